@@ -1,0 +1,66 @@
+"""The one error for bad input, and the checks that raise it."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Real
+
+LARGEST = 10**12
+"""No time or duration may exceed this, which leaves the kernel's 64-bit sums far from overflow."""
+
+
+class InputError(ValueError):
+    """Bad input. The call that raised it changed nothing.
+
+    `field` names the argument or column at fault, where there is one.
+    """
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """A tail for a message, naming the known word nearest to `word`; empty if none is near."""
+    folded = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(str(word).casefold(), folded, n=1)
+    return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def one_of(value: str, field: str, known: Iterable[str]) -> str:
+    names = list(known)
+    if value not in names:
+        raise InputError(f"unknown {field} {value!r} (known: {', '.join(names)}){suggestion(value, names)}", field)
+    return value
+
+
+def number(value: object, field: str, low: float = -LARGEST, high: float = LARGEST) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value or abs(value) == math.inf:
+        raise InputError(f"{field} must be a finite number, not {value!r}", field)
+    if value < low:
+        raise InputError(f"{field} must be at least {low:,}, not {value}", field)
+    if not value <= high:
+        raise InputError(f"{field} must be at most {high:,}, not {value}", field)
+    return float(value)
+
+
+def positive(value: object, field: str, high: float = LARGEST) -> float:
+    checked = number(value, field, high=high)
+    if checked <= 0:
+        raise InputError(f"{field} must be above 0, not {value}", field)
+    return checked
+
+
+def whole(value: object, field: str, low: int = -LARGEST, high: int = LARGEST) -> int:
+    if type(value) is int and low <= value <= high:
+        return value
+    checked = number(value, field, low, high)
+    if not checked.is_integer():
+        raise InputError(f"{field} must be a whole number, not {value}", field)
+    return int(checked)
+
+
+def text(value: object, field: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{field} must be a non-empty string, not {value!r}", field)
+    return str(value)

@@ -1,0 +1,1 @@
+"""The exact models, on OR-Tools."""

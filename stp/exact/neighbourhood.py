@@ -1,0 +1,113 @@
+"""Asking the successor model about the rides near a new one, so that its size need not be the day's.
+
+Dropping the other rides makes the problem easier, so a no is a proof. Fixing them makes it harder, so a
+yes is a plan. With every ride in the neighbourhood the two are the same, and either answer is final.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from stp.exact import successor
+from stp.exact.problem import Bools, Ints, Problem, build_problem, could_serve, travel_between
+from stp.exact.successor import Solution
+from stp.kernel.fleet import Fleet
+from stp.kernel.state import NONE
+
+MOST_VERTICES = 1_200
+"""Past this, building the model takes longer than any budget for solving it."""
+
+_MOST_OTHER_VEHICLES = 12
+_TOO_LARGE = Solution("unknown", [], 0.0)
+
+
+def neighbours(fleet: Fleet, ride: int) -> Ints:
+    """The ride itself and then the movable rides, those most likely to be in its way first."""
+    stops, others = fleet.state.stops, fleet.movable()
+    closing = stops["latest"][1 : fleet.first_ride : 2].max()
+
+    def middle(pickups: Ints | int) -> Ints:
+        return (
+            np.maximum(stops["earliest"][pickups], fleet.now) + np.minimum(stops["latest"][pickups + 1], closing)
+        ) // 2
+
+    apart = np.abs(middle(others) - middle(ride))
+    apart += travel_between(fleet, stops["place"][ride], stops["place"][others]) // 2
+    return np.append(ride, others[np.lexsort((stops["request"][others], apart))])
+
+
+def widening(rides: Ints, first: int) -> Iterator[Ints]:
+    """Ever longer beginnings of `rides`, ending with all of them."""
+    size = first
+    while size * 4 < len(rides) * 3:
+        yield rides[:size]
+        size *= 2
+    yield rides
+
+
+def solve_alone(fleet: Fleet, rides: Ints, work: float) -> Solution:
+    """Solves for these rides as if no others were waiting. The routes leave the others out."""
+    every = np.arange(len(fleet.vehicle_ids))
+    if 2 * len(rides) > MOST_VERTICES:
+        return _TOO_LARGE
+    able = could_serve(fleet, every, rides)
+    if not able.any(axis=0).all():
+        return Solution("infeasible", [], 0.0)
+    vehicles = every[able.any(axis=1)]
+    if _vertices(fleet, vehicles, rides) > MOST_VERTICES:
+        return _TOO_LARGE
+    problem = build_problem(fleet, vehicles, rides)
+    return successor.solve(problem, work, _present_successors(fleet, problem, problem.stops))
+
+
+def solve_in_place(fleet: Fleet, rides: Ints, work: float) -> Solution:
+    """Solves for these rides while the others keep their order, except at the times that `rides` span."""
+    stops = fleet.state.stops
+    every = np.arange(len(fleet.vehicle_ids))
+    able = every[could_serve(fleet, every, rides[:1])[:, 0]]
+    approach = travel_between(fleet, stops["place"][2 * able], stops["place"][rides[0]])
+    nearest = able[np.argsort(approach, kind="stable")[:_MOST_OTHER_VEHICLES]]
+    vehicles = np.union1d(nearest, stops["vehicle"][rides[1:]])
+    movable = fleet.movable()
+    everyone = np.append(rides[0], movable[np.isin(stops["vehicle"][movable], vehicles)])
+    if not len(able) or _vertices(fleet, vehicles, everyone) > MOST_VERTICES:
+        return _TOO_LARGE
+
+    problem = build_problem(fleet, vehicles, everyone)
+    free = np.isin(problem.stops, np.concatenate([rides, rides + 1]))
+    kept = _present_successors(fleet, problem, problem.stops[~free])
+    hint = _present_successors(fleet, problem, problem.stops)
+    return successor.solve(problem, work, hint, _arcs_around(fleet, problem, free, kept))
+
+
+def _vertices(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
+    return 2 * len(vehicles) + 2 * len(rides) + int(fleet.state.stops["load"][2 * vehicles].sum())
+
+
+def _present_successors(fleet: Fleet, problem: Problem, among: Ints) -> dict[int, int]:
+    """Each vertex's successor in the present plan, skipping the stops that are not `among`."""
+    vertex = {stop: position for position, stop in enumerate(problem.stops.tolist())}
+    wanted, following = set(among.tolist()), fleet.state.stops["next"]
+    successors: dict[int, int] = {}
+    for start in problem.starts:
+        route, at = [], int(problem.stops[start])
+        while at != NONE:
+            if at in wanted:
+                route.append(vertex[at])
+            at = int(following[at])
+        successors.update(pairwise(route))
+    return successors
+
+
+def _arcs_around(fleet: Fleet, problem: Problem, free: Bools, kept: dict[int, int]) -> Bools:
+    """The kept legs, and every arc among the free stops and the kept legs that are under way meanwhile."""
+    vertices = fleet.state.stops[problem.stops]
+    before, after = np.array(list(kept.items())).T
+    opens, closes = problem.earliest[free].min(), problem.latest[free].max()
+    meanwhile = (vertices["start"][before] <= closes) & (vertices["deadline"][after] >= opens)
+    exits, entries = free.copy(), free.copy()
+    exits[before[meanwhile]] = entries[after[meanwhile]] = True
+    allowed = exits[:, None] & entries
+    allowed[before, after] = True
+    return allowed

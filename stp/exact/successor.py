@@ -1,0 +1,154 @@
+"""Elting and Ehmke's constraint model (section 2.2), with their numbers for the constraints.
+
+The fixed partial routes enter through the start vertices: each stands for its vehicle's last fixed stop,
+with the time at which the vehicle is free and the people it then carries. A rider on board is a drop-off
+without a pickup, which only that vehicle may visit, and whose window includes the rest of the ride limit.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from stp.exact.arcs import possible_arcs
+from stp.exact.problem import Bools, Problem
+from stp.exact.solver import Answer, run
+
+# There is no objective to bound, and on these models the LP and a long presolve cost more than they save.
+_PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+
+
+class Solution(NamedTuple):
+    answer: Answer
+    routes: list[list[int]]  # in the kernel's indices, each from head to tail
+    work: float
+
+
+def solve(problem: Problem, work: float, hint: Mapping[int, int], allowed: Bools | None = None) -> Solution:
+    """Looks for any plan. `hint` gives vertices' present successors, and `allowed` restricts the arcs."""
+    arcs = possible_arcs(problem)
+    if allowed is not None:
+        arcs &= allowed
+    # CP-SAT's circuit would skip a vertex without arcs in silence, and an empty domain is an invalid model.
+    has_successor, has_predecessor = arcs.sum(axis=1) > 0, arcs.sum(axis=0) > 0
+    has_successor[problem.ends] = has_predecessor[problem.starts] = True
+    if not (has_successor & has_predecessor & (problem.earliest <= problem.latest)).all():
+        return Solution("infeasible", [], 0.0)
+
+    model = SuccessorModel(problem, arcs)
+    model.hint(hint)
+    answer, solver = run(model.cp, work, **_PARAMETERS)
+    return Solution(answer, model.routes(solver) if answer == "feasible" else [], solver.deterministic_time)
+
+
+class SuccessorModel:
+    def __init__(self, problem: Problem, arcs: Bools) -> None:
+        self.problem = problem
+        self.cp = cp_model.CpModel()
+        self._add_variables(arcs)
+        self._close_the_tours()
+        self._keep_to_one_vehicle()
+        self._keep_time()
+        self._count_the_load()
+        self._limit_the_rides()
+        self._order_instant_rides()
+
+    def _add_variables(self, arcs: Bools) -> None:
+        problem, cp = self.problem, self.cp
+        # (1) s[i] = j is the literal successor[i, j].
+        self.successor = {(i, j): cp.new_bool_var("") for i, j in np.argwhere(arcs).tolist()}
+
+        # (2) l[i], the load after i. Its domain is (14), l[i] <= Q, for the largest vehicle that may come.
+        most = (problem.serves * problem.seats[:, None]).max(axis=0) + np.minimum(problem.change, 0)
+        self.load = [
+            cp.new_int_var(max(change, 0), high, "")
+            for change, high in zip(problem.change.tolist(), most.tolist(), strict=True)
+        ]
+
+        # (3) v[i]. Its domain is (6), v[start(k)] = v[end(k)] = k, and it keeps riders on their vehicle.
+        self.vehicle = [
+            cp.new_int_var_from_domain(cp_model.Domain.from_values(np.flatnonzero(column).tolist()), "")
+            for column in problem.serves.T
+        ]
+
+        # (4) t[i], the start of service. Its domain is (12), e <= t[i] <= l; the paper reverses the signs.
+        zero = problem.earliest.min()
+        self.time = [
+            cp.new_int_var(earliest, latest, "")
+            for earliest, latest in np.column_stack([problem.earliest - zero, problem.latest - zero]).tolist()
+        ]
+
+    def _close_the_tours(self) -> None:
+        """(5) An end leads back to a start, and (7) all successors differ.
+
+        Leading each end to the next vehicle's start, not its own, joins the tours into one circuit. That
+        implies (7), and rules out loops that take no time and so would get past (11).
+        """
+        starts, ends = self.problem.starts, self.problem.ends
+        returns = [(end, starts[(k + 1) % len(starts)], True) for k, end in enumerate(ends)]
+        self.cp.add_circuit([*returns, *((i, j, used) for (i, j), used in self.successor.items())])
+
+    def _keep_to_one_vehicle(self) -> None:
+        vehicle = self.vehicle
+        for pickup, dropoff in zip(self.problem.pickups, self.problem.dropoffs, strict=True):
+            self.cp.add(vehicle[pickup] == vehicle[dropoff])  # (8)
+        for (i, j), used in self.successor.items():
+            self.cp.add(vehicle[j] == vehicle[i]).only_enforce_if(used)  # (9)
+
+    def _keep_time(self) -> None:
+        problem, time = self.problem, self.time
+        leg = problem.service[:, None] + problem.travel
+        for pickup, dropoff in zip(problem.pickups, problem.dropoffs, strict=True):
+            self.cp.add(time[pickup] + int(leg[pickup, dropoff]) <= time[dropoff])  # (10), tightened
+        can_be_late = problem.latest[:, None] + leg > problem.earliest
+        for (i, j), used in self.successor.items():
+            if can_be_late[i, j]:
+                self.cp.add(time[i] + int(leg[i, j]) <= time[j]).only_enforce_if(used)  # (11)
+
+    def _count_the_load(self) -> None:
+        problem, load = self.problem, self.load
+        change, seats = problem.change.tolist(), problem.seats.tolist()
+        for start, end in zip(problem.starts, problem.ends, strict=True):
+            self.cp.add(load[start] == change[start])  # (15), after the fixed partial route
+            self.cp.add(load[end] == 0)
+        for (i, j), used in self.successor.items():
+            self.cp.add(load[j] == load[i] + change[j]).only_enforce_if(used)  # (13), from starts too
+        if min(seats) < max(seats):
+            for pickup in problem.pickups:  # (14), where Q depends on the vehicle
+                capacity = self.cp.new_int_var(min(seats), max(seats), "")
+                self.cp.add_element(self.vehicle[pickup], seats, capacity)
+                self.cp.add(load[pickup] <= capacity)
+
+    def _limit_the_rides(self) -> None:
+        problem = self.problem
+        for pickup, dropoff, limit in zip(problem.pickups, problem.dropoffs, problem.limit, strict=True):
+            if limit < problem.latest[dropoff] - problem.earliest[pickup]:
+                self.cp.add(self.time[dropoff] - self.time[pickup] <= int(limit))  # (16)
+
+    def _order_instant_rides(self) -> None:
+        """Where a ride can take no time at all, (10) would let its drop-off come first. Ranks forbid that."""
+        problem = self.problem
+        instant = problem.service[:, None] + problem.travel == 0
+        rides = [ride for ride in zip(problem.pickups, problem.dropoffs, strict=True) if instant[ride]]
+        if not rides:
+            return
+        rank = [self.cp.new_int_var(0, problem.size, "") for _ in range(problem.size)]
+        for pickup, dropoff in rides:
+            self.cp.add(rank[pickup] < rank[dropoff])
+        for (i, j), used in self.successor.items():
+            if instant[i, j]:
+                self.cp.add(rank[i] < rank[j]).only_enforce_if(used)
+
+    def hint(self, successors: Mapping[int, int]) -> None:
+        for arc in successors.items():
+            if arc in self.successor:
+                self.cp.add_hint(self.successor[arc], True)
+
+    def routes(self, solver: cp_model.CpSolver) -> list[list[int]]:
+        successor = {i: j for (i, j), used in self.successor.items() if solver.boolean_value(used)}
+        routes = [[start] for start in self.problem.starts]
+        for route in routes:
+            while route[-1] in successor:
+                route.append(successor[route[-1]])
+        return [self.problem.stops[route].tolist() for route in routes]

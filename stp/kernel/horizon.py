@@ -1,0 +1,122 @@
+"""The rolling horizon: stops become fixed as the clock advances, and requests come and go."""
+
+from typing import Any
+
+from stp.kernel.jit import Entry, helper
+from stp.kernel.routes import take_out
+from stp.kernel.schedule import note_departure, retime
+from stp.kernel.state import DROPOFF, END, MOVE, NONE, PICKUP, START, Ride, Rows, State
+from stp.kernel.travel import seconds
+from stp.travel.network import NEVER
+
+
+@Entry
+def advance(state: State, log: Rows, now: int) -> None:
+    _advance(state, log, now)
+
+
+@Entry
+def receive(state: State, log: Rows, now: int, ride: Ride) -> int:
+    """Advances the clock and writes the ride into an unused pair, whose pickup it returns."""
+    _advance(state, log, now)
+    counters = state.counters[0]
+    while state.stops[counters.cursor + 1].vehicle != NONE:
+        counters.cursor += 2
+        if counters.cursor == len(state.stops):
+            counters.cursor = 2 * len(state.vehicles)
+    _write_ride(state, counters.cursor, ride)
+    return counters.cursor
+
+
+@Entry
+def write_ride(state: State, pickup: int, ride: Ride) -> None:
+    _write_ride(state, pickup, ride)
+
+
+@helper
+def _write_ride(state: State, at: int, ride: Ride) -> None:
+    pickup, dropoff = state.stops[at], state.stops[at + 1]
+    pickup.kind, pickup.place, pickup.change = PICKUP, ride.origin, ride.passengers
+    dropoff.kind, dropoff.place, dropoff.change = DROPOFF, ride.destination, -ride.passengers
+    pickup.request = dropoff.request = ride.request
+    pickup.service = dropoff.service = ride.service
+    pickup.limit, dropoff.limit = NEVER, min(ride.service + ride.max_ride, NEVER)
+
+    # Each window is narrowed by what the other one and the ride limit imply.
+    shortest = ride.service + seconds(state.travel, ride.origin, ride.destination)
+    pickup.earliest = max(ride.earliest_pickup, ride.earliest_dropoff - dropoff.limit, state.counters[0].now)
+    pickup.latest = min(ride.latest_pickup, ride.latest_dropoff - shortest)
+    dropoff.earliest = max(ride.earliest_dropoff, pickup.earliest + shortest)
+    dropoff.latest = min(ride.latest_dropoff, pickup.latest + dropoff.limit)
+
+
+@helper
+def _advance(state: State, log: Rows, now: int) -> None:
+    state.counters[0].now = now
+    for vehicle in range(len(state.vehicles)):
+        while state.vehicles[vehicle].leaves_at < now:
+            fix_next_stop(state, log, vehicle)
+
+
+@helper
+def fix_next_stop(state: State, log: Rows, vehicle: int) -> None:
+    """Makes the vehicle's next stop its head, and logs the head before."""
+    stops, counters = state.stops, state.counters[0]
+    head = stops[2 * vehicle]
+    if head.kind != START:
+        _fill(log[counters.logged], head)
+        counters.logged += 1
+    at = head.next
+    stop = stops[at]
+    head.kind, head.request, head.place, head.change = stop.kind, stop.request, stop.place, stop.change
+    head.drive, head.start, head.service = stop.drive, stop.start, stop.service
+    head.load, head.spare = stop.load, stop.spare
+    head.next, stops[stop.next].previous = stop.next, 2 * vehicle
+    stop.vehicle = NONE
+    if stop.kind == PICKUP:  # from here on, the ride limit is a deadline
+        dropoff = stops[at + 1]
+        dropoff.latest = min(dropoff.latest, stop.start + dropoff.limit)
+        dropoff.limit = NEVER
+    state.vehicles[vehicle].driving -= stop.drive
+    note_departure(state, vehicle)
+
+
+@Entry
+def withdraw(state: State, pickup: int) -> bool:
+    """Takes out a ride that has not begun. A vehicle that has left for its pickup still goes there."""
+    vehicle = state.stops[pickup + 1].vehicle
+    if state.stops[pickup].vehicle != NONE:
+        take_out(state, pickup)
+    else:
+        head = state.stops[2 * vehicle]
+        head.load -= head.change
+        head.kind, head.request, head.change = MOVE, NONE, 0
+        head.service = max(state.counters[0].now - head.start, 0)
+    take_out(state, pickup + 1)
+    return retime(state, vehicle)
+
+
+@Entry
+def list_plan(state: State, rows: Rows) -> int:
+    """Writes each vehicle's stops from its head on, and returns how many there are."""
+    count = 0
+    for vehicle in range(len(state.vehicles)):
+        at = 2 * vehicle
+        while at != NONE:
+            stop = state.stops[at]
+            if stop.kind != START and stop.place != NONE:
+                row = rows[count]
+                _fill(row, stop)
+                if stop.kind == END:  # an idle vehicle stays where it is for as long as it can
+                    row.departed_at = stop.latest - stop.drive
+                    row.service_start = row.service_end = stop.latest
+                count += 1
+            at = stop.next
+    return count
+
+
+@helper
+def _fill(row: Any, stop: Any) -> None:
+    row.vehicle, row.kind, row.request, row.place = stop.vehicle, stop.kind, stop.request, stop.place
+    row.departed_at, row.service_start = stop.start - stop.drive, stop.start
+    row.service_end, row.load = stop.start + stop.service, stop.load

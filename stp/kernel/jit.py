@@ -1,0 +1,121 @@
+"""Compiling the kernel once, into a cache that cannot go stale.
+
+Numba only notices a change to the file that holds a cached function, not to the functions and constants
+that it uses. The cache therefore lives in a folder named after a digest of all of those files.
+"""
+
+import hashlib
+import logging
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar, get_type_hints
+
+import numba
+import platformdirs
+from numba.core import event
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_PACKAGE = Path(__file__).parent.parent
+_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
+_compiling = threading.Lock()
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """Compiles a function that only the kernel calls. It counts no references, so it cannot allocate."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """A `helper` for inner loops, where passing the arrays would cost more than the work."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+
+
+class Entry(Generic[P, R]):
+    """Compiles a function that Python calls, for the types in its annotations.
+
+    Calls skip Numba's type dispatch, which would take longer than most decisions. Arrays are therefore
+    not checked: they must be C-contiguous and of the annotated type.
+    """
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self._function = function
+        self._compiled: Callable[..., R] | None = None
+
+    def __call__(self, *arguments: P.args, **_: P.kwargs) -> R:
+        return (self._compiled or self.load())(*arguments)
+
+    def load(self) -> Callable[..., R]:
+        with _compiling:
+            if self._compiled is None:
+                hints = get_type_hints(self._function, include_extras=True)
+                signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+                self._dispatcher = _cached(numba.njit(error_model="numpy", no_cfunc_wrapper=True)(self._function))
+                with event.install_listener("numba:compile", _Announcer()):
+                    self._compiled = self._dispatcher.compile(signature)
+        return self._compiled
+
+
+def source_digest(package: Path) -> str:
+    files = [*sorted(package.glob("kernel/*.py")), package / "travel" / "network.py"]
+    digest = hashlib.sha256(numba.__version__.encode())
+    for file in files:
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+_DIGEST = source_digest(_PACKAGE)
+
+
+def _numba_type(hint: Any) -> Any:
+    if hasattr(hint, "__metadata__"):
+        return hint.__metadata__[0]
+    if hasattr(hint, "_fields"):
+        members = [_numba_type(member) for member in get_type_hints(hint, include_extras=True).values()]
+        return numba.types.BaseTuple.from_types(members, hint)
+    return _SCALARS[hint]
+
+
+@cache
+def _cache_folder() -> Path | None:
+    folder = Path(os.environ.get("STP_CACHE_DIR") or platformdirs.user_cache_dir("stp")) / f"kernel-{_DIGEST}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        logging.getLogger("stp").warning(
+            "Cannot write to %s, so every start compiles again. Set STP_CACHE_DIR to a writable folder.",
+            folder,
+        )
+        return None
+    return folder
+
+
+def _cached(dispatcher: Any) -> Any:
+    if folder := _cache_folder():
+        others, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = others
+    return dispatcher
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("stp").warning("Compiling the kernel. This happens once, and takes under a minute.")
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        _announce()
+
+    def on_end(self, _: object) -> None:
+        pass

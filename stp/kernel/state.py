@@ -1,0 +1,112 @@
+"""The arrays that hold the fleet between requests.
+
+Stops come in pairs. Vehicle `k` owns stop `2k`, its *head*, and stop `2k + 1`, its *tail*. The head is
+the last fixed stop (at first, the start place), and the tail is the end of the shift. Between them runs a
+linked list of the stops that may still change. The pairs after the vehicles' are rides: a pickup at an even
+index, and its drop-off after it. A ride whose drop-off is in no route is over, and its pair is used again.
+"""
+
+from typing import Annotated, Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+NONE = -1
+"""No stop, no vehicle, no request; as a place, wherever the vehicle happens to be."""
+
+PICKUP, DROPOFF, MOVE, BREAK, END, START = range(6)  # the first five index the model's STOP_KINDS
+
+STOP = np.dtype(
+    [
+        ("place", "i4"),
+        ("next", "i4"),
+        ("start", "i8"),  # of service, in the earliest feasible timing
+        ("service", "i8"),
+        ("drive", "i8"),  # seconds from the stop before
+        ("deadline", "i8"),  # a later start would make this stop or one after it late
+        ("spare", "i8"),  # a longer detour after this stop would overrun somebody's ride limit
+        ("load", "i4"),  # people on board afterwards
+        ("change", "i4"),  # people who board; negative if they alight
+        ("earliest", "i8"),
+        ("latest", "i8"),
+        ("limit", "i8"),  # most seconds from the start of the pair's first stop to the start of this one
+        ("offset", "i8"),  # seconds from the head if the vehicle never waited
+        ("trial", "i8"),  # the start in the order that was timed last
+        ("previous", "i4"),
+        ("vehicle", "i4"),
+        ("kind", "i4"),
+        ("request", "i4"),  # the engine's number for it
+        ("saved_next", "i4"),  # what `next` was when the route was saved
+        ("misses", "i4"),  # for how many steps of a search the ride has been left out
+    ],
+    align=True,
+)
+VEHICLE = np.dtype(
+    [
+        ("leaves_at", "i8"),  # for its next stop
+        ("driving", "i8"),  # seconds from head to tail
+        ("seats", "i4"),
+        ("saved", "?"),  # whether the route can be restored
+    ],
+    align=True,
+)
+ROW = np.dtype(
+    [
+        ("vehicle", "i4"),
+        ("kind", "i4"),
+        ("request", "i4"),
+        ("place", "i4"),
+        ("departed_at", "i8"),
+        ("service_start", "i8"),
+        ("service_end", "i8"),
+        ("load", "i8"),
+    ],
+    align=True,
+)
+COUNTERS = np.dtype(
+    [
+        ("now", "i8"),
+        ("logged", "i8"),  # rows of the log in use
+        ("cursor", "i8"),  # where the search for an unused pair starts
+        ("random", "u8"),
+    ],
+    align=True,
+)
+
+Stops = Annotated[NDArray[Any], numba.from_dtype(STOP)[::1]]
+Vehicles = Annotated[NDArray[Any], numba.from_dtype(VEHICLE)[::1]]
+Rows = Annotated[NDArray[Any], numba.from_dtype(ROW)[::1]]
+Counters = Annotated[NDArray[Any], numba.from_dtype(COUNTERS)[::1]]
+Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
+
+
+class Travel(NamedTuple):
+    """A network's `Geometry`, with Numba's types."""
+
+    table: Annotated[NDArray[np.int32], numba.int32[:, ::1]]
+    points: Annotated[NDArray[np.float64], numba.float64[:, ::1]]
+    seconds_per_unit: float
+    on_sphere: bool
+
+
+class State(NamedTuple):
+    stops: Stops
+    vehicles: Vehicles
+    counters: Counters  # one record
+    travel: Travel
+
+
+class Ride(NamedTuple):
+    """A request in the kernel's terms. NEVER, or its negative, stands for no limit."""
+
+    request: int
+    origin: int
+    destination: int
+    earliest_pickup: int
+    latest_pickup: int
+    earliest_dropoff: int
+    latest_dropoff: int
+    max_ride: int
+    service: int
+    passengers: int

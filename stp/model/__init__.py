@@ -1,0 +1,22 @@
+"""Frozen, validated values."""
+
+from stp.model.clock import Clock
+from stp.model.decision import STATUSES, Decision, Status
+from stp.model.policy import Policy
+from stp.model.request import Request
+from stp.model.scenario import Scenario
+from stp.model.stop import STOP_KINDS, Stop
+from stp.model.vehicle import Vehicle
+
+__all__ = [
+    "STATUSES",
+    "STOP_KINDS",
+    "Clock",
+    "Decision",
+    "Policy",
+    "Request",
+    "Scenario",
+    "Status",
+    "Stop",
+    "Vehicle",
+]

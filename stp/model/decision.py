@@ -1,0 +1,33 @@
+"""The answer to a request."""
+
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+Status = Literal["accepted", "infeasible", "not_found", "declined"]
+STATUSES: tuple[Status, ...] = get_args(Status)
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """`infeasible` is proved; after `not_found` a plan may still exist; `declined` is a rule's refusal.
+
+    `vehicle`, `pickup_at` and `dropoff_at` are the plan when the decision was made. They may change
+    later, within the request's limits. `method` names the step that settled the matter.
+    """
+
+    request: str
+    decided_at: int
+    status: Status
+    reason: str = ""
+    method: str = ""
+    vehicle: str | None = None
+    pickup_at: int | None = None
+    dropoff_at: int | None = None
+    decision_ms: float = field(default=0.0, compare=False)
+
+    @property
+    def accepted(self) -> bool:
+        return self.status == "accepted"
+
+    def __bool__(self) -> bool:
+        return self.accepted

@@ -1,0 +1,71 @@
+"""Straight lines at one speed, computed on demand so that no full matrix is needed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.errors import InputError, number, positive
+from stp.travel.network import Geometry, Network, round_up
+
+EARTH_RADIUS_KM = 6371.0088
+LARGEST_KM = 100_000
+_MOST_PLACES_TO_TABULATE = 128
+
+
+class StraightLines(Network):
+    _axes: tuple[tuple[str, float], tuple[str, float]]
+    _coordinates: NDArray[np.float64]
+
+    def __init__(self, places: Mapping[str, tuple[float, float]], speed_kmh: float) -> None:
+        super().__init__(places)
+        self.speed_kmh = number(positive(speed_kmh, "speed_kmh"), "speed_kmh", 0.5, 100_000)
+        self._coordinates = np.array([self._checked(name, point) for name, point in places.items()])
+        self._points = self._in_space()
+        count = len(self.places) if len(self.places) <= _MOST_PLACES_TO_TABULATE else 0
+        every = np.arange(count)
+        table = self._seconds(every[:, None], every).astype(np.int32)
+        unit_km = EARTH_RADIUS_KM if self._geographic else 1.0
+        self._geometry = Geometry(table, self._points, unit_km * 3600 / self.speed_kmh, self._geographic)
+
+    def _checked(self, name: str, point: tuple[float, float]) -> list[float]:
+        try:
+            if np.shape(point) != (2,):
+                raise InputError(f"expected two coordinates, not {point!r}")
+            return [number(at, axis, -most, most) for at, (axis, most) in zip(point, self._axes, strict=True)]
+        except InputError as error:
+            raise InputError(f"place {name!r}: {error}", error.field) from None
+
+    def _in_space(self) -> NDArray[np.float64]:
+        return np.column_stack([self._coordinates, np.zeros(len(self.places))])
+
+    def _chord(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
+        step = self._points[origins] - self._points[destinations]
+        return np.sqrt(step[..., 0] ** 2 + step[..., 1] ** 2 + step[..., 2] ** 2)
+
+    def _seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
+        return round_up(self._km(origins, destinations) * (3600 / self.speed_kmh))
+
+
+class Plane(StraightLines):
+    """Places given as `{name: (x_km, y_km)}`."""
+
+    _axes = (("x_km", LARGEST_KM), ("y_km", LARGEST_KM))
+
+    def _km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
+        return self._chord(origins, destinations)
+
+
+class GreatCircle(StraightLines):
+    """Places given as `{name: (lat, lon)}` in degrees, with haversine distances between them."""
+
+    _axes = (("lat", 90), ("lon", 180))
+    _geographic = True
+
+    def _in_space(self) -> NDArray[np.float64]:
+        lat, lon = np.radians(self._coordinates).T
+        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+    def _km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(self._chord(origins, destinations) / 2, 1))

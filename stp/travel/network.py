@@ -1,0 +1,84 @@
+"""What every kind of network offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stp.errors import InputError, suggestion, text
+
+NEVER = 2**50
+"""The travel time where there is no way, and the limit where there is none."""
+
+ROUNDING_SLACK = 1e-8
+"""Taken off before rounding up, so that 600.0000000001 s of floating-point noise stays 600 s."""
+
+NO_WAY = -1
+"""A table's entry for a pair with no way between them."""
+
+
+class Geometry(NamedTuple):
+    """A network as flat arrays: a table of seconds or, if that is empty, points to measure between."""
+
+    table: NDArray[np.int32]
+    points: NDArray[np.float64]
+    seconds_per_unit: float
+    on_sphere: bool
+
+
+def round_up(seconds: ArrayLike) -> NDArray[np.int64]:
+    return np.ceil(np.asarray(seconds) - ROUNDING_SLACK).astype(np.int64)
+
+
+class Network(ABC):
+    """Named places, and travel times between them that obey the triangle inequality.
+
+    Create a `GreatCircle`, a `Plane` or a `Matrix`. Members with an underscore serve the rest of
+    the package, which refers to a place by its position in `places`.
+    """
+
+    _coordinates: NDArray[np.float64] | None = None
+    _geographic = False
+    _geometry: Geometry
+
+    def __init__(self, places: Iterable[str]) -> None:
+        self.places = tuple(text(name, "place") for name in places)
+        self._index = {name: position for position, name in enumerate(self.places)}
+        if not self.places:
+            raise InputError("a network needs at least one place")
+        if len(self._index) < len(self.places):
+            repeated = next(name for at, name in enumerate(self.places) if self._index[name] != at)
+            raise InputError(f"place {repeated!r} is repeated", "name")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self.places):,} places>"
+
+    def seconds(self, origin: str, destination: str) -> int | None:
+        """The travel time, rounded up; None if there is no way."""
+        seconds = int(self._seconds(self._find(origin, "origin"), self._find(destination, "destination")))
+        return None if seconds >= NEVER else seconds
+
+    def km(self, origin: str, destination: str) -> float | None:
+        """The distance driven; None if there is no way, or the network knows no distances."""
+        km = float(self._km(self._find(origin, "origin"), self._find(destination, "destination")))
+        return km if np.isfinite(km) else None
+
+    def _find(self, place: str, field: str) -> int:
+        try:
+            return self._index[place]
+        except KeyError:
+            hint = suggestion(place, self.places) if len(self.places) <= 2_000 else ""
+            raise InputError(f"{field} {place!r} is not a known place{hint}", field) from None
+
+    def _positions(self, places: Iterable[str]) -> NDArray[np.int64]:
+        return np.array([self._index[place] for place in places], dtype=np.int64)
+
+    @abstractmethod
+    def _seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
+        """Travel times between positions, which broadcast; NEVER where there is no way."""
+
+    @abstractmethod
+    def _km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
+        """Distances between positions, which broadcast; NaN where unknown."""
