@@ -1,0 +1,62 @@
+"""Writing files whole or not at all, with users' text kept as text."""
+
+import csv
+import io
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from stp.errors import InputError
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NEGATIVE = re.compile(r"-[\d:.]+")
+
+
+def escape(cell: str) -> str:
+    """Puts an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{cell}" if _FORMULA.match(cell) and not _NEGATIVE.fullmatch(cell) else cell
+
+
+def unescape(cell: str) -> str:
+    return cell[1:] if cell[0] == "'" and _FORMULA.match(cell) else cell
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in (header, *rows):
+        writer.writerow([escape(cell) if isinstance(cell, str) else cell for cell in row])
+    return text.getvalue()
+
+
+def check_writable(folder: Path) -> None:
+    """Fails before a long run if writing would fail after it."""
+    existing = next(parent for parent in (folder, *folder.absolute().parents) if parent.exists())
+    if not existing.is_dir():
+        raise InputError(f"{folder}: cannot write here: {existing} is not a folder")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{folder}: cannot write here: permission denied")
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes | None]) -> None:
+    """Writes every file in full before any replaces an older one. None removes a file that would be stale."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+            for name, content in files.items():
+                if (folder / name).is_dir():
+                    raise InputError(f"{folder / name}: cannot be written: it is a folder")
+                if content is not None:
+                    with open(Path(staging, name), "wb") as file:
+                        file.write(content.encode() if isinstance(content, str) else content)
+                        file.flush()
+                        os.fsync(file.fileno())
+            for name, content in files.items():
+                if content is None:
+                    (folder / name).unlink(missing_ok=True)
+                else:
+                    os.replace(Path(staging, name), folder / name)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write here: {error.strerror}") from None

@@ -1,0 +1,81 @@
+"""Reading scenario.toml."""
+
+import re
+import tomllib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from stp.errors import InputError, number, one_of, positive, suggestion, text, whole
+from stp.formats.text import read_text
+from stp.formats.times import time_zone
+from stp.model.scenario import OBJECTIVES
+
+FORMAT = 1
+
+Settings = dict[str, Any]
+
+
+def _format(value: object, key: str) -> int:
+    if whole(value, key, 1) > FORMAT:
+        raise InputError(f"format {value} needs a newer stp; this one reads up to format {FORMAT}")
+    return FORMAT
+
+
+def _flag(value: object, key: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, not {value!r}")
+    return value
+
+
+def _duration(value: object, key: str) -> int:
+    return whole(value, key, 0)
+
+
+_READERS: dict[str, Callable[[Any, str], object]] = {
+    "format": _format,
+    "name": text,
+    "objective": lambda value, key: one_of(value, key, OBJECTIVES),
+    "horizon_s": lambda value, key: whole(value, key, 1),
+    "encoding": text,
+    "travel.speed_kmh": lambda value, key: number(positive(value, key), key, 0.5, 100_000),
+    "defaults.service_s": _duration,
+    "defaults.pickup_window_s": _duration,
+    "defaults.max_ride_factor": lambda value, key: number(value, key, 1, 10**4),
+    "time.zone": lambda value, key: time_zone(text(value, key)),
+    "time.day_first": _flag,
+}
+
+
+def read_settings(path: Path) -> Settings:
+    """The settings by dotted name, such as `travel.speed_kmh`."""
+    content = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        given = dict(_flattened(tomllib.loads(content)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}") from None
+    settings = {}
+    for key in sorted(given, key=lambda key: key != "format"):  # a newer format explains any unknown key
+        try:
+            if key not in _READERS:
+                last = key.rpartition(".")[2]
+                misplaced = [known for known in _READERS if known.rpartition(".")[2] == last]
+                hint = f"; did you mean {misplaced[0]!r}?" if misplaced else suggestion(key, _READERS)
+                raise InputError(f"unknown setting {key!r}{hint}")
+            settings[key] = _READERS[key](given[key], key)
+        except InputError as error:
+            raise InputError(f"{path}{_row_of(key, content)}: {error}", key) from None
+    return settings
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _row_of(key: str, content: str) -> str:
+    found = re.search(rf"^[ \t]*{re.escape(key.rpartition('.')[2])}\s*=", content, re.MULTILINE)
+    return f", row {content.count(chr(10), 0, found.start()) + 1}" if found else ""

@@ -1,0 +1,166 @@
+"""Times as seconds, as H:MM[:SS], or as a date with a time."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from stp.errors import InputError, whole
+from stp.formats.numbers import parse_number
+from stp.model.clock import EPOCH, Clock, is_ambiguous
+
+_TIME = r"(?P<hour>\d+):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d)(?P<fraction>[.,]\d+)?)?\s*((?P<half>[ap])\.?m\.?)?"
+_HOURS = re.compile(rf"(?P<sign>-)?{_TIME}", re.IGNORECASE)
+_DATED = re.compile(
+    rf"(?P<date>.*?[^\s,T])(?P<between>T|,?\s+){_TIME}\s*(?P<offset>Z|UTC|GMT|[+-]\d\d(:?\d\d)?)?",
+    re.IGNORECASE,
+)
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])\s?(\d\d?)\2\s?(\d{1,4})\.?")
+_SPELLINGS = "whole seconds, H:MM[:SS] or a date with a time, such as 2025-03-14 08:30"
+
+
+def time_zone(name: str) -> tzinfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"unknown time zone {name!r}; use a name like 'Europe/Berlin'", "zone") from None
+
+
+class TimeReader:
+    """Reads the times of one scenario, whose first time decides how they are written back.
+
+    `hints` tell the user how to settle the order of day and month, and the time zone.
+    """
+
+    def __init__(
+        self,
+        cells: Iterable[str],
+        zone: tzinfo | None = None,
+        day_first: bool | None = None,
+        hints: tuple[str, str] = (
+            "set day_first = true or false under [time] in scenario.toml",
+            "set zone under [time] in scenario.toml",
+        ),
+    ) -> None:
+        cells = [cell for cell in cells if ":" in cell or _is_digits(cell)]
+        self._zone, self._hints = zone, hints
+        self._day_first = _day_comes_first(cells) if day_first is None else day_first
+        self.clock = next(filter(None, map(self._clock_of, cells)), Clock())
+
+    def seconds(self, cell: str, field: str, mark: str | None = None) -> int:
+        hours = _HOURS.fullmatch(cell)
+        dated = None if hours or ":" not in cell else _DATED.fullmatch(cell)
+        if dated:
+            if self.clock.spelling != "date":
+                raise InputError(f"{cell!r} has a date, but the other times have none", field)
+            return self._dated(dated, field)
+        if self.clock.spelling == "date":
+            raise InputError(f"{cell!r} is not a date with a time, as the other times are", field)
+        if hours:
+            return _since_midnight(hours, field) * (-1 if hours["sign"] else 1)
+        try:
+            seconds = parse_number(cell, field, mark)
+        except InputError:
+            raise InputError(f"{cell!r} is not a time: write {_SPELLINGS}", field) from None
+        return whole(seconds, field)
+
+    def _clock_of(self, cell: str) -> Clock | None:
+        if _is_digits(cell):
+            return Clock()
+        if _HOURS.fullmatch(cell):
+            return Clock("hours")
+        if not (dated := _DATED.fullmatch(cell)):
+            return None
+        date = "%Y-%m-%d"
+        if numeric := _NUMERIC_DATE.fullmatch(dated["date"]):
+            day_first = numeric[2] == "." if self._day_first is None else self._day_first
+            order = "Ymd" if len(numeric[1]) == 4 else "dmY" if day_first else "mdY"
+            date = numeric[2].join(f"%{part}" for part in order)
+        between = "T" if dated["between"] == "T" else " "
+        offset = _offset(dated["offset"])
+        return Clock("date", f"{date}{between}%H:%M:%S", self._zone or offset, offset is not None)
+
+    def _dated(self, dated: re.Match[str], field: str) -> int:
+        try:
+            local = self._date(dated["date"], field) + timedelta(seconds=_since_midnight(dated, field))
+            if not 1900 < local.year < 3000:
+                raise ValueError
+        except InputError:
+            raise
+        except (ValueError, OverflowError):
+            raise InputError(f"{dated[0]!r} is not a valid date and time", field) from None
+        offset = _offset(dated["offset"])
+        if self._zone is None and (offset is not None) != self.clock.with_offset:
+            raise InputError(f"some times have a UTC offset and some do not; {self._hints[1]}", field)
+        local = local.replace(tzinfo=offset or self._zone or UTC)
+        if is_ambiguous(local):
+            raise InputError(
+                f"{dated[0]!r} is repeated or skipped by the change of daylight saving; "
+                "add its UTC offset, such as +01:00",
+                field,
+            )
+        return (local - EPOCH) // timedelta(seconds=1)
+
+    def _date(self, text: str, field: str) -> datetime:
+        if not (numeric := _NUMERIC_DATE.fullmatch(text)):
+            return _date_in_words(text)
+        first, second, third = int(numeric[1]), int(numeric[3]), int(numeric[4])
+        if len(numeric[1]) == 4:
+            return datetime(first, second, third)
+        day_first = True if self._day_first is None and numeric[2] == "." else self._day_first
+        if day_first is None and first != second:
+            raise InputError(f"{text!r} could have the day or the month first; {self._hints[0]}", field)
+        year = third + 2000 if len(numeric[4]) == 2 else third
+        return datetime(year, second, first) if day_first else datetime(year, first, second)
+
+
+def parse_duration(cell: str, field: str, mark: str | None) -> int:
+    """Seconds, or H:MM:SS. With one colon it could be hours or minutes, so that is refused."""
+    if (hours := _HOURS.fullmatch(cell)) and hours["second"] and not hours["sign"]:
+        return _since_midnight(hours, field)
+    return whole(parse_number(cell, field, mark), field, 0)
+
+
+def _is_digits(cell: str) -> bool:
+    return cell.removeprefix("-").isdecimal()
+
+
+def _since_midnight(time: re.Match[str], field: str) -> int:
+    if time["fraction"] and int(time["fraction"][1:]):
+        raise InputError(f"{time[0]!r} has a fraction of a second; times are whole seconds", field)
+    hour = int(time["hour"])
+    if time["half"]:
+        if not 1 <= hour <= 12:
+            raise InputError(f"{time[0]!r} is not a valid time", field)
+        hour = hour % 12 + (12 if time["half"] in "pP" else 0)
+    return hour * 3600 + int(time["minute"]) * 60 + int(time["second"] or 0)
+
+
+def _offset(text: str | None) -> tzinfo | None:
+    if text is None:
+        return None
+    if text[0] not in "+-":
+        return UTC
+    digits = text[1:].replace(":", "")
+    if int(digits[:2]) > 18 or int(digits[2:] or 0) > 59:
+        raise InputError(f"{text!r} is not a valid UTC offset")
+    return timezone(timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0)) * (-1 if text[0] == "-" else 1))
+
+
+def _date_in_words(text: str) -> datetime:
+    from dateutil import parser
+
+    # The parser fills in whatever is missing; with two different fillings, a gap shows.
+    one, other = (parser.parse(text, default=datetime(year, year - 2000, year - 2000)) for year in (2001, 2003))
+    if one != other or not (re.search("[a-z]{3}", text, re.IGNORECASE) or re.fullmatch(r"\d{8}", text)):
+        raise ValueError(text)
+    return one
+
+
+def _day_comes_first(cells: Iterable[str]) -> bool | None:
+    for cell in cells:
+        if (numeric := _NUMERIC_DATE.match(cell)) and len(numeric[1]) <= 2:
+            first, second = int(numeric[1]), int(numeric[3])
+            if max(first, second) > 12:
+                return first > 12
+    return None

@@ -1,0 +1,102 @@
+"""The geometry of the map."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.model import Scenario, Stop
+from stp.travel import Network
+
+WIDTH, HEIGHT = 1040, 620
+_MARGIN = 40
+_MOST_LINKS = 3_000
+_MOST_PLACES = 1_500
+_MOST_LABELS = 40
+_KM_PER_DEGREE = 111.2
+
+
+def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[str, Any]:
+    network = scenario.network
+    legs: Counter[tuple[str, str]] = Counter()
+    loaded: Counter[tuple[str, str]] = Counter()
+    visits = Counter({vehicle.start: 0 for vehicle in scenario.vehicles})
+    for vehicle in scenario.vehicles:
+        place, load = vehicle.start, 0
+        for stop in routes[vehicle.id]:
+            if stop.place != place:
+                pair = min(place, stop.place), max(place, stop.place)
+                legs[pair] += 1
+                loaded[pair] += load > 0
+            visits[stop.place] += stop.request is not None
+            place, load = stop.place, stop.load
+    if len(network.places) <= _MOST_LABELS:
+        visits.update(dict.fromkeys(network.places, 0))
+
+    km = _in_km(network)
+    used = km[network._positions(visits)]
+    # Among thousands of points, a few far ones should not shrink all the rest.
+    low, high = np.quantile(used, [0.005, 0.995] if len(used) > 1_000 else [0, 1], axis=0)
+    scale = float(min((np.array([WIDTH - 200, HEIGHT]) - 2 * _MARGIN) / np.maximum(high - low, 1e-3)))
+    pixels = ((km - (low + high) / 2) * [scale, -scale] + [WIDTH / 2, HEIGHT / 2]).tolist()
+
+    def at(place: str) -> list[float]:
+        return pixels[network._index[place]]
+
+    busiest = max(legs.values(), default=1)
+    crowded = len(legs) > 300
+    links = [
+        {
+            "points": " ".join(f"{x:.1f},{y:.1f}" for x, y in map(at, pair)),
+            "width": (0.5 if crowded else 1.0) + 9 * (count - 1) / max(busiest - 1, 8),
+            "style": "loaded" if 2 * loaded[pair] >= count else "empty",
+            "title": f"{pair[0]} – {pair[1]}: {count} driven, {loaded[pair]} with riders",
+        }
+        for pair, count in legs.most_common(_MOST_LINKS)
+    ]
+    most = max(*visits.values(), 20)
+    places = [
+        {"name": name, "x": at(name)[0], "y": at(name)[1], "visits": count}
+        | {"radius": 1.2 if crowded and count < 3 else 3 + 11 * math.sqrt(count / most)}
+        for name, count in visits.most_common(_MOST_PLACES)
+    ]
+    bar_km = float(f"{140 / scale:.1g}")
+    return {
+        "links": links,
+        "all_links": len(legs),
+        "crowded": crowded,
+        "places": places,
+        "labels": _labels(places) if len(visits) <= 3 * _MOST_LABELS else [],
+        "scale": None if network._coordinates is None else {"km": f"{bar_km:g}", "width": bar_km * scale},
+    }
+
+
+def _in_km(network: Network) -> NDArray[np.float64]:
+    """East and north of each place. Places without coordinates go on a circle."""
+    if network._coordinates is None:
+        angle = np.linspace(0, 2 * np.pi, len(network.places), endpoint=False)
+        return np.column_stack([np.sin(angle), np.cos(angle)])
+    if not network._geographic:
+        return network._coordinates
+    lat, lon = network._coordinates.T
+    east = ((lon - lon[0] + 180) % 360 - 180) * np.cos(np.radians(np.median(lat)))
+    return _KM_PER_DEGREE * np.column_stack([east, lat])
+
+
+def _labels(places: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Names to the right or left of the busiest places, wherever they cover no other name or place."""
+    taken = [(place["x"] - 3, place["x"] + 3, place["y"]) for place in places]
+    labels = []
+    for place in places[:_MOST_LABELS]:
+        width, gap, y = 7 * len(place["name"][:30]), place["radius"] + 4, place["y"]
+        for left in (place["x"] + gap, place["x"] - gap - width):
+            if not any(left < end and start < left + width and abs(y - other) < 13 for start, end, other in taken):
+                taken.append((left, left + width, y))
+                anchor = "start" if left > place["x"] else "end"
+                x = left if anchor == "start" else left + width
+                labels.append({"text": place["name"][:30], "x": x, "y": y + 4, "anchor": anchor})
+                break
+    return labels

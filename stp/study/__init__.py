@@ -1,0 +1,1 @@
+"""Demand, simulation and statistics."""

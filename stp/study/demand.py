@@ -1,0 +1,97 @@
+"""Days of demand by Elting and Ehmke's recipe (section 3.1)."""
+
+import csv
+from bisect import bisect
+from collections.abc import Mapping
+from dataclasses import asdict, astuple, replace
+from functools import cache
+from itertools import accumulate
+from pathlib import Path
+
+from stp.errors import InputError, whole
+from stp.model import Policy, Request, Scenario, Vehicle
+from stp.model.policy import to_seconds
+from stp.study.reshape import choose_spontaneous, random_stream
+from stp.travel import GreatCircle, Network
+
+DEFAULT_POLICY = Policy(dod=1, adv=10, u=10)
+
+_SERVICE_START = 30 * 3600  # 06:00 on the second day
+_HORIZON = 46 * 3600
+_SPEED_KMH = 50
+_SERVICE_S = 300
+_RIDE_FACTOR = 1.5
+
+
+def oberharz(
+    policy: Policy | None = None, seed: int = 0, *, requests: int = 250, vehicles: int = 7, seats: int = 8
+) -> Scenario:
+    """A day of the Oberharz study. One seed gives the same trips and depot under every policy.
+
+    The policy is ⟨1, 10, 10⟩ wherever it says nothing.
+    """
+    network, population = _oberharz_map()
+    dod, adv, u = astuple(complete(policy))
+    adv, u = to_seconds(adv), to_seconds(u)
+    count = whole(requests, "requests", 0, 10**7)
+    depot = network.places[int(random_stream(seed, "depot").random() * len(network.places))]
+    fleet = [
+        Vehicle(f"v{number + 1}", depot, depot, seats=seats, shift_start=_SERVICE_START, shift_end=_HORIZON)
+        for number in range(whole(vehicles, "vehicles", 1, 10**5))
+    ]
+    stream = random_stream(seed, "trips")
+    towns = _Towns(population)
+    day = []
+    for number, spontaneous in enumerate(choose_spontaneous(count, dod, seed)):
+        origin, destination = towns.pair(stream.random(), stream.random())
+        earliest = _SERVICE_START + int(stream.random() * (_HORIZON - _SERVICE_START))
+        pre_booked_at = int(stream.random() * _SERVICE_START)
+        day.append(
+            Request(
+                f"r{number + 1}",
+                origin,
+                destination,
+                booked_at=max(earliest - adv, _SERVICE_START) if spontaneous else pre_booked_at,
+                earliest_pickup=earliest,
+                latest_pickup=earliest + u,
+                max_ride_s=int(_RIDE_FACTOR * (network.seconds(origin, destination) or 0)),
+                service_s=_SERVICE_S,
+            )
+        )
+    return Scenario(network, fleet, day, name="Oberharz", population=population, horizon_s=_HORIZON)
+
+
+def complete(policy: Policy | None) -> Policy:
+    """The policy, with the default for each part that it leaves open."""
+    if policy is None:
+        return DEFAULT_POLICY
+    if not isinstance(policy, Policy):
+        raise InputError(f"expected a Policy, not {policy!r}", "policy")
+    return replace(DEFAULT_POLICY, **{part: value for part, value in asdict(policy).items() if value is not None})
+
+
+class _Towns:
+    """Draws places in proportion to their population."""
+
+    def __init__(self, population: Mapping[str, float]) -> None:
+        self._names = [name for name, people in population.items() if people > 0]
+        self._edges = [0.0, *accumulate(population[name] for name in self._names)]
+
+    def pair(self, first_lot: float, second_lot: float) -> tuple[str, str]:
+        """Two different places, the second drawn from those that the first leaves."""
+        edges = self._edges
+        origin = bisect(edges, first_lot * edges[-1]) - 1
+        taken = edges[origin + 1] - edges[origin]
+        point = second_lot * (edges[-1] - taken)
+        destination = bisect(edges, point if point < edges[origin] else point + taken) - 1
+        return self._names[origin], self._names[destination]
+
+
+@cache
+def _oberharz_map() -> tuple[Network, dict[str, float]]:
+    package = Path(__file__).parent.parent
+    data = package / "data" if (package / "data").is_dir() else package.parent / "data"  # wheel or checkout
+    with open(data / "oberharz" / "places.csv", encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    network = GreatCircle({row["name"]: (float(row["lat"]), float(row["lon"])) for row in rows}, _SPEED_KMH)
+    return network, {row["name"]: int(row["population"]) for row in rows}
