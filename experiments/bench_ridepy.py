@@ -1,0 +1,77 @@
+"""`cheapest` against RidePy's C++ brute-force dispatcher, on the same requests.
+
+RidePy is no dependency of stp. It needs Boost's headers (Debian: libboost-dev), then `pip install ridepy`.
+Both engines get their request objects ready-made, and are timed from creating the fleet to having the record
+of the whole run. The last columns also time stp's summary and its two DataFrames.
+"""
+
+import random
+import statistics
+import time
+
+from ridepy.data_structures_cython import LocType, TransportationRequest
+from ridepy.fleet_state import SlowSimpleFleetState
+from ridepy.util.dispatchers_cython import BruteForceTotalTravelTimeMinimizingDispatcher
+from ridepy.util.spaces_cython import Euclidean2D
+from ridepy.vehicle_state_cython import VehicleState
+
+import stp
+
+SIDE_KM, SPEED_KMH, SEATS, WINDOW_S, REQUESTS_PER_VEHICLE_HOUR = 10, 30, 4, 600, 4
+CASES = [(7, 250, 41), (100, 5_000, 7), (1_000, 5_000, 3)]  # vehicles, requests, repeats
+
+
+def make_day(vehicles, requests, seed):
+    rng = random.Random(seed)
+    points = {f"p{n}": (rng.uniform(0, SIDE_KM), rng.uniform(0, SIDE_KM)) for n in range(vehicles + 2 * requests)}
+    network, names = stp.Plane(points, SPEED_KMH), iter(points)
+    fleet = [stp.Vehicle(f"v{n}", next(names), seats=SEATS, shift_start=0, shift_end=10**7) for n in range(vehicles)]
+    day, clock = [], 0.0
+    for number in range(requests):
+        clock += rng.expovariate(vehicles * REQUESTS_PER_VEHICLE_HOUR / 3600)
+        now, origin, destination = int(clock), next(names), next(names)
+        arrival = now + WINDOW_S + int(1.5 * network.seconds(origin, destination))
+        limits = {"earliest_pickup": now, "latest_pickup": now + WINDOW_S, "latest_dropoff": arrival}
+        day.append(stp.Request(f"r{number}", origin, destination, booked_at=now, **limits))
+    return stp.Scenario(network, fleet, day), points
+
+
+def run_ridepy(scenario, points):
+    requests = [
+        TransportationRequest(
+            n, r.booked_at, points[r.origin], points[r.destination], r.booked_at, r.latest_pickup, 0, r.latest_dropoff
+        )
+        for n, r in enumerate(scenario.requests)
+    ]
+    began = time.perf_counter()
+    fleet = SlowSimpleFleetState(
+        initial_locations={n: points[vehicle.start] for n, vehicle in enumerate(scenario.vehicles)},
+        vehicle_state_class=VehicleState,
+        space=Euclidean2D(velocity=SPEED_KMH / 3600),
+        dispatcher=BruteForceTotalTravelTimeMinimizingDispatcher(LocType.R2LOC),
+        seat_capacities=SEATS,
+    )
+    events = list(fleet.simulate(requests))
+    seconds = time.perf_counter() - began
+    return seconds, sum(event["event_type"] == "RequestAcceptanceEvent" for event in events)
+
+
+def run_stp(scenario):
+    began = time.perf_counter()
+    result = stp.simulate(scenario, "cheapest")
+    simulated = time.perf_counter()
+    accepted, _, _ = result.summary["accepted"], result.decisions, result.stops
+    return simulated - began, time.perf_counter() - began, accepted
+
+
+if __name__ == "__main__":
+    print("vehicles requests  RidePy/s accepted     stp/s accepted  ratio  with tables")
+    for vehicles, requests, repeats in CASES:
+        scenario, points = make_day(vehicles, requests, seed=1)
+        assert not stp.simulate(scenario, "cheapest").audit()
+        runs = [(*run_ridepy(scenario, points), *run_stp(scenario)) for _ in range(repeats)]
+        theirs, they_accept, ours, with_tables, we_accept = map(statistics.median, zip(*runs, strict=True))
+        print(
+            f"{vehicles:8,} {requests:8,} {requests / theirs:9,.0f} {they_accept:8,} {requests / ours:9,.0f} "
+            f"{we_accept:8,} {theirs / ours:5.1f}× {theirs / with_tables:11.1f}×"
+        )

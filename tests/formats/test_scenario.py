@@ -1,0 +1,90 @@
+import pytest
+from hypothesis import given, settings
+
+import stp
+from tests.folders import FILES, write_folder
+from tests.worlds import random_scenario, randoms
+
+HEADER = "id,booked_at,origin,destination,earliest_pickup,latest_pickup\n"
+PLACES = "name,lat,lon\nA,51.90,10.42\nB,51.72,10.25\nMühle,51.80,10.33\n"
+
+
+def test_defaults_fill_what_a_row_leaves_out(tmp_path):
+    scenario = FILES["scenario.toml"] + "[defaults]\nservice_s = 30\npickup_window_s = 600\nmax_ride_factor = 1.5\n"
+    requests = (
+        "id,booked_at,origin,destination,earliest_pickup,latest_dropoff,max_ride_s,service_s\n"
+        "at once,100,A,B,,,,\nlater,100,A,B,500,,700,0\narrive by,100,A,B,,5000,,\n"
+    )
+    loaded = stp.load_scenario(write_folder(tmp_path, scenario=scenario, requests=requests)).requests
+    assert [(r.latest_pickup, r.max_ride_s, r.service_s) for r in loaded] == [
+        (700, 900, 30),
+        (1_100, 700, 0),
+        (None, 900, 30),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"requests": HEADER + "r,0,A,B,9,8\n"}, "requests.csv, row 2, column latest_pickup: .*closes before it opens"),
+        ({"requests": HEADER + "r,0,A,Muhle,,\n"}, "row 2, column destination: .*did you mean 'Mühle'"),
+        ({"requests": HEADER + "r,0,A,B,,\n\nr,0,A,B,,\n"}, "row 4, column id: 'r' is repeated: it is in row 2"),
+        ({"requests": HEADER + "r,NaN,A,B,,\n"}, "row 2, column booked_at: 'NaN' is not a time"),
+        ({"requests": HEADER + "r,,A,B,,\n"}, "row 2, column booked_at: a value is needed"),
+        ({"requests": HEADER + "r,0,A,B,1,2,3\n"}, "row 2: more cells than the header"),
+        ({"requests": HEADER + 'r,0,"A,B,1,2\ns,0,A,B,1,2\n'}, "row 2: a quotation mark is never closed"),
+        ({"requests": HEADER + "r,0,A,X,,\ns,0,Y,B,,\n"}, "(?s)row 2, column destination.*row 3, column origin"),
+        ({"requests": HEADER.replace("latest_pickup", "latest_pikup")}, "latest_pikup: .*mean 'latest_pickup'"),
+        ({"requests": "id,origin,destination\n"}, "row 1: column booked_at is missing"),
+        ({"requests": ""}, "requests.csv: the file is empty"),
+        ({"requests": b"PK\x03\x04"}, "save it as CSV"),
+        ({"vehicles": FILES["vehicles.csv"].replace(",4,", ",2.5,")}, "vehicles.csv, row 2, column seats: .*whole"),
+        ({"places": PLACES + "X,10.3,51.8\n"}, "places.csv, row 5, .*'X'.*look swapped"),
+        ({"places": PLACES + "X,0,0\n"}, "places.csv, row 5, .*missing position"),
+        ({"places": "name,lat\nA,1\n"}, "either the columns lat and lon"),
+        ({"scenario": "[travel]\nspeed_kph = 30\n"}, "scenario.toml, row 2: .*did you mean 'travel.speed_kmh'"),
+        ({"scenario": "[travel]\nspeed_kmh = nan\n"}, "row 2: travel.speed_kmh must be a finite number"),
+        ({"scenario": "novelty = 1\nformat = 2\n"}, "format 2 needs a newer stp"),
+        ({"scenario": "format = \n"}, "scenario.toml: .*line 1"),
+        ({"scenario": "format = 1\n"}, "needs speed_kmh"),
+        ({"travel_times": "from,to,seconds\nA,B,-5\n"}, "travel_times.csv, row 2, column seconds"),
+    ],
+)
+def test_bad_input_names_the_file_the_row_and_the_cause(tmp_path, change, message):
+    with pytest.raises(stp.InputError, match=message):
+        stp.load_scenario(write_folder(tmp_path, **change))
+
+
+@pytest.mark.parametrize(
+    "places",
+    [
+        FILES["places.csv"].encode("utf-8-sig"),
+        FILES["places.csv"].encode("utf-16"),
+        FILES["places.csv"].encode("utf-16-be"),
+        FILES["places.csv"].encode("cp1252"),
+        FILES["places.csv"].replace("ü", "u\u0308").replace("\n", "\r"),
+        FILES["places.csv"].replace(",", ";").replace(".", ","),
+        FILES["places.csv"].replace(",", "\t"),
+        'Our stops, 2025\n\n Name ,X km,Y-KM,remark\nA,0,0,"a, b"\n,,,\nB , "5,0",0\nMühle,"10,5",0,\n\n',
+    ],
+)
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, places):
+    network = stp.load_scenario(write_folder(tmp_path, places=places)).network
+    assert [network.km("A", place) for place in ("A", "B", "Mühle")] == [0, 5, 10.5]
+
+
+@settings(max_examples=30)
+@given(rng=randoms)
+def test_a_saved_scenario_loads_as_it_was(tmp_path, rng):
+    scenario = random_scenario(rng)
+    stp.save_scenario(scenario, tmp_path, overwrite=True)
+    loaded = stp.load_scenario(tmp_path)
+    assert (loaded.vehicles, loaded.requests) == (scenario.vehicles, scenario.requests)
+    assert stp.simulate(loaded, "cheapest").stops.equals(stp.simulate(scenario, "cheapest").stops)
+
+
+def test_saving_does_not_replace_another_scenario(tmp_path):
+    write_folder(tmp_path)
+    with pytest.raises(stp.InputError, match="holds another scenario"):
+        stp.save_scenario(stp.oberharz(), tmp_path)
+    assert (tmp_path / "requests.csv").read_text() == FILES["requests.csv"]

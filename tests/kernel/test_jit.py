@@ -1,0 +1,34 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import stp
+
+PROGRAM = """
+import numpy as np
+from stp.kernel import jit, state, travel
+
+@jit.Entry
+def probe(geometry: state.Travel) -> int:
+    return travel.seconds(geometry, 0, 1)
+
+print(probe(state.Travel(np.empty((0, 0), np.int32), np.array([[0.0, 0, 0], [3, 4, 0]]), 10.0, False)))
+"""
+
+
+def test_the_kernel_compiles_once_and_again_when_a_function_in_another_file_changes(tmp_path):
+    shutil.copytree(Path(stp.__file__).parent, tmp_path / "stp")
+    (tmp_path / "program.py").write_text(PROGRAM)
+
+    def run():
+        environment = os.environ | {"STP_CACHE_DIR": str(tmp_path / "cache")}
+        done = subprocess.run([sys.executable, "program.py"], cwd=tmp_path, env=environment, capture_output=True)
+        return int(done.stdout), b"Compiling the kernel" in done.stderr
+
+    assert run() == (50, True)
+    assert run() == (50, False)
+    callee = tmp_path / "stp" / "kernel" / "travel.py"
+    callee.write_text(callee.read_text().replace("math.ceil(", "1 + math.ceil("))
+    assert run() == (51, True)

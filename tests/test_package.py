@@ -1,0 +1,59 @@
+import os
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import stp
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_the_wheel_runs_outside_the_checkout(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    site = tmp_path / "site"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    assert (site / "stp" / "py.typed").exists()
+
+    program = "import stp, stp.cli; print(stp.__file__); stp.cli.main()"
+    environment = os.environ | {"PYTHONPATH": str(site), "STP_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-c", program, "simulate", "--strategy", "first-fit"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+    assert done.stdout.startswith(str(site))
+    assert "Clausthal-Zellerfeld" in (tmp_path / "out" / "report.html").read_text()
+
+
+@pytest.mark.parametrize("name", stp.__all__)
+def test_every_public_name_loads_and_is_in_the_manual(name):
+    assert getattr(stp, name).__name__ == name
+    assert any(re.search(rf"`(stp\.)?{name}\b", page.read_text()) for page in PAGES)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda p: p.name)
+def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {"__name__": "example"})
+
+
+@pytest.mark.parametrize(
+    ("part", "may_import"),
+    [
+        ("travel", ""),
+        ("model", "travel"),
+        ("audit", "travel model"),
+        ("formats", "travel model"),
+        ("kernel", "travel model"),
+        ("exact", "travel model kernel"),
+        ("dispatch", "travel model kernel exact"),
+    ],
+)
+def test_imports_point_one_way(part, may_import):
+    files = [*ROOT.glob(f"stp/{part}/*.py"), *ROOT.glob(f"stp/{part}.py")]
+    imported = {name for file in files for name in re.findall(r"(?:from|import) stp\.(\w+)", file.read_text())}
+    assert imported
+    assert imported <= {part, "errors", *may_import.split()}
