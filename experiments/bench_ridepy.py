@@ -5,6 +5,7 @@ Both engines get their request objects ready-made, and are timed from creating t
 of the whole run. The last columns also time stp's summary and its two DataFrames.
 """
 
+import gc
 import random
 import statistics
 import time
@@ -43,6 +44,7 @@ def run_ridepy(scenario, points):
         )
         for n, r in enumerate(scenario.requests)
     ]
+    gc.collect()
     began = time.perf_counter()
     fleet = SlowSimpleFleetState(
         initial_locations={n: points[vehicle.start] for n, vehicle in enumerate(scenario.vehicles)},
@@ -57,6 +59,7 @@ def run_ridepy(scenario, points):
 
 
 def run_stp(scenario):
+    gc.collect()
     began = time.perf_counter()
     result = stp.simulate(scenario, "cheapest")
     simulated = time.perf_counter()

@@ -9,6 +9,7 @@ from stp.errors import InputError, one_of, whole
 from stp.kernel.fleet import Fleet
 from stp.kernel.state import Ride
 from stp.model import Decision, Policy, Request, Stop, Vehicle
+from stp.model.decision import quick_decision
 from stp.model.vehicle import check_fleet
 from stp.travel import Network
 
@@ -119,7 +120,15 @@ class Engine:
         else:
             outcome = self._strategy.decide(fleet, pickup)
         status, method, reason, vehicle, pickup_at, dropoff_at = outcome
-        ms = (perf_counter() - began) * 1000
-        if status != "accepted":
-            return Decision(request.id, now, status, reason, method, None, None, None, ms)
-        return Decision(request.id, now, status, reason, method, fleet.vehicle_ids[vehicle], pickup_at, dropoff_at, ms)
+        accepted = status == "accepted"
+        return quick_decision(
+            request=request.id,
+            decided_at=now,
+            status=status,
+            reason=reason,
+            method=method,
+            vehicle=fleet.vehicle_ids[vehicle] if accepted else None,
+            pickup_at=pickup_at if accepted else None,
+            dropoff_at=dropoff_at if accepted else None,
+            decision_ms=(perf_counter() - began) * 1000,
+        )

@@ -19,7 +19,7 @@ MOST_VERTICES = 1_200
 """Past this, building the model takes longer than any budget for solving it."""
 
 _MOST_OTHER_VEHICLES = 12
-_TOO_LARGE = Solution("unknown", [], 0.0)
+_TOO_LARGE = Solution("unknown", [])
 
 
 def neighbours(fleet: Fleet, ride: int) -> Ints:
@@ -46,22 +46,22 @@ def widening(rides: Ints, first: int) -> Iterator[Ints]:
     yield rides
 
 
-def solve_alone(fleet: Fleet, rides: Ints, work: float) -> Solution:
+def solve_alone(fleet: Fleet, rides: Ints, work: float, polish: float = 0.0) -> Solution:
     """Solves for these rides as if no others were waiting. The routes leave the others out."""
     every = np.arange(len(fleet.vehicle_ids))
     if 2 * len(rides) > MOST_VERTICES:
         return _TOO_LARGE
     able = could_serve(fleet, every, rides)
     if not able.any(axis=0).all():
-        return Solution("infeasible", [], 0.0)
+        return Solution("infeasible", [])
     vehicles = every[able.any(axis=1)]
     if _vertices(fleet, vehicles, rides) > MOST_VERTICES:
         return _TOO_LARGE
     problem = build_problem(fleet, vehicles, rides)
-    return successor.solve(problem, work, _present_successors(fleet, problem, problem.stops))
+    return successor.solve(problem, work, _present_successors(fleet, problem, problem.stops), None, polish)
 
 
-def solve_in_place(fleet: Fleet, rides: Ints, work: float) -> Solution:
+def solve_in_place(fleet: Fleet, rides: Ints, work: float, polish: float = 0.0) -> Solution:
     """Solves for these rides while the others keep their order, except at the times that `rides` span."""
     stops = fleet.state.stops
     every = np.arange(len(fleet.vehicle_ids))
@@ -78,7 +78,7 @@ def solve_in_place(fleet: Fleet, rides: Ints, work: float) -> Solution:
     free = np.isin(problem.stops, np.concatenate([rides, rides + 1]))
     kept = _present_successors(fleet, problem, problem.stops[~free])
     hint = _present_successors(fleet, problem, problem.stops)
-    return successor.solve(problem, work, hint, _arcs_around(fleet, problem, free, kept))
+    return successor.solve(problem, work, hint, _arcs_around(fleet, problem, free, kept), polish)
 
 
 def _vertices(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:

@@ -22,11 +22,15 @@ _PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_
 class Solution(NamedTuple):
     answer: Answer
     routes: list[list[int]]  # in the kernel's indices, each from head to tail
-    work: float
 
 
-def solve(problem: Problem, work: float, hint: Mapping[int, int], allowed: Bools | None = None) -> Solution:
-    """Looks for any plan. `hint` gives vertices' present successors, and `allowed` restricts the arcs."""
+def solve(
+    problem: Problem, work: float, hint: Mapping[int, int], allowed: Bools | None = None, polish: float = 0.0
+) -> Solution:
+    """Looks for any plan, and then spends up to `polish` on one with less driving.
+
+    `hint` gives vertices' present successors, and `allowed` restricts the arcs.
+    """
     arcs = possible_arcs(problem)
     if allowed is not None:
         arcs &= allowed
@@ -34,12 +38,16 @@ def solve(problem: Problem, work: float, hint: Mapping[int, int], allowed: Bools
     has_successor, has_predecessor = arcs.sum(axis=1) > 0, arcs.sum(axis=0) > 0
     has_successor[problem.ends] = has_predecessor[problem.starts] = True
     if not (has_successor & has_predecessor & (problem.earliest <= problem.latest)).all():
-        return Solution("infeasible", [], 0.0)
+        return Solution("infeasible", [])
 
     model = SuccessorModel(problem, arcs)
     model.hint(hint)
     answer, solver = run(model.cp, work, **_PARAMETERS)
-    return Solution(answer, model.routes(solver) if answer == "feasible" else [], solver.deterministic_time)
+    if answer == "feasible" and polish:
+        model.minimise_driving(solver)
+        polished, better = run(model.cp, polish, **_PARAMETERS)
+        solver = better if polished == "feasible" else solver
+    return Solution(answer, model.routes(solver) if answer == "feasible" else [])
 
 
 class SuccessorModel:
@@ -144,6 +152,13 @@ class SuccessorModel:
         for arc in successors.items():
             if arc in self.successor:
                 self.cp.add_hint(self.successor[arc], True)
+
+    def minimise_driving(self, first: cp_model.CpSolver) -> None:
+        self.cp.clear_hints()
+        for used in self.successor.values():
+            self.cp.add_hint(used, first.boolean_value(used))
+        seconds = [int(self.problem.travel[arc]) for arc in self.successor]
+        self.cp.minimize(cp_model.LinearExpr.weighted_sum(list(self.successor.values()), seconds))
 
     def routes(self, solver: cp_model.CpSolver) -> list[list[int]]:
         successor = {i: j for (i, j), used in self.successor.items() if solver.boolean_value(used)}

@@ -40,7 +40,7 @@ class Fleet:
         self._log = np.empty(0, ROW)
         self._past: tuple[NDArray[Any], ...] = ()
         self._room = 0
-        horizon.receive.load()
+        self._receive = horizon.receive.load()
 
     @property
     def now(self) -> int:
@@ -81,7 +81,7 @@ class Fleet:
         if not self._room:
             self._make_room(1)
         self._room -= 1
-        return horizon.receive(self.state, self._log, now, ride)
+        return self._receive(self.state, self._log, now, ride)
 
     def receive_all(self, rides: Sequence[Ride]) -> list[int]:
         """Like `receive` for many rides at once, with the clock as it is."""

@@ -7,7 +7,7 @@ Status = Literal["accepted", "infeasible", "not_found", "declined"]
 STATUSES: tuple[Status, ...] = get_args(Status)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Decision:
     """`infeasible` is proved; after `not_found` a plan may still exist; `declined` is a rule's refusal.
 
@@ -31,3 +31,10 @@ class Decision:
 
     def __bool__(self) -> bool:
         return self.accepted
+
+
+def quick_decision(**values: object) -> Decision:
+    """A `Decision` from all of its fields. A frozen dataclass's `__init__` takes longer than an insertion."""
+    decision = object.__new__(Decision)
+    object.__setattr__(decision, "__dict__", values)
+    return decision

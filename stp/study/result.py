@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,8 @@ from stp.study.statistics import Summary, summarise
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NUMERIC = {"decided_at": np.int64, "decision_ms": np.float64}
 
 
 class Result:
@@ -48,8 +51,11 @@ class Result:
     def decisions(self) -> "pd.DataFrame":
         import pandas as pd
 
-        columns = {name: [getattr(decision, name) for decision in self._decisions] for name in DECISION_COLUMNS}
-        return pd.DataFrame(columns)
+        columns = {
+            name: np.array(list(map(attrgetter(name), self._decisions)), _NUMERIC.get(name, object))
+            for name in DECISION_COLUMNS
+        }
+        return pd.DataFrame(columns, copy=False)
 
     @cached_property
     def stops(self) -> "pd.DataFrame":
@@ -61,8 +67,10 @@ class Result:
             "request": [*(request.id for request in self._requests), None],  # NONE counts from the back
             "place": self.scenario.network.places,
         }
-        columns = {name: self._rows[name] for name in self._rows.dtype.names or ()}
-        return pd.DataFrame(columns | {name: np.array(names[name], object)[columns[name]] for name in names})
+        columns = {name: self._rows[name].astype(np.int64) for name in self._rows.dtype.names or ()}
+        return pd.DataFrame(
+            columns | {name: np.array(names[name], object)[columns[name]] for name in names}, copy=False
+        )
 
     def audit(self) -> list[Violation]:
         """Checks the run against the scenario's rules, independently of the engine. Empty if all hold."""
