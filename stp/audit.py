@@ -130,6 +130,9 @@ class _Auditor:
         name = f"vehicle {vehicle.id!r}"
         if route and route[-1].service_end > vehicle.shift_end:
             yield Violation("shift", f"{name} finishes at {self._time(route[-1].service_end)}, after its shift")
+        duration = route[-1].service_end - route[0].departed_at if route else 0
+        if vehicle.max_route_s is not None and duration > vehicle.max_route_s:
+            yield Violation("route duration", f"{name} is out for {duration} s, over its {vehicle.max_route_s} s")
         if any(stop.kind == "end" for stop in route[:-1]):
             yield Violation("end place", f"{name} drives on after its end")
         last_place = route[-1].place if route else vehicle.start

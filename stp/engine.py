@@ -1,5 +1,6 @@
 """The engine: the clock, the fixed partial routes and the promises."""
 
+import math
 from collections.abc import Iterable
 from time import perf_counter
 
@@ -118,7 +119,7 @@ class Engine:
         if self._admission and (objection := self._admission.objection(request, now)):
             outcome = Outcome("declined", "policy", objection)
         else:
-            outcome = self._strategy.decide(fleet, pickup)
+            outcome = self._strategy.decide(fleet, pickup, math.inf)
         status, method, reason, vehicle, pickup_at, dropoff_at = outcome
         accepted = status == "accepted"
         return quick_decision(

@@ -90,6 +90,13 @@ class Oracle:
             place = there
         home = self.travel(place, vehicle.end) if complete and vehicle.end else 0
         upper[-1] = min(upper[-1], vehicle.shift_end - home - order[-1][1].service_s)
+        if vehicle.max_route_s is not None:
+            longest = vehicle.max_route_s - home - order[-1][1].service_s
+            if past := self.fixed[vehicle.id]:
+                upper[-1] = min(upper[-1], past[0].departed_at + longest)
+            else:
+                first = order[0][1].origin
+                gaps.append((len(order) - 1, 0, self.travel(vehicle.start, first) - longest))
         return _least_solution(lower, upper, gaps)
 
 

@@ -75,6 +75,7 @@ def test_the_sound_run_passes():
         ("seats", {"vehicles": changed(VEHICLES, 0, seats=2)}),
         ("shift", {"vehicles": changed(VEHICLES, 0, shift_start=1)}),
         ("shift", {"vehicles": changed(VEHICLES, 0, shift_end=8_999)}),
+        ("route duration", {"vehicles": changed(VEHICLES, 0, max_route_s=8_999)}),
         ("end place", {"stops": STOPS[:4]}),
         ("end place", {"stops": STOPS + STOPS[4:]}),
         ("end place", {"vehicles": changed(VEHICLES, 1, end="A")}),

@@ -43,7 +43,8 @@ def random_fleet(rng, network, most=3):
             end = start
         opens = rng.choice([0, 0, 20, rng.randint(0, 40)])
         closes = opens + rng.choice([70, 100, 150])
-        vehicles.append(taxi(f"v{number}", start, end, seats=rng.randint(1, 4), shift_start=opens, shift_end=closes))
+        shift = {"shift_start": opens, "shift_end": closes, "max_route_s": rng.choice([None, None, 65])}
+        vehicles.append(taxi(f"v{number}", start, end, seats=rng.randint(1, 4), **shift))
     return vehicles
 
 

@@ -1,33 +1,28 @@
-"""`exact`: insertion, then repair, then the exact models, until there is a plan or a proof."""
+"""`exact`: insertion, then repair and the exact models in turn, until there is a plan or a proof."""
 
-import math
-
-from stp.dispatch.cp import ConstraintModel
 from stp.dispatch.insertion import Cheapest
-from stp.dispatch.strategy import Options, Outcome, accepted
+from stp.dispatch.strategy import CONFLICT, OUT_OF_BUDGET, Options, Outcome, accepted
+from stp.exact.budget import Budget
 from stp.kernel.fleet import Fleet
-from stp.kernel.repair import repair
-
-_REPAIR_STEPS = 1_000
 
 
 class Exact:
     def __init__(self, options: Options) -> None:
-        self._options = options
-        self._insertion = Cheapest(options)
-        self._model = ConstraintModel(options)
-        repair.load()
+        from stp.exact import stages  # OR-Tools is slow to import
 
-    def decide(self, fleet: Fleet, ride: int) -> Outcome:
-        outcome = self._insertion.decide(fleet, ride)
+        self._options, self._stages = options, stages
+        self._insertion = Cheapest(options)
+        stages.load()
+
+    def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
+        outcome = self._insertion.decide(fleet, ride, deadline)
         if outcome.status != "not_found":
             return outcome
-        return self._repair(fleet, ride) or self._model.decide(fleet, ride)
-
-    def _repair(self, fleet: Fleet, ride: int) -> Outcome | None:
-        draft = fleet.draft()
-        draft.counters["random"] = self._options.seed + int(draft.stops["request"][ride]) * 2**32
-        if not repair(draft, ride, math.ceil(_REPAIR_STEPS * self._options.effort)):
-            return None
-        fleet.state = draft
-        return accepted(fleet, ride, "repair")
+        answer, method = self._stages.settle(
+            fleet, ride, self._options.seed, self._options.effort, Budget(deadline=deadline)
+        )
+        if answer == "feasible":
+            return accepted(fleet, ride, method)
+        if answer == "infeasible":
+            return Outcome("infeasible", method, CONFLICT)
+        return Outcome("not_found", method, OUT_OF_BUDGET)

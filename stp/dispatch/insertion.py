@@ -16,7 +16,7 @@ class Cheapest:
         self._insert = insert.load()
         find_obstacle.load()
 
-    def decide(self, fleet: Fleet, ride: int) -> Outcome:
+    def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         vehicle, pickup_at, dropoff_at = self._insert(fleet.state, ride, self.first_fit)
         if vehicle != NONE:
             return Outcome("accepted", "insertion", "", vehicle, pickup_at, dropoff_at)

@@ -47,8 +47,8 @@ class Strategy(Protocol):
     def __init__(self, options: Options) -> None:
         """Loads whatever the strategy needs, so that no decision has to wait for it."""
 
-    def decide(self, fleet: Fleet, ride: int) -> Outcome:
-        """Puts the ride into a route, or leaves the routes as they are.
+    def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
+        """Puts the ride into a route, or leaves the routes as they are, by a deadline on the monotonic clock.
 
         A strategy keeps no state between calls: `Engine.check` calls it on a copy of the fleet.
         """

@@ -7,13 +7,14 @@ from typing import Literal
 import numpy as np
 
 from stp.errors import positive
+from stp.exact.budget import Budget
 from stp.kernel.fleet import Fleet
 from stp.model import Request, Stop, Vehicle
 from stp.model.scenario import check_requests
 from stp.model.vehicle import check_fleet
 from stp.travel import Network
 
-_WORK = 5.0
+_WORK = 25.0
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,11 @@ def feasible(
     vehicles, requests = tuple(vehicles), tuple(requests)
     check_fleet(network, vehicles)
     check_requests(network, requests)
-    work = _WORK * positive(effort, "effort")
+    budget = Budget(_WORK * positive(effort, "effort"))
     fleet = Fleet(network, vehicles)
     if requests:
         pickups = fleet.receive_all([fleet.ride(request, number) for number, request in enumerate(requests)])
-        solution = solve_alone(fleet, np.array(pickups), work)
+        solution = solve_alone(fleet, np.array(pickups), budget)
         if solution.answer != "feasible":
             return Verdict(solution.answer)
         if not fleet.set_routes(solution.routes):

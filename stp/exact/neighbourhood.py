@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from stp.exact import successor
+from stp.exact.budget import Budget
 from stp.exact.problem import Bools, Ints, Problem, build_problem, could_serve, travel_between
 from stp.exact.successor import Solution
 from stp.kernel.fleet import Fleet
-from stp.kernel.state import NONE
 
 MOST_VERTICES = 1_200
 """Past this, building the model takes longer than any budget for solving it."""
@@ -46,7 +46,7 @@ def widening(rides: Ints, first: int) -> Iterator[Ints]:
     yield rides
 
 
-def solve_alone(fleet: Fleet, rides: Ints, work: float, polish: float = 0.0) -> Solution:
+def solve_alone(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) -> Solution:
     """Solves for these rides as if no others were waiting. The routes leave the others out."""
     every = np.arange(len(fleet.vehicle_ids))
     if 2 * len(rides) > MOST_VERTICES:
@@ -58,10 +58,10 @@ def solve_alone(fleet: Fleet, rides: Ints, work: float, polish: float = 0.0) -> 
     if _vertices(fleet, vehicles, rides) > MOST_VERTICES:
         return _TOO_LARGE
     problem = build_problem(fleet, vehicles, rides)
-    return successor.solve(problem, work, _present_successors(fleet, problem, problem.stops), None, polish)
+    return successor.solve(problem, budget, _present_successors(fleet, problem, problem.stops), None, polish)
 
 
-def solve_in_place(fleet: Fleet, rides: Ints, work: float, polish: float = 0.0) -> Solution:
+def solve_in_place(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) -> Solution:
     """Solves for these rides while the others keep their order, except at the times that `rides` span."""
     stops = fleet.state.stops
     every = np.arange(len(fleet.vehicle_ids))
@@ -78,7 +78,7 @@ def solve_in_place(fleet: Fleet, rides: Ints, work: float, polish: float = 0.0) 
     free = np.isin(problem.stops, np.concatenate([rides, rides + 1]))
     kept = _present_successors(fleet, problem, problem.stops[~free])
     hint = _present_successors(fleet, problem, problem.stops)
-    return successor.solve(problem, work, hint, _arcs_around(fleet, problem, free, kept), polish)
+    return successor.solve(problem, budget, hint, _arcs_around(fleet, problem, free, kept), polish)
 
 
 def _vertices(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
@@ -88,15 +88,11 @@ def _vertices(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
 def _present_successors(fleet: Fleet, problem: Problem, among: Ints) -> dict[int, int]:
     """Each vertex's successor in the present plan, skipping the stops that are not `among`."""
     vertex = {stop: position for position, stop in enumerate(problem.stops.tolist())}
-    wanted, following = set(among.tolist()), fleet.state.stops["next"]
+    wanted = set(among.tolist())
     successors: dict[int, int] = {}
     for start in problem.starts:
-        route, at = [], int(problem.stops[start])
-        while at != NONE:
-            if at in wanted:
-                route.append(vertex[at])
-            at = int(following[at])
-        successors.update(pairwise(route))
+        route = fleet.route(int(problem.stops[start]) // 2)
+        successors.update(pairwise(vertex[stop] for stop in route if stop in wanted))
     return successors
 
 

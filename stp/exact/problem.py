@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from stp.kernel.fleet import Fleet
 from stp.kernel.state import NONE
+from stp.travel import NEVER
 
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -28,6 +29,7 @@ class Problem:
     travel: Ints  # c
     seats: Ints  # Q, for each vehicle
     limit: Ints  # L + D, for each ride: from the start of its pickup to the start of its drop-off
+    longest: Ints  # for each vehicle, from leaving its start to reaching its end
     serves: Bools  # whether vehicle k could visit vertex i
 
     @property
@@ -62,8 +64,9 @@ def build_problem(fleet: Fleet, vehicles: Ints, pickups: Ints) -> Problem:
 
     earliest, latest = vertices["earliest"].copy(), vertices["latest"].copy()
     service, change = vertices["service"].copy(), vertices["change"].astype(np.int64)
-    earliest[starts] = latest[starts] = earliest[ends] = ready_times(fleet, vehicles)
+    earliest[starts] = earliest[ends] = ready_times(fleet, vehicles)
     service[starts], change[starts] = 0, vertices["load"][starts]
+    latest[starts] = np.where(vertices["limit"][ends] < NEVER, latest[ends], earliest[starts])
     travel = travel_between(fleet, vertices["place"][:, None], vertices["place"])
 
     serves = np.zeros((count, len(indices)), dtype=bool)
@@ -85,7 +88,7 @@ def build_problem(fleet: Fleet, vehicles: Ints, pickups: Ints) -> Problem:
     latest[dropoff] = np.minimum(latest[dropoff], latest[pickup] + limit)
 
     seats = fleet.state.vehicles["seats"][vehicles].astype(np.int64)
-    return Problem(indices, earliest, latest, service, change, travel, seats, limit, serves)
+    return Problem(indices, earliest, latest, service, change, travel, seats, limit, vertices["limit"][ends], serves)
 
 
 def riders_on_board(fleet: Fleet) -> Ints:

@@ -5,14 +5,18 @@ from typing import Any, Literal
 
 from ortools.sat.python import cp_model
 
+from stp.exact.budget import Budget
+
 Answer = Literal["feasible", "infeasible", "unknown"]
 
+_WORK_PER_UNIT = 5.0  # of CP-SAT's deterministic time
 
-def run(model: cp_model.CpModel, work: float, **parameters: Any) -> tuple[Answer, cp_model.CpSolver]:
-    """Solves within `work` units of CP-SAT's deterministic time."""
+
+def run(model: cp_model.CpModel, budget: Budget, **parameters: Any) -> tuple[Answer, cp_model.CpSolver]:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1  # with more, a run does not repeat
-    solver.parameters.max_deterministic_time = work
+    solver.parameters.max_deterministic_time = budget.work / _WORK_PER_UNIT
+    solver.parameters.max_time_in_seconds = budget.seconds
     solver.parameters.catch_sigint_signal = False
     for name, value in parameters.items():
         setattr(solver.parameters, name, value)
@@ -28,6 +32,7 @@ def run(model: cp_model.CpModel, work: float, **parameters: Any) -> tuple[Answer
                 solver.stop_search()
                 wait([solving], timeout=0.01)
     status = solving.result()
+    budget.spend(_WORK_PER_UNIT * solver.deterministic_time)
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"invalid CP-SAT model: {model.validate()}")
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):

@@ -12,11 +12,13 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from stp.exact.arcs import possible_arcs
+from stp.exact.budget import Budget
 from stp.exact.problem import Bools, Problem
 from stp.exact.solver import Answer, run
 
 # There is no objective to bound, and on these models the LP and a long presolve cost more than they save.
 _PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+_SECONDS_PER_ARC = 2e-4
 
 
 class Solution(NamedTuple):
@@ -25,7 +27,7 @@ class Solution(NamedTuple):
 
 
 def solve(
-    problem: Problem, work: float, hint: Mapping[int, int], allowed: Bools | None = None, polish: float = 0.0
+    problem: Problem, budget: Budget, hint: Mapping[int, int], allowed: Bools | None = None, polish: float = 0.0
 ) -> Solution:
     """Looks for any plan, and then spends up to `polish` on one with less driving.
 
@@ -40,12 +42,14 @@ def solve(
     if not (has_successor & has_predecessor & (problem.earliest <= problem.latest)).all():
         return Solution("infeasible", [])
 
+    if arcs.sum() * _SECONDS_PER_ARC > budget.seconds:  # the deadline would pass while the model is built
+        return Solution("unknown", [])
     model = SuccessorModel(problem, arcs)
     model.hint(hint)
-    answer, solver = run(model.cp, work, **_PARAMETERS)
+    answer, solver = run(model.cp, budget, **_PARAMETERS)
     if answer == "feasible" and polish:
         model.minimise_driving(solver)
-        polished, better = run(model.cp, polish, **_PARAMETERS)
+        polished, better = run(model.cp, Budget(polish, budget.deadline), **_PARAMETERS)
         solver = better if polished == "feasible" else solver
     return Solution(answer, model.routes(solver) if answer == "feasible" else [])
 
@@ -133,6 +137,9 @@ class SuccessorModel:
         for pickup, dropoff, limit in zip(problem.pickups, problem.dropoffs, problem.limit, strict=True):
             if limit < problem.latest[dropoff] - problem.earliest[pickup]:
                 self.cp.add(self.time[dropoff] - self.time[pickup] <= int(limit))  # (16)
+        for start, end, longest in zip(problem.starts, problem.ends, problem.longest, strict=True):
+            if longest < problem.latest[end] - problem.earliest[start]:
+                self.cp.add(self.time[end] - self.time[start] <= int(longest))  # Cordeau's route duration
 
     def _order_instant_rides(self) -> None:
         """Where a ride can take no time at all, (10) would let its drop-off come first. Ranks forbid that."""

@@ -17,7 +17,7 @@ from stp.model.scenario import booking_time, locate
 from stp.model.vehicle import check_fleet
 from stp.travel import Network
 
-VEHICLE_COLUMNS = ("id", "start", "seats", "shift_start", "shift_end"), ("end",)
+VEHICLE_COLUMNS = ("id", "start", "seats", "shift_start", "shift_end"), ("end", "max_route_s")
 REQUEST_COLUMNS = (
     ("id", "booked_at", "origin", "destination"),
     (*TIME_FIELDS[1:], "max_ride_s", "service_s", "passengers"),
@@ -63,6 +63,7 @@ def _vehicle(row: Row, network: Network, times: TimeReader) -> Vehicle:
         seats=row.whole("seats"),
         shift_start=row.time("shift_start", times),
         shift_end=row.time("shift_end", times),
+        max_route_s=row.optional(row.duration, "max_route_s"),
     )
     check_fleet(network, [vehicle])
     return vehicle

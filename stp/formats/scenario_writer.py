@@ -18,7 +18,7 @@ from stp.model.request import TIME_FIELDS
 from stp.travel import NEVER, Matrix
 from stp.travel.coordinates import StraightLines
 
-_VEHICLE_COLUMNS = ("id", "start", "end", "seats", "shift_start", "shift_end")
+_VEHICLE_COLUMNS = ("id", "start", "end", "seats", "shift_start", "shift_end", "max_route_s")
 _TIMES = {
     *TIME_FIELDS,
     "shift_start",

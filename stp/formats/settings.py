@@ -38,7 +38,7 @@ _READERS: dict[str, Callable[[Any, str], object]] = {
     "objective": lambda value, key: one_of(value, key, OBJECTIVES),
     "horizon_s": lambda value, key: whole(value, key, 1),
     "encoding": text,
-    "travel.speed_kmh": lambda value, key: number(positive(value, key), key, 0.5, 100_000),
+    "travel.speed_kmh": lambda value, key: number(positive(value, key), key, 0.1, 100_000),
     "defaults.service_s": _duration,
     "defaults.pickup_window_s": _duration,
     "defaults.max_ride_factor": lambda value, key: number(value, key, 1, 10**4),

@@ -19,8 +19,8 @@ _FEWEST_PAIRS = 64
 class Fleet:
     """Every vehicle's route. What lies behind the heads is moved out of the arrays, so they stay small."""
 
-    def __init__(self, network: Network, vehicles: Sequence[Vehicle]) -> None:
-        self.network = network
+    def __init__(self, network: Network, vehicles: Sequence[Vehicle], objective: str = "served") -> None:
+        self.network, self.objective = network, objective
         self.vehicle_ids = [vehicle.id for vehicle in vehicles]
         count = len(vehicles)
         stops = _unused_stops(2 * count)
@@ -32,9 +32,13 @@ class Fleet:
         tails["place"] = [NONE if vehicle.end is None else network._index[vehicle.end] for vehicle in vehicles]
         tails["earliest"] = -NEVER
         tails["latest"] = [vehicle.shift_end for vehicle in vehicles]
+        tails["limit"] = [NEVER if vehicle.max_route_s is None else vehicle.max_route_s for vehicle in vehicles]
+        heads["latest"] = NEVER
         records = np.zeros(count, VEHICLE)
         records["seats"] = [vehicle.seats for vehicle in vehicles]
-        counters = np.array([(-NEVER, 0, 2 * count, 0)], COUNTERS)
+        records["per_km"] = 1.0
+        counters = np.zeros(1, COUNTERS)
+        counters["now"], counters["cursor"], counters["by_km"] = -NEVER, 2 * count, objective != "served"
         self.state = State(stops, records, counters, Travel(*network._geometry))
         routes.set_routes(self.state, np.arange(2 * count, dtype=np.int64))
         self._log = np.empty(0, ROW)
@@ -74,6 +78,7 @@ class Fleet:
             NEVER if request.max_ride_s is None else request.max_ride_s,
             request.service_s,
             request.passengers,
+            0.0,
         )
 
     def receive(self, ride: Ride, now: int) -> int:
@@ -99,6 +104,13 @@ class Fleet:
     def movable(self) -> NDArray[np.int64]:
         """The pickups that are in a route and not yet fixed."""
         return self.first_ride + 2 * np.flatnonzero(self.state.stops["vehicle"][self.first_ride :: 2] != NONE)
+
+    def route(self, vehicle: int) -> list[int]:
+        """The vehicle's stops from its head to its tail."""
+        following, route = self.state.stops["next"], [2 * vehicle]
+        while route[-1] != 2 * vehicle + 1:
+            route.append(int(following[route[-1]]))
+        return route
 
     def set_routes(self, orders: Iterable[Sequence[int]]) -> bool:
         """Adopts routes that each run from a head to its tail, unless one of them is infeasible."""

@@ -40,6 +40,7 @@ def _write_ride(state: State, at: int, ride: Ride) -> None:
     dropoff.kind, dropoff.place, dropoff.change = DROPOFF, ride.destination, -ride.passengers
     pickup.request = dropoff.request = ride.request
     pickup.service = dropoff.service = ride.service
+    pickup.reward = ride.reward
     pickup.limit, dropoff.limit = NEVER, min(ride.service + ride.max_ride, NEVER)
 
     # Each window is narrowed by what the other one and the ride limit imply.
@@ -63,22 +64,28 @@ def fix_next_stop(state: State, log: Rows, vehicle: int) -> None:
     """Makes the vehicle's next stop its head, and logs the head before."""
     stops, counters = state.stops, state.counters[0]
     head = stops[2 * vehicle]
-    if head.kind != START:
-        _fill(log[counters.logged], head)
-        counters.logged += 1
     at = head.next
     stop = stops[at]
+    if head.kind == START:
+        _start_the_clock(stops[2 * vehicle + 1], stop.start - stop.drive)
+    else:
+        _fill(log[counters.logged], head)
+        counters.logged += 1
     head.kind, head.request, head.place, head.change = stop.kind, stop.request, stop.place, stop.change
     head.drive, head.start, head.service = stop.drive, stop.start, stop.service
     head.load, head.spare = stop.load, stop.spare
     head.next, stops[stop.next].previous = stop.next, 2 * vehicle
     stop.vehicle = NONE
-    if stop.kind == PICKUP:  # from here on, the ride limit is a deadline
-        dropoff = stops[at + 1]
-        dropoff.latest = min(dropoff.latest, stop.start + dropoff.limit)
-        dropoff.limit = NEVER
-    state.vehicles[vehicle].driving -= stop.drive
+    if stop.kind == PICKUP:
+        _start_the_clock(stops[at + 1], stop.start)
     note_departure(state, vehicle)
+
+
+@helper
+def _start_the_clock(second: Any, time: int) -> None:
+    """Once the first stop of a pair is fixed, the limit on the second is a deadline."""
+    second.latest = min(second.latest, time + second.limit)
+    second.limit = NEVER
 
 
 @Entry
@@ -108,8 +115,10 @@ def list_plan(state: State, rows: Rows) -> int:
                 row = rows[count]
                 _fill(row, stop)
                 if stop.kind == END:  # an idle vehicle stays where it is for as long as it can
-                    row.departed_at = stop.latest - stop.drive
-                    row.service_start = row.service_end = stop.latest
+                    first = state.stops[state.stops[2 * vehicle].next]
+                    began = NEVER if first.next == NONE else first.start - first.drive
+                    row.service_start = row.service_end = min(stop.latest, began + stop.limit)
+                    row.departed_at = row.service_start - stop.drive
                 count += 1
             at = stop.next
     return count

@@ -2,17 +2,18 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from stp.kernel.chance import uniform
 from stp.kernel.jit import Entry, helper, inlined
 from stp.kernel.routes import put_after, take_out
 from stp.kernel.schedule import find_times, ready_at, retime
 from stp.kernel.state import NONE, State
-from stp.kernel.travel import seconds
-from stp.travel.network import NEVER
+from stp.kernel.travel import leg_cost, seconds
 
 
 class Insertion(NamedTuple):
-    cost: int  # seconds of driving added
+    cost: float  # what it adds to the objective
     vehicle: int
     before_pickup: int
     before_dropoff: int
@@ -44,7 +45,7 @@ def scan(state: State, ride: int, first_fit: bool, blink: float) -> Insertion:
     stops, travel, now = state.stops, state.travel, state.counters[0].now
     pickup, dropoff = stops[ride], stops[ride + 1]
     direct = seconds(travel, pickup.place, dropoff.place)
-    best = Insertion(NEVER, NONE, NONE, NONE)
+    best = Insertion(np.inf, NONE, NONE, NONE)
     for vehicle in range(len(state.vehicles)):
         room = state.vehicles[vehicle].seats - pickup.change
         first = 2 * vehicle
@@ -58,9 +59,11 @@ def scan(state: State, ride: int, first_fit: bool, blink: float) -> Insertion:
                 approach = seconds(travel, before.place, pickup.place)
                 if ready + approach > pickup.latest:
                     break  # and by the triangle inequality, no later position is in reach
-                if approach - after.drive < best.cost:
+                least = leg_cost(state, vehicle, before.place, pickup.place, approach)
+                least -= leg_cost(state, vehicle, before.place, after.place, after.drive)
+                if least < best.cost:
                     boarded = max(ready + approach, pickup.earliest) + pickup.service
-                    gap = _Gap(vehicle, first, room, approach, direct, boarded)
+                    gap = _Gap(vehicle, first, room, approach, direct, boarded, least)
                     best = _scan_dropoffs(state, ride, gap, best, first_fit, blink)
                     if first_fit and best.vehicle != NONE:
                         return best
@@ -77,6 +80,7 @@ class _Gap(NamedTuple):
     approach: int  # seconds from the stop before
     direct: int  # seconds from the pickup to the drop-off
     boarded: int  # the earliest end of the pickup's service
+    cost: float  # of the leg to the pickup, less that of the leg that it replaces
 
 
 @inlined
@@ -86,7 +90,8 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fi
     following = stops[gap.before].next
     onward = seconds(travel, pickup.place, stops[following].place)
     detour = gap.approach + onward - stops[following].drive
-    if detour >= best.cost or detour + pickup.service > stops[gap.before].spare:
+    cost = gap.cost + leg_cost(state, gap.vehicle, pickup.place, stops[following].place, onward)
+    if cost >= best.cost or detour + pickup.service > stops[gap.before].spare:
         return best
 
     # Walk on from the pickup. `last` is the stop before the drop-off, and `onward` the drive after it.
@@ -96,13 +101,19 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fi
         after = stops[following]
         from_dropoff = seconds(travel, dropoff.place, after.place)
         added = to_dropoff + from_dropoff - onward
+        total = (
+            cost
+            + leg_cost(state, gap.vehicle, stops[last].place, dropoff.place, to_dropoff)
+            + leg_cost(state, gap.vehicle, dropoff.place, after.place, from_dropoff)
+            - leg_cost(state, gap.vehicle, stops[last].place, after.place, onward)
+        )
         if (
-            detour + added < best.cost
+            total < best.cost
             and added + dropoff.service <= spare
             and max(leaves + to_dropoff, dropoff.earliest) + dropoff.service + from_dropoff <= after.deadline
             and (blink == 0 or uniform(state) >= blink)
         ):
-            candidate = Insertion(detour + added, gap.vehicle, gap.before, last)
+            candidate = Insertion(total, gap.vehicle, gap.before, last)
             if _is_feasible(state, ride, candidate):
                 best = candidate
                 if first_fit:

@@ -21,15 +21,14 @@ SWAPS = 4
 
 
 @Entry
-def repair(state: State, ride: int, steps: int) -> bool:
-    """Whether every ride found a place. If not, the routes lack some of them: pass in a copy."""
+def repair(state: State, waiting: Indices, count: int, steps: int) -> int:
+    """Searches on with the first `count` rides of `waiting` left out, and returns how many still are.
+
+    Unless that is 0, the routes lack some rides: pass in a copy. Before the first call, set every `misses` to 1.
+    """
     stops = state.stops
-    for at in range(len(stops)):
-        stops[at].misses = 1
-    waiting = np.full(MOST_WAITING, ride)
     loose = np.empty(MOST_REMOVED + MOST_WAITING, np.int64)
     scores = np.empty(MOST_REMOVED, np.int64)
-    count = 1
     for _ in range(steps):
         centre = waiting[below(state, count)]
         removed = remove_neighbours(state, centre, 2 + below(state, MOST_REMOVED - 1), loose, scores)
@@ -51,12 +50,12 @@ def repair(state: State, ride: int, steps: int) -> bool:
             keep_changes(state)
             count = left_out
             if count == 0:
-                return True
+                break
         for position in range(count):
             if left_out != NONE:
                 waiting[position] = loose[position]
             stops[waiting[position]].misses += 1
-    return False
+    return count
 
 
 @helper

@@ -4,6 +4,7 @@ from typing import Any
 
 from stp.kernel.jit import helper, inlined
 from stp.kernel.state import NONE, State, Stops
+from stp.kernel.travel import leg_cost
 from stp.travel.network import NEVER
 
 
@@ -24,6 +25,7 @@ def find_times(state: State, vehicle: int) -> bool:
     head = stops[2 * vehicle]
     seats = state.vehicles[vehicle].seats
     ready = ready_at(head, state.counters[0].now)
+    head.offset, head.trial = 0, ready
     load, offset, too_long = head.load, 0, False
     at = head.next
     while at != NONE:
@@ -75,12 +77,11 @@ def retime(state: State, vehicle: int) -> bool:
     stops = state.stops
     head = stops[2 * vehicle]
     head.spare = NEVER
-    load, driving = head.load, 0
+    load = head.load
     at = head.next
     while at != NONE:
         stop = stops[at]
         load += stop.change
-        driving += stop.drive
         stop.start, stop.load, stop.spare, stop.vehicle = stop.trial, load, NEVER, vehicle
         if stop.limit < NEVER:
             spare = stop.limit - (stop.offset - stops[at - 1].offset)
@@ -96,7 +97,6 @@ def retime(state: State, vehicle: int) -> bool:
         stop.deadline = min(stop.latest, leave_by - stop.service)
         leave_by = stop.deadline - stop.drive
         at = stop.previous
-    state.vehicles[vehicle].driving = driving
     note_departure(state, vehicle)
     return True
 
@@ -105,3 +105,14 @@ def retime(state: State, vehicle: int) -> bool:
 def note_departure(state: State, vehicle: int) -> None:
     first = state.stops[state.stops[2 * vehicle].next]
     state.vehicles[vehicle].leaves_at = NEVER if first.next == NONE else first.start - first.drive
+
+
+@helper
+def route_cost(state: State, vehicle: int) -> float:
+    """What the objective charges for the route from its head on, before any rewards."""
+    cost, stop = 0.0, state.stops[2 * vehicle]
+    while stop.next != NONE:
+        after = state.stops[stop.next]
+        cost += leg_cost(state, vehicle, stop.place, after.place, after.drive)
+        stop = after
+    return cost

@@ -2,7 +2,9 @@
 
 Stops come in pairs. Vehicle `k` owns stop `2k`, its *head*, and stop `2k + 1`, its *tail*. The head is
 the last fixed stop (at first, the start place), and the tail is the end of the shift. Between them runs a
-linked list of the stops that may still change. The pairs after the vehicles' are rides: a pickup at an even
+linked list of the stops that may still change. A limit on the route's duration is the pair's ride limit.
+
+The pairs after the vehicles' are rides: a pickup at an even
 index, and its drop-off after it. A ride whose drop-off is in no route is over, and its pair is used again.
 """
 
@@ -33,6 +35,7 @@ STOP = np.dtype(
         ("limit", "i8"),  # most seconds from the start of the pair's first stop to the start of this one
         ("offset", "i8"),  # seconds from the head if the vehicle never waited
         ("trial", "i8"),  # the start in the order that was timed last
+        ("reward", "f8"),  # what the objective pays for the ride, at its pickup
         ("previous", "i4"),
         ("vehicle", "i4"),
         ("kind", "i4"),
@@ -45,7 +48,7 @@ STOP = np.dtype(
 VEHICLE = np.dtype(
     [
         ("leaves_at", "i8"),  # for its next stop
-        ("driving", "i8"),  # seconds from head to tail
+        ("per_km", "f8"),  # what the objective charges
         ("seats", "i4"),
         ("saved", "?"),  # whether the route can be restored
     ],
@@ -70,6 +73,7 @@ COUNTERS = np.dtype(
         ("logged", "i8"),  # rows of the log in use
         ("cursor", "i8"),  # where the search for an unused pair starts
         ("random", "u8"),
+        ("by_km", "?"),  # whether the objective prices distance; if not, a leg costs its seconds
     ],
     align=True,
 )
@@ -79,14 +83,17 @@ Vehicles = Annotated[NDArray[Any], numba.from_dtype(VEHICLE)[::1]]
 Rows = Annotated[NDArray[Any], numba.from_dtype(ROW)[::1]]
 Counters = Annotated[NDArray[Any], numba.from_dtype(COUNTERS)[::1]]
 Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
+Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
 
 
 class Travel(NamedTuple):
     """A network's `Geometry`, with Numba's types."""
 
     table: Annotated[NDArray[np.int32], numba.int32[:, ::1]]
+    km: Annotated[NDArray[np.float64], numba.float64[:, ::1]]
     points: Annotated[NDArray[np.float64], numba.float64[:, ::1]]
-    seconds_per_unit: float
+    km_per_unit: float
+    seconds_per_km: float
     on_sphere: bool
 
 
@@ -110,3 +117,4 @@ class Ride(NamedTuple):
     max_ride: int
     service: int
     passengers: int
+    reward: float

@@ -15,7 +15,8 @@ MOST_SEATS = 10_000
 class Vehicle:
     """Leaves `start` no sooner than `shift_start`, and is at `end` by `shift_end`.
 
-    With no end place, it finishes its last service by `shift_end`.
+    With no end place, it finishes its last service by `shift_end`. `max_route_s` limits the time from
+    first leaving to finishing, wherever in the shift that falls.
     """
 
     id: str
@@ -25,6 +26,7 @@ class Vehicle:
     seats: int
     shift_start: int
     shift_end: int
+    max_route_s: int | None = None
 
     def __post_init__(self) -> None:
         store = object.__setattr__
@@ -36,6 +38,8 @@ class Vehicle:
             store(self, "seats", whole(self.seats, "seats", 1, MOST_SEATS))
             store(self, "shift_start", whole(self.shift_start, "shift_start"))
             store(self, "shift_end", whole(self.shift_end, "shift_end"))
+            if self.max_route_s is not None:
+                store(self, "max_route_s", whole(self.max_route_s, "max_route_s", 0))
             if self.shift_end < self.shift_start:
                 raise InputError("the shift ends before it starts (past midnight, hours run on: 26:00)", "shift_end")
         except InputError as error:
@@ -62,7 +66,9 @@ def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
         except InputError as error:
             raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
     for vehicle, drive in zip(vehicles, network._seconds(np.array(starts), np.array(ends)), strict=True):
-        if vehicle.shift_start + drive > vehicle.shift_end:
+        if vehicle.shift_start + drive > vehicle.shift_end or (
+            vehicle.max_route_s is not None and drive > vehicle.max_route_s
+        ):
             raise InputError(
                 f"vehicle {vehicle.id!r}: cannot get from {vehicle.start!r} to {vehicle.end!r} within its shift",
                 "end",

@@ -20,14 +20,18 @@ class StraightLines(Network):
 
     def __init__(self, places: Mapping[str, tuple[float, float]], speed_kmh: float) -> None:
         super().__init__(places)
-        self.speed_kmh = number(positive(speed_kmh, "speed_kmh"), "speed_kmh", 0.5, 100_000)
+        self.speed_kmh = number(positive(speed_kmh, "speed_kmh"), "speed_kmh", 0.1, 100_000)
         self._coordinates = np.array([self._checked(name, point) for name, point in places.items()])
         self._points = self._in_space()
-        count = len(self.places) if len(self.places) <= _MOST_PLACES_TO_TABULATE else 0
-        every = np.arange(count)
-        table = self._seconds(every[:, None], every).astype(np.int32)
-        unit_km = EARTH_RADIUS_KM if self._geographic else 1.0
-        self._geometry = Geometry(table, self._points, unit_km * 3600 / self.speed_kmh, self._geographic)
+        self._geometry = self._tabulated(_MOST_PLACES_TO_TABULATE)
+
+    def _tabulated(self, most_places: int) -> Geometry:
+        every = np.arange(len(self.places) if len(self.places) <= most_places else 0)
+        table, km = self._seconds(every[:, None], every), self._km(every[:, None], every)
+        if table.max(initial=0) >= 2**31:
+            return self._tabulated(0)
+        unit = EARTH_RADIUS_KM if self._geographic else 1.0
+        return Geometry(table.astype(np.int32), km, self._points, unit, 3600 / self.speed_kmh, self._geographic)
 
     def _checked(self, name: str, point: tuple[float, float]) -> list[float]:
         try:

@@ -59,7 +59,7 @@ class Matrix(Network):
             )
         self._distances[table == _FAR] = np.nan
         table[table == _FAR] = NO_WAY
-        self._geometry = Geometry(table, np.empty((0, 3)), 0.0, False)
+        self._geometry = Geometry(table, self._distances, np.empty((0, 3)), 0.0, 0.0, False)
 
     def _entries(self, pairs: Mapping[tuple[str, str], float], field: str) -> tuple[Any, Any, Any]:
         origins, destinations, values = [], [], []

@@ -20,11 +20,13 @@ NO_WAY = -1
 
 
 class Geometry(NamedTuple):
-    """A network as flat arrays: a table of seconds or, if that is empty, points to measure between."""
+    """A network as flat arrays: tables of seconds and km or, if those are empty, points to measure between."""
 
     table: NDArray[np.int32]
+    km: NDArray[np.float64]
     points: NDArray[np.float64]
-    seconds_per_unit: float
+    km_per_unit: float
+    seconds_per_km: float
     on_sphere: bool
 
 
@@ -74,6 +76,10 @@ class Network(ABC):
 
     def _positions(self, places: Iterable[str]) -> NDArray[np.int64]:
         return np.array([self._index[place] for place in places], dtype=np.int64)
+
+    def _tabulated(self, most_places: int) -> Geometry:
+        """The geometry, with tables if there are at most this many places."""
+        return self._geometry
 
     @abstractmethod
     def _seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:

@@ -6,6 +6,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 import stp
+from stp.exact.budget import Budget
 from stp.exact.solver import run
 from tests.worlds import LINE, ride, taxi
 
@@ -20,7 +21,7 @@ def test_ctrl_c_stops_a_solve_that_would_not_end():
                 model.add_bool_or([~mine, ~theirs])
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        run(model, 1e9, cp_model_presolve=False, linearization_level=0, symmetry_level=0)
+        run(model, Budget(), cp_model_presolve=False, linearization_level=0, symmetry_level=0)
 
 
 def test_a_request_with_no_arcs_is_not_dropped_in_silence():

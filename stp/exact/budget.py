@@ -1,0 +1,33 @@
+"""How much a search may still do."""
+
+import math
+from time import monotonic
+
+
+class Budget:
+    """Work makes a search repeatable; a deadline, on the monotonic clock, makes it punctual.
+
+    A unit of work is about a second on a present-day core. What a part spends, the whole has spent too.
+    """
+
+    def __init__(self, work: float = math.inf, deadline: float = math.inf, whole: "Budget | None" = None) -> None:
+        self._work, self.deadline, self._whole = work, deadline, whole
+
+    def part(self, work: float = math.inf, share_of_time: float = 1.0) -> "Budget":
+        return Budget(min(work, self._work), monotonic() + share_of_time * self.seconds, self)
+
+    def spend(self, work: float) -> None:
+        self._work -= work
+        if self._whole is not None:
+            self._whole.spend(work)
+
+    @property
+    def work(self) -> float:
+        return max(self._work, 0.0)
+
+    @property
+    def seconds(self) -> float:
+        return max(self.deadline - monotonic(), 0.0)
+
+    def __bool__(self) -> bool:
+        return bool(self._work > 0) and monotonic() < self.deadline

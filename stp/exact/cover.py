@@ -1,0 +1,35 @@
+"""Can these rides all be served? By branch and price, with a reward of 1 for each ride and free driving."""
+
+import numpy as np
+
+from stp.exact.branching import branch_and_price
+from stp.exact.budget import Budget
+from stp.exact.columns import Branch, ColumnGeneration
+from stp.exact.problem import Ints, could_serve
+from stp.exact.successor import Solution
+from stp.kernel.fleet import Fleet
+
+
+def cover(fleet: Fleet, rides: Ints, budget: Budget, branch: bool = True) -> Solution:
+    """Solves for these rides as if no others were waiting. Without `branch`, only the LP is tried."""
+    every = np.arange(len(fleet.vehicle_ids))
+    able = could_serve(fleet, every, rides)
+    if not able.any(axis=0).all():
+        return Solution("infeasible", [])
+    vehicles = every[able.any(axis=1)]
+    columns = ColumnGeneration(fleet, vehicles, rides, np.ones(len(rides)), with_costs=False)
+    stops, wanted = fleet.state.stops, set(rides.tolist())
+    for vehicle in vehicles.tolist():
+        route = fleet.route(vehicle)
+        fixed = {at for at in route if at < fleet.first_ride or stops["vehicle"][at & ~1] < 0}
+        columns.add_route([at for at in route if at in fixed], 0.0)
+        columns.add_route([at for at in route if at in fixed or at & ~1 in wanted], 0.0)
+
+    cutoff, nothing = 1e-4 - len(rides), np.zeros(len(rides), dtype=bool)
+    if not branch:
+        bound = columns.relax(Branch(nothing, nothing), len(rides), cutoff, budget).bound
+        return Solution("infeasible" if bound >= cutoff else "unknown", [])
+    routes, bound = branch_and_price(columns, nothing, len(rides), cutoff, budget, dive=True)
+    if routes is not None:
+        return Solution("feasible", [list(route) for route in routes])
+    return Solution("infeasible" if bound >= cutoff else "unknown", [])

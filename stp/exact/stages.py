@@ -1,0 +1,123 @@
+"""Settling a ride that fits into no route: the searches and the proofs, in order of their yield for the time.
+
+Searches for a plan alternate with attempts at a proof, each on more of the day than the last. A proof on the
+rides nearest to the new one holds for the whole day, because dropping rides only makes a plan easier.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stp.exact.budget import Budget
+from stp.exact.cover import cover
+from stp.exact.flow import most_served
+from stp.exact.neighbourhood import neighbours, solve_alone, solve_in_place
+from stp.exact.problem import Ints
+from stp.exact.solver import Answer
+from stp.exact.successor import Solution
+from stp.kernel import fragments, labelling, repair
+from stp.kernel.fleet import Fleet
+
+_WORK_PER_STEP, _WORK_PER_STEP_AND_STOP = 1e-5, 1e-7
+_WORK_BETWEEN_CHECKS = 0.002
+_GRID_S = 20
+
+
+class _Case:
+    def __init__(self, fleet: Fleet, ride: int, seed: int) -> None:
+        self.fleet, self.ride = fleet, ride
+        self._seed = (seed + int(fleet.state.stops["request"][ride]) * 2**32) % 2**64
+
+    @cached_property
+    def everyone(self) -> Ints:
+        return neighbours(self.fleet, self.ride)
+
+    def repair(self, _: int, budget: Budget) -> Answer:
+        draft = self.fleet.draft()
+        draft.counters["random"], draft.stops["misses"] = self._seed, 1
+        waiting, count = np.full(repair.MOST_WAITING, self.ride), 1
+        work = _WORK_PER_STEP + _WORK_PER_STEP_AND_STOP * np.count_nonzero(draft.stops["vehicle"] >= 0)
+        steps = int(_WORK_BETWEEN_CHECKS / work) + 1
+        while count and budget:
+            count = repair.repair(draft, waiting, count, steps)
+            budget.spend(steps * work)
+        self._seed = int(draft.counters["random"][0])
+        if count:
+            return "unknown"
+        self.fleet.state = draft
+        return "feasible"
+
+    def small_model(self, size: int, budget: Budget) -> Answer:
+        if len(self.everyone) > size:
+            return "unknown"
+        return self._adopt(solve_alone(self.fleet, self.everyone, budget))
+
+    def model_in_place(self, size: int, budget: Budget) -> Answer:
+        answer = self._adopt(solve_in_place(self.fleet, self.everyone[:size], budget))
+        return "feasible" if answer == "feasible" else "unknown"
+
+    def route_lp(self, size: int, budget: Budget) -> Answer:
+        return self._cover(size, budget, branch=False)
+
+    def route_search(self, size: int, budget: Budget) -> Answer:
+        return self._cover(size, budget, branch=True)
+
+    def fragment_lp(self, size: int, budget: Budget) -> Answer:
+        rides = self.everyone[:size]
+        bound = most_served(self.fleet, rides, _GRID_S, budget)
+        return "infeasible" if bound is not None and bound < len(rides) else "unknown"
+
+    def _cover(self, size: int, budget: Budget, branch: bool) -> Answer:
+        if len(self.everyone) <= size:
+            return self._adopt(cover(self.fleet, self.everyone, budget))
+        answer = cover(self.fleet, self.everyone[:size], budget, branch).answer
+        return "infeasible" if answer == "infeasible" else "unknown"
+
+    def _adopt(self, solution: Solution) -> Answer:
+        """The kernel times every plan again, so a wrong answer from a solver cannot break a promise."""
+        is_wrong = solution.answer == "feasible" and not self.fleet.set_routes(solution.routes)
+        return "unknown" if is_wrong else solution.answer
+
+
+class Stage(NamedTuple):
+    method: str
+    attempt: Callable[[_Case, int, Budget], Answer]
+    work: float
+    size: int = 0  # how many of the nearest rides it looks at
+
+
+STAGES = (
+    Stage("repair", _Case.repair, 0.003),
+    Stage("cp-sat", _Case.small_model, 0.02, 6),
+    Stage("routes", _Case.route_lp, 0.15, 20),
+    Stage("repair", _Case.repair, 0.03),
+    Stage("routes", _Case.route_lp, 0.3, 40),
+    Stage("repair", _Case.repair, 0.25),
+    Stage("cp-sat", _Case.model_in_place, 0.1, 16),
+    Stage("routes", _Case.route_search, 0.8, 56),
+    Stage("repair", _Case.repair, 0.5),
+    Stage("fragments", _Case.fragment_lp, 1.0, 120),
+    Stage("cp-sat", _Case.model_in_place, 0.5, 32),
+    Stage("repair", _Case.repair, 1.0),
+    Stage("routes", _Case.route_search, 2.0, 80),
+    Stage("cp-sat", _Case.small_model, 0.5, 40),
+)
+
+
+def load() -> None:
+    for entry in (repair.repair, labelling.price, fragments.list_fragments):
+        entry.load()
+
+
+def settle(fleet: Fleet, ride: int, seed: int, effort: float, budget: Budget) -> tuple[Answer, str]:
+    """The answer and the last method tried. With "feasible", the fleet has taken the ride."""
+    case, method = _Case(fleet, ride, seed), "insertion"
+    for stage in STAGES:
+        if not budget:
+            break
+        method = stage.method
+        if (answer := stage.attempt(case, stage.size, budget.part(stage.work * effort))) != "unknown":
+            return answer, method
+    return "unknown", method

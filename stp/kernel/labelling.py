@@ -1,0 +1,267 @@
+"""The labelling algorithm: one vehicle's best routes when each ride carries a prize."""
+
+from typing import Annotated, NamedTuple
+
+import numba
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.labels import Labels, extend, scrambled, start_at_head, trace
+from stp.kernel.schedule import ready_at
+from stp.kernel.state import NONE, Floats, Indices, State
+from stp.kernel.travel import leg_cost, seconds
+
+FORBID, ONLY_AFTER, ONLY_BEFORE = range(3)
+"""A ban (i, j, kind) forbids the arc from i to j, any other arc out of i, or any other arc into j."""
+
+
+class Pricing(NamedTuple):
+    rides: Indices  # pickups, sorted by their latest start
+    prizes: Floats  # a ride whose prize is minus infinity is left out
+    bans: Annotated[NDArray[np.int64], numba.int64[:, ::1]]
+    with_costs: bool  # if not, driving is free
+    rivals: int  # if above 0, a heuristic: so many labels survive in each bucket, judged by time and cost alone
+
+
+class Found(NamedTuple):
+    """The best routes, by cost less prizes. Their stops stand one after another in `stops`."""
+
+    values: Floats
+    labels: Indices
+    stops: Indices
+
+
+@Entry
+def price(
+    state: State, labels: Labels, pricing: Pricing, vehicle: int, below: float, found: Found
+) -> tuple[int, int, int, bool]:
+    """Finds routes of a value under `below`, best first.
+
+    Returns their number, their stops' number, the work done, and whether no better route can have been missed.
+    """
+    rides, prizes = np.empty_like(pricing.rides), np.empty_like(pricing.prizes)
+    count = _within_reach(state, pricing, vehicle, rides, prizes)
+    mine = Pricing(rides[:count], prizes[:count], pricing.bans, pricing.with_costs, pricing.rivals)
+    routes, work, complete = _search(state, labels, mine, vehicle, below, found)
+    end = 0
+    for number in range(routes):
+        after = trace(labels, found.labels[number], found.stops, end)
+        if after == NONE:
+            return number, end, work, False
+        found.stops[after] = 2 * vehicle + 1
+        end = after + 1
+    return routes, end, work + len(pricing.rides), complete and pricing.rivals == 0
+
+
+@helper
+def _within_reach(state: State, pricing: Pricing, vehicle: int, rides: Indices, prizes: Floats) -> int:
+    head, tail, count = state.stops[2 * vehicle], state.stops[2 * vehicle + 1], 0
+    ready = ready_at(head, state.counters[0].now)
+    for position in range(len(pricing.rides)):
+        ride = pricing.rides[position]
+        pickup, dropoff = state.stops[ride], state.stops[ride + 1]
+        if pricing.prizes[position] == -np.inf or dropoff.earliest > tail.latest:
+            continue
+        boards = ready + seconds(state.travel, head.place, pickup.place)
+        arrives = max(boards + pickup.service + seconds(state.travel, pickup.place, dropoff.place), dropoff.earliest)
+        if boards <= pickup.latest and arrives + seconds(state.travel, dropoff.place, tail.place) <= tail.latest:
+            rides[count], prizes[count] = ride, pricing.prizes[position]
+            count += 1
+    return count
+
+
+@helper
+def _search(
+    state: State, labels: Labels, pricing: Pricing, vehicle: int, below: float, found: Found
+) -> tuple[int, int, bool]:
+    stops, records, rides = state.stops, labels.records, pricing.rides
+    seats, words = state.vehicles[vehicle].seats, len(rides) // 64 + 1
+    mask = min(len(labels.buckets), 1 << min(4 + len(rides) // 2, 30)) - 1
+    for bucket in range(mask + 1):
+        labels.buckets[bucket] = NONE
+    start_at_head(state, labels, 0, vehicle)
+    for word in range(words):
+        labels.served[0, word] = 0
+    records[0].beaten, labels.queue[0] = False, 0
+    used, waiting, routes, work, first = 1, 1, 0, mask >> 4, 0
+
+    while waiting:
+        old = _pop(labels, waiting)
+        waiting -= 1
+        before = records[old]
+        if before.beaten:
+            continue
+        if before.slots == 1:
+            routes = _finish(state, labels, pricing, vehicle, old, below, found, routes)
+        while first < len(rides) and stops[rides[first]].latest < before.ready:
+            first += 1
+        horizon = labels.slots[old, 0].by
+        for slot in range(1, before.slots):
+            horizon = min(horizon, labels.slots[old, slot].by)
+
+        # Choices below `first` stand for the drop-offs of the rides under way.
+        for choice in range(first - before.slots + 1, len(rides)):
+            ending, prize = NONE, 0.0
+            if choice < first:
+                ending = first - choice
+                at = labels.slots[old, ending].stop
+            else:
+                at, prize = rides[choice], pricing.prizes[choice]
+                if stops[at].earliest > horizon or before.load + stops[at].change > seats:
+                    continue
+                if labels.served[old, choice >> 6] >> (choice & 63) & 1:
+                    continue
+            if used == len(records):
+                return routes, work, False
+            work += 1
+            drive = seconds(state.travel, before.place, stops[at].place)
+            if not extend(state, labels, old, used, at, ending, drive) or _is_banned(pricing, before.stop, at):
+                continue
+            label = records[used]
+            label.cost = before.cost - prize
+            if pricing.with_costs:
+                label.cost += leg_cost(state, vehicle, before.place, label.place, drive)
+            _note_served(state, labels, pricing, old, used, NONE if choice < first else choice)
+            survives, compared = _compete(state, labels, pricing, used, mask)
+            work += 2 + compared // 4
+            if survives:
+                _push(labels, waiting, used)
+                used, waiting = used + 1, waiting + 1
+    return routes, work, True
+
+
+@inlined
+def _is_banned(pricing: Pricing, one: int, other: int) -> bool:
+    for row in range(len(pricing.bans)):
+        same_start, same_end, kind = pricing.bans[row, 0] == one, pricing.bans[row, 1] == other, pricing.bans[row, 2]
+        if (
+            (kind == FORBID and same_start and same_end)
+            or (kind == ONLY_AFTER and same_start and not same_end)
+            or (kind == ONLY_BEFORE and same_end and not same_start)
+        ):
+            return True
+    return False
+
+
+@helper
+def _finish(
+    state: State, labels: Labels, pricing: Pricing, vehicle: int, last: int, below: float, found: Found, routes: int
+) -> int:
+    """Drives an empty vehicle to its end, and ranks the route among those found."""
+    label, end = labels.records[last], labels.slots[last, 0].place
+    value = label.cost
+    if pricing.with_costs:
+        value += leg_cost(state, vehicle, label.place, end, seconds(state.travel, label.place, end))
+    is_full = routes == len(found.values)
+    if value >= (found.values[routes - 1] if is_full else below) or _is_banned(pricing, label.stop, 2 * vehicle + 1):
+        return routes
+    position = routes - is_full
+    while position > 0 and found.values[position - 1] > value:
+        found.values[position], found.labels[position] = found.values[position - 1], found.labels[position - 1]
+        position -= 1
+    found.values[position], found.labels[position] = value, last
+    return routes + 1 - is_full
+
+
+@inlined
+def _can_reach(state: State, labels: Labels, label: int, ride: int) -> bool:
+    record, pickup = labels.records[label], state.stops[ride]
+    return record.ready + seconds(state.travel, record.place, pickup.place) <= pickup.latest
+
+
+@inlined
+def _note_served(state: State, labels: Labels, pricing: Pricing, old: int, new: int, choice: int) -> None:
+    """Copies the served rides and adds `choice`, forgetting those whose pickups are over anyway."""
+    for word in range(len(pricing.rides) // 64 + 1):
+        kept = rest = labels.served[old, word]
+        while rest:
+            bit = trailing_zeros(rest)
+            rest &= rest - 1
+            if state.stops[pricing.rides[64 * word + bit]].latest >= labels.records[new].ready:
+                break
+            kept ^= 1 << bit
+        labels.served[new, word] = kept
+    if choice != NONE:
+        labels.served[new, choice >> 6] |= 1 << (choice & 63)
+
+
+@helper
+def _compete(state: State, labels: Labels, pricing: Pricing, new: int, mask: int) -> tuple[bool, int]:
+    """Enters a label in its bucket unless another dominates it. Also returns the comparisons made."""
+    records = labels.records
+    label = records[new]
+    by_stop = len(pricing.bans) > 0  # bans tell apart stops that share a place
+    bucket = (label.key + scrambled(-2 - (label.stop if by_stop else label.place))) >> 20 & mask
+    previous, rival, compared, alike, dearest = NONE, labels.buckets[bucket], 0, 0, new
+    while rival != NONE:
+        other = records[rival]
+        compared += 1
+        if other.key == label.key and (other.stop == label.stop if by_stop else other.place == label.place):
+            if other.ready <= label.ready and other.cost <= label.cost and _beats(state, labels, pricing, rival, new):
+                return False, compared
+            if label.ready <= other.ready and label.cost <= other.cost and _beats(state, labels, pricing, new, rival):
+                other.beaten = True
+            elif not other.beaten:
+                alike += 1
+                dearest = rival if other.cost > records[dearest].cost else dearest
+        if not other.beaten:
+            previous = rival
+        elif previous == NONE:
+            labels.buckets[bucket] = other.rival
+        else:
+            records[previous].rival = other.rival
+        rival = other.rival
+    if 0 < pricing.rivals <= alike:
+        if dearest == new:
+            return False, compared
+        records[dearest].beaten = True
+    label.beaten, label.rival, labels.buckets[bucket] = False, labels.buckets[bucket], new
+    return True, compared
+
+
+@inlined
+def _beats(state: State, labels: Labels, pricing: Pricing, one: int, other: int) -> bool:
+    """Whether `one`, which is no later and no dearer, can go on in every way that `other` can."""
+    if pricing.rivals:
+        return True
+    if labels.records[one].slots != labels.records[other].slots:
+        return False
+    ready = labels.records[other].ready
+    for position in range(labels.records[one].slots):
+        mine, theirs = labels.slots[one, position], labels.slots[other, position]
+        if mine.stop != theirs.stop or mine.by < theirs.by or ready + mine.left < min(ready + theirs.left, theirs.by):
+            return False
+    for word in range(len(pricing.rides) // 64 + 1):
+        only_mine = labels.served[one, word] & ~labels.served[other, word]
+        while only_mine:
+            if _can_reach(state, labels, other, pricing.rides[64 * word + trailing_zeros(only_mine)]):
+                return False
+            only_mine &= only_mine - 1
+    return True
+
+
+@inlined
+def _push(labels: Labels, size: int, new: int) -> None:
+    """The queue is a binary heap by time, so that most dominated labels are beaten before their turn."""
+    queue, ready = labels.queue, labels.records[new].ready
+    while size > 0 and labels.records[queue[(size - 1) // 2]].ready > ready:
+        queue[size] = queue[(size - 1) // 2]
+        size = (size - 1) // 2
+    queue[size] = new
+
+
+@inlined
+def _pop(labels: Labels, size: int) -> int:
+    queue, records = labels.queue, labels.records
+    top, last, position = queue[0], queue[size - 1], 0
+    while 2 * position + 2 < size:
+        child = 2 * position + 1
+        if child + 1 < size - 1 and records[queue[child + 1]].ready < records[queue[child]].ready:
+            child += 1
+        if records[queue[child]].ready >= records[last].ready:
+            break
+        queue[position], position = queue[child], child
+    queue[position] = last
+    return top

@@ -1,0 +1,142 @@
+"""A label is the beginning of a route, reduced to what matters for how it can go on.
+
+Delaying a pickup can keep a ride short, so each ride under way carries two figures. `left` is what remains
+of its limit if the vehicle never had to wait, and `by` is the latest that its drop-off can start under any
+timing of the stops so far. Leaving at time t, it must be set down by min(t + left, by). This makes ride
+limits exact without fixing a timing, as in Gschwind and Irnich (2015). Slot 0 treats the route itself as a
+ride that ends at the vehicle's tail.
+"""
+
+from typing import Annotated, Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.kernel.jit import helper, inlined
+from stp.kernel.schedule import ready_at
+from stp.kernel.state import NONE, Indices, State
+from stp.kernel.travel import seconds
+from stp.travel.network import NEVER
+
+LABEL = np.dtype(
+    [
+        ("ready", "i8"),  # the earliest that the vehicle can leave
+        ("cost", "f8"),
+        ("key", "i8"),  # a hash of the rides under way
+        ("stop", "i4"),
+        ("place", "i4"),
+        ("parent", "i4"),
+        ("load", "i4"),
+        ("slots", "i4"),  # how many are in use
+        ("rival", "i4"),  # the next label in the same bucket
+        ("beaten", "?"),
+    ],
+    align=True,
+)
+SLOT = np.dtype([("stop", "i4"), ("place", "i4"), ("left", "i8"), ("by", "i8")], align=True)
+
+
+class Labels(NamedTuple):
+    """Room for labels. Slots after the first are sorted by `stop`, the ride's drop-off."""
+
+    records: Annotated[NDArray[Any], numba.from_dtype(LABEL)[::1]]
+    slots: Annotated[NDArray[Any], numba.from_dtype(SLOT)[:, ::1]]
+    served: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # a bit for each ride that must not come again
+    buckets: Indices
+    queue: Indices
+
+
+def make_labels(count: int, most_on_board: int, most_rides: int) -> Labels:
+    return Labels(
+        np.empty(count, LABEL),
+        np.empty((count, most_on_board + 1), SLOT),
+        np.empty((count, most_rides // 64 + 1), np.int64),
+        np.empty(2 ** (count - 1).bit_length(), np.int64),
+        np.empty(count, np.int64),
+    )
+
+
+@helper
+def start_at_head(state: State, labels: Labels, new: int, vehicle: int) -> None:
+    """Writes the label of a vehicle at the end of its fixed partial route."""
+    stops, label, slots = state.stops, labels.records[new], labels.slots[new]
+    head, tail = stops[2 * vehicle], stops[2 * vehicle + 1]
+    label.ready, label.cost, label.key = ready_at(head, state.counters[0].now), 0.0, 0
+    label.stop, label.place, label.parent, label.load, label.slots = 2 * vehicle, head.place, NONE, head.load, 1
+    slots[0].stop, slots[0].place, slots[0].left, slots[0].by = 2 * vehicle + 1, tail.place, tail.limit, tail.latest
+    at = head.next
+    while stops[at].next != NONE:
+        if at % 2 and stops[at - 1].vehicle == NONE:
+            _add_slot(labels, new, at, stops[at].place, NEVER, stops[at].latest)
+        at = stops[at].next
+
+
+@inlined
+def _add_slot(labels: Labels, new: int, stop: int, place: int, left: int, by: int) -> None:
+    label, slots = labels.records[new], labels.slots[new]
+    position = label.slots
+    while position > 1 and slots[position - 1].stop > stop:
+        slot, before = slots[position], slots[position - 1]
+        slot.stop, slot.place, slot.left, slot.by = before.stop, before.place, before.left, before.by
+        position -= 1
+    slot = slots[position]
+    slot.stop, slot.place, slot.left, slot.by = stop, place, left, by
+    label.slots += 1
+    label.key ^= scrambled(stop)
+
+
+@inlined
+def scrambled(number: int) -> int:
+    mixed = (number + 1) * 0x2545F4914F6CDD1D
+    return (mixed ^ (mixed >> 29)) * 0x3C79AC492BA7B653
+
+
+@inlined
+def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: int, drive: int) -> bool:
+    """Writes the label that adds stop `at`, if it can still be completed.
+
+    `ending` is the slot of the ride that this stop ends, or NONE for a pickup. The cost is the caller's.
+    """
+    stop, before, label = state.stops[at], labels.records[old], labels.records[new]
+    start, latest = max(before.ready + drive, stop.earliest), stop.latest
+    if ending != NONE:
+        latest = labels.slots[old, ending].by
+    if start > latest:
+        return False
+    ready, count = start + stop.service, 0
+    for position in range(before.slots):
+        if position != ending:
+            slot, copy = labels.slots[old, position], labels.slots[new, count]
+            left = slot.left - drive - stop.service
+            by = min(slot.by, latest + stop.service + left)
+            onward = seconds(state.travel, stop.place, slot.place)
+            if onward > left or ready + onward > by:
+                return False
+            copy.stop, copy.place, copy.left, copy.by = slot.stop, slot.place, left, by
+            count += 1
+    label.ready, label.key, label.slots, label.load = ready, before.key, count, before.load + stop.change
+    label.stop, label.place, label.parent = at, stop.place, old
+    if ending != NONE:
+        label.key ^= scrambled(at)
+        return True
+    dropoff = state.stops[at + 1]
+    left, by = dropoff.limit - stop.service, min(dropoff.latest, latest + dropoff.limit)
+    onward = seconds(state.travel, stop.place, dropoff.place)
+    _add_slot(labels, new, at + 1, dropoff.place, left, by)
+    return onward <= left and ready + onward <= by
+
+
+@helper
+def trace(labels: Labels, last: int, out: Indices, position: int) -> int:
+    """Writes the label's stops in order from `position` on, and returns the position after; NONE if full."""
+    end, at = position, last
+    while at != NONE:
+        end, at = end + 1, labels.records[at].parent
+    if end >= len(out):
+        return NONE
+    position, at = end, last
+    while at != NONE:
+        position -= 1
+        out[position], at = labels.records[at].stop, labels.records[at].parent
+    return end
