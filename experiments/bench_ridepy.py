@@ -2,7 +2,8 @@
 
 RidePy is no dependency of stp. It needs Boost's headers (Debian: libboost-dev), then `pip install ridepy`.
 Both engines get their request objects ready-made, and are timed from creating the fleet to having the record
-of the whole run. The last columns also time stp's summary and its two DataFrames.
+of the whole run. A ratio is the median over runs made in turns. The last one also times stp's summary and its
+two DataFrames.
 """
 
 import gc
@@ -19,7 +20,7 @@ from ridepy.vehicle_state_cython import VehicleState
 import stp
 
 SIDE_KM, SPEED_KMH, SEATS, WINDOW_S, REQUESTS_PER_VEHICLE_HOUR = 10, 30, 4, 600, 4
-CASES = [(7, 250, 41), (100, 5_000, 7), (1_000, 5_000, 3)]  # vehicles, requests, repeats
+CASES = [(7, 250, 101), (100, 5_000, 7), (1_000, 5_000, 3)]  # vehicles, requests, repeats
 
 
 def make_day(vehicles, requests, seed):
@@ -73,8 +74,9 @@ if __name__ == "__main__":
         scenario, points = make_day(vehicles, requests, seed=1)
         assert not stp.simulate(scenario, "cheapest").audit()
         runs = [(*run_ridepy(scenario, points), *run_stp(scenario)) for _ in range(repeats)]
-        theirs, they_accept, ours, with_tables, we_accept = map(statistics.median, zip(*runs, strict=True))
+        theirs, they_accept, ours, _, we_accept = map(statistics.median, zip(*runs, strict=True))
+        ratio, with_tables = (statistics.median(run[0] / run[column] for run in runs) for column in (2, 3))
         print(
             f"{vehicles:8,} {requests:8,} {requests / theirs:9,.0f} {they_accept:8,} {requests / ours:9,.0f} "
-            f"{we_accept:8,} {theirs / ours:5.1f}× {theirs / with_tables:11.1f}×"
+            f"{we_accept:8,} {ratio:5.1f}× {with_tables:11.1f}×"
         )
