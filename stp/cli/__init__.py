@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stp.cli import audit, generate, simulate
+from stp.cli import audit, generate, simulate, sweep
 from stp.errors import InputError
 
 app = typer.Typer(
@@ -16,6 +16,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(simulate.simulate)
+app.command()(sweep.sweep)
+app.command()(sweep.fleet)
 app.command()(generate.generate)
 app.command()(audit.audit)
 

@@ -1,8 +1,11 @@
 """What the commands show in the terminal."""
 
+import math
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 
 from rich import box, progress
 from rich.console import Console
@@ -11,11 +14,11 @@ from rich.text import Text
 
 
 @contextmanager
-def progress_bar(description: str, total: int, done: int = 0) -> Iterator[Callable[[object], None]]:
-    """Yields a function to call after each step. Where there is no terminal, it prints a line every tenth."""
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function to call with the steps done and their total. Without a terminal, it prints every tenth."""
     console = Console(stderr=True)
     if not console.is_terminal:
-        yield _tenths(description, total, done)
+        yield _Tenths(description)
         return
     columns = (
         progress.TextColumn(description),
@@ -23,19 +26,30 @@ def progress_bar(description: str, total: int, done: int = 0) -> Iterator[Callab
         progress.MofNCompleteColumn(),
         progress.TimeRemainingColumn(),
     )
-    with progress.Progress(*columns, console=console, transient=True) as bar:
-        task = bar.add_task(description, total=total, completed=done)
-        yield lambda _: bar.advance(task)
+    with progress.Progress(*columns, console=console, transient=True, speed_estimate_period=3_600) as bar:
+        task = bar.add_task(description, total=None)
+
+        def update(done: int, total: int) -> None:
+            if bar.tasks[0].total != total or done < bar.tasks[0].completed:
+                bar.reset(task, total=total, completed=done)
+            bar.update(task, completed=done)
+
+        yield update
 
 
-def _tenths(description: str, total: int, done: int) -> Callable[[object], None]:
-    def step(_: object) -> None:
-        nonlocal done
-        done += 1
-        if done * 10 // total > (done - 1) * 10 // total:
-            print(f"{description} {done:,}/{total:,}", file=sys.stderr, flush=True)
+class _Tenths:
+    def __init__(self, description: str) -> None:
+        self._description = description
+        self._began, self._first, self._last = 0.0, 0, math.inf
 
-    return step
+    def __call__(self, done: int, total: int) -> None:
+        if done < self._last:
+            self._began, self._first = time.monotonic(), done
+        elif done * 10 // total > self._last * 10 // total:
+            left = (time.monotonic() - self._began) * (total - done) / (done - self._first)
+            remark = f", {timedelta(seconds=round(left))} left" if left >= 1 else ""
+            print(f"{self._description} {done:,}/{total:,}{remark}", file=sys.stderr, flush=True)
+        self._last = done
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:

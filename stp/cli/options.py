@@ -17,6 +17,7 @@ Dod = Annotated[float | None, Option(help="Share of spontaneous requests, from 0
 Adv = Annotated[float | None, Option(help="Minutes of notice for a spontaneous request.")]
 U = Annotated[float | None, Option(help="Width of a request's window, in minutes.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
+StrategyName = Annotated[str, Option(help="first-fit, cheapest, cp or exact.")]
 Effort = Annotated[float, Option(help="Scales the work that a hard decision may take.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 Report = Annotated[bool, Option(help="Write report.html.")]

@@ -1,9 +1,6 @@
 """stp simulate"""
 
 from pathlib import Path
-from typing import Annotated
-
-from typer import Option
 
 import stp
 from stp.cli.options import (
@@ -15,6 +12,7 @@ from stp.cli.options import (
     Report,
     ScenarioName,
     Seed,
+    StrategyName,
     U,
     is_built_in,
     open_scenario,
@@ -27,7 +25,7 @@ def simulate(
     adv: Adv = None,
     u: U = None,
     seed: Seed = 0,
-    strategy: Annotated[str, Option(help="first-fit, cheapest, cp or exact.")] = "exact",
+    strategy: StrategyName = "exact",
     effort: Effort = 1.0,
     out: Out = Path("out"),
     report: Report = True,
@@ -49,7 +47,7 @@ def simulate(
     policy = complete(policy) if is_built_in(scenario) else policy
     day = open_scenario(scenario, policy, seed)
     check_writable(out)
-    with progress_bar("Deciding", len(day.requests)) as step:
+    with progress_bar("Deciding") as step:
         result = stp.simulate(day, strategy, seed=seed, effort=effort, progress=step)
 
     caption = "" if policy == stp.Policy() else f"policy ⟨dod, adv, u⟩ = {policy}, seed {seed}"

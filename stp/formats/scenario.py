@@ -9,7 +9,7 @@ from pathlib import Path
 from stp.errors import InputError
 from stp.formats.network import read_network
 from stp.formats.settings import Settings, read_settings
-from stp.formats.table import Row, read_table, refuse
+from stp.formats.table import Row, read_optional_table, read_table, refuse
 from stp.formats.times import TimeReader
 from stp.model import Request, Scenario, Vehicle
 from stp.model.request import TIME_FIELDS, arrives_by, wanted_pickup
@@ -26,13 +26,17 @@ REQUEST_COLUMNS = (
 
 def load_scenario(folder: str | PathLike[str]) -> Scenario:
     """Reads a scenario folder. An `InputError` names each bad row's file, row, column and cause."""
-    folder = Path(folder)
+    return read_scenario(Path(folder), needs_requests=True)
+
+
+def read_scenario(folder: Path, needs_requests: bool) -> Scenario:
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such scenario folder")
     settings = read_settings(folder / "scenario.toml")
     network, population = read_network(folder, settings)
     fleet = read_table(folder / "vehicles.csv", *VEHICLE_COLUMNS, settings.get("encoding"))
-    bookings = read_table(folder / "requests.csv", *REQUEST_COLUMNS, settings.get("encoding"))
+    read_bookings = read_table if needs_requests else read_optional_table
+    bookings = read_bookings(folder / "requests.csv", *REQUEST_COLUMNS, settings.get("encoding"))
     times = TimeReader(
         chain(bookings.cells(*TIME_FIELDS), fleet.cells("shift_start", "shift_end")),
         settings.get("time.zone"),
@@ -52,6 +56,7 @@ def load_scenario(folder: str | PathLike[str]) -> Scenario:
         population=population,
         horizon_s=settings.get("horizon_s"),
         clock=times.clock,
+        defaults={key.partition(".")[2]: value for key, value in settings.items() if key.startswith("defaults.")},
     )
 
 

@@ -33,18 +33,22 @@ _TIMES = {
 def save_scenario(scenario: Scenario, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Writes a folder that `load_scenario` reads. A different scenario there is replaced only on `overwrite`."""
     folder = Path(folder)
-    files = {
+    files = scenario_files(scenario)
+    for name, content in files.items():
+        path = folder / name
+        if not overwrite and path.is_file() and (content is None or path.read_bytes() != content.encode()):
+            raise InputError(f"{path}: holds another scenario; choose another folder, or overwrite it (--overwrite)")
+    write_files(folder, files)
+
+
+def scenario_files(scenario: Scenario) -> dict[str, str | None]:
+    return {
         "scenario.toml": _settings(scenario),
         "places.csv": _places(scenario),
         "travel_times.csv": _travel_times(scenario.network) if isinstance(scenario.network, Matrix) else None,
         "vehicles.csv": records_text(scenario.vehicles, _VEHICLE_COLUMNS, scenario.clock),
         "requests.csv": records_text(scenario.requests, sum(REQUEST_COLUMNS, ()), scenario.clock),
     }
-    for name, content in files.items():
-        path = folder / name
-        if not overwrite and path.is_file() and (content is None or path.read_bytes() != content.encode()):
-            raise InputError(f"{path}: holds another scenario; choose another folder, or overwrite it (--overwrite)")
-    write_files(folder, files)
 
 
 def records_text(records: Sequence[Any], columns: Sequence[str], clock: Clock) -> str:
@@ -67,6 +71,7 @@ def _settings(scenario: Scenario) -> str:
             "horizon_s": scenario.horizon_s,
         },
         "travel": {"speed_kmh": network.speed_kmh if isinstance(network, StraightLines) else None},
+        "defaults": dict(scenario.defaults),
         "time": {
             "zone": clock.zone.key if isinstance(clock.zone, ZoneInfo) else None,
             "day_first": clock.day_first,

@@ -144,6 +144,13 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
     return Table(path, header, lines, columns, delimiter)
 
 
+def read_optional_table(
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), encoding: str | None = None
+) -> Table:
+    """Without the file, the table is empty."""
+    return read_table(path, required, optional, encoding) if path.exists() else Table(path, Line(1, []), [], {}, ",")
+
+
 def refuse_near_misses(path: Path, header: Line, others: Iterable[str], absent: Iterable[str]) -> None:
     pairs = [(_likeness(column_key(cell), column_key(name)), cell, name) for name in absent for cell in others]
     if pairs and max(pairs)[0] >= 0.85:

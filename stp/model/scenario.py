@@ -17,7 +17,7 @@ class Scenario:
     """A network, a fleet, and requests that each have a `booked_at`.
 
     `horizon_s` is the planning horizon that edod is measured against. By default it runs from the first
-    booking or shift to the end of the last shift.
+    booking or shift to the end of the last shift. `defaults` are those of scenario.toml, for generating days.
     """
 
     network: Network
@@ -29,6 +29,7 @@ class Scenario:
     population: Mapping[str, float] = field(default_factory=dict)
     horizon_s: int | None = None
     clock: Clock = field(default_factory=Clock)
+    defaults: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         store = object.__setattr__

@@ -8,7 +8,8 @@ import numpy as np
 from stp.errors import InputError, text, whole
 from stp.travel import Network
 
-MOST_SEATS = 10_000
+MOST_SEATS = 5_000
+MOST_VEHICLES = 100_000
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,12 +11,15 @@ from pathlib import Path
 from stp.errors import InputError, whole
 from stp.model import Policy, Request, Scenario, Vehicle
 from stp.model.policy import to_seconds
+from stp.model.vehicle import service_start
 from stp.study.reshape import choose_spontaneous, random_stream
 from stp.travel import GreatCircle, Network
 
 DEFAULT_POLICY = Policy(dod=1, adv=10, u=10)
+REQUESTS = 250
 
 _SERVICE_START = 30 * 3600  # 06:00 on the second day
+_BOOKING_S = 30 * 3600  # how long before that pre-bookings begin
 _HORIZON = 46 * 3600
 _SPEED_KMH = 50
 _SERVICE_S = 300
@@ -24,41 +27,48 @@ _RIDE_FACTOR = 1.5
 
 
 def oberharz(
-    policy: Policy | None = None, seed: int = 0, *, requests: int = 250, vehicles: int = 7, seats: int = 8
+    policy: Policy | None = None, seed: int = 0, *, requests: int = REQUESTS, vehicles: int = 7, seats: int = 8
 ) -> Scenario:
     """A day of the Oberharz study. One seed gives the same trips and depot under every policy.
 
     The policy is ⟨1, 10, 10⟩ wherever it says nothing.
     """
     network, population = _oberharz_map()
-    dod, adv, u = astuple(complete(policy))
-    adv, u = to_seconds(adv), to_seconds(u)
-    count = whole(requests, "requests", 0, 10**7)
     depot = network.places[int(random_stream(seed, "depot").random() * len(network.places))]
     fleet = [
         Vehicle(f"v{number + 1}", depot, depot, seats=seats, shift_start=_SERVICE_START, shift_end=_HORIZON)
         for number in range(whole(vehicles, "vehicles", 1, 10**5))
     ]
-    stream = random_stream(seed, "trips")
-    towns = _Towns(population)
+    region = Scenario(network, fleet, [], name="Oberharz", population=population, horizon_s=_HORIZON)
+    return generated_day(region, policy, seed, requests)
+
+
+def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: int) -> Scenario:
+    """The region's fleet, with trips drawn by population and spread evenly over its shifts."""
+    dod, adv, u = astuple(complete(policy))
+    adv, u = to_seconds(adv), to_seconds(u)
+    opening, closing = service_start(region.vehicles), max(vehicle.shift_end for vehicle in region.vehicles)
+    service = int(region.defaults.get("service_s", _SERVICE_S))
+    factor = region.defaults.get("max_ride_factor", _RIDE_FACTOR)
+    stream, towns, seconds = random_stream(seed, "trips"), _Towns(region.population), cache(region.network.seconds)
     day = []
-    for number, spontaneous in enumerate(choose_spontaneous(count, dod, seed)):
+    for number, spontaneous in enumerate(choose_spontaneous(whole(requests, "requests", 0, 10**7), dod, seed)):
         origin, destination = towns.pair(stream.random(), stream.random())
-        earliest = _SERVICE_START + int(stream.random() * (_HORIZON - _SERVICE_START))
-        pre_booked_at = int(stream.random() * _SERVICE_START)
+        earliest = opening + int(stream.random() * (closing - opening))
+        pre_booked_at = opening - _BOOKING_S + int(stream.random() * _BOOKING_S)
         day.append(
             Request(
                 f"r{number + 1}",
                 origin,
                 destination,
-                booked_at=max(earliest - adv, _SERVICE_START) if spontaneous else pre_booked_at,
+                booked_at=max(earliest - adv, opening) if spontaneous else pre_booked_at,
                 earliest_pickup=earliest,
                 latest_pickup=earliest + u,
-                max_ride_s=int(_RIDE_FACTOR * (network.seconds(origin, destination) or 0)),
-                service_s=_SERVICE_S,
+                max_ride_s=int(factor * (seconds(origin, destination) or 0)),
+                service_s=service,
             )
         )
-    return Scenario(network, fleet, day, name="Oberharz", population=population, horizon_s=_HORIZON)
+    return replace(region, requests=day, defaults={})
 
 
 def complete(policy: Policy | None) -> Policy:
@@ -75,6 +85,8 @@ class _Towns:
 
     def __init__(self, population: Mapping[str, float]) -> None:
         self._names = [name for name, people in population.items() if people > 0]
+        if len(self._names) < 2:
+            raise InputError("to generate requests, at least two places need a population", "population")
         self._edges = [0.0, *accumulate(population[name] for name in self._names)]
 
     def pair(self, first_lot: float, second_lot: float) -> tuple[str, str]:

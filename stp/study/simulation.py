@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from stp.engine import Engine
 from stp.errors import InputError
-from stp.model import Decision, Scenario
+from stp.model import Scenario
 from stp.model.scenario import booking_time
 from stp.study.result import Result
 
@@ -15,18 +15,18 @@ def simulate(
     *,
     seed: int = 0,
     effort: float = 1.0,
-    progress: Callable[[Decision], object] | None = None,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Result:
     """Offers the requests to an `Engine` in order of booking, and lets the vehicles finish.
 
-    `progress` is called with each decision.
+    `progress` is called with the number of requests decided and their total.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, such as load_scenario returns, not {scenario!r}", "scenario")
     engine = Engine(scenario.network, scenario.vehicles, strategy=strategy, seed=seed, effort=effort)
     requests = sorted(scenario.requests, key=booking_time)
-    for request in requests:
-        decision = engine.request(request)
+    for done, request in enumerate(requests, 1):
+        engine.request(request)
         if progress:
-            progress(decision)
+            progress(done, len(requests))
     return Result(scenario, strategy, requests, engine._decisions, engine._fleet)

@@ -1,0 +1,138 @@
+"""stp sweep and stp fleet"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+import stp
+from stp.cli.options import BUILT_IN, Adv, Dod, Effort, Out, Report, ScenarioName, StrategyName, U, is_built_in
+from stp.errors import InputError
+
+if TYPE_CHECKING:
+    from stp.model import Scenario
+
+Seeds = Annotated[int, Option(help="Days for each setting.")]
+Demand = Annotated[
+    str | None,
+    Option(help="own reshapes the folder's requests, if it has any; generated draws them by population."),
+]
+Requests = Annotated[int | None, Option(help="Requests to generate a day.")]
+Workers = Annotated[int | None, Option(help="Processes to use. By default, one for each core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
+
+
+def sweep(
+    scenario: ScenarioName = BUILT_IN,
+    dod: Annotated[str | None, Option(metavar="LIST", help="Shares of spontaneous requests, such as 0,0.5,1.")] = None,
+    adv: Annotated[str | None, Option(metavar="LIST", help="Minutes of notice.")] = None,
+    u: Annotated[str | None, Option(metavar="LIST", help="Widths of the window, in minutes.")] = None,
+    strategy: Annotated[str, Option(metavar="LIST", help="Strategies, as for stp simulate.")] = "exact",
+    vehicles: Annotated[str | None, Option(metavar="LIST", help="Fleet sizes.")] = None,
+    seats: Annotated[str | None, Option(metavar="LIST", help="Seats in each vehicle.")] = None,
+    seeds: Seeds = 10,
+    demand: Demand = None,
+    requests: Requests = None,
+    effort: Effort = 1.0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = Path("out/sweep"),
+    overwrite: Annotated[bool, Option("--overwrite", help="Discard the days in that folder and start over.")] = False,
+    report: Report = True,
+) -> None:
+    """Simulate every combination of settings on the same days, and compare them.
+
+    If it is interrupted, the same command finishes the missing days.
+    """
+    from stp.cli.display import progress_bar, show_table
+    from stp.report.sweep import worded
+
+    with progress_bar("Days") as step:
+        result = stp.sweep(
+            _region(scenario),
+            dod=_numbers(dod, "dod"),
+            adv=_numbers(adv, "adv"),
+            u=_numbers(u, "u"),
+            strategy=_items(strategy),
+            vehicles=_numbers(vehicles, "vehicles"),
+            seats=_numbers(seats, "seats"),
+            seeds=seeds,
+            demand=demand,
+            requests=requests,
+            out=out,
+            overwrite=overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            progress=step,
+            effort=effort,
+        )
+    result.save(out, report=report)
+    show_table(*worded(result.means))
+    print(f"Means with 95% intervals. Wrote {len(result.runs):,} days to {out}")
+    if len(result.failures):
+        print(f"Days that failed: {len(result.failures):,}; see failures.csv. The same command tries them again.")
+        raise Exit(1)
+
+
+def fleet(
+    target: Annotated[float, Option(help="The largest share of rejections to allow, such as 0.1.")],
+    scenario: ScenarioName = BUILT_IN,
+    dod: Dod = None,
+    adv: Adv = None,
+    u: U = None,
+    strategy: StrategyName = "exact",
+    seats: Annotated[int | None, Option(help="Seats in each vehicle.")] = None,
+    seeds: Seeds = 10,
+    demand: Demand = None,
+    requests: Requests = None,
+    effort: Effort = 1.0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Also write the days tried, with a report.")] = None,
+) -> None:
+    """Find the smallest fleet that keeps the mean rejection rate within a target."""
+    from stp.cli.display import progress_bar, show_table
+    from stp.formats.output import check_writable
+    from stp.report.sweep import worded
+
+    if out:
+        check_writable(out)
+    with progress_bar("Days") as step:
+        found = stp.smallest_fleet(
+            _region(scenario),
+            stp.Policy(dod, adv, u),
+            target=target,
+            strategy=strategy,
+            seats=seats,
+            seeds=seeds,
+            demand=demand,
+            requests=requests,
+            workers=workers,
+            scheduler=scheduler,
+            progress=step,
+            effort=effort,
+        )
+    if out:
+        found.tried.save(out)
+    show_table(*worded(found.tried.means))
+    if found.vehicles is None:
+        print(f"No fleet of these vehicles keeps rejections within {target:.1%}, not even one for each request.")
+        raise Exit(1)
+    print(f"The smallest fleet that keeps rejections within {target:.1%}: {found.vehicles:,}")
+
+
+def _region(name: str) -> "Scenario | None":
+    from stp.formats.scenario import read_scenario
+
+    return None if is_built_in(name) else read_scenario(Path(name), needs_requests=False)
+
+
+def _items(listed: str) -> list[str]:
+    return [item.strip() for item in listed.split(",") if item.strip()]
+
+
+def _numbers(listed: str | None, option: str) -> list[float] | None:
+    try:
+        return None if listed is None else [float(item) for item in _items(listed)]
+    except ValueError:
+        raise InputError(f"--{option} takes numbers with commas between them, not {listed!r}", option) from None

@@ -1,0 +1,1 @@
+"""Many simulated days: grids of settings, on one machine or a cluster."""

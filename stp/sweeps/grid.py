@@ -1,0 +1,67 @@
+"""The settings that a sweep tries."""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+from stp.dispatch import STRATEGIES
+from stp.errors import InputError, one_of, whole
+from stp.model import Policy
+from stp.model.vehicle import MOST_SEATS, MOST_VEHICLES
+
+MOST_DAYS = 10**7
+
+
+class Setting(NamedTuple):
+    """None leaves that part of the region as it is."""
+
+    dod: float | None
+    adv: float | None
+    u: float | None
+    strategy: str
+    vehicles: int | None
+    seats: int | None
+
+    @property
+    def policy(self) -> Policy:
+        return Policy(self.dod, self.adv, self.u)
+
+    def essence(self) -> "Setting":
+        """Without spontaneous requests the notice makes no difference, so such settings share their days."""
+        return self._replace(adv=None) if self.dod == 0 else self
+
+
+AXES = Setting._fields
+
+
+class Day(NamedTuple):
+    setting: Setting
+    seed: int
+
+
+def make_grid(**axes: Any) -> list[Setting]:
+    """Every combination. An axis is one value or several, and repeats are dropped."""
+    values = []
+    for axis in AXES:
+        given = axes[axis]
+        listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        if not listed:
+            raise InputError(f"the grid is empty: {axis} has no values", axis)
+        values.append(dict.fromkeys(_checked(axis, value) for value in listed))
+    return [Setting(*combination) for combination in product(*values)]
+
+
+def _checked(axis: str, value: Any) -> Any:
+    if axis == "strategy":
+        return one_of(value, axis, STRATEGIES)
+    if value is None:
+        return None
+    if axis in ("vehicles", "seats"):
+        return whole(value, axis, 1, MOST_VEHICLES if axis == "vehicles" else MOST_SEATS)
+    return getattr(Policy(**{axis: value}), axis)
+
+
+def days(settings: Iterable[Setting], seeds: int) -> Iterator[Day]:
+    """Seed by seed, so that the time left is easy to foresee and an unfinished sweep is still balanced."""
+    distinct = dict.fromkeys(setting.essence() for setting in settings)
+    return (Day(setting, seed) for seed in range(seeds) for setting in distinct)

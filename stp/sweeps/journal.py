@@ -1,0 +1,56 @@
+"""The finished days of a sweep, kept as they come so that it can be resumed."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from stp.errors import InputError
+from stp.formats.database import open_database
+from stp.study.statistics import Summary
+from stp.sweeps.grid import Day
+
+FILE = "sweep.db"
+
+_MARK, _FORMAT = 0x73747073, 1
+_SCHEMA = "CREATE TABLE settings (content TEXT); CREATE TABLE days (day TEXT PRIMARY KEY, summary TEXT)"
+
+
+class Journal:
+    def __init__(self, folder: Path | None, settings: Mapping[str, Any], overwrite: bool) -> None:
+        """Without a folder, it is kept in memory."""
+        if folder is not None:
+            folder.mkdir(parents=True, exist_ok=True)
+        path = Path(":memory:") if folder is None else folder / FILE
+        self._database = open_database(path, "a sweep's record", _MARK, _FORMAT, _SCHEMA)
+        self._database.execute("PRAGMA synchronous = NORMAL")
+        content = json.dumps(settings, default=repr)
+        stored = self._database.execute("SELECT content FROM settings").fetchone()
+        if stored and not overwrite:
+            old, new = json.loads(stored[0]), json.loads(content)
+            if changed := [f"{key} was {old.get(key)}" for key in old | new if old.get(key) != new.get(key)]:
+                self.close()
+                raise InputError(
+                    f"{folder}: holds a sweep with other settings ({', '.join(changed)}); "
+                    "choose another folder, or start over (--overwrite)"
+                )
+            return
+        with self._database as database:
+            database.execute("DELETE FROM days")
+            database.execute("DELETE FROM settings")
+            database.execute("INSERT INTO settings VALUES (?)", [content])
+
+    def __contains__(self, day: Day) -> bool:
+        return self._database.execute("SELECT 1 FROM days WHERE day = ?", [json.dumps(day)]).fetchone() is not None
+
+    def summary(self, day: Day) -> Summary | None:
+        row = self._database.execute("SELECT summary FROM days WHERE day = ?", [json.dumps(day)]).fetchone()
+        return row and json.loads(row[0])
+
+    def add(self, days: Iterable[tuple[Day, Summary]]) -> None:
+        with self._database as database:
+            rows = ((json.dumps(day), json.dumps(summary)) for day, summary in days)
+            database.executemany("INSERT INTO days VALUES (?, ?)", rows)
+
+    def close(self) -> None:
+        self._database.close()

@@ -1,0 +1,81 @@
+"""What all days of a sweep share, and running one of them. This is all that a worker is sent."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
+from typing import Any
+
+from stp.errors import InputError, one_of, whole
+from stp.formats.scenario_writer import scenario_files
+from stp.model import Scenario, Vehicle
+from stp.study.demand import DEFAULT_POLICY, REQUESTS, generated_day, oberharz
+from stp.study.reshape import reshape
+from stp.study.simulation import simulate
+from stp.study.statistics import Summary
+from stp.sweeps.grid import Day, Setting
+
+
+@dataclass(frozen=True)
+class Study:
+    region: Scenario | None  # None is the Oberharz
+    requests: int | None  # how many to generate; None reshapes the region's own
+    options: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        return "Oberharz" if self.region is None else self.region.name
+
+    def completed(self, setting: Setting) -> Setting:
+        """The setting with what stands in for the parts that it leaves open, where one value does."""
+        if self.requests is not None:
+            open_parts = (part for part in ("dod", "adv", "u") if getattr(setting, part) is None)
+            setting = setting._replace(**{part: getattr(DEFAULT_POLICY, part) for part in open_parts})
+        fleet = (self.region or oberharz(requests=0)).vehicles
+        sizes = {vehicle.seats for vehicle in fleet}
+        seats = setting.seats or (sizes.pop() if len(sizes) == 1 else None)
+        return setting._replace(vehicles=setting.vehicles or len(fleet), seats=seats)
+
+    def scenario(self, day: Day) -> Scenario:
+        setting, seed = day
+        region = self.region or oberharz(seed=seed, requests=0)
+        region = replace(region, vehicles=_resized(region.vehicles, setting.vehicles, setting.seats))
+        if self.requests is None:
+            return reshape(region, setting.policy, seed)
+        return generated_day(region, setting.policy, seed, self.requests)
+
+    def run(self, day: Day) -> Summary:
+        return simulate(self.scenario(day), day.setting.strategy, seed=day.seed, **self.options).summary
+
+    def rehearse(self, settings: Sequence[Setting]) -> None:
+        """Runs each strategy on no requests. That shows bad options, and compiles the kernel before any worker."""
+        empty = replace(self.scenario(Day(settings[0], 0)), requests=[])
+        for strategy in dict.fromkeys(setting.strategy for setting in settings):
+            simulate(empty, strategy, **self.options)
+
+    def identity(self) -> dict[str, Any]:
+        files = None if self.region is None else scenario_files(replace(self.region, name="region"))
+        region = "oberharz" if files is None else hashlib.sha256(repr(files).encode()).hexdigest()[:16]
+        return {"region": region, "requests": self.requests, **self.options}
+
+
+def make_study(region: Scenario | None, demand: str | None, requests: int | None, options: Mapping[str, Any]) -> Study:
+    if region is not None and not isinstance(region, Scenario):
+        raise InputError(f"expected a Scenario, or None for the Oberharz, not {region!r}", "scenario")
+    own = 0 if region is None else len(region.requests)
+    demand = one_of(demand or ("own" if own and requests is None else "generated"), "demand", ["own", "generated"])
+    if demand == "generated":
+        return Study(region, whole((own or REQUESTS) if requests is None else requests, "requests", 1), options)
+    if not own or requests is not None:
+        raise InputError("demand 'own' needs a scenario with requests, and no number of requests", "demand")
+    return Study(region, None, options)
+
+
+def _resized(vehicles: Sequence[Vehicle], count: int | None, seats: int | None) -> list[Vehicle]:
+    """The first `count` vehicles, with copies from the top of the list if there are too few."""
+    return [
+        replace(
+            vehicle, id=vehicle.id if at < len(vehicles) else f"{vehicle.id} #{at + 1}", seats=seats or vehicle.seats
+        )
+        for at, vehicle in enumerate(islice(cycle(vehicles), count or len(vehicles)))
+    ]

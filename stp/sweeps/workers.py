@@ -1,0 +1,227 @@
+"""Running days in this process, in a pool of processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import loky
+
+from stp.errors import InputError, whole
+from stp.study.statistics import Summary
+from stp.sweeps.grid import Day
+from stp.sweeps.study import Study
+
+_TASK_S = 0.25  # quick days go out in bundles that take about this long
+_CONNECT_S = 4
+_study: Study  # in a worker of the local pool
+
+
+class Finished(NamedTuple):
+    day: Day
+    summary: Summary | None
+    error: str = ""
+    seconds: float = 0.0
+
+
+def run_days(study: Study, days: Sequence[Day]) -> list[Finished]:
+    finished = []
+    for day in days:
+        began = time.perf_counter()
+        try:
+            finished.append(Finished(day, study.run(day), "", time.perf_counter() - began))
+        except Exception as error:
+            finished.append(Finished(day, None, f"{type(error).__name__}: {error}"))
+    return finished
+
+
+class Workers(ABC):
+    """Keeps a few bundles of days under way. Days whose worker died are run again, each by itself."""
+
+    def run(self, days: Iterable[Day]) -> Iterator[list[Finished]]:
+        bundles, suspects = _Bundler(days), deque[Day]()
+        under_way: dict[Any, list[Day]] = {}
+        while True:
+            while not suspects and len(under_way) < 2 * self._size() and (bundle := bundles.take()):
+                under_way[self._submit(bundle)] = bundle
+            if under_way:
+                for task in self._wait(list(under_way)):
+                    bundle, finished = under_way.pop(task), self._result(task)
+                    if finished is None:
+                        suspects.extend(bundle)
+                    else:
+                        bundles.learn(finished)
+                        yield finished
+            elif suspects:
+                day = suspects.popleft()
+                yield self._result(self._submit([day])) or [Finished(day, None, "its worker process died")]
+            else:
+                return
+
+    @abstractmethod
+    def _size(self) -> int: ...
+
+    @abstractmethod
+    def _submit(self, days: list[Day]) -> Any: ...
+
+    @abstractmethod
+    def _wait(self, tasks: list[Any]) -> Iterable[Any]:
+        """Some finished tasks."""
+
+    @abstractmethod
+    def _result(self, task: Any) -> list[Finished] | None:
+        """Waits for the task. None if its worker died."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class _Bundler:
+    def __init__(self, days: Iterable[Day]) -> None:
+        self._days = iter(days)
+        self._seconds: dict[object, float] = {}
+
+    def learn(self, finished: Iterable[Finished]) -> None:
+        self._seconds.update((one.day.setting, one.seconds) for one in finished)
+
+    def take(self) -> list[Day]:
+        bundle: list[Day] = []
+        seconds = 0.0
+        while seconds < _TASK_S and (day := next(self._days, None)):
+            bundle.append(day)
+            seconds += max(self._seconds.get(day.setting, _TASK_S), _TASK_S / 100)
+        return bundle
+
+
+class _InProcess(Workers):
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def _size(self) -> int:
+        return 1
+
+    def _submit(self, days: list[Day]) -> Any:
+        return tuple(days)
+
+    def _wait(self, tasks: list[Any]) -> Iterable[Any]:
+        return tasks[:1]
+
+    def _result(self, task: Any) -> list[Finished] | None:
+        return run_days(self._study, task)
+
+    def close(self) -> None:
+        pass
+
+
+class _Pool(Workers):
+    """Unlike the standard library's, loky's workers need no `if __name__ == "__main__"` in a user's script."""
+
+    def __init__(self, study: Study, count: int) -> None:
+        self._study, self._count = study, count
+        self._pool = self._start()
+
+    def _start(self) -> Any:
+        one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        arguments = (self._study, os.getpid())
+        return loky.ProcessPoolExecutor(self._count, initializer=_begin_work, initargs=arguments, env=one_thread)
+
+    def _size(self) -> int:
+        return self._count
+
+    def _submit(self, days: list[Day]) -> Any:
+        try:
+            return self._pool.submit(_work, days)
+        except loky.BrokenProcessPool:
+            self._pool = self._start()
+            return self._pool.submit(_work, days)
+
+    def _wait(self, tasks: list[Any]) -> Iterable[Any]:
+        return loky.wait(tasks, return_when=loky.FIRST_COMPLETED).done
+
+    def _result(self, task: Any) -> list[Finished] | None:
+        try:
+            return task.result()
+        except loky.BrokenProcessPool:
+            return None
+
+    def close(self) -> None:
+        self._pool.shutdown(kill_workers=True)
+
+
+def _begin_work(study: Study, parent: int) -> None:
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    global _study
+    _study = study
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    if os.name == "posix":
+        threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _work(days: list[Day]) -> list[Finished]:
+    return run_days(_study, days)
+
+
+class _Cluster(Workers):
+    def __init__(self, study: Study, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("a scheduler needs the cluster extra: pip install '.[cluster]'", "scheduler") from None
+        self._dask, self._address = distributed, address
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        except (OSError, ValueError, RuntimeError, TypeError):
+            raise InputError(f"no Dask scheduler answers at {address}", "scheduler") from None
+        self._threads = 1
+        self._counted_at = -float("inf")
+        try:
+            self._client.wait_for_workers(1, timeout=_CONNECT_S)
+        except TimeoutError:
+            self.close()
+            raise InputError(f"the Dask scheduler at {address} has no workers", "scheduler") from None
+        # As the result of a task, unlike scattered data, the study survives the loss of its worker.
+        self._study = self._client.submit(_itself, study, pure=False)
+
+    def _size(self) -> int:
+        if time.monotonic() - self._counted_at > 2 and self._client.status == "running":
+            self._threads, self._counted_at = max(sum(self._client.nthreads().values()), 1), time.monotonic()
+        return self._threads
+
+    def _submit(self, days: list[Day]) -> Any:
+        return self._client.submit(run_days, self._study, days, pure=False)
+
+    def _wait(self, tasks: list[Any]) -> Iterable[Any]:
+        return [next(self._dask.as_completed(tasks, loop=self._client.loop))]
+
+    def _result(self, task: Any) -> list[Finished] | None:
+        try:
+            return task.result()
+        except self._dask.KilledWorker:
+            return None
+        except Exception as error:
+            raise InputError(f"the Dask cluster at {self._address} failed: {error!r}", "scheduler") from None
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _itself(study: Study) -> Study:
+    return study
+
+
+def open_workers(study: Study, workers: int | None, scheduler: str | None, days: int) -> closing[Workers]:
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give either a number of workers or a scheduler, which has its own", "workers")
+        return closing(_Cluster(study, scheduler))
+    count = min(loky.cpu_count() if workers is None else whole(workers, "workers", 1, 10_000), days)
+    return closing(_Pool(study, count) if count > 1 else _InProcess(study))
