@@ -3,16 +3,21 @@ from .errors import InputError as InputError
 from .exact.feasibility import feasible as feasible
 from .formats.scenario import load_scenario as load_scenario
 from .formats.scenario_writer import save_scenario as save_scenario
+from .model import Break as Break
 from .model import Decision as Decision
+from .model import Event as Event
 from .model import Policy as Policy
 from .model import Request as Request
 from .model import Scenario as Scenario
+from .model import SharedCost as SharedCost
 from .model import Stop as Stop
 from .model import Vehicle as Vehicle
 from .study.demand import oberharz as oberharz
+from .study.instances import generate as generate
 from .study.reshape import reshape as reshape
 from .study.result import Result as Result
 from .study.simulation import simulate as simulate
+from .study.solving import solve as solve
 from .sweeps.fleet_size import smallest_fleet as smallest_fleet
 from .sweeps.results import Sweep as Sweep
 from .sweeps.running import sweep as sweep
@@ -20,3 +25,4 @@ from .travel import GreatCircle as GreatCircle
 from .travel import Matrix as Matrix
 from .travel import Network as Network
 from .travel import Plane as Plane
+from .travel import Roads as Roads

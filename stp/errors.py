@@ -35,6 +35,8 @@ def one_of(value: str, field: str, known: Iterable[str]) -> str:
 
 
 def number(value: object, field: str, low: float = -LARGEST, high: float = LARGEST) -> float:
+    if type(value) is float and low <= value <= high:
+        return value
     if isinstance(value, bool) or not isinstance(value, Real) or value != value or abs(value) == math.inf:
         raise InputError(f"{field} must be a finite number, not {value!r}", field)
     if value < low:
@@ -58,6 +60,12 @@ def whole(value: object, field: str, low: int = -LARGEST, high: int = LARGEST) -
     if not checked.is_integer():
         raise InputError(f"{field} must be a whole number, not {value}", field)
     return int(checked)
+
+
+def flag(value: object, field: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{field} must be true or false, not {value!r}", field)
+    return value
 
 
 def text(value: object, field: str) -> str:

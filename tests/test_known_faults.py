@@ -112,3 +112,29 @@ def test_a_cancellation_or_no_show_frees_the_seats_matsim_2826(engine, now):
 def test_waiting_counts_from_the_earliest_pickup_matsim_3930():
     request = ride("r", "B", "C", at=500, within=600, booked_at=-80_000)
     assert stp.simulate(stp.Scenario(LINE, [taxi()], [request])).summary["wait_s"] == 100
+
+
+def test_a_break_is_taken_empty_vroom_348(strategy):
+    engine = stp.Engine(LINE, [taxi(breaks=[stp.Break(600, 600, 300, "B")])], strategy=strategy)
+    assert not engine.request(ride("through", "A", "C", at=0), now=0)
+    assert engine.request(ride("before", "A", "B", at=0), now=0)
+    assert [(stop.kind, stop.load) for stop in engine.stops()] == [("pickup", 1), ("dropoff", 0), ("break", 0)]
+
+
+def test_nobody_waits_for_ever_for_a_no_show_matsim_2930(strategy):
+    absent = ride("absent", "B", "D", at=1_000, passengers=4, service_s=120, booked_at=0)
+    other = ride("other", "B", "A", at=1_200, passengers=4, booked_at=1_150)
+    result = stp.simulate(
+        stp.Scenario(LINE, [taxi()], [absent, other], events=[stp.Event(None, "no_show", "absent")]), strategy
+    )
+    assert list(result.stops["kind"]) == ["move", "pickup", "dropoff"]
+    assert (result.stops["service_end"][0], result.summary["no_shows"], result.audit()) == (1_120, 1, [])
+
+
+def test_an_engine_takes_back_its_own_state_vroom_1251(strategy, tmp_path):
+    with stp.Engine.open(tmp_path / "state.db", LINE, [taxi()], strategy=strategy) as engine:
+        engine.request(ride("tight", "A", "C", at=0, max_ride_s=1_200, latest_dropoff=1_200), now=0)
+        engine.advance(300)
+        plan = engine.stops()
+    with stp.Engine.open(tmp_path / "state.db") as reopened:
+        assert reopened.stops() == plan != []

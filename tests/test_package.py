@@ -49,11 +49,12 @@ def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
         ("formats", "travel model"),
         ("kernel", "travel model"),
         ("exact", "travel model kernel"),
-        ("dispatch", "travel model kernel exact"),
+        ("optimise", "travel model kernel exact"),
+        ("dispatch", "travel model kernel exact optimise"),
     ],
 )
 def test_imports_point_one_way(part, may_import):
     files = [*ROOT.glob(f"stp/{part}/*.py"), *ROOT.glob(f"stp/{part}.py")]
     imported = {name for file in files for name in re.findall(r"(?:from|import) stp\.(\w+)", file.read_text())}
     assert imported
-    assert imported <= {part, "errors", *may_import.split()}
+    assert imported <= {part, "cache", "errors", *may_import.split()}

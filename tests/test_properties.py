@@ -8,21 +8,21 @@ from hypothesis import given
 import stp
 from stp.model.request import TIME_FIELDS
 from tests.oracle import Oracle
-from tests.worlds import STRATEGIES, random_scenario, randoms
+from tests.worlds import STRATEGIES, budgets_of, random_scenario, randoms
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @given(rng=randoms)
 def test_every_verdict_agrees_with_the_oracle(strategy, rng):
-    scenario = random_scenario(rng)
-    engine = stp.Engine(scenario.network, scenario.vehicles, strategy=strategy)
+    scenario = random_scenario(rng, objective=rng.choice(["served", "served", "profit", "shared_cost"]))
+    engine = stp.Engine(scenario.network, scenario.vehicles, strategy=strategy, objective=scenario.objective)
     promised = []
     for request in scenario.requests:
-        oracle = Oracle(scenario.network, scenario.vehicles, engine.stops(), request.booked_at)
+        oracle = Oracle(scenario.network, scenario.vehicles, engine.stops(), request.booked_at, budgets_of(scenario))
         possible = oracle.feasible([*promised, request])
         decision = engine.request(request)
         if decision.status == "not_found":
-            assert strategy in ("first-fit", "cheapest")
+            assert strategy in ("first-fit", "cheapest") or (strategy == "cp" and oracle.budgets)
         else:
             assert decision.status == ("accepted" if possible else "infeasible")
         promised += [request] * decision.accepted
@@ -51,6 +51,7 @@ def test_loosening_a_limit_never_turns_yes_into_no(rng):
     for request in scenario.requests:
         loosened = [replace(request, **{field: None}) for field in (*TIME_FIELDS[1:], "max_ride_s")]
         loosened.append(replace(request, passengers=1))
+        loosened += [replace(request, max_stops=None), replace(request, weight=0), replace(request, assigned_to=None)]
         answers = [engine.check(other).accepted for other in loosened]
         assert all(answers) or not engine.request(request).accepted
         if all(answers):
@@ -71,12 +72,20 @@ def test_renaming_and_shifting_time_change_nothing(strategy, rng):
     def moved(record, fields):
         return {field: getattr(record, field) + shift for field in fields if getattr(record, field) is not None}
 
-    vehicles = [
-        replace(v, id=f"{9 - at}", start=name[v.start], end=name[v.end], **moved(v, ["shift_start", "shift_end"]))
-        for at, v in enumerate(scenario.vehicles)
-    ]
+    vehicles = []
+    for at, v in enumerate(scenario.vehicles):
+        breaks = [replace(pause, place=name[pause.place], **moved(pause, ["earliest", "latest"])) for pause in v.breaks]
+        name[v.id], shift_times = f"{9 - at}", moved(v, ["shift_start", "shift_end"])
+        vehicles.append(replace(v, id=name[v.id], start=name[v.start], end=name[v.end], breaks=breaks, **shift_times))
     requests = [
-        replace(r, id=f"{99 - at}", origin=name[r.origin], destination=name[r.destination], **moved(r, TIME_FIELDS))
+        replace(
+            r,
+            id=f"{99 - at}",
+            origin=name[r.origin],
+            destination=name[r.destination],
+            assigned_to=name[r.assigned_to],
+            **moved(r, TIME_FIELDS),
+        )
         for at, r in enumerate(scenario.requests)
     ]
     before, after = stp.simulate(scenario, strategy), stp.simulate(stp.Scenario(network, vehicles, requests), strategy)
@@ -85,7 +94,30 @@ def test_renaming_and_shifting_time_change_nothing(strategy, rng):
     assert after.summary["edod"] == pytest.approx(before.summary["edod"])
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+def random_events(rng, scenario):
+    events = []
+    for request in rng.sample(scenario.requests, 3):
+        at = request.booked_at + rng.randint(0, 40)
+        events.append(rng.choice([stp.Event(at, "cancel", request.id), stp.Event(None, "no_show", request.id)]))
+    for vehicle in scenario.vehicles:
+        joins = vehicle.shift_start - rng.choice([0, 5])
+        events += [stp.Event(joins, "join", vehicle.id)] * (rng.random() < 0.4)
+        events += [stp.Event(joins + rng.randint(0, 60), "leave", vehicle.id)] * (rng.random() < 0.4)
+    return events
+
+
+@pytest.mark.parametrize("strategy", [*STRATEGIES, "anticipate", "incremental", "nearest", "grasp", "columns"])
 @given(rng=randoms)
 def test_every_run_passes_the_audit(strategy, rng):
-    assert stp.simulate(random_scenario(rng, requests=9), strategy).audit() == []
+    objective = (
+        "profit" if strategy == "nearest" else rng.choice(["served", "served", "distance", "profit", "shared_cost"])
+    )
+    scenario = random_scenario(rng, 9, objective)
+    options = {"improve": rng.choice([0, 0, 0.1])}
+    if strategy in ("nearest", "grasp", "columns") or rng.random() < 0.2:
+        options |= {"period_s": rng.choice([1, 5, 10]), "until_empty": rng.random() < 0.5, "effort": 0.1}
+    elif rng.random() < 0.2:
+        options["offers_within_s"] = 60
+    if rng.random() < 0.5:
+        scenario = replace(scenario, events=random_events(rng, scenario))
+    assert stp.simulate(scenario, strategy, **options).audit() == []

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stp.cli import audit, generate, simulate, sweep
+from stp.cli import audit, generate, importing, simulate, solve, sweep
 from stp.errors import InputError
 
 app = typer.Typer(
@@ -18,6 +18,8 @@ app = typer.Typer(
 app.command()(simulate.simulate)
 app.command()(sweep.sweep)
 app.command()(sweep.fleet)
+app.command()(solve.solve)
+app.command("import")(importing.import_log)
 app.command()(generate.generate)
 app.command()(audit.audit)
 

@@ -6,11 +6,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+if TYPE_CHECKING:
+    from stp.study.result import Result
 
 
 @contextmanager
@@ -64,3 +69,15 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int
         console.width = 200
     console.print(table)
     console.print()
+
+
+def show_summary(result: "Result", caption: str, out: Path) -> None:
+    from stp.report.wording import figure_groups
+
+    scenario = result.scenario
+    about = [f"{scenario.name}: {len(scenario.requests):,} requests", f"fleet of {len(scenario.vehicles):,}"]
+    print(", ".join(filter(None, [*about, result.strategy, caption])), end="\n\n")
+    for heading, figures in figure_groups(result.summary).items():
+        show_table([heading, ""], figures)
+    written = ("report.html", "summary.json", "decisions.csv", "stops.csv", "payments.csv", "routes.geojson")
+    print(f"Wrote to {out}: {', '.join(name for name in written if (out / name).exists())}")

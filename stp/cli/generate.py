@@ -1,29 +1,55 @@
 """stp generate"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import stp
-from stp.cli.options import Adv, Dod, Out, Seed, U
-from stp.errors import one_of
+from stp.cli.options import Adv, Dod, Out, Overwrite, Seed, U
+
+if TYPE_CHECKING:
+    from stp.travel import Network
+
+_KINDS = (
+    "oberharz; hosni-a to hosni-f, hosni-dynamic; li-static, li-freight, li-dynamic; "
+    "santos-static, santos-day; kim-a, kim-b."
+)
+_PLACES_ON_ROADS = 2_000
 
 
 def generate(
-    kind: Annotated[str, Argument(metavar="KIND", help="oberharz")],
+    kind: Annotated[str, Argument(metavar="KIND", help=_KINDS)],
+    seed: Seed = 0,
+    requests: Annotated[int | None, Option(help="Number of requests, parcels aside.")] = None,
+    vehicles: Annotated[int | None, Option(help="Number of vehicles.")] = None,
     dod: Dod = None,
     adv: Adv = None,
     u: U = None,
-    seed: Seed = 0,
-    requests: Annotated[int, Option(help="Number of requests.")] = 250,
-    vehicles: Annotated[int, Option(help="Number of vehicles.")] = 7,
-    seats: Annotated[int, Option(help="Seats in each vehicle.")] = 8,
+    seats: Annotated[int | None, Option(help="Seats in each vehicle (oberharz).")] = None,
+    parcels: Annotated[int | None, Option(help="Number of parcels (li).")] = None,
+    pattern: Annotated[str | None, Option(help="Where parcels go: SS, SC, CS, CC or SF (li).")] = None,
+    delay: Annotated[float | None, Option(help="A ride's deadline as a multiple of its direct time (santos).")] = None,
+    delay_minutes: Annotated[float | None, Option(help="Or as so much more than its direct time (santos).")] = None,
+    hours: Annotated[float | None, Option(help="How long requests come in (santos-day, kim).")] = None,
+    network: Annotated[
+        Path | None, Option(help="A scenario folder or an OpenStreetMap extract to take the places from (santos, kim).")
+    ] = None,
     out: Out = Path("scenario"),
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace another scenario in that folder.")] = False,
+    overwrite: Overwrite = False,
 ) -> None:
-    """Write a scenario folder, to run as it is or to edit."""
-    one_of(kind, "kind", ["oberharz"])
-    scenario = stp.oberharz(stp.Policy(dod, adv, u), seed, requests=requests, vehicles=vehicles, seats=seats)
+    """Write a scenario folder by a paper's recipe, to run as it is or to edit."""
+    settings = {"requests": requests, "vehicles": vehicles, "dod": dod, "adv": adv, "u": u, "seats": seats}
+    others = {"parcels": parcels, "pattern": pattern, "delay": delay, "delay_minutes": delay_minutes, "hours": hours}
+    given = {**settings, **others, "network": network and _network(network)}
+    scenario = stp.generate(kind, seed, **{name: value for name, value in given.items() if value is not None})
     stp.save_scenario(scenario, out, overwrite=overwrite)
     print(f"Wrote {len(scenario.requests):,} requests and {len(scenario.vehicles):,} vehicles to {out}")
+
+
+def _network(path: Path) -> "Network":
+    from stp.formats.scenario import read_scenario
+
+    if path.is_dir():
+        return read_scenario(path, needs_requests=False, bad_rows=None).network
+    return stp.Roads.sample(path, _PLACES_ON_ROADS)

@@ -1,7 +1,7 @@
 """The arguments that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -11,16 +11,32 @@ if TYPE_CHECKING:
     from stp.model import Policy, Scenario
 
 BUILT_IN = "oberharz"
+BAD_ROWS = "bad_rows.csv"
 
 ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A scenario folder, or oberharz.")]
 Dod = Annotated[float | None, Option(help="Share of spontaneous requests, from 0 to 1.")]
 Adv = Annotated[float | None, Option(help="Minutes of notice for a spontaneous request.")]
 U = Annotated[float | None, Option(help="Width of a request's window, in minutes.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
-StrategyName = Annotated[str, Option(help="first-fit, cheapest, cp or exact.")]
+StrategyName = Annotated[
+    str, Option(help="first-fit, cheapest, cp, exact, anticipate, incremental, nearest, grasp or columns.")
+]
 Effort = Annotated[float, Option(help="Scales the work that a hard decision may take.")]
+Improve = Annotated[float, Option(help="Re-optimise between requests; 1 is about 5 ms of work each time.")]
+Decline = Annotated[bool, Option("--decline", help="Let anticipate decline rides that would cost more than one other.")]
+Offers = Annotated[float, Option(metavar="MINUTES", help="Rejected riders take an offer within this time.")]
+Hindsight = Annotated[bool, Option("--hindsight", help="Add the most that any dispatcher could have served.")]
+Period = Annotated[
+    int | None, Option(metavar="SECONDS", help="Gather requests for this long, and match them together.")
+]
+UntilEmpty = Annotated[bool, Option("--until-empty", help="A batch changes a route only from where it is next empty.")]
+SkipBadRows = Annotated[
+    bool, Option("--skip-bad-rows", help=f"Go on without bad requests, and write them to {BAD_ROWS}.")
+]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace another scenario in that folder.")]
 Report = Annotated[bool, Option(help="Write report.html.")]
+GeoJson = Annotated[bool, Option("--geojson", help="Write routes.geojson, as is always done on roads.")]
 
 
 def is_built_in(name: str) -> bool:
@@ -28,8 +44,25 @@ def is_built_in(name: str) -> bool:
     return name == BUILT_IN and not Path(name, "scenario.toml").exists()
 
 
-def open_scenario(name: str, policy: "Policy", seed: int) -> "Scenario":
+def open_scenario(name: str, policy: "Policy", seed: int, bad_rows: Path | None = None) -> "Scenario":
     if is_built_in(name):
         return stp.oberharz(policy, seed)
-    scenario = stp.load_scenario(name)
+    scenario = stp.load_scenario(name, bad_rows=bad_rows)
     return scenario if policy == stp.Policy() else stp.reshape(scenario, policy, seed)
+
+
+def run_options(
+    effort: float, improve: float, decline: bool, offers: float, hindsight: bool, period: int | None, until_empty: bool
+) -> dict[str, Any]:
+    """The arguments of `simulate` that these flags stand for."""
+    from stp.errors import number
+
+    return {
+        "effort": effort,
+        "improve": improve,
+        "decline": decline,
+        "offers_within_s": round(60 * number(offers, "offers", 0)),
+        "hindsight": hindsight,
+        "period_s": period,
+        "until_empty": until_empty,
+    }

@@ -1,67 +1,96 @@
 """stp simulate"""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 import stp
-from stp.cli.options import (
-    BUILT_IN,
-    Adv,
-    Dod,
-    Effort,
-    Out,
-    Report,
-    ScenarioName,
-    Seed,
-    StrategyName,
-    U,
-    is_built_in,
-    open_scenario,
-)
+from stp.cli import options as shared
+
+if TYPE_CHECKING:
+    from stp.model import Policy
 
 
 def simulate(
-    scenario: ScenarioName = BUILT_IN,
-    dod: Dod = None,
-    adv: Adv = None,
-    u: U = None,
-    seed: Seed = 0,
-    strategy: StrategyName = "exact",
-    effort: Effort = 1.0,
-    out: Out = Path("out"),
-    report: Report = True,
+    scenario: shared.ScenarioName = shared.BUILT_IN,
+    dod: shared.Dod = None,
+    adv: shared.Adv = None,
+    u: shared.U = None,
+    seed: shared.Seed = 0,
+    strategy: shared.StrategyName = "exact",
+    effort: shared.Effort = 1.0,
+    improve: shared.Improve = 0.0,
+    decline: shared.Decline = False,
+    history: Annotated[
+        list[Path] | None, Option(metavar="SCENARIO", help="A past day for anticipate to learn from; may be repeated.")
+    ] = None,
+    offers: shared.Offers = 0.0,
+    hindsight: shared.Hindsight = False,
+    period: shared.Period = None,
+    until_empty: shared.UntilEmpty = False,
+    deadline: Annotated[
+        float | None, Option(metavar="SECONDS", help="Wall-clock limit for a decision or a batch.")
+    ] = None,
+    skip_bad_rows: shared.SkipBadRows = False,
+    out: shared.Out = Path("out"),
+    report: shared.Report = True,
+    geojson: shared.GeoJson = False,
 ) -> None:
     """Decide each request as it comes, and write the results.
 
-    The policy (--dod, --adv, --u) shapes the Oberharz day, by default as 1, 10 and 10. For a folder,
-    it re-books the folder's own requests as a what-if.
+    The policy (--dod, --adv, --u) shapes the Oberharz day, by default as 1, 10 and 10. For a folder, it re-books
+    the folder's own requests as a what-if. A folder of scenario folders is replayed day by day.
     """
+    options = shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty)
+    options |= {"seed": seed, "deadline_s": deadline, "history": [stp.load_scenario(day) for day in history or ()]}
+    replay(scenario, stp.Policy(dod, adv, u), strategy, options, out, report, geojson, skip_bad_rows)
+
+
+def replay(
+    name: str,
+    policy: "Policy",
+    strategy: str,
+    options: Mapping[str, Any],
+    out: Path,
+    report: bool = True,
+    geojson: bool = False,
+    skip_bad_rows: bool = False,
+) -> None:
     from dataclasses import asdict
 
-    from stp.cli.display import progress_bar, show_table
-    from stp.formats.output import check_writable, write_files
+    from stp.cli.display import progress_bar, show_summary, show_table
+    from stp.formats.geojson import check_geographic
+    from stp.formats.output import check_writable, csv_text, write_files
     from stp.formats.run import json_text
-    from stp.report.wording import figure_groups
     from stp.study.demand import complete
 
-    policy = stp.Policy(dod, adv, u)
-    policy = complete(policy) if is_built_in(scenario) else policy
-    day = open_scenario(scenario, policy, seed)
-    check_writable(out)
-    with progress_bar("Deciding") as step:
-        result = stp.simulate(day, strategy, seed=seed, effort=effort, progress=step)
-
+    policy, seed = complete(policy) if shared.is_built_in(name) else policy, options.get("seed", 0)
     caption = "" if policy == stp.Policy() else f"policy ⟨dod, adv, u⟩ = {policy}, seed {seed}"
-    settings = {"format": 1, **asdict(policy), "seed": seed, "strategy": strategy, "effort": effort}
-    files = result._files(report, caption) | {"settings.json": json_text(settings)}
-    write_files(out, files)
+    settings = {"format": 1, **asdict(policy), "strategy": strategy, "skip_bad_rows": skip_bad_rows, **options}
+    settings["history"] = [day.name for day in options.get("history", ())]
 
-    about = [
-        f"{day.name}: {len(day.requests):,} requests",
-        f"fleet of {len(day.vehicles):,}",
-        strategy,
-        caption,
-    ]
-    print(", ".join(filter(None, about)), end="\n\n")
-    for heading, figures in figure_groups(result.summary).items():
-        show_table([heading, ""], figures)
-    print(f"Wrote to {out}: {', '.join(name for name, content in files.items() if content is not None)}")
+    def run(name: str, out: Path, description: str) -> "stp.Result":
+        check_writable(out)
+        day = shared.open_scenario(name, policy, seed, out / shared.BAD_ROWS if skip_bad_rows else None)
+        if geojson:
+            check_geographic(day)
+        with progress_bar(description) as step:
+            result = stp.simulate(day, strategy, progress=step, **options)
+        write_files(out, result._files(report, geojson, caption) | {"settings.json": json_text(settings)})
+        return result
+
+    is_one = shared.is_built_in(name) or Path(name, "scenario.toml").exists()
+    if is_one or not (days := sorted(path.parent for path in Path(name).glob("*/scenario.toml"))):
+        return show_summary(run(name, out, "Deciding"), caption, out)
+    summaries = {day.name: run(str(day), out / day.name, day.name).summary for day in days}
+    keys = list(dict.fromkeys(key for summary in summaries.values() for key in summary))
+    rows = ([day, *map(summary.get, keys)] for day, summary in summaries.items())
+    write_files(out, {"days.csv": csv_text(["day", *keys], rows)})
+    figures = (
+        [day, f"{one['requests']:,}", f"{one['accepted']:,}", f"{one['rejection_rate']:.1%}"]
+        for day, one in summaries.items()
+    )
+    show_table(["Day", "Requests", "Accepted", "Rejected"], figures)
+    print(f"Wrote to {out}: days.csv, and a folder for each day")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 import stp
-from stp.cli.options import BUILT_IN, Adv, Dod, Effort, Out, Report, ScenarioName, StrategyName, U, is_built_in
+from stp.cli import options as shared
 from stp.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 
 
 def sweep(
-    scenario: ScenarioName = BUILT_IN,
+    scenario: shared.ScenarioName = shared.BUILT_IN,
     dod: Annotated[str | None, Option(metavar="LIST", help="Shares of spontaneous requests, such as 0,0.5,1.")] = None,
     adv: Annotated[str | None, Option(metavar="LIST", help="Minutes of notice.")] = None,
     u: Annotated[str | None, Option(metavar="LIST", help="Widths of the window, in minutes.")] = None,
@@ -33,12 +33,19 @@ def sweep(
     seeds: Seeds = 10,
     demand: Demand = None,
     requests: Requests = None,
-    effort: Effort = 1.0,
+    effort: shared.Effort = 1.0,
+    improve: shared.Improve = 0.0,
+    decline: shared.Decline = False,
+    offers: shared.Offers = 0.0,
+    hindsight: shared.Hindsight = False,
+    period: shared.Period = None,
+    until_empty: shared.UntilEmpty = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    out: Out = Path("out/sweep"),
+    skip_bad_rows: shared.SkipBadRows = False,
+    out: shared.Out = Path("out/sweep"),
     overwrite: Annotated[bool, Option("--overwrite", help="Discard the days in that folder and start over.")] = False,
-    report: Report = True,
+    report: shared.Report = True,
 ) -> None:
     """Simulate every combination of settings on the same days, and compare them.
 
@@ -49,7 +56,7 @@ def sweep(
 
     with progress_bar("Days") as step:
         result = stp.sweep(
-            _region(scenario),
+            _region(scenario, out / shared.BAD_ROWS if skip_bad_rows else None),
             dod=_numbers(dod, "dod"),
             adv=_numbers(adv, "adv"),
             u=_numbers(u, "u"),
@@ -64,7 +71,7 @@ def sweep(
             workers=workers,
             scheduler=scheduler,
             progress=step,
-            effort=effort,
+            **shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty),
         )
     result.save(out, report=report)
     show_table(*worded(result.means))
@@ -76,16 +83,22 @@ def sweep(
 
 def fleet(
     target: Annotated[float, Option(help="The largest share of rejections to allow, such as 0.1.")],
-    scenario: ScenarioName = BUILT_IN,
-    dod: Dod = None,
-    adv: Adv = None,
-    u: U = None,
-    strategy: StrategyName = "exact",
+    scenario: shared.ScenarioName = shared.BUILT_IN,
+    dod: shared.Dod = None,
+    adv: shared.Adv = None,
+    u: shared.U = None,
+    strategy: shared.StrategyName = "exact",
     seats: Annotated[int | None, Option(help="Seats in each vehicle.")] = None,
     seeds: Seeds = 10,
     demand: Demand = None,
     requests: Requests = None,
-    effort: Effort = 1.0,
+    effort: shared.Effort = 1.0,
+    improve: shared.Improve = 0.0,
+    decline: shared.Decline = False,
+    offers: shared.Offers = 0.0,
+    hindsight: shared.Hindsight = False,
+    period: shared.Period = None,
+    until_empty: shared.UntilEmpty = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Also write the days tried, with a report.")] = None,
@@ -110,7 +123,7 @@ def fleet(
             workers=workers,
             scheduler=scheduler,
             progress=step,
-            effort=effort,
+            **shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty),
         )
     if out:
         found.tried.save(out)
@@ -121,10 +134,10 @@ def fleet(
     print(f"The smallest fleet that keeps rejections within {target:.1%}: {found.vehicles:,}")
 
 
-def _region(name: str) -> "Scenario | None":
+def _region(name: str, bad_rows: Path | None = None) -> "Scenario | None":
     from stp.formats.scenario import read_scenario
 
-    return None if is_built_in(name) else read_scenario(Path(name), needs_requests=False)
+    return None if shared.is_built_in(name) else read_scenario(Path(name), needs_requests=False, bad_rows=bad_rows)
 
 
 def _items(listed: str) -> list[str]:

@@ -1,15 +1,28 @@
-"""The strategies, each of which decides one ride at a time."""
+"""The strategies, and the desk that calls them."""
 
-from stp.dispatch.cp import ConstraintModel
-from stp.dispatch.exact import Exact
-from stp.dispatch.insertion import Cheapest, FirstFit
-from stp.dispatch.strategy import Options, Outcome, Strategy
+from importlib import import_module
 
-STRATEGIES: dict[str, type[Strategy]] = {
-    "first-fit": FirstFit,
-    "cheapest": Cheapest,
-    "cp": ConstraintModel,
-    "exact": Exact,
+from stp.dispatch.options import Options
+from stp.dispatch.strategy import Outcome, Strategy
+from stp.errors import one_of
+from stp.kernel.fleet import Fleet
+
+STRATEGIES = {
+    "first-fit": "insertion.FirstFit",
+    "cheapest": "insertion.Cheapest",
+    "cp": "cp.ConstraintModel",
+    "exact": "exact.Exact",
+    "anticipate": "anticipate.Anticipate",
+    "incremental": "incremental.Incremental",
+    "nearest": "nearest.Nearest",
+    "grasp": "matching.Grasp",
+    "columns": "matching.Columns",
 }
 
-__all__ = ["STRATEGIES", "Options", "Outcome", "Strategy"]
+__all__ = ["STRATEGIES", "Options", "Outcome", "Strategy", "make_strategy"]
+
+
+def make_strategy(name: str, options: Options, fleet: Fleet) -> Strategy:
+    """Imports it only now, since some need libraries that are slow to import."""
+    module, _, kind = STRATEGIES[one_of(name, "strategy", STRATEGIES)].partition(".")
+    return getattr(import_module(f"stp.dispatch.{module}"), kind)(options, fleet)

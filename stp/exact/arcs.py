@@ -19,7 +19,7 @@ def possible_arcs(problem: Problem) -> Bools:
     np.fill_diagonal(arcs, False)
     arcs[ends] = arcs[:, starts] = False
     arcs[np.ix_(starts, dropoffs)] = arcs[np.ix_(pickups, ends)] = arcs[dropoffs, pickups] = False
-    arcs[starts, ends] &= problem.change[starts] == 0
+    arcs[starts, ends] &= ~problem.serves[:, problem.dropoffs.stop :].any(axis=1)
 
     # Whatever directly follows a pickup or precedes a drop-off is a detour within that ride.
     limit, service, travel = problem.limit[:, None], problem.service, problem.travel
@@ -32,7 +32,7 @@ def possible_arcs(problem: Problem) -> Bools:
     # Of two rides a and b, the orders that could contain each arc between them (Cordeau, 2006).
     a, b = pickups[:, None], pickups[None, :]
     end_a, end_b = dropoffs[:, None], dropoffs[None, :]
-    together = problem.change[a] + problem.change[b] <= problem.seats.max()
+    together = (problem.change[:, a] + problem.change[:, b] <= problem.capacity.max(axis=1)[:, None, None]).all(axis=0)
     overlapping = together & _order_fits(problem, [a, b, end_a, end_b], [(0, 2), (1, 3)])
     nested = together & _order_fits(problem, [a, b, end_b, end_a], [(0, 3), (1, 2)])
     one_by_one = _order_fits(problem, [a, end_a, b, end_b], [])

@@ -11,7 +11,7 @@ import numpy as np
 
 from stp.exact.budget import Budget
 from stp.exact.columns import Branch, ColumnGeneration
-from stp.exact.master import TOLERANCE, Column, Master
+from stp.exact.master import Column, Master
 from stp.exact.problem import Bools
 from stp.kernel.labelling import FORBID, ONLY_AFTER, ONLY_BEFORE
 
@@ -24,9 +24,18 @@ class Searched(NamedTuple):
 
 
 def branch_and_price(
-    columns: ColumnGeneration, required: Bools, penalty: float, cutoff: float, budget: Budget, dive: bool = False
+    columns: ColumnGeneration,
+    required: Bools,
+    penalty: float,
+    cutoff: float,
+    budget: Budget,
+    slack: float = 0.0,
+    dive: bool = False,
 ) -> Searched:
-    """Looks for the best plan that costs less than `cutoff`. With `dive`, it goes depth first and takes any."""
+    """Looks for the best plan that costs less than `cutoff`, to within `slack`.
+
+    With `dive`, it goes depth first and takes any such plan.
+    """
     best, ticket = None, count()
     root = Branch(required, np.zeros_like(required))
     unsettled = math.inf  # the least bound of the branches that could not be searched to the end
@@ -47,7 +56,7 @@ def branch_and_price(
             picked = [column for column, value in relaxation.chosen for _ in range(round(value))]
             value = sum(column.cost for column in picked)
             if value < cutoff:
-                best, cutoff = columns.master.plan(picked), value - slack(value)
+                best, cutoff = columns.master.plan(picked), value - slack
                 if dive:
                     return Searched(best, -math.inf)
         if not children and bound < cutoff:
@@ -55,11 +64,6 @@ def branch_and_price(
         for child in children:
             heapq.heappush(queue, (0.0 if dive else bound, -next(ticket), bound, child))
     return Searched(best, min(cutoff, unsettled, *(entry[2] for entry in queue)))
-
-
-def slack(value: float) -> float:
-    """How far a bound may fall short of a plan's value while the plan counts as optimal."""
-    return 100 * TOLERANCE + 1e-9 * abs(value)
 
 
 def _split(master: Master, branch: Branch, chosen: Sequence[tuple[Column, float]]) -> list[Branch]:

@@ -3,6 +3,15 @@
 import math
 from time import monotonic
 
+from stp.errors import positive
+
+_SHARE_OF_DEADLINE = 0.9  # the rest is for a step that is under way, and for storing the answer
+
+
+def deadline_in(seconds: float | None) -> float:
+    """When to stop searching, on the monotonic clock, in order to answer within so many seconds."""
+    return math.inf if seconds is None else monotonic() + _SHARE_OF_DEADLINE * positive(seconds, "deadline_s")
+
 
 class Budget:
     """Work makes a search repeatable; a deadline, on the monotonic clock, makes it punctual.
@@ -15,6 +24,10 @@ class Budget:
 
     def part(self, work: float = math.inf, share_of_time: float = 1.0) -> "Budget":
         return Budget(min(work, self._work), monotonic() + share_of_time * self.seconds, self)
+
+    def share(self, share: float) -> "Budget":
+        """Of what is left."""
+        return self.part(share * self.work, share)
 
     def spend(self, work: float) -> None:
         self._work -= work

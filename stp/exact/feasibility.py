@@ -36,12 +36,12 @@ def feasible(
 
     vehicles, requests = tuple(vehicles), tuple(requests)
     check_fleet(network, vehicles)
-    check_requests(network, requests)
+    check_requests(network, vehicles, requests)
     budget = Budget(_WORK * positive(effort, "effort"))
     fleet = Fleet(network, vehicles)
     if requests:
-        pickups = fleet.receive_all([fleet.ride(request, number) for number, request in enumerate(requests)])
-        solution = solve_alone(fleet, np.array(pickups), budget)
+        pickups = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(requests)])
+        solution = solve_alone(fleet, np.append(pickups, fleet.movable()), budget)
         if solution.answer != "feasible":
             return Verdict(solution.answer)
         if not fleet.set_routes(solution.routes):

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from stp.exact.budget import Budget
-from stp.exact.problem import Ints, could_serve, ready_times, travel_between
+from stp.exact.problem import Ints, able_vehicles, most_on_board, ready_times, travel_between
 from stp.kernel.fleet import Fleet
 from stp.kernel.fragments import FRAGMENT, list_fragments
 from stp.kernel.labels import make_labels
+from stp.kernel.loads import largest
 from stp.kernel.state import NONE
 
 _SCALE = 2**20
@@ -35,9 +36,8 @@ class _Arcs(NamedTuple):
 
 def most_served(fleet: Fleet, rides: Ints, grid: int, budget: Budget) -> int | None:
     """A valid bound, with other waiting rides ignored. None if the budget does not suffice for the LP."""
-    every = np.arange(len(fleet.vehicle_ids))
-    able = could_serve(fleet, every, rides)
-    vehicles, rides = every[able.any(axis=1)], rides[able.any(axis=0)]
+    vehicles, able = able_vehicles(fleet, rides)
+    rides = rides[able.any(axis=0)]
     if not len(rides):
         return 0
     most_arcs = int(min(budget.work, budget.seconds, 1e4) ** 0.5 / _WORK_PER_ARC_SQUARED**0.5)
@@ -58,6 +58,10 @@ def most_served(fleet: Fleet, rides: Ints, grid: int, budget: Budget) -> int | N
     return min(int(prices.sum() + supply @ potentials + most_flow @ np.maximum(gain, 0)) // _SCALE, len(rides))
 
 
+def has_few_fragments(fleet: Fleet, vehicles: Ints, rides: Ints, most: int) -> bool:
+    return _Network(fleet, vehicles, rides, 1).listed(NONE, most, Budget()) is not None
+
+
 class _Network:
     """Nodes are numbered: the vehicles' heads, the arrivals at a place and time, and the departures."""
 
@@ -68,13 +72,12 @@ class _Network:
         self.size = len(vehicles)
         self._parts: list[_Arcs] = []
 
-    def _list(self, vehicle: int, most: int, budget: Budget) -> tuple[NDArray[Any], Ints] | None:
-        state = self._fleet.state
-        seats = int(state.vehicles["seats"][self._vehicles if vehicle == NONE else vehicle].max())
-        on_board = 0 if vehicle == NONE else int(state.stops["load"][2 * vehicle])
-        labels = make_labels(_DEEPEST, min(seats, len(self._rides) + on_board), 0)
+    def listed(self, vehicle: int, most: int, budget: Budget) -> tuple[NDArray[Any], Ints] | None:
+        state, vehicles = self._fleet.state, self._vehicles if vehicle == NONE else np.array([vehicle])
+        capacity = largest(state.vehicles["capacity"][vehicles])
+        labels = make_labels(_DEEPEST, most_on_board(self._fleet, vehicles, self._rides), 0)
         fragments, members = np.empty(most, FRAGMENT), np.empty(8 * most, np.int64)
-        count, steps = list_fragments(state, labels, self._rides, vehicle, seats, fragments, members)
+        count, steps = list_fragments(state, labels, self._rides, vehicle, capacity, fragments, members)
         budget.spend(_WORK_PER_STEP * steps)
         return None if count == NONE else (fragments[:count], members[: fragments["rides"][:count].sum()])
 
@@ -84,7 +87,7 @@ class _Network:
     def add_fragments(self, most: int, budget: Budget) -> bool:
         """A fragment has an arc for each step at which it can start, but the first only if that ends no later."""
         stops, vehicles = self._fleet.state.stops, self._vehicles
-        if (listed := self._list(NONE, most, budget)) is None:
+        if (listed := self.listed(NONE, most, budget)) is None:
             return False
         fragments, members = listed
         homes = np.unique(stops[["place", "latest"]][2 * vehicles + 1])
@@ -111,7 +114,7 @@ class _Network:
             own, members = np.zeros(1, FRAGMENT), np.empty(0, np.int64)
             own["destination"], own["earliest_end"] = head["place"], ready_times(self._fleet, vehicles[node])
             if head["load"]:
-                if (listed := self._list(vehicle, most, budget)) is None:
+                if (listed := self.listed(vehicle, most, budget)) is None:
                     return False
                 own, members = listed
             ends.append(np.column_stack([own["destination"], self._step(own["earliest_end"])]))

@@ -1,5 +1,6 @@
 """The set-partitioning master: a route for each vehicle, and each ride in at most one of them."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from stp.exact.problem import Bools, Ints, ready_times
 from stp.kernel.fleet import Fleet
@@ -17,6 +18,7 @@ Floats = NDArray[np.float64]
 Ban = tuple[int, int, int]
 
 TOLERANCE = 1e-6
+_LP_COLUMNS = 500
 
 
 class Column(NamedTuple):
@@ -34,14 +36,15 @@ class Relaxed(NamedTuple):
     group_duals: Floats
 
 
-def group_vehicles(fleet: Fleet, vehicles: Ints) -> list[list[int]]:
+def group_vehicles(fleet: Fleet, vehicles: Ints, rides: Ints) -> list[list[int]]:
     """The vehicles, with those together that could swap routes."""
     heads, tails = fleet.state.stops[2 * vehicles], fleet.state.stops[2 * vehicles + 1]
     records = fleet.state.vehicles[vehicles]
     traits = (
-        np.where(heads["load"] > 0, vehicles, -1),
+        np.where((heads["load"] > 0) | np.isin(vehicles, fleet.state.stops["pinned"][rides]), vehicles, -1),
         ready_times(fleet, vehicles),
-        *(heads["place"], tails["place"], tails["latest"], tails["limit"], records["seats"], records["per_km"]),
+        *(heads["place"], tails["place"], tails["latest"], tails["limit"]),
+        *(records["capacity"], records["per_km"], records["closed_from"]),
     )
     groups = defaultdict(list)
     for vehicle, *key in zip(vehicles.tolist(), *(trait.tolist() for trait in traits), strict=True):
@@ -50,67 +53,127 @@ def group_vehicles(fleet: Fleet, vehicles: Ints) -> list[list[int]]:
 
 
 class Master:
-    """Minimises the cost of the columns. A required ride or a vehicle that gets none costs `penalty`."""
+    """Minimises the cost of the columns. A required ride or a vehicle that gets none costs `penalty`.
 
-    def __init__(self, rides: Ints, groups: Sequence[Sequence[int]]) -> None:
-        self.rides, self.groups = rides, groups
+    All columns are kept, but the LP holds only those that look useful, because its speed depends on that.
+    """
+
+    def __init__(self, rides: Ints, groups: Sequence[Sequence[int]], unit: float) -> None:
+        """The LP counts costs in `unit`, which keeps its numbers moderate."""
+        self.rides, self.groups, self.unit = rides, groups, unit
         self.columns: list[Column] = []
         self.row_of = {ride: row for row, ride in enumerate(rides.tolist())}
         self._known: dict[tuple[int, tuple[int, ...]], int] = {}
-        self._lp = pywraplp.Solver.CreateSolver("GLOP")
-        self._lp.SetSolverSpecificParametersAsString("use_preprocessing:false")  # it would undo the warm start
-        self._objective = self._lp.Objective()
-        sizes = [1] * len(rides) + [len(group) for group in groups]
-        self._rows = [self._lp.Constraint(size, size) for size in sizes]
-        self._slacks = [self._lp.NumVar(0, self._lp.infinity(), "") for _ in sizes]
-        for row, slack in zip(self._rows, self._slacks, strict=True):
-            row.SetCoefficient(slack, 1)
-        self._variables: list[pywraplp.Variable] = []
-        self._penalised: list[int] = []
+        self._entries, self._firsts, self._costs = array("q"), array("q"), array("d")  # of all columns
+        self._sizes = [1] * len(rides) + [len(group) for group in groups]
+        self._penalties = [0.0] * len(self._sizes)
+        self._fixed: list[pywraplp.Variable] = []
+        self._switched_off: set[int] = set()
+        self._build(())
 
-    def add(self, group: int, inner: tuple[int, ...], cost: float) -> bool:
-        """Whether the column is new."""
-        if self._known.setdefault((group, inner), len(self.columns)) < len(self.columns):
+    @property
+    def entries(self) -> int:
+        """About how many nonzeros the LP has."""
+        return len(self._entries) * len(self._variables) // max(len(self.columns), 1)
+
+    def add(self, group: int, inner: tuple[int, ...], cost: float, to_lp: bool = True) -> bool:
+        """Whether the LP gained a column."""
+        number = self._known.setdefault((group, inner), len(self.columns))
+        if number == len(self.columns):
+            rows = tuple(self.row_of[stop] for stop in inner if stop in self.row_of)
+            self.columns.append(Column(group, inner, rows, cost))
+            self._firsts.append(len(self._entries))
+            self._entries.extend((*rows, len(self.rides) + group))
+            self._costs.append(cost)
+        if not to_lp or number in self._variables:
             return False
-        rows = tuple(self.row_of[stop] for stop in inner if stop in self.row_of)
-        variable = self._lp.NumVar(0, self._lp.infinity(), "")
-        for row in (*rows, len(self.rides) + group):
-            self._rows[row].SetCoefficient(variable, 1)
-        self._objective.SetCoefficient(variable, cost)
-        self.columns.append(Column(group, inner, rows, cost))
-        self._variables.append(variable)
+        self._enter(number)
         return True
 
+    def reduced_costs(self, relaxed: Relaxed) -> Floats:
+        duals = np.concatenate([-relaxed.ride_duals, relaxed.group_duals])
+        return np.array(self._costs) - np.add.reduceat(duals[np.array(self._entries)], np.array(self._firsts))
+
+    def recall(self, relaxed: Relaxed) -> bool:
+        """Brings in the best of the columns outside the LP that would improve it, if any. Only without bans."""
+        reduced = self.reduced_costs(relaxed)
+        better = [
+            at
+            for at in np.argsort(reduced, kind="stable")[: len(self._sizes) + 100].tolist()
+            if reduced[at] < -TOLERANCE * self.unit and at not in self._variables
+        ]
+        for number in better:
+            self._enter(number)
+        return bool(better)
+
+    def trim(self, relaxed: Relaxed) -> None:
+        """If the LP has grown large, keeps only its columns of least reduced cost."""
+        if len(self._variables) > (most := _LP_COLUMNS + 8 * len(self._sizes)):
+            numbers = np.array([number for number in self._variables if number not in self._switched_off])
+            self._build(numbers[np.argsort(self.reduced_costs(relaxed)[numbers], kind="stable")[: most // 2]].tolist())
+
     def require(self, required: Bools, penalty: float) -> None:
-        is_penalised = [*required.tolist(), *[True] * len(self.groups)]
-        self._penalised = np.flatnonzero(is_penalised).tolist()
-        for slack, penalised in zip(self._slacks, is_penalised, strict=True):
-            self._objective.SetCoefficient(slack, penalty * penalised)
+        self._penalties = [*(penalty / self.unit * required).tolist(), *[penalty / self.unit] * len(self.groups)]
+        for slack, cost in zip(self._slacks, self._penalties, strict=True):
+            self._objective.SetCoefficient(slack, cost)
 
     def restrict(self, bans: Sequence[Ban], excluded: Iterable[int]) -> None:
         """Switches off the columns that use a banned arc or an excluded ride, and switches the others on."""
-        excluded = set(excluded)
-        for column, variable in zip(self.columns, self._variables, strict=True):
-            allowed = excluded.isdisjoint(column.rows) and _obeys(self.route(column), bans)
-            variable.SetUb(self._lp.infinity() if allowed else 0)
+        excluded, before, self._switched_off = set(excluded), self._switched_off, set()
+        for number in self._variables if bans or excluded else ():
+            if not (excluded.isdisjoint(self.columns[number].rows) and _obeys(self.route(self.columns[number]), bans)):
+                self._switched_off.add(number)
+        for number in sorted(before ^ self._switched_off):
+            self._variables[number].SetUb(self._lp.infinity() if number in before else 0)
+
+    def fix(self, column: Column, least: int) -> None:
+        self._fixed.append(self._variables[self._known[column.group, column.inner]])
+        self._fixed[-1].SetLb(least)
+
+    def release(self) -> None:
+        while self._fixed:
+            self._fixed.pop().SetLb(0)
+
+    def _build(self, numbers: Iterable[int]) -> None:
+        self._lp = pywraplp.Solver.CreateSolver("GLOP")
+        self._lp.SetSolverSpecificParametersAsString("use_preprocessing:false")  # it would undo the warm start
+        self._objective = self._lp.Objective()
+        self._rows = [self._lp.Constraint(size, size) for size in self._sizes]
+        self._slacks = [self._lp.NumVar(0, self._lp.infinity(), "") for _ in self._sizes]
+        for row, slack, cost in zip(self._rows, self._slacks, self._penalties, strict=True):
+            row.SetCoefficient(slack, 1)
+            self._objective.SetCoefficient(slack, cost)
+        self._variables: dict[int, pywraplp.Variable] = {}
+        self._switched_off = set()
+        for number in numbers:
+            self._enter(number)
+
+    def _enter(self, number: int) -> None:
+        column = self.columns[number]
+        variable = self._variables[number] = self._lp.NumVar(0, self._lp.infinity(), "")
+        for row in (*column.rows, len(self.rides) + column.group):
+            self._rows[row].SetCoefficient(variable, 1)
+        self._objective.SetCoefficient(variable, column.cost / self.unit)
 
     def route(self, column: Column, member: int = 0) -> tuple[int, ...]:
         vehicle = self.groups[column.group][member]
         return (2 * vehicle, *column.inner, 2 * vehicle + 1)
 
-    def solve(self) -> Relaxed | None:
+    def solve(self, seconds: float) -> Relaxed | None:
+        self._lp.SetTimeLimit(int(1000 * min(seconds, 1e6)) + 1)
         if self._lp.Solve() != pywraplp.Solver.OPTIMAL:
             return None
-        duals = np.array([row.dual_value() for row in self._rows])
-        return Relaxed(self._objective.Value(), -duals[: len(self.rides)], duals[len(self.rides) :])
+        self._lp.FillSolutionResponseProto(solution := linear_solver_pb2.MPSolutionResponse())
+        self._values, duals = np.array(solution.variable_value), self.unit * np.array(solution.dual_value)
+        return Relaxed(self.unit * solution.objective_value, -duals[: len(self.rides)], duals[len(self.rides) :])
 
     def chosen(self) -> list[tuple[Column, float]]:
-        """The columns of the last optimum, with their values. Adding a column discards that optimum."""
-        values = (variable.solution_value() for variable in self._variables)
-        return [(column, value) for column, value in zip(self.columns, values, strict=True) if value > TOLERANCE]
+        """The columns of the last optimum, with their values, until the LP is trimmed."""
+        numbers, values = list(self._variables), self._values[len(self._sizes) :]
+        return [(self.columns[numbers[at]], float(values[at])) for at in np.flatnonzero(values > TOLERANCE).tolist()]
 
     def shortfall(self) -> float:
-        return sum(self._slacks[row].solution_value() for row in self._penalised)
+        return float(self._values[: len(self._sizes)] @ (np.array(self._penalties) > 0))
 
     def plan(self, columns: Iterable[Column]) -> list[tuple[int, ...]]:
         """The routes of an integer solution, given one column for each vehicle."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from stp.exact import successor
 from stp.exact.budget import Budget
-from stp.exact.problem import Bools, Ints, Problem, build_problem, could_serve, travel_between
+from stp.exact.problem import Bools, Ints, Problem, able_vehicles, build_problem, riders_on_board, travel_between
 from stp.exact.successor import Solution
 from stp.kernel.fleet import Fleet
 
@@ -25,7 +25,7 @@ _TOO_LARGE = Solution("unknown", [])
 def neighbours(fleet: Fleet, ride: int) -> Ints:
     """The ride itself and then the movable rides, those most likely to be in its way first."""
     stops, others = fleet.state.stops, fleet.movable()
-    closing = stops["latest"][1 : fleet.first_ride : 2].max()
+    closing = stops["latest"][1 : fleet.first_ride : 2].max(initial=fleet.now)
 
     def middle(pickups: Ints | int) -> Ints:
         return (
@@ -48,13 +48,11 @@ def widening(rides: Ints, first: int) -> Iterator[Ints]:
 
 def solve_alone(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) -> Solution:
     """Solves for these rides as if no others were waiting. The routes leave the others out."""
-    every = np.arange(len(fleet.vehicle_ids))
     if 2 * len(rides) > MOST_VERTICES:
         return _TOO_LARGE
-    able = could_serve(fleet, every, rides)
+    vehicles, able = able_vehicles(fleet, rides)
     if not able.any(axis=0).all():
         return Solution("infeasible", [])
-    vehicles = every[able.any(axis=1)]
     if _vertices(fleet, vehicles, rides) > MOST_VERTICES:
         return _TOO_LARGE
     problem = build_problem(fleet, vehicles, rides)
@@ -64,8 +62,7 @@ def solve_alone(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) 
 def solve_in_place(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) -> Solution:
     """Solves for these rides while the others keep their order, except at the times that `rides` span."""
     stops = fleet.state.stops
-    every = np.arange(len(fleet.vehicle_ids))
-    able = every[could_serve(fleet, every, rides[:1])[:, 0]]
+    able, _ = able_vehicles(fleet, rides[:1])
     approach = travel_between(fleet, stops["place"][2 * able], stops["place"][rides[0]])
     nearest = able[np.argsort(approach, kind="stable")[:_MOST_OTHER_VEHICLES]]
     vehicles = np.union1d(nearest, stops["vehicle"][rides[1:]])
@@ -82,7 +79,11 @@ def solve_in_place(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.
 
 
 def _vertices(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
-    return 2 * len(vehicles) + 2 * len(rides) + int(fleet.state.stops["load"][2 * vehicles].sum())
+    return (
+        2 * len(vehicles)
+        + 2 * len(rides)
+        + int(np.isin(fleet.state.stops["vehicle"][riders_on_board(fleet)], vehicles).sum())
+    )
 
 
 def _present_successors(fleet: Fleet, problem: Problem, among: Ints) -> dict[int, int]:

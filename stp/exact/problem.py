@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.kernel.fleet import Fleet
+from stp.kernel.loads import LANES, PARTIES, WEIGHT, all_fit, in_lane, largest
 from stp.kernel.state import NONE
 from stp.travel import NEVER
 
@@ -25,11 +26,12 @@ class Problem:
     earliest: Ints  # e
     latest: Ints  # l
     service: Ints  # D
-    change: Ints  # q; at a start, the people on board
+    change: Ints  # q, with a row for each capacity that matters; at a start, what is on board
     travel: Ints  # c
-    seats: Ints  # Q, for each vehicle
+    capacity: Ints  # Q, with the same rows and a column for each vehicle
     limit: Ints  # L + D, for each ride: from the start of its pickup to the start of its drop-off
     longest: Ints  # for each vehicle, from leaving its start to reaching its end
+    most_stops: Ints  # at a drop-off, how many more stops its ride may have
     serves: Bools  # whether vehicle k could visit vertex i
 
     @property
@@ -38,11 +40,11 @@ class Problem:
 
     @property
     def starts(self) -> range:
-        return range(len(self.seats))
+        return range(len(self.longest))
 
     @property
     def ends(self) -> range:
-        return range(len(self.seats), 2 * len(self.seats))
+        return range(len(self.longest), 2 * len(self.longest))
 
     @property
     def pickups(self) -> range:
@@ -63,9 +65,9 @@ def build_problem(fleet: Fleet, vehicles: Ints, pickups: Ints) -> Problem:
     starts, ends = slice(count), slice(count, 2 * count)
 
     earliest, latest = vertices["earliest"].copy(), vertices["latest"].copy()
-    service, change = vertices["service"].copy(), vertices["change"].astype(np.int64)
+    service, packed = vertices["service"].copy(), vertices["change"].copy()
     earliest[starts] = earliest[ends] = ready_times(fleet, vehicles)
-    service[starts], change[starts] = 0, vertices["load"][starts]
+    service[starts], packed[starts] = 0, vertices["load"][starts]
     latest[starts] = np.where(vertices["limit"][ends] < NEVER, latest[ends], earliest[starts])
     travel = travel_between(fleet, vertices["place"][:, None], vertices["place"])
 
@@ -87,8 +89,21 @@ def build_problem(fleet: Fleet, vehicles: Ints, pickups: Ints) -> Problem:
     latest[pickup] = np.minimum(latest[pickup], latest[dropoff] - shortest)
     latest[dropoff] = np.minimum(latest[dropoff], latest[pickup] + limit)
 
-    seats = fleet.state.vehicles["seats"][vehicles].astype(np.int64)
-    return Problem(indices, earliest, latest, service, change, travel, seats, limit, vertices["limit"][ends], serves)
+    change = np.array([np.sign(packed) * in_lane(np.abs(packed), lane) for lane in LANES])
+    capacity = np.array([in_lane(fleet.state.vehicles["capacity"][vehicles], lane) for lane in LANES])
+    matters = np.maximum(change, 0).sum(axis=1) > capacity.min(axis=1)
+    matters[0] = True  # the paper's load
+    limits = (limit, vertices["limit"][ends], vertices["most_stops"].astype(np.int64))
+    return Problem(indices, earliest, latest, service, change[matters], travel, capacity[matters], *limits, serves)
+
+
+def most_on_board(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
+    """A limit on the rides that one of these vehicles can have under way at once."""
+    stops, capacity = fleet.state.stops, largest(fleet.state.vehicles["capacity"][vehicles])
+    loads = np.abs(stops["change"][np.concatenate([rides, riders_on_board(fleet)])])
+    parcels = int((in_lane(loads, PARTIES) == 0).sum())
+    parties = min(sum(in_lane(capacity, lane) for lane in LANES[:2]), in_lane(capacity, PARTIES), len(loads) - parcels)
+    return parties + min(parcels, in_lane(capacity, WEIGHT))
 
 
 def riders_on_board(fleet: Fleet) -> Ints:
@@ -107,17 +122,30 @@ def travel_between(fleet: Fleet, origins: Any, destinations: Any) -> Ints:
     return np.where((origins == NONE) | (destinations == NONE), 0, fleet.network._seconds(origins, destinations))
 
 
+def able_vehicles(fleet: Fleet, pickups: Ints) -> tuple[Ints, Bools]:
+    """The vehicles that could serve any of these rides, and their rows of `could_serve`."""
+    stops = fleet.state.stops
+    on_shift = np.flatnonzero(stops["latest"][1 : fleet.first_ride : 2] >= fleet.now)
+    able = np.zeros((len(on_shift), len(pickups)), dtype=bool)
+    rows = 2**20 // (len(pickups) + 1) + 1  # at a time, to limit the memory
+    for first in range(0, len(on_shift), rows):
+        able[first : first + rows] = could_serve(fleet, on_shift[first : first + rows], pickups)
+    return on_shift[able.any(axis=1)], able[able.any(axis=1)]
+
+
 def could_serve(fleet: Fleet, vehicles: Ints, pickups: Ints) -> Bools:
     """For each vehicle and ride, whether the vehicle could serve it with nothing else to do."""
     stops = fleet.state.stops
     head, tail = stops[2 * vehicles][:, None], stops[2 * vehicles + 1][:, None]
-    pickup, dropoff = stops[pickups], stops[pickups + 1]
+    pickup, dropoff, records = stops[pickups], stops[pickups + 1], fleet.state.vehicles[vehicles][:, None]
     arrives = ready_times(fleet, vehicles)[:, None] + travel_between(fleet, head["place"], pickup["place"])
     boards = np.maximum(arrives, pickup["earliest"])
     shortest = pickup["service"] + travel_between(fleet, pickup["place"], dropoff["place"])
     finished = np.maximum(boards + shortest, dropoff["earliest"]) + dropoff["service"]
     return (
-        (pickup["change"] <= fleet.state.vehicles["seats"][vehicles, None])
+        all_fit(records["capacity"], pickup["change"])
+        & ((pickup["pinned"] == NONE) | (pickup["pinned"] == vehicles[:, None]))
+        & (pickup["request"] < records["closed_from"])
         & (shortest <= dropoff["limit"])
         & (boards <= pickup["latest"])
         & (finished + travel_between(fleet, dropoff["place"], tail["place"]) <= tail["latest"])

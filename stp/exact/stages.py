@@ -8,46 +8,32 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from stp.exact.budget import Budget
 from stp.exact.cover import cover
 from stp.exact.flow import most_served
 from stp.exact.neighbourhood import neighbours, solve_alone, solve_in_place
 from stp.exact.problem import Ints
+from stp.exact.repairing import make_room_for
 from stp.exact.solver import Answer
 from stp.exact.successor import Solution
 from stp.kernel import fragments, labelling, repair
 from stp.kernel.fleet import Fleet
 
-_WORK_PER_STEP, _WORK_PER_STEP_AND_STOP = 1e-5, 1e-7
-_WORK_BETWEEN_CHECKS = 0.002
 _GRID_S = 20
 
 
 class _Case:
     def __init__(self, fleet: Fleet, ride: int, seed: int) -> None:
         self.fleet, self.ride = fleet, ride
-        self._seed = (seed + int(fleet.state.stops["request"][ride]) * 2**32) % 2**64
+        self._seed = seed + int(fleet.state.stops["request"][ride]) * 2**32
 
     @cached_property
     def everyone(self) -> Ints:
         return neighbours(self.fleet, self.ride)
 
     def repair(self, _: int, budget: Budget) -> Answer:
-        draft = self.fleet.draft()
-        draft.counters["random"], draft.stops["misses"] = self._seed, 1
-        waiting, count = np.full(repair.MOST_WAITING, self.ride), 1
-        work = _WORK_PER_STEP + _WORK_PER_STEP_AND_STOP * np.count_nonzero(draft.stops["vehicle"] >= 0)
-        steps = int(_WORK_BETWEEN_CHECKS / work) + 1
-        while count and budget:
-            count = repair.repair(draft, waiting, count, steps)
-            budget.spend(steps * work)
-        self._seed = int(draft.counters["random"][0])
-        if count:
-            return "unknown"
-        self.fleet.state = draft
-        return "feasible"
+        self._seed += 2**20
+        return "feasible" if make_room_for(self.fleet, self.ride, self._seed, budget) else "unknown"
 
     def small_model(self, size: int, budget: Budget) -> Answer:
         if len(self.everyone) > size:
@@ -71,7 +57,7 @@ class _Case:
 
     def _cover(self, size: int, budget: Budget, branch: bool) -> Answer:
         if len(self.everyone) <= size:
-            return self._adopt(cover(self.fleet, self.everyone, budget))
+            return self._adopt(cover(self.fleet, self.everyone, budget, with_budgets=True))
         answer = cover(self.fleet, self.everyone[:size], budget, branch).answer
         return "infeasible" if answer == "infeasible" else "unknown"
 

@@ -5,7 +5,7 @@ with the time at which the vehicle is free and the people it then carries. A rid
 without a pickup, which only that vehicle may visit, and whose window includes the rest of the ride limit.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -55,28 +55,34 @@ def solve(
 
 
 class SuccessorModel:
-    def __init__(self, problem: Problem, arcs: Bools) -> None:
+    def __init__(self, problem: Problem, arcs: Bools, optional: Iterable[int] = ()) -> None:
+        """The rides whose pickups are `optional` may be left out."""
         self.problem = problem
         self.cp = cp_model.CpModel()
+        self.left_out = {pickup: self.cp.new_bool_var("") for pickup in optional}
+        self.left_out |= {pickup + len(problem.pickups): literal for pickup, literal in self.left_out.items()}
         self._add_variables(arcs)
         self._close_the_tours()
         self._keep_to_one_vehicle()
         self._keep_time()
-        self._count_the_load()
+        for load, change, capacity in zip(self.loads, problem.change, problem.capacity, strict=True):
+            self._count_the_load(load, change.tolist(), capacity.tolist())
         self._limit_the_rides()
         self._order_instant_rides()
+        self._limit_the_stops()
 
     def _add_variables(self, arcs: Bools) -> None:
         problem, cp = self.problem, self.cp
         # (1) s[i] = j is the literal successor[i, j].
         self.successor = {(i, j): cp.new_bool_var("") for i, j in np.argwhere(arcs).tolist()}
 
-        # (2) l[i], the load after i. Its domain is (14), l[i] <= Q, for the largest vehicle that may come.
-        most = (problem.serves * problem.seats[:, None]).max(axis=0) + np.minimum(problem.change, 0)
-        self.load = [
-            cp.new_int_var(max(change, 0), high, "")
-            for change, high in zip(problem.change.tolist(), most.tolist(), strict=True)
-        ]
+        # (2) l[i], the load after i, for each kind of capacity. Its domain is (14), l[i] <= Q, for the largest
+        # vehicle that may come.
+        self.loads = []
+        for change, capacity in zip(problem.change, problem.capacity, strict=True):
+            most = (problem.serves * capacity[:, None]).max(axis=0) + np.minimum(change, 0)
+            domains = np.column_stack([np.maximum(change, 0), most]).tolist()
+            self.loads.append([cp.new_int_var(low, high, "") for low, high in domains])
 
         # (3) v[i]. Its domain is (6), v[start(k)] = v[end(k)] = k, and it keeps riders on their vehicle.
         self.vehicle = [
@@ -99,7 +105,8 @@ class SuccessorModel:
         """
         starts, ends = self.problem.starts, self.problem.ends
         returns = [(end, starts[(k + 1) % len(starts)], True) for k, end in enumerate(ends)]
-        self.cp.add_circuit([*returns, *((i, j, used) for (i, j), used in self.successor.items())])
+        loops = [(i, i, left_out) for i, left_out in self.left_out.items()]
+        self.cp.add_circuit([*returns, *loops, *((i, j, used) for (i, j), used in self.successor.items())])
 
     def _keep_to_one_vehicle(self) -> None:
         vehicle = self.vehicle
@@ -118,9 +125,8 @@ class SuccessorModel:
             if can_be_late[i, j]:
                 self.cp.add(time[i] + int(leg[i, j]) <= time[j]).only_enforce_if(used)  # (11)
 
-    def _count_the_load(self) -> None:
-        problem, load = self.problem, self.load
-        change, seats = problem.change.tolist(), problem.seats.tolist()
+    def _count_the_load(self, load: list[cp_model.IntVar], change: list[int], seats: list[int]) -> None:
+        problem = self.problem
         for start, end in zip(problem.starts, problem.ends, strict=True):
             self.cp.add(load[start] == change[start])  # (15), after the fixed partial route
             self.cp.add(load[end] == 0)
@@ -154,6 +160,20 @@ class SuccessorModel:
         for (i, j), used in self.successor.items():
             if instant[i, j]:
                 self.cp.add(rank[i] < rank[j]).only_enforce_if(used)
+
+    def _limit_the_stops(self) -> None:
+        """Li et al.'s η, the most stops within a ride. A rider on board counts them from the start."""
+        problem = self.problem
+        first = dict(zip(problem.dropoffs, problem.pickups, strict=True))
+        first |= {i: int(problem.serves[:, i].argmax()) for i in range(problem.dropoffs.stop, problem.size)}
+        rides = {last: begins for last, begins in first.items() if problem.most_stops[last] < problem.size}
+        if not rides:
+            return
+        position = [self.cp.new_int_var(0, problem.size, "") for _ in range(problem.size)]
+        for (i, j), used in self.successor.items():
+            self.cp.add(position[j] == position[i] + 1).only_enforce_if(used)
+        for last, begins in rides.items():
+            self.cp.add(position[last] - position[begins] - 1 <= int(problem.most_stops[last]))
 
     def hint(self, successors: Mapping[int, int]) -> None:
         for arc in successors.items():

@@ -1,6 +1,7 @@
 """Reading places.csv and travel_times.csv."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,11 +9,14 @@ import numpy as np
 
 from stp.errors import InputError, number
 from stp.formats.coordinates import find_suspects
+from stp.formats.lines import Line
 from stp.formats.settings import Settings
-from stp.formats.table import BadRow, Line, Row, Table, read_table, refuse
-from stp.travel import GreatCircle, Matrix, Network, Plane
+from stp.formats.table import BadRow, Row, Table, read_table, refuse
+from stp.travel import GreatCircle, Matrix, Network, Plane, Roads
 from stp.travel.coordinates import LARGEST_KM
-from stp.travel.matrix import LONGEST_LEG_S
+from stp.travel.matrix import LONGEST_LEG_S, MOST_PLACES
+from stp.travel.network import MOST_POINTS
+from stp.travel.roads import MAX_SNAP_M, road_map, snap_error
 
 _ANY_SPEED = 50  # where a matrix gives the times, coordinates only give distances
 
@@ -24,28 +28,36 @@ class _Place(NamedTuple):
     population: float | None
 
 
-def read_network(folder: Path, settings: Settings) -> tuple[Network, dict[str, float]]:
-    """The network, and the population of each place that states one."""
-    encoding = settings.get("encoding")
-    table = read_table(folder / "places.csv", ["name"], ["lat", "lon", "x_km", "y_km", "population"], encoding)
-    has_matrix = (folder / "travel_times.csv").exists()
+def read_network(places_path: Path, matrix_path: Path | None, settings: Settings) -> tuple[Network, dict[str, float]]:
+    """The network, and the population of each place that states one. `travel.osm` is a path as it can be opened."""
+    encoding, has_matrix, extract = settings.get("encoding"), matrix_path is not None, settings.get("travel.osm")
+    most = MOST_PLACES if has_matrix or extract else MOST_POINTS
+    table = read_table(places_path, ["name"], ["lat", "lon", "x_km", "y_km", "population"], encoding, most)
     axes = _axes(table, has_matrix)
     places = table.convert(lambda row: _place(row, axes), unique="name")
     if axes == ("lat", "lon") and places:
-        _check_coordinates(table, places)
+        check_points(table, [(place.line, "lat", f"place {place.name!r}", place.point) for place in places], settings)
     refuse(sorted(table.bad_rows, key=lambda bad: bad.line.row))
     if not places:
         raise InputError(f"{table.path}: there are no places")
 
-    if not has_matrix and "travel.speed_kmh" not in settings:
-        raise InputError(f"{folder / 'scenario.toml'}: without travel_times.csv, [travel] needs speed_kmh")
     points = {place.name: place.point for place in places}
     population = {place.name: place.population for place in places if place.population is not None}
-    kind = GreatCircle if axes == ("lat", "lon") else Plane
-    lines = kind(points, settings.get("travel.speed_kmh", _ANY_SPEED))
-    if not has_matrix:
+    if extract:
+        if has_matrix or axes != ("lat", "lon"):
+            raise InputError(f"{table.path}: roads need places with lat and lon, and no travel_times.csv", "osm")
+        return Roads(points, extract, settings.get("travel.max_snap_m", MAX_SNAP_M)), population
+    if not has_matrix and "travel.speed_kmh" not in settings:
+        raise InputError(
+            f"{places_path.with_name('scenario.toml')}: without travel_times.csv, [travel] needs speed_kmh or osm"
+        )
+    speed, manhattan = settings.get("travel.speed_kmh", _ANY_SPEED), settings.get("travel.manhattan", False)
+    if manhattan and axes != ("x_km", "y_km"):
+        raise InputError(f"{table.path}: [travel] manhattan needs places with x_km and y_km", "manhattan")
+    lines = GreatCircle(points, speed) if axes == ("lat", "lon") else Plane(points, speed, manhattan=manhattan)
+    if matrix_path is None:
         return lines, population
-    matrix = read_table(folder / "travel_times.csv", ["from", "to", "seconds"], ["km"], encoding)
+    matrix = read_table(matrix_path, ["from", "to", "seconds"], ["km"], encoding)
     return Matrix(lines if axes else points, *_travel_times(matrix, lines)), population
 
 
@@ -64,20 +76,30 @@ def _place(row: Row, axes: tuple[str, ...]) -> _Place:
     return _Place(row.line, row.text("name"), (first, second), people)
 
 
-def _check_coordinates(table: Table, places: list[_Place]) -> None:
-    suspects = {suspect.position: suspect for suspect in find_suspects(np.array([p.point for p in places]))}
-    for position, place in enumerate(places):
-        if abs(place.point[0]) > 90:
-            cause, certain = "a latitude lies between -90 and 90; latitude and longitude may be swapped", True
-        elif position in suspects:
-            _, cause, certain = suspects[position]
-        else:
-            continue
-        bad = BadRow(table.path, place.line, InputError(f"place {place.name!r}: {cause}", "lat"))
-        if certain:
+def check_points(
+    table: Table, points: Sequence[tuple[Line, str, str, tuple[float, float]]], settings: Settings
+) -> None:
+    """Adds to the bad rows those whose lat and lon cannot be right. Each point has its line, column and name."""
+    lat_lon = np.array([point for *_, point in points])
+    causes = {suspect.position: suspect[1:] for suspect in find_suspects(lat_lon)}
+    if "travel.osm" in settings:
+        most = settings.get("travel.max_snap_m", MAX_SNAP_M)
+        metres = road_map(Path(settings["travel.osm"]).absolute()).snap(lat_lon)[1]
+        for position in np.flatnonzero(metres > most).tolist():
+            causes[position] = causes.get(position, (f"it {snap_error(metres[position], most)}",))[0], True
+    for position in np.flatnonzero(np.abs(lat_lon[:, 0]) > 90).tolist():
+        causes[position] = "a latitude lies between -90 and 90; latitude and longitude may be swapped", True
+    refused, notices = set(), []
+    for position, (cause, certain) in sorted(causes.items()):
+        line, column, name, _ = points[position]
+        bad = BadRow(table.path, line, InputError(f"{name}: {cause}", column))
+        if not certain:
+            notices.append(str(bad))
+        elif line.row not in refused:
+            refused.add(line.row)
             table.bad_rows.append(bad)
-        else:
-            logging.getLogger("stp").warning("%s", bad)
+    if notices:
+        logging.getLogger("stp").warning("%s", "\n".join(notices[:20]))
 
 
 def _travel_times(table: Table, network: Network) -> tuple[dict[tuple[str, str], float], ...]:

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from stp.errors import InputError
+from stp.formats.output import csv_text
 from stp.formats.scenario_writer import records_text
-from stp.formats.table import Row, read_table, refuse
+from stp.formats.table import Row, read_optional_table, read_table, refuse
 from stp.formats.text import read_text
 from stp.formats.times import TimeReader
 from stp.model import Clock, Decision, Status, Stop
+from stp.model.accounts import Payment
 
 DECISION_COLUMNS = ("request", "decided_at", "status", "reason", "method", "vehicle", "decision_ms")
 STOP_COLUMNS = tuple(field.name for field in fields(Stop))
@@ -21,15 +23,21 @@ class Run(NamedTuple):
     decisions: Sequence[Decision]
     stops: Sequence[Stop]
     summary: Mapping[str, Any] | None
+    payments: Sequence[Payment] | None = None
 
 
-def run_files(run: Run, clock: Clock) -> dict[str, str]:
+def run_files(run: Run, clock: Clock, with_offers: bool) -> dict[str, str | None]:
     decisions = [replace(decision, decision_ms=round(decision.decision_ms, 4)) for decision in run.decisions]
     return {
-        "decisions.csv": records_text(decisions, DECISION_COLUMNS, clock),
+        "decisions.csv": records_text(decisions, DECISION_COLUMNS + ("shift_s",) * with_offers, clock),
         "stops.csv": records_text(run.stops, STOP_COLUMNS, clock),
         "summary.json": json_text(run.summary),
+        "payments.csv": None if run.payments is None else csv_text(Payment._fields, map(_rounded, run.payments)),
     }
+
+
+def _rounded(payment: Payment) -> list[object]:
+    return [payment.request, *(f"{round(amount, 6) + 0.0:.6f}" for amount in payment[1:])]
 
 
 def json_text(value: object) -> str:
@@ -52,14 +60,20 @@ def read_json(path: Path) -> dict[str, Any] | None:
 def read_run(folder: Path, clock: Clock) -> Run:
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such run folder")
-    decided = read_table(folder / "decisions.csv", DECISION_COLUMNS[:3], DECISION_COLUMNS[3:])
+    decided = read_table(folder / "decisions.csv", DECISION_COLUMNS[:3], (*DECISION_COLUMNS[3:], "shift_s"))
     driven = read_table(folder / "stops.csv", STOP_COLUMNS)
+    paid = read_optional_table(folder / "payments.csv", Payment._fields)
     times = TimeReader([clock.spell(0)], clock.zone, clock.day_first)
+    times.clock = clock if clock.spelling == "ticks" else times.clock
+
+    def payment(row: Row) -> Payment:
+        return Payment(row.text("request"), *map(row.number, Payment._fields[1:]))
 
     def decision(row: Row) -> Decision:
         status = cast(Status, row.text("status"))  # the audit judges it
-        vehicle = row.optional(row.text, "vehicle")
-        return Decision(row.text("request"), row.time("decided_at", times), status, vehicle=vehicle)
+        method, vehicle = row.optional(row.text, "method") or "", row.optional(row.text, "vehicle")
+        shift = row.optional(row.whole, "shift_s") or 0
+        return Decision(row.text("request"), row.time("decided_at", times), status, "", method, vehicle, shift_s=shift)
 
     def stop(row: Row) -> Stop:
         return Stop(
@@ -73,6 +87,11 @@ def read_run(folder: Path, clock: Clock) -> Run:
             row.whole("load"),
         )
 
-    run = Run(decided.convert(decision), driven.convert(stop), read_json(folder / "summary.json"))
-    refuse(decided.bad_rows + driven.bad_rows)
+    run = Run(
+        decided.convert(decision),
+        driven.convert(stop),
+        read_json(folder / "summary.json"),
+        paid.convert(payment) if paid.columns else None,
+    )
+    refuse(decided.bad_rows + driven.bad_rows + paid.bad_rows)
     return run

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from stp.errors import InputError, number, one_of, positive, suggestion, text, whole
+from stp.errors import InputError, flag, number, one_of, positive, suggestion, text, whole
 from stp.formats.text import read_text
 from stp.formats.times import time_zone
-from stp.model.scenario import OBJECTIVES
+from stp.model.objective import OBJECTIVES
 
 FORMAT = 1
 
@@ -22,14 +22,12 @@ def _format(value: object, key: str) -> int:
     return FORMAT
 
 
-def _flag(value: object, key: str) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{key} must be true or false, not {value!r}")
-    return value
-
-
 def _duration(value: object, key: str) -> int:
     return whole(value, key, 0)
+
+
+def _price(value: object, key: str) -> float:
+    return number(value, key, 0)
 
 
 _READERS: dict[str, Callable[[Any, str], object]] = {
@@ -39,11 +37,23 @@ _READERS: dict[str, Callable[[Any, str], object]] = {
     "horizon_s": lambda value, key: whole(value, key, 1),
     "encoding": text,
     "travel.speed_kmh": lambda value, key: number(positive(value, key), key, 0.1, 100_000),
+    "travel.manhattan": flag,
+    "travel.osm": text,
+    "travel.max_snap_m": positive,
+    "shared_cost.lambda": lambda value, key: number(value, key, 0, 1),
+    "shared_cost.per_person": flag,
+    "shared_cost.private_per_km": _price,
+    "tariff.base": _price,
+    "tariff.per_km": _price,
+    "tariff.parcel_base": _price,
+    "tariff.parcel_per_km": _price,
+    "tariff.detour_discount": _price,
+    "defaults.max_stops": lambda value, key: whole(value, key, 0, 10**6),
     "defaults.service_s": _duration,
     "defaults.pickup_window_s": _duration,
     "defaults.max_ride_factor": lambda value, key: number(value, key, 1, 10**4),
     "time.zone": lambda value, key: time_zone(text(value, key)),
-    "time.day_first": _flag,
+    "time.day_first": flag,
 }
 
 
@@ -79,3 +89,7 @@ def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 def _row_of(key: str, content: str) -> str:
     found = re.search(rf"^[ \t]*{re.escape(key.rpartition('.')[2])}\s*=", content, re.MULTILINE)
     return f", row {content.count(chr(10), 0, found.start()) + 1}" if found else ""
+
+
+def section(settings: Settings, name: str) -> Settings:
+    return {key.partition(".")[2]: value for key, value in settings.items() if key.startswith(f"{name}.")}

@@ -1,32 +1,29 @@
 """Reading a table as people save it, and reporting all of its bad rows together."""
 
-import csv
-import io
-import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from stp.errors import InputError, number, suggestion, whole
+from stp.formats.lines import Line, Lines, column_key, read_lines
 from stp.formats.numbers import decimal_mark, parse_number
-from stp.formats.output import unescape
-from stp.formats.text import read_text
-from stp.formats.times import TimeReader, parse_duration
+from stp.formats.output import csv_text, unescape, write_files
+from stp.formats.times import TimeReader, is_time_of_day, parse_duration, without_offset
+from stp.model.clock import DAY_S
+from stp.model.request import TIME_FIELDS
 
 T = TypeVar("T")
 
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 30
+MOST_ROWS = 25_000_000
+TIME_COLUMNS = {*TIME_FIELDS, "shift_start", "shift_end", "at", "earliest", "latest", "cancelled_at"}
+TIME_COLUMNS |= {"decided_at", "departed_at", "service_start", "service_end"}
+
 _MOST_REPORTED = 50
-
-
-class Line(NamedTuple):
-    row: int  # as a spreadsheet or an editor counts
-    cells: list[str]
+_ROW_DATES = ("date", "servicedate", "tripdate", "ridedate", "traveldate", "datum")
+_YES, _NO = {"1", "true", "yes", "y", "x", "ja", "wahr"}, {"0", "false", "no", "n", "nein", "falsch"}
 
 
 class BadRow(NamedTuple):
@@ -39,31 +36,57 @@ class BadRow(NamedTuple):
         return f"{self.path}, row {self.line.row}{column}: {self.error}"
 
 
-def refuse(bad_rows: Sequence[BadRow]) -> None:
+def refuse(bad_rows: Sequence[BadRow], advice: str = "") -> None:
     """Raises one error for all of these rows, if there are any."""
     if bad_rows:
         lines = [str(row) for row in bad_rows[:_MOST_REPORTED]]
         if len(bad_rows) > _MOST_REPORTED:
             lines.append(f"... and {len(bad_rows) - _MOST_REPORTED:,} more bad rows")
-        raise InputError("\n".join(lines), bad_rows[0].error.field)
+        raise InputError("\n".join([*lines, advice]).rstrip(), bad_rows[0].error.field)
 
 
-def column_key(header: str) -> str:
-    """`Latest Pickup`, `latest-pickup` and `LatestPickup` are all one name."""
-    return re.sub(r"[\W_]+", "", header.casefold())
+def set_aside(bad_rows: Sequence[BadRow], path: Path | None) -> None:
+    """Writes the rows to a file, each with its cause and then its cells. Without a file, it refuses them."""
+    if path is None:
+        return refuse(bad_rows)
+    rows = [[bad.path.name, bad.line.row, bad.error.field, str(bad.error), *bad.line.cells] for bad in bad_rows]
+    header = ["file", "row", "column", "cause"]
+    header += [f"cell_{at}" for at in range(1, max(map(len, rows), default=0) - len(header) + 1)]
+    write_files(path.parent, {path.name: csv_text(header, rows) if rows else None})
+    if rows:
+        logging.getLogger("stp").warning("Skipped %d bad rows; they are in %s", len(rows), path)
 
 
 class Table:
-    """The rows under a header. `columns` gives the position of each known column that is present."""
+    """The rows under a header. `columns` gives the position of each known column that is present.
 
-    def __init__(self, path: Path, header: Line, lines: list[Line], columns: dict[str, int], delimiter: str) -> None:
-        self.path, self.header, self.lines, self.columns = path, header, lines, columns
+    `dates` gives, for a column of times, that of the dates which go with them.
+    """
+
+    def __init__(
+        self, path: Path, lines: Lines, columns: dict[str, int], dates: Mapping[str, int] | None = None
+    ) -> None:
+        self.path, self.columns = path, columns
+        self.header, self.lines, self._delimiter = lines
+        self.dates = _date_columns(self.header, columns) | dict(dates or {})
         self.bad_rows: list[BadRow] = []
-        self._delimiter = delimiter
+        self.ignores_offsets = False
+
+    def cell(self, line: Line, column: str) -> str:
+        """A time of day comes with its date, where that is in another column."""
+        cell = line.cells[self.columns[column]]
+        if column in self.dates and is_time_of_day(cell) and (date := line.cells[self.dates[column]]):
+            cell = f"{date.removesuffix(' 00:00:00')} {cell}"
+        return without_offset(cell) if self.ignores_offsets and column in TIME_COLUMNS else cell
+
+    def unknown_columns(self) -> list[str]:
+        used = {*self.columns.values(), *self.dates.values()}
+        return [cell for position, cell in enumerate(self.header.cells) if position not in used]
 
     @cached_property
     def decimal_mark(self) -> str | None:
         labels = {"id", "name", "request", "vehicle", "origin", "destination", "start", "end", "from", "to"}
+        labels |= {"assigned_to", "place"}
         return decimal_mark(self.cells(*(self.columns.keys() - labels)))
 
     @property
@@ -72,8 +95,8 @@ class Table:
         return "," if self._delimiter == ";" else "."
 
     def cells(self, *columns: str) -> Iterator[str]:
-        positions = sorted(self.columns[column] for column in columns if column in self.columns)
-        return (line.cells[at] for line in self.lines for at in positions if line.cells[at])
+        present = sorted(self.columns.keys() & columns, key=self.columns.__getitem__)
+        return (cell for line in self.lines for column in present if (cell := self.cell(line, column)))
 
     def convert(self, read: Callable[["Row"], T], unique: str | None = None) -> list[T]:
         """What `read` makes of each good row. The rest go to `bad_rows`, as do repeats of `unique`."""
@@ -107,7 +130,7 @@ class Row:
     def text(self, column: str) -> str:
         if not self.has(column):
             raise InputError("a value is needed", column)
-        return unescape(self.line.cells[self.table.columns[column]])
+        return unescape(self.table.cell(self.line, column))
 
     def number(self, column: str) -> float:
         cell, mark = self.text(column), self.table.decimal_mark
@@ -121,43 +144,91 @@ class Row:
     def duration(self, column: str) -> int:
         return parse_duration(self.text(column), column, self.table.decimal_mark)
 
-    def time(self, column: str, times: TimeReader) -> int:
-        return times.seconds(self.text(column), column, self.table.decimal_mark)
+    def flag(self, column: str) -> bool:
+        if (cell := self.text(column).casefold()) not in _YES | _NO:
+            raise InputError(f"{self.text(column)!r} is neither yes nor no", column)
+        return cell in _YES
+
+    def time(self, column: str, times: TimeReader, days_later: int = 0) -> int:
+        return times.seconds(self.text(column), column, self.table.decimal_mark, days_later)
+
+    def is_time_of_day(self, column: str) -> bool:
+        """Whether the cell itself says nothing of the day."""
+        return is_time_of_day(self.line.cells[self.table.columns[column]])
+
+    def time_of_day(self, column: str) -> int:
+        """Seconds from the midnight before, for such a cell."""
+        cell = self.line.cells[self.table.columns[column]]
+        return TimeReader([cell]).seconds(cell, column)
+
+    def time_after(self, column: str, times: TimeReader, earlier: int) -> int:
+        """A time of day that comes within 12 hours of `earlier` only on the next day is read as that."""
+        time = self.time(column, times)
+        has_wrapped = 0 <= time + DAY_S - earlier < DAY_S // 2 and self.is_time_of_day(column)
+        return self.time(column, times, 1) if has_wrapped else time
 
 
-def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = (), encoding: str | None = None) -> Table:
+def read_table(
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    encoding: str | None = None,
+    most_rows: int = MOST_ROWS,
+) -> Table:
     """Other columns are ignored, unless one looks like a misspelling of a known column that is absent."""
-    known = {column_key(name): name for name in (*required, *optional)}
-    header, lines, delimiter = read_lines(path, known, encoding)
-    columns: dict[str, int] = {}
-    others = []
+    names = (*required, *optional)
+    known = {column_key(name) + "time": name for name in names if name in TIME_COLUMNS}
+    known |= {column_key(name): name for name in names}
+    lines = read_lines(path, known, encoding, most_rows)
+    header, columns = lines.header, dict[str, int]()
     for position, cell in enumerate(header.cells):
-        if (name := known.get(column_key(cell))) is None:
-            others.append(cell)
-        elif columns.setdefault(name, position) != position:
+        if (name := known.get(column_key(cell))) and columns.setdefault(name, position) != position:
             raise InputError(f"{path}, row {header.row}: column {name} is there twice", name)
-    absent = [name for name in known.values() if name not in columns]
-    refuse_near_misses(path, header, others, absent)
+    table = Table(path, lines, columns)
+    refuse_near_misses(table, {name: name for name in names if name not in columns}, "give it a more different name")
     for name in required:
         if name not in columns:
-            raise InputError(f"{path}, row {header.row}: column {name} is missing{suggestion(name, others)}", name)
-    return Table(path, header, lines, columns, delimiter)
+            hint = suggestion(name, table.unknown_columns())
+            raise InputError(f"{path}, row {header.row}: column {name} is missing{hint}", name)
+    return table
+
+
+def _date_columns(header: Line, columns: Mapping[str, int]) -> dict[str, int]:
+    """A time's own date column, such as `pickup_date` for `pickup_time`, or else the row's."""
+    positions, dates = {column_key(cell): position for position, cell in enumerate(header.cells)}, dict[str, int]()
+    for column in TIME_COLUMNS & columns.keys():
+        key = column_key(header.cells[columns[column]])
+        own = (f"{key.removesuffix('time')}date", f"{key.removesuffix('at')}date", key.replace("time", "date"))
+        found = [positions[name] for name in (*own, *_ROW_DATES) if name in positions and name != key]
+        dates |= {column: found[0]} if found else {}
+    return dates
 
 
 def read_optional_table(
-    path: Path, required: Sequence[str], optional: Sequence[str] = (), encoding: str | None = None
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    encoding: str | None = None,
+    most_rows: int = MOST_ROWS,
 ) -> Table:
     """Without the file, the table is empty."""
-    return read_table(path, required, optional, encoding) if path.exists() else Table(path, Line(1, []), [], {}, ",")
+    if path.exists():
+        return read_table(path, required, optional, encoding, most_rows)
+    return Table(path, Lines(Line(1, []), [], ","), {})
 
 
-def refuse_near_misses(path: Path, header: Line, others: Iterable[str], absent: Iterable[str]) -> None:
-    pairs = [(_likeness(column_key(cell), column_key(name)), cell, name) for name in absent for cell in others]
+def refuse_near_misses(table: Table, absent: Mapping[str, str], remedy: str) -> None:
+    """`absent` maps each spelling of a known column that the table lacks to that column."""
+    pairs = [
+        (_likeness(column_key(cell), column_key(name)), cell, name)
+        for name in absent
+        for cell in table.unknown_columns()
+    ]
     if pairs and max(pairs)[0] >= 0.85:
         _, cell, name = max(pairs)
         raise InputError(
-            f"{path}, row {header.row}, column {cell}: unknown column; did you mean {name!r}? "
-            "If it is something else, give it a more different name",
+            f"{table.path}, row {table.header.row}, column {cell}: unknown column; did you mean {name!r}? "
+            f"If it is something else, {remedy.format(absent[name])}",
             cell,
         )
 
@@ -166,46 +237,3 @@ def _likeness(one: str, other: str) -> float:
     ratio = SequenceMatcher(None, one, other).ratio()
     one_letter_wrong = len(one) == len(other) > 4 and sum(a != b for a, b in zip(one, other, strict=True)) == 1
     return max(ratio, 0.9) if one_letter_wrong or sorted(one) == sorted(other) else ratio
-
-
-def read_lines(path: Path, keys: Iterable[str], encoding: str | None) -> tuple[Line, list[Line], str]:
-    """The header, the lines below it and the delimiter. The header is the line with the most of `keys`."""
-    content = unicodedata.normalize("NFC", read_text(path, encoding))
-    start, keys = content[:100_000], set(keys)
-
-    def score(line: Line) -> int:
-        return len(keys.intersection(map(column_key, line.cells)))
-
-    def best_score(delimiter: str) -> int:
-        return max(map(score, islice(_parse(path, start, delimiter, strict=False), _HEADER_WITHIN)), default=0)
-
-    delimiter = max(_DELIMITERS, key=best_score)
-    lines = list(_parse(path, content, delimiter, strict=True))
-    if not lines:
-        raise InputError(f"{path}: the file is empty")
-    header = max(lines[:_HEADER_WITHIN], key=score)
-    below = [line for line in lines if line.row > header.row and line.cells != header.cells]
-    for line in below:
-        line.cells.extend([""] * (len(header.cells) - len(line.cells)))
-    return header, below, delimiter
-
-
-def _parse(path: Path, content: str, delimiter: str, strict: bool) -> Iterator[Line]:
-    ended = False
-
-    def source() -> Iterator[str]:
-        nonlocal ended
-        yield from io.StringIO(content, newline="")
-        ended = True
-
-    reader = csv.reader(source(), delimiter=delimiter, skipinitialspace=True)
-    row = 1
-    try:
-        for cells in reader:
-            if ended and strict:  # the reader wanted more text to finish this row
-                raise csv.Error("a quotation mark is never closed")
-            if any(cells := [cell.strip() for cell in cells]):
-                yield Line(row, cells)
-            row = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, row {row}: {error}") from None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stp.errors import InputError
 
-MOST_BYTES = 2**30
+MOST_BYTES = 2**29
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

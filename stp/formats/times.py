@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from stp.errors import InputError, whole
+from stp.errors import InputError, number, whole
 from stp.formats.numbers import parse_number
-from stp.model.clock import EPOCH, Clock, is_ambiguous
+from stp.model.clock import DAY_S, EPOCH, Clock, is_ambiguous
 
 _TIME = r"(?P<hour>\d+):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d)(?P<fraction>[.,]\d+)?)?\s*((?P<half>[ap])\.?m\.?)?"
 _HOURS = re.compile(rf"(?P<sign>-)?{_TIME}", re.IGNORECASE)
@@ -47,17 +47,19 @@ class TimeReader:
         self._day_first = _day_comes_first(cells) if day_first is None else day_first
         self.clock = next(filter(None, map(self._clock_of, cells)), Clock())
 
-    def seconds(self, cell: str, field: str, mark: str | None = None) -> int:
+    def seconds(self, cell: str, field: str, mark: str | None = None, days_later: int = 0) -> int:
+        if self.clock.spelling == "ticks":
+            return whole(round(number(parse_number(cell, field, mark or "."), field) * self.clock.per_minute), field)
         hours = _HOURS.fullmatch(cell)
         dated = None if hours or ":" not in cell else _DATED.fullmatch(cell)
         if dated:
             if self.clock.spelling != "date":
                 raise InputError(f"{cell!r} has a date, but the other times have none", field)
-            return self._dated(dated, field)
+            return self._dated(dated, field, days_later)
         if self.clock.spelling == "date":
             raise InputError(f"{cell!r} is not a date with a time, as the other times are", field)
         if hours:
-            return _since_midnight(hours, field) * (-1 if hours["sign"] else 1)
+            return _since_midnight(hours, field) * (-1 if hours["sign"] else 1) + days_later * DAY_S
         try:
             seconds = parse_number(cell, field, mark)
         except InputError:
@@ -80,9 +82,9 @@ class TimeReader:
         offset = _offset(dated["offset"])
         return Clock("date", f"{date}{between}%H:%M:%S", self._zone or offset, offset is not None)
 
-    def _dated(self, dated: re.Match[str], field: str) -> int:
+    def _dated(self, dated: re.Match[str], field: str, days_later: int) -> int:
         try:
-            local = self._date(dated["date"], field) + timedelta(seconds=_since_midnight(dated, field))
+            local = self._date(dated["date"], field) + timedelta(days_later, _since_midnight(dated, field))
             if not 1900 < local.year < 3000:
                 raise ValueError
         except InputError:
@@ -112,6 +114,15 @@ class TimeReader:
             raise InputError(f"{text!r} could have the day or the month first; {self._hints[0]}", field)
         year = third + 2000 if len(numeric[4]) == 2 else third
         return datetime(year, second, first) if day_first else datetime(year, first, second)
+
+
+def is_time_of_day(cell: str) -> bool:
+    return _HOURS.fullmatch(cell) is not None
+
+
+def without_offset(cell: str) -> str:
+    dated = _DATED.fullmatch(cell)
+    return cell[: dated.start("offset")].rstrip() if dated and dated["offset"] else cell
 
 
 def parse_duration(cell: str, field: str, mark: str | None) -> int:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from stp.kernel.jit import Entry, helper
 from stp.kernel.labels import Labels, extend, start_at_head
-from stp.kernel.state import NONE, Indices, State
+from stp.kernel.loads import fits
+from stp.kernel.state import MANY, NONE, Indices, State
 from stp.kernel.travel import seconds
 from stp.travel.network import NEVER
 
@@ -27,7 +28,7 @@ Fragments = Annotated[NDArray[Any], numba.from_dtype(FRAGMENT)[::1]]
 
 @Entry
 def list_fragments(
-    state: State, labels: Labels, rides: Indices, vehicle: int, seats: int, fragments: Fragments, members: Indices
+    state: State, labels: Labels, rides: Indices, vehicle: int, capacity: int, fragments: Fragments, members: Indices
 ) -> tuple[int, int]:
     """Lists the fragments over `rides`, and in `members` the positions of each one's rides.
 
@@ -55,13 +56,13 @@ def list_fragments(
             at, ending = labels.slots[depth, -choice].stop, -choice
         else:
             at, ending = rides[choice], NONE
-            if taken_at[choice] != NONE or before.load + state.stops[at].change > seats:
+            if taken_at[choice] != NONE or not fits(capacity, before.load + state.stops[at].change):
                 continue
         work += 1
-        if depth + 1 == len(labels.records) or work > 2_000 * len(fragments):
+        if depth + 1 == len(labels.records) or work > 500 * len(fragments):
             return NONE, work
         drive = 0 if before.place == NONE else seconds(state.travel, before.place, state.stops[at].place)
-        if not extend(state, labels, depth, depth + 1, at, ending, drive):
+        if not extend(state, labels, depth, depth + 1, at, ending, drive, 0.0):
             continue
         label = labels.records[depth + 1]
         if label.slots > 1:
@@ -90,3 +91,4 @@ def _start_anywhere(labels: Labels) -> None:
     label, whole = labels.records[0], labels.slots[0, 0]
     label.ready, label.key, label.place, label.load, label.slots = -NEVER, 0, NONE, 0, 1
     whole.stop, whole.place, whole.left, whole.by = NONE, NONE, NEVER, 4 * NEVER
+    whole.budget, whole.most_stops = np.inf, MANY

@@ -2,10 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from stp.kernel.jit import Entry, helper
+from stp.kernel.loads import people
 from stp.kernel.routes import take_out
+from stp.kernel.rules import charge_riders, keeps_rules
 from stp.kernel.schedule import note_departure, retime
-from stp.kernel.state import DROPOFF, END, MOVE, NONE, PICKUP, START, Ride, Rows, State
+from stp.kernel.state import BREAK, DROPOFF, END, MANY, MOVE, NONE, PICKUP, RESUME, START, Ride, Rows, State, Terms
 from stp.kernel.travel import seconds
 from stp.travel.network import NEVER
 
@@ -18,6 +22,11 @@ def advance(state: State, log: Rows, now: int) -> None:
 @Entry
 def receive(state: State, log: Rows, now: int, ride: Ride) -> int:
     """Advances the clock and writes the ride into an unused pair, whose pickup it returns."""
+    return take_in(state, log, now, ride)
+
+
+@helper
+def take_in(state: State, log: Rows, now: int, ride: Ride) -> int:
     _advance(state, log, now)
     counters = state.counters[0]
     while state.stops[counters.cursor + 1].vehicle != NONE:
@@ -33,14 +42,26 @@ def write_ride(state: State, pickup: int, ride: Ride) -> None:
     _write_ride(state, pickup, ride)
 
 
+@Entry
+def write_terms(state: State, at: int, terms: Terms) -> None:
+    pickup, dropoff, counters = state.stops[at], state.stops[at + 1], state.counters[0]
+    pickup.pinned = dropoff.pinned = terms.pinned
+    dropoff.most_stops, dropoff.budget = terms.most_stops, terms.budget
+    pickup.reward, pickup.weight, dropoff.weight = terms.reward, terms.weight, -terms.weight
+    counters.has_rules |= terms.pinned != NONE or terms.most_stops < MANY or terms.budget < np.inf
+    counters.has_weights |= terms.weight > 0
+
+
 @helper
 def _write_ride(state: State, at: int, ride: Ride) -> None:
     pickup, dropoff = state.stops[at], state.stops[at + 1]
-    pickup.kind, pickup.place, pickup.change = PICKUP, ride.origin, ride.passengers
-    dropoff.kind, dropoff.place, dropoff.change = DROPOFF, ride.destination, -ride.passengers
+    pickup.kind, pickup.place, pickup.change = PICKUP, ride.origin, ride.load
+    dropoff.kind, dropoff.place, dropoff.change = DROPOFF, ride.destination, -ride.load
     pickup.request = dropoff.request = ride.request
     pickup.service = dropoff.service = ride.service
-    pickup.reward = ride.reward
+    pickup.pinned = dropoff.pinned = NONE
+    dropoff.most_stops, dropoff.budget = MANY, np.inf
+    pickup.reward = pickup.weight = dropoff.weight = 0.0
     pickup.limit, dropoff.limit = NEVER, min(ride.service + ride.max_ride, NEVER)
 
     # Each window is narrowed by what the other one and the ride limit imply.
@@ -66,9 +87,11 @@ def fix_next_stop(state: State, log: Rows, vehicle: int) -> None:
     head = stops[2 * vehicle]
     at = head.next
     stop = stops[at]
+    if counters.has_rules:
+        charge_riders(state, vehicle)
     if head.kind == START:
         _start_the_clock(stops[2 * vehicle + 1], stop.start - stop.drive)
-    else:
+    elif head.kind != RESUME:
         _fill(log[counters.logged], head)
         counters.logged += 1
     head.kind, head.request, head.place, head.change = stop.kind, stop.request, stop.place, stop.change
@@ -76,9 +99,17 @@ def fix_next_stop(state: State, log: Rows, vehicle: int) -> None:
     head.load, head.spare = stop.load, stop.spare
     head.next, stops[stop.next].previous = stop.next, 2 * vehicle
     stop.vehicle = NONE
-    if stop.kind == PICKUP:
+    if at % 2 == 0:
+        stop.position, stop.meter = 0, 0.0
         _start_the_clock(stops[at + 1], stop.start)
     note_departure(state, vehicle)
+
+
+@Entry
+def fix_until_empty(state: State, log: Rows) -> None:
+    for vehicle in range(len(state.vehicles)):
+        while state.stops[2 * vehicle].load:
+            fix_next_stop(state, log, vehicle)
 
 
 @helper
@@ -100,7 +131,7 @@ def withdraw(state: State, pickup: int) -> bool:
         head.kind, head.request, head.change = MOVE, NONE, 0
         head.service = max(state.counters[0].now - head.start, 0)
     take_out(state, pickup + 1)
-    return retime(state, vehicle)
+    return keeps_rules(state, vehicle, True) and retime(state, vehicle)
 
 
 @Entry
@@ -111,7 +142,7 @@ def list_plan(state: State, rows: Rows) -> int:
         at = 2 * vehicle
         while at != NONE:
             stop = state.stops[at]
-            if stop.kind != START and stop.place != NONE:
+            if stop.kind < START and stop.place != NONE:
                 row = rows[count]
                 _fill(row, stop)
                 if stop.kind == END:  # an idle vehicle stays where it is for as long as it can
@@ -126,6 +157,6 @@ def list_plan(state: State, rows: Rows) -> int:
 
 @helper
 def _fill(row: Any, stop: Any) -> None:
-    row.vehicle, row.kind, row.request, row.place = stop.vehicle, stop.kind, stop.request, stop.place
+    row.vehicle, row.kind, row.request, row.place = stop.vehicle, stop.kind, max(stop.request, NONE), stop.place
     row.departed_at, row.service_start = stop.start - stop.drive, stop.start
-    row.service_end, row.load = stop.start + stop.service, stop.load
+    row.service_end, row.load = stop.start + stop.service, 0 if stop.kind == BREAK else people(stop.load)

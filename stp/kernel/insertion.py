@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from stp.kernel.chance import uniform
+from stp.kernel.costs import leg_cost, route_cost
 from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.loads import fits
 from stp.kernel.routes import put_after, take_out
+from stp.kernel.rules import may_serve
 from stp.kernel.schedule import find_times, ready_at, retime
-from stp.kernel.state import NONE, State
-from stp.kernel.travel import leg_cost, seconds
+from stp.kernel.state import BY_SHARES, NONE, Indices, State
+from stp.kernel.travel import seconds
 
 
 class Insertion(NamedTuple):
@@ -20,12 +23,21 @@ class Insertion(NamedTuple):
 
 
 @Entry
-def insert(state: State, pickup: int, first_fit: bool) -> tuple[int, int, int]:
+def insert(state: State, pickup: int, only: int, first_fit: bool) -> tuple[int, int, int]:
     """Returns the vehicle that took the ride, or NONE, and the times of its pickup and drop-off."""
-    best = scan(state, pickup, first_fit, 0.0)
+    best = scan(state, pickup, only, first_fit, 0.0)
     if best.vehicle != NONE:
         apply(state, pickup, best)
     return best.vehicle, state.stops[pickup].start, state.stops[pickup + 1].start
+
+
+@Entry
+def insert_all(state: State, rides: Indices) -> None:
+    """Inserts each ride in turn where it is cheapest, unless that costs more than its reward."""
+    for ride in rides:
+        best = scan(state, ride, NONE, False, 0.0)
+        if best.cost <= state.stops[ride].reward:
+            apply(state, ride, best)
 
 
 @helper
@@ -36,8 +48,10 @@ def apply(state: State, pickup: int, insertion: Insertion) -> None:
 
 
 @helper
-def scan(state: State, ride: int, first_fit: bool, blink: float) -> Insertion:
-    """The first or the cheapest feasible insertion. Each one is overlooked with probability `blink`.
+def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> Insertion:
+    """The first or the cheapest feasible insertion, into any vehicle if `only` is NONE.
+
+    Each one is overlooked with probability `blink`.
 
     Inserting stops makes no other stop earlier and no deadline later, so a route's present times rule out
     most positions. Only a position that passes those tests and beats the best so far is timed in full.
@@ -46,8 +60,10 @@ def scan(state: State, ride: int, first_fit: bool, blink: float) -> Insertion:
     pickup, dropoff = stops[ride], stops[ride + 1]
     direct = seconds(travel, pickup.place, dropoff.place)
     best = Insertion(np.inf, NONE, NONE, NONE)
-    for vehicle in range(len(state.vehicles)):
-        room = state.vehicles[vehicle].seats - pickup.change
+    for vehicle in range(max(only, 0), len(state.vehicles) if only == NONE else only + 1):
+        if not (fits(state.vehicles[vehicle].capacity, pickup.change) and may_serve(state, vehicle, ride)):
+            continue
+        room = state.vehicles[vehicle].capacity - pickup.change
         first = 2 * vehicle
         while stops[first].next != NONE:
             before = stops[first]
@@ -55,13 +71,13 @@ def scan(state: State, ride: int, first_fit: bool, blink: float) -> Insertion:
             ready = ready_at(before, now)
             if ready > pickup.latest:
                 break
-            if before.load <= room and pickup.earliest + pickup.service <= after.deadline:
+            if fits(room, before.load) and pickup.earliest + pickup.service <= after.deadline:
                 approach = seconds(travel, before.place, pickup.place)
                 if ready + approach > pickup.latest:
                     break  # and by the triangle inequality, no later position is in reach
                 least = leg_cost(state, vehicle, before.place, pickup.place, approach)
                 least -= leg_cost(state, vehicle, before.place, after.place, after.drive)
-                if least < best.cost:
+                if least < _bar(state, best):
                     boarded = max(ready + approach, pickup.earliest) + pickup.service
                     gap = _Gap(vehicle, first, room, approach, direct, boarded, least)
                     best = _scan_dropoffs(state, ride, gap, best, first_fit, blink)
@@ -76,7 +92,7 @@ class _Gap(NamedTuple):
 
     vehicle: int
     before: int
-    room: int  # the most people who may be on board beside this party
+    room: int  # the capacity that this party leaves
     approach: int  # seconds from the stop before
     direct: int  # seconds from the pickup to the drop-off
     boarded: int  # the earliest end of the pickup's service
@@ -91,7 +107,7 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fi
     onward = seconds(travel, pickup.place, stops[following].place)
     detour = gap.approach + onward - stops[following].drive
     cost = gap.cost + leg_cost(state, gap.vehicle, pickup.place, stops[following].place, onward)
-    if cost >= best.cost or detour + pickup.service > stops[gap.before].spare:
+    if cost >= _bar(state, best) or detour + pickup.service > stops[gap.before].spare:
         return best
 
     # Walk on from the pickup. `last` is the stop before the drop-off, and `onward` the drive after it.
@@ -108,18 +124,18 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fi
             - leg_cost(state, gap.vehicle, stops[last].place, after.place, onward)
         )
         if (
-            total < best.cost
+            total < _bar(state, best)
             and added + dropoff.service <= spare
             and max(leaves + to_dropoff, dropoff.earliest) + dropoff.service + from_dropoff <= after.deadline
             and (blink == 0 or uniform(state) >= blink)
         ):
-            candidate = Insertion(total, gap.vehicle, gap.before, last)
-            if _is_feasible(state, ride, candidate):
-                best = candidate
+            total = _try(state, ride, Insertion(total, gap.vehicle, gap.before, last))
+            if total < best.cost:
+                best = Insertion(total, gap.vehicle, gap.before, last)
                 if first_fit:
                     break
         start = max(leaves + onward, after.start)
-        if after.next == NONE or after.load > gap.room or start > after.deadline:
+        if after.next == NONE or not fits(gap.room, after.load) or start > after.deadline:
             break
         last, leaves, ridden = following, start + after.service, ridden + onward + after.service
         spare, following = after.spare, after.next
@@ -127,11 +143,22 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fi
     return best
 
 
+@inlined
+def _bar(state: State, best: Insertion) -> float:
+    """What the legs of an insertion must cost less than. Where costs are shared, one more rider can lower them."""
+    return np.inf if state.counters[0].pricing == BY_SHARES else best.cost
+
+
 @helper
-def _is_feasible(state: State, pickup: int, insertion: Insertion) -> bool:
+def _try(state: State, pickup: int, insertion: Insertion) -> float:
+    """The insertion's full cost, given that of its legs; infinite if it is infeasible."""
     put_after(state, insertion.before_pickup, pickup)
     put_after(state, insertion.before_dropoff, pickup + 1)
     feasible = find_times(state, insertion.vehicle)
+    is_weighed = feasible and state.counters[0].has_weights
+    with_ride = route_cost(state, insertion.vehicle) if is_weighed else 0.0
     take_out(state, pickup + 1)
     take_out(state, pickup)
-    return feasible
+    if is_weighed:
+        return with_ride - route_cost(state, insertion.vehicle)
+    return insertion.cost if feasible else np.inf

@@ -6,7 +6,6 @@ that it uses. The cache therefore lives in a folder named after a digest of all 
 
 import hashlib
 import logging
-import os
 import tempfile
 import threading
 from collections.abc import Callable
@@ -15,8 +14,9 @@ from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, get_type_hints
 
 import numba
-import platformdirs
 from numba.core import event
+
+from stp.cache import cache_folder
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -85,7 +85,7 @@ def _numba_type(hint: Any) -> Any:
 
 @cache
 def _cache_folder() -> Path | None:
-    folder = Path(os.environ.get("STP_CACHE_DIR") or platformdirs.user_cache_dir("stp")) / f"kernel-{_DIGEST}"
+    folder = cache_folder() / f"kernel-{_DIGEST}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

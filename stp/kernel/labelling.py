@@ -7,11 +7,14 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from stp.kernel.costs import leg_cost, riders_cost, share
 from stp.kernel.jit import Entry, helper, inlined
 from stp.kernel.labels import Labels, extend, scrambled, start_at_head, trace
+from stp.kernel.loads import fits
+from stp.kernel.rules import may_serve
 from stp.kernel.schedule import ready_at
 from stp.kernel.state import NONE, Floats, Indices, State
-from stp.kernel.travel import leg_cost, seconds
+from stp.kernel.travel import seconds
 
 FORBID, ONLY_AFTER, ONLY_BEFORE = range(3)
 """A ban (i, j, kind) forbids the arc from i to j, any other arc out of i, or any other arc into j."""
@@ -22,6 +25,8 @@ class Pricing(NamedTuple):
     prizes: Floats  # a ride whose prize is minus infinity is left out
     bans: Annotated[NDArray[np.int64], numba.int64[:, ::1]]
     with_costs: bool  # if not, driving is free
+    with_budgets: bool  # if not, they are ignored
+    most_steps: int
     rivals: int  # if above 0, a heuristic: so many labels survive in each bucket, judged by time and cost alone
 
 
@@ -43,7 +48,15 @@ def price(
     """
     rides, prizes = np.empty_like(pricing.rides), np.empty_like(pricing.prizes)
     count = _within_reach(state, pricing, vehicle, rides, prizes)
-    mine = Pricing(rides[:count], prizes[:count], pricing.bans, pricing.with_costs, pricing.rivals)
+    mine = Pricing(
+        rides[:count],
+        prizes[:count],
+        pricing.bans,
+        pricing.with_costs,
+        pricing.with_budgets,
+        pricing.most_steps,
+        pricing.rivals,
+    )
     routes, work, complete = _search(state, labels, mine, vehicle, below, found)
     end = 0
     for number in range(routes):
@@ -62,7 +75,7 @@ def _within_reach(state: State, pricing: Pricing, vehicle: int, rides: Indices, 
     for position in range(len(pricing.rides)):
         ride = pricing.rides[position]
         pickup, dropoff = state.stops[ride], state.stops[ride + 1]
-        if pricing.prizes[position] == -np.inf or dropoff.earliest > tail.latest:
+        if pricing.prizes[position] == -np.inf or dropoff.earliest > tail.latest or not may_serve(state, vehicle, ride):
             continue
         boards = ready + seconds(state.travel, head.place, pickup.place)
         arrives = max(boards + pickup.service + seconds(state.travel, pickup.place, dropoff.place), dropoff.earliest)
@@ -77,7 +90,7 @@ def _search(
     state: State, labels: Labels, pricing: Pricing, vehicle: int, below: float, found: Found
 ) -> tuple[int, int, bool]:
     stops, records, rides = state.stops, labels.records, pricing.rides
-    seats, words = state.vehicles[vehicle].seats, len(rides) // 64 + 1
+    capacity, words = state.vehicles[vehicle].capacity, len(rides) // 64 + 1
     mask = min(len(labels.buckets), 1 << min(4 + len(rides) // 2, 30)) - 1
     for bucket in range(mask + 1):
         labels.buckets[bucket] = NONE
@@ -109,20 +122,24 @@ def _search(
                 at = labels.slots[old, ending].stop
             else:
                 at, prize = rides[choice], pricing.prizes[choice]
-                if stops[at].earliest > horizon or before.load + stops[at].change > seats:
+                if stops[at].earliest > horizon or not fits(capacity, before.load + stops[at].change):
                     continue
                 if labels.served[old, choice >> 6] >> (choice & 63) & 1:
                     continue
-            if used == len(records):
+            if used == len(records) or work > pricing.most_steps:
                 return routes, work, False
             work += 1
             drive = seconds(state.travel, before.place, stops[at].place)
-            if not extend(state, labels, old, used, at, ending, drive) or _is_banned(pricing, before.stop, at):
+            paid = share(state, vehicle, before.place, stops[at].place, before.load) if pricing.with_budgets else 0.0
+            if not extend(state, labels, old, used, at, ending, drive, paid) or _is_banned(pricing, before.stop, at):
+                continue
+            if ending == NONE and not _can_set_down(state, labels, used):
                 continue
             label = records[used]
             label.cost = before.cost - prize
             if pricing.with_costs:
                 label.cost += leg_cost(state, vehicle, before.place, label.place, drive)
+                label.cost += riders_cost(state, at, drive, paid, before.weight)
             _note_served(state, labels, pricing, old, used, NONE if choice < first else choice)
             survives, compared = _compete(state, labels, pricing, used, mask)
             work += 2 + compared // 4
@@ -130,6 +147,31 @@ def _search(
                 _push(labels, waiting, used)
                 used, waiting = used + 1, waiting + 1
     return routes, work, True
+
+
+@inlined
+def _can_set_down(state: State, labels: Labels, new: int) -> bool:
+    """Whether the ride just begun can end before the route does, and in some order with each other under way.
+
+    These are the two elimination rules of Dumas, Desrosiers and Soumis (1991), as Kim et al. use them.
+    """
+    label, slots, mine = labels.records[new], labels.slots[new], 1
+    while slots[mine].stop != label.stop + 1:
+        mine += 1
+    for other in range(label.slots):
+        if other == mine or _in_turn(state, labels, new, mine, other):
+            continue
+        if other == 0 or not _in_turn(state, labels, new, other, mine):
+            return False
+    return True
+
+
+@inlined
+def _in_turn(state: State, labels: Labels, new: int, one: int, other: int) -> bool:
+    label, first, second = labels.records[new], labels.slots[new, one], labels.slots[new, other]
+    drive, stop = seconds(state.travel, label.place, first.place), state.stops[first.stop]
+    onward = stop.service + seconds(state.travel, first.place, second.place)
+    return drive + onward <= second.left and max(label.ready + drive, stop.earliest) + onward <= second.by
 
 
 @inlined
@@ -232,6 +274,8 @@ def _beats(state: State, labels: Labels, pricing: Pricing, one: int, other: int)
     for position in range(labels.records[one].slots):
         mine, theirs = labels.slots[one, position], labels.slots[other, position]
         if mine.stop != theirs.stop or mine.by < theirs.by or ready + mine.left < min(ready + theirs.left, theirs.by):
+            return False
+        if mine.budget < theirs.budget or mine.most_stops < theirs.most_stops:
             return False
     for word in range(len(pricing.rides) // 64 + 1):
         only_mine = labels.served[one, word] & ~labels.served[other, word]

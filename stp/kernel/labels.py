@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from stp.kernel.jit import helper, inlined
 from stp.kernel.schedule import ready_at
-from stp.kernel.state import NONE, Indices, State
+from stp.kernel.state import MANY, NONE, Indices, State
 from stp.kernel.travel import seconds
 from stp.travel.network import NEVER
 
@@ -24,17 +24,20 @@ LABEL = np.dtype(
         ("ready", "i8"),  # the earliest that the vehicle can leave
         ("cost", "f8"),
         ("key", "i8"),  # a hash of the rides under way
+        ("load", "i8"),
+        ("weight", "f8"),
         ("stop", "i4"),
         ("place", "i4"),
         ("parent", "i4"),
-        ("load", "i4"),
         ("slots", "i4"),  # how many are in use
         ("rival", "i4"),  # the next label in the same bucket
         ("beaten", "?"),
     ],
     align=True,
 )
-SLOT = np.dtype([("stop", "i4"), ("place", "i4"), ("left", "i8"), ("by", "i8")], align=True)
+SLOT = np.dtype(
+    [("stop", "i4"), ("place", "i4"), ("left", "i8"), ("by", "i8"), ("budget", "f8"), ("most_stops", "i8")], align=True
+)
 
 
 class Labels(NamedTuple):
@@ -62,26 +65,30 @@ def start_at_head(state: State, labels: Labels, new: int, vehicle: int) -> None:
     """Writes the label of a vehicle at the end of its fixed partial route."""
     stops, label, slots = state.stops, labels.records[new], labels.slots[new]
     head, tail = stops[2 * vehicle], stops[2 * vehicle + 1]
-    label.ready, label.cost, label.key = ready_at(head, state.counters[0].now), 0.0, 0
+    label.ready, label.cost, label.key, label.weight = ready_at(head, state.counters[0].now), 0.0, 0, 0.0
     label.stop, label.place, label.parent, label.load, label.slots = 2 * vehicle, head.place, NONE, head.load, 1
     slots[0].stop, slots[0].place, slots[0].left, slots[0].by = 2 * vehicle + 1, tail.place, tail.limit, tail.latest
+    slots[0].budget, slots[0].most_stops = np.inf, MANY
     at = head.next
     while stops[at].next != NONE:
         if at % 2 and stops[at - 1].vehicle == NONE:
-            _add_slot(labels, new, at, stops[at].place, NEVER, stops[at].latest)
+            _add_slot(state, labels, new, at, NEVER, stops[at].latest)
+            label.weight -= stops[at].weight
         at = stops[at].next
 
 
 @inlined
-def _add_slot(labels: Labels, new: int, stop: int, place: int, left: int, by: int) -> None:
+def _add_slot(state: State, labels: Labels, new: int, stop: int, left: int, by: int) -> None:
     label, slots = labels.records[new], labels.slots[new]
     position = label.slots
     while position > 1 and slots[position - 1].stop > stop:
         slot, before = slots[position], slots[position - 1]
         slot.stop, slot.place, slot.left, slot.by = before.stop, before.place, before.left, before.by
+        slot.budget, slot.most_stops = before.budget, before.most_stops
         position -= 1
-    slot = slots[position]
-    slot.stop, slot.place, slot.left, slot.by = stop, place, left, by
+    slot, dropoff = slots[position], state.stops[stop]
+    slot.stop, slot.place, slot.left, slot.by = stop, dropoff.place, left, by
+    slot.budget, slot.most_stops = dropoff.budget, dropoff.most_stops
     label.slots += 1
     label.key ^= scrambled(stop)
 
@@ -93,15 +100,18 @@ def scrambled(number: int) -> int:
 
 
 @inlined
-def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: int, drive: int) -> bool:
+def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: int, drive: int, paid: float) -> bool:
     """Writes the label that adds stop `at`, if it can still be completed.
 
-    `ending` is the slot of the ride that this stop ends, or NONE for a pickup. The cost is the caller's.
+    `ending` is the slot of the ride that this stop ends, or NONE for a pickup. `paid` is each person's
+    share of the leg. The label's cost is the caller's business.
     """
     stop, before, label = state.stops[at], labels.records[old], labels.records[new]
     start, latest = max(before.ready + drive, stop.earliest), stop.latest
     if ending != NONE:
         latest = labels.slots[old, ending].by
+        if paid > labels.slots[old, ending].budget:
+            return False
     if start > latest:
         return False
     ready, count = start + stop.service, 0
@@ -111,19 +121,20 @@ def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: in
             left = slot.left - drive - stop.service
             by = min(slot.by, latest + stop.service + left)
             onward = seconds(state.travel, stop.place, slot.place)
-            if onward > left or ready + onward > by:
+            if onward > left or ready + onward > by or slot.most_stops == 0 or paid > slot.budget:
                 return False
+            copy.budget, copy.most_stops = slot.budget - paid, slot.most_stops - (slot.most_stops < MANY // 2)
             copy.stop, copy.place, copy.left, copy.by = slot.stop, slot.place, left, by
             count += 1
     label.ready, label.key, label.slots, label.load = ready, before.key, count, before.load + stop.change
-    label.stop, label.place, label.parent = at, stop.place, old
+    label.stop, label.place, label.parent, label.weight = at, stop.place, old, before.weight + stop.weight
     if ending != NONE:
         label.key ^= scrambled(at)
         return True
     dropoff = state.stops[at + 1]
     left, by = dropoff.limit - stop.service, min(dropoff.latest, latest + dropoff.limit)
     onward = seconds(state.travel, stop.place, dropoff.place)
-    _add_slot(labels, new, at + 1, dropoff.place, left, by)
+    _add_slot(state, labels, new, at + 1, left, by)
     return onward <= left and ready + onward <= by
 
 

@@ -72,7 +72,7 @@ def _recreate(state: State, rides: Indices, count: int, most_weight: int) -> int
     left_out, weight = 0, 0
     for position in range(count):
         ride = rides[position]
-        best = scan(state, ride, False, BLINK)
+        best = scan(state, ride, NONE, False, BLINK)
         if best.vehicle != NONE:
             save(state, best.vehicle)
             apply(state, ride, best)

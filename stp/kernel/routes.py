@@ -1,7 +1,10 @@
 """Changing the order of stops. A route that was changed must be retimed."""
 
+import numpy as np
+
+from stp.kernel.costs import route_cost
 from stp.kernel.jit import Entry, helper, inlined
-from stp.kernel.schedule import retime
+from stp.kernel.schedule import find_times, retime
 from stp.kernel.state import NONE, Indices, State
 from stp.kernel.travel import seconds
 
@@ -27,6 +30,15 @@ def take_out(state: State, at: int) -> None:
 
 
 @helper
+def empty(state: State, vehicle: int) -> None:
+    """Marks the route's stops as being in no route, before it is linked anew."""
+    at = state.stops[2 * vehicle].next
+    while at != 2 * vehicle + 1:
+        state.stops[at].vehicle = NONE
+        at = state.stops[at].next
+
+
+@helper
 def save(state: State, vehicle: int) -> None:
     """Remembers the route's order, unless it is remembered already."""
     if not state.vehicles[vehicle].saved:
@@ -46,7 +58,9 @@ def keep_changes(state: State) -> None:
 
 @helper
 def undo_changes(state: State) -> None:
-    """Restores the saved routes. Stops that were in no route before keep a stale `vehicle`."""
+    for vehicle in range(len(state.vehicles)):
+        if state.vehicles[vehicle].saved:
+            empty(state, vehicle)
     for vehicle in range(len(state.vehicles)):
         if state.vehicles[vehicle].saved:
             state.vehicles[vehicle].saved = False
@@ -59,7 +73,13 @@ def undo_changes(state: State) -> None:
 
 @Entry
 def set_routes(state: State, order: Indices) -> bool:
-    """Links and times routes that are listed one after another, each from head to tail."""
+    """Links and times routes that are listed one after another, each from head to tail.
+
+    A ride that was in one of these routes and is not listed is left out.
+    """
+    for head in order:
+        if head < 2 * len(state.vehicles) and head % 2 == 0:
+            empty(state, head // 2)
     feasible = True
     for position in range(len(order)):
         at = order[position]
@@ -68,3 +88,11 @@ def set_routes(state: State, order: Indices) -> bool:
         else:
             link(state, at, order[position + 1])
     return feasible
+
+
+@Entry
+def cost_of_order(state: State, order: Indices) -> float:
+    """The cost of one route from head to tail; infinite if it is infeasible. It spoils the state's other routes."""
+    for position in range(len(order) - 1):
+        link(state, order[position], order[position + 1])
+    return route_cost(state, order[0] // 2) if find_times(state, order[0] // 2) else np.inf

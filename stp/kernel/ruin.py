@@ -4,8 +4,9 @@ from stp.kernel.chance import below, uniform
 from stp.kernel.jit import helper
 from stp.kernel.routes import link, put_after, save, take_out
 from stp.kernel.schedule import find_times, ready_at, retime
-from stp.kernel.state import NONE, PICKUP, Indices, State
+from stp.kernel.state import MANY, NONE, Indices, State
 from stp.kernel.travel import seconds
+from stp.travel.network import NEVER
 
 
 @helper
@@ -25,7 +26,7 @@ def remove_neighbours(state: State, centre: int, wanted: int, rides: Indices, sc
         at = stops[2 * vehicle].next
         while at != NONE:
             stop = stops[at]
-            if stop.kind == PICKUP:
+            if at % 2 == 0:
                 apart = max(stop.start - time, time - stops[at + 1].start, 0) + reach
                 if count < wanted or apart * weight < scores[count - 1]:
                     apart += seconds(travel, pickup.place, stop.place) // 2
@@ -39,6 +40,51 @@ def remove_neighbours(state: State, centre: int, wanted: int, rides: Indices, sc
         if remove_ride(state, rides[position]):
             rides[removed] = rides[position]
             removed += 1
+    return removed
+
+
+@helper
+def remove_strings(state: State, centre: int, wanted: int, rides: Indices, nearest: Indices, scores: Indices) -> int:
+    """Like `remove_neighbours`, but takes the rides of a run of stops from each of a few routes.
+
+    This is Christiaens and Vanden Berghe's string removal (2020). `centre` may be any stop of a ride.
+    """
+    stops = state.stops
+    place = stops[centre].place
+    time = moment_of(state, centre & ~1) if stops[centre].vehicle == NONE else stops[centre].start
+    routes, count = 1 + below(state, min(4, wanted)), 0
+    for vehicle in range(len(state.vehicles)):
+        closest, least, at = NONE, NEVER, stops[2 * vehicle].next
+        while at != 2 * vehicle + 1:
+            apart = abs(stops[at].start - time) // 4
+            if apart < least:
+                apart += seconds(state.travel, place, stops[at].place)
+                if apart < least:
+                    closest, least = at, apart
+            at = stops[at].next
+        if closest != NONE:
+            count = _rank(nearest, scores, count, routes, closest, int(least * (1 + 2 * uniform(state))))
+
+    removed = 0
+    for position in range(count):
+        length = 1 + below(state, 2 * wanted // count)
+        at, first = nearest[position], removed
+        for _ in range(below(state, length + 1)):
+            if stops[at].previous >= 2 * len(state.vehicles):
+                at = stops[at].previous
+        listed = first
+        while stops[at].next != NONE and listed < min(first + length, len(rides)):
+            ride, is_new = at & ~1, True
+            for other in range(first, listed):
+                is_new &= rides[other] != ride
+            if is_new and stops[ride].vehicle != NONE:
+                rides[listed] = ride
+                listed += 1
+            at = stops[at].next
+        for other in range(first, listed):
+            if remove_ride(state, rides[other]):
+                rides[removed] = rides[other]
+                removed += 1
     return removed
 
 
@@ -65,7 +111,9 @@ def _rank(rides: Indices, scores: Indices, count: int, wanted: int, ride: int, s
 
 @helper
 def remove_ride(state: State, pickup: int) -> bool:
-    """Takes a ride out. That fails only if floating-point noise made the shortcut a second longer."""
+    """Takes a ride out. That fails if another rider's budget needs it, or its order is given."""
+    if state.stops[pickup].pinned != NONE and state.counters[0].most_per_gap < MANY:
+        return False
     vehicle = state.stops[pickup].vehicle
     save(state, vehicle)
     take_out(state, pickup + 1)

@@ -3,8 +3,9 @@
 from typing import Any
 
 from stp.kernel.jit import helper, inlined
+from stp.kernel.loads import fits
+from stp.kernel.rules import keeps_rules
 from stp.kernel.state import NONE, State, Stops
-from stp.kernel.travel import leg_cost
 from stp.travel.network import NEVER
 
 
@@ -23,7 +24,7 @@ def find_times(state: State, vehicle: int) -> bool:
     """
     stops = state.stops
     head = stops[2 * vehicle]
-    seats = state.vehicles[vehicle].seats
+    capacity = state.vehicles[vehicle].capacity
     ready = ready_at(head, state.counters[0].now)
     head.offset, head.trial = 0, ready
     load, offset, too_long = head.load, 0, False
@@ -34,7 +35,7 @@ def find_times(state: State, vehicle: int) -> bool:
         load += stop.change
         stop.offset = offset
         stop.trial = max(ready + stop.drive, stop.earliest)
-        if stop.trial > stop.latest or load > seats:
+        if stop.trial > stop.latest or not fits(capacity, load):
             return False
         if stop.limit < NEVER:
             pickup = stops[at - 1]
@@ -44,6 +45,8 @@ def find_times(state: State, vehicle: int) -> bool:
         ready = stop.trial + stop.service
         offset += stop.service
         at = stop.next
+    if state.counters[0].has_rules and not keeps_rules(state, vehicle, False):
+        return False
     return not too_long or _shorten_rides(stops, 2 * vehicle + 1)
 
 
@@ -105,14 +108,3 @@ def retime(state: State, vehicle: int) -> bool:
 def note_departure(state: State, vehicle: int) -> None:
     first = state.stops[state.stops[2 * vehicle].next]
     state.vehicles[vehicle].leaves_at = NEVER if first.next == NONE else first.start - first.drive
-
-
-@helper
-def route_cost(state: State, vehicle: int) -> float:
-    """What the objective charges for the route from its head on, before any rewards."""
-    cost, stop = 0.0, state.stops[2 * vehicle]
-    while stop.next != NONE:
-        after = state.stops[stop.next]
-        cost += leg_cost(state, vehicle, stop.place, after.place, after.drive)
-        stop = after
-    return cost

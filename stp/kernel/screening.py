@@ -1,6 +1,8 @@
 """Proofs that need no search: a ride that would be impossible even if no other were waiting."""
 
 from stp.kernel.jit import Entry
+from stp.kernel.loads import fits, people
+from stp.kernel.rules import may_serve
 from stp.kernel.schedule import ready_at
 from stp.kernel.state import State
 from stp.kernel.travel import seconds
@@ -11,12 +13,14 @@ from stp.travel.network import NEVER
     RIDE_LIMIT_TOO_SHORT,
     WINDOW_HAS_PASSED,
     WINDOWS_CONFLICT,
+    NO_VEHICLE,
     PARTY_TOO_LARGE,
+    LOAD_DOES_NOT_FIT,
     ORIGIN_CUT_OFF,
     OUT_OF_REACH,
     OUTSIDE_SHIFTS,
     NO_OBSTACLE,
-) = range(9)
+) = range(11)
 
 
 @Entry
@@ -34,9 +38,13 @@ def find_obstacle(state: State, ride: int) -> int:
     if pickup.earliest > pickup.latest:
         return WINDOWS_CONFLICT
 
-    obstacle = PARTY_TOO_LARGE
+    obstacle = NO_VEHICLE
     for vehicle in range(len(state.vehicles)):
-        if state.vehicles[vehicle].seats < pickup.change:
+        capacity = state.vehicles[vehicle].capacity
+        if not may_serve(state, vehicle, ride):
+            continue
+        if not fits(capacity, pickup.change):
+            obstacle = max(obstacle, PARTY_TOO_LARGE if people(pickup.change) > people(capacity) else LOAD_DOES_NOT_FIT)
             continue
         head, tail = stops[2 * vehicle], stops[2 * vehicle + 1]
         approach = seconds(travel, head.place, pickup.place)

@@ -4,8 +4,9 @@ Stops come in pairs. Vehicle `k` owns stop `2k`, its *head*, and stop `2k + 1`, 
 the last fixed stop (at first, the start place), and the tail is the end of the shift. Between them runs a
 linked list of the stops that may still change. A limit on the route's duration is the pair's ride limit.
 
-The pairs after the vehicles' are rides: a pickup at an even
-index, and its drop-off after it. A ride whose drop-off is in no route is over, and its pair is used again.
+The pairs after the vehicles' are rides: a pickup at an even index, and its drop-off after it. A ride whose
+drop-off is in no route is over, and its pair is used again. A driver's break is a ride that fills its vehicle
+and goes nowhere. A planned move is a drop-off with no pickup and no load.
 """
 
 from typing import Annotated, Any, NamedTuple
@@ -17,7 +18,11 @@ from numpy.typing import NDArray
 NONE = -1
 """No stop, no vehicle, no request; as a place, wherever the vehicle happens to be."""
 
-PICKUP, DROPOFF, MOVE, BREAK, END, START = range(6)  # the first five index the model's STOP_KINDS
+PICKUP, DROPOFF, MOVE, BREAK, END, START, RESUME = range(7)  # the first five index the model's STOP_KINDS
+BY_TIME, BY_KM, BY_SHARES = range(3)
+
+MANY = 2**30
+"""No limit on a count."""
 
 STOP = np.dtype(
     [
@@ -28,20 +33,26 @@ STOP = np.dtype(
         ("drive", "i8"),  # seconds from the stop before
         ("deadline", "i8"),  # a later start would make this stop or one after it late
         ("spare", "i8"),  # a longer detour after this stop would overrun somebody's ride limit
-        ("load", "i4"),  # people on board afterwards
-        ("change", "i4"),  # people who board; negative if they alight
+        ("load", "i8"),  # on board afterwards, packed as in loads.py
+        ("change", "i8"),  # negative at a drop-off
         ("earliest", "i8"),
         ("latest", "i8"),
         ("limit", "i8"),  # most seconds from the start of the pair's first stop to the start of this one
         ("offset", "i8"),  # seconds from the head if the vehicle never waited
         ("trial", "i8"),  # the start in the order that was timed last
-        ("reward", "f8"),  # what the objective pays for the ride, at its pickup
         ("previous", "i4"),
         ("vehicle", "i4"),
         ("kind", "i4"),
-        ("request", "i4"),  # the engine's number for it
+        ("request", "i4"),  # the engine's number for it; for a vehicle's breaks, -2 and down
         ("saved_next", "i4"),  # what `next` was when the route was saved
         ("misses", "i4"),  # for how many steps of a search the ride has been left out
+        ("pinned", "i4"),  # the only vehicle that may serve it
+        ("most_stops", "i4"),  # that may still come within the ride, at its drop-off
+        ("position", "i8"),  # stops from the head, in the order that was checked last
+        ("meter", "f8"),  # likewise, what a person on board since the head has paid
+        ("budget", "f8"),  # what each person may still pay, at the drop-off
+        ("reward", "f8"),  # what the objective pays for the ride, at its pickup
+        ("weight", "f8"),  # see costs.py; negative at a drop-off
     ],
     align=True,
 )
@@ -49,7 +60,9 @@ VEHICLE = np.dtype(
     [
         ("leaves_at", "i8"),  # for its next stop
         ("per_km", "f8"),  # what the objective charges
-        ("seats", "i4"),
+        ("capacity", "i8"),
+        ("cost", "f8"),  # of the route, during a search
+        ("closed_from", "i4"),  # the first request that came after the vehicle was retired
         ("saved", "?"),  # whether the route can be restored
     ],
     align=True,
@@ -73,7 +86,10 @@ COUNTERS = np.dtype(
         ("logged", "i8"),  # rows of the log in use
         ("cursor", "i8"),  # where the search for an unused pair starts
         ("random", "u8"),
-        ("by_km", "?"),  # whether the objective prices distance; if not, a leg costs its seconds
+        ("pricing", "i4"),  # BY_TIME, BY_KM or BY_SHARES
+        ("most_per_gap", "i4"),  # stops between two pinned ones; if limited, pinned rides also keep their order
+        ("has_rules", "?"),  # whether rules.py has anything to check
+        ("has_weights", "?"),
     ],
     align=True,
 )
@@ -94,7 +110,7 @@ class Travel(NamedTuple):
     points: Annotated[NDArray[np.float64], numba.float64[:, ::1]]
     km_per_unit: float
     seconds_per_km: float
-    on_sphere: bool
+    metric: int
 
 
 class State(NamedTuple):
@@ -116,5 +132,14 @@ class Ride(NamedTuple):
     latest_dropoff: int
     max_ride: int
     service: int
-    passengers: int
-    reward: float
+    load: int
+
+
+class Terms(NamedTuple):
+    """What few rides have. See the fields of `STOP`."""
+
+    pinned: int = NONE
+    most_stops: int = MANY
+    budget: float = np.inf
+    reward: float = 0.0
+    weight: float = 0.0

@@ -1,10 +1,10 @@
-"""Travel times, distances and the cost of a leg, inside the kernel."""
+"""Travel times and distances inside the kernel."""
 
 import math
 
 from stp.kernel.jit import inlined
-from stp.kernel.state import NONE, State, Travel
-from stp.travel.network import NEVER, NO_WAY, ROUNDING_SLACK
+from stp.kernel.state import NONE, Travel
+from stp.travel.network import NEVER, NO_WAY, ON_GRID, ON_SPHERE, ROUNDING_SLACK
 
 
 @inlined
@@ -25,21 +25,15 @@ def km(travel: Travel, origin: int, destination: int) -> float:
 
 
 @inlined
-def leg_cost(state: State, vehicle: int, origin: int, destination: int, drive: int) -> float:
-    """What the objective charges for a leg that takes `drive` seconds."""
-    if state.counters[0].by_km and drive < NEVER:
-        return state.vehicles[vehicle].per_km * km(state.travel, origin, destination)
-    return float(drive)
-
-
-@inlined
 def _straight_km(travel: Travel, origin: int, destination: int) -> float:
     points = travel.points
     x = points[origin, 0] - points[destination, 0]
     y = points[origin, 1] - points[destination, 1]
+    if travel.metric == ON_GRID:
+        return abs(x) + abs(y)
     z = points[origin, 2] - points[destination, 2]
     length = math.sqrt(x * x + y * y + z * z)
-    return travel.km_per_unit * (_arc(length) if travel.on_sphere else length)
+    return travel.km_per_unit * (_arc(length) if travel.metric == ON_SPHERE else length)
 
 
 @inlined

@@ -5,14 +5,18 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Literal
 
 DAY_S = 86_400
+TICKS_PER_MINUTE = 10_000
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True, slots=True)
 class Clock:
-    """Times are always whole seconds; with dates they count from 1970, in UTC unless there is a `zone`."""
+    """Times are always whole seconds; with dates they count from 1970, in UTC unless there is a `zone`.
 
-    spelling: Literal["seconds", "hours", "date"] = "seconds"
+    Only for a Cordeau file, they are ticks of its minutes.
+    """
+
+    spelling: Literal["seconds", "hours", "date", "ticks"] = "seconds"
     pattern: str = "%Y-%m-%d %H:%M:%S"
     zone: tzinfo | None = None
     with_offset: bool = False
@@ -22,9 +26,15 @@ class Clock:
         """None if the year comes first."""
         return {"%d": True, "%m": False}.get(self.pattern[:2])
 
+    @property
+    def per_minute(self) -> int:
+        return TICKS_PER_MINUTE if self.spelling == "ticks" else 60
+
     def spell(self, time: int) -> str:
         if self.spelling == "seconds":
             return str(time)
+        if self.spelling == "ticks":
+            return f"{time / TICKS_PER_MINUTE:.4f}"
         if self.spelling == "hours":
             minutes, seconds = divmod(abs(time), 60)
             return f"{'-' * (time < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

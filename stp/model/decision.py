@@ -3,16 +3,20 @@
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-Status = Literal["accepted", "infeasible", "not_found", "declined"]
-STATUSES: tuple[Status, ...] = get_args(Status)
+Status = Literal["accepted", "infeasible", "not_found", "declined", "pending"]
+STATUSES: tuple[Status, ...] = get_args(Status)[:-1]
+"""Those that a finished run can have."""
 
 
 @dataclass(frozen=True)
 class Decision:
     """`infeasible` is proved; after `not_found` a plan may still exist; `declined` is a rule's refusal.
 
+    A `pending` request waits for a batch, and gets one of the other statuses later.
+
     `vehicle`, `pickup_at` and `dropoff_at` are the plan when the decision was made. They may change
-    later, within the request's limits. `method` names the step that settled the matter.
+    later, within the request's limits. `method` names the step that settled the matter. `shift_s` is
+    how much later than asked a simulated rider agreed to travel.
     """
 
     request: str
@@ -24,6 +28,7 @@ class Decision:
     pickup_at: int | None = None
     dropoff_at: int | None = None
     decision_ms: float = field(default=0.0, compare=False)
+    shift_s: int = 0
 
     @property
     def accepted(self) -> bool:

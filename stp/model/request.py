@@ -1,8 +1,8 @@
 """A request for a ride."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
-from stp.errors import InputError, text, whole
+from stp.errors import InputError, flag, number, positive, text, whole
 from stp.model.vehicle import MOST_SEATS
 
 TIME_FIELDS = ("booked_at", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff")
@@ -13,7 +13,8 @@ class Request:
     """A party that wants to travel. Times are whole seconds, and a limit of None is no limit.
 
     A window bounds the start of service. `service_s` is spent at the pickup and again at the
-    drop-off; the ride that `max_ride_s` limits lies between the two.
+    drop-off; the ride that `max_ride_s` limits lies between the two. Of the `passengers`, `wheelchairs` need a
+    wheelchair place instead of a seat. A `parcel` has no passengers, and weighs at least 1.
     """
 
     id: str
@@ -28,6 +29,14 @@ class Request:
     max_ride_s: int | None = None
     service_s: int = 0
     passengers: int = 1
+    wheelchairs: int = 0
+    parcel: bool = False
+    weight: int = 0
+    max_stops: int | None = None
+    fare: float | None = None
+    detour_discount: float = 0.0
+    budget: float | None = None
+    assigned_to: str | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -45,7 +54,8 @@ class Request:
         if self.max_ride_s is not None:
             store(self, "max_ride_s", whole(self.max_ride_s, "max_ride_s", 0))
         store(self, "service_s", whole(self.service_s, "service_s", 0))
-        store(self, "passengers", whole(self.passengers, "passengers", 1, MOST_SEATS))
+        self._validate_load()
+        self._validate_terms()
         for stop, opens, closes in (
             ("pickup", self.earliest_pickup, self.latest_pickup),
             ("dropoff", self.earliest_dropoff, self.latest_dropoff),
@@ -55,6 +65,28 @@ class Request:
                     f"the window closes before it opens: latest_{stop} is {opens - closes:,} s before earliest_{stop}",
                     f"latest_{stop}",
                 )
+
+    def _validate_load(self) -> None:
+        store = object.__setattr__
+        if flag(self.parcel, "parcel"):
+            whole(self.passengers, "passengers", 0, 1)  # 1 is only the default
+            store(self, "passengers", 0)
+        else:
+            store(self, "passengers", whole(self.passengers, "passengers", 1, MOST_SEATS))
+        store(self, "wheelchairs", whole(self.wheelchairs, "wheelchairs", 0, self.passengers))
+        store(self, "weight", max(whole(self.weight, "weight", 0, MOST_SEATS), int(self.parcel)))
+
+    def _validate_terms(self) -> None:
+        store = object.__setattr__
+        if self.max_stops is not None:
+            store(self, "max_stops", whole(self.max_stops, "max_stops", 0, 10**6))
+        if self.fare is not None:
+            store(self, "fare", number(self.fare, "fare", 0))
+        store(self, "detour_discount", number(self.detour_discount, "detour_discount", 0))
+        if self.budget is not None:
+            store(self, "budget", positive(self.budget, "budget"))
+        if self.assigned_to is not None:
+            store(self, "assigned_to", text(self.assigned_to, "assigned_to"))
 
 
 def arrives_by(request: Request) -> bool:
@@ -75,3 +107,9 @@ def wanted_pickup(request: Request, booked_at: int, direct_s: int) -> int:
         assert arrival is not None
         return arrival - direct_s - request.service_s
     return booked_at
+
+
+def shifted(request: Request, seconds: int) -> Request:
+    """The request with all of its windows so much later."""
+    times = {field: getattr(request, field) for field in TIME_FIELDS[1:]}
+    return replace(request, **{field: time + seconds for field, time in times.items() if time is not None})

@@ -1,15 +1,17 @@
 """Everything that a simulation needs."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 
-from stp.errors import InputError, number, one_of, whole
+from stp.errors import InputError, number, whole
 from stp.model.clock import Clock
-from stp.model.request import Request
-from stp.model.vehicle import Vehicle, check_fleet
+from stp.model.event import REQUEST_EVENTS, Event
+from stp.model.objective import Objective, check_request_for, checked_objective
+from stp.model.request import Request, arrives_by
+from stp.model.vehicle import Vehicle, check_fleet, service_start
 from stp.travel import Network
 
-OBJECTIVES = ("served",)
+MOST_REQUESTS = 2_000_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +27,8 @@ class Scenario:
     requests: Sequence[Request]
     _: KW_ONLY
     name: str = "scenario"
-    objective: str = "served"
+    objective: Objective = "served"
+    events: Sequence[Event] = ()
     population: Mapping[str, float] = field(default_factory=dict)
     horizon_s: int | None = None
     clock: Clock = field(default_factory=Clock)
@@ -33,15 +36,19 @@ class Scenario:
 
     def __post_init__(self) -> None:
         store = object.__setattr__
-        store(self, "vehicles", tuple(self.vehicles))
-        store(self, "requests", tuple(self.requests))
+        for name in ("vehicles", "requests", "events"):
+            store(self, name, tuple(getattr(self, name)))
         store(self, "population", dict(self.population))
-        one_of(self.objective, "objective", OBJECTIVES)
         check_fleet(self.network, self.vehicles)
-        check_requests(self.network, self.requests)
+        store(self, "objective", checked_objective(self.objective, self.network, self.vehicles))
+        check_requests(self.network, self.vehicles, self.requests, self.objective)
         for request in self.requests:
             if request.booked_at is None:
                 raise InputError(f"request {request.id!r}: a scenario needs its booked_at", "booked_at")
+        if self.events:
+            checker = EventChecker(self.vehicles, self.requests)
+            for event in self.events:
+                checker.check(event)
         for place, people in self.population.items():
             self.network._find(place, "population")
             number(people, "population", 0)
@@ -55,6 +62,36 @@ class Scenario:
         )
 
 
+class EventChecker:
+    """Refuses an event that names nobody, repeats another or comes out of order."""
+
+    def __init__(self, vehicles: Sequence[Vehicle], requests: Sequence[Request]) -> None:
+        self._vehicles = {vehicle.id: vehicle for vehicle in vehicles}
+        self._booked = {request.id: booking_time(request) for request in requests}
+        self._times: dict[tuple[str, str], int | None] = {}
+
+    def check(self, event: Event) -> None:
+        if not isinstance(event, Event):
+            raise InputError(f"expected an Event, not {event!r}", "events")
+        is_request = event.event in REQUEST_EVENTS
+        name = f"{'request' if is_request else 'vehicle'} {event.id!r}"
+        if event.id not in (self._booked if is_request else self._vehicles):
+            raise InputError(f"there is no {name}", "id")
+        key = "withdraw" if is_request else event.event, event.id
+        if key in self._times:
+            raise InputError(f"{name} has such an event already", "id")
+        self._times[key] = event.at
+        if is_request:
+            if event.at is not None and event.at < self._booked[event.id]:
+                raise InputError(f"{name} is not booked yet at that time", "at")
+            return
+        joins, leaves = self._times.get(("join", event.id)), self._times.get(("leave", event.id))
+        if joins is not None and joins > self._vehicles[event.id].shift_start:
+            raise InputError(f"{name} joins after its shift starts; let the shift start when it joins", "at")
+        if joins is not None and leaves is not None and leaves < joins:
+            raise InputError(f"{name} leaves before it joins", "at")
+
+
 def locate(network: Network, request: Request) -> tuple[int, int]:
     """The positions of a request's origin and destination in the network."""
     if not isinstance(request, Request):
@@ -65,13 +102,29 @@ def locate(network: Network, request: Request) -> tuple[int, int]:
         raise InputError(f"request {request.id!r}: {error}", error.field) from None
 
 
-def check_requests(network: Network, requests: Sequence[Request]) -> None:
-    seen = set()
+def check_request(network: Network, vehicle_ids: Container[str], request: Request, objective: Objective) -> None:
+    locate(network, request)
+    check_request_for(objective, request)
+    if request.assigned_to is not None and request.assigned_to not in vehicle_ids:
+        raise InputError(f"request {request.id!r}: there is no vehicle {request.assigned_to!r}", "assigned_to")
+
+
+def check_requests(
+    network: Network, vehicles: Sequence[Vehicle], requests: Sequence[Request], objective: Objective = "served"
+) -> None:
+    if len(requests) > MOST_REQUESTS:
+        raise InputError(f"there may be at most {MOST_REQUESTS:,} requests, not {len(requests):,}", "requests")
+    seen, vehicle_ids = set(), {vehicle.id for vehicle in vehicles}
     for request in requests:
-        locate(network, request)
+        check_request(network, vehicle_ids, request, objective)
         if request.id in seen:
             raise InputError(f"request id {request.id!r} is repeated", "id")
         seen.add(request.id)
+
+
+def check_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a Scenario, such as load_scenario returns, not {scenario!r}", "scenario")
 
 
 def direct_seconds(network: Network, requests: Sequence[Request]) -> list[int]:
@@ -85,3 +138,18 @@ def booking_time(request: Request) -> int:
     """`booked_at` of a scenario's request, which always has one."""
     assert request.booked_at is not None
     return request.booked_at
+
+
+def with_pickup_time(request: Request) -> Request:
+    """A request for at once, with that time as its earliest pickup, so that its booking can be moved."""
+    if request.earliest_pickup is not None or arrives_by(request):
+        return request
+    closes = booking_time(request) if request.latest_pickup is None else request.latest_pickup
+    return replace(request, earliest_pickup=min(booking_time(request), closes))
+
+
+def known_at_start(scenario: Scenario) -> Scenario:
+    """The static problem: every request is booked before anything happens, and there are no events."""
+    start = min([service_start(scenario.vehicles), *map(booking_time, scenario.requests)])
+    requests = [replace(with_pickup_time(request), booked_at=start) for request in scenario.requests]
+    return replace(scenario, requests=requests, events=())

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.model import Scenario, Stop
-from stp.travel import Network
+from stp.travel import Network, Roads
 
 WIDTH, HEIGHT = 1040, 620
 _MARGIN = 40
@@ -21,6 +21,7 @@ _KM_PER_DEGREE = 111.2
 
 def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[str, Any]:
     network = scenario.network
+    on_roads = isinstance(network, Roads)  # where the way back may be another
     legs: Counter[tuple[str, str]] = Counter()
     loaded: Counter[tuple[str, str]] = Counter()
     visits = Counter({vehicle.start: 0 for vehicle in scenario.vehicles})
@@ -28,7 +29,7 @@ def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[
         place, load = vehicle.start, 0
         for stop in routes[vehicle.id]:
             if stop.place != place:
-                pair = min(place, stop.place), max(place, stop.place)
+                pair = (place, stop.place) if on_roads else (min(place, stop.place), max(place, stop.place))
                 legs[pair] += 1
                 loaded[pair] += load > 0
             visits[stop.place] += stop.request is not None
@@ -36,21 +37,31 @@ def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[
     if len(network.places) <= _MOST_LABELS:
         visits.update(dict.fromkeys(network.places, 0))
 
-    km = _in_km(network)
+    km = _on_a_circle(len(network.places)) if network._coordinates is None else _in_km(network, network._coordinates)
     used = km[network._positions(visits)]
     # Among thousands of points, a few far ones should not shrink all the rest.
     low, high = np.quantile(used, [0.005, 0.995] if len(used) > 1_000 else [0, 1], axis=0)
     scale = float(min((np.array([WIDTH - 200, HEIGHT]) - 2 * _MARGIN) / np.maximum(high - low, 1e-3)))
-    pixels = ((km - (low + high) / 2) * [scale, -scale] + [WIDTH / 2, HEIGHT / 2]).tolist()
+
+    def on_page(km: NDArray[np.float64]) -> NDArray[np.float64]:
+        return (km - (low + high) / 2) * [scale, -scale] + [WIDTH / 2, HEIGHT / 2]
+
+    pixels = on_page(km).tolist()
 
     def at(place: str) -> list[float]:
         return pixels[network._index[place]]
+
+    def way(origin: str, destination: str) -> str:
+        path = network._path(network._index[origin], network._index[destination])
+        points = np.array([at(origin), at(destination)]) if path is None else on_page(_in_km(network, path))
+        shows = np.concatenate([[True], np.diff(points[:-1] // 3, axis=0).any(axis=1), [True]])
+        return " ".join(f"{x:.1f},{y:.1f}" for x, y in points[shows].tolist())
 
     busiest = max(legs.values(), default=1)
     crowded = len(legs) > 300
     links = [
         {
-            "points": " ".join(f"{x:.1f},{y:.1f}" for x, y in map(at, pair)),
+            "points": way(*pair),
             "width": (0.5 if crowded else 1.0) + 9 * (count - 1) / max(busiest - 1, 8),
             "style": "loaded" if 2 * loaded[pair] >= count else "empty",
             "title": f"{pair[0]} – {pair[1]}: {count} driven, {loaded[pair]} with riders",
@@ -68,22 +79,26 @@ def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[
         "links": links,
         "all_links": len(legs),
         "crowded": crowded,
+        "on_roads": on_roads,
         "places": places,
         "labels": _labels(places) if len(visits) <= 3 * _MOST_LABELS else [],
         "scale": None if network._coordinates is None else {"km": f"{bar_km:g}", "width": bar_km * scale},
     }
 
 
-def _in_km(network: Network) -> NDArray[np.float64]:
-    """East and north of each place. Places without coordinates go on a circle."""
-    if network._coordinates is None:
-        angle = np.linspace(0, 2 * np.pi, len(network.places), endpoint=False)
-        return np.column_stack([np.sin(angle), np.cos(angle)])
-    if not network._geographic:
-        return network._coordinates
-    lat, lon = network._coordinates.T
-    east = ((lon - lon[0] + 180) % 360 - 180) * np.cos(np.radians(np.median(lat)))
-    return _KM_PER_DEGREE * np.column_stack([east, lat])
+def _on_a_circle(count: int) -> NDArray[np.float64]:
+    angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    return np.column_stack([np.sin(angle), np.cos(angle)])
+
+
+def _in_km(network: Network, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """East and north."""
+    if network._coordinates is None or not network._geographic:
+        return points
+    lat, lon = network._coordinates[0]
+    return _KM_PER_DEGREE * np.column_stack(
+        [((points[:, 1] - lon + 180) % 360 - 180) * np.cos(np.radians(lat)), points[:, 0]]
+    )
 
 
 def _labels(places: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:

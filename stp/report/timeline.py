@@ -20,7 +20,8 @@ class Axis:
 
     def __init__(self, clock: Clock, first: int, last: int, steps: Sequence[int], most_steps: int) -> None:
         span = max(last - first, 1)
-        days = DAY_S * math.ceil(span / DAY_S / most_steps)
+        steps = [step // 60 * clock.per_minute for step in steps]
+        days = steps[-1] * math.ceil(span / steps[-1] / most_steps)
         self.step = next((step for step in steps if span / step <= most_steps), days)
         offset = clock.local(first).utcoffset() if clock.spelling == "date" else None
         self.first = first - (first + (int(offset.total_seconds()) if offset else 0)) % self.step
@@ -87,7 +88,9 @@ def _bars(clock: Clock, axis: Axis, route: Sequence[Stop]) -> list[Bar]:
         drive = f"{left}–{arrived} to {stop.place}, {load} on board"
         bars.append(_bar(axis, stop.departed_at, stop.service_start, style, drive))
         service = f"{arrived} {stop.kind} {stop.request or ''} at {stop.place}"
-        bars.append(_bar(axis, stop.service_start, stop.service_end, "service", service))
+        bars.append(
+            _bar(axis, stop.service_start, stop.service_end, "pause" if stop.kind == "break" else "service", service)
+        )
         load, free = stop.load, stop.service_end
     return [bar for bar in bars if bar.width > 0]
 
@@ -119,4 +122,4 @@ def by_hour(clock: Clock, wanted: Sequence[tuple[int, str]], height: int) -> dic
                     }
                 )
     levels = [(height * (1 - level / top), level) for level in range(0, top + 1, unit)]
-    return {"blocks": blocks, "levels": levels, "ticks": axis.ticks(), "hours": axis.step // 3600}
+    return {"blocks": blocks, "levels": levels, "ticks": axis.ticks(), "hours": axis.step // clock.per_minute // 60}

@@ -1,15 +1,34 @@
 """A run's figures in words, for the terminal and the report alike."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from stp.model.clock import DAY_S, Clock
+from stp.model.clock import Clock
 
 STATUS_LABELS = {
     "accepted": "Accepted",
     "infeasible": "Proved impossible",
     "not_found": "No plan found",
     "declined": "Declined by a rule",
+}
+
+_FURTHER: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "status": ("Status", str),
+    "objective": ("Objective", "{:,.2f}".format),
+    "bound": ("No plan is better than", "{:,.2f}".format),
+    "hindsight_served": ("Most that hindsight could serve", "{:,}".format),
+    "hindsight_rejection_rate": ("Least that hindsight would reject", "{:.1%}".format),
+    "accepted_offers": ("Accepted at another time", "{:,}".format),
+    "rejection_rate_as_asked": ("Rejected as asked", "{:.1%}".format),
+    "cancelled": ("Accepted, then cancelled", "{:,}".format),
+    "no_shows": ("Accepted, but did not show", "{:,}".format),
+    "parcels": ("Parcels", "{:,}".format),
+    "parcels_accepted": ("Parcels accepted", "{:,}".format),
+    "paid": ("Paid", "{:,.2f}".format),
+    "saving": ("Mean saving on the budget", "{:.1%}".format),
+    "shared_rides": ("Rides shared", "{:.1%}".format),
+    "unrecovered": ("Borne by drivers after cancellations", "{:,.2f}".format),
+    "batch_ms_max": ("Slowest batch", "{:,.0f} ms".format),
 }
 
 
@@ -20,13 +39,13 @@ def minutes(seconds: float) -> str:
 def day_label(clock: Clock, time: int) -> str:
     if clock.spelling == "date":
         return f"{clock.local(time):%a %d %b %Y}"
-    return f"day {time // DAY_S + 1}"
+    return f"day {time // clock.per_minute // 1440 + 1}"
 
 
 def time_label(clock: Clock, time: int) -> str:
     if clock.spelling == "date":
         return f"{clock.local(time):%H:%M}"
-    return f"{time % DAY_S // 3600:02}:{time % 3600 // 60:02}"
+    return "{:02}:{:02}".format(*divmod(time // clock.per_minute % 1440, 60))
 
 
 def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
@@ -42,7 +61,7 @@ def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]
         return f"{summary[f'rejection_rate_{kind}']:.1%} of {summary[kind]:,}" if summary[kind] else "none made"
 
     latency = " / ".join(f"{summary[f'decision_ms_p{rank}']:,.2f}" for rank in (50, 95, 99))
-    return {
+    groups = {
         "Requests": [
             *((label, share(summary[status])) for status, label in STATUS_LABELS.items()),
             ("Pre-bookings rejected", rejected("prebooked")),
@@ -59,3 +78,5 @@ def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]
             ("Decision time, p50 / p95 / p99", f"{latency} ms"),
         ],
     }
+    further = [(label, word(summary[key])) for key, (label, word) in _FURTHER.items() if summary.get(key) is not None]
+    return groups | {"Outcome": further} if further else groups

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from stp.errors import InputError, whole
 from stp.model import Policy, Request, Scenario, Vehicle
+from stp.model.event import VEHICLE_EVENTS
 from stp.model.policy import to_seconds
 from stp.model.vehicle import service_start
 from stp.study.reshape import choose_spontaneous, random_stream
@@ -68,7 +69,8 @@ def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: 
                 service_s=service,
             )
         )
-    return replace(region, requests=day, defaults={})
+    events = [event for event in region.events if event.event in VEHICLE_EVENTS]
+    return replace(region, requests=day, events=events, defaults={})
 
 
 def complete(policy: Policy | None) -> Policy:

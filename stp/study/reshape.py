@@ -6,9 +6,10 @@ from dataclasses import replace
 from stp.errors import InputError, whole
 from stp.model import Policy, Request, Scenario
 from stp.model.clock import DAY_S
+from stp.model.event import REQUEST_EVENTS
 from stp.model.policy import spontaneous_count, to_seconds
-from stp.model.request import arrives_by, wanted_pickup
-from stp.model.scenario import booking_time, direct_seconds
+from stp.model.request import wanted_pickup
+from stp.model.scenario import booking_time, direct_seconds, with_pickup_time
 from stp.model.vehicle import service_start
 from stp.travel import NEVER
 
@@ -41,8 +42,7 @@ def reshape(scenario: Scenario, policy: Policy, seed: int = 0) -> Scenario:
     requests = []
     for request, is_spontaneous, direct in zip(scenario.requests, spontaneous, directs, strict=True):
         booked_at, day_before = booking_time(request), opening - 1 - int(stream.random() * DAY_S)
-        if request.earliest_pickup is None and not arrives_by(request):
-            request = replace(request, earliest_pickup=_at_most(booked_at, request.latest_pickup))
+        request = with_pickup_time(request)
         if policy.u is not None:
             request = _with_window(request, to_seconds(policy.u))
         if not is_spontaneous:
@@ -53,11 +53,14 @@ def reshape(scenario: Scenario, policy: Policy, seed: int = 0) -> Scenario:
             ready = wanted_pickup(request, booked_at, direct if direct < NEVER else 0)
             booked_at = max(ready - to_seconds(policy.adv), opening)
         requests.append(replace(request, booked_at=booked_at))
-    return replace(scenario, requests=requests)
-
-
-def _at_most(time: int, limit: int | None) -> int:
-    return time if limit is None else min(time, limit)
+    booked = {request.id: booking_time(request) for request in requests}
+    events = [
+        replace(event, at=max(event.at, booked[event.id]))
+        if event.event in REQUEST_EVENTS and event.at is not None
+        else event
+        for event in scenario.events
+    ]
+    return replace(scenario, requests=requests, events=events)
 
 
 def _with_window(request: Request, width: int) -> Request:

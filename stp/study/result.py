@@ -1,25 +1,28 @@
 """A finished run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stp.audit import Violation, audit
+from stp.dispatch.desk import Record
+from stp.engine import decision_of
+from stp.formats.geojson import routes_geojson
 from stp.formats.output import write_files
 from stp.formats.run import DECISION_COLUMNS, Run, run_files
 from stp.kernel.fleet import Fleet, named_stops
 from stp.model import STOP_KINDS, Decision, Request, Scenario, Stop
-from stp.study.statistics import Summary, summarise
+from stp.model.accounts import Accounts, Payment
+from stp.model.request import shifted
+from stp.study.statistics import Summary, money, summarise
+from stp.travel import Roads
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_NUMERIC = {"decided_at": np.int64, "decision_ms": np.float64}
 
 
 class Result:
@@ -30,14 +33,15 @@ class Result:
         scenario: Scenario,
         strategy: str,
         requests: Sequence[Request],
-        decisions: Sequence[Decision],
+        records: Sequence[Record],
         fleet: Fleet,
+        figures: Mapping[str, Any],
+        shifts: Mapping[int, int] | None = None,
     ) -> None:
         self.scenario = scenario
         self.strategy = strategy
-        self._requests = requests
-        self._decisions = decisions
-        self._rows = fleet.rows()
+        self._requests, self._records, self._figures, self._shifts = requests, records, figures, shifts
+        self._vehicles, self._vehicle_ids, self._rows = fleet.vehicles, fleet.vehicle_ids, fleet.rows()
 
     def __repr__(self) -> str:
         accepted, total = self.summary["accepted"], self.summary["requests"]
@@ -45,16 +49,33 @@ class Result:
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.scenario, self._requests, self._decisions, self._rows)
+        requests = list(self._requests)
+        for number, shift in (self._shifts or {}).items():
+            requests[number] = shifted(requests[number], shift)
+        summary = summarise(self.scenario, self._vehicles, requests, self._records, self._rows)
+        if self._shifts is not None:
+            summary["accepted_offers"] = len(self._shifts)
+            summary["rejection_rate_as_asked"] = summary["rejection_rate"] + len(self._shifts) / max(len(requests), 1)
+        if self.scenario.objective != "served" or "bound" in self._figures:
+            summary |= money(self.scenario, self._accounts)
+        return summary | dict(self._figures)
 
     @cached_property
     def decisions(self) -> "pd.DataFrame":
         import pandas as pd
 
-        columns = {
-            name: np.array(list(map(attrgetter(name), self._decisions)), _NUMERIC.get(name, object))
-            for name in DECISION_COLUMNS
-        }
+        outcomes, times, ms = zip(*self._records, strict=True) if self._records else ((), (), ())
+        status, method, reason, vehicle = list(zip(*outcomes, strict=True))[:4] if outcomes else ((),) * 4
+        values = (
+            np.array([request.id for request in self._requests], object),
+            np.array(times, np.int64),
+            *(np.array(texts, object) for texts in (status, reason, method)),
+            np.array([*self._vehicle_ids, None], object)[np.array(vehicle, int)],  # NONE counts from the back
+            np.array(ms, float),
+        )
+        columns = dict(zip(DECISION_COLUMNS, values, strict=True))
+        if self._shifts is not None:
+            columns["shift_s"] = np.array([decision.shift_s for decision in self._decisions], np.int64)
         return pd.DataFrame(columns, copy=False)
 
     @cached_property
@@ -62,9 +83,9 @@ class Result:
         import pandas as pd
 
         names = {
-            "vehicle": [vehicle.id for vehicle in self.scenario.vehicles],
+            "vehicle": self._vehicle_ids,
             "kind": STOP_KINDS,
-            "request": [*(request.id for request in self._requests), None],  # NONE counts from the back
+            "request": [*(request.id for request in self._requests), None],
             "place": self.scenario.network.places,
         }
         columns = {name: self._rows[name].astype(np.int64) for name in self._rows.dtype.names or ()}
@@ -72,23 +93,50 @@ class Result:
             columns | {name: np.array(names[name], object)[columns[name]] for name in names}, copy=False
         )
 
+    @cached_property
+    def payments(self) -> "pd.DataFrame":
+        """Empty unless the objective is profit or shared_cost."""
+        import pandas as pd
+
+        return pd.DataFrame(self._run.payments or [], columns=list(Payment._fields))
+
     def audit(self) -> list[Violation]:
         """Checks the run against the scenario's rules, independently of the engine. Empty if all hold."""
-        return audit(self.scenario, self._decisions, self._stops(), self.summary)
+        return audit(self.scenario, *self._run)
 
-    def save(self, folder: str | PathLike[str], *, report: bool = True) -> None:
-        """Writes decisions.csv, stops.csv, summary.json and report.html."""
-        write_files(Path(folder), self._files(report))
+    def save(self, folder: str | PathLike[str], *, report: bool = True, geojson: bool = False) -> None:
+        """Writes the run's files. On roads, routes.geojson is always among them."""
+        write_files(Path(folder), self._files(report, geojson))
 
-    def _files(self, report: bool, caption: str = "") -> dict[str, str | None]:
-        run, page = Run(self._decisions, self._stops(), self.summary), None
+    def _files(self, report: bool, geojson: bool, caption: str = "") -> dict[str, str | None]:
+        files = run_files(self._run, self.scenario.clock, self._shifts is not None)
+        files |= dict.fromkeys(["routes.geojson", "report.html", "settings.json"])
+        if geojson or isinstance(self.scenario.network, Roads):
+            files["routes.geojson"] = routes_geojson(self.scenario, self._stops)
         if report:
             from stp.report.run import run_page
 
-            page = run_page(self.scenario, run, self.strategy, caption)
-        return {**run_files(run, self.scenario.clock), "report.html": page, "settings.json": None}
+            files["report.html"] = run_page(self.scenario, self._run, self.strategy, caption)
+        return files
 
+    @cached_property
+    def _run(self) -> Run:
+        has_payments = str(self.scenario.objective) in ("profit", "shared_cost")
+        return Run(self._decisions, self._stops, self.summary, self._accounts.payments() if has_payments else None)
+
+    @cached_property
+    def _decisions(self) -> list[Decision]:
+        shifts = self._shifts or {}
+        return [
+            decision_of(request, record, self._vehicle_ids, shifts.get(number, 0))
+            for number, (request, record) in enumerate(zip(self._requests, self._records, strict=True))
+        ]
+
+    @cached_property
     def _stops(self) -> list[Stop]:
-        vehicle_ids = [vehicle.id for vehicle in self.scenario.vehicles]
         request_ids = [request.id for request in self._requests]
-        return named_stops(self._rows, self.scenario.network, vehicle_ids, request_ids)
+        return named_stops(self._rows, self.scenario.network, self._vehicle_ids, request_ids)
+
+    @cached_property
+    def _accounts(self) -> Accounts:
+        return Accounts(self.scenario, self._stops)

@@ -1,32 +1,70 @@
 """A run's figures, computed from its record alone. docs/outputs.md defines each."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stp.dispatch.desk import Record
 from stp.kernel.state import DROPOFF, PICKUP
-from stp.model import STATUSES, Decision, Request, Scenario
+from stp.model import STATUSES, Request, Scenario, Vehicle
+from stp.model.accounts import Accounts
+from stp.model.event import REQUEST_EVENTS
 from stp.model.request import wanted_pickup
 from stp.model.scenario import booking_time, direct_seconds
 from stp.model.vehicle import service_start
-from stp.travel import NEVER
+from stp.travel import NEVER, Network
 
 Summary = dict[str, Any]
 
 
 def summarise(
-    scenario: Scenario, requests: Sequence[Request], decisions: Sequence[Decision], rows: NDArray[Any]
+    scenario: Scenario,
+    vehicles: Sequence[Vehicle],
+    requests: Sequence[Request],
+    records: Sequence[Record],
+    rows: NDArray[Any],
 ) -> Summary:
-    """`requests` and `decisions` are in the order of deciding, which is how `rows` numbers them."""
+    """`rows` numbers the `vehicles`, and the `requests` in the order of booking, which is that of their `records`."""
     direct = direct_seconds(scenario.network, requests)
-    return {
-        **_bookings(scenario, requests, decisions, direct),
-        **_legs(scenario, rows),
+    statuses = [record[0][0] for record in records]
+    summary = {
+        **_bookings(scenario, requests, statuses, direct),
+        **_legs(scenario.network, vehicles, rows),
         **_rides(requests, rows, direct),
-        **_latency(decisions),
+        **_latency([record[2] for record in records]),
+        **_withdrawals(scenario, requests, statuses, rows),
     }
+    if parcels := [status for request, status in zip(requests, statuses, strict=True) if request.parcel]:
+        summary |= {"parcels": len(parcels), "parcels_accepted": parcels.count("accepted")}
+    if scenario.clock.per_minute != 60:
+        summary |= {key: summary[key] * 60 / scenario.clock.per_minute for key in ("driving_s", "wait_s", "wait_s_max")}
+    return summary
+
+
+def money(scenario: Scenario, accounts: Accounts) -> Summary:
+    summary: Summary = {"objective": accounts.value()}
+    if scenario.objective in ("served", "distance"):
+        return summary
+    payments, trips = accounts.payments(), accounts.trips
+    summary["paid"] = sum(payment.paid for payment in payments)
+    summary["shared_rides"] = _ratio(sum(trip.is_shared for trip in trips), len(trips))
+    if scenario.objective != "profit":
+        summary["saving"] = _ratio(sum(_ratio(payment.saving, payment.price) for payment in payments), len(payments))
+        summary["unrecovered"] = round(sum(trip.share for trip in trips) - summary["paid"], 6) + 0.0
+    return summary
+
+
+def _withdrawals(
+    scenario: Scenario, requests: Sequence[Request], statuses: Sequence[str], rows: NDArray[Any]
+) -> Summary:
+    if not (events := {event.id: event.event for event in scenario.events if event.event in REQUEST_EVENTS}):
+        return {}
+    served = set(rows["request"].tolist())
+    kinds = [events[requests[at].id] for at, status in enumerate(statuses) if status == "accepted" and at not in served]
+    return {"cancelled": kinds.count("cancel"), "no_shows": kinds.count("no_show")}
 
 
 def _ratio(part: float, total: float) -> float:
@@ -35,16 +73,15 @@ def _ratio(part: float, total: float) -> float:
 
 
 def _bookings(
-    scenario: Scenario, requests: Sequence[Request], decisions: Sequence[Decision], direct: Sequence[int]
+    scenario: Scenario, requests: Sequence[Request], statuses: Sequence[str], direct: Sequence[int]
 ) -> Summary:
     opening = service_start(scenario.vehicles)
     first_booking = booking_time(requests[0]) if requests else opening
     closing = max(vehicle.shift_end for vehicle in scenario.vehicles)
     horizon = scenario.horizon_s or max(closing - min(opening, first_booking), 1)
 
-    statuses = [decision.status for decision in decisions]
     total, accepted = len(requests), statuses.count("accepted")
-    prebooked = sum(decision.decided_at < opening for decision in decisions)  # these were decided first
+    prebooked = bisect_left(requests, opening, key=booking_time)
     prebooked_rejected = prebooked - statuses[:prebooked].count("accepted")
     reaction = np.array(list(map(_reaction_time, requests[prebooked:], direct[prebooked:])))
     return {
@@ -69,9 +106,8 @@ def _reaction_time(request: Request, direct: int) -> int:
     return NEVER
 
 
-def leg_origins(scenario: Scenario, rows: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _leg_origins(starts: NDArray[np.int64], rows: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For each stop, the place that its vehicle came from and the people that it carried on the way."""
-    starts = scenario.network._positions([vehicle.start for vehicle in scenario.vehicles])
     vehicle = rows["vehicle"]
     origins, loads = starts[vehicle], np.zeros(len(rows), dtype=np.int64)
     continues = np.flatnonzero(vehicle[1:] == vehicle[:-1])
@@ -79,10 +115,10 @@ def leg_origins(scenario: Scenario, rows: NDArray[Any]) -> tuple[NDArray[np.int6
     return origins, loads
 
 
-def _legs(scenario: Scenario, rows: NDArray[Any]) -> Summary:
-    origins, loads = leg_origins(scenario, rows)
+def _legs(network: Network, vehicles: Sequence[Vehicle], rows: NDArray[Any]) -> Summary:
+    origins, loads = _leg_origins(network._positions([vehicle.start for vehicle in vehicles]), rows)
     driven = origins != rows["place"]
-    km, loads = scenario.network._km(origins[driven], rows["place"][driven]), loads[driven]
+    km, loads = network._km(origins[driven], rows["place"][driven]), loads[driven]
     loaded = loads > 0
     known = np.isfinite(km).all()
     return {
@@ -111,7 +147,7 @@ def _rides(requests: Sequence[Request], rows: NDArray[Any], direct: Sequence[int
     }
 
 
-def _latency(decisions: Sequence[Decision]) -> Summary:
-    times = sorted(decision.decision_ms for decision in decisions) or [0.0]
+def _latency(milliseconds: Sequence[float]) -> Summary:
+    times = sorted(milliseconds) or [0.0]
     ranks = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
     return {f"decision_ms_{name}": times[(len(times) * rank - 1) // 100] for name, rank in ranks.items()}

@@ -4,16 +4,19 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
+from pathlib import Path
 from typing import Any
 
 from stp.errors import InputError, one_of, whole
 from stp.formats.scenario_writer import scenario_files
 from stp.model import Scenario, Vehicle
+from stp.model.event import REQUEST_EVENTS
 from stp.study.demand import DEFAULT_POLICY, REQUESTS, generated_day, oberharz
 from stp.study.reshape import reshape
 from stp.study.simulation import simulate
 from stp.study.statistics import Summary
 from stp.sweeps.grid import Day, Setting
+from stp.travel import Roads
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,10 @@ class Study:
     def scenario(self, day: Day) -> Scenario:
         setting, seed = day
         region = self.region or oberharz(seed=seed, requests=0)
-        region = replace(region, vehicles=_resized(region.vehicles, setting.vehicles, setting.seats))
+        vehicles = _resized(region.vehicles, setting.vehicles, setting.seats)
+        gone = {vehicle.id for vehicle in region.vehicles[len(vehicles) :]}
+        events = [event for event in region.events if event.event in REQUEST_EVENTS or event.id not in gone]
+        region = replace(region, vehicles=vehicles, events=events)
         if self.requests is None:
             return reshape(region, setting.policy, seed)
         return generated_day(region, setting.policy, seed, self.requests)
@@ -49,12 +55,14 @@ class Study:
 
     def rehearse(self, settings: Sequence[Setting]) -> None:
         """Runs each strategy on no requests. That shows bad options, and compiles the kernel before any worker."""
-        empty = replace(self.scenario(Day(settings[0], 0)), requests=[])
+        empty = replace(self.scenario(Day(settings[0], 0)), requests=[], events=[])
         for strategy in dict.fromkeys(setting.strategy for setting in settings):
             simulate(empty, strategy, **self.options)
 
     def identity(self) -> dict[str, Any]:
-        files = None if self.region is None else scenario_files(replace(self.region, name="region"))
+        files = None if self.region is None else scenario_files(replace(self.region, name="region"), Path())
+        if self.region is not None and isinstance(self.region.network, Roads):  # the files only name the extract
+            files = {**(files or {}), "roads": hashlib.sha256(self.region.network._geometry.table.data).hexdigest()}
         region = "oberharz" if files is None else hashlib.sha256(repr(files).encode()).hexdigest()[:16]
         return {"region": region, "requests": self.requests, **self.options}
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.errors import InputError, number, positive
-from stp.travel.network import Geometry, Network, round_up
+from stp.errors import InputError, flag, number, positive
+from stp.travel.network import ON_GRID, ON_SPHERE, STRAIGHT, Geometry, Network, round_up
 
 EARTH_RADIUS_KM = 6371.0088
 LARGEST_KM = 100_000
@@ -17,6 +17,7 @@ _MOST_PLACES_TO_TABULATE = 128
 class StraightLines(Network):
     _axes: tuple[tuple[str, float], tuple[str, float]]
     _coordinates: NDArray[np.float64]
+    _metric = STRAIGHT
 
     def __init__(self, places: Mapping[str, tuple[float, float]], speed_kmh: float) -> None:
         super().__init__(places)
@@ -31,7 +32,7 @@ class StraightLines(Network):
         if table.max(initial=0) >= 2**31:
             return self._tabulated(0)
         unit = EARTH_RADIUS_KM if self._geographic else 1.0
-        return Geometry(table.astype(np.int32), km, self._points, unit, 3600 / self.speed_kmh, self._geographic)
+        return Geometry(table.astype(np.int32), km, self._points, unit, 3600 / self.speed_kmh, self._metric)
 
     def _checked(self, name: str, point: tuple[float, float]) -> list[float]:
         try:
@@ -53,11 +54,17 @@ class StraightLines(Network):
 
 
 class Plane(StraightLines):
-    """Places given as `{name: (x_km, y_km)}`."""
+    """Places given as `{name: (x_km, y_km)}`. With `manhattan`, vehicles drive along the axes."""
 
     _axes = (("x_km", LARGEST_KM), ("y_km", LARGEST_KM))
 
+    def __init__(self, places: Mapping[str, tuple[float, float]], speed_kmh: float, *, manhattan: bool = False) -> None:
+        self._metric = ON_GRID if flag(manhattan, "manhattan") else STRAIGHT
+        super().__init__(places, speed_kmh)
+
     def _km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
+        if self._metric == ON_GRID:
+            return np.abs(self._points[origins] - self._points[destinations]).sum(axis=-1)
         return self._chord(origins, destinations)
 
 
@@ -66,10 +73,15 @@ class GreatCircle(StraightLines):
 
     _axes = (("lat", 90), ("lon", 180))
     _geographic = True
+    _metric = ON_SPHERE
 
     def _in_space(self) -> NDArray[np.float64]:
-        lat, lon = np.radians(self._coordinates).T
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return on_unit_sphere(self._coordinates)
 
     def _km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(self._chord(origins, destinations) / 2, 1))
+
+
+def on_unit_sphere(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
+    lat, lon = np.radians(lat_lon).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

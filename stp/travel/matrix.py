@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stp.errors import InputError, number
 from stp.travel.coordinates import StraightLines
-from stp.travel.network import NEVER, NO_WAY, Geometry, Network, round_up
+from stp.travel.network import NEVER, NO_WAY, STRAIGHT, Geometry, Network, round_up
 
 LONGEST_LEG_S = 10**8
 MOST_PLACES = 5_000
@@ -31,16 +31,13 @@ class Matrix(Network):
         seconds: Mapping[tuple[str, str], float],
         km: Mapping[tuple[str, str], float] | None = None,
     ) -> None:
-        super().__init__(places.places if isinstance(places, StraightLines) else places)
+        self._set_places(places)
         count = len(self.places)
-        if count > MOST_PLACES:
-            raise InputError(f"a travel matrix may have at most {MOST_PLACES:,} places, not {count:,}")
         table = np.full((count, count), _FAR, dtype=np.int32)
         self._distances = np.full((count, count), np.nan)
         origins, destinations, values = self._entries(seconds, "seconds")
         table[origins, destinations] = round_up(values)
         if isinstance(places, StraightLines):
-            self._coordinates, self._geographic = places._coordinates, places._geographic
             self._distances[origins, destinations] = places._km(origins, destinations)
         origins, destinations, values = self._entries(km or {}, "km")
         self._distances[origins, destinations] = values
@@ -59,7 +56,28 @@ class Matrix(Network):
             )
         self._distances[table == _FAR] = np.nan
         table[table == _FAR] = NO_WAY
-        self._geometry = Geometry(table, self._distances, np.empty((0, 3)), 0.0, 0.0, False)
+        self._set_tables(table, self._distances)
+
+    @classmethod
+    def _of_tables(
+        cls, places: Iterable[str] | StraightLines, seconds: NDArray[np.int32], km: NDArray[np.float64]
+    ) -> "Matrix":
+        """From the tables of a `Geometry`, which are closed already."""
+        matrix = cls.__new__(cls)
+        matrix._set_places(places)
+        matrix._set_tables(seconds, km)
+        return matrix
+
+    def _set_places(self, places: Iterable[str] | StraightLines) -> None:
+        super().__init__(places.places if isinstance(places, StraightLines) else places)
+        check_table_size(len(self.places))
+        if isinstance(places, StraightLines):
+            self._coordinates, self._geographic = places._coordinates, places._geographic
+
+    def _set_tables(self, seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:
+        self._distances = np.ascontiguousarray(km, np.float64)
+        table = np.ascontiguousarray(seconds, np.int32)
+        self._geometry = Geometry(table, self._distances, np.empty((0, 3)), 0.0, 0.0, STRAIGHT)
 
     def _entries(self, pairs: Mapping[tuple[str, str], float], field: str) -> tuple[Any, Any, Any]:
         origins, destinations, values = [], [], []
@@ -78,6 +96,11 @@ class Matrix(Network):
 
     def _km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
         return self._distances[origins, destinations]
+
+
+def check_table_size(places: int) -> None:
+    if places > MOST_PLACES:
+        raise InputError(f"a travel matrix or a road table may have at most {MOST_PLACES:,} places, not {places:,}")
 
 
 def _close_under_shortest_paths(seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:

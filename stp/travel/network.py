@@ -18,6 +18,10 @@ ROUNDING_SLACK = 1e-8
 NO_WAY = -1
 """A table's entry for a pair with no way between them."""
 
+MOST_POINTS = 4_000_000
+
+STRAIGHT, ON_SPHERE, ON_GRID = range(3)
+
 
 class Geometry(NamedTuple):
     """A network as flat arrays: tables of seconds and km or, if those are empty, points to measure between."""
@@ -27,7 +31,7 @@ class Geometry(NamedTuple):
     points: NDArray[np.float64]
     km_per_unit: float
     seconds_per_km: float
-    on_sphere: bool
+    metric: int
 
 
 def round_up(seconds: ArrayLike) -> NDArray[np.int64]:
@@ -48,8 +52,8 @@ class Network(ABC):
     def __init__(self, places: Iterable[str]) -> None:
         self.places = tuple(text(name, "place") for name in places)
         self._index = {name: position for position, name in enumerate(self.places)}
-        if not self.places:
-            raise InputError("a network needs at least one place")
+        if not 1 <= len(self.places) <= MOST_POINTS:
+            raise InputError(f"a network needs at least one place, and may have up to {MOST_POINTS:,}")
         if len(self._index) < len(self.places):
             repeated = next(name for at, name in enumerate(self.places) if self._index[name] != at)
             raise InputError(f"place {repeated!r} is repeated", "name")
@@ -76,6 +80,10 @@ class Network(ABC):
 
     def _positions(self, places: Iterable[str]) -> NDArray[np.int64]:
         return np.array([self._index[place] for place in places], dtype=np.int64)
+
+    def _path(self, origin: int, destination: int) -> NDArray[np.float64] | None:
+        """The coordinates along the way, if they are known."""
+        return None if self._coordinates is None else self._coordinates[[origin, destination]]
 
     def _tabulated(self, most_places: int) -> Geometry:
         """The geometry, with tables if there are at most this many places."""

@@ -15,19 +15,21 @@ from tests.oracle import Oracle
 from tests.worlds import LINE, random_scenario, randoms, ride, taxi
 
 
-def situations(rng):
+def situations(rng, breaks=True):
     """Before each decision: the fleet, its rides nearest first, and the oracle's verdict on any of them."""
-    scenario = random_scenario(rng, requests=7)
+    scenario = random_scenario(rng, requests=7, breaks=breaks)
     engine = stp.Engine(scenario.network, scenario.vehicles, strategy="cheapest")
     for number, request in enumerate(scenario.requests):
-        fleet = engine._fleet.copy()
-        rides = neighbours(fleet, fleet.receive(fleet.ride(request, number), request.booked_at))
+        fleet = engine._desk.fleet.copy()
+        rides = neighbours(fleet, fleet.receive(fleet.booking(request, number), request.booked_at))
         oracle = Oracle(scenario.network, scenario.vehicles, engine.stops(), request.booked_at)
         begun = {stop.request for stops in oracle.fixed.values() for stop in stops}
         fixed = [other for other in scenario.requests if other.id in begun]
 
         def possible(some, fleet=fleet, oracle=oracle, fixed=fixed):
-            return oracle.feasible([*fixed, *(scenario.requests[fleet.state.stops["request"][at]] for at in some)])
+            return oracle.feasible(
+                [*fixed, *(scenario.requests[n] for n in fleet.state.stops["request"][[*some]] if n >= 0)]
+            )
 
         yield fleet, rides, possible
         engine.request(request)
@@ -36,7 +38,8 @@ def situations(rng):
 @given(rng=randoms)
 def test_branch_and_price_agrees_with_the_oracle_and_the_successor_model(rng):
     for fleet, rides, possible in situations(rng):
-        some = rides[: rng.randint(1, len(rides))]
+        is_break = fleet.state.stops["request"][rides] < 0
+        some = rides[is_break | (np.arange(len(rides)) < rng.randint(1, len(rides)))]
         expected = "feasible" if possible(some) else "infeasible"
         solution = cover(fleet, some, Budget())
         assert solution.answer == solve_alone(fleet, some, Budget()).answer == expected
@@ -48,7 +51,7 @@ def test_branch_and_price_agrees_with_the_oracle_and_the_successor_model(rng):
 
 @given(rng=randoms)
 def test_the_fragment_bound_is_never_below_what_can_be_served(rng):
-    for fleet, rides, possible in situations(rng):
+    for fleet, rides, possible in situations(rng, breaks=False):
         bound = most_served(fleet, rides, rng.choice([1, 1, 3, 10, 1_000]), Budget())
         assert not any(map(possible, combinations(rides, bound + 1)))
 
@@ -65,7 +68,7 @@ def test_a_plan_among_fixed_neighbours_is_a_plan(rng):
 
 @pytest.mark.parametrize(("work", "bound"), [(1.0, 2), (1e-9, None)])
 def test_fragments_prove_a_conflict_but_only_from_a_complete_list(work, bound):
-    fleet = stp.Engine(LINE, [taxi("v", "B"), taxi("w", "B")])._fleet
+    fleet = stp.Engine(LINE, [taxi("v", "B"), taxi("w", "B")])._desk.fleet
     rides = [ride(place, place, "B", at=2_000, within=60) for place in "ACD"]
-    pickups = fleet.receive_all([fleet.ride(request, number) for number, request in enumerate(rides)])
+    pickups = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(rides)])
     assert most_served(fleet, np.array(pickups), 60, Budget(work)) == bound

@@ -7,6 +7,8 @@ from tests.worlds import random_scenario, randoms
 
 HEADER = "id,booked_at,origin,destination,earliest_pickup,latest_pickup\n"
 PLACES = "name,lat,lon\nA,51.90,10.42\nB,51.72,10.25\nMühle,51.80,10.33\n"
+PROFIT = 'objective = "profit"\n' + FILES["scenario.toml"]
+PRICED = "id,start,seats,shift_start,shift_end,cost_per_km\nv,A,4,6:00,26:00,0.5\n"
 
 
 def test_defaults_fill_what_a_row_leaves_out(tmp_path):
@@ -47,6 +49,14 @@ def test_defaults_fill_what_a_row_leaves_out(tmp_path):
         ({"scenario": "novelty = 1\nformat = 2\n"}, "format 2 needs a newer stp"),
         ({"scenario": "format = \n"}, "scenario.toml: .*line 1"),
         ({"scenario": "format = 1\n"}, "needs speed_kmh"),
+        ({"scenario": PROFIT}, "vehicles.csv, row 1: column cost_per_km is missing"),
+        ({"scenario": PROFIT, "vehicles": PRICED}, "requests.csv, row 1: column fare is missing"),
+        ({"requests": "id,booked_at,origin,destination,fare\nr,0,A,B,-1\n"}, "row 2, column fare: .*at least 0"),
+        ({"requests": "id,booked_at,origin,destination,budget\nr,0,A,B,0\n"}, "row 2, column budget"),
+        ({"scenario": "[shared_cost]\nlambda = 1.5\n"}, "row 2: shared_cost.lambda"),
+        ({"breaks": "vehicle,earliest,latest,duration_s\nw,9:00,10:00,600\n"}, "breaks.csv, row 2, .*no vehicle 'w'"),
+        ({"events": "at,event,id\n6:59,cancel,r\n"}, "events.csv, row 2, column at: .*not booked yet"),
+        ({"events": "at,event,id\n7:30,cancle,r\n"}, "events.csv, row 2, column event: .*cancel"),
         ({"travel_times": "from,to,seconds\nA,B,-5\n"}, "travel_times.csv, row 2, column seconds"),
     ],
 )
@@ -88,3 +98,39 @@ def test_saving_does_not_replace_another_scenario(tmp_path):
     with pytest.raises(stp.InputError, match="holds another scenario"):
         stp.save_scenario(stp.oberharz(), tmp_path)
     assert (tmp_path / "requests.csv").read_text() == FILES["requests.csv"]
+
+
+def test_a_tariff_prices_people_and_parcels_apart(tmp_path):
+    tariff = "[tariff]\nbase = 3\nper_km = 2\nparcel_base = 1\nparcel_per_km = 0.5\ndetour_discount = 4\n"
+    requests = "id,booked_at,origin,destination,parcel,fare\nr,0,A,B,,\nbox,0,A,B,yes,\nown,0,A,B,no,7\n"
+    loaded = stp.load_scenario(write_folder(tmp_path, scenario=PROFIT + tariff, vehicles=PRICED, requests=requests))
+    assert [(r.fare, r.detour_discount) for r in loaded.requests] == [(13, 4), (3.5, 0), (7, 4)]
+
+
+def test_a_night_shift_wraps_at_midnight(tmp_path):
+    vehicles = "id,start,seats,shift_start,shift_end\nv,A,4,20:00,03:00\n"
+    requests = HEADER + "late,23:00,A,B,23:55,00:05\nnight,23:50,A,B,00:30,00:40\n"
+    loaded = stp.load_scenario(write_folder(tmp_path, vehicles=vehicles, requests=requests))
+    assert loaded.vehicles[0].shift_end == 27 * 3_600
+    assert [(r.booked_at, r.earliest_pickup, r.latest_pickup) for r in loaded.requests] == [
+        (82_800, 86_100, 86_700),
+        (85_800, 88_200, 88_800),
+    ]
+
+
+def test_bad_rows_can_be_set_aside(tmp_path):
+    folder = write_folder(tmp_path, requests=HEADER + "good,0,A,B,,\n=1+1,0,A,X,,\n")
+    assert [r.id for r in stp.load_scenario(folder, bad_rows=tmp_path / "bad.csv").requests] == ["good"]
+    row = (tmp_path / "bad.csv").read_text().splitlines()[1]
+    assert row.startswith("requests.csv,3,destination,")
+    assert ",'=1+1," in row
+
+
+def test_input_past_a_limit_is_refused(tmp_path):
+    write_folder(tmp_path, vehicles=FILES["vehicles.csv"] + "v,A,,4,0,1\n" * 100_000)
+    with pytest.raises(stp.InputError, match=r"vehicles\.csv: more rows than the limit of 100,000"):
+        stp.load_scenario(tmp_path)
+    with open(tmp_path / "places.csv", "ab") as file:
+        file.truncate(2**29 + 1)
+    with pytest.raises(stp.InputError, match=r"places\.csv: larger than the limit of 512 MB"):
+        stp.load_scenario(tmp_path)

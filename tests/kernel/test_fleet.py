@@ -8,7 +8,7 @@ def test_finished_rides_leave_the_arrays_but_stay_in_the_record():
     engine = stp.Engine(LINE, [taxi(shift_end=10**7)], strategy="cheapest")
     for number in range(2_000):
         assert engine.request(ride(f"r{number}", *("AB" if number % 2 else "BA")), now=600 * number)
-    assert len(engine._fleet.state.stops) < 600
+    assert len(engine._desk.fleet.state.stops) < 600
     assert [stop.request for stop in engine.stops() if stop.kind == "dropoff"] == [f"r{n}" for n in range(2_000)]
 
 

@@ -1,7 +1,5 @@
 """The pruned scan against trying every position, and the timing check against Bellman and Ford."""
 
-from itertools import pairwise
-
 import pytest
 from hypothesis import given
 
@@ -16,22 +14,20 @@ def open_order(stops, vehicle, requests, now):
 
 
 def driving(oracle, vehicle, order):
-    places = [r.origin if kind == "pickup" else r.destination for kind, r in order]
-    path = [oracle.position(vehicle)[0], *places, *([vehicle.end] if vehicle.end else [])]
-    return sum(oracle.travel(a, b) for a, b in pairwise(path))
+    return sum(oracle.travel(*leg) for leg in oracle.path(vehicle, order))
 
 
 @pytest.mark.parametrize("strategy", ["first-fit", "cheapest"])
 @given(rng=randoms)
 def test_the_scan_finds_the_same_insertion_and_times_as_trying_them_all(strategy, rng):
-    scenario = random_scenario(rng, requests=14)
+    scenario = random_scenario(rng, requests=14, breaks=False)
     requests = {request.id: request for request in scenario.requests}
     engine = stp.Engine(scenario.network, scenario.vehicles, strategy=strategy)
     for request in scenario.requests:
         now, stops = request.booked_at, engine.stops()
         oracle = Oracle(scenario.network, scenario.vehicles, stops, now)
         options = []
-        for vehicle in scenario.vehicles:
+        for vehicle in (one for one in scenario.vehicles if request.assigned_to in (None, one.id)):
             order, _ = open_order(stops, vehicle, requests, now)
             for i in range(len(order) + 1):
                 for j in range(i, len(order) + 1):

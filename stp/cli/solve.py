@@ -1,0 +1,45 @@
+"""stp solve"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import stp
+from stp.cli import options as shared
+
+
+def solve(
+    scenario: Annotated[
+        str, Argument(metavar="SCENARIO_OR_FILE", help="A scenario folder, a Cordeau file, or oberharz.")
+    ],
+    method: Annotated[str, Option(help="auto, local-search, columns, lagrange, cp, grasp or freight.")] = "auto",
+    seconds: Annotated[float | None, Option(help="Wall-clock limit. Without it, --effort limits the work.")] = None,
+    effort: Annotated[float, Option(help="Scales the work; 1 is about ten seconds, and repeats exactly.")] = 1.0,
+    feasibility_only: Annotated[
+        bool, Option("--feasibility-only", help="Find any plan that serves every request.")
+    ] = False,
+    per_gap: Annotated[int, Option(help="For freight: the most parcel stops between two passenger stops.")] = 1,
+    seed: shared.Seed = 0,
+    skip_bad_rows: shared.SkipBadRows = False,
+    out: shared.Out = Path("out"),
+    report: shared.Report = True,
+    geojson: shared.GeoJson = False,
+) -> None:
+    """Find the best plan with every request known at the start, and a bound on any better one."""
+    from stp.cli.display import show_summary
+    from stp.formats.geojson import check_geographic
+    from stp.formats.output import check_writable, write_files
+    from stp.formats.run import json_text
+
+    check_writable(out)
+    problem = shared.open_scenario(scenario, stp.Policy(), seed, out / shared.BAD_ROWS if skip_bad_rows else None)
+    if geojson:
+        check_geographic(problem)
+    result = stp.solve(
+        problem, method, seconds=seconds, effort=effort, seed=seed, feasibility_only=feasibility_only, per_gap=per_gap
+    )
+    settings = {"format": 1, "method": method, "seconds": seconds, "effort": effort, "seed": seed}
+    settings |= {"feasibility_only": feasibility_only, "per_gap": per_gap, "skip_bad_rows": skip_bad_rows}
+    write_files(out, result._files(report, geojson) | {"settings.json": json_text(settings)})
+    show_summary(result, "", out)

@@ -1,0 +1,99 @@
+"""What to expect of later requests, from populations, past days and the requests seen so far."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.dispatch.options import Options
+from stp.exact.problem import Ints
+from stp.kernel.bookings import ride_of
+from stp.kernel.fleet import Fleet
+from stp.kernel.state import Ride
+from stp.model.scenario import booking_time, locate
+from stp.model.vehicle import service_start
+from stp.travel import NEVER
+
+# A request is a row of its booking time and the fields of `Ride`.
+BOOKED, ORIGIN, OPENS, CLOSES = 0, 2, 4, 5
+_TIMES = [BOOKED, OPENS, CLOSES, 6, 7]
+
+_REMEMBERED = 2_000
+_POPULATION_COUNTS_AS = 200  # requests
+_FEWEST_TO_SAMPLE = 15
+_BLUR_S = 2 * 3_600
+
+
+class Forecast:
+    def __init__(self, options: Options, fleet: Fleet) -> None:
+        network = fleet.network
+        self._opening = service_start(fleet.vehicles) if fleet.vehicles else -NEVER
+        self._prior = np.zeros(len(network.places))
+        for place, people in options.population.items():
+            self._prior[network._find(place, "population")] = people
+        self._prior *= _POPULATION_COUNTS_AS / (self._prior.sum() or 1)
+        self._seen: deque[tuple[int, ...]] = deque(maxlen=_REMEMBERED)
+        self._rows: Ints | None = None
+
+        self._days, past = len(options.history), [np.empty((0, 1 + len(Ride._fields)), np.int64)]
+        for day in options.history:
+            for request in day.requests:
+                locate(network, request)
+            rows = np.array([(booking_time(r), *ride_of(r, 0, network)) for r in day.requests], np.int64)
+            past.append(_shifted(rows.reshape(-1, past[0].shape[1]), self._opening - service_start(day.vehicles)))
+        self._past = np.concatenate(past)
+
+    def observe(self, ride: Ride, now: int) -> None:
+        self._seen.append((now, *ride))
+        self._rows = None
+
+    def known(self) -> Ints:
+        """The requests of the past days, moved to today, and then today's."""
+        if self._rows is None:
+            seen = np.array(self._seen, np.int64).reshape(-1, self._past.shape[1])
+            self._rows = np.concatenate([self._past, seen])
+        return self._rows
+
+    def origins(self) -> NDArray[np.float64]:
+        """How likely each place is as the origin of a request, in proportion."""
+        return self._prior + np.bincount(self.known()[:, ORIGIN], minlength=len(self._prior))
+
+    def reaction_times(self) -> Ints:
+        """From booking to latest pickup, for the spontaneous requests, in rising order."""
+        rows = self.known()
+        rows = rows[(rows[:, BOOKED] >= self._opening) & (rows[:, CLOSES] < NEVER)]
+        return np.sort(rows[:, CLOSES] - rows[:, BOOKED])
+
+    def futures(self, now: int, span: tuple[int, int], count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
+        """Samples of the requests to come whose pickups fall in the span: all their rows, and each one's end."""
+        pool, expected = self._like_past_days(now) if self._days else self._like_today(now, span[1], rng)
+        wanted = np.maximum(pool[:, OPENS], pool[:, BOOKED])
+        inside = pool[(span[0] <= wanted) & (wanted <= span[1])]
+        sizes = np.minimum(rng.poisson(expected * len(inside) / max(len(pool), 1), count), 400)
+        rows = inside[rng.integers(max(len(inside), 1), size=sizes.sum())]
+        order = np.lexsort((rows[:, BOOKED], np.repeat(np.arange(count), sizes)))
+        return np.ascontiguousarray(rows[order]), np.cumsum(sizes)
+
+    def _like_past_days(self, now: int) -> tuple[Ints, float]:
+        pool = self._past[self._past[:, BOOKED] > now]
+        return pool, len(pool) / self._days
+
+    def _like_today(self, now: int, until: int, rng: np.random.Generator) -> tuple[Ints, float]:
+        """Bookings of the kind now being made go on at the rate so far, up to the opening or to `until`."""
+        seen, is_open = self.known(), now >= self._opening
+        seen = seen[(seen[:, BOOKED] >= self._opening) == is_open]
+        if len(seen) < _FEWEST_TO_SAMPLE or now == seen[0, BOOKED]:
+            return seen[:0], 0.0
+        last = max(until, now) if is_open else self._opening - 1
+        pool = seen[rng.integers(len(seen), size=_REMEMBERED)]
+        booked = rng.integers(now, last + 1, size=len(pool))
+        pool = _shifted(pool, booked - pool[:, BOOKED] if is_open else rng.integers(-_BLUR_S, _BLUR_S, len(pool)))
+        pool[:, BOOKED] = booked
+        return pool, (len(seen) - 1) * (last - now) / (now - seen[0, BOOKED])
+
+
+def _shifted(rows: Ints, seconds: Any) -> Ints:
+    times, moved = rows[:, _TIMES], rows.copy()
+    moved[:, _TIMES] = np.where(np.abs(times) < NEVER, times + np.reshape(seconds, (-1, 1)), times)
+    return moved

@@ -1,0 +1,51 @@
+"""Calling the labelling algorithm, with as much room as it needs and the budget allows."""
+
+import math
+
+import numpy as np
+
+from stp.exact.budget import Budget
+from stp.exact.problem import Ints, most_on_board
+from stp.kernel.fleet import Fleet
+from stp.kernel.labelling import Found, Pricing, price
+from stp.kernel.labels import make_labels
+
+_FEWEST_LABELS, _MOST_BYTES = 2**14, 2**30
+_WORK_PER_STEP, _WORK_PER_CALL = 2e-8, 6e-5
+_LONGEST_CALL = 8.0  # Ctrl-C has to wait for a call to end
+
+Route = tuple[float, tuple[int, ...]]
+"""Its cost less its prizes, and its stops between head and tail."""
+
+
+class Pricer:
+    def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, routes: int) -> None:
+        """For searches among these vehicles and rides, each for up to so many `routes`."""
+        self._fleet, self._sizes = fleet, (most_on_board(fleet, vehicles, rides), len(rides))
+        stops = np.empty(routes * (2 * len(rides) + self._sizes[0] + 3), np.int64)
+        self._found = Found(np.empty(routes), np.empty(routes, np.int64), stops)
+        self._labels = make_labels(_FEWEST_LABELS, *self._sizes)
+
+    def best_routes(self, pricing: Pricing, vehicle: int, budget: Budget) -> tuple[list[Route], bool]:
+        """The routes, best first, and whether no better one can have been missed."""
+        while budget:
+            most_steps = int(min(budget.work, budget.seconds, _LONGEST_CALL) / _WORK_PER_STEP)
+            limited = pricing._replace(most_steps=most_steps)
+            count, end, steps, is_exact = price(
+                self._fleet.state, self._labels, limited, vehicle, math.inf, self._found
+            )
+            budget.spend(_WORK_PER_CALL + _WORK_PER_STEP * steps)
+            if is_exact or pricing.rivals or steps > most_steps or not self._grow():
+                stops, routes, first = self._found.stops[:end].tolist(), [], 1
+                for value in self._found.values[:count].tolist():
+                    last = stops.index(2 * vehicle + 1, first)
+                    routes.append((value, tuple(stops[first:last])))
+                    first = last + 2
+                return routes, is_exact
+        return [], False
+
+    def _grow(self) -> bool:
+        if 4 * sum(part.nbytes for part in self._labels) > _MOST_BYTES:
+            return False
+        self._labels = make_labels(4 * len(self._labels.records), *self._sizes)
+        return True

@@ -1,0 +1,40 @@
+"""Routes as GeoJSON."""
+
+import json
+from collections.abc import Sequence
+
+from stp.errors import InputError
+from stp.model import Scenario, Stop
+
+
+def check_geographic(scenario: Scenario) -> None:
+    if not scenario.network._geographic:
+        raise InputError("GeoJSON needs places with lat and lon", "geojson")
+
+
+def routes_geojson(scenario: Scenario, stops: Sequence[Stop]) -> str:
+    """A line for each leg, along the roads where there are any."""
+    check_geographic(scenario)
+    network, features = scenario.network, []
+    positions = {vehicle.id: (vehicle.start, 0) for vehicle in scenario.vehicles}
+    for stop in stops:
+        (place, load), positions[stop.vehicle] = positions[stop.vehicle], (stop.place, stop.load)
+        path = None if place == stop.place else network._path(network._index[place], network._index[stop.place])
+        if path is not None:
+            about = {
+                "vehicle": stop.vehicle,
+                "from": place,
+                "to": stop.place,
+                "kind": stop.kind,
+                "request": stop.request,
+            }
+            times = {
+                "departed_at": scenario.clock.spell(stop.departed_at),
+                "arrived_at": scenario.clock.spell(stop.service_start),
+            }
+            line = {"type": "LineString", "coordinates": path[:, ::-1].round(6).tolist()}
+            features.append({"type": "Feature", "properties": about | times | {"load": load}, "geometry": line})
+    return (
+        json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False, separators=(",", ":"))
+        + "\n"
+    )

@@ -1,0 +1,1 @@
+"""Making a scenario from an operator's booking log."""

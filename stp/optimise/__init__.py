@@ -1,0 +1,1 @@
+"""Optimising many rides at once, for `solve`, for batches and between requests."""

@@ -1,0 +1,112 @@
+"""Optimising by routes: a bound from column generation, plans from its columns, and a proof by branching."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from stp.exact.branching import branch_and_price
+from stp.exact.budget import Budget
+from stp.exact.choice import choose_columns
+from stp.exact.columns import Branch, ColumnGeneration, Relaxation
+from stp.exact.master import Column
+from stp.kernel.fleet import Fleet
+from stp.kernel.routes import cost_of_order
+from stp.optimise.task import Task
+
+
+class Decomposition:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self.vehicles = task.able[0]
+        self._columns = ColumnGeneration(task.fleet.copy(), self.vehicles, task.rides, task.rewards, with_costs=True)
+        self._required = task.required[self._columns.order]
+        self._constant = float(np.delete(task.fleet.costs(), self.vehicles).sum())  # of vehicles with no choice
+        self._scratch = task.fleet.draft()
+        self.root = Relaxation(-np.inf)
+
+    def add_plan(self, fleet: Fleet, to_lp: bool = False) -> None:
+        costs = fleet.costs()
+        for vehicle in self.vehicles.tolist():
+            self._columns.add_route(fleet.route(vehicle), costs[vehicle], to_lp)
+
+    def add_route(self, route: Sequence[int]) -> None:
+        """Unless it is infeasible."""
+        if route[0] // 2 in self._columns.group_of and (cost := self._cost(route)) < np.inf:
+            self._columns.add_route(route, cost)
+
+    def support(self) -> list[tuple[int, ...]]:
+        """The routes of the LP's optimum."""
+        return [self._columns.master.route(column) for column, _ in self.root.chosen or ()]
+
+    def relax(self, budget: Budget) -> None:
+        """Raises the bound. A later call goes on from where this one stopped."""
+        task = self._task
+        self.add_plan(task.fleet, to_lp=True)
+        if not self._columns.prices.any():
+            self._guess_prices()
+        root = Branch(self._required, np.zeros_like(self._required))
+        self.root = self._columns.relax(root, task.penalty, task.cutoff - self._constant, budget)
+        task.raise_bound(self.root.bound + self._constant)
+        if self.root.chosen and all(abs(value - round(value)) < 1e-6 for _, value in self.root.chosen):
+            self._offer(column for column, value in self.root.chosen for _ in range(round(value)))
+
+    def repair_duplicates(self) -> None:
+        """Hosni et al.'s plan: each vehicle takes its best route at the prices of the bound, and a rider in several
+        stays where serving them adds least."""
+        groups = self._columns.master.groups
+        routes = {
+            vehicle: [2 * vehicle, *inner, 2 * vehicle + 1]
+            for group, inner in self._columns.best_routes.items()
+            for vehicle in groups[group]
+        }
+        carriers = defaultdict(list)
+        for vehicle, route in routes.items():
+            for ride in self._columns.master.row_of.keys() & route:
+                carriers[ride].append(vehicle)
+        for ride, vehicles in sorted(carriers.items()):
+            without = {vehicle: [at for at in routes[vehicle] if at & ~1 != ride] for vehicle in vehicles}
+            keeper = min(vehicles, key=lambda vehicle: self._cost(routes[vehicle]) - self._cost(without[vehicle]))
+            routes |= {vehicle: route for vehicle, route in without.items() if vehicle != keeper}
+        for route in routes.values():
+            self.add_route(route)
+        if len(routes) == len(self.vehicles):
+            self._task.offer(routes.values())
+
+    def choose(self, budget: Budget) -> None:
+        """The best plan that the routes found so far make up."""
+        task = self._task
+        if not task.is_settled:
+            self.add_plan(task.fleet, to_lp=True)
+            cutoff = task.cutoff - self._constant
+            for plan in choose_columns(self._columns.master, self._required, task.penalty, cutoff, budget):
+                self._offer(plan)
+
+    def branch(self, budget: Budget) -> None:
+        task = self._task
+        if not task.is_settled:
+            self.add_plan(task.fleet, to_lp=True)
+            cutoff = task.cutoff - self._constant
+            routes, bound = branch_and_price(self._columns, self._required, task.penalty, cutoff, budget, task.slack)
+            if routes is not None:
+                task.offer(routes)
+            task.raise_bound(min(bound + self._constant + 1e-9 * (1 + abs(bound)), task.value))
+
+    def _guess_prices(self) -> None:
+        """Each route's value, spread over its rides by what each adds, is a far better start than the LP's duals."""
+        columns, fleet = self._columns, self._task.fleet
+        for vehicle in self.vehicles.tolist():
+            route = fleet.route(vehicle)
+            if rides := [at for at in route if at in columns.master.row_of]:
+                rows, cost = [columns.master.row_of[ride] for ride in rides], self._cost(route)
+                added = np.array([cost - self._cost([at for at in route if at & ~1 != ride]) for ride in rides])
+                added = np.where(np.isfinite(added), added, 0.0)
+                columns.prices[rows] = columns.rewards[rows] - added - 0.5 * (cost - added.sum()) / len(rows)
+
+    def _offer(self, columns: Iterable[Column]) -> None:
+        plan = self._columns.master.plan(columns)
+        if len(plan) == len(self.vehicles):
+            self._task.offer(plan)
+
+    def _cost(self, route: Sequence[int]) -> float:
+        return cost_of_order(self._scratch, np.array(route, np.int64))

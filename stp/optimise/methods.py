@@ -1,0 +1,75 @@
+"""The methods of `solve`. Each starts from a plan that serves every required ride."""
+
+from collections.abc import Callable
+
+from stp.exact.budget import Budget
+from stp.exact.flow import has_few_fragments
+from stp.optimise.decomposition import Decomposition
+from stp.optimise.grasp import grasp
+from stp.optimise.local_search import insert_worthwhile, local_search
+from stp.optimise.model import solve_with_model
+from stp.optimise.task import Task
+
+_FIRST_WORK_PER_RIDE = 0.002
+_SHORT_ROUTE = 8  # rides
+_FEW_FRAGMENTS = 30_000
+
+
+def automatic(task: Task, budget: Budget) -> None:
+    """Columns where routes are few enough to price, and local search where they are not."""
+    insert_worthwhile(task)
+    decomposition = Decomposition(task)
+    local_search(task, budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides)), sample=decomposition.add_plan)
+    if _suits_columns(task):
+        decomposition.relax(budget.share(0.7))
+    if can_branch := decomposition.root.chosen is not None:
+        decomposition.choose(budget.share(0.05))
+        decomposition.branch(budget.share(0.2))
+    if not task.is_settled:
+        local_search(task, budget.share(0.1 if can_branch else 0.94), sample=decomposition.add_plan)
+        decomposition.choose(budget.share(0.2 if can_branch else 0.7))
+    if can_branch:
+        decomposition.branch(budget)
+    elif not task.is_settled:
+        local_search(task, budget, heat=0.1)
+
+
+def _suits_columns(task: Task) -> bool:
+    """Labelling is quick if routes are short, or if tight windows leave few ways to share."""
+    longest = max(len(task.fleet.route(vehicle)) for vehicle in task.able[0].tolist()) // 2 - 1
+    if longest <= _SHORT_ROUTE or len(task.rides) <= 2 * _SHORT_ROUTE:
+        return True
+    return has_few_fragments(task.fleet, task.able[0], task.rides, _FEW_FRAGMENTS)
+
+
+def by_local_search(task: Task, budget: Budget) -> None:
+    insert_worthwhile(task)
+    local_search(task, budget)
+
+
+def by_columns(task: Task, budget: Budget) -> None:
+    """Column generation, a choice among the columns, and branch and price."""
+    insert_worthwhile(task)
+    decomposition = Decomposition(task)
+    decomposition.relax(budget.share(0.8))
+    decomposition.choose(budget.share(0.5))
+    decomposition.branch(budget.share(0.8))
+    decomposition.choose(budget)
+
+
+def by_lagrange(task: Task, budget: Budget) -> None:
+    """Hosni et al.: the decomposition's bound, their repair, and a final choice among the routes found."""
+    decomposition = Decomposition(task)
+    decomposition.relax(budget.share(0.8))
+    decomposition.repair_duplicates()
+    decomposition.choose(budget)
+
+
+METHODS: dict[str, Callable[[Task, Budget], None]] = {
+    "auto": automatic,
+    "local-search": by_local_search,
+    "columns": by_columns,
+    "lagrange": by_lagrange,
+    "cp": solve_with_model,
+    "grasp": grasp,
+}

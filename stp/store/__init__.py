@@ -1,0 +1,1 @@
+"""An engine that survives a restart."""

@@ -1,0 +1,167 @@
+"""Static problems: every request is known at the start."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from stp.dispatch.desk import Record
+from stp.dispatch.strategy import Outcome, accepted, screen
+from stp.errors import InputError, flag, one_of, positive, whole
+from stp.exact import stages
+from stp.exact.budget import Budget
+from stp.exact.hindsight import served_bound
+from stp.exact.problem import Ints
+from stp.kernel import annealing, insertion, routes
+from stp.kernel.fleet import Fleet
+from stp.kernel.grasp import grasp_step
+from stp.kernel.state import NONE, Travel
+from stp.model import Scenario
+from stp.model.scenario import booking_time, check_scenario, known_at_start
+from stp.optimise.bounds import simple_bound
+from stp.optimise.feasibility import serve_required
+from stp.optimise.freight import follow_sequences, insert_freight
+from stp.optimise.methods import METHODS
+from stp.optimise.task import Task
+from stp.study.result import Result
+
+_WORK = 10.0
+_MOST_PLACES_TO_TABULATE = 1_500
+_METHODS = METHODS | {"freight": insert_freight}
+
+
+def solve(
+    scenario: Scenario,
+    method: str = "auto",
+    *,
+    seconds: float | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    feasibility_only: bool = False,
+    per_gap: int = 1,
+) -> Result:
+    """The best plan found. Its summary adds `objective`, a valid `bound`, and `status`.
+
+    `seconds` limits the wall-clock time. Without it, `effort` scales a budget of work, and the result repeats
+    exactly. `feasibility_only` asks for any plan that serves every request. `per_gap` is for the method `freight`.
+    """
+    check_scenario(scenario)
+    optimise = _METHODS[one_of(method, "method", _METHODS)]
+    work = _WORK * positive(effort, "effort") if seconds is None else math.inf
+    seconds = math.inf if seconds is None else positive(seconds, "seconds")
+    if method == "freight" and (scenario.objective != "profit" or flag(feasibility_only, "feasibility_only")):
+        raise InputError("the method freight needs the objective profit, and has no feasibility-only mode", "method")
+    _load(method)
+    budget = Budget(work, monotonic() + 0.97 * seconds)
+    scenario, fleet, rides = _set_up(scenario)
+
+    all_required = flag(feasibility_only, "feasibility_only") or scenario.objective == "distance"
+    start = fleet.copy()
+    if method == "freight" and not (follows := follow_sequences(fleet, rides, whole(per_gap, "per_gap", 1, 1_000))):
+        return _without_plan(scenario, method, start, rides, follows is False, None)
+    waiting = rides[fleet.state.stops["vehicle"][rides] == NONE]
+    required = (fleet.state.stops["pinned"][waiting] != NONE) | all_required
+    task = Task(fleet, waiting.tolist(), required.tolist(), whole(seed, "seed", 0, 2**63 - 1))
+    serve_required(task, budget)
+    if task.is_infeasible:
+        return _without_plan(scenario, method, start, rides, True, None)
+    task.raise_bound(simple_bound(task))
+    if task.missing:
+        return _without_plan(
+            scenario, method, start, rides, False, None if feasibility_only else _bound(task, fleet, rides)
+        )
+
+    most = len(rides)
+    if not len(task.able[0]):  # there is nothing to choose
+        task.raise_bound(task.value)
+    elif not feasibility_only:
+        if scenario.objective == "served":
+            most = served_bound(task.fleet, rides, budget.share(0.15).part(_WORK))
+        optimise(task, budget)
+    is_optimal = (task.is_settled and not feasibility_only) or not len(rides)
+    result = _result(
+        scenario, method, task.fleet, rides, {"status": "optimal" if is_optimal else "feasible", "bound": None}
+    )
+    bound = min(_bound(task, fleet, rides), most) if scenario.objective == "served" else _bound(task, fleet, rides)
+    value = result.summary["objective"]
+    result.summary["bound"] = value if is_optimal else (min if scenario.objective == "distance" else max)(bound, value)
+    return result
+
+
+def follow_routes(scenario: Scenario, orders: Mapping[str, Sequence[str]]) -> Result | None:
+    """The static plan in which each vehicle serves these requests, each named at its pickup and its drop-off.
+
+    None if no timing of them keeps the rules.
+    """
+    scenario, fleet, rides = _set_up(scenario)
+    if set(Counter(name for order in orders.values() for name in order).values()) - {2}:
+        return None
+    next_stop = {request.id: ride for request, ride in zip(scenario.requests, rides.tolist(), strict=True)}
+    listed = []
+    for vehicle, order in orders.items():
+        listed.append([2 * fleet.numbers[vehicle]])
+        for name in order:
+            listed[-1].append(next_stop[name])
+            next_stop[name] += 1
+        listed[-1].append(listed[-1][0] + 1)
+    figures = {"status": "feasible", "bound": None}
+    return _result(scenario, "given", fleet, rides, figures) if fleet.set_routes(listed) else None
+
+
+def _load(method: str) -> None:
+    """So that compiling does not count against the time."""
+    stages.load()
+    annealing.anneal.load()
+    insertion.insert_all.load()
+    routes.cost_of_order.load()
+    if method == "grasp":
+        grasp_step.load()
+
+
+def _set_up(scenario: Scenario) -> tuple[Scenario, Fleet, Ints]:
+    scenario = known_at_start(scenario)
+    fleet = Fleet(scenario.network, scenario.vehicles, scenario.objective)
+    fleet.state = fleet.state._replace(travel=Travel(*scenario.network._tabulated(_MOST_PLACES_TO_TABULATE)))
+    if scenario.requests:
+        fleet.advance(booking_time(scenario.requests[0]))
+    rides = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(scenario.requests)])
+    return scenario, fleet, np.array(rides, np.int64)
+
+
+def _bound(task: Task, fleet: Fleet, rides: Ints) -> float:
+    """The task's bound, in the objective's own terms."""
+    if fleet.objective == "distance":
+        return task.bound
+    required = rides[np.isin(rides, task.rides[task.required])]
+    if fleet.objective == "served":  # driving costs less than one ride is worth
+        return min(len(required) + math.floor(1 - (task.bound + 0.5) / task.worth), len(rides))
+    return float(fleet.state.stops["reward"][required].sum() - task.bound)
+
+
+def _without_plan(
+    scenario: Scenario, method: str, fleet: Fleet, rides: Ints, is_proved: bool, bound: float | None
+) -> Result:
+    figures = {"status": "infeasible" if is_proved else "unknown", "objective": None, "bound": bound}
+    return _result(scenario, method, fleet, rides, figures)
+
+
+def _result(scenario: Scenario, method: str, fleet: Fleet, rides: Ints, figures: dict[str, Any]) -> Result:
+    reason = {
+        "infeasible": "no plan serves all the requests that must be served",
+        "unknown": "no plan was found for the requests that must be served",
+    }.get(figures["status"], "the best plan found leaves it out")
+    is_choice = figures["status"] == "optimal"
+    left_out = Outcome(
+        "declined" if is_choice else "not_found", "solve", "the best plan leaves it out" if is_choice else reason
+    )
+    routed = fleet.state.stops["vehicle"]
+    outcomes = (
+        accepted(fleet, ride, "solve") if routed[ride] != NONE else screen(fleet, ride) or left_out
+        for ride in rides.tolist()
+    )
+    return Result(
+        scenario, method, scenario.requests, [Record(outcome, fleet.now, 0.0) for outcome in outcomes], fleet, figures
+    )
