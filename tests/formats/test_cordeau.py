@@ -12,7 +12,7 @@ ROWS = [
     "0 0 0 0 0 0 100",
     "1 0 4 1 1 0 100",
     "2 3 4 1 1 0 100",
-    "3 3 4 1 -1 0 20",
+    "3 3 4 1 -1 0 19",
     "4 3 0 1 -1 0 100",
 ]
 PUBLISHED = Path(os.environ.get("STP_CORDEAU", "")).glob("optimal_routes/*.json")
