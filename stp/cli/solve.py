@@ -13,7 +13,9 @@ def solve(
     scenario: Annotated[
         str, Argument(metavar="SCENARIO_OR_FILE", help="A scenario folder, a Cordeau file, or oberharz.")
     ],
-    method: Annotated[str, Option(help="auto, local-search, columns, lagrange, cp, grasp or freight.")] = "auto",
+    method: Annotated[
+        str, Option(help="auto, local-search, columns, lagrange, cp, grasp, grasp-plain or freight.")
+    ] = "auto",
     seconds: Annotated[float | None, Option(help="Wall-clock limit. Without it, --effort limits the work.")] = None,
     effort: Annotated[float, Option(help="Scales the work; 1 is about ten seconds, and repeats exactly.")] = 1.0,
     feasibility_only: Annotated[

@@ -17,7 +17,6 @@ from stp.kernel.routes import cost_of_order
 from stp.kernel.state import NONE
 
 _WORK_PER_VEHICLE = 0.02
-_NO_BANS = np.empty((0, 3), np.int64)
 
 
 class Offer(NamedTuple):
@@ -68,8 +67,8 @@ def cheapest_offer(fleet: Fleet, ride: int, effort: float, deadline: float) -> O
             continue  # with nothing to reorder, insertion was exact
         rides = np.append(movable[stops["vehicle"][movable] == vehicle], ride)
         rides = rides[np.argsort(stops["latest"][rides], kind="stable")]
-        pricing = Pricing(rides, np.full(len(rides), 1e6 * (1 + costs[vehicle])), _NO_BANS, True, True, 0, 0)
-        for _, inner in pricer.best_routes(pricing, vehicle, Budget(_WORK_PER_VEHICLE * effort, deadline))[0]:
+        pricing = Pricing(rides, np.full(len(rides), 1e6 * (1 + costs[vehicle])))
+        for *_, inner in pricer.best_routes(pricing, vehicle, Budget(_WORK_PER_VEHICLE * effort, deadline))[0]:
             if set(inner).issuperset(rides.tolist()):
                 route = [2 * vehicle, *inner, 2 * vehicle + 1]
                 added = cost_of_order(scratch, np.array(route, np.int64)) - costs[vehicle]

@@ -5,12 +5,11 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import count, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from stp.exact.budget import Budget
-from stp.exact.columns import Branch, ColumnGeneration
+from stp.exact.columns import Branch, ColumnGeneration, Relaxation
 from stp.exact.master import Column, Master
 from stp.exact.problem import Bools
 from stp.kernel.labelling import FORBID, ONLY_AFTER, ONLY_BEFORE
@@ -18,52 +17,53 @@ from stp.kernel.labelling import FORBID, ONLY_AFTER, ONLY_BEFORE
 _FRACTIONAL = 1e-4
 
 
-class Searched(NamedTuple):
-    routes: list[tuple[int, ...]] | None  # the best plan found below the cutoff
-    bound: float  # no plan costs less; at least the cutoff if none is below it
+class Tree:
+    """The branches that are still open. A search that runs out of budget can be taken up again."""
 
+    def __init__(self, columns: ColumnGeneration, required: Bools, penalty: float) -> None:
+        self._columns, self._penalty, self._tickets = columns, penalty, count()
+        self._queue = [(0.0, 0, -math.inf, Branch(required, np.zeros_like(required)), columns.prices)]
+        self._closed = math.inf  # the least bound of the branches that have left the queue
+        self.supports: dict[Column, None] = {}  # of the LPs' optima
 
-def branch_and_price(
-    columns: ColumnGeneration,
-    required: Bools,
-    penalty: float,
-    cutoff: float,
-    budget: Budget,
-    slack: float = 0.0,
-    dive: bool = False,
-) -> Searched:
-    """Looks for the best plan that costs less than `cutoff`, to within `slack`.
+    @property
+    def is_open(self) -> bool:
+        return bool(self._queue)
 
-    With `dive`, it goes depth first and takes any such plan.
-    """
-    best, ticket = None, count()
-    root = Branch(required, np.zeros_like(required))
-    unsettled = math.inf  # the least bound of the branches that could not be searched to the end
-    queue = [(0.0, 0, -math.inf, root)]
-    while queue and budget:
-        _, _, bound, branch = heapq.heappop(queue)
-        if bound >= cutoff:
-            continue
-        relaxation = columns.relax(branch, penalty, cutoff, budget)
-        bound = max(bound, relaxation.bound)
-        if bound >= cutoff:
-            continue
-        if relaxation.chosen is None:
-            unsettled = min(unsettled, bound)
-            continue
-        children = _split(columns.master, branch, relaxation.chosen)
-        if not children and relaxation.shortfall < _FRACTIONAL:
-            picked = [column for column, value in relaxation.chosen for _ in range(round(value))]
-            value = sum(column.cost for column in picked)
-            if value < cutoff:
-                best, cutoff = columns.master.plan(picked), value - slack
-                if dive:
-                    return Searched(best, -math.inf)
-        if not children and bound < cutoff:
-            unsettled = min(unsettled, bound)
-        for child in children:
-            heapq.heappush(queue, (0.0 if dive else bound, -next(ticket), bound, child))
-    return Searched(best, min(cutoff, unsettled, *(entry[2] for entry in queue)))
+    @property
+    def bound(self) -> float:
+        """No plan costs less."""
+        return min([self._closed, *(entry[2] for entry in self._queue)])
+
+    def search(
+        self, cutoff: float, budget: Budget, slack: float = 0.0, dive: bool = False
+    ) -> list[tuple[int, ...]] | None:
+        """The best plan found that costs less than `cutoff`, to within `slack`.
+
+        With `dive`, it goes depth first and takes any such plan.
+        """
+        best, columns = None, self._columns
+        while self._queue and budget and not (dive and best):
+            rank, ticket, bound, branch, columns.prices = heapq.heappop(self._queue)
+            relaxed = columns.relax(branch, self._penalty, cutoff, budget) if bound < cutoff else Relaxation(bound)
+            bound, children = max(bound, relaxed.bound), []
+            if bound < cutoff and relaxed.chosen is None and not budget:
+                heapq.heappush(self._queue, (rank, ticket, bound, branch, columns.prices))
+                break
+            if bound < cutoff and relaxed.chosen is not None:
+                self.supports |= dict.fromkeys(column for column, _ in relaxed.chosen)
+                children = _split(columns.master, branch, relaxed.chosen)
+                if not children and relaxed.shortfall < _FRACTIONAL:
+                    picked = [column for column, value in relaxed.chosen for _ in range(round(value))]
+                    if (value := sum(column.cost for column in picked)) < cutoff:
+                        best, cutoff = columns.master.plan(picked), value - slack
+            if not children:
+                self._closed = min(self._closed, bound)
+            for child in children:
+                heapq.heappush(
+                    self._queue, (0.0 if dive else bound, -next(self._tickets), bound, child, columns.prices)
+                )
+        return best
 
 
 def _split(master: Master, branch: Branch, chosen: Sequence[tuple[Column, float]]) -> list[Branch]:

@@ -21,6 +21,7 @@ class Budget:
 
     def __init__(self, work: float = math.inf, deadline: float = math.inf, whole: "Budget | None" = None) -> None:
         self._work, self.deadline, self._whole = work, deadline, whole
+        self.spent = 0.0
 
     def part(self, work: float = math.inf, share_of_time: float = 1.0) -> "Budget":
         return Budget(min(work, self._work), monotonic() + share_of_time * self.seconds, self)
@@ -31,6 +32,7 @@ class Budget:
 
     def spend(self, work: float) -> None:
         self._work -= work
+        self.spent += work
         if self._whole is not None:
             self._whole.spend(work)
 

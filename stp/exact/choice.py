@@ -1,47 +1,60 @@
 """Choosing whole routes among the master's columns."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+import random
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from stp.exact.budget import Budget
-from stp.exact.master import Column, Master, Relaxed
+from stp.exact.master import TOLERANCE, Column, Master
 from stp.exact.problem import Bools
 from stp.exact.solver import run
 
 _MOST_COLUMNS = 4_000
 _SCALE = 10**5
-_WORK_PER_COLUMN = 2e-6
+_PART, _PATIENCE, _PER_VEHICLE = 40, 1.0, 15
+_WORK_PER_COLUMN, _WORK_PER_VARIABLE, _WORK_PER_MODEL, _WORK_PER_PART = 2e-6, 3e-5, 2e-3, 0.02
+_PARAMETERS = {"linearization_level": 2, "cp_model_probing_level": 0, "symmetry_level": 0}
 
 
 def choose_columns(
-    master: Master, required: Bools, penalty: float, cutoff: float, budget: Budget
+    master: Master, required: Bools, penalty: float, incumbent: list[Column], budget: Budget
 ) -> Iterator[list[Column]]:
-    """Plans with a column for each vehicle: a quick one by diving in the LP, and then CP-SAT's."""
+    """Ever better plans than the `incumbent`, with a column for each vehicle: by diving in the LP, then by CP-SAT."""
     master.require(required, penalty)
     master.restrict((), ())
     while (relaxed := master.solve(budget.seconds)) and budget and master.recall(relaxed):
         budget.spend(_WORK_PER_COLUMN * len(master.columns))
-    if relaxed is None or relaxed.value >= cutoff:
+    if relaxed is None:
         return
-    if plan := _dive(master, budget):
-        cutoff = min(cutoff, sum(column.cost for column in plan))
-        yield plan
-    if (
-        budget
-        and relaxed.value < cutoff - 1e-6 * master.unit
-        and (plan := _exactly(master, relaxed, required, cutoff, plan, budget))
-    ):
-        yield plan
+    least, reduced = relaxed.value + TOLERANCE * master.unit, master.reduced_costs(relaxed)
+    if _cost(incumbent) > least and (plan := _dive(master, budget)) and _cost(plan) < _cost(incumbent):
+        yield (incumbent := plan)
+
+    # No better plan has a column whose reduced cost exceeds the gap.
+    ranked = np.argsort(reduced, kind="stable")
+    ranked = ranked[reduced[ranked] <= _cost(incumbent) - relaxed.value + TOLERANCE * master.unit]
+    columns = [master.columns[at] for at in ranked.tolist()]
+    if budget and _cost(incumbent) > least:
+        search = _by_parts if len(incumbent) > _PART else _at_once
+        yield from search(columns, required, incumbent, master.unit, budget)
+
+
+def _cost(plan: Iterable[Column]) -> float:
+    return sum(column.cost for column in plan)
 
 
 def _dive(master: Master, budget: Budget) -> list[Column]:
     """Fixes the columns that the LP uses most, and solves it again, until it is integer."""
     try:
-        while budget and master.solve(budget.seconds) and master.shortfall() < 1e-6:
+        while budget and (relaxed := master.solve(budget.seconds)):
             budget.spend(_WORK_PER_COLUMN * len(master.columns))
+            if master.recall(relaxed):
+                continue
+            if master.shortfall() > 1e-6:
+                break
             chosen = master.chosen()
             open_columns = sorted(
                 (one for one in chosen if 1e-6 < one[1] % 1 < 1 - 1e-6), key=lambda one: -(one[1] % 1)
@@ -56,29 +69,69 @@ def _dive(master: Master, budget: Budget) -> list[Column]:
         master.release()
 
 
-def _exactly(
-    master: Master, relaxed: Relaxed, required: Bools, cutoff: float, hint: list[Column], budget: Budget
-) -> list[Column]:
-    """No plan below the cutoff has a column whose reduced cost exceeds the gap, so those are left out."""
-    reduced = master.reduced_costs(relaxed)
-    kept = np.argsort(reduced, kind="stable")[:_MOST_COLUMNS]
-    kept = kept[reduced[kept] <= cutoff - relaxed.value + 1e-6 * master.unit].tolist()
-    model, by_row, by_group, uses = cp_model.CpModel(), defaultdict(list), defaultdict(list), []
-    hinted = set(hint)
-    for column in map(master.columns.__getitem__, kept):
-        uses.append(model.new_int_var(0, 1 if column.rows else len(master.groups[column.group]), ""))
-        by_group[column.group].append(uses[-1])
+def _at_once(
+    columns: list[Column], required: Bools, incumbent: list[Column], unit: float, budget: Budget
+) -> Iterator[list[Column]]:
+    """The best plan for the incumbent's vehicles, if it is better. `columns` are the most promising first."""
+    model, by_row, by_group = cp_model.CpModel(), defaultdict(list), defaultdict(list)
+    times, sizes = Counter(incumbent), Counter(column.group for column in incumbent)
+    uses = {
+        column: model.new_int_var(0, 1 if column.rows else sizes[column.group], "")
+        for column in dict.fromkeys([*incumbent, *columns[:_MOST_COLUMNS]])
+    }
+    for column, use in uses.items():
+        model.add_hint(use, times[column])
+        by_group[column.group].append(use)
         for row in column.rows:
-            by_row[row].append(uses[-1])
-        if hint:
-            model.add_hint(uses[-1], hint.count(column) if column in hinted else 0)
-    for row, is_required in enumerate(required.tolist()):
-        model.add_linear_constraint(cp_model.LinearExpr.sum(by_row[row]), is_required, 1)
-    for group, members in enumerate(master.groups):
-        model.add(cp_model.LinearExpr.sum(by_group[group]) == len(members))
-    costs = [round(_SCALE * master.columns[at].cost / master.unit) for at in kept]
-    model.minimize(cp_model.LinearExpr.weighted_sum(uses, costs))
-    answer, solver = run(model, budget, linearization_level=2, cp_model_probing_level=0, symmetry_level=0)
-    if answer != "feasible":
-        return []
-    return [master.columns[at] for at, use in zip(kept, uses, strict=True) for _ in range(solver.value(use))]
+            by_row[row].append(use)
+    for row, users in by_row.items():
+        model.add_linear_constraint(cp_model.LinearExpr.sum(users), int(required[row]), 1)
+    for group, users in by_group.items():
+        model.add(cp_model.LinearExpr.sum(users) == sizes[group])
+    costs = [round(_SCALE * column.cost / unit) for column in uses]
+    model.minimize(cp_model.LinearExpr.weighted_sum(list(uses.values()), costs))
+    budget.spend(_WORK_PER_MODEL + _WORK_PER_VARIABLE * len(uses))
+    answer, solver = run(model, budget, **_PARAMETERS)
+    if answer == "feasible":
+        plan = [column for column, use in uses.items() for _ in range(solver.value(use))]
+        if _cost(plan) < _cost(incumbent) - TOLERANCE * unit:
+            yield plan
+
+
+def _by_parts(
+    columns: list[Column], required: Bools, plan: list[Column], unit: float, budget: Budget
+) -> Iterator[list[Column]]:
+    """Frees the vehicles that stand in the way of some promising columns, and more of them once that stops paying."""
+    chance, size, failures, of_group = random.Random(0), _PART, 0, defaultdict(list)
+    for column in columns:
+        of_group[column.group].append(column)
+    while budget and size < len(plan):
+        owners = {row: column.group for column in plan for row in column.rows}
+        freed = _entangled(of_group, owners, size, chance)
+        kept, part = ([one for one in plan if (one.group in freed) == inside] for inside in (False, True))
+        taken = {row for column in kept for row in column.rows}
+        usable = [one for one in columns if one.group in freed and taken.isdisjoint(one.rows)][: _PER_VEHICLE * size]
+        budget.spend(_WORK_PER_COLUMN * len(columns) / 10)
+        failures += 1
+        for better in _at_once(usable, required, part, unit, budget.part(_WORK_PER_PART * size)):
+            yield (plan := kept + better)
+            failures = 0
+        if failures > _PATIENCE * len(plan) / size:
+            size, failures = size * 5 // 4, 0
+    if budget:
+        yield from _at_once(columns, required, plan, unit, budget)
+
+
+def _entangled(
+    of_group: Mapping[int, list[Column]], owners: Mapping[int, int], size: int, chance: random.Random
+) -> set[int]:
+    groups = list(of_group)
+    freed = {chance.choice(groups): None}
+    for attempt in range(20 * size):
+        if len(freed) >= size:
+            break
+        choices = of_group.get(chance.choice(groups if attempt % 50 == 49 else list(freed)))
+        if choices:
+            column = choices[int(len(choices) * chance.random() ** 3)]
+            freed |= dict.fromkeys([column.group, *(owners[row] for row in column.rows if row in owners)])
+    return set(freed)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stp.exact.branching import branch_and_price
+from stp.exact.branching import Tree
 from stp.exact.budget import Budget
 from stp.exact.columns import Branch, ColumnGeneration
 from stp.exact.problem import Ints, able_vehicles
@@ -32,7 +32,7 @@ def cover(fleet: Fleet, rides: Ints, budget: Budget, branch: bool = True, with_b
     if not branch:
         bound = columns.relax(Branch(nothing, nothing), len(rides), cutoff, budget).bound
         return Solution("infeasible" if bound >= cutoff else "unknown", [])
-    routes, bound = branch_and_price(columns, nothing, len(rides), cutoff, budget, dive=True)
-    if routes is not None:
+    tree = Tree(columns, nothing, len(rides))
+    if (routes := tree.search(cutoff, budget, dive=True)) is not None:
         return Solution("feasible", [list(route) for route in routes])
-    return Solution("infeasible" if bound >= cutoff else "unknown", [])
+    return Solution("infeasible" if tree.bound >= cutoff else "unknown", [])

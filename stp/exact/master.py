@@ -1,9 +1,9 @@
 """The set-partitioning master: a route for each vehicle, and each ride in at most one of them."""
 
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from stp.kernel.fleet import Fleet
 from stp.kernel.labelling import FORBID, ONLY_AFTER
 
 Floats = NDArray[np.float64]
-Ban = tuple[int, int, int]
+Ban = Cut = tuple[int, int, int]
 
 TOLERANCE = 1e-6
 _LP_COLUMNS = 500
@@ -34,6 +34,7 @@ class Relaxed(NamedTuple):
     value: float
     ride_duals: Floats  # what each ride costs a route
     group_duals: Floats
+    cut_duals: Floats
 
 
 def group_vehicles(fleet: Fleet, vehicles: Ints, rides: Ints) -> list[list[int]]:
@@ -69,6 +70,13 @@ class Master:
         self._penalties = [0.0] * len(self._sizes)
         self._fixed: list[pywraplp.Variable] = []
         self._switched_off: set[int] = set()
+        self.cuts: list[Cut] = []
+        self._cuts_with: dict[int, list[int]] = defaultdict(list)  # by row
+        self._columns_with: dict[int, list[int]] = defaultdict(list)
+        self._cut_entries = array("q"), array("q")  # columns, and the cuts that they count in
+        self._bans: Sequence[Ban] = ()
+        self._excluded: set[int] = set()
+        self._verdicts: dict[int, bool] = {}
         self._build(())
 
     @property
@@ -85,26 +93,56 @@ class Master:
             self._firsts.append(len(self._entries))
             self._entries.extend((*rows, len(self.rides) + group))
             self._costs.append(cost)
+            for row in rows:
+                self._columns_with[row].append(number)
+            for cut in self.cuts_of(rows):
+                self._cut_entries[0].append(number)
+                self._cut_entries[1].append(cut)
         if not to_lp or number in self._variables:
             return False
         self._enter(number)
         return True
 
+    def add_cut(self, cut: Cut) -> None:
+        counts = Counter(number for row in cut for number in self._columns_with[row])
+        numbers = [number for number, count in counts.items() if count > 1]
+        self._cut_entries[0].extend(numbers)
+        self._cut_entries[1].extend([len(self.cuts)] * len(numbers))
+        for row in cut:
+            self._cuts_with[row].append(len(self.cuts))
+        self.cuts.append(cut)
+        self._is_tightened = True
+        self._cut_rows.append(self._lp.Constraint(-self._lp.infinity(), 1))
+        for number in filter(self._variables.__contains__, numbers):
+            self._cut_rows[-1].SetCoefficient(self._variables[number], 1)
+
+    def cuts_of(self, rows: Iterable[int]) -> list[int]:
+        if not self.cuts:
+            return []
+        counts = Counter(cut for row in rows for cut in self._cuts_with[row])
+        return [cut for cut, count in counts.items() if count > 1]
+
+    def column(self, group: int, inner: tuple[int, ...]) -> Column:
+        return self.columns[self._known[group, inner]]
+
     def reduced_costs(self, relaxed: Relaxed) -> Floats:
         duals = np.concatenate([-relaxed.ride_duals, relaxed.group_duals])
-        return np.array(self._costs) - np.add.reduceat(duals[np.array(self._entries)], np.array(self._firsts))
+        entries, firsts = np.array(self._entries, np.int64), np.array(self._firsts, np.int64)
+        columns, cuts = (np.array(part, np.int64) for part in self._cut_entries)
+        fines = np.bincount(columns, relaxed.cut_duals[cuts], len(self.columns))
+        return np.array(self._costs) - np.add.reduceat(duals[entries], firsts) + fines
 
     def recall(self, relaxed: Relaxed) -> bool:
-        """Brings in the best of the columns outside the LP that would improve it, if any. Only without bans."""
+        """Brings in the best of the columns outside the LP that would improve it, if any."""
         reduced = self.reduced_costs(relaxed)
-        better = [
-            at
-            for at in np.argsort(reduced, kind="stable")[: len(self._sizes) + 100].tolist()
-            if reduced[at] < -TOLERANCE * self.unit and at not in self._variables
-        ]
-        for number in better:
+        better = np.flatnonzero(reduced < -TOLERANCE * self.unit)
+        outside = (
+            at for at in better[np.argsort(reduced[better], kind="stable")].tolist() if at not in self._variables
+        )
+        entering = list(islice(filter(self._is_allowed, outside), len(self._sizes) // 2 + 20))
+        for number in entering:
             self._enter(number)
-        return bool(better)
+        return bool(entering)
 
     def trim(self, relaxed: Relaxed) -> None:
         """If the LP has grown large, keeps only its columns of least reduced cost."""
@@ -119,16 +157,23 @@ class Master:
 
     def restrict(self, bans: Sequence[Ban], excluded: Iterable[int]) -> None:
         """Switches off the columns that use a banned arc or an excluded ride, and switches the others on."""
-        excluded, before, self._switched_off = set(excluded), self._switched_off, set()
-        for number in self._variables if bans or excluded else ():
-            if not (excluded.isdisjoint(self.columns[number].rows) and _obeys(self.route(self.columns[number]), bans)):
-                self._switched_off.add(number)
+        self._bans, self._excluded, self._verdicts = bans, set(excluded), {}
+        before, self._switched_off = self._switched_off, {at for at in self._variables if not self._is_allowed(at)}
         for number in sorted(before ^ self._switched_off):
             self._variables[number].SetUb(self._lp.infinity() if number in before else 0)
+
+    def _is_allowed(self, number: int) -> bool:
+        if not (self._bans or self._excluded):
+            return True
+        if number not in self._verdicts:
+            column = self.columns[number]
+            self._verdicts[number] = self._excluded.isdisjoint(column.rows) and _obeys(self.route(column), self._bans)
+        return self._verdicts[number]
 
     def fix(self, column: Column, least: int) -> None:
         self._fixed.append(self._variables[self._known[column.group, column.inner]])
         self._fixed[-1].SetLb(least)
+        self._is_tightened = True
 
     def release(self) -> None:
         while self._fixed:
@@ -136,9 +181,10 @@ class Master:
 
     def _build(self, numbers: Iterable[int]) -> None:
         self._lp = pywraplp.Solver.CreateSolver("GLOP")
-        self._lp.SetSolverSpecificParametersAsString("use_preprocessing:false")  # it would undo the warm start
+        self._is_tightened = False
         self._objective = self._lp.Objective()
         self._rows = [self._lp.Constraint(size, size) for size in self._sizes]
+        self._cut_rows = [self._lp.Constraint(-self._lp.infinity(), 1) for _ in self.cuts]
         self._slacks = [self._lp.NumVar(0, self._lp.infinity(), "") for _ in self._sizes]
         for row, slack, cost in zip(self._rows, self._slacks, self._penalties, strict=True):
             row.SetCoefficient(slack, 1)
@@ -153,6 +199,8 @@ class Master:
         variable = self._variables[number] = self._lp.NumVar(0, self._lp.infinity(), "")
         for row in (*column.rows, len(self.rides) + column.group):
             self._rows[row].SetCoefficient(variable, 1)
+        for cut in self.cuts_of(column.rows):
+            self._cut_rows[cut].SetCoefficient(variable, 1)
         self._objective.SetCoefficient(variable, column.cost / self.unit)
 
     def route(self, column: Column, member: int = 0) -> tuple[int, ...]:
@@ -160,12 +208,18 @@ class Master:
         return (2 * vehicle, *column.inner, 2 * vehicle + 1)
 
     def solve(self, seconds: float) -> Relaxed | None:
+        # The warm start suits the dual simplex after a tightening, and the primal after new columns. Preprocessing
+        # would undo it.
+        parameters = f"use_preprocessing:false use_dual_simplex:{int(self._is_tightened)}"
+        self._lp.SetSolverSpecificParametersAsString(parameters)
+        self._is_tightened = False
         self._lp.SetTimeLimit(int(1000 * min(seconds, 1e6)) + 1)
         if self._lp.Solve() != pywraplp.Solver.OPTIMAL:
             return None
         self._lp.FillSolutionResponseProto(solution := linear_solver_pb2.MPSolutionResponse())
         self._values, duals = np.array(solution.variable_value), self.unit * np.array(solution.dual_value)
-        return Relaxed(self.unit * solution.objective_value, -duals[: len(self.rides)], duals[len(self.rides) :])
+        of_rides, of_groups, of_cuts = np.split(duals, [len(self.rides), len(self._sizes)])
+        return Relaxed(self.unit * solution.objective_value, -of_rides, of_groups, -of_cuts)
 
     def chosen(self) -> list[tuple[Column, float]]:
         """The columns of the last optimum, with their values, until the LP is trimmed."""

@@ -1,6 +1,7 @@
 """Calling the labelling algorithm, with as much room as it needs and the budget allows."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +15,23 @@ _FEWEST_LABELS, _MOST_BYTES = 2**14, 2**30
 _WORK_PER_STEP, _WORK_PER_CALL = 2e-8, 6e-5
 _LONGEST_CALL = 8.0  # Ctrl-C has to wait for a call to end
 
-Route = tuple[float, tuple[int, ...]]
-"""Its cost less its prizes, and its stops between head and tail."""
+
+class Route(NamedTuple):
+    value: float  # its cost and fines, less its prizes
+    fines: float
+    inner: tuple[int, ...]  # the stops between head and tail
 
 
 class Pricer:
     def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, routes: int) -> None:
         """For searches among these vehicles and rides, each for up to so many `routes`."""
         self._fleet, self._sizes = fleet, (most_on_board(fleet, vehicles, rides), len(rides))
-        stops = np.empty(routes * (2 * len(rides) + self._sizes[0] + 3), np.int64)
-        self._found = Found(np.empty(routes), np.empty(routes, np.int64), stops)
         self._labels = make_labels(_FEWEST_LABELS, *self._sizes)
+        self.keep(routes)
+
+    def keep(self, routes: int) -> None:
+        stops = np.empty(routes * (2 * self._sizes[1] + self._sizes[0] + 3), np.int64)
+        self._found = Found(np.empty(routes), np.empty(routes), np.empty(routes, np.int64), stops)
 
     def best_routes(self, pricing: Pricing, vehicle: int, budget: Budget) -> tuple[list[Route], bool]:
         """The routes, best first, and whether no better one can have been missed."""
@@ -37,9 +44,9 @@ class Pricer:
             budget.spend(_WORK_PER_CALL + _WORK_PER_STEP * steps)
             if is_exact or pricing.rivals or steps > most_steps or not self._grow():
                 stops, routes, first = self._found.stops[:end].tolist(), [], 1
-                for value in self._found.values[:count].tolist():
+                for value, fines in zip(*(part[:count].tolist() for part in self._found[:2]), strict=True):
                     last = stops.index(2 * vehicle + 1, first)
-                    routes.append((value, tuple(stops[first:last])))
+                    routes.append(Route(value, fines, tuple(stops[first:last])))
                     first = last + 2
                 return routes, is_exact
         return [], False

@@ -1,13 +1,12 @@
 """The labelling algorithm: one vehicle's best routes when each ride carries a prize."""
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
 
 from stp.kernel.costs import leg_cost, riders_cost, share
+from stp.kernel.fines import MOST_CUTS, Fines, Triples, note_cuts, total
 from stp.kernel.jit import Entry, helper, inlined
 from stp.kernel.labels import Labels, extend, scrambled, start_at_head, trace
 from stp.kernel.loads import fits
@@ -23,17 +22,33 @@ FORBID, ONLY_AFTER, ONLY_BEFORE = range(3)
 class Pricing(NamedTuple):
     rides: Indices  # pickups, sorted by their latest start
     prizes: Floats  # a ride whose prize is minus infinity is left out
-    bans: Annotated[NDArray[np.int64], numba.int64[:, ::1]]
-    with_costs: bool  # if not, driving is free
-    with_budgets: bool  # if not, they are ignored
+    with_costs: bool = True  # if not, driving is free
+    with_budgets: bool = True  # if not, they are ignored
+    bans: Triples = np.empty((0, 3), np.int64)
+    cuts: Triples = np.empty((0, 3), np.int64)  # positions in `rides`, the dearest cut first
+    fines: Floats = np.empty(0)
+    most_steps: int = 0
+    rivals: int = 0  # if above 0, a heuristic: so many labels survive in each bucket, judged by time and cost alone
+
+
+class _Offer(NamedTuple):
+    """A `Pricing` for one vehicle, with only the rides in its reach."""
+
+    rides: Indices
+    prizes: Floats
+    with_costs: bool
+    with_budgets: bool
+    bans: Triples
+    fines: Fines
     most_steps: int
-    rivals: int  # if above 0, a heuristic: so many labels survive in each bucket, judged by time and cost alone
+    rivals: int
 
 
 class Found(NamedTuple):
     """The best routes, by cost less prizes. Their stops stand one after another in `stops`."""
 
     values: Floats
+    fines: Floats  # which are part of the values
     labels: Indices
     stops: Indices
 
@@ -47,29 +62,27 @@ def price(
     Returns their number, their stops' number, the work done, and whether no better route can have been missed.
     """
     rides, prizes = np.empty_like(pricing.rides), np.empty_like(pricing.prizes)
-    count = _within_reach(state, pricing, vehicle, rides, prizes)
-    mine = Pricing(
-        rides[:count],
-        prizes[:count],
-        pricing.bans,
-        pricing.with_costs,
-        pricing.with_budgets,
-        pricing.most_steps,
-        pricing.rivals,
-    )
+    renumbered = np.full(len(rides), NONE)
+    count = _within_reach(state, pricing, vehicle, rides, prizes, renumbered)
+    fines = Fines(np.zeros(MOST_CUTS), np.zeros(count, np.int64), np.zeros(count + 1, np.int64))
+    note_cuts(pricing.cuts, pricing.fines, renumbered, fines)
+    costs, budgets, steps = pricing.with_costs, pricing.with_budgets, pricing.most_steps
+    mine = _Offer(rides[:count], prizes[:count], costs, budgets, pricing.bans, fines, steps, pricing.rivals)
     routes, work, complete = _search(state, labels, mine, vehicle, below, found)
     end = 0
     for number in range(routes):
         after = trace(labels, found.labels[number], found.stops, end)
         if after == NONE:
             return number, end, work, False
-        found.stops[after] = 2 * vehicle + 1
+        found.stops[after], found.fines[number] = 2 * vehicle + 1, labels.records[found.labels[number]].fines
         end = after + 1
     return routes, end, work + len(pricing.rides), complete and pricing.rivals == 0
 
 
 @helper
-def _within_reach(state: State, pricing: Pricing, vehicle: int, rides: Indices, prizes: Floats) -> int:
+def _within_reach(
+    state: State, pricing: Pricing, vehicle: int, rides: Indices, prizes: Floats, renumbered: Indices
+) -> int:
     head, tail, count = state.stops[2 * vehicle], state.stops[2 * vehicle + 1], 0
     ready = ready_at(head, state.counters[0].now)
     for position in range(len(pricing.rides)):
@@ -80,16 +93,16 @@ def _within_reach(state: State, pricing: Pricing, vehicle: int, rides: Indices, 
         boards = ready + seconds(state.travel, head.place, pickup.place)
         arrives = max(boards + pickup.service + seconds(state.travel, pickup.place, dropoff.place), dropoff.earliest)
         if boards <= pickup.latest and arrives + seconds(state.travel, dropoff.place, tail.place) <= tail.latest:
-            rides[count], prizes[count] = ride, pricing.prizes[position]
+            rides[count], prizes[count], renumbered[position] = ride, pricing.prizes[position], count
             count += 1
     return count
 
 
 @helper
 def _search(
-    state: State, labels: Labels, pricing: Pricing, vehicle: int, below: float, found: Found
+    state: State, labels: Labels, offer: _Offer, vehicle: int, below: float, found: Found
 ) -> tuple[int, int, bool]:
-    stops, records, rides = state.stops, labels.records, pricing.rides
+    stops, records, rides = state.stops, labels.records, offer.rides
     capacity, words = state.vehicles[vehicle].capacity, len(rides) // 64 + 1
     mask = min(len(labels.buckets), 1 << min(4 + len(rides) // 2, 30)) - 1
     for bucket in range(mask + 1):
@@ -107,12 +120,19 @@ def _search(
         if before.beaten:
             continue
         if before.slots == 1:
-            routes = _finish(state, labels, pricing, vehicle, old, below, found, routes)
+            routes = _finish(state, labels, offer, vehicle, old, below, found, routes)
         while first < len(rides) and stops[rides[first]].latest < before.ready:
             first += 1
-        horizon = labels.slots[old, 0].by
+        horizon, allowance = labels.slots[old, 0].by, np.inf
         for slot in range(1, before.slots):
-            horizon = min(horizon, labels.slots[old, slot].by)
+            horizon, allowance = (
+                min(horizon, labels.slots[old, slot].by),
+                min(allowance, labels.slots[old, slot].budget),
+            )
+        for word in range(words):
+            labels.boardable[old, word] = 0
+        # A ride that could not board before the last pickup cannot board after it.
+        narrowed_by = before.parent if before.stop % 2 == 0 else NONE
 
         # Choices below `first` stand for the drop-offs of the rides under way.
         for choice in range(first - before.slots + 1, len(rides)):
@@ -121,27 +141,38 @@ def _search(
                 ending = first - choice
                 at = labels.slots[old, ending].stop
             else:
-                at, prize = rides[choice], pricing.prizes[choice]
+                if narrowed_by != NONE and not labels.boardable[narrowed_by, choice >> 6] >> (choice & 63) & 1:
+                    continue
+                at, prize = rides[choice], offer.prizes[choice]
                 if stops[at].earliest > horizon or not fits(capacity, before.load + stops[at].change):
                     continue
                 if labels.served[old, choice >> 6] >> (choice & 63) & 1:
                     continue
-            if used == len(records) or work > pricing.most_steps:
+            if used == len(records) or work > offer.most_steps:
                 return routes, work, False
             work += 1
             drive = seconds(state.travel, before.place, stops[at].place)
-            paid = share(state, vehicle, before.place, stops[at].place, before.load) if pricing.with_budgets else 0.0
-            if not extend(state, labels, old, used, at, ending, drive, paid) or _is_banned(pricing, before.stop, at):
+            if before.ready + drive > stops[at].latest:
                 continue
-            if ending == NONE and not _can_set_down(state, labels, used):
+            paid = share(state, vehicle, before.place, stops[at].place, before.load) if offer.with_budgets else 0.0
+            if not extend(state, labels, old, used, at, ending, drive, paid):
+                continue
+            if ending == NONE:
+                if not _can_set_down(state, labels, used):
+                    continue
+                labels.boardable[old, choice >> 6] |= 1 << (choice & 63)
+            if paid > allowance or _is_banned(offer, before.stop, at):
                 continue
             label = records[used]
-            label.cost = before.cost - prize
-            if pricing.with_costs:
+            cuts = offer.fines.of_ride[choice] if ending == NONE else 0
+            fine = total(offer.fines, before.halves & cuts)
+            label.cost, label.fines = before.cost - prize + fine, before.fines + fine
+            label.halves = (before.halves ^ cuts) & offer.fines.from_ride[first]
+            if offer.with_costs:
                 label.cost += leg_cost(state, vehicle, before.place, label.place, drive)
                 label.cost += riders_cost(state, at, drive, paid, before.weight)
-            _note_served(state, labels, pricing, old, used, NONE if choice < first else choice)
-            survives, compared = _compete(state, labels, pricing, used, mask)
+            _note_served(state, labels, offer, old, used, NONE if choice < first else choice)
+            survives, compared = _compete(state, labels, offer, used, mask)
             work += 2 + compared // 4
             if survives:
                 _push(labels, waiting, used)
@@ -175,9 +206,9 @@ def _in_turn(state: State, labels: Labels, new: int, one: int, other: int) -> bo
 
 
 @inlined
-def _is_banned(pricing: Pricing, one: int, other: int) -> bool:
-    for row in range(len(pricing.bans)):
-        same_start, same_end, kind = pricing.bans[row, 0] == one, pricing.bans[row, 1] == other, pricing.bans[row, 2]
+def _is_banned(offer: _Offer, one: int, other: int) -> bool:
+    for row in range(len(offer.bans)):
+        same_start, same_end, kind = offer.bans[row, 0] == one, offer.bans[row, 1] == other, offer.bans[row, 2]
         if (
             (kind == FORBID and same_start and same_end)
             or (kind == ONLY_AFTER and same_start and not same_end)
@@ -189,15 +220,15 @@ def _is_banned(pricing: Pricing, one: int, other: int) -> bool:
 
 @helper
 def _finish(
-    state: State, labels: Labels, pricing: Pricing, vehicle: int, last: int, below: float, found: Found, routes: int
+    state: State, labels: Labels, offer: _Offer, vehicle: int, last: int, below: float, found: Found, routes: int
 ) -> int:
     """Drives an empty vehicle to its end, and ranks the route among those found."""
     label, end = labels.records[last], labels.slots[last, 0].place
     value = label.cost
-    if pricing.with_costs:
+    if offer.with_costs:
         value += leg_cost(state, vehicle, label.place, end, seconds(state.travel, label.place, end))
     is_full = routes == len(found.values)
-    if value >= (found.values[routes - 1] if is_full else below) or _is_banned(pricing, label.stop, 2 * vehicle + 1):
+    if value >= (found.values[routes - 1] if is_full else below) or _is_banned(offer, label.stop, 2 * vehicle + 1):
         return routes
     position = routes - is_full
     while position > 0 and found.values[position - 1] > value:
@@ -214,14 +245,14 @@ def _can_reach(state: State, labels: Labels, label: int, ride: int) -> bool:
 
 
 @inlined
-def _note_served(state: State, labels: Labels, pricing: Pricing, old: int, new: int, choice: int) -> None:
+def _note_served(state: State, labels: Labels, offer: _Offer, old: int, new: int, choice: int) -> None:
     """Copies the served rides and adds `choice`, forgetting those whose pickups are over anyway."""
-    for word in range(len(pricing.rides) // 64 + 1):
+    for word in range(len(offer.rides) // 64 + 1):
         kept = rest = labels.served[old, word]
         while rest:
             bit = trailing_zeros(rest)
             rest &= rest - 1
-            if state.stops[pricing.rides[64 * word + bit]].latest >= labels.records[new].ready:
+            if state.stops[offer.rides[64 * word + bit]].latest >= labels.records[new].ready:
                 break
             kept ^= 1 << bit
         labels.served[new, word] = kept
@@ -230,20 +261,20 @@ def _note_served(state: State, labels: Labels, pricing: Pricing, old: int, new: 
 
 
 @helper
-def _compete(state: State, labels: Labels, pricing: Pricing, new: int, mask: int) -> tuple[bool, int]:
+def _compete(state: State, labels: Labels, offer: _Offer, new: int, mask: int) -> tuple[bool, int]:
     """Enters a label in its bucket unless another dominates it. Also returns the comparisons made."""
     records = labels.records
     label = records[new]
-    by_stop = len(pricing.bans) > 0  # bans tell apart stops that share a place
+    by_stop = len(offer.bans) > 0  # bans tell apart stops that share a place
     bucket = (label.key + scrambled(-2 - (label.stop if by_stop else label.place))) >> 20 & mask
     previous, rival, compared, alike, dearest = NONE, labels.buckets[bucket], 0, 0, new
     while rival != NONE:
         other = records[rival]
         compared += 1
         if other.key == label.key and (other.stop == label.stop if by_stop else other.place == label.place):
-            if other.ready <= label.ready and other.cost <= label.cost and _beats(state, labels, pricing, rival, new):
+            if other.ready <= label.ready and other.cost <= label.cost and _beats(state, labels, offer, rival, new):
                 return False, compared
-            if label.ready <= other.ready and label.cost <= other.cost and _beats(state, labels, pricing, new, rival):
+            if label.ready <= other.ready and label.cost <= other.cost and _beats(state, labels, offer, new, rival):
                 other.beaten = True
             elif not other.beaten:
                 alike += 1
@@ -255,7 +286,7 @@ def _compete(state: State, labels: Labels, pricing: Pricing, new: int, mask: int
         else:
             records[previous].rival = other.rival
         rival = other.rival
-    if 0 < pricing.rivals <= alike:
+    if 0 < offer.rivals <= alike:
         if dearest == new:
             return False, compared
         records[dearest].beaten = True
@@ -264,11 +295,14 @@ def _compete(state: State, labels: Labels, pricing: Pricing, new: int, mask: int
 
 
 @inlined
-def _beats(state: State, labels: Labels, pricing: Pricing, one: int, other: int) -> bool:
+def _beats(state: State, labels: Labels, offer: _Offer, one: int, other: int) -> bool:
     """Whether `one`, which is no later and no dearer, can go on in every way that `other` can."""
-    if pricing.rivals:
+    if offer.rivals:
         return True
     if labels.records[one].slots != labels.records[other].slots:
+        return False
+    at_risk = labels.records[one].halves & ~labels.records[other].halves
+    if at_risk and labels.records[one].cost + total(offer.fines, at_risk) > labels.records[other].cost:
         return False
     ready = labels.records[other].ready
     for position in range(labels.records[one].slots):
@@ -277,10 +311,10 @@ def _beats(state: State, labels: Labels, pricing: Pricing, one: int, other: int)
             return False
         if mine.budget < theirs.budget or mine.most_stops < theirs.most_stops:
             return False
-    for word in range(len(pricing.rides) // 64 + 1):
+    for word in range(len(offer.rides) // 64 + 1):
         only_mine = labels.served[one, word] & ~labels.served[other, word]
         while only_mine:
-            if _can_reach(state, labels, other, pricing.rides[64 * word + trailing_zeros(only_mine)]):
+            if _can_reach(state, labels, other, offer.rides[64 * word + trailing_zeros(only_mine)]):
                 return False
             only_mine &= only_mine - 1
     return True

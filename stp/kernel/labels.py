@@ -23,6 +23,8 @@ LABEL = np.dtype(
     [
         ("ready", "i8"),  # the earliest that the vehicle can leave
         ("cost", "f8"),
+        ("fines", "f8"),  # the part of `cost` that is owed to cuts
+        ("halves", "i8"),  # a bit for each cut that one more ride would incur
         ("key", "i8"),  # a hash of the rides under way
         ("load", "i8"),
         ("weight", "f8"),
@@ -46,6 +48,7 @@ class Labels(NamedTuple):
     records: Annotated[NDArray[Any], numba.from_dtype(LABEL)[::1]]
     slots: Annotated[NDArray[Any], numba.from_dtype(SLOT)[:, ::1]]
     served: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # a bit for each ride that must not come again
+    boardable: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # and for each that there is time to pick up next
     buckets: Indices
     queue: Indices
 
@@ -54,6 +57,7 @@ def make_labels(count: int, most_on_board: int, most_rides: int) -> Labels:
     return Labels(
         np.empty(count, LABEL),
         np.empty((count, most_on_board + 1), SLOT),
+        np.empty((count, most_rides // 64 + 1), np.int64),
         np.empty((count, most_rides // 64 + 1), np.int64),
         np.empty(2 ** (count - 1).bit_length(), np.int64),
         np.empty(count, np.int64),
@@ -66,6 +70,7 @@ def start_at_head(state: State, labels: Labels, new: int, vehicle: int) -> None:
     stops, label, slots = state.stops, labels.records[new], labels.slots[new]
     head, tail = stops[2 * vehicle], stops[2 * vehicle + 1]
     label.ready, label.cost, label.key, label.weight = ready_at(head, state.counters[0].now), 0.0, 0, 0.0
+    label.fines, label.halves = 0.0, 0
     label.stop, label.place, label.parent, label.load, label.slots = 2 * vehicle, head.place, NONE, head.load, 1
     slots[0].stop, slots[0].place, slots[0].left, slots[0].by = 2 * vehicle + 1, tail.place, tail.limit, tail.latest
     slots[0].budget, slots[0].most_stops = np.inf, MANY
@@ -104,14 +109,12 @@ def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: in
     """Writes the label that adds stop `at`, if it can still be completed.
 
     `ending` is the slot of the ride that this stop ends, or NONE for a pickup. `paid` is each person's
-    share of the leg. The label's cost is the caller's business.
+    share of the leg. Costs, and keeping within budgets, are the caller's business.
     """
     stop, before, label = state.stops[at], labels.records[old], labels.records[new]
     start, latest = max(before.ready + drive, stop.earliest), stop.latest
     if ending != NONE:
         latest = labels.slots[old, ending].by
-        if paid > labels.slots[old, ending].budget:
-            return False
     if start > latest:
         return False
     ready, count = start + stop.service, 0
@@ -121,7 +124,7 @@ def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: in
             left = slot.left - drive - stop.service
             by = min(slot.by, latest + stop.service + left)
             onward = seconds(state.travel, stop.place, slot.place)
-            if onward > left or ready + onward > by or slot.most_stops == 0 or paid > slot.budget:
+            if onward > left or ready + onward > by or slot.most_stops == 0:
                 return False
             copy.budget, copy.most_stops = slot.budget - paid, slot.most_stops - (slot.most_stops < MANY // 2)
             copy.stop, copy.place, copy.left, copy.by = slot.stop, slot.place, left, by

@@ -2,17 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from stp.exact.branching import branch_and_price
+from stp.exact.branching import Tree
 from stp.exact.budget import Budget
 from stp.exact.choice import choose_columns
 from stp.exact.columns import Branch, ColumnGeneration, Relaxation
 from stp.exact.master import Column
 from stp.kernel.fleet import Fleet
 from stp.kernel.routes import cost_of_order
+from stp.optimise.model import solve_with_model, suits_model
 from stp.optimise.task import Task
+
+_LEAST_GAIN = 1e-4
 
 
 class Decomposition:
@@ -24,6 +28,7 @@ class Decomposition:
         self._constant = float(np.delete(task.fleet.costs(), self.vehicles).sum())  # of vehicles with no choice
         self._scratch = task.fleet.draft()
         self.root = Relaxation(-np.inf)
+        self._tree: Tree | None = None
 
     def add_plan(self, fleet: Fleet, to_lp: bool = False) -> None:
         costs = fleet.costs()
@@ -39,14 +44,14 @@ class Decomposition:
         """The routes of the LP's optimum."""
         return [self._columns.master.route(column) for column, _ in self.root.chosen or ()]
 
-    def relax(self, budget: Budget) -> None:
+    def relax(self, budget: Budget, within: float = 0) -> None:
         """Raises the bound. A later call goes on from where this one stopped."""
         task = self._task
         self.add_plan(task.fleet, to_lp=True)
         if not self._columns.prices.any():
             self._guess_prices()
         root = Branch(self._required, np.zeros_like(self._required))
-        self.root = self._columns.relax(root, task.penalty, task.cutoff - self._constant, budget)
+        self.root = self._columns.relax(root, task.penalty, task.cutoff - self._constant, budget, within)
         task.raise_bound(self.root.bound + self._constant)
         if self.root.chosen and all(abs(value - round(value)) < 1e-6 for _, value in self.root.chosen):
             self._offer(column for column, value in self.root.chosen for _ in range(round(value)))
@@ -78,19 +83,46 @@ class Decomposition:
         task = self._task
         if not task.is_settled:
             self.add_plan(task.fleet, to_lp=True)
-            cutoff = task.cutoff - self._constant
-            for plan in choose_columns(self._columns.master, self._required, task.penalty, cutoff, budget):
+            master, group_of = self._columns.master, self._columns.group_of
+            best = [master.column(group_of[at], tuple(task.fleet.route(at)[1:-1])) for at in self.vehicles.tolist()]
+            for plan in choose_columns(master, self._required, task.penalty, best, budget):
                 self._offer(plan)
 
-    def branch(self, budget: Budget) -> None:
+    def tighten(self, budget: Budget, within: float = 0) -> None:
+        """Adds cuts to an optimal LP, for as long as they close a good part of the gap."""
+        task = self._task
+        if self.root.chosen and not task.is_settled:
+            self._columns.harvest(budget)
+        while self.root.chosen and not task.is_settled and self._columns.add_cuts(budget):
+            before, root = task.bound, self.root
+            self.relax(budget, within)
+            if self.root.chosen is None:
+                self.root = root
+            if task.bound - before < _LEAST_GAIN * abs(task.bound):
+                break
+
+    def recombine(self, budget: Budget) -> None:
+        """The best plan made of the arcs in the LPs' optima. Long routes rarely fit together as they are."""
+        task, master = self._task, self._columns.master
+        if self._tree and not task.is_settled and suits_model(task):
+            routes = (
+                master.route(column, member)
+                for column in self._tree.supports
+                for member in range(len(master.groups[column.group]))
+            )
+            solve_with_model(task, budget, {arc for route in routes for arc in pairwise(route)})
+
+    def branch(self, budget: Budget) -> bool:
+        """Whether more budget could still help. A later call goes on from where this one stopped."""
         task = self._task
         if not task.is_settled:
             self.add_plan(task.fleet, to_lp=True)
-            cutoff = task.cutoff - self._constant
-            routes, bound = branch_and_price(self._columns, self._required, task.penalty, cutoff, budget, task.slack)
-            if routes is not None:
+            self._tree = self._tree or Tree(self._columns, self._required, task.penalty)
+            if (routes := self._tree.search(task.cutoff - self._constant, budget, task.slack)) is not None:
                 task.offer(routes)
-            task.raise_bound(min(bound + self._constant + 1e-9 * (1 + abs(bound)), task.value))
+            bound = self._tree.bound
+            task.raise_bound(min(bound + self._constant + 1e-9 * (1 + min(abs(bound), task.penalty)), task.value))
+        return not task.is_settled and self._tree is not None and self._tree.is_open
 
     def _guess_prices(self) -> None:
         """Each route's value, spread over its rides by what each adds, is a far better start than the LP's duals."""

@@ -15,7 +15,7 @@ from stp.optimise.task import Task
 
 _WORK_PER_STEP, _WORK_PER_STEP_AND_STOP = 1e-5, 1e-7
 _ROUNDS, _LONGEST_ROUND = 30, 0.01
-_HOT, _COLD = 0.5, 0.02  # temperatures, as shares of what a ride costs
+_HOT, _COLD = 0.9, 0.06  # temperatures, as shares of what a ride costs
 
 
 def insert_required(task: Task) -> None:

@@ -11,6 +11,9 @@ from stp.optimise.model import solve_with_model
 from stp.optimise.task import Task
 
 _FIRST_WORK_PER_RIDE = 0.002
+_FIRST_TURN = 0.3
+_CLOSE_ENOUGH = 0.0003  # of the LP's value, before cuts and branches
+_MANY_VEHICLES = 40
 _SHORT_ROUTE = 8  # rides
 _FEW_FRAGMENTS = 30_000
 
@@ -21,17 +24,27 @@ def automatic(task: Task, budget: Budget) -> None:
     decomposition = Decomposition(task)
     local_search(task, budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides)), sample=decomposition.add_plan)
     if _suits_columns(task):
-        decomposition.relax(budget.share(0.7))
-    if can_branch := decomposition.root.chosen is not None:
-        decomposition.choose(budget.share(0.05))
-        decomposition.branch(budget.share(0.2))
+        decomposition.relax(budget.share(0.7), _CLOSE_ENOUGH)
+    if decomposition.root.chosen is not None:
+        _close_the_gap(task, decomposition, budget)
     if not task.is_settled:
-        local_search(task, budget.share(0.1 if can_branch else 0.94), sample=decomposition.add_plan)
-        decomposition.choose(budget.share(0.2 if can_branch else 0.7))
-    if can_branch:
-        decomposition.branch(budget)
-    elif not task.is_settled:
+        local_search(task, budget.share(0.94), sample=decomposition.add_plan)
+        decomposition.choose(budget.share(0.7))
         local_search(task, budget, heat=0.1)
+
+
+def _close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> None:
+    """Cuts, and then by turns a search for plans and one for a proof, with twice the work each time."""
+    decomposition.tighten(budget.share(0.35), _CLOSE_ENOUGH)
+    if len(decomposition.vehicles) > _MANY_VEHICLES:  # a tree is unlikely to end
+        decomposition.choose(budget.share(0.85))
+    work = _FIRST_TURN
+    while budget and decomposition.branch(budget.part(2 * work, 0.7)):
+        decomposition.recombine(budget.part(work, 0.7))
+        decomposition.choose(budget.part(work / 2, 0.5))
+        if not task.is_settled:
+            local_search(task, budget.part(work / 4), heat=0.2, sample=decomposition.add_plan)
+        work *= 2
 
 
 def _suits_columns(task: Task) -> bool:
@@ -48,12 +61,12 @@ def by_local_search(task: Task, budget: Budget) -> None:
 
 
 def by_columns(task: Task, budget: Budget) -> None:
-    """Column generation, a choice among the columns, and branch and price."""
+    """Column generation, cuts, a choice among the columns, and branch and price."""
     insert_worthwhile(task)
     decomposition = Decomposition(task)
-    decomposition.relax(budget.share(0.8))
-    decomposition.choose(budget.share(0.5))
-    decomposition.branch(budget.share(0.8))
+    decomposition.relax(budget.share(0.8), _CLOSE_ENOUGH)
+    if decomposition.root.chosen is not None:
+        _close_the_gap(task, decomposition, budget)
     decomposition.choose(budget)
 
 
@@ -65,11 +78,18 @@ def by_lagrange(task: Task, budget: Budget) -> None:
     decomposition.choose(budget)
 
 
+def by_grasp(task: Task, budget: Budget) -> None:
+    """Swapping single rides stalls far from the optimum, so ruin and recreate goes on from the elite plan."""
+    grasp(task, budget.share(0.2))
+    local_search(task, budget)
+
+
 METHODS: dict[str, Callable[[Task, Budget], None]] = {
     "auto": automatic,
     "local-search": by_local_search,
     "columns": by_columns,
     "lagrange": by_lagrange,
     "cp": solve_with_model,
-    "grasp": grasp,
+    "grasp": by_grasp,
+    "grasp-plain": grasp,
 }

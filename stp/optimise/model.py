@@ -1,6 +1,7 @@
 """Optimising with the CP-SAT successor model, for small cases."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -19,33 +20,47 @@ from stp.optimise.task import Task
 Terms = list[tuple[cp_model.IntVar, float]]
 
 
-def solve_with_model(task: Task, budget: Budget) -> None:
-    """Costs are rounded down to a fine grain, which keeps the solver's bound valid."""
+def suits_model(task: Task) -> bool:
+    return not task.fleet.has_budgets and 2 * (len(task.able[0]) + task.able[1].any(axis=0).sum()) <= MOST_VERTICES
+
+
+def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]] | None = None) -> None:
+    """Costs are rounded down to a fine grain, which keeps the solver's bound valid.
+
+    With `only`, it keeps to those arcs and the present plan's, and so proves nothing.
+    """
     fleet, (vehicles, able) = task.fleet, task.able
     if fleet.has_budgets:
         raise InputError("the method cp knows no shared costs; use columns", "method")
-    possible = able.any(axis=0)
-    if 2 * (len(vehicles) + possible.sum()) > MOST_VERTICES:
+    if not suits_model(task):
         raise InputError(f"the method cp takes up to {MOST_VERTICES // 2} requests and vehicles together", "method")
+    possible = able.any(axis=0)
     if not possible.any():
         task.raise_bound(task.value)
         return
     problem = build_problem(fleet, vehicles, task.rides[possible])
     rewards = dict(zip(problem.pickups, task.rewards[possible].tolist(), strict=True))
     optional = np.array(problem.pickups)[~task.required[possible]].tolist()
-    model = SuccessorModel(problem, possible_arcs(problem), optional)
+    vertex = {stop: position for position, stop in enumerate(problem.stops.tolist())}
+    present = {vertex[i]: vertex[j] for vehicle in vehicles.tolist() for i, j in pairwise(fleet.route(vehicle))}
+    arcs = possible_arcs(problem)
+    if only is not None:
+        allowed = np.zeros_like(arcs)
+        allowed[tuple(np.array([*present.items(), *((vertex[i], vertex[j]) for i, j in only)]).T)] = True
+        arcs &= allowed
+    model = SuccessorModel(problem, arcs, optional)
 
     terms = [*_driving(task, model, vehicles), *_detours(task, model)]
     terms += [(model.left_out[pickup], rewards[pickup]) for pickup in optional]
     scale = 1 if fleet.objective == "served" else 2**40 / (task.penalty * problem.size)
     model.cp.minimize(sum(math.floor(scale * cost) * variable for variable, cost in terms))
-    vertex = {stop: position for position, stop in enumerate(problem.stops.tolist())}
-    model.hint({vertex[i]: vertex[j] for vehicle in vehicles.tolist() for i, j in pairwise(fleet.route(vehicle))})
+    model.hint(present)
 
     answer, solver = run(model.cp, budget, linearization_level=2)
-    task.is_infeasible = answer == "infeasible"
+    task.is_infeasible = answer == "infeasible" and task.missing > 0
     if answer == "feasible":
         task.offer(model.routes(solver))
+    if answer == "feasible" and only is None:
         constant = np.delete(fleet.costs(), vehicles).sum() - sum(rewards.values())
         task.raise_bound(solver.best_objective_bound / scale + constant)
 

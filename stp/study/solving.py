@@ -15,7 +15,7 @@ from stp.exact import stages
 from stp.exact.budget import Budget
 from stp.exact.hindsight import served_bound
 from stp.exact.problem import Ints
-from stp.kernel import annealing, insertion, routes
+from stp.kernel import annealing, costs, horizon, insertion, routes, screening
 from stp.kernel.fleet import Fleet
 from stp.kernel.grasp import grasp_step
 from stp.kernel.state import NONE, Travel
@@ -114,10 +114,13 @@ def follow_routes(scenario: Scenario, orders: Mapping[str, Sequence[str]]) -> Re
 def _load(method: str) -> None:
     """So that compiling does not count against the time."""
     stages.load()
-    annealing.anneal.load()
-    insertion.insert_all.load()
-    routes.cost_of_order.load()
-    if method == "grasp":
+    for entry in (annealing.anneal, insertion.insert_all, insertion.insert, routes.cost_of_order, costs.route_costs):
+        entry.load()
+    for step in (routes.set_routes, screening.find_obstacle, horizon.list_plan, horizon.advance, horizon.receive):
+        step.load()
+    horizon.write_ride.load()
+    horizon.write_terms.load()
+    if method.startswith("grasp"):
         grasp_step.load()
 
 
