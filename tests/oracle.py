@@ -16,8 +16,9 @@ class Oracle:
     requests that it may still take. An order is a list of (kind, request), or ("break", the break).
     """
 
-    def __init__(self, network, vehicles, stops=(), now=-inf, budgets=None, retired=None):
-        self.vehicles, self.now = vehicles, now
+    def __init__(self, network, vehicles, stops=(), now=-inf, budgets=None, retired=None, allows=lambda order: True):
+        """`allows` is a further rule for an order of stops, and for each beginning of one."""
+        self.vehicles, self.now, self.allows = vehicles, now, allows
         self.network, self.budgets, self.retired = network, budgets, retired or {}
         self.fixed = {v.id: [s for s in stops if s.vehicle == v.id and s.departed_at < now] for v in vehicles}
 
@@ -66,6 +67,8 @@ class Oracle:
                 yield order, times
 
     def _orders(self, vehicle, order, waiting, riding, breaks):
+        if not self.allows(order):
+            return
         if not (waiting or riding or breaks):
             yield order
         elif self.times(vehicle, order, riding) is not None:

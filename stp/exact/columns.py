@@ -22,7 +22,7 @@ from stp.kernel.labelling import Pricing
 
 _GRAIN = 2.0**-24  # prices are multiples of this, so that without costs every sum is exact
 _RIVALS = (2, 8, 0)  # the stages of pricing, of which the last is exact
-_NEAR = (0.01, 0.01, 0.0)  # how close each must bring its estimate to the LP's value, as a share
+_NEAR = 0.01  # how close an earlier stage must bring its estimate to the LP's value, as a share
 _MANY_GROUPS = 30
 _SMOOTHING, _SMOOTHING_OF_MANY = 0.8, 0.5
 _MOST_COMPLEMENTS = 8
@@ -61,6 +61,7 @@ class ColumnGeneration:
     ) -> None:
         self.order = np.argsort(fleet.state.stops["latest"][rides], kind="stable")  # of the master's rows
         self.rides, self.rewards, self.with_costs = rides[self.order], rewards[self.order], with_costs
+        self.fleet = fleet
         self._with_budgets = with_budgets and fleet.has_budgets
         groups = group_vehicles(fleet, vehicles, rides)
         self.master = Master(self.rides, groups, max(rewards.max(initial=0) / 100, 1.0))
@@ -68,7 +69,9 @@ class ColumnGeneration:
         self.prices = np.zeros(len(rides))  # those of the best bound so far; the cuts' follow the rides'
         self.best_routes: dict[int, tuple[int, ...]] = {}  # each group's at those prices
         self._routes = int(np.clip(100 // max(len(groups), 1), 12 if with_costs else 4, 15))  # kept from each search
-        self._pricer = Pricer(fleet, vehicles, rides, self._routes)
+        self._pricer = Pricer(
+            fleet, vehicles, np.union1d(rides, fleet.movable()) if fleet.has_sequences else rides, self._routes
+        )
         self._work = [math.inf] * len(_RIVALS)  # of each stage's last round of pricing
         self._last_work = 0.0
 
@@ -77,9 +80,12 @@ class ColumnGeneration:
         rows = [self.master.row_of[stop] for stop in route if stop in self.master.row_of]
         return self.master.add(self.group_of[route[0] // 2], tuple(route[1:-1]), cost - self.rewards[rows].sum(), to_lp)
 
-    def relax(self, branch: Branch, penalty: float, cutoff: float, budget: Budget, within: float = 0) -> Relaxation:
+    def relax(
+        self, branch: Branch, penalty: float, cutoff: float, budget: Budget, within: float = 0, exactly: bool = True
+    ) -> Relaxation:
         """Generates columns until the LP is optimal `within` a share, the bound reaches `cutoff`, or the budget ends.
 
+        Unless `exactly`, pricing is heuristic and there is no bound.
         The LP's duals jump about, so pricing uses a mix of them and the best prices so far (Wentges, 1997).
         """
         master = self.master
@@ -87,7 +93,8 @@ class ColumnGeneration:
         master.restrict(branch.bans, np.flatnonzero(branch.excluded).tolist())
         bound, estimate = -math.inf, -math.inf
         is_exact_cheap = self._work[-1] < max(_CHEAP_PRICING, 3 * self._work[0]) < math.inf
-        stage = len(_RIVALS) - 1 if self.with_costs and is_exact_cheap else 0
+        last = len(_RIVALS) - (1 if exactly else 2)
+        stage = last if self.with_costs and is_exact_cheap else 0
         smoothing = _SMOOTHING if len(master.groups) < _MANY_GROUPS else _SMOOTHING_OF_MANY
         is_free = np.pad(branch.required, (0, len(master.cuts)))  # whether a price may be negative
         self.prices = np.pad(self.prices, (0, len(is_free) - len(self.prices)))
@@ -108,16 +115,16 @@ class ColumnGeneration:
                     bound, self.best_routes = priced.value, priced.routes
                 if bound >= cutoff:
                     return Relaxation(bound)
-                near = max(_NEAR[stage] * self.with_costs, within) * abs(estimate) + TOLERANCE * master.unit
+                near = max(_NEAR * (self.with_costs and stage < last), within) * abs(estimate) + TOLERANCE * master.unit
                 is_close = relaxed.value - estimate <= near or estimate >= cutoff
-                if stage < len(_RIVALS) - 1 and (is_close or not (priced.added or weight)):
+                if stage < last and (is_close or not (priced.added or weight)):
                     stage, estimate, weight = stage + 1, -math.inf, 1.0
                 elif priced.added and not is_close:
                     break
                 elif weight and not is_close:
                     weight = max(weight - 0.3, 0.0)
                 else:
-                    return optimum._replace(bound=bound) if priced.is_exact else Relaxation(bound)
+                    return optimum._replace(bound=bound) if priced.is_exact or not exactly else Relaxation(bound)
         return Relaxation(bound)
 
     def harvest(self, budget: Budget) -> None:

@@ -34,7 +34,7 @@ def violated_cuts(chosen: Sequence[tuple[Column, float]], most: int) -> list[Cut
         for one, other in np.argwhere(usage > 1 + _LEAST_VIOLATION).tolist():
             found.append((-round(usage[one, other], 6), (first, others[one], others[other])))
 
-    cuts, uses = [], Counter[int]()
+    cuts, uses = list[Cut](), Counter[int]()
     for _, cut in sorted(found, key=lambda entry: (entry[0], entry[1][2] - entry[1][0])):
         if len(cuts) < most and all(uses[row] < _CUTS_PER_RIDE for row in cut):
             cuts.append(cut)

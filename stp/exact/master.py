@@ -15,7 +15,8 @@ from stp.kernel.fleet import Fleet
 from stp.kernel.labelling import FORBID, ONLY_AFTER
 
 Floats = NDArray[np.float64]
-Ban = Cut = tuple[int, int, int]
+Ban = tuple[int, int, int]
+Cut = tuple[int, int, int]
 
 TOLERANCE = 1e-6
 _LP_COLUMNS = 500
@@ -41,8 +42,9 @@ def group_vehicles(fleet: Fleet, vehicles: Ints, rides: Ints) -> list[list[int]]
     """The vehicles, with those together that could swap routes."""
     heads, tails = fleet.state.stops[2 * vehicles], fleet.state.stops[2 * vehicles + 1]
     records = fleet.state.vehicles[vehicles]
+    pinned = fleet.state.stops["pinned"][fleet.movable() if fleet.has_sequences else rides]
     traits = (
-        np.where((heads["load"] > 0) | np.isin(vehicles, fleet.state.stops["pinned"][rides]), vehicles, -1),
+        np.where((heads["load"] > 0) | np.isin(vehicles, pinned), vehicles, -1),
         ready_times(fleet, vehicles),
         *(heads["place"], tails["place"], tails["latest"], tails["limit"]),
         *(records["capacity"], records["per_km"], records["closed_from"]),

@@ -13,7 +13,8 @@ from stp.kernel.labels import make_labels
 
 _FEWEST_LABELS, _MOST_BYTES = 2**14, 2**30
 _WORK_PER_STEP, _WORK_PER_CALL = 2e-8, 6e-5
-_LONGEST_CALL = 8.0  # Ctrl-C has to wait for a call to end
+_SLOWEST = 3  # how much longer a step can take once the labels outgrow the processor's cache
+_LONGEST_CALL = 4.0  # Ctrl-C has to wait for a call to end
 
 
 class Route(NamedTuple):
@@ -36,7 +37,7 @@ class Pricer:
     def best_routes(self, pricing: Pricing, vehicle: int, budget: Budget) -> tuple[list[Route], bool]:
         """The routes, best first, and whether no better one can have been missed."""
         while budget:
-            most_steps = int(min(budget.work, budget.seconds, _LONGEST_CALL) / _WORK_PER_STEP)
+            most_steps = int(min(budget.work, budget.seconds / _SLOWEST, _LONGEST_CALL) / _WORK_PER_STEP)
             limited = pricing._replace(most_steps=most_steps)
             count, end, steps, is_exact = price(
                 self._fleet.state, self._labels, limited, vehicle, math.inf, self._found

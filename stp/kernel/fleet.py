@@ -112,6 +112,11 @@ class Fleet:
         """If so, dropping a ride can make a plan infeasible, because the others then pay more."""
         return str(self.objective) == "shared_cost"
 
+    @property
+    def has_sequences(self) -> bool:
+        """If so, the pinned rides keep their order, and the stops between two of theirs are limited."""
+        return bool(self.state.counters["most_per_gap"][0] < MANY)
+
     def copy(self) -> "Fleet":
         twin = copy.copy(self)
         twin.state = self.draft()

@@ -32,6 +32,11 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
     return numba.njit(error_model="numpy", **options)(function)
 
 
+def allocating(function: Callable[P, R]) -> Callable[P, R]:
+    """A `helper` that may create arrays."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A `helper` for inner loops, where passing the arrays would cost more than the work."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}

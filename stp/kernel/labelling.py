@@ -12,6 +12,7 @@ from stp.kernel.labels import Labels, extend, scrambled, start_at_head, trace
 from stp.kernel.loads import fits
 from stp.kernel.rules import may_serve
 from stp.kernel.schedule import ready_at
+from stp.kernel.sequences import Gaps, least_to_come, make_gaps
 from stp.kernel.state import NONE, Floats, Indices, State
 from stp.kernel.travel import seconds
 
@@ -40,6 +41,7 @@ class _Offer(NamedTuple):
     with_budgets: bool
     bans: Triples
     fines: Fines
+    gaps: Gaps
     most_steps: int
     rivals: int
 
@@ -59,6 +61,7 @@ def price(
 ) -> tuple[int, int, int, bool]:
     """Finds routes of a value under `below`, best first.
 
+    If the stops a gap are limited, the vehicle's present route is a sequence that every route keeps.
     Returns their number, their stops' number, the work done, and whether no better route can have been missed.
     """
     rides, prizes = np.empty_like(pricing.rides), np.empty_like(pricing.prizes)
@@ -66,9 +69,17 @@ def price(
     count = _within_reach(state, pricing, vehicle, rides, prizes, renumbered)
     fines = Fines(np.zeros(MOST_CUTS), np.zeros(count, np.int64), np.zeros(count + 1, np.int64))
     note_cuts(pricing.cuts, pricing.fines, renumbered, fines)
+    gaps = make_gaps(state, vehicle, rides[:count], prizes)
     costs, budgets, steps = pricing.with_costs, pricing.with_budgets, pricing.most_steps
-    mine = _Offer(rides[:count], prizes[:count], costs, budgets, pricing.bans, fines, steps, pricing.rivals)
-    routes, work, complete = _search(state, labels, mine, vehicle, below, found)
+    mine = _Offer(rides[:count], prizes[:count], costs, budgets, pricing.bans, fines, gaps, steps, pricing.rivals)
+    # Where the rest of a route has a bound, look only a little above it, and further only if nothing is there.
+    least = gaps.rest[0, count, count] if len(gaps.rest) else np.inf
+    margin, bar = 0.002 * abs(gaps.plain.sum() - least) + 1e-6, -np.inf
+    routes, work, complete = 0, gaps.rest.size // 8, True
+    while complete and not routes and bar < below:
+        bar = min(least + margin, below) if margin < 10 * (1 + abs(least)) else below
+        routes, work, complete = _search(state, labels, mine, vehicle, bar, found, work)
+        margin *= 1.3
     end = 0
     for number in range(routes):
         after = trace(labels, found.labels[number], found.stops, end)
@@ -100,18 +111,19 @@ def _within_reach(
 
 @helper
 def _search(
-    state: State, labels: Labels, offer: _Offer, vehicle: int, below: float, found: Found
+    state: State, labels: Labels, offer: _Offer, vehicle: int, below: float, found: Found, work: int
 ) -> tuple[int, int, bool]:
     stops, records, rides = state.stops, labels.records, offer.rides
     capacity, words = state.vehicles[vehicle].capacity, len(rides) // 64 + 1
-    mask = min(len(labels.buckets), 1 << min(4 + len(rides) // 2, 30)) - 1
+    mask = min(len(labels.buckets), 1 << min(4 + (len(rides) + len(offer.gaps.ends)) // 2, 30)) - 1
     for bucket in range(mask + 1):
         labels.buckets[bucket] = NONE
     start_at_head(state, labels, 0, vehicle)
     for word in range(words):
         labels.served[0, word] = 0
     records[0].beaten, labels.queue[0] = False, 0
-    used, waiting, routes, work, first = 1, 1, 0, mask >> 4, 0
+    per_gap = state.counters[0].most_per_gap
+    used, waiting, routes, work, first = 1, 1, 0, work + (mask >> 4), 0
 
     while waiting:
         old = _pop(labels, waiting)
@@ -119,10 +131,12 @@ def _search(
         before = records[old]
         if before.beaten:
             continue
-        if before.slots == 1:
+        following = offer.gaps.ends[before.gap] if len(offer.gaps.ends) else NONE
+        if before.slots == 1 and (following == NONE or following == 2 * vehicle + 1):
             routes = _finish(state, labels, offer, vehicle, old, below, found, routes)
         while first < len(rides) and stops[rides[first]].latest < before.ready:
             first += 1
+        work += (len(rides) - first) // 8
         horizon, allowance = labels.slots[old, 0].by, np.inf
         for slot in range(1, before.slots):
             horizon, allowance = (
@@ -132,14 +146,18 @@ def _search(
         for word in range(words):
             labels.boardable[old, word] = 0
         # A ride that could not board before the last pickup cannot board after it.
-        narrowed_by = before.parent if before.stop % 2 == 0 else NONE
+        narrowed_by = before.parent if before.stop % 2 == 0 and following == NONE else NONE
 
-        # Choices below `first` stand for the drop-offs of the rides under way.
-        for choice in range(first - before.slots + 1, len(rides)):
-            ending, prize = NONE, 0.0
+        # Choices below `first` stand for the drop-offs of the rides under way, and the last for a sequence's pickup.
+        for choice in range(first - before.slots + 1, len(rides) + (following % 2 == 0)):
+            ending, prize, is_free_pickup = NONE, 0.0, first <= choice < len(rides)
             if choice < first:
                 ending = first - choice
                 at = labels.slots[old, ending].stop
+            elif choice == len(rides):
+                at = following
+                if not fits(capacity, before.load + stops[at].change):
+                    continue
             else:
                 if narrowed_by != NONE and not labels.boardable[narrowed_by, choice >> 6] >> (choice & 63) & 1:
                     continue
@@ -148,6 +166,11 @@ def _search(
                     continue
                 if labels.served[old, choice >> 6] >> (choice & 63) & 1:
                     continue
+            is_extra = following != NONE and at != following
+            if is_extra and (before.extras == per_gap or stops[at].pinned != NONE):
+                continue
+            if following != NONE and before.cost + least_to_come(offer.gaps, labels, old, at) >= below:
+                continue
             if used == len(records) or work > offer.most_steps:
                 return routes, work, False
             work += 1
@@ -157,27 +180,45 @@ def _search(
             paid = share(state, vehicle, before.place, stops[at].place, before.load) if offer.with_budgets else 0.0
             if not extend(state, labels, old, used, at, ending, drive, paid):
                 continue
-            if ending == NONE:
+            if following != NONE and not _keeps_sequence(state, labels, offer, used, is_extra):
+                continue
+            if is_free_pickup:
                 if not _can_set_down(state, labels, used):
                     continue
                 labels.boardable[old, choice >> 6] |= 1 << (choice & 63)
             if paid > allowance or _is_banned(offer, before.stop, at):
                 continue
             label = records[used]
-            cuts = offer.fines.of_ride[choice] if ending == NONE else 0
+            cuts = offer.fines.of_ride[choice] if is_free_pickup else 0
             fine = total(offer.fines, before.halves & cuts)
             label.cost, label.fines = before.cost - prize + fine, before.fines + fine
             label.halves = (before.halves ^ cuts) & offer.fines.from_ride[first]
             if offer.with_costs:
                 label.cost += leg_cost(state, vehicle, before.place, label.place, drive)
                 label.cost += riders_cost(state, at, drive, paid, before.weight)
-            _note_served(state, labels, offer, old, used, NONE if choice < first else choice)
+            _note_served(state, labels, offer, old, used, choice if is_free_pickup else NONE)
             survives, compared = _compete(state, labels, offer, used, mask)
-            work += 2 + compared // 4
+            work += 2 + compared // 2
             if survives:
                 _push(labels, waiting, used)
                 used, waiting = used + 1, waiting + 1
     return routes, work, True
+
+
+@inlined
+def _keeps_sequence(state: State, labels: Labels, offer: _Offer, new: int, is_extra: bool) -> bool:
+    """Moves the label on in its sequence, and says whether the rest can still be in time."""
+    label = labels.records[new]
+    label.key ^= _tag(label.gap, label.extras)
+    label.gap, label.extras = label.gap + (not is_extra), (label.extras + 1) * is_extra
+    label.key ^= _tag(label.gap, label.extras)
+    after = state.stops[offer.gaps.ends[label.gap]]
+    return label.ready + seconds(state.travel, label.place, after.place) <= after.deadline
+
+
+@inlined
+def _tag(gap: int, extras: int) -> int:
+    return scrambled(-(2**40) - (gap << 20) - extras)
 
 
 @inlined
@@ -299,13 +340,13 @@ def _beats(state: State, labels: Labels, offer: _Offer, one: int, other: int) ->
     """Whether `one`, which is no later and no dearer, can go on in every way that `other` can."""
     if offer.rivals:
         return True
-    if labels.records[one].slots != labels.records[other].slots:
+    first, second = labels.records[one], labels.records[other]
+    if first.slots != second.slots or first.gap != second.gap or first.extras > second.extras:
         return False
-    at_risk = labels.records[one].halves & ~labels.records[other].halves
-    if at_risk and labels.records[one].cost + total(offer.fines, at_risk) > labels.records[other].cost:
+    if first.cost + total(offer.fines, first.halves & ~second.halves) > second.cost:
         return False
-    ready = labels.records[other].ready
-    for position in range(labels.records[one].slots):
+    ready = second.ready
+    for position in range(first.slots):
         mine, theirs = labels.slots[one, position], labels.slots[other, position]
         if mine.stop != theirs.stop or mine.by < theirs.by or ready + mine.left < min(ready + theirs.left, theirs.by):
             return False

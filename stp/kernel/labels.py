@@ -32,6 +32,8 @@ LABEL = np.dtype(
         ("place", "i4"),
         ("parent", "i4"),
         ("slots", "i4"),  # how many are in use
+        ("gap", "i4"),  # of a given sequence
+        ("extras", "i4"),  # stops made in that gap
         ("rival", "i4"),  # the next label in the same bucket
         ("beaten", "?"),
     ],
@@ -70,7 +72,7 @@ def start_at_head(state: State, labels: Labels, new: int, vehicle: int) -> None:
     stops, label, slots = state.stops, labels.records[new], labels.slots[new]
     head, tail = stops[2 * vehicle], stops[2 * vehicle + 1]
     label.ready, label.cost, label.key, label.weight = ready_at(head, state.counters[0].now), 0.0, 0, 0.0
-    label.fines, label.halves = 0.0, 0
+    label.fines, label.halves, label.gap, label.extras = 0.0, 0, 0, 0
     label.stop, label.place, label.parent, label.load, label.slots = 2 * vehicle, head.place, NONE, head.load, 1
     slots[0].stop, slots[0].place, slots[0].left, slots[0].by = 2 * vehicle + 1, tail.place, tail.limit, tail.latest
     slots[0].budget, slots[0].most_stops = np.inf, MANY
@@ -130,6 +132,7 @@ def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: in
             copy.stop, copy.place, copy.left, copy.by = slot.stop, slot.place, left, by
             count += 1
     label.ready, label.key, label.slots, label.load = ready, before.key, count, before.load + stop.change
+    label.gap, label.extras = before.gap, before.extras
     label.stop, label.place, label.parent, label.weight = at, stop.place, old, before.weight + stop.weight
     if ending != NONE:
         label.key ^= scrambled(at)

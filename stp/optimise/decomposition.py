@@ -1,7 +1,7 @@
 """Optimising by routes: a bound from column generation, plans from its columns, and a proof by branching."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,7 @@ from stp.exact.branching import Tree
 from stp.exact.budget import Budget
 from stp.exact.choice import choose_columns
 from stp.exact.columns import Branch, ColumnGeneration, Relaxation
+from stp.exact.diving import dive
 from stp.exact.master import Column
 from stp.kernel.fleet import Fleet
 from stp.kernel.routes import cost_of_order
@@ -21,10 +22,12 @@ _LEAST_GAIN = 1e-4
 
 class Decomposition:
     def __init__(self, task: Task) -> None:
+        """Where there are sequences, the task's routes must be just those."""
         self._task = task
         self.vehicles = task.able[0]
-        self._columns = ColumnGeneration(task.fleet.copy(), self.vehicles, task.rides, task.rewards, with_costs=True)
-        self._required = task.required[self._columns.order]
+        free = ~(task.served & task.fleet.has_sequences)
+        self._columns = ColumnGeneration(task.fleet.copy(), self.vehicles, task.rides[free], task.rewards[free], True)
+        self._required = task.required[free][self._columns.order]
         self._constant = float(np.delete(task.fleet.costs(), self.vehicles).sum())  # of vehicles with no choice
         self._scratch = task.fleet.draft()
         self.root = Relaxation(-np.inf)
@@ -40,19 +43,24 @@ class Decomposition:
         if route[0] // 2 in self._columns.group_of and (cost := self._cost(route)) < np.inf:
             self._columns.add_route(route, cost)
 
+    def start_from(self, prices: Mapping[int, float]) -> None:
+        """By pickup."""
+        self._columns.prices = np.array([prices.get(ride, 0.0) for ride in self._columns.rides.tolist()])
+
     def support(self) -> list[tuple[int, ...]]:
         """The routes of the LP's optimum."""
         return [self._columns.master.route(column) for column, _ in self.root.chosen or ()]
 
-    def relax(self, budget: Budget, within: float = 0) -> None:
+    def relax(self, budget: Budget, within: float = 0, exactly: bool = True) -> None:
         """Raises the bound. A later call goes on from where this one stopped."""
         task = self._task
         self.add_plan(task.fleet, to_lp=True)
         if not self._columns.prices.any():
             self._guess_prices()
         root = Branch(self._required, np.zeros_like(self._required))
-        self.root = self._columns.relax(root, task.penalty, task.cutoff - self._constant, budget, within)
-        task.raise_bound(self.root.bound + self._constant)
+        relaxed = self._columns.relax(root, task.penalty, task.cutoff - self._constant, budget, within, exactly)
+        self.root = self.root if relaxed.chosen is None else relaxed
+        task.raise_bound(relaxed.bound + self._constant)
         if self.root.chosen and all(abs(value - round(value)) < 1e-6 for _, value in self.root.chosen):
             self._offer(column for column, value in self.root.chosen for _ in range(round(value)))
 
@@ -94,12 +102,18 @@ class Decomposition:
         if self.root.chosen and not task.is_settled:
             self._columns.harvest(budget)
         while self.root.chosen and not task.is_settled and self._columns.add_cuts(budget):
-            before, root = task.bound, self.root
+            before = task.bound
             self.relax(budget, within)
-            if self.root.chosen is None:
-                self.root = root
             if task.bound - before < _LEAST_GAIN * abs(task.bound):
                 break
+
+    def dive(self, skip: int, budget: Budget) -> None:
+        """Each `skip` gives another plan."""
+        task, columns = self._task, self._columns
+        if self.root.chosen and not task.is_settled:
+            routes = dive(columns, self.root.chosen, columns.rides[self._required], task.penalty, skip, budget)
+            if routes:
+                task.offer(routes)
 
     def recombine(self, budget: Budget) -> None:
         """The best plan made of the arcs in the LPs' optima. Long routes rarely fit together as they are."""

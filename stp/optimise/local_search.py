@@ -57,8 +57,11 @@ def local_search(
         temperature = (
             _cost_of_a_ride(task, fleet, served) * heat * _HOT * (_COLD / heat / _HOT) ** done if heat else 0.0
         )
+        before = monotonic()
         anneal(fleet.state, search, steps, temperature)
         budget.spend(steps * per_step)
+        if seconds < math.inf and monotonic() - before > 3 * _LONGEST_ROUND:
+            steps = steps // 2 + 1
         if sample:
             sample(fleet)
     if fleet.adopt(best):

@@ -12,7 +12,7 @@ from stp.optimise.task import Task
 
 _FIRST_WORK_PER_RIDE = 0.002
 _FIRST_TURN = 0.3
-_CLOSE_ENOUGH = 0.0003  # of the LP's value, before cuts and branches
+CLOSE_ENOUGH = 0.0003  # of the LP's value, before cuts and branches
 _MANY_VEHICLES = 40
 _SHORT_ROUTE = 8  # rides
 _FEW_FRAGMENTS = 30_000
@@ -24,27 +24,29 @@ def automatic(task: Task, budget: Budget) -> None:
     decomposition = Decomposition(task)
     local_search(task, budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides)), sample=decomposition.add_plan)
     if _suits_columns(task):
-        decomposition.relax(budget.share(0.7), _CLOSE_ENOUGH)
+        decomposition.relax(budget.share(0.7), CLOSE_ENOUGH)
     if decomposition.root.chosen is not None:
-        _close_the_gap(task, decomposition, budget)
+        close_the_gap(task, decomposition, budget)
     if not task.is_settled:
         local_search(task, budget.share(0.94), sample=decomposition.add_plan)
         decomposition.choose(budget.share(0.7))
         local_search(task, budget, heat=0.1)
 
 
-def _close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> None:
+def close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> None:
     """Cuts, and then by turns a search for plans and one for a proof, with twice the work each time."""
-    decomposition.tighten(budget.share(0.35), _CLOSE_ENOUGH)
+    decomposition.tighten(budget.share(0.35), CLOSE_ENOUGH)
     if len(decomposition.vehicles) > _MANY_VEHICLES:  # a tree is unlikely to end
         decomposition.choose(budget.share(0.85))
-    work = _FIRST_TURN
+    work, turn = _FIRST_TURN, 0
     while budget and decomposition.branch(budget.part(2 * work, 0.7)):
+        if len(decomposition.vehicles) <= _MANY_VEHICLES:
+            decomposition.dive(turn, budget.part(2 * work, 0.5))
         decomposition.recombine(budget.part(work, 0.7))
         decomposition.choose(budget.part(work / 2, 0.5))
         if not task.is_settled:
             local_search(task, budget.part(work / 4), heat=0.2, sample=decomposition.add_plan)
-        work *= 2
+        work, turn = 2 * work, turn + 1
 
 
 def _suits_columns(task: Task) -> bool:
@@ -64,9 +66,9 @@ def by_columns(task: Task, budget: Budget) -> None:
     """Column generation, cuts, a choice among the columns, and branch and price."""
     insert_worthwhile(task)
     decomposition = Decomposition(task)
-    decomposition.relax(budget.share(0.8), _CLOSE_ENOUGH)
+    decomposition.relax(budget.share(0.8), CLOSE_ENOUGH)
     if decomposition.root.chosen is not None:
-        _close_the_gap(task, decomposition, budget)
+        close_the_gap(task, decomposition, budget)
     decomposition.choose(budget)
 
 

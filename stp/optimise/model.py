@@ -21,7 +21,9 @@ Terms = list[tuple[cp_model.IntVar, float]]
 
 
 def suits_model(task: Task) -> bool:
-    return not task.fleet.has_budgets and 2 * (len(task.able[0]) + task.able[1].any(axis=0).sum()) <= MOST_VERTICES
+    if task.fleet.has_budgets or task.fleet.has_sequences:
+        return False
+    return 2 * (len(task.able[0]) + task.able[1].any(axis=0).sum()) <= MOST_VERTICES
 
 
 def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]] | None = None) -> None:

@@ -7,7 +7,12 @@ import pytest
 from hypothesis import given
 
 import stp
+from stp.exact.budget import Budget
+from stp.kernel.fleet import Fleet
 from stp.model.scenario import known_at_start
+from stp.optimise.decomposition import Decomposition
+from stp.optimise.feasibility import serve_required
+from stp.optimise.task import Task
 from tests.oracle import Oracle
 from tests.worlds import LINE, budgets_of, random_scenario, randoms, ride, taxi
 
@@ -17,11 +22,9 @@ OBJECTIVES = ["served", "distance", "profit", stp.SharedCost(0.9), stp.SharedCos
 def optimum(scenario, keeps=lambda order: True):
     """The best value in the objective's own sense; None if there is no plan."""
     scenario, objective = known_at_start(scenario), scenario.objective
-    oracle = Oracle(scenario.network, scenario.vehicles, budgets=budgets_of(scenario))
+    oracle = Oracle(scenario.network, scenario.vehicles, budgets=budgets_of(scenario), allows=keeps)
 
     def value(vehicle, order):
-        if not keeps(order):
-            return -inf
         if objective == "served":
             return sum(kind == "pickup" for kind, _ in order)
         if objective in ("distance", "profit"):
@@ -82,12 +85,12 @@ def test_freight_insertion_keeps_the_sequence_and_agrees_with_the_oracle(rng):
     def keeps(order):
         theirs = [(kind, r.id) for kind, r in order if r.assigned_to]
         expected = [(kind, r.id) for r in given if ("pickup", r.id) in theirs for kind in ("pickup", "dropoff")]
-        return theirs == expected and "x" * (per_gap + 1) not in "".join("-x"[r.parcel] for _, r in order)
+        return theirs == expected[: len(theirs)] and "x" * (per_gap + 1) not in "".join(
+            "-x"[r.parcel] for _, r in order
+        )
 
-    result, best = stp.solve(scenario, "freight", per_gap=per_gap, effort=0.01), optimum(scenario, keeps)
-    check(result, best, is_exact=False)
-    if best is not None and per_gap == 1:
-        assert result.summary["bound"] - result.summary["objective"] <= 0.002 * 27
+    result, best = stp.solve(scenario, "freight", per_gap=per_gap, effort=0.1), optimum(scenario, keeps)
+    check(result, best, is_exact=True)
 
 
 def test_kims_dominance_rule_needs_the_rides_already_served():
@@ -116,3 +119,36 @@ def test_a_budget_that_runs_out_proves_nothing():
 def test_without_a_time_limit_the_plan_repeats():
     day = stp.generate("hosni-c", vehicles=6)
     assert stp.solve(day, effort=0.02).stops.equals(stp.solve(day, effort=0.02).stops)
+
+
+def test_a_cut_closes_the_gap_that_three_riders_in_pairs_leave():
+    """Any two can share a taxi. Half of each pair would cost one and a half trips, where two are needed."""
+    fleet = [taxi(f"v{n}", seats=2, shift_end=600 + n) for n in range(3)]
+    riders = [ride(f"r{n}", "A", "B", at=0, booked_at=0) for n in range(3)]
+    task = Task(*_fleet_and_rides(stp.Scenario(LINE, fleet, riders, objective="distance")), [True] * 3)
+    serve_required(task, Budget(1))
+    decomposition = Decomposition(task)
+    decomposition.relax(Budget(1))
+    assert task.bound == pytest.approx(7.5)
+    decomposition.tighten(Budget(1))
+    assert task.bound == pytest.approx(10, abs=1e-3)
+
+
+def _fleet_and_rides(scenario):
+    fleet = Fleet(scenario.network, scenario.vehicles, scenario.objective)
+    return fleet, fleet.receive_all([fleet.booking(request, n) for n, request in enumerate(scenario.requests)])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_on_the_rest_of_a_sequence_loses_no_plan(seed):
+    """With room for two parcels, that bound prunes labels. A light parcel that earns nothing switches it off."""
+    day = stp.generate("li-freight", seed, requests=6, parcels=6)
+    parcels = [replace(r, weight=2 * r.weight) for r in day.requests]
+    roomy = [replace(vehicle, max_weight=10) for vehicle in day.vehicles]
+    unusable = replace(day.requests[-1], id="crumb", weight=1, fare=0)
+    pruned, full = (
+        stp.solve(replace(day, vehicles=roomy, requests=requests), "freight").summary
+        for requests in (parcels, [*parcels, unusable])
+    )
+    assert pruned["status"] == full["status"] == "optimal"
+    assert pruned["objective"] == pytest.approx(full["objective"])
