@@ -10,19 +10,13 @@ import resource
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 
-import numpy as np
+from common import timed
 
 import stp
 
-IMPORT = "--vehicles 2000 --seats 6 --speed 18 --window 5 --service 30 --ignore-offsets --skip-bad-rows"
-
-
-def timed(function, *arguments, **options):
-    began = time.perf_counter()
-    return function(*arguments, **options), time.perf_counter() - began
+IMPORT = "--vehicles 2000 --seats 6 --speed 18 --window 5 --service 30 --ignore-offsets --column passengers="
 
 
 def repeated(day, times):
@@ -49,11 +43,10 @@ print(
 )
 print(f"ten times as long: {timed(stp.simulate, repeated(day, 10), 'cheapest')[1] / seconds:.1f}× the time")
 
-engine, waits = stp.Engine(day.network, day.vehicles, strategy="exact"), []
+engine, waits, hard = stp.Engine(day.network, day.vehicles, strategy="exact"), [], 0
 for request in sorted(day.requests, key=lambda request: request.booked_at):
     waits.append(1000 * timed(engine.request, request, deadline_s=0.2)[1])
-    if (hard := np.count_nonzero(np.array(waits) > 100) if len(waits) % 20 == 0 else 0) >= 200:
-        break
+    hard += waits[-1] > 100
 print(f"exact, deadline 200 ms: at most {max(waits):.0f} ms in {len(waits):,} decisions, {hard} of them over 100 ms")
 
 with tempfile.TemporaryDirectory() as folder:

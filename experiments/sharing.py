@@ -1,0 +1,71 @@
+"""Santos and Xavier's and Kim et al.'s experiments, on instances by their recipes.
+
+Usage: sharing.py static|kim|largest|periods|day
+"""
+
+import resource
+import sys
+from dataclasses import replace
+
+from common import show, solved, timed, two_at_a_time
+
+import stp
+
+STRATEGIES = ("cheapest", "grasp", "columns")
+
+
+def static(delay, seed):
+    """Gaps are percentages of the bound that `columns` gives."""
+    problem = stp.generate("santos-static", seed, delay=delay)
+    limits = {"columns": 60, "grasp": 15, "grasp-plain": 15}
+    found = {method: solved(problem, seconds, method) for method, seconds in limits.items()}
+    bound = found["columns"]["bound"]
+    return {"bound": bound} | {f"{name} gap %": 100 * (1 - one["objective"] / bound) for name, one in found.items()}
+
+
+def replayed(day, strategy, period_s, **options):
+    options = {} if strategy == "cheapest" else {"period_s": period_s, **options}
+    result, seconds = timed(stp.simulate, day, strategy, **options)
+    assert not result.audit()
+    figures = ("objective", "accepted", "saving", "shared_rides", "batch_ms_max")
+    return {name: result.summary.get(name) for name in figures} | {"s": seconds}
+
+
+def kim(kind, strategy):
+    day = stp.generate(kind)
+    if strategy != "static":
+        return replayed(day, strategy, 15)
+    found = solved(day, 120, "columns")
+    return {name: found[name] for name in ("objective", "accepted", "bound", "s")}
+
+
+def periods(lambda_, period_s, strategy):
+    day = stp.generate("kim-b", requests=750, vehicles=500, hours=0.5)
+    return replayed(replace(day, objective=replace(day.objective, lambda_=lambda_)), strategy, period_s)
+
+
+def santos_day(period_s, strategy, until_empty):
+    """Their twelve hours, at a twentieth of their rate."""
+    day = stp.generate("santos-day", requests=1_944, vehicles=800)
+    return replayed(day, strategy, period_s, until_empty=until_empty)
+
+
+if __name__ == "__main__":
+    match sys.argv[1]:
+        case "static":
+            show(two_at_a_time(static, [{"delay": delay, "seed": seed} for delay in (1.3, 1.5) for seed in (1, 2)]))
+        case "kim":
+            cases = [{"kind": kind, "strategy": one} for one in ("static", *STRATEGIES) for kind in ("kim-a", "kim-b")]
+            table = two_at_a_time(kim, cases)
+            show(table.assign(ratio=table["objective"] / table.groupby("kind")["bound"].transform("max")), 3)
+        case "largest":
+            print(replayed(stp.generate("kim-b", requests=10_000, vehicles=5_000, hours=1.5), "columns", 15))
+            print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+        case "periods":
+            pairs = [(0.5, 15), (0.5, 30), (0.5, 60), (0.5, 120), (0.1, 15), (0.99, 15)]
+            cases = [{"lambda_": a, "period_s": b, "strategy": one} for a, b in pairs for one in STRATEGIES]
+            show(two_at_a_time(periods, cases))
+        case "day":
+            rules = [(60, "cheapest", False), *((60, one, rule) for one in STRATEGIES[1:] for rule in (True, False))]
+            cases = [{"period_s": a, "strategy": b, "until_empty": c} for a, b, c in rules]
+            show(two_at_a_time(santos_day, cases))
