@@ -12,7 +12,7 @@ from stp.dispatch import Options, Outcome, make_strategy
 from stp.dispatch.admission import Admission
 from stp.dispatch.desk import WITHDRAWN, Desk, Record, Resolved
 from stp.errors import InputError, whole
-from stp.exact.budget import deadline_in
+from stp.exact.budget import Unpaused, deadline_in
 from stp.kernel.fleet import Fleet
 from stp.kernel.state import MANY
 from stp.model import Decision, Objective, Policy, Request, Scenario, Stop, Vehicle
@@ -105,14 +105,14 @@ class Engine:
         With `deadline_s`, the search gives up in time to answer within so many seconds of the wall clock.
         """
         began, deadline = perf_counter(), deadline_in(deadline_s)
-        with self._lock:
+        with Unpaused(deadline), self._lock:
             self._submit(request, self._checked(request, now), deadline, began)
             return self._decision(request, self._records[-1])
 
     def check(self, request: Request, now: int | None = None, *, deadline_s: float | None = None) -> Decision:
         """The decision that `request` would give. Nothing changes, not even the clock."""
         began, deadline = perf_counter(), deadline_in(deadline_s)
-        with self._lock:
+        with Unpaused(deadline), self._lock:
             now = self._checked(request, now)
             outcome = self._outcome(self._ahead(now, deadline), request, deadline)
             return self._decision(request, Record(outcome, now, (perf_counter() - began) * 1000))
@@ -147,7 +147,7 @@ class Engine:
         Returns the decisions of those batches.
         """
         deadline = deadline_in(deadline_s)
-        with self._lock:
+        with Unpaused(deadline), self._lock:
             now = self._checked_time(now)
             resolved = self._desk.advance(now, deadline)
             self._commit(self._desk, now, resolved)

@@ -1,3 +1,4 @@
+import gc
 import math
 
 import pytest
@@ -98,3 +99,16 @@ def test_a_plain_obstacle_is_proved_and_named(strategy, request_, reason):
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(stp.InputError, match=message):
         stp.Engine(**{"network": LINE, "vehicles": [taxi()], **arguments})
+
+
+@pytest.mark.parametrize("was_enabled", [True, False])
+def test_a_call_with_a_deadline_leaves_the_garbage_collector_as_it_was(was_enabled):
+    engine = stp.Engine(LINE, [taxi()])
+    (gc.enable if was_enabled else gc.disable)()
+    try:
+        assert engine.request(ride("r", "A", "B"), now=0, deadline_s=5).accepted
+        with pytest.raises(stp.InputError):
+            engine.request(ride("r", "A", "B"), now=0, deadline_s=5)
+        assert gc.isenabled() == was_enabled
+    finally:
+        gc.enable()

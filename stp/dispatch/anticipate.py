@@ -14,7 +14,8 @@ from stp.kernel.fleet import Fleet, Move
 from stp.kernel.rollout import roll_out
 from stp.kernel.state import NONE, ROW, Ride
 
-_FUTURES, _AT_A_TIME = 96, 32
+_FUTURES, _AT_A_TIME = 384, 32
+_REAL_LOSS = 0.8  # of that in a future, which is played out by insertion alone
 _REACH_S = 90 * 60  # how far before and after a ride it is taken to get in the way of others
 
 
@@ -56,7 +57,7 @@ class Anticipate(Exact):
             for plan, counts in zip((without.copy(), with_ride.copy()), served, strict=True):
                 plan.reserve(int(np.diff(ends, prepend=0).max()) + 1)
                 roll_out(plan.state, plan.draft(), np.empty(len(plan.state.stops), ROW), futures, ends, counts)
-            losses = np.append(losses, served[0] - served[1])
+            losses = np.append(losses, _REAL_LOSS * (served[0] - served[1]))
             if abs(losses.mean() - 1) > 2.5 * losses.std() / math.sqrt(len(losses)):
                 break
         return float(losses.mean()) if len(losses) else 0.0

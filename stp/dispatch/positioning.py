@@ -10,7 +10,7 @@ from stp.travel import NEVER
 
 _MOST_SITES = 150
 _BUSY = 0.5  # the chance that a vehicle near a request cannot take it
-_PATIENCE_S = 2_400  # a site is worth 1/e as much if it takes this long to get there
+_PATIENCE_S = 1_200  # a site is worth 1/e as much if it takes this long to get there
 _NEARBY_S = 1_500  # another vehicle counts 1/e as much if it is free so much later
 _LEAST_GAIN = 1.05
 _LEAST_IDLE_S = 600

@@ -1,5 +1,6 @@
 """How much a search may still do."""
 
+import gc
 import math
 from time import monotonic
 
@@ -11,6 +12,21 @@ _SHARE_OF_DEADLINE = 0.9  # the rest is for a step that is under way, and for st
 def deadline_in(seconds: float | None) -> float:
     """When to stop searching, on the monotonic clock, in order to answer within so many seconds."""
     return math.inf if seconds is None else monotonic() + _SHARE_OF_DEADLINE * positive(seconds, "deadline_s")
+
+
+class Unpaused:
+    """Holds off Python's garbage collector while there is a deadline, since a full collection can take 100 ms."""
+
+    def __init__(self, deadline: float) -> None:
+        self._holds = deadline < math.inf and gc.isenabled()
+
+    def __enter__(self) -> None:
+        if self._holds:
+            gc.disable()
+
+    def __exit__(self, *_: object) -> None:
+        if self._holds:
+            gc.enable()
 
 
 class Budget:

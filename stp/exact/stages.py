@@ -82,12 +82,14 @@ STAGES = (
     Stage("routes", _Case.route_lp, 0.3, 40),
     Stage("repair", _Case.repair, 0.25),
     Stage("cp-sat", _Case.model_in_place, 0.1, 16),
-    Stage("routes", _Case.route_search, 0.8, 56),
+    Stage("cp-sat", _Case.model_in_place, 0.3, 26),
     Stage("repair", _Case.repair, 0.5),
+    Stage("routes", _Case.route_search, 0.8, 56),
     Stage("fragments", _Case.fragment_lp, 1.0, 120),
-    Stage("cp-sat", _Case.model_in_place, 0.5, 32),
     Stage("repair", _Case.repair, 1.0),
+    Stage("cp-sat", _Case.model_in_place, 1.0, 40),
     Stage("routes", _Case.route_search, 2.0, 80),
+    Stage("repair", _Case.repair, 3.0),
     Stage("cp-sat", _Case.small_model, 0.5, 40),
 )
 

@@ -18,6 +18,7 @@ from stp.exact.solver import Answer, run
 
 # There is no objective to bound, and on these models the LP and a long presolve cost more than they save.
 _PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+_MOST_OVERHEAD = 3  # building a model may take this multiple of the work that solving it may
 _SECONDS_PER_ARC = 2e-4
 
 
@@ -42,7 +43,7 @@ def solve(
     if not (has_successor & has_predecessor & (problem.earliest <= problem.latest)).all():
         return Solution("infeasible", [])
 
-    if arcs.sum() * _SECONDS_PER_ARC > budget.seconds:  # the deadline would pass while the model is built
+    if arcs.sum() * _SECONDS_PER_ARC > min(budget.seconds, _MOST_OVERHEAD * budget.work):
         return Solution("unknown", [])
     model = SuccessorModel(problem, arcs)
     model.hint(hint)

@@ -43,7 +43,7 @@ NAMES = {  # after our own name, the usual ones, the likeliest first
     "wheelchairs": ["wheelchair", "wheelchaircount"],
     "max_ride_s": [],
     "service_s": [],
-    "fare": ["fareamount", "price"],
+    "fare": [],  # no other name, lest a refund in a column that a replay does not need should stop it
     "cancelled_at": _joined("cancelled canceled cancellation cancel", _WHEN),
     "no_show": [],
     "date": [],

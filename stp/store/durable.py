@@ -18,7 +18,7 @@ from typing import Any
 
 from stp.engine import Engine
 from stp.errors import InputError
-from stp.exact.budget import deadline_in
+from stp.exact.budget import Unpaused, deadline_in
 from stp.formats.database import open_database
 from stp.kernel.fleet import Fleet
 from stp.model import Decision, Request, Vehicle
@@ -73,7 +73,7 @@ class DurableEngine(Engine):
     def request(self, request: Request, now: int | None = None, *, deadline_s: float | None = None) -> Decision:
         """The same request again gets the same decision, so a caller that lost the answer can simply repeat it."""
         began, deadline = perf_counter(), deadline_in(deadline_s)
-        with self._lock:
+        with Unpaused(deadline), self._lock:
             if isinstance(request, Request) and request.id in self._numbers:
                 if replace(self._requests[self._numbers[request.id]], booked_at=request.booked_at) != request:
                     raise InputError(f"request id {request.id!r} is repeated, with other content", "id")

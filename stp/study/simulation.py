@@ -11,7 +11,7 @@ import numpy as np
 
 from stp.engine import Engine
 from stp.errors import InputError, flag, whole
-from stp.exact.budget import deadline_in
+from stp.exact.budget import Unpaused, deadline_in
 from stp.kernel.state import NONE
 from stp.model import Event, Request, Scenario
 from stp.model.request import shifted
@@ -90,8 +90,9 @@ class _Day:
         if self._is_plain:
             return engine._submit(request, now, math.inf, perf_counter())
         self._run_until(now)
-        began = perf_counter()
-        engine._submit(request, now, deadline_in(self._deadline_s), began)
+        began, deadline = perf_counter(), deadline_in(self._deadline_s)
+        with Unpaused(deadline):
+            engine._submit(request, now, deadline, began)
         if self._offers_within_s and engine._records[-1].outcome.status != "accepted":
             self._take_offer(request, now, began)
         if request.id in self._will_not_show:
