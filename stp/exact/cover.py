@@ -9,6 +9,8 @@ from stp.exact.problem import Ints, able_vehicles
 from stp.exact.successor import Solution
 from stp.kernel.fleet import Fleet
 
+_SECONDS_PER_VEHICLE = 1e-4
+
 
 def cover(fleet: Fleet, rides: Ints, budget: Budget, branch: bool = True, with_budgets: bool = False) -> Solution:
     """Solves for these rides as if no others were waiting. Without `branch`, only the LP is tried.
@@ -18,6 +20,8 @@ def cover(fleet: Fleet, rides: Ints, budget: Budget, branch: bool = True, with_b
     vehicles, able = able_vehicles(fleet, rides)
     if not able.any(axis=0).all():
         return Solution("infeasible", [])
+    if _SECONDS_PER_VEHICLE * len(vehicles) > budget.seconds:  # the deadline would pass while the LP is set up
+        return Solution("unknown", [])
     columns = ColumnGeneration(fleet, vehicles, rides, np.ones(len(rides)), False, with_budgets)
     stops, wanted = fleet.state.stops, set(rides.tolist())
     for vehicle in vehicles.tolist():
