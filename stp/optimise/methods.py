@@ -15,7 +15,7 @@ _FIRST_TURN = 0.3
 CLOSE_ENOUGH = 0.0003  # of the LP's value, before cuts and branches
 _MANY_VEHICLES = 40
 _SHORT_ROUTE = 8  # rides
-_FEW_FRAGMENTS = 30_000
+_FRAGMENTS_PER_WORK, _MOST_FRAGMENTS = 30_000, 300_000
 
 
 def automatic(task: Task, budget: Budget) -> None:
@@ -23,7 +23,7 @@ def automatic(task: Task, budget: Budget) -> None:
     insert_worthwhile(task)
     decomposition = Decomposition(task)
     local_search(task, budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides)), sample=decomposition.add_plan)
-    if _suits_columns(task):
+    if _suits_columns(task, budget):
         decomposition.relax(budget.share(0.7), CLOSE_ENOUGH)
     if decomposition.root.chosen is not None:
         close_the_gap(task, decomposition, budget)
@@ -49,12 +49,13 @@ def close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> N
         work, turn = 2 * work, turn + 1
 
 
-def _suits_columns(task: Task) -> bool:
+def _suits_columns(task: Task, budget: Budget) -> bool:
     """Labelling is quick if routes are short, or if tight windows leave few ways to share."""
     longest = max(len(task.fleet.route(vehicle)) for vehicle in task.able[0].tolist()) // 2 - 1
     if longest <= _SHORT_ROUTE or len(task.rides) <= 2 * _SHORT_ROUTE:
         return True
-    return has_few_fragments(task.fleet, task.able[0], task.rides, _FEW_FRAGMENTS)
+    most = min(_FRAGMENTS_PER_WORK * min(budget.work, budget.seconds), _MOST_FRAGMENTS)
+    return has_few_fragments(task.fleet, task.able[0], task.rides, int(most) + 1)
 
 
 def by_local_search(task: Task, budget: Budget) -> None:
