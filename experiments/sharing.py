@@ -35,7 +35,7 @@ def kim(kind, strategy):
     day = stp.generate(kind)
     if strategy != "static":
         return replayed(day, strategy, 15)
-    found = solved(day, 120, "columns")
+    found = solved(day, 60, "local-search")
     return {name: found[name] for name in ("objective", "accepted", "bound", "s")}
 
 
@@ -57,7 +57,12 @@ if __name__ == "__main__":
         case "kim":
             cases = [{"kind": kind, "strategy": one} for one in ("static", *STRATEGIES) for kind in ("kim-a", "kim-b")]
             table = two_at_a_time(kim, cases)
-            show(table.assign(ratio=table["objective"] / table.groupby("kind")["bound"].transform("max")), 3)
+            best = table.groupby("kind")[["objective", "bound"]].transform("max")
+            show(
+                table.assign(
+                    of_bound=table["objective"] / best["bound"], of_static=table["objective"] / best["objective"]
+                )
+            )
         case "largest":
             print(replayed(stp.generate("kim-b", requests=10_000, vehicles=5_000, hours=1.5), "columns", 15))
             print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")

@@ -221,6 +221,9 @@ class Master:
         self._lp.FillSolutionResponseProto(solution := linear_solver_pb2.MPSolutionResponse())
         self._values, duals = np.array(solution.variable_value), self.unit * np.array(solution.dual_value)
         of_rides, of_groups, of_cuts = np.split(duals, [len(self.rides), len(self._sizes)])
+        if self._sizes[len(self.rides) :] == [1] and not (self.cuts or self._fixed or any(self._penalties[:-1])):
+            # A lone vehicle competes with nobody, so no prices are optimal too, and they make the bound exact.
+            of_rides, of_groups = np.zeros_like(of_rides), np.array([self.unit * solution.objective_value])
         return Relaxed(self.unit * solution.objective_value, -of_rides, of_groups, -of_cuts)
 
     def chosen(self) -> list[tuple[Column, float]]:

@@ -62,7 +62,7 @@ def price(
     """Finds routes of a value under `below`, best first.
 
     If the stops a gap are limited, the vehicle's present route is a sequence that every route keeps.
-    Returns their number, their stops' number, the work done, and whether no better route can have been missed.
+    Returns their number, their stops' number, the work done, and whether the search ran to its end.
     """
     rides, prizes = np.empty_like(pricing.rides), np.empty_like(pricing.prizes)
     renumbered = np.full(len(rides), NONE)
@@ -87,7 +87,7 @@ def price(
             return number, end, work, False
         found.stops[after], found.fines[number] = 2 * vehicle + 1, labels.records[found.labels[number]].fines
         end = after + 1
-    return routes, end, work + len(pricing.rides), complete and pricing.rivals == 0
+    return routes, end, work + len(pricing.rides), complete
 
 
 @helper
