@@ -38,7 +38,7 @@ def generate(
     out: Out = Path("scenario"),
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a scenario folder by a paper's recipe, to run as it is or to edit."""
+    """Write a scenario folder by a paper's recipe."""
     settings = {"requests": requests, "vehicles": vehicles, "dod": dod, "adv": adv, "u": u, "seats": seats}
     others = {"parcels": parcels, "pattern": pattern, "delay": delay, "delay_minutes": delay_minutes, "hours": hours}
     given = {**settings, **others, "network": network and _network(network)}

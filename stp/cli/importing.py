@@ -51,7 +51,7 @@ def import_log(
         str | None, Option(metavar="STRATEGY", help="Also replay it with this strategy, and write a report to DIR/run.")
     ] = None,
 ) -> None:
-    """Make a scenario from a booking log, and show which column was taken for what."""
+    """Make a scenario from a booking log."""
     from stp.cli.display import show_table
     from stp.cli.simulate import replay
     from stp.dispatch import STRATEGIES

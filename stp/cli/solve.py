@@ -28,7 +28,7 @@ def solve(
     report: shared.Report = True,
     geojson: shared.GeoJson = False,
 ) -> None:
-    """Find the best plan with every request known at the start, and a bound on any better one."""
+    """Find the best plan and a bound, with every request known."""
     from stp.cli.display import show_summary
     from stp.formats.geojson import check_geographic
     from stp.formats.output import check_writable, write_files

@@ -47,7 +47,7 @@ def sweep(
     overwrite: Annotated[bool, Option("--overwrite", help="Discard the days in that folder and start over.")] = False,
     report: shared.Report = True,
 ) -> None:
-    """Simulate every combination of settings on the same days, and compare them.
+    """Compare every combination of settings on the same days.
 
     If it is interrupted, the same command finishes the missing days.
     """
@@ -103,7 +103,7 @@ def fleet(
     scheduler: Scheduler = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Also write the days tried, with a report.")] = None,
 ) -> None:
-    """Find the smallest fleet that keeps the mean rejection rate within a target."""
+    """Find the smallest fleet that keeps rejections within a target."""
     from stp.cli.display import progress_bar, show_table
     from stp.formats.output import check_writable
     from stp.report.sweep import worded

@@ -63,7 +63,8 @@ def read_run(folder: Path, clock: Clock) -> Run:
     decided = read_table(folder / "decisions.csv", DECISION_COLUMNS[:3], (*DECISION_COLUMNS[3:], "shift_s"))
     driven = read_table(folder / "stops.csv", STOP_COLUMNS)
     paid = read_optional_table(folder / "payments.csv", Payment._fields)
-    times = TimeReader([clock.spell(0)], clock.zone, clock.day_first)
+    cells = [*decided.cells("decided_at"), *driven.cells("departed_at")] if clock.spelling != "ticks" else []
+    times = TimeReader([clock.spell(0), *cells], clock.zone, clock.day_first)
     times.clock = clock if clock.spelling == "ticks" else times.clock
 
     def payment(row: Row) -> Payment:

@@ -78,9 +78,9 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
     cells = chain.from_iterable(table.cells(*TIME_COLUMNS) for table in (bookings, fleet, pauses, happenings))
     times = TimeReader(cells, settings.get("time.zone"), settings.get("time.day_first"))
 
-    vehicles = _with_breaks(
-        fleet.convert(lambda row: _vehicle(row, network, times, objective), "id"), pauses, network, times
-    )
+    vehicles = fleet.convert(lambda row: _vehicle(row, network, times, objective), "id")
+    if not fleet.bad_rows:  # or the breaks of a bad vehicle would be blamed too
+        vehicles = _with_breaks(vehicles, pauses, network, times)
     night_ends, names = _end_of_night(vehicles, times), set(fleet.cells("id")) | {vehicle.id for vehicle in vehicles}
 
     def request(row: Row) -> Request:
