@@ -35,7 +35,7 @@ def kim(kind, strategy):
     day = stp.generate(kind)
     if strategy != "static":
         return replayed(day, strategy, 15)
-    found = solved(day, 60, "local-search")
+    found = solved(day, 150, "columns")
     return {name: found[name] for name in ("objective", "accepted", "bound", "s")}
 
 

@@ -42,3 +42,10 @@ def test_trips_can_be_drawn_on_a_given_network():
 def test_a_setting_of_another_recipe_is_refused():
     with pytest.raises(stp.InputError, match="hosni-a has no setting pattern"):
         stp.generate("hosni-a", pattern="SS")
+
+
+def test_in_the_static_problem_no_rider_leaves_before_appearing():
+    day = stp.generate("kim-b", requests=30, vehicles=20)
+    pickups = stp.solve(day, "local-search", effort=0.001).stops.query("kind == 'pickup'").set_index("request")
+    assert len(pickups)
+    assert all(pickups["service_start"].get(r.id, r.booked_at) >= r.booked_at for r in day.requests)

@@ -35,7 +35,8 @@ class _Trips:
 
     def request(self, number: int, now: int, allowed: Callable[[int], float]) -> Request:
         origin, destination, direct = self.trip()
-        return Request(f"r{number + 1}", origin, destination, booked_at=now, latest_dropoff=now + int(allowed(direct)))
+        closes = now + int(allowed(direct))
+        return Request(f"r{number + 1}", origin, destination, booked_at=now, earliest_pickup=now, latest_dropoff=closes)
 
 
 def _allowance(delay: float, delay_minutes: float | None) -> Callable[[int], float]:
