@@ -1,7 +1,6 @@
 """`anticipate`: `exact`, with idle vehicles moved toward demand and, if wanted, costly rides declined."""
 
 import math
-from statistics import fmean
 
 import numpy as np
 
@@ -11,18 +10,12 @@ from stp.dispatch.options import Options
 from stp.dispatch.positioning import choose_moves
 from stp.dispatch.strategy import Outcome
 from stp.exact.budget import Budget
-from stp.exact.problem import Ints
-from stp.kernel.annealing import anneal
 from stp.kernel.fleet import Fleet, Move
 from stp.kernel.rollout import roll_out
 from stp.kernel.state import NONE, ROW, Ride
-from stp.optimise.local_search import local_search
-from stp.optimise.task import Task
 
-_SAMPLES, _FUTURES_A_SAMPLE = 12, 32
-_REAL_LOSS = 0.85  # of that in a future, which is played out by insertion alone
-_CLEARLY_WORTH_IT, _CLEAR_MARGIN = 0.6, 0.3  # in rides lost
-_WORK_TO_REARRANGE = 0.004
+_FUTURES, _AT_A_TIME = 384, 32
+_REAL_LOSS = 0.8  # of that in a future, which is played out by insertion alone
 _REACH_S = 90 * 60  # how far before and after a ride it is taken to get in the way of others
 
 
@@ -34,7 +27,6 @@ class Anticipate(Exact):
         self._forecast = Forecast(options, fleet)
         if options.decline:
             roll_out.load()
-            anneal.load()
 
     def observe(self, ride: Ride, now: int) -> None:
         self._forecast.observe(ride, now)
@@ -53,31 +45,19 @@ class Anticipate(Exact):
         return outcome
 
     def _rides_lost(self, without: Fleet, with_ride: Fleet, outcome: Outcome, ride: int, deadline: float) -> float:
-        """How many fewer of the later requests fit in, on average over the same sampled futures.
-
-        The routes' present gaps are a matter of chance, so after a first look they are rearranged for each sample.
-        """
+        """How many fewer of the later requests fit in, on average over the same sampled futures."""
         rng = np.random.default_rng([self.options.seed, int(without.state.stops["request"][ride])])
         span = outcome.pickup_at - _REACH_S, outcome.dropoff_at + _REACH_S
-        losses, estimate, budget = list[float](), 0.0, Budget(deadline=deadline)
-        for sample in range(math.ceil(_SAMPLES * self.options.effort)):
-            futures, ends = self._forecast.futures(without.now, span, _FUTURES_A_SAMPLE, rng)
-            if not (len(futures) and budget):
+        losses, budget = np.empty(0), Budget(deadline=deadline)
+        while len(losses) < math.ceil(_FUTURES * self.options.effort) and budget:
+            futures, ends = self._forecast.futures(without.now, span, _AT_A_TIME, rng)
+            if not len(futures):
+                return 0.0
+            served = np.empty((2, len(ends)), np.int64)
+            for plan, counts in zip((without.copy(), with_ride.copy()), served, strict=True):
+                plan.reserve(int(np.diff(ends, prepend=0).max()) + 1)
+                roll_out(plan.state, plan.draft(), np.empty(len(plan.state.stops), ROW), futures, ends, counts)
+            losses = np.append(losses, _REAL_LOSS * (served[0] - served[1]))
+            if abs(losses.mean() - 1) > 2.5 * losses.std() / math.sqrt(len(losses)):
                 break
-            before, after = (_served(plan, futures, ends, sample, budget) for plan in (without, with_ride))
-            losses.append(_REAL_LOSS * (before - after))
-            estimate = fmean(losses[1:] or losses)
-            if fmean(losses) < _CLEARLY_WORTH_IT or (sample > 3 and abs(estimate - 1) > _CLEAR_MARGIN):
-                break
-        return estimate
-
-
-def _served(fleet: Fleet, futures: Ints, ends: Ints, sample: int, budget: Budget) -> float:
-    plan, counts = fleet.copy(), np.empty(len(ends), np.int64)
-    if sample and len(plan.movable()) > 1:
-        task = Task(plan, seed=sample)
-        local_search(task, budget.part(_WORK_TO_REARRANGE), heat=0.1)
-        task.apply_to(plan)
-    plan.reserve(int(np.diff(ends, prepend=0).max()) + 1)
-    roll_out(plan.state, plan.draft(), np.empty(len(plan.state.stops), ROW), futures, ends, counts)
-    return float(counts.mean())
+        return float(losses.mean()) if len(losses) else 0.0
