@@ -37,7 +37,8 @@ class Nearest(Cheapest):
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         stops = fleet.state.stops
-        riders = stops[(stops["kind"] == DROPOFF) & (stops["vehicle"] != NONE)]
+        is_ahead = stops["start"] + stops["service"] > fleet.now  # a route's head may be a drop-off that is over
+        riders = stops[(stops["kind"] == DROPOFF) & (stops["vehicle"] != NONE) & is_ahead]
         engaged = riders["vehicle"][in_lane(-riders["change"], PARTIES) > 0]
         free = able_vehicles(fleet, np.array([ride]))[0]
         free = free if stops["pinned"][ride] != NONE else np.setdiff1d(free, engaged)
