@@ -97,7 +97,7 @@ class Task:
         places = places[places != NONE]
         hubs = places[:: 1 if isinstance(fleet.network, Matrix) else len(places) // 200 + 1, None]
         if fleet.objective == "served":
-            legs = np.maximum(travel_between(fleet, hubs, places), travel_between(fleet, places, hubs))
+            legs = np.stack([travel_between(fleet, hubs, places), travel_between(fleet, places, hubs)])
             return 2.0 * float(legs.max(where=legs < NEVER, initial=0))
         km = np.nan_to_num(fleet.network._km(hubs, places)).max(initial=0)
         return float(2 * km * fleet.state.vehicles["per_km"].max(initial=0))

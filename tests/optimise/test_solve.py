@@ -109,6 +109,13 @@ def test_served_breaks_ties_by_driving():
     assert (result.summary["status"], result.summary["driving_s"]) == ("optimal", 600)
 
 
+@pytest.mark.parametrize("method", ["auto", "columns", "cp"])
+def test_a_ride_is_worth_more_than_a_leg_that_has_no_way_back(method):
+    one_way = stp.Matrix(["A", "B"], {("A", "B"): 600})
+    summary = stp.solve(stp.Scenario(one_way, [taxi()], [ride("r", "A", "B", booked_at=0)]), method).summary
+    assert (summary["status"], summary["objective"], summary["bound"]) == ("optimal", 1, 1)
+
+
 def test_a_budget_that_runs_out_proves_nothing():
     day = stp.oberharz(stp.Policy(dod=0), requests=120)
     summary = stp.solve(day, effort=1e-5).summary
