@@ -1,6 +1,7 @@
 """`anticipate`: `exact`, with idle vehicles moved toward demand and, if wanted, costly rides declined."""
 
 import math
+from statistics import fmean
 
 import numpy as np
 
@@ -10,13 +11,15 @@ from stp.dispatch.options import Options
 from stp.dispatch.positioning import choose_moves
 from stp.dispatch.strategy import Outcome
 from stp.exact.budget import Budget
+from stp.exact.flow import rides_displaced
 from stp.kernel.fleet import Fleet, Move
-from stp.kernel.rollout import roll_out
-from stp.kernel.state import NONE, ROW, Ride
+from stp.kernel.state import NONE, Ride
 
-_FUTURES, _AT_A_TIME = 384, 32
-_REAL_LOSS = 0.8  # of that in a future, which is played out by insertion alone
-_REACH_S = 90 * 60  # how far before and after a ride it is taken to get in the way of others
+_FUTURES, _WORK_PER_FUTURE = 16, 0.3
+_CLEAR_MARGIN = 0.8  # in rides, after one future: about twice the spread between futures
+_BEFORE_S, _AFTER_S = 70 * 60, 55 * 60  # the pickups around a ride that it is taken to get in the way of
+_GRID_S = 120
+_WORTH_AT_SHORT_NOTICE = 0.6  # the LP plans around a ride that a dispatcher would hear of too late
 
 
 class Anticipate(Exact):
@@ -25,8 +28,6 @@ class Anticipate(Exact):
     def __init__(self, options: Options, fleet: Fleet) -> None:
         super().__init__(options, fleet)
         self._forecast = Forecast(options, fleet)
-        if options.decline:
-            roll_out.load()
 
     def observe(self, ride: Ride, now: int) -> None:
         self._forecast.observe(ride, now)
@@ -37,27 +38,34 @@ class Anticipate(Exact):
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         if not self.options.decline or fleet.state.stops["pinned"][ride] != NONE:
             return super().decide(fleet, ride, deadline)
-        without = fleet.copy()
+        without = fleet.draft()
         outcome = super().decide(fleet, ride, deadline)
-        if outcome.status == "accepted" and (lost := self._rides_lost(without, fleet, outcome, ride, deadline)) > 1:
-            fleet.state = without.state
+        if outcome.status == "accepted" and (lost := self._rides_lost(fleet, outcome, ride, deadline)) > 1:
+            fleet.state = without
             return Outcome("declined", "forecast", f"it would probably cost more rides than it brings: {lost:.2f}")
         return outcome
 
-    def _rides_lost(self, without: Fleet, with_ride: Fleet, outcome: Outcome, ride: int, deadline: float) -> float:
-        """How many fewer of the later requests fit in, on average over the same sampled futures."""
-        rng = np.random.default_rng([self.options.seed, int(without.state.stops["request"][ride])])
-        span = outcome.pickup_at - _REACH_S, outcome.dropoff_at + _REACH_S
-        losses, budget = np.empty(0), Budget(deadline=deadline)
-        while len(losses) < math.ceil(_FUTURES * self.options.effort) and budget:
-            futures, ends = self._forecast.futures(without.now, span, _AT_A_TIME, rng)
-            if not len(futures):
+    def _rides_lost(self, fleet: Fleet, outcome: Outcome, ride: int, deadline: float) -> float:
+        """How many fewer of the later requests fit in, on average over sampled futures; 0 if that cannot be told.
+
+        The fragment LP judges each future, because it rearranges the routes as `exact` would. Playing a future out by
+        insertion mostly measures where the present routes happen to have gaps.
+        """
+        stops, others = fleet.state.stops, fleet.movable()
+        first, last = outcome.pickup_at - _BEFORE_S, outcome.dropoff_at + _AFTER_S
+        is_near = (stops["latest"][others] >= first) & (stops["earliest"][others] <= last)
+        promised = np.append(ride, others[is_near & (others != ride)])
+        rng = np.random.default_rng([self.options.seed, int(stops["request"][ride])])
+        futures = self._forecast.futures(fleet.now, (first, last), math.ceil(_FUTURES * self.options.effort), rng)
+        losses = []
+        for future in futures:
+            trial, budget = fleet.copy(), Budget(_WORK_PER_FUTURE, deadline)
+            expected = np.array(trial.receive_all(future.bookings), np.int64)
+            worth = np.where(future.is_short_notice, _WORTH_AT_SHORT_NOTICE, 1.0)
+            loss = rides_displaced(trial, promised, expected, worth, _GRID_S, budget) if budget else None
+            if loss is None:
                 return 0.0
-            served = np.empty((2, len(ends)), np.int64)
-            for plan, counts in zip((without.copy(), with_ride.copy()), served, strict=True):
-                plan.reserve(int(np.diff(ends, prepend=0).max()) + 1)
-                roll_out(plan.state, plan.draft(), np.empty(len(plan.state.stops), ROW), futures, ends, counts)
-            losses = np.append(losses, _REAL_LOSS * (served[0] - served[1]))
-            if abs(losses.mean() - 1) > 2.5 * losses.std() / math.sqrt(len(losses)):
+            losses.append(loss)
+            if abs(fmean(losses) - 1) > _CLEAR_MARGIN / math.sqrt(len(losses)):
                 break
-        return float(losses.mean()) if len(losses) else 0.0
+        return fmean(losses) if losses else 0.0

@@ -1,14 +1,15 @@
 """What to expect of later requests, from populations, past days and the requests seen so far."""
 
 from collections import deque
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stp.dispatch.options import Options
 from stp.exact.problem import Ints
-from stp.kernel.bookings import ride_of
+from stp.kernel.bookings import Booking, ride_of
 from stp.kernel.fleet import Fleet
 from stp.kernel.state import Ride
 from stp.model.scenario import booking_time, locate
@@ -21,8 +22,13 @@ _TIMES = [BOOKED, OPENS, CLOSES, 6, 7]
 
 _REMEMBERED = 2_000
 _POPULATION_COUNTS_AS = 200  # requests
-_FEWEST_TO_SAMPLE = 15
+_FEWEST_TO_SAMPLE, _MOST_IN_A_FUTURE = 15, 400
 _BLUR_S = 2 * 3_600
+
+
+class Future(NamedTuple):
+    bookings: list[Booking]
+    is_short_notice: NDArray[np.bool_]  # booked when the vehicles are already driving in the span
 
 
 class Forecast:
@@ -65,15 +71,18 @@ class Forecast:
         rows = rows[(rows[:, BOOKED] >= self._opening) & (rows[:, CLOSES] < NEVER)]
         return np.sort(rows[:, CLOSES] - rows[:, BOOKED])
 
-    def futures(self, now: int, span: tuple[int, int], count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """Samples of the requests to come whose pickups fall in the span: all their rows, and each one's end."""
+    def futures(self, now: int, span: tuple[int, int], count: int, rng: np.random.Generator) -> Iterator[Future]:
+        """Samples of the requests to come whose pickups fall in the span, if any are expected."""
         pool, expected = self._like_past_days(now) if self._days else self._like_today(now, span[1], rng)
         wanted = np.maximum(pool[:, OPENS], pool[:, BOOKED])
-        inside = pool[(span[0] <= wanted) & (wanted <= span[1])]
-        sizes = np.minimum(rng.poisson(expected * len(inside) / max(len(pool), 1), count), 400)
-        rows = inside[rng.integers(max(len(inside), 1), size=sizes.sum())]
-        order = np.lexsort((rows[:, BOOKED], np.repeat(np.arange(count), sizes)))
-        return np.ascontiguousarray(rows[order]), np.cumsum(sizes)
+        is_inside = (span[0] <= wanted) & (wanted <= span[1])
+        inside = pool[is_inside]
+        inside[:, OPENS] = wanted[is_inside]
+        for _ in range(count if len(inside) else 0):
+            size = min(rng.poisson(expected * len(inside) / len(pool)), _MOST_IN_A_FUTURE)
+            rows = inside[rng.integers(len(inside), size=size)]
+            bookings = [Booking(Ride(*row[1:]), None) for row in rows.tolist()]
+            yield Future(bookings, rows[:, BOOKED] >= max(span[0], self._opening))
 
     def _like_past_days(self, now: int) -> tuple[Ints, float]:
         pool = self._past[self._past[:, BOOKED] > now]

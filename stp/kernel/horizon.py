@@ -22,11 +22,6 @@ def advance(state: State, log: Rows, now: int) -> None:
 @Entry
 def receive(state: State, log: Rows, now: int, ride: Ride) -> int:
     """Advances the clock and writes the ride into an unused pair, whose pickup it returns."""
-    return take_in(state, log, now, ride)
-
-
-@helper
-def take_in(state: State, log: Rows, now: int, ride: Ride) -> int:
     _advance(state, log, now)
     counters = state.counters[0]
     while state.stops[counters.cursor + 1].vehicle != NONE:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from stp.exact.budget import Budget
-from stp.exact.flow import has_few_fragments
+from stp.exact.flow_graph import has_few_fragments
 from stp.optimise.decomposition import Decomposition
 from stp.optimise.grasp import grasp
 from stp.optimise.local_search import insert_worthwhile, local_search

@@ -46,6 +46,15 @@ def test_a_ride_that_would_block_several_is_declined_only_if_wanted():
         assert engine.check(ride("harmless", "A", "D", at=20_000), now=-100).accepted
 
 
+@pytest.mark.parametrize(("booked_at", "cost"), [(-50, "3.00"), (900, "1.80")], ids=["ahead", "at short notice"])
+def test_a_ride_costs_the_others_that_it_displaces(booked_at, cost):
+    # There is demand for three times, each many times over, and a seat for one ride at each.
+    others = [ride(f"h{n}", "A", "A", 1_200 + 600 * (n % 3), booked_at=booked_at, service_s=120) for n in range(30)]
+    fleet = [taxi(seats=1)]
+    engine = stp.Engine(LINE, fleet, strategy="anticipate", history=[stp.Scenario(LINE, fleet, others)], decline=True)
+    assert engine.check(ride("long", "A", "D", at=1_200), now=-100).reason.endswith(cost)
+
+
 def test_improving_between_requests_makes_room_for_insertion():
     day = stp.oberharz(stp.Policy(dod=0), seed=1)
     plain, improved = stp.simulate(day, "cheapest"), stp.simulate(day, "cheapest", improve=1)
