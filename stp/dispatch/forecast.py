@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stp.dispatch.options import Options
-from stp.exact.problem import Ints
+from stp.exact.problem import Bools, Floats, Ints
 from stp.kernel.bookings import Booking, ride_of
 from stp.kernel.fleet import Fleet
 from stp.kernel.state import Ride
@@ -28,7 +27,7 @@ _BLUR_S = 2 * 3_600
 
 class Future(NamedTuple):
     bookings: list[Booking]
-    is_short_notice: NDArray[np.bool_]  # booked when the vehicles are already driving in the span
+    is_short_notice: Bools  # booked when the vehicles are already driving in the span
 
 
 class Forecast:
@@ -61,7 +60,7 @@ class Forecast:
             self._rows = np.concatenate([self._past, seen])
         return self._rows
 
-    def origins(self) -> NDArray[np.float64]:
+    def origins(self) -> Floats:
         """How likely each place is as the origin of a request, in proportion."""
         return self._prior + np.bincount(self.known()[:, ORIGIN], minlength=len(self._prior))
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from stp.exact.budget import Budget
 from stp.exact.cuts import violated_cuts
-from stp.exact.master import TOLERANCE, Ban, Column, Floats, Master, Relaxed, group_vehicles
+from stp.exact.master import TOLERANCE, Ban, Column, Master, Relaxed, group_vehicles
 from stp.exact.pricing import Pricer, Route
-from stp.exact.problem import Bools, Ints
+from stp.exact.problem import Bools, Floats, Ints
 from stp.kernel.fines import MOST_CUTS
 from stp.kernel.fleet import Fleet
 from stp.kernel.labelling import Pricing

@@ -8,9 +8,8 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from stp.exact.budget import Budget
 from stp.exact.flow_graph import Arcs, flow_graph
-from stp.exact.problem import Ints, able_vehicles
+from stp.exact.problem import Floats, Ints, able_vehicles
 from stp.kernel.fleet import Fleet
-from stp.kernel.state import Floats
 
 _SCALE = 2**20
 _WORTH_OF_A_PROMISE = 5  # in rides that are only expected

@@ -38,7 +38,7 @@ def flow_graph(fleet: Fleet, vehicles: Ints, rides: Ints, grid: int, budget: Bud
         return None
     arcs = network.arcs()
     budget.spend(_WORK_PER_ARC * len(arcs.tails) + _WORK_PER_ARC_SQUARED * len(arcs.tails) ** 2)
-    return arcs, np.bincount(network.sources, minlength=network.size)
+    return arcs, np.bincount(np.arange(len(vehicles)), minlength=network.size)
 
 
 def has_few_fragments(fleet: Fleet, vehicles: Ints, rides: Ints, most: int) -> bool:
@@ -51,7 +51,6 @@ class _Network:
     def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, grid: int) -> None:
         self._fleet, self._vehicles, self._rides, self._grid = fleet, vehicles, rides, grid
         self._zero = int(ready_times(fleet, vehicles).min())
-        self.sources = np.arange(len(vehicles))
         self.size = len(vehicles)
         self._parts: list[Arcs] = []
 

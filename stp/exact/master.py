@@ -7,14 +7,12 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from stp.exact.problem import Bools, Ints, ready_times
+from stp.exact.problem import Bools, Floats, Ints, ready_times
 from stp.kernel.fleet import Fleet
 from stp.kernel.labelling import FORBID, ONLY_AFTER
 
-Floats = NDArray[np.float64]
 Ban = tuple[int, int, int]
 Cut = tuple[int, int, int]
 

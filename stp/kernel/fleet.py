@@ -149,7 +149,8 @@ class Fleet:
 
     def receive_all(self, bookings: Sequence[Booking]) -> list[int]:
         """Like `receive` for many rides at once, with the clock as it is."""
-        self.reserve(len(bookings))
+        if self._room < len(bookings):
+            self._make_room(len(bookings))
         self._room -= len(bookings)
         unused = np.flatnonzero(self.state.stops["vehicle"][1::2] == NONE)
         pickups: list[int] = (2 * unused[: len(bookings)]).tolist()
@@ -158,10 +159,6 @@ class Fleet:
             if terms is not None:
                 horizon.write_terms(self.state, pickup, terms)
         return pickups
-
-    def reserve(self, rides: int) -> None:
-        if self._room < rides:
-            self._make_room(rides)
 
     def advance(self, now: int) -> None:
         horizon.advance(self.state, self._log, now)
