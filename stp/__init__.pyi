@@ -1,6 +1,5 @@
 from .engine import Engine as Engine
 from .errors import InputError as InputError
-from .exact.feasibility import feasible as feasible
 from .formats.scenario import load_scenario as load_scenario
 from .formats.scenario_writer import save_scenario as save_scenario
 from .model import Break as Break
@@ -13,6 +12,7 @@ from .model import SharedCost as SharedCost
 from .model import Stop as Stop
 from .model import Vehicle as Vehicle
 from .study.demand import oberharz as oberharz
+from .study.feasibility import feasible as feasible
 from .study.instances import generate as generate
 from .study.reshape import reshape as reshape
 from .study.result import Result as Result

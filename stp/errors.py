@@ -2,8 +2,14 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+K = TypeVar("K")
+T = TypeVar("T")
 
 LARGEST = 10**12
 """No time or duration may exceed this, which leaves the kernel's 64-bit sums far from overflow."""
@@ -72,3 +78,22 @@ def text(value: object, field: str) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{field} must be a non-empty string, not {value!r}", field)
     return str(value)
+
+
+def listed(value: Iterable[T], field: str, or_text: bool = False) -> tuple[T, ...]:
+    """With `or_text`, a string counts as its letters."""
+    if not isinstance(value, Iterable) or (isinstance(value, str) and not or_text):
+        raise InputError(f"{field} must be a list, not {value!r}", field)
+    return tuple(value)
+
+
+def mapping(value: Mapping[K, T], field: str) -> Mapping[K, T]:
+    if not callable(getattr(value, "items", None)):
+        raise InputError(f"{field} must be a mapping, such as a dict, not {value!r}", field)
+    return value
+
+
+def path(value: str | PathLike[str], field: str) -> Path:
+    if not isinstance(value, str | PathLike) or "\0" in str(value):
+        raise InputError(f"{field} must be a path, not {value!r}", field)
+    return Path(value)

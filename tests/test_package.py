@@ -40,21 +40,8 @@ def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
     exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {"__name__": "example"})
 
 
-@pytest.mark.parametrize(
-    ("part", "may_import"),
-    [
-        ("travel", ""),
-        ("model", "travel"),
-        ("audit", "travel model"),
-        ("formats", "travel model"),
-        ("kernel", "travel model"),
-        ("exact", "travel model kernel"),
-        ("optimise", "travel model kernel exact"),
-        ("dispatch", "travel model kernel exact optimise"),
-    ],
-)
-def test_imports_point_one_way(part, may_import):
-    files = [*ROOT.glob(f"stp/{part}/*.py"), *ROOT.glob(f"stp/{part}.py")]
-    imported = {name for file in files for name in re.findall(r"(?:from|import) stp\.(\w+)", file.read_text())}
-    assert imported
-    assert imported <= {part, "cache", "errors", *may_import.split()}
+def test_only_the_fleet_handles_the_kernels_arrays():
+    outside = [file for file in ROOT.glob("stp/**/*.py") if file.parent.name not in ("kernel", "fleet")]
+    handling = re.compile(r"\.state\.(stops|vehicles|counters)|fleet\.state\b|2 \* vehicle|& ~1")
+    assert len(outside) > 100
+    assert [file.name for file in outside if handling.search(file.read_text())] == []

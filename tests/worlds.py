@@ -27,6 +27,11 @@ def ride(id, origin, destination, at=None, within=0, **limits):
     return stp.Request(id, origin, destination, **limits)
 
 
+def fleet_of(engine):
+    """A copy of the engine's, to try a solver on."""
+    return engine._keeper.read(lambda state: state.fleet.copy())
+
+
 def random_network(rng):
     names = "ABCDE"[: rng.randint(2, 5)]
     kind = rng.choice(["plane", "plane", "matrix", "sphere"])

@@ -65,6 +65,7 @@ def replay(
     from stp.formats.output import check_writable, csv_text, write_files
     from stp.formats.run import json_text
     from stp.study.demand import complete
+    from stp.study.result import files_of
 
     policy, seed = complete(policy) if shared.is_built_in(name) else policy, options.get("seed", 0)
     caption = "" if policy == stp.Policy() else f"policy ⟨dod, adv, u⟩ = {policy}, seed {seed}"
@@ -78,7 +79,7 @@ def replay(
             check_geographic(day)
         with progress_bar(description) as step:
             result = stp.simulate(day, strategy, progress=step, **options)
-        write_files(out, result._files(report, geojson, caption) | {"settings.json": json_text(settings)})
+        write_files(out, files_of(result, report, geojson, caption) | {"settings.json": json_text(settings)})
         return result
 
     is_one = shared.is_built_in(name) or Path(name, "scenario.toml").exists()

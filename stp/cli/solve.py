@@ -33,6 +33,7 @@ def solve(
     from stp.formats.geojson import check_geographic
     from stp.formats.output import check_writable, write_files
     from stp.formats.run import json_text
+    from stp.study.result import files_of
 
     check_writable(out)
     problem = shared.open_scenario(scenario, stp.Policy(), seed, out / shared.BAD_ROWS if skip_bad_rows else None)
@@ -43,5 +44,5 @@ def solve(
     )
     settings = {"format": 1, "method": method, "seconds": seconds, "effort": effort, "seed": seed}
     settings |= {"feasibility_only": feasibility_only, "per_gap": per_gap, "skip_bad_rows": skip_bad_rows}
-    write_files(out, result._files(report, geojson) | {"settings.json": json_text(settings)})
+    write_files(out, files_of(result, report, geojson) | {"settings.json": json_text(settings)})
     show_summary(result, "", out)

@@ -1,11 +1,11 @@
-"""The strategies, and the desk that calls them."""
+"""The strategies: how a ride, or a batch of them, gets into the routes."""
 
 from importlib import import_module
 
 from stp.dispatch.options import Options
 from stp.dispatch.strategy import Outcome, Strategy
 from stp.errors import one_of
-from stp.kernel.fleet import Fleet
+from stp.fleet import Fleet
 
 STRATEGIES = {
     "first-fit": "insertion.FirstFit",

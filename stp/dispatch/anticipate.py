@@ -1,19 +1,22 @@
 """`anticipate`: `exact`, with idle vehicles moved toward demand and, if wanted, costly rides declined."""
 
+import copy
 import math
+from collections.abc import Sequence
 from statistics import fmean
+from typing import Self
 
 import numpy as np
 
 from stp.dispatch.exact import Exact
-from stp.dispatch.forecast import Forecast
+from stp.dispatch.forecast import REMEMBERED, Forecast
 from stp.dispatch.options import Options
 from stp.dispatch.positioning import choose_moves
 from stp.dispatch.strategy import Outcome
-from stp.exact.budget import Budget
-from stp.exact.flow import rides_displaced
-from stp.kernel.fleet import Fleet, Move
-from stp.kernel.state import NONE, Ride
+from stp.fleet import Fleet, Ride
+from stp.fleet.moves import Move
+from stp.solvers.budget import Budget
+from stp.solvers.fragments.program import rides_displaced
 
 _FUTURES, _WORK_PER_FUTURE = 16, 0.3
 _CLEAR_MARGIN = 0.8  # in rides, after one future: about twice the spread between futures
@@ -24,24 +27,27 @@ _WORTH_AT_SHORT_NOTICE = 0.6  # the LP plans around a ride that a dispatcher wou
 
 class Anticipate(Exact):
     plans_moves = True
+    memory = REMEMBERED
 
     def __init__(self, options: Options, fleet: Fleet) -> None:
         super().__init__(options, fleet)
-        self._forecast = Forecast(options, fleet)
+        self.forecast = Forecast(options, fleet)
 
-    def observe(self, ride: Ride, now: int) -> None:
-        self._forecast.observe(ride, now)
+    def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:
+        wiser = copy.copy(self)
+        wiser.forecast = self.forecast.having_seen(requests)
+        return wiser
 
     def moves(self, fleet: Fleet) -> list[Move]:
-        return choose_moves(fleet, self._forecast)
+        return choose_moves(fleet, self.forecast)
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
-        if not self.options.decline or fleet.state.stops["pinned"][ride] != NONE:
+        if not self.options.decline or fleet.rides(ride).is_pinned:
             return super().decide(fleet, ride, deadline)
-        without = fleet.draft()
+        without = fleet.copy()
         outcome = super().decide(fleet, ride, deadline)
         if outcome.status == "accepted" and (lost := self._rides_lost(fleet, outcome, ride, deadline)) > 1:
-            fleet.state = without
+            fleet.become(without)
             return Outcome("declined", "forecast", f"it would probably cost more rides than it brings: {lost:.2f}")
         return outcome
 
@@ -51,16 +57,17 @@ class Anticipate(Exact):
         The fragment LP judges each future, because it rearranges the routes as `exact` would. Playing a future out by
         insertion mostly measures where the present routes happen to have gaps.
         """
-        stops, others = fleet.state.stops, fleet.movable()
+        others = fleet.movable()
+        pickups = fleet.rides(others).pickup
         first, last = outcome.pickup_at - _BEFORE_S, outcome.dropoff_at + _AFTER_S
-        is_near = (stops["latest"][others] >= first) & (stops["earliest"][others] <= last)
+        is_near = (pickups.latest >= first) & (pickups.earliest <= last)
         promised = np.append(ride, others[is_near & (others != ride)])
-        rng = np.random.default_rng([self.options.seed, int(stops["request"][ride])])
-        futures = self._forecast.futures(fleet.now, (first, last), math.ceil(_FUTURES * self.options.effort), rng)
+        rng = np.random.default_rng([self.options.seed, int(fleet.rides(ride).request)])
+        futures = self.forecast.futures(fleet.now, (first, last), math.ceil(_FUTURES * self.options.effort), rng)
         losses = []
         for future in futures:
             trial, budget = fleet.copy(), Budget(_WORK_PER_FUTURE, deadline)
-            expected = np.array(trial.receive_all(future.bookings), np.int64)
+            expected = trial.receive_all(future.bookings)
             worth = np.where(future.is_short_notice, _WORTH_AT_SHORT_NOTICE, 1.0)
             loss = rides_displaced(trial, promised, expected, worth, _GRID_S, budget) if budget else None
             if loss is None:

@@ -1,9 +1,10 @@
 """`cp`: the successor model for every request, on a widening neighbourhood."""
 
 from stp.dispatch.strategy import CONFLICT, OUT_OF_BUDGET, Outcome, Strategy, accepted, screen
-from stp.exact.budget import Budget
-from stp.exact.neighbourhood import neighbours, solve_alone, solve_in_place, widening
-from stp.kernel.fleet import Fleet
+from stp.fleet import Fleet
+from stp.solvers.budget import Budget
+from stp.solvers.neighbours import neighbours, widening
+from stp.solvers.successor.deciding import solve_alone, solve_in_place
 
 _WORK = 0.25
 _POLISH = 0.015

@@ -1,17 +1,14 @@
 """`exact`: insertion, then repair and the exact models in turn, until there is a plan or a proof."""
 
 from stp.dispatch.insertion import Cheapest
-from stp.dispatch.options import Options
 from stp.dispatch.strategy import CONFLICT, OUT_OF_BUDGET, Outcome, accepted
-from stp.exact import stages
-from stp.exact.budget import Budget
-from stp.kernel.fleet import Fleet
+from stp.fleet import Fleet
+from stp.solvers import stages
+from stp.solvers.budget import Budget
 
 
 class Exact(Cheapest):
-    def __init__(self, options: Options, fleet: Fleet) -> None:
-        super().__init__(options, fleet)
-        stages.load()
+    needs = ("repair", "labelling", "fragments")
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         outcome = super().decide(fleet, ride, deadline)

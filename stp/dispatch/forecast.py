@@ -1,25 +1,22 @@
 """What to expect of later requests, from populations, past days and the requests seen so far."""
 
-from collections import deque
-from collections.abc import Iterator
+import copy
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stp.dispatch.options import Options
-from stp.exact.problem import Bools, Floats, Ints
-from stp.kernel.bookings import Booking, ride_of
-from stp.kernel.fleet import Fleet
-from stp.kernel.state import Ride
+from stp.fleet import Booking, Bools, Fleet, Floats, Ints, Ride
+from stp.fleet.bookings import ride_for
 from stp.model.scenario import booking_time, locate
-from stp.model.vehicle import service_start
 from stp.travel import NEVER
 
 # A request is a row of its booking time and the fields of `Ride`.
 BOOKED, ORIGIN, OPENS, CLOSES = 0, 2, 4, 5
 _TIMES = [BOOKED, OPENS, CLOSES, 6, 7]
 
-_REMEMBERED = 2_000
+REMEMBERED = 2_000
 _POPULATION_COUNTS_AS = 200  # requests
 _FEWEST_TO_SAMPLE, _MOST_IN_A_FUTURE = 15, 400
 _BLUR_S = 2 * 3_600
@@ -33,40 +30,35 @@ class Future(NamedTuple):
 class Forecast:
     def __init__(self, options: Options, fleet: Fleet) -> None:
         network = fleet.network
-        self._opening = service_start(fleet.vehicles) if fleet.vehicles else -NEVER
+        self._opening = options.opening
         self._prior = np.zeros(len(network.places))
         for place, people in options.population.items():
-            self._prior[network._find(place, "population")] = people
+            self._prior[fleet.atlas.find(place, "population")] = people
         self._prior *= _POPULATION_COUNTS_AS / (self._prior.sum() or 1)
-        self._seen: deque[tuple[int, ...]] = deque(maxlen=_REMEMBERED)
-        self._rows: Ints | None = None
 
         self._days, past = len(options.history), [np.empty((0, 1 + len(Ride._fields)), np.int64)]
         for day in options.history:
             for request in day.requests:
                 locate(network, request)
-            rows = np.array([(booking_time(r), *ride_of(r, 0, network)) for r in day.requests], np.int64)
-            past.append(_shifted(rows.reshape(-1, past[0].shape[1]), self._opening - service_start(day.vehicles)))
+            rows = np.array([(booking_time(r), *ride_for(r, 0, fleet.atlas)) for r in day.requests], np.int64)
+            past.append(_shifted(rows.reshape(-1, past[0].shape[1]), self._opening - day.opening))
         self._past = np.concatenate(past)
+        self.known = self._past  # the requests of the past days, moved to today, and then today's
 
-    def observe(self, ride: Ride, now: int) -> None:
-        self._seen.append((now, *ride))
-        self._rows = None
-
-    def known(self) -> Ints:
-        """The requests of the past days, moved to today, and then today's."""
-        if self._rows is None:
-            seen = np.array(self._seen, np.int64).reshape(-1, self._past.shape[1])
-            self._rows = np.concatenate([self._past, seen])
-        return self._rows
+    def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> "Forecast":
+        rows = np.array([(now, *ride) for now, ride in requests], np.int64).reshape(-1, self._past.shape[1])
+        today = np.concatenate([self.known[len(self._past) :], rows])[-REMEMBERED:]
+        wiser = copy.copy(self)
+        wiser.known = np.concatenate([self._past, today])
+        return wiser
 
     def origins(self) -> Floats:
         """How likely each place is as the origin of a request, in proportion."""
-        return self._prior + np.bincount(self.known()[:, ORIGIN], minlength=len(self._prior))
+        return self._prior + np.bincount(self.known[:, ORIGIN], minlength=len(self._prior))
 
     def reaction_times(self) -> Ints:
         """From booking to latest pickup, for the spontaneous requests, in rising order."""
-        rows = self.known()
+        rows = self.known
         rows = rows[(rows[:, BOOKED] >= self._opening) & (rows[:, CLOSES] < NEVER)]
         return np.sort(rows[:, CLOSES] - rows[:, BOOKED])
 
@@ -89,12 +81,12 @@ class Forecast:
 
     def _like_today(self, now: int, until: int, rng: np.random.Generator) -> tuple[Ints, float]:
         """Bookings of the kind now being made go on at the rate so far, up to the opening or to `until`."""
-        seen, is_open = self.known(), now >= self._opening
+        seen, is_open = self.known, now >= self._opening
         seen = seen[(seen[:, BOOKED] >= self._opening) == is_open]
         if len(seen) < _FEWEST_TO_SAMPLE or now == seen[0, BOOKED]:
             return seen[:0], 0.0
         last = max(until, now) if is_open else self._opening - 1
-        pool = seen[rng.integers(len(seen), size=_REMEMBERED)]
+        pool = seen[rng.integers(len(seen), size=REMEMBERED)]
         booked = rng.integers(now, last + 1, size=len(pool))
         pool = _shifted(pool, booked - pool[:, BOOKED] if is_open else rng.integers(-_BLUR_S, _BLUR_S, len(pool)))
         pool[:, BOOKED] = booked

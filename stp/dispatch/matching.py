@@ -1,21 +1,17 @@
 """`grasp` and `columns`: the requests of a period are matched together, along with every ride not yet fixed."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 
 from stp.dispatch.insertion import Cheapest
-from stp.dispatch.options import Options
 from stp.dispatch.strategy import Carried
-from stp.exact.budget import Budget
-from stp.exact.problem import able_vehicles
-from stp.kernel import insertion, labelling, routes
-from stp.kernel.fleet import Fleet
-from stp.kernel.grasp import grasp_step
-from stp.kernel.state import NONE
-from stp.optimise.decomposition import Decomposition
-from stp.optimise.grasp import grasp
-from stp.optimise.local_search import insert_worthwhile
-from stp.optimise.task import Task
+from stp.fleet import Fleet, Ints
+from stp.fleet.descriptions import describe, recall
+from stp.fleet.reach import able_vehicles
+from stp.solvers.budget import Budget
+from stp.solvers.columns.optimising import Decomposition
+from stp.solvers.search.annealing import insert_worthwhile
+from stp.solvers.search.grasp import grasp
+from stp.solvers.task import Task
 
 _WORK = 0.5
 _GRASP_ROUNDS = 20
@@ -24,14 +20,10 @@ _GRASP_ROUNDS = 20
 class _Matching(Cheapest):
     period_s = 60
 
-    def match(self, fleet: Fleet, rides: Sequence[int], carried: Carried, period_s: int, deadline: float) -> Carried:
-        stops = fleet.state.stops
-        for ride in rides:
-            if stops["pinned"][ride] != NONE:  # such a ride is not optional
-                self.decide(fleet, ride, deadline)
-        task = Task(
-            fleet, [ride for ride in rides if stops["vehicle"][ride] == NONE], seed=self.options.seed + fleet.now
-        )
+    def match(self, fleet: Fleet, rides: Ints, carried: Carried, period_s: int, deadline: float) -> Carried:
+        for ride in rides[fleet.rides(rides).is_pinned].tolist():  # such a ride is not optional
+            self.decide(fleet, ride, deadline)
+        task = Task(fleet, rides[~fleet.rides(rides).is_routed].tolist(), seed=self.options.seed + fleet.now)
         if not len(able_vehicles(fleet, task.rides[~task.required])[0]):
             return carried
         carried = self._optimise(task, carried, Budget(_WORK * self.options.effort, deadline))
@@ -43,9 +35,7 @@ class _Matching(Cheapest):
 
 
 class Grasp(_Matching):
-    def __init__(self, options: Options, fleet: Fleet) -> None:
-        super().__init__(options, fleet)
-        grasp_step.load()
+    needs = ("costs", "grasp")
 
     def _optimise(self, task: Task, carried: Carried, budget: Budget) -> Carried:
         grasp(task, budget, max(round(_GRASP_ROUNDS * self.options.effort), 1))
@@ -55,17 +45,14 @@ class Grasp(_Matching):
 class Columns(_Matching):
     """Kim et al.'s dynamic column generation."""
 
-    def __init__(self, options: Options, fleet: Fleet) -> None:
-        super().__init__(options, fleet)
-        for entry in (labelling.price, routes.cost_of_order, insertion.insert_all):
-            entry.load()
+    needs = ("costs", "labelling")
 
     def _optimise(self, task: Task, carried: Carried, budget: Budget) -> Carried:
         insert_worthwhile(task)  # a plan to fall back on, should the budget run out
         decomposition = Decomposition(task)
-        for route in task.fleet.recall(carried, task.rides):
+        for route in recall(task.fleet, carried, task.rides):
             decomposition.add_route(route)
         decomposition.relax(budget.share(0.7))
         support = decomposition.support()
         decomposition.choose(budget)
-        return [task.fleet.describe(route) for route in support if len(route) > 2]
+        return [describe(task.fleet, route) for route in support if route.stops]

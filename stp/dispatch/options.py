@@ -2,9 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from stp.errors import InputError, flag, number, positive, whole
-from stp.model import Scenario
+from stp.errors import flag, mapping, number, positive, whole
+from stp.model import Request
+from stp.travel import NEVER
+
+
+class PastDay(NamedTuple):
+    opening: int  # when its first shift started
+    requests: Sequence[Request]
 
 
 @dataclass(frozen=True)
@@ -16,9 +23,10 @@ class Options:
     improve: float = 0.0
     decline: bool = False
     population: Mapping[str, float] = field(default_factory=dict)
-    history: Sequence[Scenario] = ()
+    history: Sequence[PastDay] = ()
     period_s: int | None = None
     until_empty: bool = False
+    opening: int = -NEVER  # when the first shift starts, of the vehicles that the engine began with
 
     def __post_init__(self) -> None:
         store = object.__setattr__
@@ -27,8 +35,13 @@ class Options:
         store(self, "improve", number(self.improve, "improve", 0, 10**6))
         flag(self.decline, "decline")
         flag(self.until_empty, "until_empty")
-        store(self, "population", {place: number(people, "population", 0) for place, people in self.population.items()})
-        if not isinstance(self.history, list | tuple) or not all(isinstance(day, Scenario) for day in self.history):
-            raise InputError("history must be a list of scenarios, one for each past day", "history")
+        store(
+            self,
+            "population",
+            {
+                place: number(people, "population", 0)
+                for place, people in mapping(self.population, "population").items()
+            },
+        )
         if self.period_s is not None:
             store(self, "period_s", whole(self.period_s, "period_s", 1))

@@ -1,11 +1,12 @@
 """Where idle vehicles should wait: Daskin's expected coverage, one vehicle at a time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stp.dispatch.forecast import Forecast
-from stp.exact.problem import travel_between
-from stp.kernel.fleet import Fleet, Move
-from stp.kernel.state import NONE, START
+from stp.fleet import Fleet, tail_of
+from stp.fleet.moves import Move
 from stp.travel import NEVER
 
 _MOST_SITES = 150
@@ -14,6 +15,17 @@ _PATIENCE_S = 1_200  # a site is worth 1/e as much if it takes this long to get 
 _NEARBY_S = 1_500  # another vehicle counts 1/e as much if it is free so much later
 _LEAST_GAIN = 1.05
 _LEAST_IDLE_S = 600
+
+
+class _Spell(NamedTuple):
+    """A time in which a vehicle is idle."""
+
+    vehicle: int
+    position: int  # how many of its route's stops come first
+    place: int
+    free_at: int
+    next_place: int
+    needed_at: int
 
 
 def choose_moves(fleet: Fleet, forecast: Forecast) -> list[Move]:
@@ -28,15 +40,11 @@ def choose_moves(fleet: Fleet, forecast: Forecast) -> list[Move]:
         """The share of requests that leave time for such a drive."""
         return 1 - np.searchsorted(reaction, drives) / len(reaction)
 
-    stops, spells = fleet.state.stops, _idle_spells(fleet)
-    if not spells:
+    if not (spells := _idle_spells(fleet)):
         return []
-    vehicles, positions, lasts, free_at = map(np.array, zip(*spells, strict=True))
-    nexts = stops["next"][lasts]
-    drives = travel_between(fleet, stops["place"][lasts, None], sites)
-    onward = travel_between(fleet, sites, stops["place"][nexts, None])
-    needed_at = np.where(stops["next"][nexts] == NONE, stops["latest"][nexts], stops["start"][nexts])
-    from_sites, coverage = covers(travel_between(fleet, sites[:, None], sites)), covers(drives)
+    vehicles, positions, places, free_at, next_places, needed_at = map(np.array, zip(*spells, strict=True))
+    drives, onward = fleet.seconds(places[:, None], sites), fleet.seconds(sites, next_places[:, None])
+    from_sites, coverage = covers(fleet.seconds(sites[:, None], sites)), covers(drives)
 
     moves = []
     for row in np.argsort(free_at, kind="stable").tolist():
@@ -53,18 +61,18 @@ def choose_moves(fleet: Fleet, forecast: Forecast) -> list[Move]:
     return moves
 
 
-def _idle_spells(fleet: Fleet) -> list[tuple[int, int, int, int]]:
-    """Each vehicle's first: the vehicle, the position and index of the stop before it, and when it begins."""
-    stops, now, spells = fleet.state.stops, fleet.now, []
-    following, loads = stops["next"].tolist(), stops["load"].tolist()
-    ends, leaves = (stops["start"] + stops["service"]).tolist(), (stops["start"] - stops["drive"]).tolist()
-    heads, tails = stops[0 : fleet.first_ride : 2], stops[1 : fleet.first_ride : 2]
-    would_start_the_clock = (heads["kind"] == START) & (tails["limit"] < NEVER)
-    for vehicle in np.flatnonzero((tails["latest"] > now) & ~would_start_the_clock).tolist():
-        position, at = 0, 2 * vehicle
-        while following[at] != 2 * vehicle + 1 and (
-            loads[at] or leaves[following[at]] - max(ends[at], now) < _LEAST_IDLE_S
-        ):
-            position, at = position + 1, following[at]
-        spells.append((vehicle, position, at, max(ends[at], now)))
+def _idle_spells(fleet: Fleet) -> list[_Spell]:
+    """Each vehicle's first."""
+    shifts, every_stop = fleet.shifts(), fleet.stops(slice(None))
+    place, planned, leaves_empty = every_stop.place, every_stop.planned, every_stop.leaves_empty
+    departure, free_at = every_stop.departure, np.maximum(every_stop.finished, fleet.now)
+    would_start_the_clock = ~shifts.has_set_out & (shifts.tail.limit < NEVER)
+    spells = []
+    for vehicle in np.flatnonzero((shifts.ends_at > fleet.now) & ~would_start_the_clock).tolist():
+        for position, (last, following) in enumerate(fleet.route(vehicle).arcs):
+            is_end = following == tail_of(vehicle)
+            if is_end or (leaves_empty[last] and departure[following] - free_at[last] >= _LEAST_IDLE_S):
+                needed_at = every_stop.latest[following] if is_end else planned[following]
+                spells.append(_Spell(vehicle, position, place[last], free_at[last], place[following], needed_at))
+                break
     return spells

@@ -2,32 +2,26 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from stp.dispatch.options import Options
-from stp.kernel import screening
-from stp.kernel.fleet import Fleet, Move
-from stp.kernel.state import NONE, Ride
+from stp.fleet import (
+    NONE,
+    Fleet,
+    Ints,
+    Ride,
+    compiling,
+)
+from stp.fleet.descriptions import Description
+from stp.fleet.moves import Move
+from stp.fleet.obstacles import obstacle
 from stp.model import Status
 
 CONFLICT = "no plan serves it together with the rides already promised"
 OUT_OF_BUDGET = "neither a plan nor a proof was found within the budget"
 
-OBSTACLES = {
-    screening.NO_WAY_THERE: "the destination cannot be reached from the origin",
-    screening.RIDE_LIMIT_TOO_SHORT: "the direct ride takes longer than the ride limit",
-    screening.WINDOW_HAS_PASSED: "it is already too late to keep its windows",
-    screening.WINDOWS_CONFLICT: "no ride fits both its pickup window and its drop-off window",
-    screening.NO_VEHICLE: "no vehicle that may take it is in service",
-    screening.PARTY_TOO_LARGE: "the party is larger than any vehicle that may take it",
-    screening.LOAD_DOES_NOT_FIT: "no vehicle that may take it has the seats, wheelchair places and room that it needs",
-    screening.ORIGIN_CUT_OFF: "the origin cannot be reached by any vehicle that has room for it",
-    screening.OUT_OF_REACH: "no vehicle that has room for it can reach the pickup in time",
-    screening.OUTSIDE_SHIFTS: "no vehicle that could pick it up can finish within its shift",
-}
-
-Carried = list[list[int]]
-"""Routes kept from one batch for the next, as `Fleet.describe` gives them."""
+Carried = Sequence[Description]
+"""Routes kept from one batch for the next."""
 
 
 class Outcome(NamedTuple):
@@ -40,8 +34,7 @@ class Outcome(NamedTuple):
 
 
 class Strategy(ABC):
-    """A deadline is on the monotonic clock. Only `observe` may change a strategy, because `Engine.check` runs the
-    rest on a copy of the fleet."""
+    """It never changes, so that a call can be undone or tried on a copy. A deadline is on the monotonic clock."""
 
     period_s: int | None = None
     """The period of its batches, unless the options give one."""
@@ -51,10 +44,16 @@ class Strategy(ABC):
 
     plans_moves = False
 
+    needs: tuple[str, ...] = ()
+    """The parts of the kernel that it uses, beside insertion."""
+
+    memory = 0
+    """How many of the latest requests it learns from."""
+
     def __init__(self, options: Options, fleet: Fleet) -> None:
         """Loads whatever the strategy needs, so that no decision has to wait for it."""
         self.options = options
-        screening.find_obstacle.load()
+        compiling.load("insertion", *self.needs)
 
     @abstractmethod
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
@@ -64,27 +63,26 @@ class Strategy(ABC):
         """Whether the ride waits for a batch, if there are batches."""
         return True
 
-    def match(self, fleet: Fleet, rides: Sequence[int], carried: Carried, period_s: int, deadline: float) -> Carried:
+    def match(self, fleet: Fleet, rides: Ints, carried: Carried, period_s: int, deadline: float) -> Carried:
         """Puts some of the waiting rides into routes."""
-        for ride in rides:
+        for ride in rides.tolist():
             self.decide(fleet, ride, deadline)
         return []
 
-    def observe(self, ride: Ride, now: int) -> None:  # noqa: B027
-        """If it `plans_moves`, learns of a request after deciding it."""
+    def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:
+        """The strategy once it knows of these requests too, each with the time of its booking."""
+        return self
 
     def moves(self, fleet: Fleet) -> list[Move]:
         return []
 
 
 def accepted(fleet: Fleet, ride: int, method: str) -> Outcome:
-    pickup, dropoff = fleet.state.stops[ride : ride + 2]
-    return Outcome("accepted", method, "", int(pickup["vehicle"]), int(pickup["start"]), int(dropoff["start"]))
-
-
-_SCREENED = {obstacle: Outcome("infeasible", "screening", reason) for obstacle, reason in OBSTACLES.items()}
+    view = fleet.rides(ride)
+    return Outcome("accepted", method, "", int(view.vehicle), int(view.pickup.planned), int(view.dropoff.planned))
 
 
 def screen(fleet: Fleet, ride: int) -> Outcome | None:
     """A proved no, if the ride would be impossible even with no other waiting."""
-    return _SCREENED.get(screening.find_obstacle(fleet.state, ride))
+    reason = obstacle(fleet, ride)
+    return None if reason is None else Outcome("infeasible", "screening", reason)

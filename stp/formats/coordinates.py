@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_KM_PER_DEGREE = 111.2
+from stp.travel.globe import great_circle_km
+
 _NEVER_FAR_KM = 200
 
 
@@ -21,9 +22,9 @@ def find_suspects(lat_lon: NDArray[np.float64]) -> list[Suspect]:
     if is_zero.all():
         return []
     centre = np.quantile(lat_lon[~is_zero], 0.5, axis=0, method="lower")
-    km = _km_from(centre, lat_lon)
+    km = great_circle_km(centre, lat_lon)
     far_km = max(_NEVER_FAR_KM, 10 * float(np.quantile(km[~is_zero], 0.5, method="lower")))
-    km_if_swapped = _km_from(centre, lat_lon[:, ::-1])
+    km_if_swapped = great_circle_km(centre, lat_lon[:, ::-1])
     suspects = []
     for position in np.flatnonzero(km > far_km).tolist():
         where = f"{lat_lon[position, 0]:g},{lat_lon[position, 1]:g} lies {km[position]:,.0f} km from the other places"
@@ -34,10 +35,3 @@ def find_suspects(lat_lon: NDArray[np.float64]) -> list[Suspect]:
         else:
             suspects.append(Suspect(position, where, False))
     return suspects
-
-
-def _km_from(centre: NDArray[np.float64], lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Rough, which is enough to tell a region from a continent."""
-    north = lat_lon[:, 0] - centre[0]
-    east = ((lat_lon[:, 1] - centre[1] + 180) % 360 - 180) * np.cos(np.radians(centre[0]))
-    return _KM_PER_DEGREE * np.hypot(north, east)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from stp.errors import InputError
 from stp.model import Scenario, Stop
+from stp.travel import atlas_of
 
 
 def check_geographic(scenario: Scenario) -> None:
-    if not scenario.network._geographic:
+    if not atlas_of(scenario.network).is_geographic:
         raise InputError("GeoJSON needs places with lat and lon", "geojson")
 
 
@@ -19,7 +20,11 @@ def routes_geojson(scenario: Scenario, stops: Sequence[Stop]) -> str:
     positions = {vehicle.id: (vehicle.start, 0) for vehicle in scenario.vehicles}
     for stop in stops:
         (place, load), positions[stop.vehicle] = positions[stop.vehicle], (stop.place, stop.load)
-        path = None if place == stop.place else network._path(network._index[place], network._index[stop.place])
+        path = (
+            None
+            if place == stop.place
+            else atlas_of(network).path(atlas_of(network).numbers[place], atlas_of(network).numbers[stop.place])
+        )
         if path is not None:
             about = {
                 "vehicle": stop.vehicle,

@@ -87,7 +87,7 @@ def _parse(path: Path, content: str, delimiter: str, strict: bool) -> Iterator[L
 
 
 def _sheets(path: Path, most_lines: int) -> list[list[Line]]:
-    import openpyxl
+    import openpyxl  # noqa: PLC0415
 
     content = io.BytesIO(read_bytes(path))
     try:

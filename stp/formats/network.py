@@ -12,10 +12,10 @@ from stp.formats.coordinates import find_suspects
 from stp.formats.lines import Line
 from stp.formats.settings import Settings
 from stp.formats.table import BadRow, Row, Table, read_table, refuse
-from stp.travel import GreatCircle, Matrix, Network, Plane, Roads
+from stp.travel import GreatCircle, Matrix, Network, Plane, Roads, atlas_of
+from stp.travel.atlas import MOST_POINTS
 from stp.travel.coordinates import LARGEST_KM
 from stp.travel.matrix import LONGEST_LEG_S, MOST_PLACES
-from stp.travel.network import MOST_POINTS
 from stp.travel.roads import MAX_SNAP_M, road_map, snap_error
 
 _ANY_SPEED = 50  # where a matrix gives the times, coordinates only give distances
@@ -108,8 +108,8 @@ def _travel_times(table: Table, network: Network) -> tuple[dict[tuple[str, str],
 
     def read(row: Row) -> None:
         pair = row.text("from"), row.text("to")
-        network._find(pair[0], "from")
-        network._find(pair[1], "to")
+        atlas_of(network).find(pair[0], "from")
+        atlas_of(network).find(pair[1], "to")
         time = number(row.number("seconds"), "seconds", 0, LONGEST_LEG_S)
         if seconds.setdefault(pair, time) != time:
             raise InputError(f"{pair[0]!r} to {pair[1]!r} is repeated with another time", "seconds")

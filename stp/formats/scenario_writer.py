@@ -17,9 +17,9 @@ from stp.formats.settings import FORMAT
 from stp.formats.table import TIME_COLUMNS
 from stp.model import Clock, Request, Scenario, SharedCost, Vehicle
 from stp.model.request import TIME_FIELDS
-from stp.travel import NEVER, Matrix, Network, Roads
+from stp.travel import NEVER, Matrix, Network, Roads, atlas_of
+from stp.travel.atlas import ON_GRID
 from stp.travel.coordinates import StraightLines
-from stp.travel.network import ON_GRID
 
 _VEHICLE_COLUMNS = ("id", "start", "end", "seats", "shift_start", "shift_end")
 _REQUEST_COLUMNS = (
@@ -105,7 +105,10 @@ def _settings(scenario: Scenario, folder: Path) -> str:
         },
     }
     if isinstance(network, StraightLines):
-        sections["travel"] = {"speed_kmh": network.speed_kmh, "manhattan": network._metric == ON_GRID or None}
+        sections["travel"] = {
+            "speed_kmh": network.speed_kmh,
+            "manhattan": atlas_of(network).geometry.metric == ON_GRID or None,
+        }
     if isinstance(network, Roads):
         is_near = folder.absolute().parent.resolve() in network.extract.resolve().parents
         extract = Path(os.path.relpath(network.extract.resolve(), folder.resolve())) if is_near else network.extract
@@ -129,9 +132,9 @@ def _settings(scenario: Scenario, folder: Path) -> str:
 def _places(scenario: Scenario) -> str:
     network = scenario.network
     columns: dict[str, Sequence[object]] = {"name": network.places}
-    if network._coordinates is not None:
-        axes = ("lat", "lon") if network._geographic else ("x_km", "y_km")
-        columns.update(zip(axes, network._coordinates.T.tolist(), strict=True))
+    if (coordinates := atlas_of(network).coordinates) is not None:
+        axes = ("lat", "lon") if atlas_of(network).is_geographic else ("x_km", "y_km")
+        columns.update(zip(axes, coordinates.T.tolist(), strict=True))
     if scenario.population:
         people = map(scenario.population.get, network.places)
         columns["population"] = [None if count is None else round(count) for count in people]
@@ -140,7 +143,7 @@ def _places(scenario: Scenario) -> str:
 
 def _travel_times(network: Network) -> str:
     every, names = np.arange(len(network.places)), network.places
-    seconds, km = network._seconds(every[:, None], every), network._km(every[:, None], every)
+    seconds, km = atlas_of(network).seconds(every[:, None], every), atlas_of(network).km(every[:, None], every)
     rows = (
         (names[i], names[j], int(seconds[i, j]), None if np.isnan(km[i, j]) else float(km[i, j]))
         for i, j in np.argwhere(seconds < NEVER).tolist()

@@ -159,7 +159,7 @@ def _offset(text: str | None) -> tzinfo | None:
 
 
 def _date_in_words(text: str) -> datetime:
-    from dateutil import parser
+    from dateutil import parser  # noqa: PLC0415
 
     # The parser fills in whatever is missing; with two different fillings, a gap shows.
     one, other = (parser.parse(text, default=datetime(year, year - 2000, year - 2000)) for year in (2001, 2003))

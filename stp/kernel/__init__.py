@@ -1,1 +1,1 @@
-"""Numba on flat arrays: the fleet's state, the timing check, insertion, and ruin and recreate."""
+"""Numba on flat arrays: timing, insertion, ruin and recreate, and labelling. Only `stp.fleet` calls it."""

@@ -7,7 +7,7 @@ from stp.kernel.jit import Entry, helper, inlined
 from stp.kernel.loads import people
 from stp.kernel.state import BY_KM, BY_SHARES, NONE, Floats, State
 from stp.kernel.travel import km
-from stp.travel.network import NEVER
+from stp.travel.atlas import NEVER
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""What a route pays for serving two of the three rides of a cut. See exact/cuts.py."""
+"""What a route pays for serving two of the three rides of a cut. See solvers/columns/cuts.py."""
 
 from typing import Annotated, NamedTuple
 

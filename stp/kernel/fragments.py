@@ -11,7 +11,7 @@ from stp.kernel.labels import Labels, extend, start_at_head
 from stp.kernel.loads import fits
 from stp.kernel.state import MANY, NONE, Indices, State
 from stp.kernel.travel import seconds
-from stp.travel.network import NEVER
+from stp.travel.atlas import NEVER
 
 FRAGMENT = np.dtype(
     [

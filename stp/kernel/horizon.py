@@ -9,21 +9,27 @@ from stp.kernel.loads import people
 from stp.kernel.routes import take_out
 from stp.kernel.rules import charge_riders, keeps_rules
 from stp.kernel.schedule import note_departure, retime
-from stp.kernel.state import BREAK, DROPOFF, END, MANY, MOVE, NONE, PICKUP, RESUME, START, Ride, Rows, State, Terms
+from stp.kernel.state import BREAK, DROPOFF, MANY, MOVE, NONE, PICKUP, RESUME, START, Ride, Rows, State, Terms
 from stp.kernel.travel import seconds
-from stp.travel.network import NEVER
+from stp.travel.atlas import NEVER
 
 
 @Entry
-def advance(state: State, log: Rows, now: int) -> None:
-    _advance(state, log, now)
+def advance(state: State, now: int) -> None:
+    _advance(state, now)
 
 
 @Entry
-def receive(state: State, log: Rows, now: int, ride: Ride) -> int:
-    """Advances the clock and writes the ride into an unused pair, whose pickup it returns."""
-    _advance(state, log, now)
+def receive(state: State, now: int, ride: Ride) -> int:
+    """Advances the clock and writes the ride into an unused pair, whose pickup it returns.
+
+    Without room, it does nothing and returns NONE.
+    """
     counters = state.counters[0]
+    if counters.room == 0:
+        return NONE
+    counters.room -= 1
+    _advance(state, now)
     while state.stops[counters.cursor + 1].vehicle != NONE:
         counters.cursor += 2
         if counters.cursor == len(state.stops):
@@ -68,30 +74,31 @@ def _write_ride(state: State, at: int, ride: Ride) -> None:
 
 
 @helper
-def _advance(state: State, log: Rows, now: int) -> None:
+def _advance(state: State, now: int) -> None:
     state.counters[0].now = now
     for vehicle in range(len(state.vehicles)):
         while state.vehicles[vehicle].leaves_at < now:
-            fix_next_stop(state, log, vehicle)
+            fix_next_stop(state, vehicle)
 
 
 @helper
-def fix_next_stop(state: State, log: Rows, vehicle: int) -> None:
+def fix_next_stop(state: State, vehicle: int) -> None:
     """Makes the vehicle's next stop its head, and logs the head before."""
     stops, counters = state.stops, state.counters[0]
     head = stops[2 * vehicle]
     at = head.next
     stop = stops[at]
+    stop.start = stop.planned
     if counters.has_rules:
         charge_riders(state, vehicle)
     if head.kind == START:
         _start_the_clock(stops[2 * vehicle + 1], stop.start - stop.drive)
     elif head.kind != RESUME:
-        _fill(log[counters.logged], head)
+        _fill(state.log[counters.logged], head)
         counters.logged += 1
     head.kind, head.request, head.place, head.change = stop.kind, stop.request, stop.place, stop.change
     head.drive, head.start, head.service = stop.drive, stop.start, stop.service
-    head.load, head.spare = stop.load, stop.spare
+    head.planned, head.load, head.spare = stop.planned, stop.load, stop.spare
     head.next, stops[stop.next].previous = stop.next, 2 * vehicle
     stop.vehicle = NONE
     if at % 2 == 0:
@@ -101,10 +108,10 @@ def fix_next_stop(state: State, log: Rows, vehicle: int) -> None:
 
 
 @Entry
-def fix_until_empty(state: State, log: Rows) -> None:
+def fix_until_empty(state: State) -> None:
     for vehicle in range(len(state.vehicles)):
         while state.stops[2 * vehicle].load:
-            fix_next_stop(state, log, vehicle)
+            fix_next_stop(state, vehicle)
 
 
 @helper
@@ -138,13 +145,7 @@ def list_plan(state: State, rows: Rows) -> int:
         while at != NONE:
             stop = state.stops[at]
             if stop.kind < START and stop.place != NONE:
-                row = rows[count]
-                _fill(row, stop)
-                if stop.kind == END:  # an idle vehicle stays where it is for as long as it can
-                    first = state.stops[state.stops[2 * vehicle].next]
-                    began = NEVER if first.next == NONE else first.start - first.drive
-                    row.service_start = row.service_end = min(stop.latest, began + stop.limit)
-                    row.departed_at = row.service_start - stop.drive
+                _fill(rows[count], stop)
                 count += 1
             at = stop.next
     return count
@@ -153,5 +154,5 @@ def list_plan(state: State, rows: Rows) -> int:
 @helper
 def _fill(row: Any, stop: Any) -> None:
     row.vehicle, row.kind, row.request, row.place = stop.vehicle, stop.kind, max(stop.request, NONE), stop.place
-    row.departed_at, row.service_start = stop.start - stop.drive, stop.start
-    row.service_end, row.load = stop.start + stop.service, 0 if stop.kind == BREAK else people(stop.load)
+    row.departed_at, row.service_start = stop.planned - stop.drive, stop.planned
+    row.service_end, row.load = stop.planned + stop.service, 0 if stop.kind == BREAK else people(stop.load)

@@ -17,12 +17,12 @@ import numba
 from numba.core import event
 
 from stp.cache import cache_folder
+from stp.kernel.bundle import numba_type
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 _PACKAGE = Path(__file__).parent.parent
-_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 _compiling = threading.Lock()
 
 
@@ -61,7 +61,7 @@ class Entry(Generic[P, R]):
         with _compiling:
             if self._compiled is None:
                 hints = get_type_hints(self._function, include_extras=True)
-                signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+                signature = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
                 self._dispatcher = _cached(numba.njit(error_model="numpy", no_cfunc_wrapper=True)(self._function))
                 with event.install_listener("numba:compile", _Announcer()):
                     self._compiled = self._dispatcher.compile(signature)
@@ -69,7 +69,7 @@ class Entry(Generic[P, R]):
 
 
 def source_digest(package: Path) -> str:
-    files = [*sorted(package.glob("kernel/*.py")), package / "travel" / "network.py"]
+    files = [*sorted(package.glob("kernel/*.py")), package / "travel" / "atlas.py"]
     digest = hashlib.sha256(numba.__version__.encode())
     for file in files:
         digest.update(file.read_bytes())
@@ -77,15 +77,6 @@ def source_digest(package: Path) -> str:
 
 
 _DIGEST = source_digest(_PACKAGE)
-
-
-def _numba_type(hint: Any) -> Any:
-    if hasattr(hint, "__metadata__"):
-        return hint.__metadata__[0]
-    if hasattr(hint, "_fields"):
-        members = [_numba_type(member) for member in get_type_hints(hint, include_extras=True).values()]
-        return numba.types.BaseTuple.from_types(members, hint)
-    return _SCALARS[hint]
 
 
 @cache

@@ -1,49 +1,22 @@
-"""The labelling algorithm: one vehicle's best routes when each ride carries a prize."""
+"""The labelling algorithm: one vehicle's best routes when each ride carries a prize.
 
-from typing import NamedTuple
+It takes the earliest label from a queue, lists the stops that may come next, and makes a label for each.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from stp.kernel.costs import leg_cost, riders_cost, share
-from stp.kernel.fines import MOST_CUTS, Fines, Triples, note_cuts, total
+from stp.kernel.dominance import compete, note_served, pop, push
+from stp.kernel.fines import total
 from stp.kernel.jit import Entry, helper, inlined
 from stp.kernel.labels import Labels, extend, scrambled, start_at_head, trace
 from stp.kernel.loads import fits
-from stp.kernel.rules import may_serve
-from stp.kernel.schedule import ready_at
-from stp.kernel.sequences import Gaps, least_to_come, make_gaps
+from stp.kernel.offers import Offer, Pricing, is_banned, make_offer
+from stp.kernel.sequences import least_to_come
 from stp.kernel.state import NONE, Floats, Indices, State
 from stp.kernel.travel import seconds
-
-FORBID, ONLY_AFTER, ONLY_BEFORE = range(3)
-"""A ban (i, j, kind) forbids the arc from i to j, any other arc out of i, or any other arc into j."""
-
-
-class Pricing(NamedTuple):
-    rides: Indices  # pickups, sorted by their latest start
-    prizes: Floats  # a ride whose prize is minus infinity is left out
-    with_costs: bool = True  # if not, driving is free
-    with_budgets: bool = True  # if not, they are ignored
-    bans: Triples = np.empty((0, 3), np.int64)
-    cuts: Triples = np.empty((0, 3), np.int64)  # positions in `rides`, the dearest cut first
-    fines: Floats = np.empty(0)
-    most_steps: int = 0
-    rivals: int = 0  # if above 0, a heuristic: so many labels survive in each bucket, judged by time and cost alone
-
-
-class _Offer(NamedTuple):
-    """A `Pricing` for one vehicle, with only the rides in its reach."""
-
-    rides: Indices
-    prizes: Floats
-    with_costs: bool
-    with_budgets: bool
-    bans: Triples
-    fines: Fines
-    gaps: Gaps
-    most_steps: int
-    rivals: int
 
 
 class Found(NamedTuple):
@@ -64,153 +37,203 @@ def price(
     If the stops a gap are limited, the vehicle's present route is a sequence that every route keeps.
     Returns their number, their stops' number, the work done, and whether the search ran to its end.
     """
-    rides, prizes = np.empty_like(pricing.rides), np.empty_like(pricing.prizes)
-    renumbered = np.full(len(rides), NONE)
-    count = _within_reach(state, pricing, vehicle, rides, prizes, renumbered)
-    fines = Fines(np.zeros(MOST_CUTS), np.zeros(count, np.int64), np.zeros(count + 1, np.int64))
-    note_cuts(pricing.cuts, pricing.fines, renumbered, fines)
-    gaps = make_gaps(state, vehicle, rides[:count], prizes)
-    costs, budgets, steps = pricing.with_costs, pricing.with_budgets, pricing.most_steps
-    mine = _Offer(rides[:count], prizes[:count], costs, budgets, pricing.bans, fines, gaps, steps, pricing.rivals)
+    offer, tally = make_offer(state, pricing, vehicle), labels.tally[0]
+    rest, count = offer.gaps.rest, len(offer.rides)
+    tally.routes, tally.work = 0, rest.size // 8
+
     # Where the rest of a route has a bound, look only a little above it, and further only if nothing is there.
-    least = gaps.rest[0, count, count] if len(gaps.rest) else np.inf
-    margin, bar = 0.002 * abs(gaps.plain.sum() - least) + 1e-6, -np.inf
-    routes, work, complete = 0, gaps.rest.size // 8, True
-    while complete and not routes and bar < below:
+    least = rest[0, count, count] if len(rest) else np.inf
+    margin = 0.002 * abs(offer.gaps.plain.sum() - least) + 1e-6
+    bar, is_complete = -np.inf, True
+    while is_complete and tally.routes == 0 and bar < below:
         bar = min(least + margin, below) if margin < 10 * (1 + abs(least)) else below
-        routes, work, complete = _search(state, labels, mine, vehicle, bar, found, work)
+        is_complete = _search(state, labels, offer, vehicle, bar, found)
         margin *= 1.3
+
     end = 0
-    for number in range(routes):
+    for number in range(tally.routes):
         after = trace(labels, found.labels[number], found.stops, end)
         if after == NONE:
-            return number, end, work, False
-        found.stops[after], found.fines[number] = 2 * vehicle + 1, labels.records[found.labels[number]].fines
+            return number, end, tally.work, False
+        found.stops[after] = 2 * vehicle + 1
+        found.fines[number] = labels.records[found.labels[number]].fines
         end = after + 1
-    return routes, end, work + len(pricing.rides), complete
+    return tally.routes, end, tally.work + len(pricing.rides), is_complete
 
 
 @helper
-def _within_reach(
-    state: State, pricing: Pricing, vehicle: int, rides: Indices, prizes: Floats, renumbered: Indices
-) -> int:
-    head, tail, count = state.stops[2 * vehicle], state.stops[2 * vehicle + 1], 0
-    ready = ready_at(head, state.counters[0].now)
-    for position in range(len(pricing.rides)):
-        ride = pricing.rides[position]
-        pickup, dropoff = state.stops[ride], state.stops[ride + 1]
-        if pricing.prizes[position] == -np.inf or dropoff.earliest > tail.latest or not may_serve(state, vehicle, ride):
-            continue
-        boards = ready + seconds(state.travel, head.place, pickup.place)
-        arrives = max(boards + pickup.service + seconds(state.travel, pickup.place, dropoff.place), dropoff.earliest)
-        if boards <= pickup.latest and arrives + seconds(state.travel, dropoff.place, tail.place) <= tail.latest:
-            rides[count], prizes[count], renumbered[position] = ride, pricing.prizes[position], count
-            count += 1
-    return count
-
-
-@helper
-def _search(
-    state: State, labels: Labels, offer: _Offer, vehicle: int, below: float, found: Found, work: int
-) -> tuple[int, int, bool]:
-    stops, records, rides = state.stops, labels.records, offer.rides
-    capacity, words = state.vehicles[vehicle].capacity, len(rides) // 64 + 1
-    mask = min(len(labels.buckets), 1 << min(4 + (len(rides) + len(offer.gaps.ends)) // 2, 30)) - 1
-    for bucket in range(mask + 1):
-        labels.buckets[bucket] = NONE
-    start_at_head(state, labels, 0, vehicle)
-    for word in range(words):
-        labels.served[0, word] = 0
-    records[0].beaten, labels.queue[0] = False, 0
-    per_gap = state.counters[0].most_per_gap
-    used, waiting, routes, work, first = 1, 1, 0, work + (mask >> 4), 0
-
-    while waiting:
-        old = _pop(labels, waiting)
-        waiting -= 1
-        before = records[old]
+def _search(state: State, labels: Labels, offer: Offer, vehicle: int, below: float, found: Found) -> bool:
+    """Whether it ran to its end, within the room and the work allowed."""
+    tally = labels.tally[0]
+    _begin(state, labels, offer, vehicle)
+    while tally.queued:
+        old = pop(labels)
+        before = labels.records[old]
         if before.beaten:
             continue
-        following = offer.gaps.ends[before.gap] if len(offer.gaps.ends) else NONE
-        if before.slots == 1 and (following == NONE or following == 2 * vehicle + 1):
-            routes = _finish(state, labels, offer, vehicle, old, below, found, routes)
-        while first < len(rides) and stops[rides[first]].latest < before.ready:
-            first += 1
-        work += (len(rides) - first) // 8
-        horizon, allowance = labels.slots[old, 0].by, np.inf
-        for slot in range(1, before.slots):
-            horizon, allowance = (
-                min(horizon, labels.slots[old, slot].by),
-                min(allowance, labels.slots[old, slot].budget),
-            )
-        for word in range(words):
-            labels.boardable[old, word] = 0
-        # A ride that could not board before the last pickup cannot board after it.
-        narrowed_by = before.parent if before.stop % 2 == 0 and following == NONE else NONE
-
-        # Choices below `first` stand for the drop-offs of the rides under way, and the last for a sequence's pickup.
-        for choice in range(first - before.slots + 1, len(rides) + (following % 2 == 0)):
-            ending, prize, is_free_pickup = NONE, 0.0, first <= choice < len(rides)
-            if choice < first:
-                ending = first - choice
-                at = labels.slots[old, ending].stop
-            elif choice == len(rides):
-                at = following
-                if not fits(capacity, before.load + stops[at].change):
-                    continue
-            else:
-                if narrowed_by != NONE and not labels.boardable[narrowed_by, choice >> 6] >> (choice & 63) & 1:
-                    continue
-                at, prize = rides[choice], offer.prizes[choice]
-                if stops[at].earliest > horizon or not fits(capacity, before.load + stops[at].change):
-                    continue
-                if labels.served[old, choice >> 6] >> (choice & 63) & 1:
-                    continue
-            is_extra = following != NONE and at != following
-            if is_extra and (before.extras == per_gap or stops[at].pinned != NONE):
+        following = _next_in_sequence(offer, before)
+        is_empty = before.slots == 1
+        if is_empty and (following == NONE or following == 2 * vehicle + 1):
+            _finish(state, labels, offer, vehicle, old, below, found)
+        for position in range(_list_choices(state, labels, offer, vehicle, old)):
+            choice = labels.choices[position]
+            if following != NONE and not _suits_gap(state, labels, offer, old, choice.stop, below):
                 continue
-            if following != NONE and before.cost + least_to_come(offer.gaps, labels, old, at) >= below:
-                continue
-            if used == len(records) or work > offer.most_steps:
-                return routes, work, False
-            work += 1
-            drive = seconds(state.travel, before.place, stops[at].place)
-            if before.ready + drive > stops[at].latest:
-                continue
-            paid = share(state, vehicle, before.place, stops[at].place, before.load) if offer.with_budgets else 0.0
-            if not extend(state, labels, old, used, at, ending, drive, paid):
-                continue
-            if following != NONE and not _keeps_sequence(state, labels, offer, used, is_extra):
-                continue
-            if is_free_pickup:
-                if not _can_set_down(state, labels, used):
-                    continue
-                labels.boardable[old, choice >> 6] |= 1 << (choice & 63)
-            if paid > allowance or _is_banned(offer, before.stop, at):
-                continue
-            label = records[used]
-            cuts = offer.fines.of_ride[choice] if is_free_pickup else 0
-            fine = total(offer.fines, before.halves & cuts)
-            label.cost, label.fines = before.cost - prize + fine, before.fines + fine
-            label.halves = (before.halves ^ cuts) & offer.fines.from_ride[first]
-            if offer.with_costs:
-                label.cost += leg_cost(state, vehicle, before.place, label.place, drive)
-                label.cost += riders_cost(state, at, drive, paid, before.weight)
-            _note_served(state, labels, offer, old, used, choice if is_free_pickup else NONE)
-            survives, compared = _compete(state, labels, offer, used, mask)
-            work += 2 + compared // 2
-            if survives:
-                _push(labels, waiting, used)
-                used, waiting = used + 1, waiting + 1
-    return routes, work, True
+            if tally.used == len(labels.records) or tally.work > offer.most_steps:
+                return False
+            tally.work += 1
+            if _make_label(state, labels, offer, vehicle, old, choice):
+                _enter(state, labels, offer)
+    return True
 
 
 @inlined
-def _keeps_sequence(state: State, labels: Labels, offer: _Offer, new: int, is_extra: bool) -> bool:
+def _begin(state: State, labels: Labels, offer: Offer, vehicle: int) -> None:
+    """Empties the buckets, and queues the label of the vehicle's head."""
+    tally = labels.tally[0]
+    bits = min(4 + (len(offer.rides) + len(offer.gaps.ends)) // 2, 30)
+    buckets = min(len(labels.buckets), 1 << bits)
+    for bucket in range(buckets):
+        labels.buckets[bucket] = NONE
+    tally.mask, tally.first_open = buckets - 1, 0
+    tally.work += tally.mask >> 4
+
+    start_at_head(state, labels, 0, vehicle)
+    for word in range(len(offer.rides) // 64 + 1):
+        labels.served[0, word] = 0
+    labels.records[0].beaten = False
+    tally.used, tally.queued = 1, 0
+    push(labels, 0)
+
+
+@inlined
+def _next_in_sequence(offer: Offer, label: Any) -> int:
+    """NONE if the vehicle has no given sequence."""
+    return offer.gaps.ends[label.gap] if len(offer.gaps.ends) else NONE
+
+
+@inlined
+def _list_choices(state: State, labels: Labels, offer: Offer, vehicle: int, old: int) -> int:
+    """The drop-offs of the rides under way, the pickups that are worth a try, and a sequence's next pickup."""
+    stops, before, tally = state.stops, labels.records[old], labels.tally[0]
+    capacity, following = state.vehicles[vehicle].capacity, _next_in_sequence(offer, before)
+    count, first_due = 0, labels.slots[old, 0].by
+    for slot in range(before.slots - 1, 0, -1):
+        count = _add_choice(labels, count, labels.slots[old, slot].stop, slot, NONE)
+        first_due = min(first_due, labels.slots[old, slot].by)
+
+    while tally.first_open < len(offer.rides) and stops[offer.rides[tally.first_open]].latest < before.ready:
+        tally.first_open += 1
+    tally.work += (len(offer.rides) - tally.first_open) // 8
+    for word in range(len(offer.rides) // 64 + 1):
+        labels.boardable[old, word] = 0
+    # A ride that could not board before the last pickup cannot board after it.
+    is_narrowed = before.stop % 2 == 0 and before.parent != NONE and following == NONE
+    for offered in range(tally.first_open, len(offer.rides)):
+        if is_narrowed and not _has_bit(labels.boardable, before.parent, offered):
+            continue
+        pickup = stops[offer.rides[offered]]
+        if pickup.earliest > first_due or not fits(capacity, before.load + pickup.change):
+            continue
+        if not _has_bit(labels.served, old, offered):
+            count = _add_choice(labels, count, offer.rides[offered], NONE, offered)
+
+    if following % 2 == 0 and fits(capacity, before.load + stops[following].change):
+        count = _add_choice(labels, count, following, NONE, NONE)
+    return count
+
+
+@inlined
+def _add_choice(labels: Labels, count: int, stop: int, ending: int, offered: int) -> int:
+    choice = labels.choices[count]
+    choice.stop, choice.ending, choice.offered = stop, ending, offered
+    return count + 1
+
+
+@inlined
+def _has_bit(table: Any, label: int, offered: int) -> bool:
+    return table[label, offered >> 6] >> (offered & 63) & 1 == 1
+
+
+@inlined
+def _suits_gap(state: State, labels: Labels, offer: Offer, old: int, at: int, below: float) -> bool:
+    """In a given sequence, whether the gap has room for this stop, and a route with it can still be good enough."""
+    before = labels.records[old]
+    is_extra = at != _next_in_sequence(offer, before)
+    if is_extra and (before.extras == state.counters[0].most_per_gap or state.stops[at].pinned != NONE):
+        return False
+    return before.cost + least_to_come(offer.gaps, labels, old, at) < below
+
+
+@inlined
+def _make_label(state: State, labels: Labels, offer: Offer, vehicle: int, old: int, choice: Any) -> bool:
+    """Writes the next unused label, and says whether its route can be completed."""
+    before, stop, new = labels.records[old], state.stops[choice.stop], labels.tally[0].used
+    drive = seconds(state.travel, before.place, stop.place)
+    if before.ready + drive > stop.latest:
+        return False
+    paid = share(state, vehicle, before.place, stop.place, before.load) if offer.with_budgets else 0.0
+    if not extend(state, labels, old, new, choice.stop, choice.ending, drive, paid):
+        return False
+    following = _next_in_sequence(offer, before)
+    if following != NONE and not _keeps_sequence(state, labels, offer, new, choice.stop != following):
+        return False
+    if choice.offered != NONE:
+        if not _can_set_down(state, labels, new):
+            return False
+        labels.boardable[old, choice.offered >> 6] |= 1 << (choice.offered & 63)
+    if _overruns_a_budget(labels, old, paid) or is_banned(offer, before.stop, choice.stop):
+        return False
+
+    label = labels.records[new]
+    _award(offer, before, label, choice.offered, labels.tally[0].first_open)
+    if offer.with_costs:
+        label.cost += leg_cost(state, vehicle, before.place, label.place, drive)
+        label.cost += riders_cost(state, choice.stop, drive, paid, before.weight)
+    note_served(state, labels, offer, old, new, choice.offered)
+    return True
+
+
+@inlined
+def _overruns_a_budget(labels: Labels, old: int, paid: float) -> bool:
+    for slot in range(1, labels.records[old].slots):  # noqa: SIM110 (Numba has no generators)
+        if paid > labels.slots[old, slot].budget:
+            return True
+    return False
+
+
+@inlined
+def _award(offer: Offer, before: Any, label: Any, offered: int, first_open: int) -> None:
+    """Gives the label the prize of the ride that it begins, if any, and the fines of the cuts that this completes."""
+    prize, cuts = 0.0, 0
+    if offered != NONE:
+        prize, cuts = offer.prizes[offered], offer.fines.of_ride[offered]
+    fine = total(offer.fines, before.halves & cuts)
+    label.cost = before.cost - prize + fine
+    label.fines = before.fines + fine
+    label.halves = (before.halves ^ cuts) & offer.fines.from_ride[first_open]
+
+
+@inlined
+def _enter(state: State, labels: Labels, offer: Offer) -> None:
+    """Keeps and queues the label just made, unless another dominates it."""
+    tally = labels.tally[0]
+    survives, compared = compete(state, labels, offer, tally.used)
+    tally.work += 2 + compared // 2
+    if survives:
+        push(labels, tally.used)
+        tally.used += 1
+
+
+@inlined
+def _keeps_sequence(state: State, labels: Labels, offer: Offer, new: int, is_extra: bool) -> bool:
     """Moves the label on in its sequence, and says whether the rest can still be in time."""
     label = labels.records[new]
     label.key ^= _tag(label.gap, label.extras)
-    label.gap, label.extras = label.gap + (not is_extra), (label.extras + 1) * is_extra
+    if is_extra:
+        label.extras += 1
+    else:
+        label.gap, label.extras = label.gap + 1, 0
     label.key ^= _tag(label.gap, label.extras)
     after = state.stops[offer.gaps.ends[label.gap]]
     return label.ready + seconds(state.travel, label.place, after.place) <= after.deadline
@@ -246,141 +269,21 @@ def _in_turn(state: State, labels: Labels, new: int, one: int, other: int) -> bo
     return drive + onward <= second.left and max(label.ready + drive, stop.earliest) + onward <= second.by
 
 
-@inlined
-def _is_banned(offer: _Offer, one: int, other: int) -> bool:
-    for row in range(len(offer.bans)):
-        same_start, same_end, kind = offer.bans[row, 0] == one, offer.bans[row, 1] == other, offer.bans[row, 2]
-        if (
-            (kind == FORBID and same_start and same_end)
-            or (kind == ONLY_AFTER and same_start and not same_end)
-            or (kind == ONLY_BEFORE and same_end and not same_start)
-        ):
-            return True
-    return False
-
-
 @helper
-def _finish(
-    state: State, labels: Labels, offer: _Offer, vehicle: int, last: int, below: float, found: Found, routes: int
-) -> int:
+def _finish(state: State, labels: Labels, offer: Offer, vehicle: int, last: int, below: float, found: Found) -> None:
     """Drives an empty vehicle to its end, and ranks the route among those found."""
-    label, end = labels.records[last], labels.slots[last, 0].place
+    label, end, tally = labels.records[last], labels.slots[last, 0].place, labels.tally[0]
     value = label.cost
     if offer.with_costs:
         value += leg_cost(state, vehicle, label.place, end, seconds(state.travel, label.place, end))
-    is_full = routes == len(found.values)
-    if value >= (found.values[routes - 1] if is_full else below) or _is_banned(offer, label.stop, 2 * vehicle + 1):
-        return routes
-    position = routes - is_full
+    is_full = tally.routes == len(found.values)
+    bar = found.values[tally.routes - 1] if is_full else below
+    if value >= bar or is_banned(offer, label.stop, 2 * vehicle + 1):
+        return
+    if not is_full:
+        tally.routes += 1
+    position = tally.routes - 1
     while position > 0 and found.values[position - 1] > value:
         found.values[position], found.labels[position] = found.values[position - 1], found.labels[position - 1]
         position -= 1
     found.values[position], found.labels[position] = value, last
-    return routes + 1 - is_full
-
-
-@inlined
-def _can_reach(state: State, labels: Labels, label: int, ride: int) -> bool:
-    record, pickup = labels.records[label], state.stops[ride]
-    return record.ready + seconds(state.travel, record.place, pickup.place) <= pickup.latest
-
-
-@inlined
-def _note_served(state: State, labels: Labels, offer: _Offer, old: int, new: int, choice: int) -> None:
-    """Copies the served rides and adds `choice`, forgetting those whose pickups are over anyway."""
-    for word in range(len(offer.rides) // 64 + 1):
-        kept = rest = labels.served[old, word]
-        while rest:
-            bit = trailing_zeros(rest)
-            rest &= rest - 1
-            if state.stops[offer.rides[64 * word + bit]].latest >= labels.records[new].ready:
-                break
-            kept ^= 1 << bit
-        labels.served[new, word] = kept
-    if choice != NONE:
-        labels.served[new, choice >> 6] |= 1 << (choice & 63)
-
-
-@helper
-def _compete(state: State, labels: Labels, offer: _Offer, new: int, mask: int) -> tuple[bool, int]:
-    """Enters a label in its bucket unless another dominates it. Also returns the comparisons made."""
-    records = labels.records
-    label = records[new]
-    by_stop = len(offer.bans) > 0  # bans tell apart stops that share a place
-    bucket = (label.key + scrambled(-2 - (label.stop if by_stop else label.place))) >> 20 & mask
-    previous, rival, compared, alike, dearest = NONE, labels.buckets[bucket], 0, 0, new
-    while rival != NONE:
-        other = records[rival]
-        compared += 1
-        if other.key == label.key and (other.stop == label.stop if by_stop else other.place == label.place):
-            if other.ready <= label.ready and other.cost <= label.cost and _beats(state, labels, offer, rival, new):
-                return False, compared
-            if label.ready <= other.ready and label.cost <= other.cost and _beats(state, labels, offer, new, rival):
-                other.beaten = True
-            elif not other.beaten:
-                alike += 1
-                dearest = rival if other.cost > records[dearest].cost else dearest
-        if not other.beaten:
-            previous = rival
-        elif previous == NONE:
-            labels.buckets[bucket] = other.rival
-        else:
-            records[previous].rival = other.rival
-        rival = other.rival
-    if 0 < offer.rivals <= alike:
-        if dearest == new:
-            return False, compared
-        records[dearest].beaten = True
-    label.beaten, label.rival, labels.buckets[bucket] = False, labels.buckets[bucket], new
-    return True, compared
-
-
-@inlined
-def _beats(state: State, labels: Labels, offer: _Offer, one: int, other: int) -> bool:
-    """Whether `one`, which is no later and no dearer, can go on in every way that `other` can."""
-    if offer.rivals:
-        return True
-    first, second = labels.records[one], labels.records[other]
-    if first.slots != second.slots or first.gap != second.gap or first.extras > second.extras:
-        return False
-    if first.cost + total(offer.fines, first.halves & ~second.halves) > second.cost:
-        return False
-    ready = second.ready
-    for position in range(first.slots):
-        mine, theirs = labels.slots[one, position], labels.slots[other, position]
-        if mine.stop != theirs.stop or mine.by < theirs.by or ready + mine.left < min(ready + theirs.left, theirs.by):
-            return False
-        if mine.budget < theirs.budget or mine.most_stops < theirs.most_stops:
-            return False
-    for word in range(len(offer.rides) // 64 + 1):
-        only_mine = labels.served[one, word] & ~labels.served[other, word]
-        while only_mine:
-            if _can_reach(state, labels, other, offer.rides[64 * word + trailing_zeros(only_mine)]):
-                return False
-            only_mine &= only_mine - 1
-    return True
-
-
-@inlined
-def _push(labels: Labels, size: int, new: int) -> None:
-    """The queue is a binary heap by time, so that most dominated labels are beaten before their turn."""
-    queue, ready = labels.queue, labels.records[new].ready
-    while size > 0 and labels.records[queue[(size - 1) // 2]].ready > ready:
-        queue[size] = queue[(size - 1) // 2]
-        size = (size - 1) // 2
-    queue[size] = new
-
-
-@inlined
-def _pop(labels: Labels, size: int) -> int:
-    queue, records = labels.queue, labels.records
-    top, last, position = queue[0], queue[size - 1], 0
-    while 2 * position + 2 < size:
-        child = 2 * position + 1
-        if child + 1 < size - 1 and records[queue[child + 1]].ready < records[queue[child]].ready:
-            child += 1
-        if records[queue[child]].ready >= records[last].ready:
-            break
-        queue[position], position = queue[child], child
-    queue[position] = last
-    return top

@@ -7,17 +7,18 @@ limits exact without fixing a timing, as in Gschwind and Irnich (2015). Slot 0 t
 ride that ends at the vehicle's tail.
 """
 
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from stp.kernel.bundle import Bundle
 from stp.kernel.jit import helper, inlined
 from stp.kernel.schedule import ready_at
 from stp.kernel.state import MANY, NONE, Indices, State
 from stp.kernel.travel import seconds
-from stp.travel.network import NEVER
+from stp.travel.atlas import NEVER
 
 LABEL = np.dtype(
     [
@@ -42,9 +43,26 @@ LABEL = np.dtype(
 SLOT = np.dtype(
     [("stop", "i4"), ("place", "i4"), ("left", "i8"), ("by", "i8"), ("budget", "f8"), ("most_stops", "i8")], align=True
 )
+CHOICE = np.dtype(
+    [
+        ("stop", "i8"),
+        ("ending", "i8"),  # the slot of the ride that it ends, or NONE
+        ("offered", "i8"),  # its position among the rides offered, if it begins one of those; or NONE
+    ]
+)
+TALLY = np.dtype(
+    [
+        ("used", "i8"),  # labels
+        ("queued", "i8"),  # of those, how many wait to be extended
+        ("mask", "i8"),  # the buckets in use, less one
+        ("first_open", "i8"),  # the rides offered before this one have closed
+        ("routes", "i8"),  # found
+        ("work", "i8"),
+    ]
+)
 
 
-class Labels(NamedTuple):
+class Labels(Bundle):
     """Room for labels. Slots after the first are sorted by `stop`, the ride's drop-off."""
 
     records: Annotated[NDArray[Any], numba.from_dtype(LABEL)[::1]]
@@ -53,6 +71,8 @@ class Labels(NamedTuple):
     boardable: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # and for each that there is time to pick up next
     buckets: Indices
     queue: Indices
+    choices: Annotated[NDArray[Any], numba.from_dtype(CHOICE)[::1]]  # the stops that may follow one label
+    tally: Annotated[NDArray[Any], numba.from_dtype(TALLY)[::1]]  # one record, of the search under way
 
 
 def make_labels(count: int, most_on_board: int, most_rides: int) -> Labels:
@@ -63,6 +83,8 @@ def make_labels(count: int, most_on_board: int, most_rides: int) -> Labels:
         np.empty((count, most_rides // 64 + 1), np.int64),
         np.empty(2 ** (count - 1).bit_length(), np.int64),
         np.empty(count, np.int64),
+        np.empty(most_on_board + most_rides + 2, CHOICE),
+        np.zeros(1, TALLY),
     )
 
 

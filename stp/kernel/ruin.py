@@ -6,7 +6,7 @@ from stp.kernel.routes import link, put_after, save, take_out
 from stp.kernel.schedule import find_times, ready_at, retime
 from stp.kernel.state import MANY, NONE, Indices, State
 from stp.kernel.travel import seconds
-from stp.travel.network import NEVER
+from stp.travel.atlas import NEVER
 
 
 @helper

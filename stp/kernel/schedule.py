@@ -6,7 +6,7 @@ from stp.kernel.jit import helper, inlined
 from stp.kernel.loads import fits
 from stp.kernel.rules import keeps_rules
 from stp.kernel.state import NONE, State, Stops
-from stp.travel.network import NEVER
+from stp.travel.atlas import NEVER
 
 
 @inlined
@@ -77,6 +77,15 @@ def retime(state: State, vehicle: int) -> bool:
     """Gives a changed route its earliest timing and the slacks that insertion prunes by, if it is feasible."""
     if not find_times(state, vehicle):
         return False
+    note_slacks(state, vehicle)
+    _plan_times(state, vehicle)
+    note_departure(state, vehicle)
+    return True
+
+
+@helper
+def note_slacks(state: State, vehicle: int) -> None:
+    """Takes the `trial` times as the earliest, and notes how far each stop can give way."""
     stops = state.stops
     head = stops[2 * vehicle]
     head.spare = NEVER
@@ -100,11 +109,24 @@ def retime(state: State, vehicle: int) -> bool:
         stop.deadline = min(stop.latest, leave_by - stop.service)
         leave_by = stop.deadline - stop.drive
         at = stop.previous
-    note_departure(state, vehicle)
-    return True
+
+
+@inlined
+def _plan_times(state: State, vehicle: int) -> None:
+    """Every stop is as early as it can be. An idle vehicle stays where it is for as long as it can."""
+    stops = state.stops
+    first, tail = stops[stops[2 * vehicle].next], stops[2 * vehicle + 1]
+    stop = first
+    while stop.next != NONE:
+        stop.planned = stop.start
+        stop = stops[stop.next]
+    begins = NEVER if first.next == NONE else first.planned - first.drive
+    tail.planned = min(tail.latest, begins + tail.limit)
 
 
 @inlined
 def note_departure(state: State, vehicle: int) -> None:
-    first = state.stops[state.stops[2 * vehicle].next]
-    state.vehicles[vehicle].leaves_at = NEVER if first.next == NONE else first.start - first.drive
+    """Every change to a route ends here."""
+    first, record = state.stops[state.stops[2 * vehicle].next], state.vehicles[vehicle]
+    record.leaves_at = NEVER if first.next == NONE else first.planned - first.drive
+    record.is_changed = True

@@ -6,7 +6,7 @@ from stp.kernel.rules import may_serve
 from stp.kernel.schedule import ready_at
 from stp.kernel.state import State
 from stp.kernel.travel import seconds
-from stp.travel.network import NEVER
+from stp.travel.atlas import NEVER
 
 (
     NO_WAY_THERE,

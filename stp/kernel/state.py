@@ -15,6 +15,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from stp.kernel.bundle import Bundle
+
 NONE = -1
 """No stop, no vehicle, no request; as a place, wherever the vehicle happens to be."""
 
@@ -40,6 +42,7 @@ STOP = np.dtype(
         ("limit", "i8"),  # most seconds from the start of the pair's first stop to the start of this one
         ("offset", "i8"),  # seconds from the head if the vehicle never waited
         ("trial", "i8"),  # the start in the order that was timed last
+        ("planned", "i8"),  # the start that the vehicle keeps to
         ("previous", "i4"),
         ("vehicle", "i4"),
         ("kind", "i4"),
@@ -64,6 +67,7 @@ VEHICLE = np.dtype(
         ("cost", "f8"),  # of the route, during a search
         ("closed_from", "i4"),  # the first request that came after the vehicle was retired
         ("saved", "?"),  # whether the route can be restored
+        ("is_changed", "?"),  # since the last checkpoint
     ],
     align=True,
 )
@@ -85,6 +89,7 @@ COUNTERS = np.dtype(
         ("now", "i8"),
         ("logged", "i8"),  # rows of the log in use
         ("cursor", "i8"),  # where the search for an unused pair starts
+        ("room", "i8"),  # how many more rides can come before the log or the unused pairs may run out
         ("random", "u8"),
         ("pricing", "i4"),  # BY_TIME, BY_KM or BY_SHARES
         ("most_per_gap", "i4"),  # stops between two pinned ones; if limited, pinned rides also keep their order
@@ -102,7 +107,7 @@ Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
 Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
 
 
-class Travel(NamedTuple):
+class Travel(Bundle):
     """A network's `Geometry`, with Numba's types."""
 
     table: Annotated[NDArray[np.int32], numba.int32[:, ::1]]
@@ -113,10 +118,11 @@ class Travel(NamedTuple):
     metric: int
 
 
-class State(NamedTuple):
+class State(Bundle):
     stops: Stops
     vehicles: Vehicles
     counters: Counters  # one record
+    log: Rows  # the stops that have left the routes
     travel: Travel
 
 

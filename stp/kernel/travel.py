@@ -4,7 +4,7 @@ import math
 
 from stp.kernel.jit import inlined
 from stp.kernel.state import NONE, Travel
-from stp.travel.network import NEVER, NO_WAY, ON_GRID, ON_SPHERE, ROUNDING_SLACK
+from stp.travel.atlas import NEVER, NO_WAY, ON_GRID, ON_SPHERE, ROUNDING_SLACK
 
 
 @inlined

@@ -8,7 +8,7 @@ import numpy as np
 from stp.errors import InputError, flag, number, one_of
 from stp.model.request import Request
 from stp.model.vehicle import Vehicle
-from stp.travel import NEVER, Matrix, Network
+from stp.travel import NEVER, Matrix, Network, atlas_of
 
 OBJECTIVES = ("served", "distance", "profit", "shared_cost")
 
@@ -50,7 +50,7 @@ def checked_objective(objective: Objective, network: Network, vehicles: Sequence
         objective = SharedCost()
     if objective != "served" and isinstance(network, Matrix):
         every = np.arange(len(network.places))
-        if (np.isnan(network._geometry.km) & (network._seconds(every[:, None], every) < NEVER)).any():
+        if (np.isnan(atlas_of(network).geometry.km) & (atlas_of(network).seconds(every[:, None], every) < NEVER)).any():
             raise InputError(f"the objective {objective} needs distances: give the matrix km, or coordinates", "km")
     for vehicle in vehicles:
         check_vehicle_for(objective, vehicle)

@@ -9,7 +9,7 @@ from stp.model.event import REQUEST_EVENTS, Event
 from stp.model.objective import Objective, check_request_for, checked_objective
 from stp.model.request import Request, arrives_by
 from stp.model.vehicle import Vehicle, check_fleet, service_start
-from stp.travel import Network
+from stp.travel import Network, atlas_of
 
 MOST_REQUESTS = 2_000_000
 
@@ -50,7 +50,7 @@ class Scenario:
             for event in self.events:
                 checker.check(event)
         for place, people in self.population.items():
-            self.network._find(place, "population")
+            atlas_of(self.network).find(place, "population")
             number(people, "population", 0)
         if self.horizon_s is not None:
             store(self, "horizon_s", whole(self.horizon_s, "horizon_s", 1))
@@ -97,7 +97,9 @@ def locate(network: Network, request: Request) -> tuple[int, int]:
     if not isinstance(request, Request):
         raise InputError(f"expected a Request, not {request!r}", "request")
     try:
-        return network._find(request.origin, "origin"), network._find(request.destination, "destination")
+        return atlas_of(network).find(request.origin, "origin"), atlas_of(network).find(
+            request.destination, "destination"
+        )
     except InputError as error:
         raise InputError(f"request {request.id!r}: {error}", error.field) from None
 
@@ -129,9 +131,9 @@ def check_scenario(scenario: object) -> None:
 
 def direct_seconds(network: Network, requests: Sequence[Request]) -> list[int]:
     """Each request's travel time without a detour; NEVER where there is no way."""
-    origins = network._positions([request.origin for request in requests])
-    destinations = network._positions([request.destination for request in requests])
-    return network._seconds(origins, destinations).tolist()
+    origins = atlas_of(network).numbered([request.origin for request in requests])
+    destinations = atlas_of(network).numbered([request.destination for request in requests])
+    return atlas_of(network).seconds(origins, destinations).tolist()
 
 
 def booking_time(request: Request) -> int:

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from stp.errors import InputError, number, text, whole
-from stp.travel import NEVER, Network
+from stp.travel import NEVER, Network, atlas_of
 
 MOST_SEATS = 5_000  # and the most of any other capacity
 MOST_VEHICLES = 100_000
@@ -100,13 +100,15 @@ def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
             raise InputError(f"vehicle id {vehicle.id!r} is repeated", "id")
         seen.add(vehicle.id)
         try:
-            starts.append(network._find(vehicle.start, "start"))
-            ends.append(network._find(vehicle.end or vehicle.start, "end"))
+            starts.append(atlas_of(network).find(vehicle.start, "start"))
+            ends.append(atlas_of(network).find(vehicle.end or vehicle.start, "end"))
             if vehicle.breaks:
                 _check_breaks(network, vehicle)
         except InputError as error:
             raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
-    for vehicle, drive in zip(vehicles, network._seconds(np.array(starts), np.array(ends)).tolist(), strict=True):
+    for vehicle, drive in zip(
+        vehicles, atlas_of(network).seconds(np.array(starts), np.array(ends)).tolist(), strict=True
+    ):
         longest = NEVER if vehicle.max_route_s is None else vehicle.max_route_s
         if drive > min(vehicle.shift_end - vehicle.shift_start, longest):
             raise InputError(
@@ -116,14 +118,16 @@ def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
 
 
 def _check_breaks(network: Network, vehicle: Vehicle) -> None:
-    here, free = network._find(vehicle.start, "start"), vehicle.shift_start
+    here, free = atlas_of(network).find(vehicle.start, "start"), vehicle.shift_start
     for pause in vehicle.breaks:
-        there = network._find(pause.place or vehicle.start, "place")
-        begins = max(free + int(network._seconds(here, there)), pause.earliest)
+        there = atlas_of(network).find(pause.place or vehicle.start, "place")
+        begins = max(free + int(atlas_of(network).seconds(here, there)), pause.earliest)
         if begins > pause.latest:
             raise InputError("cannot start a break within its window", "latest")
         here, free = there, begins + pause.duration_s
-    home = 0 if vehicle.end is None else int(network._seconds(here, network._find(vehicle.end, "end")))
+    home = (
+        0 if vehicle.end is None else int(atlas_of(network).seconds(here, atlas_of(network).find(vehicle.end, "end")))
+    )
     if free + home > vehicle.shift_end:
         raise InputError("cannot take its breaks within its shift", "duration_s")
 

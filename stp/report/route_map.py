@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.model import Scenario, Stop
-from stp.travel import Network, Roads
+from stp.travel import Atlas, Roads, atlas_of
 
 WIDTH, HEIGHT = 1040, 620
 _MARGIN = 40
@@ -21,6 +21,7 @@ _KM_PER_DEGREE = 111.2
 
 def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[str, Any]:
     network = scenario.network
+    atlas = atlas_of(network)
     on_roads = isinstance(network, Roads)  # where the way back may be another
     legs: Counter[tuple[str, str]] = Counter()
     loaded: Counter[tuple[str, str]] = Counter()
@@ -37,8 +38,8 @@ def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[
     if len(network.places) <= _MOST_LABELS:
         visits.update(dict.fromkeys(network.places, 0))
 
-    km = _on_a_circle(len(network.places)) if network._coordinates is None else _in_km(network, network._coordinates)
-    used = km[network._positions(visits)]
+    km = _on_a_circle(len(network.places)) if atlas.coordinates is None else _in_km(atlas, atlas.coordinates)
+    used = km[atlas.numbered(visits)]
     # Among thousands of points, a few far ones should not shrink all the rest.
     low, high = np.quantile(used, [0.005, 0.995] if len(used) > 1_000 else [0, 1], axis=0)
     scale = float(min((np.array([WIDTH - 200, HEIGHT]) - 2 * _MARGIN) / np.maximum(high - low, 1e-3)))
@@ -49,11 +50,11 @@ def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[
     pixels = on_page(km).tolist()
 
     def at(place: str) -> list[float]:
-        return pixels[network._index[place]]
+        return pixels[atlas.numbers[place]]
 
     def way(origin: str, destination: str) -> str:
-        path = network._path(network._index[origin], network._index[destination])
-        points = np.array([at(origin), at(destination)]) if path is None else on_page(_in_km(network, path))
+        path = atlas.path(atlas.numbers[origin], atlas.numbers[destination])
+        points = np.array([at(origin), at(destination)]) if path is None else on_page(_in_km(atlas, path))
         shows = np.concatenate([[True], np.diff(points[:-1] // 3, axis=0).any(axis=1), [True]])
         return " ".join(f"{x:.1f},{y:.1f}" for x, y in points[shows].tolist())
 
@@ -82,7 +83,7 @@ def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[
         "on_roads": on_roads,
         "places": places,
         "labels": _labels(places) if len(visits) <= 3 * _MOST_LABELS else [],
-        "scale": None if network._coordinates is None else {"km": f"{bar_km:g}", "width": bar_km * scale},
+        "scale": None if atlas.coordinates is None else {"km": f"{bar_km:g}", "width": bar_km * scale},
     }
 
 
@@ -91,11 +92,11 @@ def _on_a_circle(count: int) -> NDArray[np.float64]:
     return np.column_stack([np.sin(angle), np.cos(angle)])
 
 
-def _in_km(network: Network, points: NDArray[np.float64]) -> NDArray[np.float64]:
+def _in_km(atlas: Atlas, points: NDArray[np.float64]) -> NDArray[np.float64]:
     """East and north."""
-    if network._coordinates is None or not network._geographic:
+    if atlas.coordinates is None or not atlas.is_geographic:
         return points
-    lat, lon = network._coordinates[0]
+    lat, lon = atlas.coordinates[0]
     return _KM_PER_DEGREE * np.column_stack(
         [((points[:, 1] - lon + 180) % 360 - 180) * np.cos(np.radians(lat)), points[:, 0]]
     )

@@ -52,9 +52,9 @@ def stale_files() -> list[str]:
 def sweep_files(
     name: str, means: pd.DataFrame, differences: pd.DataFrame, failures: pd.DataFrame
 ) -> dict[str, str | bytes]:
-    from matplotlib import rc_context
+    from matplotlib import rc_context  # noqa: PLC0415
 
-    from stp.report.figures import draw_all
+    from stp.report.figures import draw_all  # noqa: PLC0415 (it loads Matplotlib)
 
     files: dict[str, str | bytes] = {}
     shown = []

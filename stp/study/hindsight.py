@@ -1,14 +1,11 @@
 """The most requests that any dispatcher could have served."""
 
-import numpy as np
-
-from stp.exact.budget import Budget
-from stp.exact.hindsight import served_bound
-from stp.kernel.bookings import Booking
-from stp.kernel.fleet import Fleet
+from stp.fleet import Fleet
 from stp.model import Scenario
 from stp.model.event import REQUEST_EVENTS
 from stp.model.scenario import booking_time
+from stp.solvers.budget import Budget
+from stp.solvers.fragments.bound import served_bound
 
 _WORK = 12.0
 
@@ -22,7 +19,5 @@ def hindsight_bound(scenario: Scenario) -> int:
     fleet, bookings = Fleet(scenario.network, scenario.vehicles), []
     for number, request in enumerate(scenario.requests):
         if request.id not in withdrawn:
-            ride, terms = fleet.booking(request, number)
-            opens = max(ride.earliest_pickup, booking_time(request))
-            bookings.append(Booking(ride._replace(earliest_pickup=opens), terms))
-    return len(withdrawn) + served_bound(fleet, np.array(fleet.receive_all(bookings), np.int64), Budget(_WORK))
+            bookings.append(fleet.booking(request, number).not_before(booking_time(request)))
+    return len(withdrawn) + served_bound(fleet, fleet.receive_all(bookings), Budget(_WORK))

@@ -3,23 +3,22 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stp.audit import Violation, audit
-from stp.dispatch.desk import Record
-from stp.engine import decision_of
+from stp.engine.ledger import Entry, decision_of
+from stp.errors import path
+from stp.fleet import Fleet
 from stp.formats.geojson import routes_geojson
 from stp.formats.output import write_files
 from stp.formats.run import DECISION_COLUMNS, Run, run_files
-from stp.kernel.fleet import Fleet, named_stops
-from stp.model import STOP_KINDS, Decision, Request, Scenario, Stop
+from stp.model import STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
-from stp.model.request import shifted
+from stp.report.run import run_page
 from stp.study.statistics import Summary, money, summarise
-from stp.travel import Roads
+from stp.travel import Roads, atlas_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,16 +31,15 @@ class Result:
         self,
         scenario: Scenario,
         strategy: str,
-        requests: Sequence[Request],
-        records: Sequence[Record],
+        entries: Sequence[Entry],
         fleet: Fleet,
         figures: Mapping[str, Any],
         shifts: Mapping[int, int] | None = None,
     ) -> None:
         self.scenario = scenario
         self.strategy = strategy
-        self._requests, self._records, self._figures, self._shifts = requests, records, figures, shifts
-        self._vehicles, self._vehicle_ids, self._rows = fleet.vehicles, fleet.vehicle_ids, fleet.rows()
+        self._entries, self._figures, self._shifts = entries, figures, shifts
+        self._vehicles, self._vehicle_ids, self._table = fleet.roster.vehicles, fleet.roster.ids, fleet.record()
 
     def __repr__(self) -> str:
         accepted, total = self.summary["accepted"], self.summary["requests"]
@@ -49,10 +47,8 @@ class Result:
 
     @cached_property
     def summary(self) -> Summary:
-        requests = list(self._requests)
-        for number, shift in (self._shifts or {}).items():
-            requests[number] = shifted(requests[number], shift)
-        summary = summarise(self.scenario, self._vehicles, requests, self._records, self._rows)
+        requests = [entry.request for entry in self._entries]
+        summary = summarise(self.scenario, self._vehicles, requests, self._entries, self._table)
         if self._shifts is not None:
             summary["accepted_offers"] = len(self._shifts)
             summary["rejection_rate_as_asked"] = summary["rejection_rate"] + len(self._shifts) / max(len(requests), 1)
@@ -62,12 +58,12 @@ class Result:
 
     @cached_property
     def decisions(self) -> "pd.DataFrame":
-        import pandas as pd
+        import pandas as pd  # noqa: PLC0415
 
-        outcomes, times, ms = zip(*self._records, strict=True) if self._records else ((), (), ())
+        requests, outcomes, times, ms = list(zip(*self._entries, strict=True))[:4] or ((),) * 4
         status, method, reason, vehicle = list(zip(*outcomes, strict=True))[:4] if outcomes else ((),) * 4
         values = (
-            np.array([request.id for request in self._requests], object),
+            np.array([request.id for request in requests], object),
             np.array(times, np.int64),
             *(np.array(texts, object) for texts in (status, reason, method)),
             np.array([*self._vehicle_ids, None], object)[np.array(vehicle, int)],  # NONE counts from the back
@@ -80,15 +76,15 @@ class Result:
 
     @cached_property
     def stops(self) -> "pd.DataFrame":
-        import pandas as pd
+        import pandas as pd  # noqa: PLC0415
 
         names = {
             "vehicle": self._vehicle_ids,
             "kind": STOP_KINDS,
-            "request": [*(request.id for request in self._requests), None],
+            "request": [*(entry.request.id for entry in self._entries), None],
             "place": self.scenario.network.places,
         }
-        columns = {name: self._rows[name].astype(np.int64) for name in self._rows.dtype.names or ()}
+        columns = {name: column.copy() for name, column in self._table._asdict().items()}
         return pd.DataFrame(
             columns | {name: np.array(names[name], object)[columns[name]] for name in names}, copy=False
         )
@@ -96,7 +92,7 @@ class Result:
     @cached_property
     def payments(self) -> "pd.DataFrame":
         """Empty unless the objective is profit or shared_cost."""
-        import pandas as pd
+        import pandas as pd  # noqa: PLC0415
 
         return pd.DataFrame(self._run.payments or [], columns=list(Payment._fields))
 
@@ -106,7 +102,7 @@ class Result:
 
     def save(self, folder: str | PathLike[str], *, report: bool = True, geojson: bool = False) -> None:
         """Writes the run's files. On roads, routes.geojson is always among them."""
-        write_files(Path(folder), self._files(report, geojson))
+        write_files(path(folder, "folder"), self._files(report, geojson))
 
     def _files(self, report: bool, geojson: bool, caption: str = "") -> dict[str, str | None]:
         files = run_files(self._run, self.scenario.clock, self._shifts is not None)
@@ -114,8 +110,6 @@ class Result:
         if geojson or isinstance(self.scenario.network, Roads):
             files["routes.geojson"] = routes_geojson(self.scenario, self._stops)
         if report:
-            from stp.report.run import run_page
-
             files["report.html"] = run_page(self.scenario, self._run, self.strategy, caption)
         return files
 
@@ -128,15 +122,19 @@ class Result:
     def _decisions(self) -> list[Decision]:
         shifts = self._shifts or {}
         return [
-            decision_of(request, record, self._vehicle_ids, shifts.get(number, 0))
-            for number, (request, record) in enumerate(zip(self._requests, self._records, strict=True))
+            decision_of(entry, self._vehicle_ids, shifts.get(number, 0)) for number, entry in enumerate(self._entries)
         ]
 
     @cached_property
     def _stops(self) -> list[Stop]:
-        request_ids = [request.id for request in self._requests]
-        return named_stops(self._rows, self.scenario.network, self._vehicle_ids, request_ids)
+        request_ids = [entry.request.id for entry in self._entries]
+        return self._table.named(atlas_of(self.scenario.network), self._vehicle_ids, request_ids)
 
     @cached_property
     def _accounts(self) -> Accounts:
         return Accounts(self.scenario, self._stops)
+
+
+def files_of(result: Result, report: bool, geojson: bool, caption: str = "") -> dict[str, str | None]:
+    """What `Result.save` writes, for a command that adds a caption and files of its own."""
+    return result._files(report, geojson, caption)  # noqa: SLF001

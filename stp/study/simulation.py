@@ -4,21 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from operator import attrgetter
-from time import perf_counter
 from typing import Any
 
-import numpy as np
-
-from stp.engine import Engine
+from stp.engine.rehearsal import Rehearsal
 from stp.errors import InputError, flag, whole
-from stp.exact.budget import Unpaused, deadline_in
-from stp.kernel.state import NONE
 from stp.model import Event, Request, Scenario
-from stp.model.request import shifted
-from stp.model.scenario import check_scenario
+from stp.model.scenario import booking_time, check_scenario
+from stp.solvers.budget import deadline_in
 from stp.study.result import Result
-
-_OFFER_STEP_S = 60
 
 
 def simulate(
@@ -41,26 +34,22 @@ def simulate(
     deadline_in(deadline_s)
     day = _Day(scenario, strategy, whole(offers_within_s, "offers_within_s", 0), deadline_s, options)
     requests = sorted(scenario.requests, key=attrgetter("booked_at"))
-    for done, request in enumerate(requests, 1):
-        day.book(request)
+    for number, request in enumerate(requests):
+        day.book(number, request)
         if progress:
-            progress(done, len(requests))
+            progress(number + 1, len(requests))
     day.finish()
 
-    engine, figures = day.engine, dict[str, Any]()
-    if engine._desk.period_s:
-        figures["batch_ms_max"] = engine._desk.slowest_batch_ms
+    books, figures = day.engine.books(), dict[str, Any]()
+    if day.has_batches:
+        figures["batch_ms_max"] = books.slowest_batch_ms
     if hindsight:
-        from stp.study.hindsight import hindsight_bound
+        from stp.study.hindsight import hindsight_bound  # noqa: PLC0415 (it loads OR-Tools)
 
         figures["hindsight_served"] = most = hindsight_bound(scenario)
         figures["hindsight_rejection_rate"] = 1 - most / len(requests) if requests else 0.0
     shifts = day.shifts if offers_within_s else None
-    return Result(scenario, strategy, requests, engine._records, engine._desk.fleet, figures, shifts)
-
-
-class _Engine(Engine):
-    _needs_vehicles = False  # they may all join later
+    return Result(scenario, strategy, books.entries, books.fleet, figures, shifts)
 
 
 class _Day:
@@ -73,42 +62,39 @@ class _Day:
         self._joining = {vehicle.id: vehicle for vehicle in scenario.vehicles if vehicle.id in joining}
         present = [vehicle for vehicle in scenario.vehicles if vehicle.id not in joining]
         options = {"population": scenario.population if strategy == "anticipate" else None} | options
-        self.engine = _Engine(scenario.network, present, strategy=strategy, objective=scenario.objective, **options)
-        if offers_within_s and self.engine._desk.period_s:
+        self.engine = Rehearsal(scenario, present, {"strategy": strategy, **options})
+        self.has_batches = self.engine.outlook().has_batches
+        self._closing = max(vehicle.shift_end for vehicle in scenario.vehicles)
+        if offers_within_s and self.has_batches:
             raise InputError("with batches, no time can be offered at once", "offers_within_s")
         self.shifts: dict[int, int] = {}
         self._offers_within_s, self._deadline_s = offers_within_s, deadline_s
         timed = [(event.at, event.event != "join", event) for event in scenario.events if event.at is not None]
         self._events = sorted(timed, key=lambda entry: entry[:2])[::-1]
         self._will_not_show = {event.id for event in scenario.events if event.event == "no_show"}
-        self._awaited: set[int] = set()
-        self._is_plain = not (scenario.events or offers_within_s or deadline_s)
+        self._awaited: set[str] = set()  # those of them that have booked
 
-    def book(self, request: Request) -> None:
-        engine, now = self.engine, request.booked_at
-        assert now is not None
-        if self._is_plain:
-            return engine._submit(request, now, math.inf, perf_counter())
-        self._run_until(now)
-        began, deadline = perf_counter(), deadline_in(self._deadline_s)
-        with Unpaused(deadline):
-            engine._submit(request, now, deadline, began)
-        if self._offers_within_s and engine._records[-1].outcome.status != "accepted":
-            self._take_offer(request, now, began)
+    def book(self, number: int, request: Request) -> None:
+        if self._events or self._awaited or self.has_batches:
+            self._run_until(booking_time(request))
+        entry = self.engine.book(request, math.inf if self._deadline_s is None else deadline_in(self._deadline_s))
+        if self._offers_within_s and entry.outcome.status != "accepted":
+            shift = self.engine.take_offer(request, self._offers_within_s)
+            self.shifts |= {} if shift is None else {number: shift}
         if request.id in self._will_not_show:
-            self._awaited.add(len(engine._records) - 1)
+            self._awaited.add(request.id)
 
     def finish(self) -> None:
         """After the last event, batches go on for as long as that can help."""
         engine = self.engine
         if self._events:
             self._run_until(self._events[0][0] + 1)
-        closing = max(vehicle.shift_end for vehicle in engine._desk.fleet.vehicles)
-        while engine._desk.pending:
-            waiting, now = len(engine._desk.pending), int(engine._desk.next_batch)
-            self._pass_time(now)
-            if now >= closing or (len(engine._desk.pending) == waiting and not engine._desk.strategy.is_patient):
-                engine._commit(engine._desk, now, engine._desk.expire())
+        while (before := engine.outlook()).pending:
+            self._pass_time(before.next_batch)
+            if before.next_batch >= self._closing or (
+                engine.outlook().pending == before.pending and not before.is_patient
+            ):
+                engine.give_up_pending()
         self._pass_time(math.inf)
 
     def _run_until(self, now: int) -> None:
@@ -121,7 +107,7 @@ class _Day:
             if is_other:
                 self._happen(events, time)
             else:
-                self.engine._join([self._joining[event.id] for event in events], time)
+                self.engine.join([self._joining[event.id] for event in events], time)
         self._pass_time(now)
 
     def _happen(self, events: Sequence[Event], now: int) -> None:
@@ -132,7 +118,7 @@ class _Day:
                 self._withdraw(event.id, now)
 
     def _withdraw(self, name: str, now: int) -> None:
-        self._awaited.discard(self.engine._numbers[name])
+        self._awaited.discard(name)
         try:
             self.engine.cancel(name, now)
         except InputError:  # it was rejected, or has been picked up
@@ -140,32 +126,12 @@ class _Day:
 
     def _pass_time(self, until: float) -> None:
         """Runs the batches and finds out the no-shows, each at its time."""
-        engine = self.engine
         while True:
-            gives_up, number = self._next_no_show()
-            if min(gives_up, engine._desk.next_batch) > until or gives_up == engine._desk.next_batch == math.inf:
+            gives_up, name = self.engine.first_pickup_to_end(self._awaited) if self._awaited else (math.inf, "")
+            next_batch = self.engine.outlook().next_batch
+            if min(gives_up, next_batch) > until or gives_up == next_batch == math.inf:
                 return
-            if gives_up < engine._desk.next_batch:
-                self._withdraw(engine._requests[number].id, int(gives_up))
+            if gives_up < next_batch:
+                self._withdraw(name, int(gives_up))
             else:
-                engine.advance(int(engine._desk.next_batch), deadline_s=self._deadline_s)
-
-    def _next_no_show(self) -> tuple[float, int]:
-        if not self._awaited:
-            return math.inf, NONE
-        stops = self.engine._desk.fleet.state.stops
-        awaited = (stops["vehicle"][1::2] != NONE) & np.isin(stops["request"][1::2], list(self._awaited))
-        pickups = stops[::2][awaited]
-        ends = (pickups["start"] + pickups["service"]).tolist()
-        return min(zip(ends, pickups["request"].tolist(), strict=True), default=(math.inf, NONE))
-
-    def _take_offer(self, request: Request, now: int, began: float) -> None:
-        engine, within_s, shift = self.engine, self._offers_within_s, None
-        for step in (_OFFER_STEP_S, -_OFFER_STEP_S):  # of two that are as near, the later
-            found = engine._shift(request, now, step, within_s)
-            shift, within_s = (shift, within_s) if found is None else (found, abs(found) - 1)
-        if shift is not None:
-            del engine._records[-1], engine._requests[-1]
-            engine._submit(shifted(request, shift), now, math.inf, began)
-            if engine._records[-1].outcome.status == "accepted":
-                self.shifts[len(engine._records) - 1] = shift
+                self.engine.advance(int(next_batch), deadline_s=self._deadline_s)

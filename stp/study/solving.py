@@ -8,29 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from stp.dispatch.desk import Record
 from stp.dispatch.strategy import Outcome, accepted, screen
+from stp.engine.ledger import Entry
 from stp.errors import InputError, flag, one_of, positive, whole
-from stp.exact import stages
-from stp.exact.budget import Budget
-from stp.exact.hindsight import served_bound
-from stp.exact.problem import Ints
-from stp.kernel import annealing, costs, horizon, insertion, routes, screening
-from stp.kernel.fleet import Fleet
-from stp.kernel.grasp import grasp_step
-from stp.kernel.state import NONE, Travel
+from stp.fleet import Fleet, Ints, Route, compiling, dropoff_of
 from stp.model import Scenario
 from stp.model.scenario import booking_time, check_scenario, known_at_start
-from stp.optimise.bounds import simple_bound
-from stp.optimise.feasibility import serve_required
-from stp.optimise.freight import follow_sequences, insert_freight
-from stp.optimise.methods import METHODS
-from stp.optimise.task import Task
+from stp.solvers.bounds import simple_bound
+from stp.solvers.budget import Budget
+from stp.solvers.fragments.bound import served_bound
+from stp.solvers.freight.insertion import follow_sequences
+from stp.solvers.methods import METHODS
+from stp.solvers.required import serve_required
+from stp.solvers.task import Task
 from stp.study.result import Result
 
 _WORK = 10.0
 _MOST_PLACES_TO_TABULATE = 1_500
-_METHODS = METHODS | {"freight": insert_freight}
 
 
 def solve(
@@ -49,12 +43,13 @@ def solve(
     exactly. `feasibility_only` asks for any plan that serves every request. `per_gap` is for the method `freight`.
     """
     check_scenario(scenario)
-    optimise = _METHODS[one_of(method, "method", _METHODS)]
+    optimise = METHODS[one_of(method, "method", METHODS)]
     work = _WORK * positive(effort, "effort") if seconds is None else math.inf
     seconds = math.inf if seconds is None else positive(seconds, "seconds")
     if method == "freight" and (scenario.objective != "profit" or flag(feasibility_only, "feasibility_only")):
         raise InputError("the method freight needs the objective profit, and has no feasibility-only mode", "method")
-    _load(method)
+    kernel = ("insertion", "costs", "repair", "annealing", "labelling", "fragments")
+    compiling.load(*kernel, *(["grasp"] if method.startswith("grasp") else []))  # which must not count against the time
     budget = Budget(work, monotonic() + 0.97 * seconds)
     scenario, fleet, rides = _set_up(scenario)
 
@@ -62,8 +57,8 @@ def solve(
     start = fleet.copy()
     if method == "freight" and not (follows := follow_sequences(fleet, rides, whole(per_gap, "per_gap", 1, 1_000))):
         return _without_plan(scenario, method, start, rides, follows is False, None)
-    waiting = rides[fleet.state.stops["vehicle"][rides] == NONE]
-    required = (fleet.state.stops["pinned"][waiting] != NONE) | all_required
+    waiting = rides[~fleet.rides(rides).is_routed]
+    required = fleet.rides(waiting).is_pinned | all_required
     task = Task(fleet, waiting.tolist(), required.tolist(), whole(seed, "seed", 0, 2**63 - 1))
     serve_required(task, budget)
     if task.is_infeasible:
@@ -102,36 +97,23 @@ def follow_routes(scenario: Scenario, orders: Mapping[str, Sequence[str]]) -> Re
     next_stop = {request.id: ride for request, ride in zip(scenario.requests, rides.tolist(), strict=True)}
     listed = []
     for vehicle, order in orders.items():
-        listed.append([2 * fleet.numbers[vehicle]])
+        stops = []
         for name in order:
-            listed[-1].append(next_stop[name])
-            next_stop[name] += 1
-        listed[-1].append(listed[-1][0] + 1)
+            stops.append(next_stop[name])
+            next_stop[name] = dropoff_of(next_stop[name])
+        listed.append(Route(fleet.roster.numbers[vehicle], tuple(stops)))
     figures = {"status": "feasible", "bound": None}
     return _result(scenario, "given", fleet, rides, figures) if fleet.set_routes(listed) else None
-
-
-def _load(method: str) -> None:
-    """So that compiling does not count against the time."""
-    stages.load()
-    for entry in (annealing.anneal, insertion.insert_all, insertion.insert, routes.cost_of_order, costs.route_costs):
-        entry.load()
-    for step in (routes.set_routes, screening.find_obstacle, horizon.list_plan, horizon.advance, horizon.receive):
-        step.load()
-    horizon.write_ride.load()
-    horizon.write_terms.load()
-    if method.startswith("grasp"):
-        grasp_step.load()
 
 
 def _set_up(scenario: Scenario) -> tuple[Scenario, Fleet, Ints]:
     scenario = known_at_start(scenario)
     fleet = Fleet(scenario.network, scenario.vehicles, scenario.objective)
-    fleet.state = fleet.state._replace(travel=Travel(*scenario.network._tabulated(_MOST_PLACES_TO_TABULATE)))
+    fleet.tabulate(_MOST_PLACES_TO_TABULATE)
     if scenario.requests:
         fleet.advance(booking_time(scenario.requests[0]))
     rides = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(scenario.requests)])
-    return scenario, fleet, np.array(rides, np.int64)
+    return scenario, fleet, rides
 
 
 def _bound(task: Task, fleet: Fleet, rides: Ints) -> float:
@@ -141,7 +123,7 @@ def _bound(task: Task, fleet: Fleet, rides: Ints) -> float:
     required = rides[np.isin(rides, task.rides[task.required])]
     if fleet.objective == "served":  # driving costs less than one ride is worth
         return min(len(required) + math.floor(1 - (task.bound + 0.5) / task.worth), len(rides))
-    return float(fleet.state.stops["reward"][required].sum() - task.bound)
+    return float(fleet.rides(required).reward.sum() - task.bound)
 
 
 def _without_plan(
@@ -160,11 +142,9 @@ def _result(scenario: Scenario, method: str, fleet: Fleet, rides: Ints, figures:
     left_out = Outcome(
         "declined" if is_choice else "not_found", "solve", "the best plan leaves it out" if is_choice else reason
     )
-    routed = fleet.state.stops["vehicle"]
     outcomes = (
-        accepted(fleet, ride, "solve") if routed[ride] != NONE else screen(fleet, ride) or left_out
+        accepted(fleet, ride, "solve") if fleet.rides(ride).is_routed else screen(fleet, ride) or left_out
         for ride in rides.tolist()
     )
-    return Result(
-        scenario, method, scenario.requests, [Record(outcome, fleet.now, 0.0) for outcome in outcomes], fleet, figures
-    )
+    entries = [Entry(request, outcome, fleet.now) for request, outcome in zip(scenario.requests, outcomes, strict=True)]
+    return Result(scenario, method, entries, fleet, figures)

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.dispatch.desk import Record
-from stp.kernel.state import DROPOFF, PICKUP
+from stp.engine.ledger import Entry
+from stp.fleet.record import StopTable
 from stp.model import STATUSES, Request, Scenario, Vehicle
 from stp.model.accounts import Accounts
 from stp.model.event import REQUEST_EVENTS
 from stp.model.request import wanted_pickup
 from stp.model.scenario import booking_time, direct_seconds
 from stp.model.vehicle import service_start
-from stp.travel import NEVER, Network
+from stp.travel import NEVER, Network, atlas_of
 
 Summary = dict[str, Any]
 
@@ -24,18 +24,18 @@ def summarise(
     scenario: Scenario,
     vehicles: Sequence[Vehicle],
     requests: Sequence[Request],
-    records: Sequence[Record],
-    rows: NDArray[Any],
+    entries: Sequence[Entry],
+    stops: StopTable,
 ) -> Summary:
-    """`rows` numbers the `vehicles`, and the `requests` in the order of booking, which is that of their `records`."""
+    """`stops` numbers the `vehicles`, and the `requests` in the order of booking, which is that of their `entries`."""
     direct = direct_seconds(scenario.network, requests)
-    statuses = [record[0][0] for record in records]
+    statuses = [entry.outcome.status for entry in entries]
     summary = {
         **_bookings(scenario, requests, statuses, direct),
-        **_legs(scenario.network, vehicles, rows),
-        **_rides(requests, rows, direct),
-        **_latency([record[2] for record in records]),
-        **_withdrawals(scenario, requests, statuses, rows),
+        **_legs(scenario.network, vehicles, stops),
+        **_rides(requests, stops, direct),
+        **_latency([entry.ms for entry in entries]),
+        **_withdrawals(scenario, requests, statuses, stops),
     }
     if parcels := [status for request, status in zip(requests, statuses, strict=True) if request.parcel]:
         summary |= {"parcels": len(parcels), "parcels_accepted": parcels.count("accepted")}
@@ -57,12 +57,10 @@ def money(scenario: Scenario, accounts: Accounts) -> Summary:
     return summary
 
 
-def _withdrawals(
-    scenario: Scenario, requests: Sequence[Request], statuses: Sequence[str], rows: NDArray[Any]
-) -> Summary:
+def _withdrawals(scenario: Scenario, requests: Sequence[Request], statuses: Sequence[str], stops: StopTable) -> Summary:
     if not (events := {event.id: event.event for event in scenario.events if event.event in REQUEST_EVENTS}):
         return {}
-    served = set(rows["request"].tolist())
+    served = set(stops.request.tolist())
     kinds = [events[requests[at].id] for at, status in enumerate(statuses) if status == "accepted" and at not in served]
     return {"cancelled": kinds.count("cancel"), "no_shows": kinds.count("no_show")}
 
@@ -106,19 +104,19 @@ def _reaction_time(request: Request, direct: int) -> int:
     return NEVER
 
 
-def _leg_origins(starts: NDArray[np.int64], rows: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _leg_origins(starts: NDArray[np.int64], stops: StopTable) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For each stop, the place that its vehicle came from and the people that it carried on the way."""
-    vehicle = rows["vehicle"]
-    origins, loads = starts[vehicle], np.zeros(len(rows), dtype=np.int64)
+    vehicle = stops.vehicle
+    origins, loads = starts[vehicle], np.zeros(len(vehicle), dtype=np.int64)
     continues = np.flatnonzero(vehicle[1:] == vehicle[:-1])
-    origins[continues + 1], loads[continues + 1] = rows["place"][continues], rows["load"][continues]
+    origins[continues + 1], loads[continues + 1] = stops.place[continues], stops.load[continues]
     return origins, loads
 
 
-def _legs(network: Network, vehicles: Sequence[Vehicle], rows: NDArray[Any]) -> Summary:
-    origins, loads = _leg_origins(network._positions([vehicle.start for vehicle in vehicles]), rows)
-    driven = origins != rows["place"]
-    km, loads = network._km(origins[driven], rows["place"][driven]), loads[driven]
+def _legs(network: Network, vehicles: Sequence[Vehicle], stops: StopTable) -> Summary:
+    origins, loads = _leg_origins(atlas_of(network).numbered([vehicle.start for vehicle in vehicles]), stops)
+    driven = origins != stops.place
+    km, loads = atlas_of(network).km(origins[driven], stops.place[driven]), loads[driven]
     loaded = loads > 0
     known = np.isfinite(km).all()
     return {
@@ -126,20 +124,20 @@ def _legs(network: Network, vehicles: Sequence[Vehicle], rows: NDArray[Any]) -> 
         "occupancy_loaded": _ratio(loads.sum(), loaded.sum()),
         "loaded_km": float(km[loaded].sum()) if known else None,
         "empty_km": float(km[~loaded].sum()) if known else None,
-        "driving_s": int((rows["service_start"] - rows["departed_at"]).sum()),
+        "driving_s": int((stops.service_start - stops.departed_at).sum()),
     }
 
 
-def _rides(requests: Sequence[Request], rows: NDArray[Any], direct: Sequence[int]) -> Summary:
-    is_pickup, is_dropoff = rows["kind"] == PICKUP, rows["kind"] == DROPOFF
-    served = rows["request"][is_pickup]
+def _rides(requests: Sequence[Request], stops: StopTable, direct: Sequence[int]) -> Summary:
+    is_pickup, is_dropoff = stops.is_pickup, stops.is_dropoff
+    served = stops.request[is_pickup]
     arrival = np.zeros(len(requests), dtype=np.int64)
-    arrival[rows["request"][is_dropoff]] = rows["service_start"][is_dropoff]
-    ride, shortest = arrival[served] - rows["service_end"][is_pickup], np.array(direct)[served]
+    arrival[stops.request[is_dropoff]] = stops.service_start[is_dropoff]
+    ride, shortest = arrival[served] - stops.service_end[is_pickup], np.array(direct)[served]
     moved = shortest > 0
     ready = [wanted_pickup(requests[at], booking_time(requests[at]), direct[at]) for at in served.tolist()]
     booked = [requests[at].booked_at for at in served.tolist()]
-    waits = np.maximum(rows["service_start"][is_pickup] - np.maximum(ready, booked), 0)
+    waits = np.maximum(stops.service_start[is_pickup] - np.maximum(ready, booked), 0)
     return {
         "excess_ride": _ratio((ride[moved] / shortest[moved] - 1).sum(), moved.sum()),
         "wait_s": _ratio(waits.sum(), len(waits)),

@@ -6,14 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from stp.errors import InputError
-from stp.formats.database import open_database
+from stp.formats.database import IN_MEMORY, Database, Kind
 from stp.study.statistics import Summary
 from stp.sweeps.grid import Day
 
 FILE = "sweep.db"
 
-_MARK, _FORMAT = 0x73747073, 1
-_SCHEMA = "CREATE TABLE settings (content TEXT); CREATE TABLE days (day TEXT PRIMARY KEY, summary TEXT)"
+_KIND = Kind(
+    "a sweep's record",
+    0x73747073,
+    1,
+    "CREATE TABLE settings (content TEXT); CREATE TABLE days (day TEXT PRIMARY KEY, summary TEXT)",
+)
 
 
 class Journal:
@@ -21,8 +25,12 @@ class Journal:
         """Without a folder, it is kept in memory."""
         if folder is not None:
             folder.mkdir(parents=True, exist_ok=True)
-        path = Path(":memory:") if folder is None else folder / FILE
-        self._database = open_database(path, "a sweep's record", _MARK, _FORMAT, _SCHEMA)
+        self._file = Database(IN_MEMORY if folder is None else folder / FILE, _KIND)
+        self._database = self._file.connection
+        if not self._file.version:
+            with self._file.transaction():
+                self._file.create_tables()
+        self._database.execute("PRAGMA journal_mode = WAL")
         self._database.execute("PRAGMA synchronous = NORMAL")
         content = json.dumps(settings, default=repr)
         stored = self._database.execute("SELECT content FROM settings").fetchone()
@@ -35,7 +43,7 @@ class Journal:
                     "choose another folder, or start over (--overwrite)"
                 )
             return
-        with self._database as database:
+        with self._file.transaction() as database:
             database.execute("DELETE FROM days")
             database.execute("DELETE FROM settings")
             database.execute("INSERT INTO settings VALUES (?)", [content])
@@ -48,9 +56,9 @@ class Journal:
         return row and json.loads(row[0])
 
     def add(self, days: Iterable[tuple[Day, Summary]]) -> None:
-        with self._database as database:
+        with self._file.transaction() as database:
             rows = ((json.dumps(day), json.dumps(summary)) for day, summary in days)
             database.executemany("INSERT INTO days VALUES (?, ?)", rows)
 
     def close(self) -> None:
-        self._database.close()
+        self._file.close()

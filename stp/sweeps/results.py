@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stp.formats.output import csv_text, write_files
+from stp.report.sweep import stale_files, sweep_files
 from stp.sweeps.grid import AXES
 
 _COMPARED = ("rejection_rate", "occupancy", "excess_ride", "wait_s")
@@ -58,8 +59,6 @@ class Sweep:
 
     def save(self, folder: str | PathLike[str], *, report: bool = True) -> None:
         """Writes runs.csv, means.csv, differences.csv, the figures as PNG and SVG, and report.html."""
-        from stp.report.sweep import stale_files, sweep_files
-
         tables = {"runs": self.runs, "means": self.means, "differences": self.differences, "failures": self.failures}
         files: dict[str, str | bytes | None] = dict.fromkeys(stale_files())
         files |= {f"{name}.csv": _csv(table) if len(table.columns) else None for name, table in tables.items()}
@@ -74,7 +73,7 @@ class Sweep:
 
 def _interval(values: "pd.Series[Any]") -> tuple[float, float]:
     """The mean, and the half-width by Student's t; NaN where there are too few values."""
-    from scipy.special import stdtrit
+    from scipy.special import stdtrit  # noqa: PLC0415
 
     sample = values.to_numpy(float)
     sample = sample[~np.isnan(sample)]

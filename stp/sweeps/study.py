@@ -16,7 +16,7 @@ from stp.study.reshape import reshape
 from stp.study.simulation import simulate
 from stp.study.statistics import Summary
 from stp.sweeps.grid import Day, Setting
-from stp.travel import Roads
+from stp.travel import Roads, atlas_of
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,10 @@ class Study:
     def identity(self) -> dict[str, Any]:
         files = None if self.region is None else scenario_files(replace(self.region, name="region"), Path())
         if self.region is not None and isinstance(self.region.network, Roads):  # the files only name the extract
-            files = {**(files or {}), "roads": hashlib.sha256(self.region.network._geometry.table.data).hexdigest()}
+            files = {
+                **(files or {}),
+                "roads": hashlib.sha256(atlas_of(self.region.network).geometry.table.data).hexdigest(),
+            }
         region = "oberharz" if files is None else hashlib.sha256(repr(files).encode()).hexdigest()[:16]
         return {"region": region, "requests": self.requests, **self.options}
 

@@ -173,7 +173,7 @@ def _work(days: list[Day]) -> list[Finished]:
 class _Cluster(Workers):
     def __init__(self, study: Study, address: str) -> None:
         try:
-            import distributed
+            import distributed  # noqa: PLC0415
         except ImportError:
             raise InputError("a scheduler needs the cluster extra: pip install '.[cluster]'", "scheduler") from None
         self._dask, self._address = distributed, address

@@ -7,14 +7,36 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.errors import InputError, number
+from stp.errors import InputError, mapping, number
+from stp.travel.atlas import NEVER, NO_WAY, STRAIGHT, Atlas, Geometry, round_up
 from stp.travel.coordinates import StraightLines
-from stp.travel.network import NEVER, NO_WAY, STRAIGHT, Geometry, Network, round_up
+from stp.travel.network import Network, atlas_of
 
 LONGEST_LEG_S = 10**8
 MOST_PLACES = 5_000
 _FAR = 10**9  # twice this still fits 32 bits
 _ROWS_IN_CACHE = 64
+
+
+class TableAtlas(Atlas):
+    def __init__(self, places: Iterable[str] | Atlas) -> None:
+        """Another atlas gives its names and coordinates. `set_tables` must follow."""
+        super().__init__(places.names if isinstance(places, Atlas) else places)
+        check_table_size(len(self.names))
+        if isinstance(places, Atlas):
+            self.coordinates, self.is_geographic = places.coordinates, places.is_geographic
+
+    def set_tables(self, seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:
+        """They must be closed under shortest paths."""
+        tables = np.ascontiguousarray(seconds, np.int32), np.ascontiguousarray(km, np.float64)
+        self.geometry = Geometry(*tables, np.empty((0, 3)), 0.0, 0.0, STRAIGHT)
+
+    def seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
+        seconds = self.geometry.table[origins, destinations].astype(np.int64)
+        return np.where(seconds == NO_WAY, NEVER, seconds)
+
+    def km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
+        return self.geometry.km[origins, destinations]
 
 
 class Matrix(Network):
@@ -31,71 +53,56 @@ class Matrix(Network):
         seconds: Mapping[tuple[str, str], float],
         km: Mapping[tuple[str, str], float] | None = None,
     ) -> None:
-        self._set_places(places)
-        count = len(self.places)
-        table = np.full((count, count), _FAR, dtype=np.int32)
-        self._distances = np.full((count, count), np.nan)
-        origins, destinations, values = self._entries(seconds, "seconds")
+        atlas = TableAtlas(atlas_of(places) if isinstance(places, StraightLines) else places)
+        count = len(atlas.names)
+        table, distances = np.full((count, count), _FAR, dtype=np.int32), np.full((count, count), np.nan)
+        origins, destinations, values = _entries(atlas, seconds, "seconds")
         table[origins, destinations] = round_up(values)
         if isinstance(places, StraightLines):
-            self._distances[origins, destinations] = places._km(origins, destinations)
-        origins, destinations, values = self._entries(km or {}, "km")
-        self._distances[origins, destinations] = values
-        np.fill_diagonal(table, 0)
-        np.fill_diagonal(self._distances, 0)
+            distances[origins, destinations] = atlas_of(places).km(origins, destinations)
+        origins, destinations, values = _entries(atlas, {} if km is None else km, "km")
+        distances[origins, destinations] = values
+        _complete(table, distances)
+        atlas.set_tables(table, distances)
+        super().__init__(atlas)
 
-        given = table.copy()
-        _close_under_shortest_paths(table, self._distances)
-        shortened = int(((table < given) & (given < _FAR)).sum())
-        filled = int(((table < given) & (given == _FAR)).sum())
-        if shortened or filled:
-            logging.getLogger("stp").warning(
-                "Travel times: routes via other places shortened %d of the entries and filled %d missing.",
-                shortened,
-                filled,
-            )
-        self._distances[table == _FAR] = np.nan
-        table[table == _FAR] = NO_WAY
-        self._set_tables(table, self._distances)
 
-    @classmethod
-    def _of_tables(
-        cls, places: Iterable[str] | StraightLines, seconds: NDArray[np.int32], km: NDArray[np.float64]
-    ) -> "Matrix":
-        """From the tables of a `Geometry`, which are closed already."""
-        matrix = cls.__new__(cls)
-        matrix._set_places(places)
-        matrix._set_tables(seconds, km)
-        return matrix
+def matrix_of(atlas: TableAtlas) -> Matrix:
+    matrix = Matrix.__new__(Matrix)
+    Network.__init__(matrix, atlas)
+    return matrix
 
-    def _set_places(self, places: Iterable[str] | StraightLines) -> None:
-        super().__init__(places.places if isinstance(places, StraightLines) else places)
-        check_table_size(len(self.places))
-        if isinstance(places, StraightLines):
-            self._coordinates, self._geographic = places._coordinates, places._geographic
 
-    def _set_tables(self, seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:
-        self._distances = np.ascontiguousarray(km, np.float64)
-        table = np.ascontiguousarray(seconds, np.int32)
-        self._geometry = Geometry(table, self._distances, np.empty((0, 3)), 0.0, 0.0, STRAIGHT)
+def _entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) -> tuple[Any, Any, Any]:
+    origins, destinations, values = [], [], []
+    for pair, value in mapping(pairs, field).items():
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise InputError(f"the keys of {field} must be pairs of places, not {pair!r}", field)
+        try:
+            origins.append(atlas.find(pair[0], "from"))
+            destinations.append(atlas.find(pair[1], "to"))
+            values.append(number(value, field, 0, LONGEST_LEG_S))
+        except InputError as error:
+            raise InputError(f"travel from {pair[0]!r} to {pair[1]!r}: {error}", error.field) from None
+    return np.array(origins, dtype=int), np.array(destinations, dtype=int), np.array(values)
 
-    def _entries(self, pairs: Mapping[tuple[str, str], float], field: str) -> tuple[Any, Any, Any]:
-        origins, destinations, values = [], [], []
-        for (origin, destination), value in pairs.items():
-            try:
-                origins.append(self._find(origin, "from"))
-                destinations.append(self._find(destination, "to"))
-                values.append(number(value, field, 0, LONGEST_LEG_S))
-            except InputError as error:
-                raise InputError(f"travel from {origin!r} to {destination!r}: {error}", error.field) from None
-        return np.array(origins, dtype=int), np.array(destinations, dtype=int), np.array(values)
 
-    def _seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
-        seconds = self._geometry.table[origins, destinations].astype(np.int64)
-        return np.where(seconds == NO_WAY, NEVER, seconds)
-
-    def _km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
-        return self._distances[origins, destinations]
+def _complete(table: NDArray[np.int32], km: NDArray[np.float64]) -> None:
+    """Closes the tables in place, and says what that changed."""
+    np.fill_diagonal(table, 0)
+    np.fill_diagonal(km, 0)
+    given = table.copy()
+    _close_under_shortest_paths(table, km)
+    shortened = int(((table < given) & (given < _FAR)).sum())
+    filled = int(((table < given) & (given == _FAR)).sum())
+    if shortened or filled:
+        logging.getLogger("stp").warning(
+            "Travel times: routes via other places shortened %d of the entries and filled %d missing.",
+            shortened,
+            filled,
+        )
+    km[table == _FAR] = np.nan
+    table[table == _FAR] = NO_WAY
 
 
 def check_table_size(places: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.errors import InputError
-from stp.travel.coordinates import EARTH_RADIUS_KM, on_unit_sphere
+from stp.travel.globe import EARTH_RADIUS_KM, great_circle_km, on_unit_sphere
 
 SPEEDS_KMH = {
     **{"motorway": 110, "trunk": 85, "primary": 70, "secondary": 60, "tertiary": 50, "unclassified": 40},
@@ -38,7 +38,7 @@ class Graph(NamedTuple):
 
 
 def read_graph(path: Path) -> Graph:
-    import osmium
+    import osmium  # noqa: PLC0415
 
     blocked, points, can_stop = set(), {}, set[int | None]()
     arcs: list[tuple[int, int, float]] = []
@@ -93,8 +93,8 @@ def _connected(
     points: Mapping[int, tuple[float, float]], can_stop: set[int | None], arcs: list[tuple[int, int, float]]
 ) -> Graph:
     """The largest part in which every node can reach every other."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse import coo_array  # noqa: PLC0415
+    from scipy.sparse.csgraph import connected_components  # noqa: PLC0415
 
     names, ends = np.unique([arc[:2] for arc in arcs], return_inverse=True)
     ends = ends.reshape(-1, 2)
@@ -103,8 +103,7 @@ def _connected(
     inside = kept[ends].all(axis=1)
     tails, heads = (np.cumsum(kept) - 1)[ends[inside]].T
     lat_lon = np.array([points[name] for name in names[kept].tolist()])
-    space = on_globe(lat_lon)
-    metres = np.linalg.norm(space[tails] - space[heads], axis=1)
+    metres = 1000 * great_circle_km(lat_lon[tails], lat_lon[heads])
     seconds = 3.6 * metres / np.array([arc[2] for arc in arcs])[inside]
     return Graph(lat_lon, np.array([name in can_stop for name in names[kept].tolist()]), tails, heads, metres, seconds)
 

@@ -15,10 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.cache import cache_folder
-from stp.errors import InputError, positive, whole
+from stp.errors import InputError, path, positive, whole
 from stp.travel import osm
-from stp.travel.coordinates import GreatCircle
-from stp.travel.matrix import MOST_PLACES, Matrix
+from stp.travel.atlas import ON_SPHERE
+from stp.travel.coordinates import LineAtlas
+from stp.travel.matrix import MOST_PLACES, Matrix, TableAtlas
+from stp.travel.network import Network
 
 MAX_SNAP_M = 500
 MOST_BYTES = 2**30
@@ -36,24 +38,31 @@ class Roads(Matrix):
     def __init__(
         self, places: Mapping[str, tuple[float, float]], extract: str | PathLike[str], max_snap_m: float = MAX_SNAP_M
     ) -> None:
-        self._set_places(GreatCircle(places, 50))
-        self.extract, self.max_snap_m = Path(extract).absolute(), positive(max_snap_m, "max_snap_m")
-        assert self._coordinates is not None
-        self._nodes, metres = self._map.snap(self._coordinates)
-        if too_far := np.flatnonzero(metres > self.max_snap_m).tolist():
-            lines = [f"place {self.places[at]!r} {snap_error(metres[at], self.max_snap_m)}" for at in too_far[:50]]
-            raise InputError("\n".join(lines), "lat")
-        self._set_tables(*self._map.tables(self._nodes))
+        self.extract, self.max_snap_m = path(extract, "extract").absolute(), positive(max_snap_m, "max_snap_m")
+        Network.__init__(self, RoadAtlas(places, self.extract, self.max_snap_m))
 
     @classmethod
     def sample(cls, extract: str | PathLike[str], count: int) -> "Roads":
         """With so many places, spread evenly over the extract's nodes."""
-        roads = road_map(Path(extract).absolute())
+        roads = road_map(path(extract, "extract").absolute())
         chosen = np.unique(
             np.linspace(0, len(roads.stopping_places) - 1, whole(count, "count", 1, MOST_PLACES)).astype(int)
         )
         points = roads.graph.lat_lon[roads.stopping_places[chosen]].tolist()
         return cls({f"n{number}": (lat, lon) for number, (lat, lon) in enumerate(points)}, extract)
+
+
+class RoadAtlas(TableAtlas):
+    coordinates: NDArray[np.float64]
+
+    def __init__(self, places: Mapping[str, tuple[float, float]], extract: Path, max_snap_m: float) -> None:
+        super().__init__(LineAtlas(places, 50, ON_SPHERE))
+        self._extract = extract
+        self._nodes, metres = self._map.snap(self.coordinates)
+        if too_far := np.flatnonzero(metres > max_snap_m).tolist():
+            lines = [f"place {self.names[at]!r} {snap_error(metres[at], max_snap_m)}" for at in too_far[:50]]
+            raise InputError("\n".join(lines), "lat")
+        self.set_tables(*self._map.tables(self._nodes))
 
     def __getstate__(self) -> dict[str, Any]:
         """Another process gets the tables, and needs the extract only to draw."""
@@ -61,12 +70,11 @@ class Roads(Matrix):
 
     @cached_property
     def _map(self) -> "RoadMap":
-        return road_map(self.extract)
+        return road_map(self._extract)
 
-    def _path(self, origin: int, destination: int) -> NDArray[np.float64] | None:
-        assert self._coordinates is not None
+    def path(self, origin: int, destination: int) -> NDArray[np.float64] | None:
         way = self._map.path(int(self._nodes[origin]), int(self._nodes[destination]))
-        return np.vstack([self._coordinates[origin], way, self._coordinates[destination]])
+        return np.vstack([self.coordinates[origin], way, self.coordinates[destination]])
 
 
 def snap_error(metres: float, most: float) -> str:
@@ -75,8 +83,8 @@ def snap_error(metres: float, most: float) -> str:
 
 class RoadMap:
     def __init__(self, graph: osm.Graph, order: list[int]) -> None:
-        import routingkit_cch
-        from scipy.spatial import KDTree
+        import routingkit_cch  # noqa: PLC0415
+        from scipy.spatial import KDTree  # noqa: PLC0415
 
         self._cch, self.graph = routingkit_cch, graph
         self.stopping_places = np.flatnonzero(graph.can_stop | ~graph.can_stop.any())
@@ -108,8 +116,8 @@ class RoadMap:
 
 def road_map(extract: Path) -> RoadMap:
     try:
-        import osmium  # noqa: F401
-        import routingkit_cch  # noqa: F401
+        import osmium  # noqa: F401, PLC0415
+        import routingkit_cch  # noqa: F401, PLC0415
     except ImportError:
         raise InputError("roads need the roads extra: pip install '.[roads]'", "osm") from None
     try:
@@ -127,7 +135,7 @@ def road_map(extract: Path) -> RoadMap:
 
 @lru_cache(1)
 def _prepared(extract: Path, cached: Path) -> RoadMap:
-    from routingkit_cch import compute_order_inertial
+    from routingkit_cch import compute_order_inertial  # noqa: PLC0415
 
     with contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(cached) as stored:
         return RoadMap(osm.Graph(*(stored[name] for name in osm.Graph._fields)), stored["order"].tolist())

@@ -1,14 +1,15 @@
 import random
 
 import stp
-from tests.worlds import LINE, ride, taxi
+from stp.travel import atlas_of
+from tests.worlds import LINE, fleet_of, ride, taxi
 
 
 def test_finished_rides_leave_the_arrays_but_stay_in_the_record():
     engine = stp.Engine(LINE, [taxi(shift_end=10**7)], strategy="cheapest")
     for number in range(2_000):
         assert engine.request(ride(f"r{number}", *("AB" if number % 2 else "BA")), now=600 * number)
-    assert len(engine._desk.fleet.state.stops) < 600
+    assert len(fleet_of(engine).state.stops) < 600
     assert [stop.request for stop in engine.stops() if stop.kind == "dropoff"] == [f"r{n}" for n in range(2_000)]
 
 
@@ -25,7 +26,7 @@ def test_forty_thousand_points_need_no_matrix():
     vehicles = [taxi(f"v{n}", f"p{n}") for n in range(50)]
     requests = [ride(f"r{n}", f"p{20 * n}", f"p{20 * n + 9}", 15 * n, 600, booked_at=15 * n) for n in range(2_000)]
     result = stp.simulate(stp.Scenario(network, vehicles, requests), "cheapest")
-    assert network._geometry.table.size == 0
+    assert atlas_of(network).geometry.table.size == 0
     assert result.summary["accepted"] > 1_000
     assert result.audit() == []
 

@@ -1,0 +1,5 @@
+"""Checks a finished run against its scenario. It shares no code with the kernel or the solvers."""
+
+from stp.audit.run import Violation, audit
+
+__all__ = ["Violation", "audit"]

@@ -1,0 +1,5 @@
+"""The engine: its state, each call as a transaction, and its file."""
+
+from stp.engine.engine import Engine
+
+__all__ = ["Engine"]

@@ -1,0 +1,80 @@
+"""Enforcing a request policy on live requests."""
+
+from stp.engine.setup import Setup
+from stp.model import Policy, Request
+from stp.model.policy import spontaneous_count, to_seconds
+from stp.model.request import arrives_by, wanted_pickup
+
+
+class Admission:
+    """Declines what a policy forbids.
+
+    Pre-bookings may take a share 1 − dod: of `expected_requests` if that is given, and otherwise of the
+    fleet's shift time, where a ride counts with its direct travel time and its two services.
+    """
+
+    def __init__(self, policy: Policy, setup: Setup) -> None:
+        self._policy, self._network, self._service_start = policy, setup.network, setup.options.opening
+        self._counts_rides = setup.expected_requests is not None
+        total = setup.expected_requests
+        if total is None:
+            total = sum(vehicle.shift_end - vehicle.shift_start for vehicle in setup.vehicles)
+        self._quota = total - spontaneous_count(total, policy.dod) if policy.dod else None
+
+    def objection(self, request: Request, now: int, quota_used: int) -> str | None:
+        """What is wrong with the request and what would comply, or None if nothing is."""
+        found = [
+            self._over_quota(request, now, quota_used),
+            self._short_notice(request, now),
+            self._narrow_window(request, now),
+        ]
+        return "; ".join(filter(None, found)) or None
+
+    def share(self, request: Request, now: int) -> int:
+        """What it would take of the quota."""
+        if now >= self._service_start:
+            return 0
+        return 1 if self._counts_rides else max(self._direct(request) + 2 * request.service_s, 1)
+
+    def _direct(self, request: Request) -> int:
+        return self._network.seconds(request.origin, request.destination) or 0
+
+    def _over_quota(self, request: Request, now: int, used: int) -> str | None:
+        if self._quota is None or now >= self._service_start or used + self.share(request, now) <= self._quota:
+            return None
+        return f"the quota of pre-bookings is used up: book at {self._service_start} or later, once service has started"
+
+    def _short_notice(self, request: Request, now: int) -> str | None:
+        if not self._policy.adv:
+            return None
+        ready = wanted_pickup(request, now, self._direct(request))
+        missing = now + to_seconds(self._policy.adv) - ready
+        if missing <= 0:
+            return None
+        field, time = "earliest_pickup", ready
+        if arrives_by(request):
+            field = "latest_dropoff" if request.earliest_dropoff is None else "earliest_dropoff"
+            time = getattr(request, field)
+        return (
+            f"too little notice: the policy needs {self._policy.adv:g} minutes, "
+            f"so set {field} to {time + missing} or later"
+        )
+
+    def _narrow_window(self, request: Request, now: int) -> str | None:
+        if not self._policy.u:
+            return None
+        width = to_seconds(self._policy.u)
+        for stop, opens, closes in (
+            (
+                "pickup",
+                now if request.earliest_pickup is None else request.earliest_pickup,
+                request.latest_pickup,
+            ),
+            ("dropoff", request.earliest_dropoff, request.latest_dropoff),
+        ):
+            if opens is not None and closes is not None and closes - opens < width:
+                return (
+                    f"too narrow a window: the policy needs {self._policy.u:g} minutes, "
+                    f"so set latest_{stop} to {opens + width} or later"
+                )
+        return None

@@ -1,0 +1,171 @@
+"""The engine as its users see it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Self
+
+from stp import errors
+from stp.engine import calls, questions
+from stp.engine.setup import checked_setup
+from stp.engine.state import State
+from stp.engine.store.opening import back_up, open_engine
+from stp.engine.transaction import Keeper
+from stp.model import Decision, Objective, Policy, Request, Scenario, Stop, Vehicle
+from stp.solvers.budget import deadline_in
+from stp.travel import Network
+
+if TYPE_CHECKING:
+    from stp.engine.advice import Alternatives, Explanation
+
+
+class Engine:
+    """Accepts or rejects rides while the vehicles drive, and keeps every promise.
+
+    Each call states the time, `now`, which must not run backwards. A call is done wholly or not at all, and calls
+    from several threads take turns. Without deadlines, the same calls and options give the same plan.
+    docs/library.md describes the options.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        vehicles: Iterable[Vehicle],
+        *,
+        strategy: str = "exact",
+        objective: Objective = "served",
+        policy: Policy | None = None,
+        expected_requests: int | None = None,
+        seed: int = 0,
+        effort: float = 1.0,
+        improve: float = 0.0,
+        decline: bool = False,
+        population: Mapping[str, float] | None = None,
+        history: Sequence[Scenario] = (),
+        period_s: int | None = None,
+        until_empty: bool = False,
+    ) -> None:
+        setup = checked_setup(
+            network,
+            vehicles,
+            strategy=strategy,
+            objective=objective,
+            policy=policy,
+            expected_requests=expected_requests,
+            seed=seed,
+            effort=effort,
+            improve=improve,
+            decline=decline,
+            population=population,
+            history=history,
+            period_s=period_s,
+            until_empty=until_empty,
+        )
+        self._keeper = Keeper(State(setup))
+
+    @staticmethod
+    def open(
+        path: str | PathLike[str],
+        network: Network | None = None,
+        vehicles: Iterable[Vehicle] | None = None,
+        **options: Any,
+    ) -> "Engine":
+        """An engine that keeps its state in a SQLite file. To create the file, give the arguments of `Engine`."""
+        location, setup = errors.path(path, "path"), None
+        if network is not None or vehicles is not None or options:
+            setup = checked_setup(network, () if vehicles is None else vehicles, **options)  # type: ignore[arg-type]
+        return _StoredEngine(Keeper(*open_engine(location, None if setup is None else State(setup))))
+
+    def close(self) -> None:
+        """Releases the file of an engine from `open`."""
+        if file := self._keeper.file:
+            self._keeper.read(lambda _: file.close())
+
+    def backup(self, path: str | PathLike[str]) -> None:
+        """Writes a complete copy as one file, which `Engine.open` opens. It replaces an earlier backup there."""
+        self._keeper.read(back_up, (self._keeper.file, errors.path(path, "path")))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def now(self) -> int | None:
+        """The time of the last call that moved the clock."""
+        return self._keeper.read(lambda state: state.now)
+
+    def request(self, request: Request, now: int | None = None, *, deadline_s: float | None = None) -> Decision:
+        """Decides a request at `now`, by default its `booked_at`. An acceptance is a promise.
+
+        With `deadline_s`, the search gives up in time to answer within so many seconds of the wall clock.
+        """
+        return self._keeper.change(calls.request, (request, now), deadline_in(deadline_s))
+
+    def check(self, request: Request, now: int | None = None, *, deadline_s: float | None = None) -> Decision:
+        """The decision that `request` would give. Nothing changes, not even the clock."""
+        deadline = deadline_in(deadline_s)
+        return self._keeper.read(questions.check, (request, now, deadline), deadline)
+
+    def cancel(self, request_id: str, now: int) -> None:
+        """Frees a request's seats, up to the end of its pickup's service (so also for a no-show).
+
+        A vehicle that has already left for the pickup still drives there; that stop becomes a `move`.
+        """
+        return self._keeper.change(calls.cancel, (request_id, now))
+
+    def advance(self, now: int, *, deadline_s: float | None = None) -> list[Decision]:
+        """Moves the clock, which fixes the stops that vehicles have left for and runs the batches that are due.
+
+        Returns the decisions of those batches.
+        """
+        return self._keeper.change(calls.advance, (now,), deadline_in(deadline_s))
+
+    def add_vehicle(self, vehicle: Vehicle, now: int) -> None:
+        """Lets a vehicle join. A shift that started before `now` starts now."""
+        return self._keeper.change(calls.add_vehicle, (vehicle, now))
+
+    def retire(self, vehicle_id: str, now: int) -> int:
+        """The vehicle takes no later request, hands over the rides that fit elsewhere, and finishes the rest.
+
+        Returns the time at which its shift now ends.
+        """
+        return self._keeper.change(calls.retire, (vehicle_id, now))
+
+    def decision(self, request_id: str) -> Decision:
+        """A request's decision as it stands. Only a pending one ever changes."""
+        return self._keeper.read(questions.decision, (request_id,))
+
+    def stops(self) -> list[Stop]:
+        """Every stop, past and planned, by vehicle and in driving order. Fixed are those with `departed_at < now`."""
+        return self._keeper.read(questions.stops, (self._keeper.file,))
+
+    def explain(self, request: Request, now: int | None = None) -> "Explanation":
+        """Why the request would not be accepted, in words that are true. Nothing changes."""
+        return self._keeper.read(_advice().explain, (request, now))
+
+    def alternatives(
+        self, request: Request, now: int | None = None, *, within_s: int = 7_200, step_s: int = 60
+    ) -> "Alternatives":
+        """The nearest earlier and later windows that can be accepted now, in steps of `step_s`. Nothing changes."""
+        return self._keeper.read(_advice().alternatives, (request, now, within_s, step_s))
+
+    def quote(self, request: Request, now: int | None = None) -> float | None:
+        """The least fare that covers what the ride adds to the costs; None if no route takes it. Nothing changes."""
+        return self._keeper.read(_advice().quote, (request, now))
+
+
+class _StoredEngine(Engine):
+    def __init__(self, keeper: Keeper) -> None:
+        self._keeper = keeper
+
+    def request(self, request: Request, now: int | None = None, *, deadline_s: float | None = None) -> Decision:
+        """The same request again gets the same decision, so a caller that lost the answer can simply repeat it."""
+        return self._keeper.change(calls.request_or_repeat, (request, now), deadline_in(deadline_s))
+
+
+def _advice() -> ModuleType:
+    from stp.engine import advice  # noqa: PLC0415 (it loads OR-Tools)
+
+    return advice

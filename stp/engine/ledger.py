@@ -1,0 +1,95 @@
+"""Every request that the engine has heard of, with its decision."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from stp.dispatch import Outcome
+from stp.model import Decision, Request
+from stp.model.decision import quick_decision
+
+
+class Entry(NamedTuple):
+    request: Request
+    outcome: Outcome
+    decided_at: int
+    ms: float = 0.0
+    asked_at: int = 0
+    quota: int = 0  # what it holds of a policy's quota for pre-bookings
+    is_cancelled: bool = False
+
+
+class Archive(Protocol):
+    """Entries by number, which counts from 0 in the order of asking."""
+
+    def entry(self, number: int) -> Entry: ...
+
+    def number(self, request_id: str) -> int | None: ...
+
+
+class Ledger:
+    """With an `archive`, it holds only what was added or replaced since that was written."""
+
+    def __init__(self, archive: Archive | None = None, count: int = 0) -> None:
+        self.archive, self.count = archive, count
+        self.entries: dict[int, Entry] = {}
+        self._numbers: dict[str, int] = {}
+        self._saved_count = count
+        self._replaced: dict[int, Entry] = {}
+
+    def entry(self, number: int) -> Entry:
+        if self.archive is None or number in self.entries:
+            return self.entries[number]
+        return self.archive.entry(number)
+
+    def number(self, request_id: str) -> int | None:
+        if self.archive is None or request_id in self._numbers:
+            return self._numbers.get(request_id)
+        return self.archive.number(request_id)
+
+    def add(self, entry: Entry) -> None:
+        number = self.count
+        self.count = number + 1
+        self.entries[number] = entry
+        self._numbers[entry.request.id] = number
+
+    def replace(self, number: int, entry: Entry) -> None:
+        self._replaced.setdefault(number, self.entry(number))
+        self.entries[number] = entry
+
+    def draft(self) -> "Ledger":
+        """Changes to it leave this one as it is."""
+        return Ledger(self, self.count)
+
+    def checkpoint(self) -> None:
+        """With an archive, all must have been written to it."""
+        self._saved_count = self.count
+        if self._replaced:
+            self._replaced = {}
+        if self.archive is not None:
+            self.entries, self._numbers = {}, {}
+
+    def roll_back(self) -> None:
+        """If this is interrupted, it can be done again."""
+        self.entries.update(self._replaced)
+        for number in range(self._saved_count, self.count):
+            if number in self.entries:
+                self._numbers.pop(self.entries[number].request.id, None)
+                del self.entries[number]
+        self.count = self._saved_count
+
+
+def decision_of(entry: Entry, vehicle_ids: Sequence[str], shift_s: int = 0) -> Decision:
+    status, method, reason, vehicle, pickup_at, dropoff_at = entry.outcome
+    accepted = status == "accepted"
+    return quick_decision(
+        request=entry.request.id,
+        decided_at=entry.decided_at,
+        status=status,
+        reason=reason,
+        method=method,
+        vehicle=vehicle_ids[vehicle] if accepted else None,
+        pickup_at=pickup_at if accepted else None,
+        dropoff_at=dropoff_at if accepted else None,
+        decision_ms=entry.ms,
+        shift_s=shift_s,
+    )

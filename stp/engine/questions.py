@@ -1,0 +1,37 @@
+"""The calls that change nothing. Those that try something work on a draft of the state."""
+
+import math
+from time import perf_counter
+
+from stp.engine.calls import catch_up, judge
+from stp.engine.checks import checked_request, known_number
+from stp.engine.ledger import Entry, decision_of
+from stp.engine.state import State
+from stp.engine.store.file import EngineFile
+from stp.fleet import NONE
+from stp.model import Decision, Request, Stop
+
+
+def ahead(state: State, now: int, deadline: float = math.inf) -> State:
+    """A draft of the state at that time."""
+    draft = state.draft()
+    catch_up(draft, now, deadline)
+    return draft
+
+
+def check(state: State, request: Request, now: int | None, deadline: float) -> Decision:
+    began, now = perf_counter(), checked_request(state, request, now)
+    draft = ahead(state, now, deadline)
+    outcome = judge(draft, request, draft.booking(request, draft.ledger.count, now), now, deadline)
+    return decision_of(Entry(request, outcome, now, (perf_counter() - began) * 1000), state.fleet.roster.ids)
+
+
+def decision(state: State, request_id: str) -> Decision:
+    return decision_of(state.ledger.entry(known_number(state, request_id)), state.fleet.roster.ids)
+
+
+def stops(state: State, file: EngineFile | None) -> list[Stop]:
+    fleet = state.fleet
+    table = fleet.record() if file is None else file.past().followed_by(fleet.record())
+    ids = {number: state.ledger.entry(number).request.id for number in set(table.request.tolist()) - {NONE}}
+    return table.named(fleet.atlas, fleet.roster.ids, ids)

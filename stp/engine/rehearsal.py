@@ -1,0 +1,102 @@
+"""The engine for a simulation, whose scenario has been checked as a whole."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stp.engine import batches, calls
+from stp.engine.engine import Engine
+from stp.engine.ledger import Entry
+from stp.engine.setup import checked_setup
+from stp.engine.state import State
+from stp.engine.transaction import Keeper
+from stp.fleet import Fleet
+from stp.model import Request, Scenario, Vehicle
+from stp.model.request import shifted
+
+_OFFER_STEP_S = 60
+
+
+class Outlook(NamedTuple):
+    has_batches: bool
+    next_batch: float  # infinite if nothing is pending
+    pending: int
+    is_patient: bool
+
+
+class Books(NamedTuple):
+    entries: list[Entry]
+    fleet: Fleet
+    slowest_batch_ms: float
+
+
+class Rehearsal(Engine):
+    """It may begin without vehicles, and a request may be assigned to one that has yet to join."""
+
+    def __init__(self, scenario: Scenario, present: Sequence[Vehicle], options: Mapping[str, Any]) -> None:
+        setup = checked_setup(scenario.network, present, objective=scenario.objective, may_be_empty=True, **options)
+        self._keeper = Keeper(State(setup))
+
+    def book(self, request: Request, deadline: float = math.inf) -> Entry:
+        """`request` at the time of booking, without its checks."""
+        return self._keeper.change(calls.book, (request, request.booked_at), deadline)
+
+    def take_offer(self, request: Request, within_s: int) -> int | None:
+        """Books the nearest other time for a request that was just rejected. Returns how much later that is."""
+        return self._keeper.change(_take_offer, (request, within_s))
+
+    def join(self, vehicles: Sequence[Vehicle], now: int) -> None:
+        self._keeper.change(calls.join, (vehicles, now))
+
+    def give_up_pending(self) -> None:
+        self._keeper.change(_give_up_pending, ())
+
+    def outlook(self) -> Outlook:
+        return self._keeper.read(_outlook)
+
+    def first_pickup_to_end(self, request_ids: Collection[str]) -> tuple[float, str]:
+        """When, and whose. The time is infinite if none of these requests has a pickup to come."""
+        return self._keeper.read(_first_pickup_to_end, (request_ids,))
+
+    def books(self) -> Books:
+        return self._keeper.read(
+            lambda state: Books([*state.ledger.entries.values()], state.fleet, state.batches.slowest_ms)
+        )
+
+
+def _take_offer(state: State, request: Request, within_s: int, deadline: float) -> int | None:
+    from stp.engine.advice import nearest_shift  # noqa: PLC0415 (it loads OR-Tools)
+
+    now, number, shift = state.fleet.now, state.ledger.count - 1, None
+    began = perf_counter() - state.ledger.entry(number).ms / 1000
+    for step in (_OFFER_STEP_S, -_OFFER_STEP_S):  # of two that are as near, the later
+        if (found := nearest_shift(state, request, now, step, within_s)) is not None:
+            shift, within_s = found, abs(found) - 1
+    if shift is None:
+        return None
+    entry = calls.decide(state, shifted(request, shift), number, now, deadline)
+    if entry.outcome.status != "accepted":
+        return None
+    state.ledger.replace(number, entry._replace(ms=(perf_counter() - began) * 1000))
+    return shift
+
+
+def _give_up_pending(state: State, deadline: float) -> None:
+    batches.answer(state, dict.fromkeys(state.batches.pending, batches.EXPIRED))
+
+
+def _outlook(state: State) -> Outlook:
+    return Outlook(
+        bool(state.period_s), batches.next_batch(state), len(state.batches.pending), state.strategy.is_patient
+    )
+
+
+def _first_pickup_to_end(state: State, request_ids: Collection[str]) -> tuple[float, str]:
+    fleet, ids = state.fleet, {state.ledger.number(name): name for name in request_ids}
+    rides = fleet.rides(np.concatenate([fleet.movable(), fleet.on_board()]))
+    ends = zip(rides.pickup.finished.tolist(), rides.request.tolist(), strict=True)
+    time, number = min((end for end in ends if end[1] in ids), default=(math.inf, None))
+    return time, ids.get(number, "")

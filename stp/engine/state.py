@@ -1,0 +1,59 @@
+"""All that an engine knows, in one place."""
+
+import copy
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from stp.dispatch import make_strategy
+from stp.dispatch.strategy import Carried
+from stp.engine.admission import Admission
+from stp.engine.ledger import Ledger
+from stp.engine.setup import Setup
+from stp.errors import InputError
+from stp.fleet import Booking, Fleet, compiling
+from stp.model import Request
+
+
+class Batches(NamedTuple):
+    pending: Mapping[int, Booking] = {}  # by the request's number
+    next_at: int = 0  # if any are pending
+    carried: Carried = ()
+    slowest_ms: float = 0.0
+
+
+class State:
+    def __init__(self, setup: Setup, fleet: Fleet | None = None) -> None:
+        self.setup, self.options = setup, setup.options
+        self.fleet = fleet or Fleet(setup.network, setup.vehicles, setup.objective)
+        self.ledger = Ledger()
+        self.now: int | None = None  # of the last call
+        self.strategy = make_strategy(setup.strategy, setup.options, self.fleet)
+        self.batches = Batches()
+        self.quota_used = 0
+
+        self.admission = None if setup.policy is None else Admission(setup.policy, setup)
+        self.period_s = self.options.period_s or self.strategy.period_s
+        if self.options.until_empty and not self.period_s:
+            raise InputError("until_empty is a rule for batches, so it needs a period", "until_empty")
+        if self.options.improve:
+            compiling.load("costs", "annealing")
+
+    def booking(self, request: Request, number: int, asked_at: int) -> Booking:
+        return self.fleet.booking(request, number)
+
+    def checkpoint(self) -> None:
+        """Apart from the fleet and the ledger, a call replaces each part and never changes it."""
+        self._saved = (self.now, self.strategy, self.batches, self.quota_used)
+        self.fleet.checkpoint()
+        self.ledger.checkpoint()
+
+    def roll_back(self) -> None:
+        self.now, self.strategy, self.batches, self.quota_used = self._saved
+        self.fleet.roll_back()
+        self.ledger.roll_back()
+
+    def draft(self) -> "State":
+        """A copy to try things on."""
+        twin = copy.copy(self)
+        twin.fleet, twin.ledger = self.fleet.copy(), self.ledger.draft()
+        return twin

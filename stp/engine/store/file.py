@@ -1,0 +1,108 @@
+"""Writing what a call has changed, and reading a state back."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from stp.engine.ledger import Entry, Ledger
+from stp.engine.state import Batches, State
+from stp.engine.store import encoding
+from stp.engine.store.tables import Rows, Tables
+from stp.errors import InputError
+from stp.fleet import Booking, Fleet
+from stp.fleet.facts import layout_of, restore, route_facts
+from stp.fleet.record import StopTable
+
+
+class EngineFile:
+    """It keeps nothing in memory, so that no interruption can put it at odds with the disk."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self._database = tables, tables.database
+
+    def calls(self) -> int:
+        """How many it holds."""
+        if not self._database.is_open:
+            raise InputError(f"{self._database.path}: the engine is closed")
+        return self.tables.present()["calls"]
+
+    def entry(self, number: int) -> Entry:
+        return encoding.entry_from(self.tables.row("requests", number))
+
+    def number(self, request_id: str) -> int | None:
+        return self.tables.find_request(request_id)
+
+    def past(self) -> StopTable:
+        """The stops behind the heads, in the order in which they were stored."""
+        return StopTable(*np.array(self.tables.every_row("past"), np.int64).reshape(-1, len(StopTable._fields)).T)
+
+    def write(self, state: State) -> None:
+        """All that has changed since the state's checkpoint. The state forgets the past that is now on disk."""
+        present = self.tables.present()
+        counts = {table: count for table, (count, _) in present["totals"].items()}
+        rows = _rows(state, state.fleet.changed(), state.ledger.entries, counts["vehicles"], counts["past"])
+        with self._database.transaction():
+            self.tables.write(rows, _present(state) | {"calls": present["calls"] + 1})
+
+    def write_whole(self, state: State) -> None:
+        """Into an empty file."""
+        rows = _rows(state, range(state.fleet.size), range(state.ledger.count), 0, 0)
+        with self._database.transaction():
+            self._database.create_tables()
+            setup = dict(enumerate(encoding.setup_facts(state.setup)))
+            self.tables.write({"setup": setup, **rows}, _present(state) | {"calls": 0, "is_open": False}, is_first=True)
+
+    def abandon_writing(self) -> None:
+        self._database.connection.rollback()
+
+    def read(self) -> State:
+        """It reads only the requests that are still in play."""
+        tables, present = self.tables, self.tables.present()
+        setup = encoding.setup_from(tables.every_row("setup"))
+        fleet = Fleet(setup.network, (), setup.objective)
+        fleet.enrol([encoding.vehicle_from(facts) for facts in tables.every_row("vehicles")])
+        state = State(setup, fleet)
+        state.ledger = Ledger(self, present["totals"]["requests"][0])
+        state.now, state.quota_used = present["now"], present["quota_used"]
+
+        def booking_of(number: int) -> Booking:
+            entry = self.entry(number)
+            return state.booking(entry.request, number, entry.asked_at)
+
+        restore(fleet, tables.every_row("routes"), present.get("layout"), state.now, booking_of)
+        state.batches = Batches(
+            **present["batches"] | {"pending": {n: booking_of(n) for n in present["batches"]["pending"]}}
+        )
+        latest = range(state.ledger.count)[-state.strategy.memory :] if state.strategy.memory else ()
+        state.strategy = state.strategy.having_seen([(self.entry(n).asked_at, booking_of(n).ride) for n in latest])
+        return state
+
+    def mark(self, is_open: bool) -> None:
+        """A file that is marked as open needs its journal, or else a check of all of it."""
+        with self._database.transaction():
+            self.tables.write({}, {"is_open": is_open})
+
+    def close(self) -> None:
+        try:
+            if self._database.is_open:
+                self.mark(is_open=False)
+                self._database.keep_readable()
+        finally:
+            self._database.close()
+
+
+def _rows(state: State, vehicles: Iterable[int], requests: Iterable[int], known: int, past: int) -> Rows:
+    """`known` and `past` are how many vehicles and past stops the file has."""
+    fleet = state.fleet
+    return {
+        "vehicles": dict(enumerate(map(encoding.vehicle_facts, fleet.roster.vehicles[known:]), known)),
+        "routes": {vehicle: route_facts(fleet, vehicle) for vehicle in vehicles},
+        "requests": {number: encoding.entry_facts(state.ledger.entry(number)) for number in requests},
+        "past": dict(enumerate(fleet.hand_over_past().rows(), past)),
+    }
+
+
+def _present(state: State) -> dict[str, Any]:
+    batches = state.batches._asdict() | {"pending": list(state.batches.pending)}
+    return {"now": state.now, "quota_used": state.quota_used, "batches": batches, "layout": layout_of(state.fleet)}

@@ -1,1 +1,0 @@
-"""The exact models, on OR-Tools."""

@@ -1,0 +1,90 @@
+"""Making, copying and growing the kernel's arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.fleet.loads import capacity_of
+from stp.kernel.state import (
+    BY_KM,
+    BY_SHARES,
+    BY_TIME,
+    COUNTERS,
+    END,
+    MANY,
+    NONE,
+    ROW,
+    START,
+    STOP,
+    VEHICLE,
+    State,
+    Travel,
+)
+from stp.model import Objective, Vehicle
+from stp.travel import NEVER, Atlas
+
+_PRICING = {"served": BY_TIME, "distance": BY_KM, "profit": BY_KM, "shared_cost": BY_SHARES}
+
+
+def empty_state(atlas: Atlas, objective: Objective) -> State:
+    counters = np.zeros(1, COUNTERS)
+    counters["now"], counters["pricing"], counters["most_per_gap"] = -NEVER, _PRICING[str(objective)], MANY
+    return State(unused_stops(0), np.zeros(0, VEHICLE), counters, np.empty(0, ROW), Travel(*atlas.geometry))
+
+
+def draft_of(state: State) -> State:
+    """A copy to change the routes in. It shares the log, so its clock must not move."""
+    return State(copied(state.stops), copied(state.vehicles), copied(state.counters), state.log, state.travel)
+
+
+def with_vehicles(state: State, atlas: Atlas, vehicles: Sequence[Vehicle], objective: Objective) -> State:
+    """Their routes are not timed yet. The rides' numbers move up to make way."""
+    first, added = 2 * len(state.vehicles), 2 * len(vehicles)
+    stops = joined([state.stops[:first], _heads_and_tails(atlas, vehicles, first), state.stops[first:]])
+    for part in (stops[:first], stops[first + added :]) if len(state.stops) else ():
+        for field in ("next", "previous"):
+            part[field] += added * (part[field] >= first)
+
+    records = np.zeros(len(vehicles), VEHICLE)
+    records["capacity"] = [capacity_of(vehicle) for vehicle in vehicles]
+    records["per_km"] = 1.0 if objective == "distance" else [vehicle.cost_per_km or 0.0 for vehicle in vehicles]
+    records["closed_from"] = MANY
+    counters = copied(state.counters)
+    counters["cursor"] += added
+    return State(stops, joined([state.vehicles, records]), counters, state.log, state.travel)
+
+
+def _heads_and_tails(atlas: Atlas, vehicles: Sequence[Vehicle], first: int) -> NDArray[Any]:
+    stops = unused_stops(2 * len(vehicles))
+    heads, tails = stops[0::2], stops[1::2]
+    heads["kind"], tails["kind"] = START, END
+    heads["vehicle"] = tails["vehicle"] = first // 2 + np.arange(len(vehicles))
+    heads["next"] = 2 * heads["vehicle"] + 1
+    heads["place"] = [atlas.numbers[vehicle.start] for vehicle in vehicles]
+    heads["start"] = heads["planned"] = [vehicle.shift_start for vehicle in vehicles]
+    heads["latest"] = NEVER
+    tails["place"] = [NONE if vehicle.end is None else atlas.numbers[vehicle.end] for vehicle in vehicles]
+    tails["earliest"], tails["latest"] = -NEVER, [vehicle.shift_end for vehicle in vehicles]
+    tails["limit"] = [NEVER if vehicle.max_route_s is None else vehicle.max_route_s for vehicle in vehicles]
+    return stops
+
+
+_UNUSED = np.zeros(1, STOP)
+for _field in ("next", "previous", "vehicle", "request", "pinned"):
+    _UNUSED[_field] = NONE
+_UNUSED["limit"] = NEVER
+
+
+# NumPy copies records field by field; as bytes they go many times faster.
+def unused_stops(count: int) -> NDArray[Any]:
+    return np.frombuffer(bytearray(_UNUSED.tobytes()) * count, STOP)
+
+
+def copied(records: NDArray[Any]) -> NDArray[Any]:
+    return records.view(np.uint8).copy().view(records.dtype)
+
+
+def joined(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)

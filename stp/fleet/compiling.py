@@ -1,0 +1,44 @@
+"""Loading parts of the kernel ahead of their use, so that no deadline has to cover compiling them."""
+
+from typing import Any
+
+from stp.kernel import (
+    annealing,
+    checkpoint,
+    costs,
+    fragments,
+    grasp,
+    horizon,
+    insertion,
+    labelling,
+    parcels,
+    repair,
+    routes,
+    screening,
+)
+from stp.kernel.jit import Entry
+
+_PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
+    "insertion": (
+        checkpoint.checkpoint,
+        horizon.advance,
+        horizon.receive,
+        horizon.write_ride,
+        horizon.write_terms,
+        insertion.insert,
+        screening.find_obstacle,
+    ),
+    "costs": (costs.route_costs, insertion.insert_all, routes.cost_of_order),
+    "repair": (repair.repair,),
+    "annealing": (annealing.anneal,),
+    "grasp": (grasp.grasp_step,),
+    "parcels": (parcels.plan_parcels,),
+    "labelling": (labelling.price,),
+    "fragments": (fragments.list_fragments,),
+}
+
+
+def load(*parts: str) -> None:
+    for part in parts:
+        for entry in _PARTS[part]:
+            entry.load()

@@ -1,0 +1,134 @@
+"""A route as plain facts that can be stored, and a fleet made from such facts without timing anything again.
+
+A route has its `head`, its planned `stops`, its `end` and, once retired, `closed_from`. A stop has its `kind`, `place`,
+`departed_at`, `start` and `end`, its `request` or `break`, and whichever of its limits bind. `slot` and the layout say
+only where things lay in the arrays: they let a search take the same course as in an engine that was never closed.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+
+from stp.fleet.arrays import joined, unused_stops
+from stp.fleet.bookings import Booking
+from stp.fleet.fleet import Fleet
+from stp.fleet.moves import move_booking
+from stp.fleet.route import dropoff_of, head_of, is_pickup, ride_of, tail_of
+from stp.kernel import checkpoint, horizon
+from stp.kernel.state import MANY, NONE, ROW, STOP
+from stp.model import STOP_KINDS
+from stp.travel import NEVER
+
+Facts = dict[str, Any]
+
+_KINDS = (*STOP_KINDS, "start", "resume")
+_LIMITS = {  # each with the kernel's field, and the size from which that stands for no limit
+    "earliest": ("earliest", NEVER // 2),
+    "latest": ("latest", NEVER // 2),
+    "limit": ("limit", NEVER // 2),
+    "stops_left": ("most_stops", MANY // 2),
+    "budget_left": ("budget", math.inf),
+}
+_LAYOUT = ("cursor", "room", "has_rules", "has_weights")
+
+
+def route_facts(fleet: Fleet, vehicle: int) -> Facts:
+    path, stops = fleet.route(vehicle).path, fleet.state.stops
+    head, *planned, tail = (dict(zip(STOP.names or (), stops[at].item(), strict=True)) for at in path)
+    facts: Facts = {"head": _visit(head), "stops": [], "end": _visit(tail) | _limits(tail, 3)}
+    for at, stop in zip(path[1:], planned, strict=False):
+        told = _visit(stop) | _limits(stop, 2 if is_pickup(at) else len(_LIMITS)) | {"slot": at - 2 * fleet.size}
+        if stop["request"] >= 0 and ride_of(at) not in path:
+            told["picked_up_at"] = int(stops["planned"][ride_of(at)])
+        facts["stops"].append(told)
+    if (shift := fleet.shifts(vehicle)).is_retired:
+        facts["closed_from"] = int(shift.closed_from)
+    return facts
+
+
+def _visit(stop: Mapping[str, Any]) -> Facts:
+    start, request = stop["planned"], stop["request"]
+    facts = {"kind": _KINDS[stop["kind"]], "place": None if stop["place"] == NONE else stop["place"]}
+    facts |= {"departed_at": start - stop["drive"], "start": start, "end": start + stop["service"]}
+    if request != NONE:
+        facts |= {"request": request} if request >= 0 else {"break": -2 - request}
+    return facts
+
+
+def _limits(stop: Mapping[str, Any], first: int) -> Facts:
+    return {name: stop[field] for name, (field, none) in list(_LIMITS.items())[:first] if abs(stop[field]) < none}
+
+
+def layout_of(fleet: Fleet) -> Facts:
+    return {"slots": len(fleet.state.stops)} | {name: fleet.state.counters[name].item() for name in _LAYOUT}
+
+
+def restore(
+    fleet: Fleet, routes: Sequence[Facts], layout: Facts | None, now: int | None, booking_of: Callable[[int], Booking]
+) -> None:
+    """Gives routes to a fleet whose vehicles are only enrolled. `booking_of` takes a request's number."""
+    first = 2 * fleet.size
+    slots = layout["slots"] if layout else first + 2 * sum(len(route["stops"]) for route in routes) + 2
+    stops = joined([fleet.state.stops[:first], unused_stops(slots - first)])
+    fleet.state = fleet.state.replace(stops=stops, log=np.empty(slots, ROW))
+    free = count(first, 2)
+    for vehicle, route in enumerate(routes):
+        _restore_route(fleet, vehicle, route, booking_of, lambda stop: first + ride_of(stop["slot"]) if layout else next(free))
+
+    counters = fleet.state.counters
+    counters["now"] = -NEVER if now is None else now
+    counters["cursor"], counters["room"] = first, 0
+    for name in _LAYOUT if layout else ():
+        counters[name] = layout[name]  # type: ignore[index]
+    checkpoint.resume(fleet.state)
+
+
+def _restore_route(
+    fleet: Fleet, vehicle: int, route: Facts, booking_of: Callable[[int], Booking], slot_for: Callable[[Facts], int]
+) -> None:
+    def booking(stop: Facts) -> Booking:
+        if "break" in stop:
+            return fleet.break_booking(vehicle, stop["break"])
+        return booking_of(stop["request"]) if "request" in stop else move_booking(0, 0)
+
+    stops, path, under_way, on_board = fleet.state.stops, [head_of(vehicle)], dict[int, int](), 0
+    for stop in route["stops"]:
+        values, terms = booking(stop)
+        begins = stop["kind"] in ("pickup", "break")
+        if begins or values.request not in under_way:
+            ride = slot_for(stop)
+            horizon.write_ride(fleet.state, ride, values)
+            if terms is not None:
+                horizon.write_terms(fleet.state, ride, terms)
+            if not begins:
+                stops["planned"][ride] = stop.get("picked_up_at", 0)
+                on_board += values.load
+        if begins:
+            under_way[values.request] = ride
+        path.append(ride if begins else dropoff_of(under_way.pop(values.request, ride)))
+        _write(stops[path[-1]], stop, vehicle)
+    path.append(tail_of(vehicle))
+    _write(stops[path[-1]], route["end"], vehicle)
+
+    head, values = stops[path[0]], booking(route["head"]).ride
+    _write(head, route["head"], vehicle)
+    head["request"], head["load"] = values.request, on_board
+    head["change"] = values.load if route["head"]["kind"] in ("pickup", "break") else -values.load
+    for before, after in pairwise(path):
+        stops["next"][before], stops["previous"][after] = after, before
+    if "closed_from" in route:
+        fleet.state.vehicles["closed_from"][vehicle] = route["closed_from"]
+        fleet.state.counters["has_rules"] = True
+
+
+def _write(record: Any, stop: Facts, vehicle: int) -> None:
+    record["vehicle"], record["kind"] = vehicle, _KINDS.index(stop["kind"])
+    record["place"] = NONE if stop["place"] is None else stop["place"]
+    record["start"] = record["planned"] = stop["start"]
+    record["drive"], record["service"] = stop["start"] - stop["departed_at"], stop["end"] - stop["start"]
+    record["earliest"], record["latest"] = stop.get("earliest", -NEVER), stop.get("latest", NEVER)
+    record["limit"], record["most_stops"] = stop.get("limit", NEVER), stop.get("stops_left", MANY)
+    record["budget"] = stop.get("budget_left", math.inf)

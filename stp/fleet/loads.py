@@ -1,0 +1,52 @@
+"""Packing what a request needs and what a vehicle offers as the kernel compares them, and taking that apart."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stp.kernel.loads import GUARDS, LANE_MASK, LANES, PARTIES, SEATS, WEIGHT, WHEELCHAIRS
+from stp.model import Request, Vehicle
+from stp.model.vehicle import MOST_SEATS
+
+
+class Amounts(NamedTuple):
+    """Loads or capacities, each part a number or an array."""
+
+    seats: Any
+    wheelchairs: Any
+    weight: Any
+    parties: Any
+
+    @property
+    def people(self) -> Any:
+        return self.seats + self.wheelchairs
+
+
+def load_of(request: Request) -> int:
+    seated, parties = request.passengers - request.wheelchairs, not request.parcel
+    return seated << SEATS | request.wheelchairs << WHEELCHAIRS | request.weight << WEIGHT | parties << PARTIES
+
+
+def capacity_of(vehicle: Vehicle) -> int:
+    weight = MOST_SEATS if vehicle.max_weight is None else vehicle.max_weight
+    parties = vehicle.max_parties or MOST_SEATS
+    return GUARDS | vehicle.seats << SEATS | vehicle.wheelchairs << WHEELCHAIRS | weight << WEIGHT | parties << PARTIES
+
+
+def full_load(vehicle: Vehicle) -> int:
+    """It leaves room for nothing else."""
+    return capacity_of(vehicle) - GUARDS
+
+
+def unpacked(packed: Any) -> Amounts:
+    sign, size = np.sign(packed), np.abs(packed)
+    return Amounts(*(sign * (size >> lane & LANE_MASK) for lane in LANES))
+
+
+def largest(capacities: Any) -> int:
+    """A capacity with the most of each part."""
+    return GUARDS | sum(int(part.max()) << lane for part, lane in zip(unpacked(capacities), LANES, strict=True))
+
+
+def all_fit(capacities: Any, loads: Any) -> Any:
+    return (capacities - loads) & GUARDS == GUARDS

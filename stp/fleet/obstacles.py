@@ -1,0 +1,45 @@
+"""Proofs that need no search: what would rule a ride out even if no other were waiting."""
+
+import numpy as np
+
+from stp.fleet.fleet import Fleet
+from stp.fleet.reach import has_room, may_serve
+from stp.kernel import screening
+
+_REASONS = {
+    screening.NO_WAY_THERE: "the destination cannot be reached from the origin",
+    screening.RIDE_LIMIT_TOO_SHORT: "the direct ride takes longer than the ride limit",
+    screening.WINDOW_HAS_PASSED: "it is already too late to keep its windows",
+    screening.WINDOWS_CONFLICT: "no ride fits both its pickup window and its drop-off window",
+    screening.NO_VEHICLE: "no vehicle that may take it is in service",
+    screening.PARTY_TOO_LARGE: "the party is larger than any vehicle that may take it",
+    screening.LOAD_DOES_NOT_FIT: "no vehicle that may take it has the seats, wheelchair places and room that it needs",
+    screening.ORIGIN_CUT_OFF: "the origin cannot be reached by any vehicle that has room for it",
+    screening.OUT_OF_REACH: "no vehicle that has room for it can reach the pickup in time",
+    screening.OUTSIDE_SHIFTS: "no vehicle that could pick it up can finish within its shift",
+}
+
+
+def obstacle(fleet: Fleet, ride: int) -> str | None:
+    return _REASONS.get(screening.find_obstacle(fleet.state, ride))
+
+
+def is_hopeless(fleet: Fleet, ride: int) -> bool:
+    """Whether the obstacle lies in the ride itself, so that no vehicle which may yet join could help."""
+    return screening.find_obstacle(fleet.state, ride) < screening.NO_VEHICLE
+
+
+def obstacle_in_figures(fleet: Fleet, ride: int) -> str:
+    """A tail for the obstacle's words; empty if there is nothing to add."""
+    found, view = screening.find_obstacle(fleet.state, ride), fleet.rides(ride)
+    everyone, rides = np.arange(fleet.size), np.array([ride])
+    allowed = everyone[may_serve(fleet, everyone, rides)[:, 0]]
+    if found == screening.PARTY_TOO_LARGE:
+        return f": the largest has room for {fleet.shifts(allowed).capacity.people.max()}"
+    if found == screening.RIDE_LIMIT_TOO_SHORT:
+        return f": it takes {fleet.seconds(view.pickup.place, view.dropoff.place)} s"
+    if found == screening.OUT_OF_REACH:
+        able = fleet.shifts(allowed[has_room(fleet, allowed, rides)[:, 0]])
+        first = (able.ready_at + fleet.seconds(able.head.place, view.pickup.place)).min()
+        return f": none can be there before {first}, and it must start by {view.pickup.latest}"
+    return ""

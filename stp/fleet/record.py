@@ -1,0 +1,61 @@
+"""The stops that were made and those that are planned, as a table."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.fleet.views import Bools, Ints
+from stp.kernel.state import DROPOFF, NONE, PICKUP
+from stp.model import STOP_KINDS, Stop
+from stp.travel import Atlas
+
+
+class StopTable(NamedTuple):
+    """The fields of `Stop` as columns. Names are numbers: a kind's is in `STOP_KINDS`, and no request is NONE."""
+
+    vehicle: Ints
+    kind: Ints
+    request: Ints
+    place: Ints
+    departed_at: Ints
+    service_start: Ints
+    service_end: Ints
+    load: Ints
+
+    @classmethod
+    def of(cls, rows: NDArray[Any]) -> "StopTable":
+        """By vehicle, from the kernel's rows in the order in which they were fixed."""
+        order = np.argsort(rows["vehicle"], kind="stable")
+        return cls(*(rows[name][order].astype(np.int64, copy=False) for name in cls._fields))
+
+    def followed_by(self, later: "StopTable") -> "StopTable":
+        columns = [np.concatenate(parts) for parts in zip(self, later, strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        return StopTable(*(column[order] for column in columns))
+
+    @property
+    def is_pickup(self) -> Bools:
+        return self.kind == PICKUP
+
+    @property
+    def is_dropoff(self) -> Bools:
+        return self.kind == DROPOFF
+
+    def rows(self) -> Iterable[tuple[int, ...]]:
+        return zip(*(column.tolist() for column in self), strict=True)
+
+    def named(
+        self, atlas: Atlas, vehicle_ids: Sequence[str], request_ids: Sequence[str] | Mapping[int, str]
+    ) -> list[Stop]:
+        return [
+            Stop(
+                vehicle_ids[vehicle],
+                STOP_KINDS[kind],
+                None if request == NONE else request_ids[request],
+                atlas.names[place],
+                *times_and_load,
+            )
+            for vehicle, kind, request, place, *times_and_load in self.rows()
+        ]

@@ -1,0 +1,31 @@
+"""Taking a vehicle out of service."""
+
+from stp.fleet.fleet import Fleet
+from stp.fleet.route import tail_of
+from stp.kernel.state import MANY, NONE
+
+
+def retire(fleet: Fleet, vehicle: int, first_refused: int) -> int:
+    """It takes no request from that number on, and hands over what it can. Returns the new end of its shift."""
+    fleet.state.counters["has_rules"] = True
+    _close(fleet, vehicle, first_refused)
+    for ride in fleet.route(vehicle).rides:
+        _hand_over(fleet, vehicle, ride, first_refused)
+    if fleet.set_routes([fleet.route(vehicle)]):  # if not, it is on its way to its end already
+        fleet.state.stops["latest"][tail_of(vehicle)] = fleet.shifts(vehicle).tail.soonest
+        fleet.set_routes([fleet.route(vehicle)])
+    return int(fleet.shifts(vehicle).ends_at)
+
+
+def _close(fleet: Fleet, vehicle: int, first_refused: int) -> None:
+    records = fleet.state.vehicles
+    records["closed_from"][vehicle], records["is_changed"][vehicle] = first_refused, True
+
+
+def _hand_over(fleet: Fleet, vehicle: int, ride: int, first_refused: int) -> None:
+    trial = fleet.copy()
+    if trial.set_routes([trial.route(vehicle).without(ride)]):
+        _close(trial, vehicle, -MANY)
+        if trial.rides(ride).is_break or trial.insert(ride)[0] != NONE:
+            _close(trial, vehicle, first_refused)
+            fleet.become(trial)

@@ -1,0 +1,96 @@
+"""The kernel's searches for better routes. Each changes the fleet that it is given, so give it a copy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stp.fleet.arrays import draft_of
+from stp.fleet.fleet import Fleet
+from stp.fleet.route import Route
+from stp.fleet.views import Bools, Floats, Ints
+from stp.kernel import annealing, grasp, insertion, parcels, repair, routes
+
+
+class Repair:
+    """Ruin and recreate, to make room for a ride. Until it succeeds, the routes lack some rides."""
+
+    def __init__(self, fleet: Fleet, ride: int, seed: int) -> None:
+        self.fleet = fleet
+        self._waiting, self._count = np.full(repair.MOST_WAITING, ride), 1
+        _seed(fleet, seed)
+        fleet.state.stops["misses"] = 1
+
+    def run(self, steps: int) -> bool:
+        """Whether every ride is in a route."""
+        self._count = repair.repair(self.fleet.state, self._waiting, self._count, steps)
+        return self._count == 0
+
+
+class Annealing:
+    """A walk that may move, leave out or add any of these rides. The fleet's routes may end up worse than `best`."""
+
+    def __init__(self, fleet: Fleet, rides: Ints, seed: int) -> None:
+        self.fleet, self.best = fleet, fleet.plan()
+        self._search = annealing.Search(rides, self.best, np.zeros(2))
+        _seed(fleet, seed)
+        self.run(0, 0.0)
+        self._search.values[0] = self._search.values[1]
+
+    def run(self, steps: int, temperature: float) -> None:
+        annealing.anneal(self.fleet.state, self._search, steps, temperature)
+
+    @property
+    def cost(self) -> float:
+        """Of the present routes."""
+        return float(self.fleet.state.vehicles["cost"].sum())
+
+
+class GraspSteps:
+    def __init__(self, rides: Ints, vehicles: Ints, able: Bools) -> None:
+        """`able` says which of the vehicles could serve which of the rides."""
+        firsts = np.concatenate([[0], np.cumsum(able.sum(axis=1))])
+        self._candidates = grasp.Candidates(rides, vehicles, firsts, rides[np.nonzero(able)[1]])
+
+    def run(self, fleet: Fleet, seed: int, alpha: float, guide: Ints, most_tries: int) -> tuple[float, int]:
+        """Adds rides greedily or, given each ride's vehicle in a `guide`, relinks toward that. Then it swaps.
+
+        Returns the plan's value and the number of changes tried.
+        """
+        _seed(fleet, seed)
+        return grasp.grasp_step(fleet.state, self._candidates, alpha, guide, most_tries)
+
+
+class RouteCosts:
+    """Judges any route, without changing the fleet."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._scratch = draft_of(fleet.state)
+
+    def __call__(self, route: Route) -> float:
+        """Infinite if it is infeasible."""
+        return routes.cost_of_order(self._scratch, np.array(route.path, np.int64))
+
+
+def insert_all(fleet: Fleet, rides: Ints) -> None:
+    """Each in turn where it is cheapest, unless that costs more than its reward."""
+    insertion.insert_all(fleet.state, rides)
+
+
+def plan_parcels(fleet: Fleet, vehicle: int, waiting: Ints, steps: int, seed: int) -> None:
+    """Fills the vehicle's next few stops with the most profitable of these parcels."""
+    _seed(fleet, seed)
+    parcels.plan_parcels(fleet.state, vehicle, waiting, steps)
+
+
+def set_rewards(fleet: Fleet, rides: Ints, rewards: Floats) -> None:
+    fleet.state.stops["reward"][rides] = rewards
+
+
+def set_sequences(fleet: Fleet, sequences: Sequence[Route], per_gap: int) -> bool:
+    """From now on, pinned rides keep their order, with at most so many other stops between two of theirs."""
+    fleet.state.counters["most_per_gap"], fleet.state.counters["has_rules"] = per_gap, True
+    return fleet.set_routes(sequences)
+
+
+def _seed(fleet: Fleet, seed: int) -> None:
+    fleet.state.counters["random"] = seed % 2**64

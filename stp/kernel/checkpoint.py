@@ -1,0 +1,42 @@
+"""Keeping a second state up with the first, at a cost that follows what has changed."""
+
+from stp.kernel.jit import Entry
+from stp.kernel.routes import empty
+from stp.kernel.schedule import note_departure, note_slacks
+from stp.kernel.state import NONE, State
+
+
+@Entry
+def checkpoint(state: State, saved: State) -> bool:
+    """Copies the routes that have changed since the last time. False if the two differ in size."""
+    if len(state.stops) != len(saved.stops) or len(state.vehicles) != len(saved.vehicles):
+        return False
+    for vehicle in range(len(state.vehicles)):
+        if state.vehicles[vehicle].is_changed:
+            empty(saved, vehicle)
+    for vehicle in range(len(state.vehicles)):
+        if state.vehicles[vehicle].is_changed:
+            state.vehicles[vehicle].is_changed = False
+            saved.vehicles[vehicle] = state.vehicles[vehicle]
+            at = 2 * vehicle
+            while at != NONE:
+                saved.stops[at] = state.stops[at]
+                if at % 2 and state.stops[at - 1].vehicle == NONE:  # the pickup of a rider on board
+                    saved.stops[at - 1] = state.stops[at - 1]
+                at = state.stops[at].next
+    saved.counters[0] = state.counters[0]
+    return True
+
+
+@Entry
+def resume(state: State) -> None:
+    """Completes routes that were written stop by stop, with their times. It times nothing again."""
+    for vehicle in range(len(state.vehicles)):
+        before, offset = state.stops[2 * vehicle], 0
+        before.offset = 0
+        while before.next != NONE:
+            stop = state.stops[before.next]
+            stop.offset, stop.trial = offset + stop.drive, stop.start
+            before, offset = stop, stop.offset + stop.service
+        note_slacks(state, vehicle)
+        note_departure(state, vehicle)

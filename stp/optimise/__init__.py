@@ -1,1 +1,0 @@
-"""Optimising many rides at once, for `solve`, for batches and between requests."""

@@ -1,0 +1,35 @@
+"""Bounds that are always at hand, for when no better one is."""
+
+import numpy as np
+
+from stp.solvers.successor.arcs import possible_arcs
+from stp.solvers.successor.deciding import MOST_VERTICES
+from stp.solvers.successor.graph import build_problem
+from stp.solvers.task import Task
+from stp.travel import Matrix
+
+
+def simple_bound(task: Task) -> float:
+    """Every ride that is possible at all earns its reward. If all are required, each stop also needs a successor."""
+    vehicles, able = task.able
+    bound = -float(np.maximum(task.rewards - _least_shares(task), 0)[able.any(axis=0)].sum())
+    fleet, is_small = task.fleet, 0 < len(vehicles) <= MOST_VERTICES // 2 - len(task.rides)
+    if fleet.objective != "distance" or not is_small or not able.any(axis=0).all():
+        return bound
+    from scipy.optimize import linear_sum_assignment  # noqa: PLC0415
+
+    problem = build_problem(fleet, vehicles, task.rides)
+    places = fleet.stops(problem.stops).place
+    km = np.where(possible_arcs(problem), fleet.km(places[:, None], places), task.penalty)
+    km[problem.ends, problem.starts] = 0
+    return float(km[linear_sum_assignment(km)].sum())
+
+
+def _least_shares(task: Task) -> np.ndarray | float:
+    """What each ride costs the objective if it goes straight, in a full vehicle. A matrix's km may have short cuts."""
+    fleet = task.fleet
+    if not fleet.has_budgets or isinstance(fleet.network, Matrix):
+        return 0.0
+    shifts, rides = fleet.shifts(), fleet.rides(task.rides)
+    least_per_km = (shifts.per_km / shifts.capacity.people).min()
+    return rides.pickup.weight * fleet.km(rides.pickup.place, rides.dropoff.place) * least_per_km

@@ -1,0 +1,48 @@
+"""How much a search may still do."""
+
+import math
+from time import monotonic
+
+from stp.errors import positive
+
+_SHARE_OF_DEADLINE = 0.9  # the rest is for a step that is under way, and for storing the answer
+
+
+def deadline_in(seconds: float | None) -> float:
+    """When to stop searching, on the monotonic clock, in order to answer within so many seconds."""
+    return math.inf if seconds is None else monotonic() + _SHARE_OF_DEADLINE * positive(seconds, "deadline_s")
+
+
+class Budget:
+    """Work makes a search repeatable; a deadline, on the monotonic clock, makes it punctual.
+
+    A unit of work is about a second on a present-day core. What a part spends, the whole has spent too.
+    """
+
+    def __init__(self, work: float = math.inf, deadline: float = math.inf, whole: "Budget | None" = None) -> None:
+        self._work, self.deadline, self._whole = work, deadline, whole
+        self.spent = 0.0
+
+    def part(self, work: float = math.inf, share_of_time: float = 1.0) -> "Budget":
+        return Budget(min(work, self._work), monotonic() + share_of_time * self.seconds, self)
+
+    def share(self, share: float) -> "Budget":
+        """Of what is left."""
+        return self.part(share * self.work, share)
+
+    def spend(self, work: float) -> None:
+        self._work -= work
+        self.spent += work
+        if self._whole is not None:
+            self._whole.spend(work)
+
+    @property
+    def work(self) -> float:
+        return max(self._work, 0.0)
+
+    @property
+    def seconds(self) -> float:
+        return max(self.deadline - monotonic(), 0.0)
+
+    def __bool__(self) -> bool:
+        return bool(self._work > 0) and monotonic() < self.deadline

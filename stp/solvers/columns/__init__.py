@@ -1,0 +1,1 @@
+"""Whole routes as the columns of an LP, found by labelling. Read `generation.py` first."""

@@ -1,0 +1,93 @@
+"""Branch and price: column generation made exact by splitting on rides served and on arcs."""
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from stp.fleet import Bools, Route, head_of, tail_of
+from stp.fleet.labelling import FORBID, ONLY_AFTER, ONLY_BEFORE
+from stp.fleet.route import is_pickup
+from stp.solvers.budget import Budget
+from stp.solvers.columns.generation import Branch, ColumnGeneration, Relaxation
+from stp.solvers.columns.master import Column, Master
+
+_FRACTIONAL = 1e-4
+
+
+class Tree:
+    """The branches that are still open. A search that runs out of budget can be taken up again."""
+
+    def __init__(self, columns: ColumnGeneration, required: Bools, penalty: float) -> None:
+        self._columns, self._penalty, self._tickets = columns, penalty, count()
+        self._queue = [(0.0, 0, -math.inf, Branch(required, np.zeros_like(required)), columns.prices)]
+        self._closed = math.inf  # the least bound of the branches that have left the queue
+        self.supports: dict[Column, None] = {}  # of the LPs' optima
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._queue)
+
+    @property
+    def bound(self) -> float:
+        """No plan costs less."""
+        return min([self._closed, *(entry[2] for entry in self._queue)])
+
+    def search(self, cutoff: float, budget: Budget, slack: float = 0.0, dive: bool = False) -> list[Route] | None:
+        """The best plan found that costs less than `cutoff`, to within `slack`.
+
+        With `dive`, it goes depth first and takes any such plan.
+        """
+        best, columns = None, self._columns
+        while self._queue and budget and not (dive and best):
+            rank, ticket, bound, branch, columns.prices = heapq.heappop(self._queue)
+            relaxed = columns.relax(branch, self._penalty, cutoff, budget) if bound < cutoff else Relaxation(bound)
+            bound, children = max(bound, relaxed.bound), []
+            if bound < cutoff and relaxed.chosen is None and not budget:
+                heapq.heappush(self._queue, (rank, ticket, bound, branch, columns.prices))
+                break
+            if bound < cutoff and relaxed.chosen is not None:
+                self.supports |= dict.fromkeys(column for column, _ in relaxed.chosen)
+                children = _split(columns.master, branch, relaxed.chosen)
+                if not children and relaxed.shortfall < _FRACTIONAL:
+                    picked = [column for column, value in relaxed.chosen for _ in range(round(value))]
+                    if (value := sum(column.cost for column in picked)) < cutoff:
+                        best, cutoff = columns.master.plan(picked), value - slack
+            if not children:
+                self._closed = min(self._closed, bound)
+            for child in children:
+                heapq.heappush(
+                    self._queue, (0.0 if dive else bound, -next(self._tickets), bound, child, columns.prices)
+                )
+        return best
+
+
+def _split(master: Master, branch: Branch, chosen: Sequence[tuple[Column, float]]) -> list[Branch]:
+    """Two branches that each cut off this solution, the more promising one last; none if it is integer."""
+    served = np.zeros(len(master.rides))
+    flow: Counter[tuple[int, int]] = Counter()
+    for column, value in chosen:
+        served[list(column.rows)] += value
+        if column.stops:
+            flow.update(dict.fromkeys(master.route(column).arcs, value))
+
+    doubt = np.where(branch.required, 0, np.minimum(served, 1 - served))
+    if doubt.max(initial=0) > _FRACTIONAL:
+        ride = np.arange(len(served)) == doubt.argmax()
+        return [branch._replace(excluded=branch.excluded | ride), branch._replace(required=branch.required | ride)]
+
+    # A group's head and tail stand for several vehicles, so an arc there binds only its other end.
+    ends = {end(group[0]) for group in master.groups for end in (head_of, tail_of)}
+    settled = {ban[:2] for ban in branch.bans}
+    open_arcs = [arc for arc, value in flow.items() if _FRACTIONAL < value < 1 - _FRACTIONAL and arc not in settled]
+    if not open_arcs:
+        return []
+    one, other = min(open_arcs, key=lambda arc: abs(flow[arc] - 0.6) + 0.2 * is_pickup(arc[0]))
+    forced = [(one, other, kind) for kind, stop in ((ONLY_AFTER, one), (ONLY_BEFORE, other)) if stop not in ends]
+    return [
+        branch._replace(bans=(*branch.bans, (one, other, FORBID))),
+        branch._replace(bans=(*branch.bans, *forced)),
+    ]

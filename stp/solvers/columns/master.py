@@ -1,0 +1,235 @@
+"""The set-partitioning master: a route for each vehicle, and each ride in at most one of them."""
+
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+from stp.fleet import Bools, Floats, Ints, Route
+from stp.fleet.labelling import FORBID, ONLY_AFTER
+
+Ban = tuple[int, int, int]
+Cut = tuple[int, int, int]
+
+TOLERANCE = 1e-6
+_LP_COLUMNS = 500
+
+
+class Column(NamedTuple):
+    group: int
+    stops: tuple[int, ...]  # between head and tail
+    rows: tuple[int, ...]  # the rides that it serves
+    cost: float  # less their rewards
+
+
+class Relaxed(NamedTuple):
+    """An optimum of the LP over the columns so far."""
+
+    value: float
+    ride_duals: Floats  # what each ride costs a route
+    group_duals: Floats
+    cut_duals: Floats
+
+
+class Master:
+    """Minimises the cost of the columns. A required ride or a vehicle that gets none costs `penalty`.
+
+    All columns are kept, but the LP holds only those that look useful, because its speed depends on that.
+    """
+
+    def __init__(self, rides: Ints, groups: Sequence[Sequence[int]], unit: float) -> None:
+        """The LP counts costs in `unit`, which keeps its numbers moderate."""
+        self.rides, self.groups, self.unit = rides, groups, unit
+        self.columns: list[Column] = []
+        self.row_of = {ride: row for row, ride in enumerate(rides.tolist())}
+        self._known: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._entries, self._firsts, self._costs = array("q"), array("q"), array("d")  # of all columns
+        self._sizes = [1] * len(rides) + [len(group) for group in groups]
+        self._penalties = [0.0] * len(self._sizes)
+        self._fixed: list[pywraplp.Variable] = []
+        self._switched_off: set[int] = set()
+        self.cuts: list[Cut] = []
+        self._cuts_with: dict[int, list[int]] = defaultdict(list)  # by row
+        self._columns_with: dict[int, list[int]] = defaultdict(list)
+        self._cut_entries = array("q"), array("q")  # columns, and the cuts that they count in
+        self._bans: Sequence[Ban] = ()
+        self._excluded: set[int] = set()
+        self._verdicts: dict[int, bool] = {}
+        self._build(())
+
+    @property
+    def entries(self) -> int:
+        """About how many nonzeros the LP has."""
+        return len(self._entries) * len(self._variables) // max(len(self.columns), 1)
+
+    def add(self, group: int, stops: tuple[int, ...], cost: float, to_lp: bool = True) -> bool:
+        """Whether the LP gained a column."""
+        number = self._known.setdefault((group, stops), len(self.columns))
+        if number == len(self.columns):
+            rows = tuple(self.row_of[stop] for stop in stops if stop in self.row_of)
+            self.columns.append(Column(group, stops, rows, cost))
+            self._firsts.append(len(self._entries))
+            self._entries.extend((*rows, len(self.rides) + group))
+            self._costs.append(cost)
+            for row in rows:
+                self._columns_with[row].append(number)
+            for cut in self.cuts_of(rows):
+                self._cut_entries[0].append(number)
+                self._cut_entries[1].append(cut)
+        if not to_lp or number in self._variables:
+            return False
+        self._enter(number)
+        return True
+
+    def add_cut(self, cut: Cut) -> None:
+        counts = Counter(number for row in cut for number in self._columns_with[row])
+        numbers = [number for number, count in counts.items() if count > 1]
+        self._cut_entries[0].extend(numbers)
+        self._cut_entries[1].extend([len(self.cuts)] * len(numbers))
+        for row in cut:
+            self._cuts_with[row].append(len(self.cuts))
+        self.cuts.append(cut)
+        self._is_tightened = True
+        self._cut_rows.append(self._lp.Constraint(-self._lp.infinity(), 1))
+        for number in filter(self._variables.__contains__, numbers):
+            self._cut_rows[-1].SetCoefficient(self._variables[number], 1)
+
+    def cuts_of(self, rows: Iterable[int]) -> list[int]:
+        if not self.cuts:
+            return []
+        counts = Counter(cut for row in rows for cut in self._cuts_with[row])
+        return [cut for cut, count in counts.items() if count > 1]
+
+    def column(self, group: int, stops: tuple[int, ...]) -> Column:
+        return self.columns[self._known[group, stops]]
+
+    def reduced_costs(self, relaxed: Relaxed) -> Floats:
+        duals = np.concatenate([-relaxed.ride_duals, relaxed.group_duals])
+        entries, firsts = np.array(self._entries, np.int64), np.array(self._firsts, np.int64)
+        columns, cuts = (np.array(part, np.int64) for part in self._cut_entries)
+        fines = np.bincount(columns, relaxed.cut_duals[cuts], len(self.columns))
+        return np.array(self._costs) - np.add.reduceat(duals[entries], firsts) + fines
+
+    def recall(self, relaxed: Relaxed) -> bool:
+        """Brings in the best of the columns outside the LP that would improve it, if any."""
+        reduced = self.reduced_costs(relaxed)
+        better = np.flatnonzero(reduced < -TOLERANCE * self.unit)
+        outside = (
+            at for at in better[np.argsort(reduced[better], kind="stable")].tolist() if at not in self._variables
+        )
+        entering = list(islice(filter(self._is_allowed, outside), len(self._sizes) // 2 + 20))
+        for number in entering:
+            self._enter(number)
+        return bool(entering)
+
+    def trim(self, relaxed: Relaxed) -> None:
+        """If the LP has grown large, keeps only its columns of least reduced cost."""
+        if len(self._variables) > (most := _LP_COLUMNS + 8 * len(self._sizes)):
+            numbers = np.array([number for number in self._variables if number not in self._switched_off])
+            self._build(numbers[np.argsort(self.reduced_costs(relaxed)[numbers], kind="stable")[: most // 2]].tolist())
+
+    def require(self, required: Bools, penalty: float) -> None:
+        self._penalties = [*(penalty / self.unit * required).tolist(), *[penalty / self.unit] * len(self.groups)]
+        for slack, cost in zip(self._slacks, self._penalties, strict=True):
+            self._objective.SetCoefficient(slack, cost)
+
+    def restrict(self, bans: Sequence[Ban], excluded: Iterable[int]) -> None:
+        """Switches off the columns that use a banned arc or an excluded ride, and switches the others on."""
+        self._bans, self._excluded, self._verdicts = bans, set(excluded), {}
+        before, self._switched_off = self._switched_off, {at for at in self._variables if not self._is_allowed(at)}
+        for number in sorted(before ^ self._switched_off):
+            self._variables[number].SetUb(self._lp.infinity() if number in before else 0)
+
+    def _is_allowed(self, number: int) -> bool:
+        if not (self._bans or self._excluded):
+            return True
+        if number not in self._verdicts:
+            column = self.columns[number]
+            self._verdicts[number] = self._excluded.isdisjoint(column.rows) and _obeys(self.route(column), self._bans)
+        return self._verdicts[number]
+
+    def fix(self, column: Column, least: int) -> None:
+        self._fixed.append(self._variables[self._known[column.group, column.stops]])
+        self._fixed[-1].SetLb(least)
+        self._is_tightened = True
+
+    def release(self) -> None:
+        while self._fixed:
+            self._fixed.pop().SetLb(0)
+
+    def _build(self, numbers: Iterable[int]) -> None:
+        self._lp = pywraplp.Solver.CreateSolver("GLOP")
+        self._is_tightened = False
+        self._objective = self._lp.Objective()
+        self._rows = [self._lp.Constraint(size, size) for size in self._sizes]
+        self._cut_rows = [self._lp.Constraint(-self._lp.infinity(), 1) for _ in self.cuts]
+        self._slacks = [self._lp.NumVar(0, self._lp.infinity(), "") for _ in self._sizes]
+        for row, slack, cost in zip(self._rows, self._slacks, self._penalties, strict=True):
+            row.SetCoefficient(slack, 1)
+            self._objective.SetCoefficient(slack, cost)
+        self._variables: dict[int, pywraplp.Variable] = {}
+        self._switched_off = set()
+        for number in numbers:
+            self._enter(number)
+
+    def _enter(self, number: int) -> None:
+        column = self.columns[number]
+        variable = self._variables[number] = self._lp.NumVar(0, self._lp.infinity(), "")
+        for row in (*column.rows, len(self.rides) + column.group):
+            self._rows[row].SetCoefficient(variable, 1)
+        for cut in self.cuts_of(column.rows):
+            self._cut_rows[cut].SetCoefficient(variable, 1)
+        self._objective.SetCoefficient(variable, column.cost / self.unit)
+
+    def route(self, column: Column, member: int = 0) -> Route:
+        return Route(self.groups[column.group][member], column.stops)
+
+    def solve(self, seconds: float) -> Relaxed | None:
+        # The warm start suits the dual simplex after a tightening, and the primal after new columns. Preprocessing
+        # would undo it.
+        parameters = f"use_preprocessing:false use_dual_simplex:{int(self._is_tightened)}"
+        self._lp.SetSolverSpecificParametersAsString(parameters)
+        self._is_tightened = False
+        self._lp.SetTimeLimit(int(1000 * min(seconds, 1e6)) + 1)
+        if self._lp.Solve() != pywraplp.Solver.OPTIMAL:
+            return None
+        self._lp.FillSolutionResponseProto(solution := linear_solver_pb2.MPSolutionResponse())
+        self._values, duals = np.array(solution.variable_value), self.unit * np.array(solution.dual_value)
+        of_rides, of_groups, of_cuts = np.split(duals, [len(self.rides), len(self._sizes)])
+        if self._sizes[len(self.rides) :] == [1] and not (self.cuts or self._fixed or any(self._penalties[:-1])):
+            # A lone vehicle competes with nobody, so no prices are optimal too, and they make the bound exact.
+            of_rides, of_groups = np.zeros_like(of_rides), np.array([self.unit * solution.objective_value])
+        return Relaxed(self.unit * solution.objective_value, -of_rides, of_groups, -of_cuts)
+
+    def chosen(self) -> list[tuple[Column, float]]:
+        """The columns of the last optimum, with their values, until the LP is trimmed."""
+        numbers, values = list(self._variables), self._values[len(self._sizes) :]
+        return [(self.columns[numbers[at]], float(values[at])) for at in np.flatnonzero(values > TOLERANCE).tolist()]
+
+    def shortfall(self) -> float:
+        return float(self._values[: len(self._sizes)] @ (np.array(self._penalties) > 0))
+
+    def plan(self, columns: Iterable[Column]) -> list[Route]:
+        """The routes of an integer solution, given one column for each vehicle."""
+        taken = [0] * len(self.groups)
+        routes = []
+        for column in columns:
+            routes.append(self.route(column, taken[column.group]))
+            taken[column.group] += 1
+        return routes
+
+
+def _obeys(route: Route, bans: Sequence[Ban]) -> bool:
+    following, path = dict(route.arcs), route.path
+    for one, other, kind in bans:
+        uses_arc = following.get(one) == other
+        if kind == FORBID and uses_arc:
+            return False
+        bound_stop = one if kind == ONLY_AFTER else other
+        if kind != FORBID and not uses_arc and bound_stop in path:
+            return False
+    return True

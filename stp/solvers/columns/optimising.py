@@ -1,0 +1,174 @@
+"""Optimising by routes: a bound from column generation, plans from its columns, and a proof by branching."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from stp.fleet import Fleet, Route
+from stp.fleet.searches import RouteCosts
+from stp.solvers.budget import Budget
+from stp.solvers.columns.branching import Tree
+from stp.solvers.columns.diving import dive
+from stp.solvers.columns.generation import Branch, ColumnGeneration, Relaxation
+from stp.solvers.columns.integer_plans import choose_columns
+from stp.solvers.columns.master import Column
+from stp.solvers.search.annealing import local_search
+from stp.solvers.successor.optimising import solve_with_model, suits_model
+from stp.solvers.task import Task
+
+CLOSE_ENOUGH = 0.0003  # of the LP's value, before cuts and branches
+_LEAST_GAIN = 1e-4
+_FIRST_TURN = 0.3
+_MANY_VEHICLES = 40
+
+
+class Decomposition:
+    def __init__(self, task: Task) -> None:
+        """Where there are sequences, the task's routes must be just those."""
+        self._task = task
+        self.vehicles = task.able[0]
+        free = ~(task.served & task.fleet.has_sequences)
+        self._columns = ColumnGeneration(task.fleet.copy(), self.vehicles, task.rides[free], task.rewards[free], True)
+        self._required = task.required[free][self._columns.order]
+        self._constant = float(np.delete(task.fleet.costs(), self.vehicles).sum())  # of vehicles with no choice
+        self._cost = RouteCosts(task.fleet)
+        self.root = Relaxation(-np.inf)
+        self._tree: Tree | None = None
+
+    def add_plan(self, fleet: Fleet, to_lp: bool = False) -> None:
+        costs = fleet.costs()
+        for vehicle in self.vehicles.tolist():
+            self._columns.add_route(fleet.route(vehicle), costs[vehicle], to_lp)
+
+    def add_route(self, route: Route) -> None:
+        """Unless it is infeasible."""
+        if route.vehicle in self._columns.group_of and (cost := self._cost(route)) < np.inf:
+            self._columns.add_route(route, cost)
+
+    def start_from(self, prices: Mapping[int, float]) -> None:
+        """By ride."""
+        self._columns.prices = np.array([prices.get(ride, 0.0) for ride in self._columns.rides.tolist()])
+
+    def support(self) -> list[Route]:
+        """The routes of the LP's optimum."""
+        return [self._columns.master.route(column) for column, _ in self.root.chosen or ()]
+
+    def relax(self, budget: Budget, within: float = 0, exactly: bool = True) -> None:
+        """Raises the bound. A later call goes on from where this one stopped."""
+        task = self._task
+        self.add_plan(task.fleet, to_lp=True)
+        if not self._columns.prices.any():
+            self._guess_prices()
+        root = Branch(self._required, np.zeros_like(self._required))
+        relaxed = self._columns.relax(root, task.penalty, task.cutoff - self._constant, budget, within, exactly)
+        self.root = self.root if relaxed.chosen is None else relaxed
+        task.raise_bound(relaxed.bound + self._constant)
+        if self.root.chosen and all(abs(value - round(value)) < 1e-6 for _, value in self.root.chosen):
+            self._offer(column for column, value in self.root.chosen for _ in range(round(value)))
+
+    def repair_duplicates(self) -> None:
+        """Hosni et al.'s plan: each vehicle takes its best route at the prices of the bound, and a rider in several
+        stays where serving them adds least."""
+        groups = self._columns.master.groups
+        routes = {
+            vehicle: Route(vehicle, stops)
+            for group, stops in self._columns.best_routes.items()
+            for vehicle in groups[group]
+        }
+        carriers = defaultdict(list)
+        for vehicle, route in routes.items():
+            for ride in self._columns.master.row_of.keys() & route.stops:
+                carriers[ride].append(vehicle)
+        for ride, vehicles in sorted(carriers.items()):
+            without = {vehicle: routes[vehicle].without(ride) for vehicle in vehicles}
+            keeper = min(vehicles, key=lambda vehicle: self._cost(routes[vehicle]) - self._cost(without[vehicle]))
+            routes |= {vehicle: route for vehicle, route in without.items() if vehicle != keeper}
+        for route in routes.values():
+            self.add_route(route)
+        if len(routes) == len(self.vehicles):
+            self._task.offer(routes.values())
+
+    def choose(self, budget: Budget) -> None:
+        """The best plan that the routes found so far make up."""
+        task = self._task
+        if not task.is_settled:
+            self.add_plan(task.fleet, to_lp=True)
+            master, group_of = self._columns.master, self._columns.group_of
+            best = [master.column(group_of[at], task.fleet.route(at).stops) for at in self.vehicles.tolist()]
+            for plan in choose_columns(master, self._required, task.penalty, best, budget):
+                self._offer(plan)
+
+    def tighten(self, budget: Budget, within: float = 0) -> None:
+        """Adds cuts to an optimal LP, for as long as they close a good part of the gap."""
+        task = self._task
+        if self.root.chosen and not task.is_settled:
+            self._columns.harvest(budget)
+        while self.root.chosen and not task.is_settled and self._columns.add_cuts(budget):
+            before = task.bound
+            self.relax(budget, within)
+            if task.bound - before < _LEAST_GAIN * abs(task.bound):
+                break
+
+    def dive(self, skip: int, budget: Budget) -> None:
+        """Each `skip` gives another plan."""
+        task, columns = self._task, self._columns
+        if self.root.chosen and not task.is_settled:
+            routes = dive(columns, self.root.chosen, columns.rides[self._required], task.penalty, skip, budget)
+            if routes:
+                task.offer(routes)
+
+    def recombine(self, budget: Budget) -> None:
+        """The best plan made of the arcs in the LPs' optima. Long routes rarely fit together as they are."""
+        task, master = self._task, self._columns.master
+        if self._tree and not task.is_settled and suits_model(task):
+            routes = (
+                master.route(column, member)
+                for column in self._tree.supports
+                for member in range(len(master.groups[column.group]))
+            )
+            solve_with_model(task, budget, {arc for route in routes for arc in route.arcs})
+
+    def branch(self, budget: Budget) -> bool:
+        """Whether more budget could still help. A later call goes on from where this one stopped."""
+        task = self._task
+        if not task.is_settled:
+            self.add_plan(task.fleet, to_lp=True)
+            self._tree = self._tree or Tree(self._columns, self._required, task.penalty)
+            if (routes := self._tree.search(task.cutoff - self._constant, budget, task.slack)) is not None:
+                task.offer(routes)
+            bound = self._tree.bound
+            task.raise_bound(min(bound + self._constant + 1e-9 * (1 + min(abs(bound), task.penalty)), task.value))
+        return not task.is_settled and self._tree is not None and self._tree.is_open
+
+    def _guess_prices(self) -> None:
+        """Each route's value, spread over its rides by what each adds, is a far better start than the LP's duals."""
+        columns, fleet = self._columns, self._task.fleet
+        for vehicle in self.vehicles.tolist():
+            route = fleet.route(vehicle)
+            if rides := [ride for ride in route.rides if ride in columns.master.row_of]:
+                rows, cost = [columns.master.row_of[ride] for ride in rides], self._cost(route)
+                added = np.array([cost - self._cost(route.without(ride)) for ride in rides])
+                added = np.where(np.isfinite(added), added, 0.0)
+                columns.prices[rows] = columns.rewards[rows] - added - 0.5 * (cost - added.sum()) / len(rows)
+
+    def _offer(self, columns: Iterable[Column]) -> None:
+        plan = self._columns.master.plan(columns)
+        if len(plan) == len(self.vehicles):
+            self._task.offer(plan)
+
+
+def close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> None:
+    """Cuts, and then by turns a search for plans and one for a proof, with twice the work each time."""
+    decomposition.tighten(budget.share(0.35), CLOSE_ENOUGH)
+    if len(decomposition.vehicles) > _MANY_VEHICLES:  # a tree is unlikely to end
+        decomposition.choose(budget.share(0.85))
+    work, turn = _FIRST_TURN, 0
+    while budget and decomposition.branch(budget.part(2 * work, 0.7)):
+        if len(decomposition.vehicles) <= _MANY_VEHICLES:
+            decomposition.dive(turn, budget.part(2 * work, 0.5))
+        decomposition.recombine(budget.part(work, 0.7))
+        decomposition.choose(budget.part(work / 2, 0.5))
+        if not task.is_settled:
+            local_search(task, budget.part(work / 4), heat=0.2, sample=decomposition.add_plan)
+        work, turn = 2 * work, turn + 1

@@ -1,0 +1,59 @@
+"""Calling the labelling algorithm, with as much room as it needs and the budget allows."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.fleet import Fleet, Ints
+from stp.fleet.labelling import Labeller, PricedRoute, Pricing
+from stp.fleet.reach import could_serve
+from stp.solvers.budget import Budget
+
+_FEWEST_RIDES = 16
+_WORK_PER_STEP, _WORK_PER_CALL = 2e-8, 6e-5
+_SLOWEST = 5  # how much longer a step can take once the labels outgrow the processor's cache
+_LONGEST_CALL = 4.0  # Ctrl-C has to wait for a call to end
+
+
+class Pricer:
+    def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, routes: int) -> None:
+        """For searches among these vehicles and rides, each for up to so many `routes`."""
+        self._fleet, self._labeller = fleet, Labeller(fleet, vehicles, rides, routes)
+        self._most_rides: dict[tuple[int, int], int] = {}  # that a heuristic search can cope with
+
+    def keep(self, routes: int) -> None:
+        self._labeller.keep(routes)
+
+    def best_routes(self, pricing: Pricing, vehicle: int, budget: Budget) -> tuple[list[PricedRoute], bool]:
+        """The routes, best first, and whether no better one can have been missed."""
+        while budget:
+            most_steps = int(min(budget.work, budget.seconds / _SLOWEST, _LONGEST_CALL) / _WORK_PER_STEP)
+            limited = self._narrowed(pricing, vehicle)._replace(most_steps=most_steps)
+            steps, has_ended = self._labeller.search(limited, vehicle)
+            budget.spend(_WORK_PER_CALL + _WORK_PER_STEP * steps)
+            routes = self._labeller.routes(vehicle)
+            is_out_of_labels = not has_ended and steps <= most_steps
+            if not (is_out_of_labels and self._make_way(limited, vehicle)):
+                return routes, has_ended and not pricing.rivals
+        return [], False
+
+    def _make_way(self, pricing: Pricing, vehicle: int) -> bool:
+        """Whether another search would get further."""
+        return self._narrow(pricing, vehicle) if pricing.rivals else self._labeller.grow()
+
+    def _narrow(self, pricing: Pricing, vehicle: int) -> bool:
+        """A search that runs out of labels has seen only the beginnings of routes, so the next gets fewer rides."""
+        count = np.count_nonzero(self._open_prizes(pricing, vehicle) > -np.inf)
+        if count <= _FEWEST_RIDES or self._fleet.has_sequences:
+            return False
+        self._most_rides[vehicle, pricing.rivals] = int(count) // 2
+        return True
+
+    def _narrowed(self, pricing: Pricing, vehicle: int) -> Pricing:
+        if (most := self._most_rides.get((vehicle, pricing.rivals))) is None:
+            return pricing
+        prizes = self._open_prizes(pricing, vehicle)
+        prizes[np.argsort(-prizes, kind="stable")[most:]] = -np.inf
+        return pricing._replace(prizes=prizes)
+
+    def _open_prizes(self, pricing: Pricing, vehicle: int) -> NDArray[np.float64]:
+        return np.where(could_serve(self._fleet, np.array([vehicle]), pricing.rides)[0], pricing.prizes, -np.inf)

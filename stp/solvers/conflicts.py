@@ -1,0 +1,52 @@
+"""Finding the few rides that make a new one impossible."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stp.fleet import Fleet, Ints
+from stp.solvers.answers import Answer
+from stp.solvers.budget import Budget
+from stp.solvers.columns.deciding import cover
+from stp.solvers.neighbours import neighbours, widening
+
+_MOST_RIDES = 80
+_SHARE_OF_ONE_CHECK = 0.1
+
+
+class Conflict(NamedTuple):
+    """No plan serves these rides together with the new one. If `minimal`, dropping any of them leaves a plan."""
+
+    rides: Ints
+    minimal: bool
+
+
+def find_conflict(fleet: Fleet, ride: int, budget: Budget) -> Conflict:
+    """For a ride that is proved impossible, so that all the movable rides are a conflict to begin with."""
+    others, each = neighbours(fleet, ride)[1:], budget.work * _SHARE_OF_ONE_CHECK
+    is_break = fleet.rides(others).is_break
+    breaks, others = others[is_break], others[~is_break]
+
+    def verdict(some: Ints) -> Answer:
+        return cover(fleet, np.concatenate([[ride], breaks, some]), budget.part(each)).answer
+
+    if verdict(others[:0]) == "infeasible":
+        return Conflict(others[:0], True)
+    slices = (some for some in widening(others, 5) if len(some) <= _MOST_RIDES)
+    conflict = next((some for some in slices if verdict(some) == "infeasible"), None)
+    if conflict is None:
+        return Conflict(others, False)
+
+    # Drop the farthest first, in runs that halve until each ride has been tried by itself.
+    length, minimal = max(len(conflict) // 4, 1), True
+    while True:
+        end = len(conflict)
+        while end > 0:
+            rest = np.delete(conflict, slice(max(end - length, 0), end))
+            answer = verdict(rest) if budget else "unknown"
+            conflict = rest if answer == "infeasible" else conflict
+            minimal &= length > 1 or answer != "unknown"
+            end -= length
+        if length == 1:
+            return Conflict(conflict, minimal)
+        length //= 2

@@ -1,0 +1,1 @@
+"""Li et al.'s insertion of parcels into given sequences of passengers."""

@@ -1,0 +1,42 @@
+"""Li et al.'s freight insertion: each taxi's passengers are given in order, and parcels go into the gaps."""
+
+import math
+
+from stp.fleet import NONE, Fleet, Ints, Route
+from stp.fleet.searches import set_sequences
+from stp.solvers.budget import Budget
+from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
+from stp.solvers.freight.program import FreightProgram
+from stp.solvers.search.annealing import insert_worthwhile, local_search
+from stp.solvers.task import Task
+
+_DIVES = 6
+
+
+def follow_sequences(fleet: Fleet, rides: Ints, per_gap: int) -> bool | None:
+    """Routes the assigned rides in their order. False if that is impossible, None if a break found no gap."""
+    pinned_to, breaks = fleet.rides(rides).pinned_to, fleet.movable()
+    sequences = [Route.one_by_one(vehicle, rides[pinned_to == vehicle].tolist()) for vehicle in range(fleet.size)]
+    if not set_sequences(fleet, sequences, per_gap):
+        return False
+    return all(fleet.insert(pause)[0] != NONE for pause in breaks.tolist()) or None
+
+
+def insert_freight(task: Task, budget: Budget) -> None:
+    per_gap, decomposition = task.fleet.most_per_gap, Decomposition(task)
+    bound, prices = FreightProgram(task.fleet, task.rides[~task.required], per_gap).solve(budget.share(0.3))
+    task.raise_bound(task.value + bound)
+    decomposition.start_from(prices)
+    insert_worthwhile(task)
+    local_search(task, budget.share(0.03).part(0.002 * len(task.rides)), sample=decomposition.add_plan)
+    decomposition.relax(budget.share(0.2), CLOSE_ENOUGH, exactly=False)
+    decomposition.dive(0, budget.share(0.2))
+    decomposition.relax(budget.share(0.5 if per_gap == 1 else 0.2), CLOSE_ENOUGH)
+    diving = budget.share(0.4)
+    for skip in range(_DIVES):
+        decomposition.dive(skip, diving)
+    decomposition.choose(budget.share(0.2))
+    if decomposition.root.bound > -math.inf:
+        close_the_gap(task, decomposition, budget.share(0.85))
+    if not task.is_settled:
+        local_search(task, budget, heat=0.2)

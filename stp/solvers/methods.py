@@ -1,0 +1,81 @@
+"""The methods of `solve`. Each starts from a plan that serves every required ride."""
+
+from collections.abc import Callable
+
+from stp.fleet.labelling import list_fragments
+from stp.solvers.budget import Budget
+from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
+from stp.solvers.freight.insertion import insert_freight
+from stp.solvers.search.annealing import insert_worthwhile, local_search
+from stp.solvers.search.grasp import grasp
+from stp.solvers.successor.optimising import solve_with_model
+from stp.solvers.task import Task
+
+_FIRST_WORK_PER_RIDE = 0.002
+_SHORT_ROUTE = 8  # rides
+_FRAGMENTS_PER_WORK, _MOST_FRAGMENTS = 30_000, 300_000
+
+
+def automatic(task: Task, budget: Budget) -> None:
+    """Columns where routes are few enough to price, and local search where they are not."""
+    insert_worthwhile(task)
+    decomposition = Decomposition(task)
+    local_search(task, budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides)), sample=decomposition.add_plan)
+    if _suits_columns(task, budget):
+        decomposition.relax(budget.share(0.7), CLOSE_ENOUGH)
+    if decomposition.root.chosen is not None:
+        close_the_gap(task, decomposition, budget)
+    if not task.is_settled:
+        local_search(task, budget.share(0.94), sample=decomposition.add_plan)
+        decomposition.choose(budget.share(0.7))
+        local_search(task, budget, heat=0.1)
+
+
+def _suits_columns(task: Task, budget: Budget) -> bool:
+    """Labelling is quick if routes are short, or if tight windows leave few ways to share."""
+    longest = max(len(task.fleet.route(vehicle).stops) for vehicle in task.able[0].tolist()) // 2
+    if longest <= _SHORT_ROUTE or len(task.rides) <= 2 * _SHORT_ROUTE:
+        return True
+    most = min(_FRAGMENTS_PER_WORK * min(budget.work, budget.seconds), _MOST_FRAGMENTS)
+    return list_fragments(task.fleet, task.able[0], task.rides, int(most) + 1)[0] is not None
+
+
+def by_local_search(task: Task, budget: Budget) -> None:
+    insert_worthwhile(task)
+    local_search(task, budget)
+
+
+def by_columns(task: Task, budget: Budget) -> None:
+    """Column generation, cuts, a choice among the columns, and branch and price."""
+    insert_worthwhile(task)
+    decomposition = Decomposition(task)
+    decomposition.relax(budget.share(0.8), CLOSE_ENOUGH)
+    if decomposition.root.chosen is not None:
+        close_the_gap(task, decomposition, budget)
+    decomposition.choose(budget)
+
+
+def by_lagrange(task: Task, budget: Budget) -> None:
+    """Hosni et al.: the decomposition's bound, their repair, and a final choice among the routes found."""
+    decomposition = Decomposition(task)
+    decomposition.relax(budget.share(0.8))
+    decomposition.repair_duplicates()
+    decomposition.choose(budget)
+
+
+def by_grasp(task: Task, budget: Budget) -> None:
+    """Swapping single rides stalls far from the optimum, so ruin and recreate goes on from the elite plan."""
+    grasp(task, budget.share(0.2))
+    local_search(task, budget)
+
+
+METHODS: dict[str, Callable[[Task, Budget], None]] = {
+    "auto": automatic,
+    "local-search": by_local_search,
+    "columns": by_columns,
+    "lagrange": by_lagrange,
+    "cp": solve_with_model,
+    "grasp": by_grasp,
+    "grasp-plain": grasp,
+    "freight": insert_freight,
+}

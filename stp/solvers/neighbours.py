@@ -1,0 +1,27 @@
+"""The rides near a new one. A proof about them holds for the whole day, since dropping rides only helps."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stp.fleet import Fleet, Ints
+
+
+def neighbours(fleet: Fleet, ride: int) -> Ints:
+    """The ride itself and then the movable rides, those most likely to be in its way first."""
+    rides = np.append(ride, fleet.movable())
+    view = fleet.rides(rides)
+    closing = fleet.shifts().ends_at.max(initial=fleet.now)
+    middle = (np.maximum(view.pickup.earliest, fleet.now) + np.minimum(view.dropoff.latest, closing)) // 2
+    apart = np.abs(middle - middle[0]) + fleet.seconds(view.pickup.place[0], view.pickup.place) // 2
+    apart[0] = -1
+    return rides[np.lexsort((view.request, apart))]
+
+
+def widening(rides: Ints, first: int) -> Iterator[Ints]:
+    """Ever longer beginnings of `rides`, ending with all of them."""
+    size = first
+    while size * 4 < len(rides) * 3:
+        yield rides[:size]
+        size *= 2
+    yield rides

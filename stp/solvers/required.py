@@ -1,0 +1,57 @@
+"""Getting every required ride into the plan, or proving that no plan has them all."""
+
+import numpy as np
+
+from stp.fleet import Ints
+from stp.solvers.budget import Budget
+from stp.solvers.columns.deciding import cover
+from stp.solvers.search.annealing import insert_required
+from stp.solvers.search.repair import make_room_for
+from stp.solvers.task import Task
+
+_FIRST_WORK = 0.05
+_FIRST_SLICE = 12
+
+
+def serve_required(task: Task, budget: Budget) -> None:
+    """Searches and tries proofs by turns, with twice the work each time."""
+    insert_required(task)
+    if not task.able[1][:, task.required].any(axis=0).all():
+        task.is_infeasible = True
+    work = min(_FIRST_WORK, budget.work / 8, budget.seconds / 8)
+    while task.missing and not task.is_infeasible and budget:
+        _repair(task, budget.part(work), work)
+        if task.missing:
+            _prove(task, budget.part(2 * work))
+        work *= 2
+
+
+def _repair(task: Task, budget: Budget, work: float) -> None:
+    fleet = task.fleet.copy()
+    for ride in task.rides[task.required & ~task.served].tolist():
+        make_room_for(fleet, ride, task.seed(), budget.part(work / 2))
+    task.offer_fleet(fleet)
+
+
+def _prove(task: Task, budget: Budget) -> None:
+    """On ever more of the rides around one that is left out, and in the end on all."""
+    rides, left_out = task.rides[task.required], task.rides[task.required & ~task.served]
+    centre = left_out[task.seed() % len(left_out)]
+    apart = np.abs(_moment(task, rides) - _moment(task, centre))
+    rides, size = rides[np.argsort(apart, kind="stable")], _FIRST_SLICE
+    while 3 * size < 2 * len(rides):
+        if cover(task.fleet, rides[:size], budget.part(budget.work / 4)).answer == "infeasible":
+            task.is_infeasible = True
+            return
+        size *= 2
+    # Optional rides could help others to meet their budgets, so budgets count only if there are none.
+    solution = cover(task.fleet, rides, budget, with_budgets=bool(task.required.all()))
+    task.is_infeasible = solution.answer == "infeasible"
+    if solution.answer == "feasible":
+        task.offer(solution.routes)
+
+
+def _moment(task: Task, rides: Ints) -> Ints:
+    """Twice the middle of each pickup's window."""
+    pickups = task.fleet.rides(rides).pickup
+    return np.clip(pickups.earliest, -(2**40), None) + np.clip(pickups.latest, None, 2**40)

@@ -1,0 +1,1 @@
+"""Heuristics, which find plans and prove nothing."""

@@ -1,0 +1,156 @@
+"""Elting and Ehmke's constraint model (section 2.2), with their numbers for the constraints.
+
+The fixed partial routes enter through the start vertices: each stands for its vehicle's last fixed stop,
+with the time at which the vehicle is free and the people it then carries. A rider on board is a drop-off
+without a pickup, which only that vehicle may visit, and whose window includes the rest of the ride limit.
+"""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from stp.fleet import Bools, Route
+from stp.solvers.successor.graph import Problem
+
+
+class SuccessorModel:
+    def __init__(self, problem: Problem, arcs: Bools, optional: Iterable[int] = ()) -> None:
+        """The rides whose pickups are `optional` may be left out."""
+        self.problem = problem
+        self.cp = cp_model.CpModel()
+        self.left_out = {pickup: self.cp.new_bool_var("") for pickup in optional}
+        self.left_out |= {pickup + len(problem.pickups): literal for pickup, literal in self.left_out.items()}
+        self._add_variables(arcs)
+        self._close_the_tours()
+        self._keep_to_one_vehicle()
+        self._keep_time()
+        for load, change, capacity in zip(self.loads, problem.change, problem.capacity, strict=True):
+            self._count_the_load(load, change.tolist(), capacity.tolist())
+        self._limit_the_rides()
+        self._order_instant_rides()
+        self._limit_the_stops()
+
+    def _add_variables(self, arcs: Bools) -> None:
+        problem, cp = self.problem, self.cp
+        # (1) s[i] = j is the literal successor[i, j].
+        self.successor = {(i, j): cp.new_bool_var("") for i, j in np.argwhere(arcs).tolist()}
+
+        # (2) l[i], the load after i, for each kind of capacity. Its domain is (14), l[i] <= Q, for the largest
+        # vehicle that may come.
+        self.loads = []
+        for change, capacity in zip(problem.change, problem.capacity, strict=True):
+            most = (problem.serves * capacity[:, None]).max(axis=0) + np.minimum(change, 0)
+            domains = np.column_stack([np.maximum(change, 0), most]).tolist()
+            self.loads.append([cp.new_int_var(low, high, "") for low, high in domains])
+
+        # (3) v[i]. Its domain is (6), v[start(k)] = v[end(k)] = k, and it keeps riders on their vehicle.
+        self.vehicle = [
+            cp.new_int_var_from_domain(cp_model.Domain.from_values(np.flatnonzero(column).tolist()), "")
+            for column in problem.serves.T
+        ]
+
+        # (4) t[i], the start of service. Its domain is (12), e <= t[i] <= l; the paper reverses the signs.
+        zero = problem.earliest.min()
+        self.time = [
+            cp.new_int_var(earliest, latest, "")
+            for earliest, latest in np.column_stack([problem.earliest - zero, problem.latest - zero]).tolist()
+        ]
+
+    def _close_the_tours(self) -> None:
+        """(5) An end leads back to a start, and (7) all successors differ.
+
+        Leading each end to the next vehicle's start, not its own, joins the tours into one circuit. That
+        implies (7), and rules out loops that take no time and so would get past (11).
+        """
+        starts, ends = self.problem.starts, self.problem.ends
+        returns = [(end, starts[(k + 1) % len(starts)], True) for k, end in enumerate(ends)]
+        loops = [(i, i, left_out) for i, left_out in self.left_out.items()]
+        self.cp.add_circuit([*returns, *loops, *((i, j, used) for (i, j), used in self.successor.items())])
+
+    def _keep_to_one_vehicle(self) -> None:
+        vehicle = self.vehicle
+        for pickup, dropoff in zip(self.problem.pickups, self.problem.dropoffs, strict=True):
+            self.cp.add(vehicle[pickup] == vehicle[dropoff])  # (8)
+        for (i, j), used in self.successor.items():
+            self.cp.add(vehicle[j] == vehicle[i]).only_enforce_if(used)  # (9)
+
+    def _keep_time(self) -> None:
+        problem, time = self.problem, self.time
+        leg = problem.service[:, None] + problem.travel
+        for pickup, dropoff in zip(problem.pickups, problem.dropoffs, strict=True):
+            self.cp.add(time[pickup] + int(leg[pickup, dropoff]) <= time[dropoff])  # (10), tightened
+        can_be_late = problem.latest[:, None] + leg > problem.earliest
+        for (i, j), used in self.successor.items():
+            if can_be_late[i, j]:
+                self.cp.add(time[i] + int(leg[i, j]) <= time[j]).only_enforce_if(used)  # (11)
+
+    def _count_the_load(self, load: list[cp_model.IntVar], change: list[int], seats: list[int]) -> None:
+        problem = self.problem
+        for start, end in zip(problem.starts, problem.ends, strict=True):
+            self.cp.add(load[start] == change[start])  # (15), after the fixed partial route
+            self.cp.add(load[end] == 0)
+        for (i, j), used in self.successor.items():
+            self.cp.add(load[j] == load[i] + change[j]).only_enforce_if(used)  # (13), from starts too
+        if min(seats) < max(seats):
+            for pickup in problem.pickups:  # (14), where Q depends on the vehicle
+                capacity = self.cp.new_int_var(min(seats), max(seats), "")
+                self.cp.add_element(self.vehicle[pickup], seats, capacity)
+                self.cp.add(load[pickup] <= capacity)
+
+    def _limit_the_rides(self) -> None:
+        problem = self.problem
+        for pickup, dropoff, limit in zip(problem.pickups, problem.dropoffs, problem.limit, strict=True):
+            if limit < problem.latest[dropoff] - problem.earliest[pickup]:
+                self.cp.add(self.time[dropoff] - self.time[pickup] <= int(limit))  # (16)
+        for start, end, longest in zip(problem.starts, problem.ends, problem.longest, strict=True):
+            if longest < problem.latest[end] - problem.earliest[start]:
+                self.cp.add(self.time[end] - self.time[start] <= int(longest))  # Cordeau's route duration
+
+    def _order_instant_rides(self) -> None:
+        """Where a ride can take no time at all, (10) would let its drop-off come first. Ranks forbid that."""
+        problem = self.problem
+        instant = problem.service[:, None] + problem.travel == 0
+        rides = [ride for ride in zip(problem.pickups, problem.dropoffs, strict=True) if instant[ride]]
+        if not rides:
+            return
+        rank = [self.cp.new_int_var(0, problem.size, "") for _ in range(problem.size)]
+        for pickup, dropoff in rides:
+            self.cp.add(rank[pickup] < rank[dropoff])
+        for (i, j), used in self.successor.items():
+            if instant[i, j]:
+                self.cp.add(rank[i] < rank[j]).only_enforce_if(used)
+
+    def _limit_the_stops(self) -> None:
+        """Li et al.'s η, the most stops within a ride. A rider on board counts them from the start."""
+        problem = self.problem
+        first = dict(zip(problem.dropoffs, problem.pickups, strict=True))
+        first |= {i: int(problem.serves[:, i].argmax()) for i in range(problem.dropoffs.stop, problem.size)}
+        rides = {last: begins for last, begins in first.items() if problem.most_stops[last] < problem.size}
+        if not rides:
+            return
+        position = [self.cp.new_int_var(0, problem.size, "") for _ in range(problem.size)]
+        for (i, j), used in self.successor.items():
+            self.cp.add(position[j] == position[i] + 1).only_enforce_if(used)
+        for last, begins in rides.items():
+            self.cp.add(position[last] - position[begins] - 1 <= int(problem.most_stops[last]))
+
+    def hint(self, successors: Mapping[int, int]) -> None:
+        for arc in successors.items():
+            if arc in self.successor:
+                self.cp.add_hint(self.successor[arc], True)
+
+    def minimise_driving(self, first: cp_model.CpSolver) -> None:
+        self.cp.clear_hints()
+        for used in self.successor.values():
+            self.cp.add_hint(used, first.boolean_value(used))
+        seconds = [int(self.problem.travel[arc]) for arc in self.successor]
+        self.cp.minimize(cp_model.LinearExpr.weighted_sum(list(self.successor.values()), seconds))
+
+    def routes(self, solver: cp_model.CpSolver) -> list[Route]:
+        successor = {i: j for (i, j), used in self.successor.items() if solver.boolean_value(used)}
+        routes = [[start] for start in self.problem.starts]
+        for route in routes:
+            while route[-1] in successor:
+                route.append(successor[route[-1]])
+        return [Route.along(self.problem.stops[route].tolist()) for route in routes]

@@ -1,0 +1,106 @@
+"""Optimising with the CP-SAT successor model, for small cases."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from stp.errors import InputError
+from stp.fleet import Ints
+from stp.solvers.budget import Budget
+from stp.solvers.cpsat import run
+from stp.solvers.successor.arcs import possible_arcs
+from stp.solvers.successor.deciding import MOST_VERTICES
+from stp.solvers.successor.graph import build_problem
+from stp.solvers.successor.model import SuccessorModel
+from stp.solvers.task import Task
+
+Terms = list[tuple[cp_model.IntVar, float]]
+
+
+def suits_model(task: Task) -> bool:
+    if task.fleet.has_budgets or task.fleet.has_sequences:
+        return False
+    return 2 * (len(task.able[0]) + task.able[1].any(axis=0).sum()) <= MOST_VERTICES
+
+
+def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]] | None = None) -> None:
+    """Costs are rounded down to a fine grain, which keeps the solver's bound valid.
+
+    With `only`, it keeps to those arcs and the present plan's, and so proves nothing.
+    """
+    fleet, (vehicles, able) = task.fleet, task.able
+    if fleet.has_budgets:
+        raise InputError("the method cp knows no shared costs; use columns", "method")
+    if not suits_model(task):
+        raise InputError(f"the method cp takes up to {MOST_VERTICES // 2} requests and vehicles together", "method")
+    possible = able.any(axis=0)
+    if not possible.any():
+        task.raise_bound(task.value)
+        return
+    problem = build_problem(fleet, vehicles, task.rides[possible])
+    rewards = dict(zip(problem.pickups, task.rewards[possible].tolist(), strict=True))
+    optional = np.array(problem.pickups)[~task.required[possible]].tolist()
+    vertex = {stop: position for position, stop in enumerate(problem.stops.tolist())}
+    present = {vertex[i]: vertex[j] for vehicle in vehicles.tolist() for i, j in fleet.route(vehicle).arcs}
+    arcs = possible_arcs(problem)
+    if only is not None:
+        allowed = np.zeros_like(arcs)
+        allowed[tuple(np.array([*present.items(), *((vertex[i], vertex[j]) for i, j in only)]).T)] = True
+        arcs &= allowed
+    model = SuccessorModel(problem, arcs, optional)
+
+    terms = [*_driving(task, model, vehicles), *_detours(task, model)]
+    terms += [(model.left_out[pickup], rewards[pickup]) for pickup in optional]
+    scale = 1 if fleet.objective == "served" else 2**40 / (task.penalty * problem.size)
+    model.cp.minimize(sum(math.floor(scale * cost) * variable for variable, cost in terms))
+    model.hint(present)
+
+    answer, solver = run(model.cp, budget, linearization_level=2)
+    task.is_infeasible = answer == "infeasible" and task.missing > 0
+    if answer == "feasible":
+        task.offer(model.routes(solver))
+    if answer == "feasible" and only is None:
+        constant = np.delete(fleet.costs(), vehicles).sum() - sum(rewards.values())
+        task.raise_bound(solver.best_objective_bound / scale + constant)
+
+
+def _driving(task: Task, model: SuccessorModel, vehicles: Ints) -> Terms:
+    """Every leg at the lowest price per km, and a surcharge on the legs of dearer vehicles."""
+    fleet, problem, cp = task.fleet, model.problem, model.cp
+    if fleet.objective == "served":
+        return [(used, float(problem.travel[arc])) for arc, used in model.successor.items()]
+    places = fleet.stops(problem.stops).place
+    km = fleet.km(places[:, None], places)
+    prices = fleet.shifts(vehicles).per_km
+    terms = [(used, prices.min() * km[arc]) for arc, used in model.successor.items()]
+    for vehicle in np.flatnonzero(prices > prices.min()).tolist():
+        is_there = {i: cp.new_bool_var("") for i in np.flatnonzero(problem.serves[vehicle]).tolist()}
+        for i, literal in is_there.items():
+            cp.add(model.vehicle[i] != vehicle).only_enforce_if(~literal)
+        for (i, j), used in model.successor.items():
+            if i in is_there and j in is_there:
+                terms.append((cp.new_bool_var(""), (prices[vehicle] - prices.min()) * km[i, j]))
+                cp.add_bool_or([~used, ~is_there[i], terms[-1][0]])
+    return terms
+
+
+def _detours(task: Task, model: SuccessorModel) -> Terms:
+    """Each ride's time on board without waiting, by a clock that runs only while its vehicle drives or serves."""
+    problem, cp = model.problem, model.cp
+    weights = task.fleet.stops(problem.stops).weight
+    if not weights.any():
+        return []
+    span = int(problem.latest.max() - problem.earliest.min())
+    clock = [cp.new_int_var(0, span, "") for _ in range(problem.size)]
+    for (i, j), used in model.successor.items():
+        cp.add(clock[j] == clock[i] + int(problem.service[i] + problem.travel[i, j])).only_enforce_if(used)
+    terms = []
+    for pickup, dropoff in zip(problem.pickups, problem.dropoffs, strict=True):
+        if weights[pickup]:
+            aboard, served = cp.new_int_var(0, span, ""), [~model.left_out[pickup]] if pickup in model.left_out else []
+            cp.add(aboard == clock[dropoff] - clock[pickup] - int(problem.service[pickup])).only_enforce_if(served)
+            cp.add(aboard >= int(problem.travel[pickup, dropoff])).only_enforce_if(served)
+            terms.append((aboard, weights[pickup]))
+    return terms

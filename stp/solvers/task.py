@@ -1,0 +1,104 @@
+"""One optimisation problem, with the best plan and the best bound that any method has found for it."""
+
+import math
+import random
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from stp.fleet import NONE, Bools, Fleet, Ints, Route, dropoff_of
+from stp.fleet.reach import able_vehicles
+from stp.fleet.searches import set_rewards
+from stp.travel import NEVER, Matrix
+
+
+class Task:
+    """Minimises the cost of the routes less the rewards of the optional rides that they serve.
+
+    The rides in the fleet's routes are required, as are those of `waiting` that `required` marks. The task works
+    on its own copy of the fleet, whose routes are the best plan so far.
+    """
+
+    def __init__(self, fleet: Fleet, waiting: Sequence[int] = (), required: Sequence[bool] = (), seed: int = 0) -> None:
+        self.fleet = fleet.copy()
+        movable = fleet.movable()
+        self.rides: Ints = np.array([*movable, *waiting], np.int64)
+        self.required: Bools = np.array([*[True] * len(movable), *(required or [False] * len(waiting))], bool)
+        self.bound, self.is_infeasible = -math.inf, False
+        self._random = random.Random(seed)
+
+        self.leg = self._dearest_leg()
+        any_plan = (2 * len(self.rides) + fleet.size + 1) * self.leg + 1
+        rewards = np.full(len(self.rides), any_plan) if fleet.objective == "served" else fleet.rides(self.rides).reward
+        self.rewards = np.where(self.required, 0.0, rewards)
+        self.worth = any_plan  # of a ride under `served`, which puts one more ride before any saving in driving
+        self.penalty = any_plan + 10 * rewards.max(initial=0)  # for leaving out a required ride
+        set_rewards(self.fleet, self.rides, np.where(self.required, self.penalty, self.rewards))
+        self.missing, self.value = self._score(self.fleet)
+
+    def seed(self) -> int:
+        return int(self._random.random() * 2**53)
+
+    @cached_property
+    def able(self) -> tuple[Ints, Bools]:
+        return able_vehicles(self.fleet, self.rides)
+
+    @property
+    def served(self) -> Bools:
+        return self.fleet.rides(self.rides).is_routed
+
+    @property
+    def slack(self) -> float:
+        """How far a bound may fall short of a plan's value while the plan counts as optimal."""
+        if self.fleet.objective == "served":
+            return 0.99  # driving is in whole seconds
+        return 1e-4 + 1e-9 * abs(self.value)
+
+    @property
+    def cutoff(self) -> float:
+        """What a plan must cost less than, to be worth finding."""
+        return math.inf if self.missing else self.value - self.slack
+
+    @property
+    def is_settled(self) -> bool:
+        return self.is_infeasible or self.bound >= self.cutoff
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def offer(self, routes: Iterable[Route]) -> bool:
+        """Takes these routes, with the other vehicles' as they are, if the kernel finds them feasible and better."""
+        other = self.fleet.copy()
+        return other.set_routes(routes) and self.offer_fleet(other)
+
+    def offer_fleet(self, other: Fleet) -> bool:
+        score = self._score(other)
+        if score >= (self.missing, self.value):
+            return False
+        self.fleet.become(other)
+        self.missing, self.value = score
+        return True
+
+    def apply_to(self, fleet: Fleet) -> None:
+        """Gives the plan to the fleet that the task was made from."""
+        fleet.adopt(self.fleet.plan())
+
+    def _score(self, fleet: Fleet) -> tuple[int, float]:
+        served = fleet.rides(self.rides).is_routed
+        return int((self.required & ~served).sum()), float(fleet.costs().sum() - self.rewards[served].sum())
+
+    def _dearest_leg(self) -> float:
+        """About the most that a leg can cost. In seconds, it is a true limit."""
+        fleet = self.fleet
+        if fleet.has_budgets:
+            return 0.0
+        used = np.concatenate([fleet.routed_stops(), self.rides, dropoff_of(self.rides)])
+        places = np.unique(fleet.stops(used).place)
+        places = places[places != NONE]
+        hubs = places[:: 1 if isinstance(fleet.network, Matrix) else len(places) // 200 + 1, None]
+        if fleet.objective == "served":
+            legs = np.stack([fleet.seconds(hubs, places), fleet.seconds(places, hubs)])
+            return 2.0 * float(legs.max(where=legs < NEVER, initial=0))
+        km = np.nan_to_num(fleet.km(hubs, places)).max(initial=0)
+        return float(2 * km * fleet.shifts().per_km.max(initial=0))

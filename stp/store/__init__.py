@@ -1,1 +1,0 @@
-"""An engine that survives a restart."""

@@ -1,0 +1,50 @@
+"""The successor model on its own: can this fleet serve all of these requests?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from stp.errors import listed, positive
+from stp.fleet import Fleet
+from stp.model import Request, Stop, Vehicle
+from stp.model.scenario import check_requests
+from stp.model.vehicle import check_fleet
+from stp.solvers.budget import Budget
+from stp.solvers.successor.deciding import solve_alone
+from stp.travel import Network
+
+_WORK = 25.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`feasible` comes with its `stops`, `infeasible` is proved, and `unknown` means the budget ran out."""
+
+    status: Literal["feasible", "infeasible", "unknown"]
+    stops: tuple[Stop, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.status == "feasible"
+
+
+def feasible(
+    network: Network, vehicles: Iterable[Vehicle], requests: Iterable[Request], *, effort: float = 1.0
+) -> Verdict:
+    """Asks the CP-SAT model whether one plan serves every request, all known before the first shift."""
+    vehicles, requests = listed(vehicles, "vehicles"), listed(requests, "requests")
+    check_fleet(network, vehicles)
+    check_requests(network, vehicles, requests)
+    budget = Budget(_WORK * positive(effort, "effort"))
+    fleet = Fleet(network, vehicles)
+    if requests:
+        rides = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(requests)])
+        solution = solve_alone(fleet, np.append(rides, fleet.movable()), budget)
+        if solution.answer != "feasible":
+            return Verdict(solution.answer)
+        if not fleet.set_routes(solution.routes):
+            return Verdict("unknown")
+    return Verdict(
+        "feasible", tuple(fleet.record().named(fleet.atlas, fleet.roster.ids, [request.id for request in requests]))
+    )

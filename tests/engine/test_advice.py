@@ -1,0 +1,89 @@
+import re
+from itertools import combinations
+
+import pytest
+from hypothesis import given
+
+import stp
+from stp.model.request import shifted
+from tests.oracle import Oracle
+from tests.worlds import LINE, random_scenario, randoms, ride, taxi
+
+
+@given(rng=randoms)
+def test_a_conflict_is_true_and_minimal(rng):
+    scenario, promised = random_scenario(rng, 8), {}
+    engine = stp.Engine(scenario.network, scenario.vehicles, strategy=rng.choice(["exact", "first-fit"]))
+    for request in scenario.requests:
+        oracle = Oracle(scenario.network, scenario.vehicles, engine.stops(), request.booked_at)
+        begun = [promised[s.request] for stops in oracle.fixed.values() for s in stops if s.kind == "pickup"]
+        explanation = engine.explain(request)
+        if explanation.status == "infeasible":
+            conflict = [promised[name] for name in explanation.conflict]
+            assert not oracle.feasible([*begun, *conflict, request])
+            assert explanation.minimal
+            for fewer in combinations(conflict, len(conflict) - 1) if conflict else ():
+                assert oracle.feasible([*begun, *fewer, request])
+        else:
+            assert oracle.feasible([*promised.values(), request])
+        assert engine.request(request).accepted == (explanation.status == "accepted")
+        promised |= {request.id: request} if explanation.status == "accepted" else {}
+
+
+def test_reasons_give_their_figures():
+    engine = stp.Engine(LINE, [taxi(), taxi("small", "D", seats=1)])
+    assert "before 1900" in str(engine.explain(ride("r", "D", "A", at=200, passengers=2), now=100))
+    assert "room for 4" in str(engine.explain(ride("r", "A", "B", passengers=5), now=100))
+    assert engine.now is None
+
+
+def test_a_conflict_names_only_the_rides_in_the_way():
+    engine = stp.Engine(LINE, [taxi("v", "B"), taxi("w", "B")])
+    for request in [ride("later", "A", "B", 9_000), ride("west", "A", "B", 2_000), ride("east", "D", "C", 2_000)]:
+        assert engine.request(request, now=0)
+    assert not engine.request(middle := ride("middle", "C", "B", 2_000), now=0)
+    assert engine.explain(middle).conflict == ("west", "east")
+    with pytest.raises(stp.InputError, match="accepted already"):
+        engine.explain(ride("west", "A", "B", 2_000))
+
+
+def test_a_conflict_that_the_budget_could_not_shrink_is_flagged(monkeypatch):
+    monkeypatch.setattr("stp.engine.advice._CONFLICT_WORK", 1e-9)
+    engine = stp.Engine(LINE, [taxi()])
+    for request in [ride("first", "A", "B", 2_000), ride("later", "A", "B", 9_000)]:
+        engine.request(request, now=0)
+    explanation = engine.explain(ride("r", "D", "C", 2_000), now=0)
+    assert (explanation.conflict, explanation.minimal) == (("first", "later"), False)
+    assert re.search("fewer", explanation.reason)
+
+
+@given(rng=randoms)
+def test_alternatives_are_the_nearest_that_are_accepted(rng):
+    scenario = random_scenario(rng, 5)
+    engine = stp.Engine(scenario.network, scenario.vehicles)
+    for request in scenario.requests:
+        if not engine.check(request):
+            offers = engine.alternatives(request, within_s=40, step_s=4)
+            for offer, step in ((offers.earlier, -4), (offers.later, 4)):
+                moved = (shifted(request, step * count) for count in range(1, 11))
+                assert offer == next(filter(engine.check, moved), None)
+        engine.request(request)
+
+
+def test_an_offer_complies_with_the_policy():
+    engine = stp.Engine(LINE, [taxi()], policy=stp.Policy(adv=30))
+    offers = engine.alternatives(ride("r", "A", "B", at=600, within=60), now=0)
+    assert (offers.earlier, offers.later.earliest_pickup) == (None, 1_800)
+
+
+def test_riders_who_take_an_offer_are_counted_apart():
+    day = stp.oberharz(stp.Policy(1, 0, 10), seed=1, requests=80, vehicles=3)
+    plain, flexible = stp.simulate(day), stp.simulate(day, offers_within_s=900)
+    shifts = flexible.decisions["shift_s"]
+    assert flexible.summary["accepted_offers"] == (shifts != 0).sum() > 0
+    assert shifts.abs().max() <= 900
+    assert flexible.summary["rejection_rate"] < plain.summary["rejection_rate"]
+    assert flexible.summary["rejection_rate_as_asked"] == pytest.approx(
+        1 - ((flexible.decisions["status"] == "accepted") & (shifts == 0)).mean()
+    )
+    assert flexible.audit() == []
