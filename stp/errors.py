@@ -97,3 +97,14 @@ def path(value: str | PathLike[str], field: str) -> Path:
     if not isinstance(value, str | PathLike) or "\0" in str(value):
         raise InputError(f"{field} must be a path, not {value!r}", field)
     return Path(value)
+
+
+def instance(value: T, kind: type, field: str) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f"{field} must be a {kind.__name__}, not {value!r}", field)
+    return value
+
+
+def check_callback(value: object, field: str) -> None:
+    if value is not None and not callable(value):
+        raise InputError(f"{field} must be a function, not {value!r}", field)

@@ -13,6 +13,8 @@ STRATEGIES = ["first-fit", "cheapest", "cp", "exact"]
 LINE = stp.Plane({name: (5.0 * position, 0.0) for position, name in enumerate("ABCD")}, speed_kmh=30)
 """A, B, C and D, 600 s apart."""
 
+LONG_LINE = stp.Plane({name: (5.0 * position, 0.0) for position, name in enumerate("ABCDEFG")}, speed_kmh=30)
+
 # Drawing a whole world from one seed gives far more tight cases than drawing each value by itself.
 randoms = st.integers(0, 2**32).map(random.Random)
 

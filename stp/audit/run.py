@@ -168,14 +168,17 @@ class _Auditor:
                     yield Violation(rule, f"{self._describe(stop)}: {used} on board, with room for {limit}")
 
     def _breaks(self, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
-        """A vehicle that leaves early owes only the breaks that had to begin before then."""
+        """A vehicle that leaves early owes only the breaks that had to begin before it finished."""
+        owed_until = math.inf
+        if vehicle.id in self._leaves:
+            owed_until = max(self._leaves[vehicle.id], route[-1].service_end if route else -math.inf)
         taken = [stop for stop in route if stop.kind == "break"]
         for pause in vehicle.breaks:  # the first to close takes the first stop that suits it
             wanted = (pause.place or vehicle.start, pause.duration_s)
             suitable = (stop for stop in taken if (stop.place, stop.service_end - stop.service_start) == wanted)
             if stop := next((one for one in suitable if pause.earliest <= one.service_start <= pause.latest), None):
                 taken.remove(stop)
-            elif pause.latest < self._leaves.get(vehicle.id, pause.latest + 1):
+            elif pause.latest < owed_until:
                 yield Violation("break", f"vehicle {vehicle.id!r} misses its break from {self._time(pause.earliest)}")
         yield from (Violation("break", f"{self._describe(stop)}: is none of its breaks") for stop in taken)
 

@@ -1,6 +1,6 @@
 """`cp`: the successor model for every request, on a widening neighbourhood."""
 
-from stp.dispatch.strategy import CONFLICT, OUT_OF_BUDGET, Outcome, Strategy, accepted, screen
+from stp.dispatch.strategy import OUT_OF_BUDGET, Outcome, Strategy, accepted, proved_impossible, screen
 from stp.fleet import Fleet
 from stp.solvers.budget import Budget
 from stp.solvers.neighbours import neighbours, widening
@@ -21,11 +21,10 @@ class ConstraintModel(Strategy):
                 break
             solution = solve_alone(fleet, rides, Budget(work, deadline), polish if len(rides) == len(everyone) else 0)
             if solution.answer == "infeasible":
-                obstacle = screen(fleet, ride)
-                return Outcome("infeasible", "cp-sat", obstacle.reason if obstacle else CONFLICT)
+                return proved_impossible(fleet, ride, "cp-sat")
             if len(rides) < len(everyone):
                 solution = solve_in_place(fleet, rides, Budget(work, deadline), polish)
             # The kernel times every plan again, so a wrong answer from the solver cannot break a promise.
             if solution.answer == "feasible" and fleet.set_routes(solution.routes):
                 return accepted(fleet, ride, "cp-sat")
-        return Outcome("not_found", "cp-sat", OUT_OF_BUDGET)
+        return screen(fleet, ride) or Outcome("not_found", "cp-sat", OUT_OF_BUDGET)

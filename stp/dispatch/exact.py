@@ -1,7 +1,7 @@
 """`exact`: insertion, then repair and the exact models in turn, until there is a plan or a proof."""
 
 from stp.dispatch.insertion import Cheapest
-from stp.dispatch.strategy import CONFLICT, OUT_OF_BUDGET, Outcome, accepted
+from stp.dispatch.strategy import OUT_OF_BUDGET, Outcome, accepted, proved_impossible
 from stp.fleet import Fleet
 from stp.solvers import stages
 from stp.solvers.budget import Budget
@@ -18,5 +18,5 @@ class Exact(Cheapest):
         if answer == "feasible":
             return accepted(fleet, ride, method)
         if answer == "infeasible":
-            return Outcome("infeasible", method, CONFLICT)
+            return proved_impossible(fleet, ride, method)
         return Outcome("not_found", method, OUT_OF_BUDGET)

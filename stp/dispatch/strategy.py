@@ -12,12 +12,12 @@ from stp.fleet import (
     Ride,
     compiling,
 )
+from stp.fleet.causes import cause_of_conflict
 from stp.fleet.descriptions import Description
 from stp.fleet.moves import Move
 from stp.fleet.obstacles import obstacle
 from stp.model import Status
 
-CONFLICT = "no plan serves it together with the rides already promised"
 OUT_OF_BUDGET = "neither a plan nor a proof was found within the budget"
 
 Carried = Sequence[Description]
@@ -86,3 +86,7 @@ def screen(fleet: Fleet, ride: int) -> Outcome | None:
     """A proved no, if the ride would be impossible even with no other waiting."""
     reason = obstacle(fleet, ride)
     return None if reason is None else Outcome("infeasible", "screening", reason)
+
+
+def proved_impossible(fleet: Fleet, ride: int, method: str) -> Outcome:
+    return Outcome("infeasible", method, obstacle(fleet, ride) or cause_of_conflict(fleet, ride))

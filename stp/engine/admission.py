@@ -15,6 +15,7 @@ class Admission:
 
     def __init__(self, policy: Policy, setup: Setup) -> None:
         self._policy, self._network, self._service_start = policy, setup.network, setup.options.opening
+        self.notice_s = to_seconds(policy.adv or 0)
         self._counts_rides = setup.expected_requests is not None
         total = setup.expected_requests
         if total is None:
@@ -48,7 +49,7 @@ class Admission:
         if not self._policy.adv:
             return None
         ready = wanted_pickup(request, now, self._direct(request))
-        missing = now + to_seconds(self._policy.adv) - ready
+        missing = now + self.notice_s - ready
         if missing <= 0:
             return None
         field, time = "earliest_pickup", ready

@@ -12,6 +12,7 @@ from stp.engine.checks import checked_inquiry
 from stp.engine.questions import ahead
 from stp.engine.state import State
 from stp.errors import InputError, whole
+from stp.fleet.causes import cause_by_itself
 from stp.fleet.obstacles import obstacle, obstacle_in_figures
 from stp.model import Request, Status
 from stp.model.request import shifted
@@ -50,10 +51,12 @@ def explain(state: State, request: Request, now: int | None) -> Explanation:
     if status == "not_found":
         return Explanation(status, OUT_OF_BUDGET, minimal=False)
 
+    if reason := cause_by_itself(fleet, ride):
+        return Explanation(status, reason)
     rides, minimal = find_conflict(fleet, ride, Budget(_CONFLICT_WORK * options.effort))
     names = tuple(state.ledger.entry(number).request.id for number in sorted(fleet.rides(rides).request.tolist()))
     if not names:
-        return Explanation(status, "no vehicle can fit it around its riders on board, its breaks and its limits")
+        return Explanation(status, "no vehicle can fit it around its riders on board")
     reason = f"no plan serves it together with {'all of ' * (len(names) > 1)}{', '.join(names)}"
     return Explanation(status, reason + ("" if minimal else " (fewer of them may be enough)"), names, minimal)
 
@@ -97,8 +100,8 @@ def alternatives(state: State, request: Request, now: int | None, within_s: int,
 def nearest_shift(state: State, request: Request, now: int, step_s: int, within_s: int) -> int | None:
     """The least multiple of `step_s`, which may be negative, by which the request can be moved to be accepted.
 
-    Stretching the windows only ever helps, so bisection finds how far they must reach. Moving them that far is then
-    all but certain to work; where it does not, the search goes on step by step.
+    Stretching the windows only ever helps, so a proof against a stretched request rules out every shift within it.
+    Bisection finds how far such proofs reach, and from there the search goes on step by step.
     """
     if state.period_s:
         raise InputError("with batches, no time can be offered at once", "period_s")
@@ -107,7 +110,7 @@ def nearest_shift(state: State, request: Request, now: int, step_s: int, within_
     def may_be_possible(count: int) -> bool:
         draft = state.draft()
         ride = _receive(draft, _stretched(request, count * step_s))
-        return draft.strategy.decide(draft.fleet, ride, math.inf).status in ("accepted", "declined")
+        return draft.strategy.decide(draft.fleet, ride, math.inf).status != "infeasible"
 
     too_few, enough = 0, steps
     if not steps or not may_be_possible(steps):

@@ -1,18 +1,23 @@
 """Requests that wait, and are matched together at the end of each period."""
 
 import math
-from time import perf_counter
+from time import monotonic, perf_counter
+
+import numpy as np
 
 from stp.dispatch import Outcome
 from stp.dispatch.strategy import accepted, screen
-from stp.engine.state import State
+from stp.engine.state import Batches, State
 from stp.engine.tidying import make_way, tidy, where_allowed
-from stp.fleet import Booking
-from stp.fleet.obstacles import is_hopeless
+from stp.fleet import Booking, Ints
+from stp.fleet.obstacles import is_hopeless, obstacle
+from stp.fleet.reach import able_vehicles
 
 PENDING = Outcome("pending", "batch", "it waits for the next batch")
 EXPIRED = Outcome("not_found", "batch", "it expired before a batch matched it")
 WITHDRAWN = Outcome("declined", "batch", "it was cancelled before a batch matched it")
+
+_PATIENCE_S = 3_600  # a request whose window closes this soon waits even without a vehicle, since one may yet join
 
 
 def next_batch(state: State) -> float:
@@ -25,11 +30,17 @@ def first_answer(state: State, ride: int) -> Outcome:
 
 
 def hold(state: State, number: int, booking: Booking) -> None:
-    assert state.period_s
+    wake(state)
     batches = state.batches
     if not batches.pending:
-        batches = batches._replace(next_at=(state.fleet.now // state.period_s + 1) * state.period_s)
+        batches = batches._replace(next_at=_end_of_period(state, state.fleet.now))
     state.batches = batches._replace(pending={**batches.pending, number: booking})
+
+
+def wake(state: State) -> None:
+    """Something has happened that may let a pending request in."""
+    if state.batches.is_stuck:
+        state.batches = state.batches._replace(is_stuck=False, next_at=_end_of_period(state, state.fleet.now))
 
 
 def run_due(state: State, now: int, deadline: float) -> list[int]:
@@ -54,22 +65,51 @@ def answer(state: State, outcomes: dict[int, Outcome], ms: float = 0.0) -> None:
 def _run(state: State, deadline: float) -> list[int]:
     began, fleet, period_s = perf_counter(), state.fleet, state.period_s
     assert period_s
-    pending, now, carried, slowest_ms = state.batches
+    pending, now, carried, slowest_ms, is_stuck = state.batches
     make_way(state, now)
     rides = fleet.receive_all(list(pending.values()))
-    if fleet.size:
+    if fleet.size and not is_stuck:
         carried = where_allowed(state, lambda part: state.strategy.match(part, rides, carried, period_s, deadline))
-    outcomes = {}
-    view = fleet.rides(rides)
-    for number, ride, is_routed, closes in zip(
-        pending, rides.tolist(), view.is_routed, view.pickup.latest, strict=True
-    ):
-        if is_routed:
+
+    outcomes, view = {}, fleet.rides(rides)
+    last_chances = _last_chances(state, rides)
+    for position, (number, ride) in enumerate(zip(pending, rides.tolist(), strict=True)):
+        if fleet.rides(ride).is_routed:
             outcomes[number] = accepted(fleet, ride, "batch")
-        elif closes < now + period_s:
-            outcomes[number] = EXPIRED
+        elif last_chances[position] < now + period_s:
+            has_expired = view.pickup.latest[position] < now + period_s
+            outcomes[number] = EXPIRED if has_expired else _without_vehicle(state, ride, rides)
+
+    # If the same search would meet the same case, the next batch is the one at which a request's time is up.
+    has_changed = view.is_routed.any() or (outcomes and state.options.improve)
+    is_stuck = not (has_changed or monotonic() >= deadline or _time_could_help(state, rides))
+    next_at = now + period_s
+    if is_stuck and (still_open := last_chances[last_chances >= next_at]).size:
+        next_at = int(still_open.min()) // period_s * period_s
     tidy(state, bool(outcomes), deadline)
     ms = (perf_counter() - began) * 1000
-    state.batches = state.batches._replace(next_at=now + period_s, carried=carried, slowest_ms=max(slowest_ms, ms))
+    state.batches = Batches(pending, next_at, carried, max(slowest_ms, ms), is_stuck)
     answer(state, outcomes, ms)
     return list(outcomes)
+
+
+def _last_chances(state: State, rides: Ints) -> Ints:
+    """When each must be answered: as its window closes or, unless that is soon after, as the last shift ends."""
+    fleet = state.fleet
+    closing = max(fleet.shifts().ends_at.max(initial=fleet.now), state.expects_vehicles_until)
+    closes = fleet.rides(rides).pickup.latest
+    return np.where(closes <= closing + _PATIENCE_S, closes, closing)
+
+
+def _time_could_help(state: State, rides: Ints) -> bool:
+    return state.strategy.is_patient and len(able_vehicles(state.fleet, rides)[0]) > 0
+
+
+def _without_vehicle(state: State, ride: int, waiting: Ints) -> Outcome:
+    reason = obstacle(state.fleet, ride, waiting)
+    return EXPIRED if reason is None else Outcome("infeasible", "batch", reason)
+
+
+def _end_of_period(state: State, time: int) -> int:
+    assert state.period_s
+    return (time // state.period_s + 1) * state.period_s

@@ -53,6 +53,8 @@ def decide(state: State, request: Request, number: int, now: int, deadline: floa
     quota = 0
     if outcome.status == "pending":
         batches.hold(state, number, booking)
+    elif state.batches.is_stuck and outcome.status == "accepted":
+        batches.wake(state)
     if state.admission and outcome.status in ("accepted", "pending"):
         quota = state.admission.share(request, now)
         state.quota_used += quota
@@ -106,6 +108,7 @@ def cancel(state: State, request_id: str, now: int, deadline: float) -> None:
     entry = state.ledger.entry(number)
     state.ledger.replace(number, entry._replace(is_cancelled=True, quota=0))
     state.quota_used -= entry.quota
+    batches.wake(state)
     tidy(state, True, deadline)
 
 
@@ -119,11 +122,13 @@ def join(state: State, vehicles: Sequence[Vehicle], now: int, deadline: float) -
     check_joining(state.fleet, vehicles)
     advance(state, now, deadline)
     state.fleet.add_vehicles(vehicles)
+    batches.wake(state)
 
 
 def retire(state: State, vehicle_id: str, now: int, deadline: float) -> int:
     now, vehicle = checked_time(state, now), vehicle_in_service(state.fleet, vehicle_id)
     catch_up(state, now, deadline)
     ends_at = retiring.retire(state.fleet, vehicle, state.ledger.count)
+    batches.wake(state)
     tidy(state, True, deadline)
     return ends_at

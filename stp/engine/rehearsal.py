@@ -20,13 +20,6 @@ from stp.model.request import shifted
 _OFFER_STEP_S = 60
 
 
-class Outlook(NamedTuple):
-    has_batches: bool
-    next_batch: float  # infinite if nothing is pending
-    pending: int
-    is_patient: bool
-
-
 class Books(NamedTuple):
     entries: list[Entry]
     fleet: Fleet
@@ -38,7 +31,10 @@ class Rehearsal(Engine):
 
     def __init__(self, scenario: Scenario, present: Sequence[Vehicle], options: Mapping[str, Any]) -> None:
         setup = checked_setup(scenario.network, present, objective=scenario.objective, may_be_empty=True, **options)
-        self._keeper = Keeper(State(setup))
+        state = State(setup)
+        if len(present) < len(scenario.vehicles):
+            state.expects_vehicles_until = max(vehicle.shift_end for vehicle in scenario.vehicles)
+        self.has_batches, self._keeper = bool(state.period_s), Keeper(state)
 
     def book(self, request: Request, deadline: float = math.inf) -> Entry:
         """`request` at the time of booking, without its checks."""
@@ -51,11 +47,9 @@ class Rehearsal(Engine):
     def join(self, vehicles: Sequence[Vehicle], now: int) -> None:
         self._keeper.change(calls.join, (vehicles, now))
 
-    def give_up_pending(self) -> None:
-        self._keeper.change(_give_up_pending, ())
-
-    def outlook(self) -> Outlook:
-        return self._keeper.read(_outlook)
+    def next_batch(self) -> float:
+        """Infinite if nothing is pending."""
+        return self._keeper.read(batches.next_batch)
 
     def first_pickup_to_end(self, request_ids: Collection[str]) -> tuple[float, str]:
         """When, and whose. The time is infinite if none of these requests has a pickup to come."""
@@ -82,16 +76,6 @@ def _take_offer(state: State, request: Request, within_s: int, deadline: float) 
         return None
     state.ledger.replace(number, entry._replace(ms=(perf_counter() - began) * 1000))
     return shift
-
-
-def _give_up_pending(state: State, deadline: float) -> None:
-    batches.answer(state, dict.fromkeys(state.batches.pending, batches.EXPIRED))
-
-
-def _outlook(state: State) -> Outlook:
-    return Outlook(
-        bool(state.period_s), batches.next_batch(state), len(state.batches.pending), state.strategy.is_patient
-    )
 
 
 def _first_pickup_to_end(state: State, request_ids: Collection[str]) -> tuple[float, str]:

@@ -12,6 +12,7 @@ from stp.engine.setup import Setup
 from stp.errors import InputError
 from stp.fleet import Booking, Fleet, compiling
 from stp.model import Request
+from stp.travel import NEVER
 
 
 class Batches(NamedTuple):
@@ -19,6 +20,7 @@ class Batches(NamedTuple):
     next_at: int = 0  # if any are pending
     carried: Carried = ()
     slowest_ms: float = 0.0
+    is_stuck: bool = False  # the last one matched nothing, and nothing has happened since
 
 
 class State:
@@ -31,6 +33,7 @@ class State:
         self.batches = Batches()
         self.quota_used = 0
 
+        self.expects_vehicles_until = -NEVER  # a simulation knows of those that have yet to join
         self.admission = None if setup.policy is None else Admission(setup.policy, setup)
         self.period_s = self.options.period_s or self.strategy.period_s
         if self.options.until_empty and not self.period_s:
@@ -39,7 +42,9 @@ class State:
             compiling.load("costs", "annealing")
 
     def booking(self, request: Request, number: int, asked_at: int) -> Booking:
-        return self.fleet.booking(request, number)
+        """A policy's notice also binds a rider who named no time for the pickup."""
+        booking = self.fleet.booking(request, number)
+        return booking if self.admission is None else booking.not_before(asked_at + self.admission.notice_s)
 
     def checkpoint(self) -> None:
         """Apart from the fleet and the ledger, a call replaces each part and never changes it."""

@@ -50,7 +50,8 @@ def with_vehicles(state: State, atlas: Atlas, vehicles: Sequence[Vehicle], objec
     records = np.zeros(len(vehicles), VEHICLE)
     records["capacity"] = [capacity_of(vehicle) for vehicle in vehicles]
     records["per_km"] = 1.0 if objective == "distance" else [vehicle.cost_per_km or 0.0 for vehicle in vehicles]
-    records["closed_from"] = MANY
+    records["shift_end"], records["closed_from"] = [vehicle.shift_end for vehicle in vehicles], MANY
+    records["has_breaks"] = [bool(vehicle.breaks) for vehicle in vehicles]
     counters = copied(state.counters)
     counters["cursor"] += added
     return State(stops, joined([state.vehicles, records]), counters, state.log, state.travel)

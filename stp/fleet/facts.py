@@ -76,7 +76,9 @@ def restore(
     fleet.state = fleet.state.replace(stops=stops, log=np.empty(slots, ROW))
     free = count(first, 2)
     for vehicle, route in enumerate(routes):
-        _restore_route(fleet, vehicle, route, booking_of, lambda stop: first + ride_of(stop["slot"]) if layout else next(free))
+        _restore_route(
+            fleet, vehicle, route, booking_of, lambda stop: first + ride_of(stop["slot"]) if layout else next(free)
+        )
 
     counters = fleet.state.counters
     counters["now"] = -NEVER if now is None else now
@@ -121,6 +123,7 @@ def _restore_route(
         stops["next"][before], stops["previous"][after] = after, before
     if "closed_from" in route:
         fleet.state.vehicles["closed_from"][vehicle] = route["closed_from"]
+        fleet.state.vehicles["shift_end"][vehicle] = route["end"]["latest"]
         fleet.state.counters["has_rules"] = True
 
 

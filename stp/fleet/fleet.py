@@ -17,6 +17,7 @@ from stp.fleet.views import Floats, Ints, Rides, Shifts, Stops
 from stp.kernel import checkpoint, costs, horizon, insertion, routes
 from stp.kernel.state import BREAK, MANY, NONE, RESUME, ROW, Ride, State, Terms, Travel
 from stp.model import Objective, Request, Vehicle
+from stp.model.vehicle import break_order
 from stp.travel import NEVER, Network, atlas_of
 
 _FEWEST_PAIRS = 64
@@ -232,7 +233,9 @@ class Fleet:
         stops["kind"][dropoff_of(rides)], stops["service"][dropoff_of(rides)] = RESUME, 0
 
     def _add_breaks(self, number: int, vehicle: Vehicle) -> None:
-        rides = self.receive_all([self.break_booking(number, position) for position in range(len(vehicle.breaks))])
+        rides = self.receive_all(
+            [self.break_booking(number, position) for position in break_order(self.network, vehicle)]
+        )
         self.mark_breaks(rides)
         if not self.set_routes([Route.one_by_one(number, rides.tolist())]):
             raise InputError(f"vehicle {vehicle.id!r}: cannot take its breaks within max_route_s", "max_route_s")

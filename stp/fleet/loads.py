@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stp.kernel.loads import GUARDS, LANE_MASK, LANES, PARTIES, SEATS, WEIGHT, WHEELCHAIRS
+from stp.kernel.loads import GUARDS, LANES, MASKS, PARTIES, SEATS, WEIGHT, WHEELCHAIRS
 from stp.model import Request, Vehicle
-from stp.model.vehicle import MOST_SEATS
+from stp.model.vehicle import MOST_SEATS, MOST_WEIGHT
 
 
 class Amounts(NamedTuple):
@@ -28,7 +28,7 @@ def load_of(request: Request) -> int:
 
 
 def capacity_of(vehicle: Vehicle) -> int:
-    weight = MOST_SEATS if vehicle.max_weight is None else vehicle.max_weight
+    weight = MOST_WEIGHT if vehicle.max_weight is None else vehicle.max_weight
     parties = vehicle.max_parties or MOST_SEATS
     return GUARDS | vehicle.seats << SEATS | vehicle.wheelchairs << WHEELCHAIRS | weight << WEIGHT | parties << PARTIES
 
@@ -40,7 +40,7 @@ def full_load(vehicle: Vehicle) -> int:
 
 def unpacked(packed: Any) -> Amounts:
     sign, size = np.sign(packed), np.abs(packed)
-    return Amounts(*(sign * (size >> lane & LANE_MASK) for lane in LANES))
+    return Amounts(*(sign * (size >> lane & mask) for lane, mask in zip(LANES, MASKS, strict=True)))
 
 
 def largest(capacities: Any) -> int:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.reach import has_room, may_serve
+from stp.fleet.reach import able_vehicles, has_room, may_serve
+from stp.fleet.views import Ints
 from stp.kernel import screening
+from stp.travel.coordinates import LineAtlas
 
 _REASONS = {
     screening.NO_WAY_THERE: "the destination cannot be reached from the origin",
@@ -17,11 +19,35 @@ _REASONS = {
     screening.ORIGIN_CUT_OFF: "the origin cannot be reached by any vehicle that has room for it",
     screening.OUT_OF_REACH: "no vehicle that has room for it can reach the pickup in time",
     screening.OUTSIDE_SHIFTS: "no vehicle that could pick it up can finish within its shift",
+    screening.ROUTE_TOO_LONG: "no vehicle that could pick it up can finish within the limit on its route",
+    screening.BREAKS_IN_THE_WAY: "no vehicle that could pick it up can serve it and take its breaks",
 }
+_OVER_BUDGET = "its budget does not cover its share of the cost, even if all others in play were to share"
+_NOBODY = np.empty(0, np.int64)
 
 
-def obstacle(fleet: Fleet, ride: int) -> str | None:
-    return _REASONS.get(screening.find_obstacle(fleet.state, ride))
+def obstacle(fleet: Fleet, ride: int, waiting: Ints = _NOBODY) -> str | None:
+    """`waiting` are the rides outside the routes that could still share its costs."""
+    found = screening.find_obstacle(fleet.state, ride)
+    if found == screening.NO_OBSTACLE and fleet.has_budgets and _is_over_budget(fleet, ride, waiting):
+        return _OVER_BUDGET
+    return _REASONS.get(found)
+
+
+def _is_over_budget(fleet: Fleet, ride: int, waiting: Ints) -> bool:
+    view, others = (
+        fleet.rides(ride),
+        fleet.rides(np.concatenate([fleet.movable(), fleet.on_board(), waiting[waiting != ride]])),
+    )
+    company = others.pickup.change.people[~others.is_break].sum()
+    if company and not isinstance(fleet.atlas, LineAtlas):  # a table's km may be shorter by way of another's stop
+        return False
+    alone = fleet.km(view.pickup.place, view.dropoff.place)
+    if alone * fleet.shifts().per_km.max() <= view.dropoff.budget * view.pickup.change.people:
+        return False
+    shifts = fleet.shifts(able_vehicles(fleet, np.array([ride]))[0])
+    on_board = np.minimum(shifts.capacity.people, view.pickup.change.people + company)
+    return bool((shifts.per_km * alone / on_board > view.dropoff.budget * (1 + 1e-9)).all())
 
 
 def is_hopeless(fleet: Fleet, ride: int) -> bool:

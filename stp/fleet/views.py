@@ -56,6 +56,11 @@ class Stops:
         return self._field("most_stops")
 
     @property
+    def budget(self) -> Any:
+        """At a drop-off: what each person of its party may still pay."""
+        return self._field("budget")
+
+    @property
     def weight(self) -> Any:
         """How the stop changes the rate at which the objective charges for those on board."""
         return self._field("weight")

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from stp import errors
 from stp.errors import InputError
 from stp.formats.cordeau import read_cordeau
 from stp.formats.network import read_network
@@ -40,9 +41,12 @@ def load_scenario(path: str | PathLike[str], *, bad_rows: str | PathLike[str] | 
 
     With `bad_rows`, bad requests and events are skipped instead, and written to that file.
     """
-    if Path(path).is_file():
-        return read_cordeau(Path(path))
-    return read_scenario(Path(path), needs_requests=True, bad_rows=None if bad_rows is None else Path(bad_rows))
+    source = errors.path(path, "path")
+    if source.is_file():
+        return read_cordeau(source)
+    return read_scenario(
+        source, needs_requests=True, bad_rows=None if bad_rows is None else errors.path(bad_rows, "bad_rows")
+    )
 
 
 def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> Scenario:

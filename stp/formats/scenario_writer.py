@@ -11,12 +11,14 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from stp import errors
 from stp.errors import InputError
 from stp.formats.output import csv_text, write_files
 from stp.formats.settings import FORMAT
 from stp.formats.table import TIME_COLUMNS
 from stp.model import Clock, Request, Scenario, SharedCost, Vehicle
 from stp.model.request import TIME_FIELDS
+from stp.model.scenario import check_scenario
 from stp.travel import NEVER, Matrix, Network, Roads, atlas_of
 from stp.travel.atlas import ON_GRID
 from stp.travel.coordinates import StraightLines
@@ -36,9 +38,11 @@ _REQUEST_COLUMNS = (
 
 def save_scenario(scenario: Scenario, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Writes a folder that `load_scenario` reads. A different scenario there is replaced only on `overwrite`."""
+    check_scenario(scenario)
+    target = errors.path(folder, "folder")
     if not overwrite:
-        check_free(scenario, Path(folder))
-    write_files(Path(folder), scenario_files(scenario, Path(folder)))
+        check_free(scenario, target)
+    write_files(target, scenario_files(scenario, target))
 
 
 def check_free(scenario: Scenario, folder: Path) -> None:

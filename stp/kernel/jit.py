@@ -15,6 +15,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, get_type_hints
 
 import numba
 from numba.core import event
+from numba.core.errors import NumbaError
 
 from stp.cache import cache_folder
 from stp.kernel.bundle import numba_type
@@ -62,10 +63,19 @@ class Entry(Generic[P, R]):
             if self._compiled is None:
                 hints = get_type_hints(self._function, include_extras=True)
                 signature = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
-                self._dispatcher = _cached(numba.njit(error_model="numpy", no_cfunc_wrapper=True)(self._function))
-                with event.install_listener("numba:compile", _Announcer()):
-                    self._compiled = self._dispatcher.compile(signature)
+                try:
+                    self._compiled = self._compile(signature)
+                except NumbaError:
+                    raise
+                except Exception:  # Numba does not survive a cache file that is empty or cut short
+                    _forget(self._function)
+                    self._compiled = self._compile(signature)
         return self._compiled
+
+    def _compile(self, signature: tuple[Any, ...]) -> Callable[..., R]:
+        self._dispatcher = _cached(numba.njit(error_model="numpy", no_cfunc_wrapper=True)(self._function))
+        with event.install_listener("numba:compile", _Announcer()):
+            return self._dispatcher.compile(signature)
 
 
 def source_digest(package: Path) -> str:
@@ -92,6 +102,12 @@ def _cache_folder() -> Path | None:
         )
         return None
     return folder
+
+
+def _forget(function: Callable[..., object]) -> None:
+    if folder := _cache_folder():
+        for file in folder.glob(f"*/*.{function.__name__}-*.nb[ic]"):
+            file.unlink(missing_ok=True)
 
 
 def _cached(dispatcher: Any) -> Any:

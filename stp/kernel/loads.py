@@ -1,14 +1,15 @@
 """The four capacities packed into one integer, so that a single subtraction compares them all.
 
-Each takes a lane of 15 bits. A vehicle's capacity has the top bit of each lane set, and keeps them all only
-if the load that is taken from it fits in every lane.
+Each takes a lane of bits. A vehicle's capacity has the top bit of each lane set, and keeps them all only if the
+load that is taken from it fits in every lane.
 """
 
 from stp.kernel.jit import inlined
 
-SEATS, WHEELCHAIRS, WEIGHT, PARTIES = LANES = (0, 15, 30, 45)
-LANE_MASK = 2**14 - 1
-GUARDS = sum(2**14 << lane for lane in LANES)
+SEATS, WHEELCHAIRS, PARTIES, WEIGHT = 0, 14, 28, 42
+LANES = (SEATS, WHEELCHAIRS, WEIGHT, PARTIES)
+MASKS = (2**13 - 1, 2**13 - 1, 2**18 - 1, 2**13 - 1)
+GUARDS = sum(mask + 1 << lane for lane, mask in zip(LANES, MASKS, strict=True))
 
 
 @inlined
@@ -18,4 +19,4 @@ def fits(capacity: int, load: int) -> bool:
 
 @inlined
 def people(load: int) -> int:
-    return (load & LANE_MASK) + (load >> WHEELCHAIRS & LANE_MASK)
+    return (load >> SEATS & MASKS[0]) + (load >> WHEELCHAIRS & MASKS[1])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from stp.kernel.costs import leg_cost, riders_cost
 from stp.kernel.jit import allocating, helper, inlined
 from stp.kernel.labels import Labels
-from stp.kernel.loads import LANES, fits
+from stp.kernel.loads import LANES, MASKS, fits
 from stp.kernel.state import MANY, NONE, Floats, Indices, State
 from stp.kernel.travel import seconds
 
@@ -55,15 +55,17 @@ def make_gaps(state: State, vehicle: int, rides: Indices, prizes: Floats) -> Gap
 def _holds_two_at_most(state: State, vehicle: int, rides: Indices) -> bool:
     """After each gap. Three rides take at least three times the least that any of them takes of each capacity."""
     three = 0
-    for lane in LANES:
-        least = 2**12
+    for part in range(len(LANES)):
+        least = 2**11  # so that three of them stay within a lane
         for ride in rides:
-            least = min(least, state.stops[ride].change >> lane & 2**14 - 1)
-        three += 3 * least << lane
+            least = min(least, state.stops[ride].change >> LANES[part] & MASKS[part])
+        three += 3 * least << LANES[part]
     stop = state.stops[2 * vehicle]
     while stop.next != 2 * vehicle + 1:
         after = state.stops[stop.next]
-        if fits(state.vehicles[vehicle].capacity - three, max(stop.load, after.load)):
+        if fits(state.vehicles[vehicle].capacity, three) and fits(
+            state.vehicles[vehicle].capacity - three, max(stop.load, after.load)
+        ):
             return False
         stop = after
     return True

@@ -62,11 +62,13 @@ STOP = np.dtype(
 VEHICLE = np.dtype(
     [
         ("leaves_at", "i8"),  # for its next stop
+        ("shift_end", "i8"),  # its tail's `latest` may be sooner, for the limit on its route
         ("per_km", "f8"),  # what the objective charges
         ("capacity", "i8"),
         ("cost", "f8"),  # of the route, during a search
         ("closed_from", "i4"),  # the first request that came after the vehicle was retired
         ("saved", "?"),  # whether the route can be restored
+        ("has_breaks", "?"),
         ("is_changed", "?"),  # since the last checkpoint
     ],
     align=True,

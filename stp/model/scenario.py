@@ -3,7 +3,7 @@
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
-from stp.errors import InputError, number, whole
+from stp.errors import InputError, instance, listed, mapping, number, whole
 from stp.model.clock import Clock
 from stp.model.event import REQUEST_EVENTS, Event
 from stp.model.objective import Objective, check_request_for, checked_objective
@@ -37,8 +37,10 @@ class Scenario:
     def __post_init__(self) -> None:
         store = object.__setattr__
         for name in ("vehicles", "requests", "events"):
-            store(self, name, tuple(getattr(self, name)))
-        store(self, "population", dict(self.population))
+            store(self, name, listed(getattr(self, name), name))
+        store(self, "population", dict(mapping(self.population, "population")))
+        mapping(self.defaults, "defaults")
+        instance(self.clock, Clock, "clock")
         check_fleet(self.network, self.vehicles)
         store(self, "objective", checked_objective(self.objective, self.network, self.vehicles))
         check_requests(self.network, self.vehicles, self.requests, self.objective)

@@ -9,6 +9,8 @@ from stp.errors import InputError, number, text, whole
 from stp.travel import NEVER, Network, atlas_of
 
 MOST_SEATS = 5_000  # and the most of any other capacity
+MOST_WEIGHT = 250_000  # on board a vehicle that states no max_weight
+_MOST_ORDERS_TRIED = 100_000
 MOST_VEHICLES = 100_000
 
 
@@ -103,7 +105,7 @@ def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
             starts.append(atlas_of(network).find(vehicle.start, "start"))
             ends.append(atlas_of(network).find(vehicle.end or vehicle.start, "end"))
             if vehicle.breaks:
-                _check_breaks(network, vehicle)
+                break_order(network, vehicle)
         except InputError as error:
             raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
     for vehicle, drive in zip(
@@ -117,19 +119,32 @@ def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
             )
 
 
-def _check_breaks(network: Network, vehicle: Vehicle) -> None:
-    here, free = atlas_of(network).find(vehicle.start, "start"), vehicle.shift_start
-    for pause in vehicle.breaks:
-        there = atlas_of(network).find(pause.place or vehicle.start, "place")
-        begins = max(free + int(atlas_of(network).seconds(here, there)), pause.earliest)
-        if begins > pause.latest:
-            raise InputError("cannot start a break within its window", "latest")
-        here, free = there, begins + pause.duration_s
-    home = (
-        0 if vehicle.end is None else int(atlas_of(network).seconds(here, atlas_of(network).find(vehicle.end, "end")))
-    )
-    if free + home > vehicle.shift_end:
-        raise InputError("cannot take its breaks within its shift", "duration_s")
+def break_order(network: Network, vehicle: Vehicle) -> list[int]:
+    """The positions of its breaks, in an order in which it can take them: if possible, that in which they close."""
+    atlas, breaks = atlas_of(network), vehicle.breaks
+    start, end = atlas.find(vehicle.start, "start"), None if vehicle.end is None else atlas.find(vehicle.end, "end")
+    places = [atlas.find(pause.place or vehicle.start, "place") for pause in breaks]
+    error = InputError("cannot start a break within its window", "latest")
+    soonest: dict[tuple[frozenset[int], int], int] = {}  # that the same breaks can end, at the same place
+    open_orders: list[tuple[list[int], int, int]] = [([], start, vehicle.shift_start)]
+    while open_orders:
+        order, here, free = open_orders.pop()
+        left = sorted(set(range(len(breaks))) - set(order))
+        if not left:
+            if free + (0 if end is None else int(atlas.seconds(here, end))) <= vehicle.shift_end:
+                return order
+            error = InputError("cannot take its breaks within its shift", "duration_s")
+        elif len(soonest) > _MOST_ORDERS_TRIED:
+            raise InputError("too many of its breaks overlap to find an order for them; narrow their windows", "latest")
+        # A break that opens after another has closed cannot come before it.
+        for position in reversed([one for one in left if breaks[one].earliest <= breaks[left[0]].latest]):
+            pause, there = breaks[position], places[position]
+            begins = max(free + int(atlas.seconds(here, there)), pause.earliest)
+            ends, key = begins + pause.duration_s, (frozenset([*order, position]), there)
+            if begins <= pause.latest and ends < soonest.get(key, NEVER):
+                soonest[key] = ends
+                open_orders.append(([*order, position], there, ends))
+    raise error
 
 
 def service_start(vehicles: Sequence[Vehicle]) -> int:

@@ -9,7 +9,7 @@ from stp.model.clock import DAY_S
 from stp.model.event import REQUEST_EVENTS
 from stp.model.policy import spontaneous_count, to_seconds
 from stp.model.request import wanted_pickup
-from stp.model.scenario import booking_time, direct_seconds, with_pickup_time
+from stp.model.scenario import booking_time, check_scenario, direct_seconds, with_pickup_time
 from stp.model.vehicle import service_start
 from stp.travel import NEVER
 
@@ -29,6 +29,7 @@ def choose_spontaneous(count: int, dod: float, seed: int) -> list[bool]:
 
 def reshape(scenario: Scenario, policy: Policy, seed: int = 0) -> Scenario:
     """The same trips at the same times, booked as the policy says. Its parts that are None change nothing."""
+    check_scenario(scenario)
     if not isinstance(policy, Policy):
         raise InputError(f"expected a Policy, not {policy!r}", "policy")
     opening = service_start(scenario.vehicles)

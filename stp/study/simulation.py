@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from stp.engine.rehearsal import Rehearsal
-from stp.errors import InputError, flag, whole
+from stp.errors import InputError, check_callback, flag, whole
 from stp.model import Event, Request, Scenario
 from stp.model.scenario import booking_time, check_scenario
 from stp.solvers.budget import deadline_in
@@ -30,6 +30,7 @@ def simulate(
     dispatcher could have served to the summary. `progress` is called with the requests decided and their total.
     """
     check_scenario(scenario)
+    check_callback(progress, "progress")
     flag(hindsight, "hindsight")
     deadline_in(deadline_s)
     day = _Day(scenario, strategy, whole(offers_within_s, "offers_within_s", 0), deadline_s, options)
@@ -41,7 +42,7 @@ def simulate(
     day.finish()
 
     books, figures = day.engine.books(), dict[str, Any]()
-    if day.has_batches:
+    if day.engine.has_batches:
         figures["batch_ms_max"] = books.slowest_batch_ms
     if hindsight:
         from stp.study.hindsight import hindsight_bound  # noqa: PLC0415 (it loads OR-Tools)
@@ -63,9 +64,7 @@ class _Day:
         present = [vehicle for vehicle in scenario.vehicles if vehicle.id not in joining]
         options = {"population": scenario.population if strategy == "anticipate" else None} | options
         self.engine = Rehearsal(scenario, present, {"strategy": strategy, **options})
-        self.has_batches = self.engine.outlook().has_batches
-        self._closing = max(vehicle.shift_end for vehicle in scenario.vehicles)
-        if offers_within_s and self.has_batches:
+        if offers_within_s and self.engine.has_batches:
             raise InputError("with batches, no time can be offered at once", "offers_within_s")
         self.shifts: dict[int, int] = {}
         self._offers_within_s, self._deadline_s = offers_within_s, deadline_s
@@ -75,7 +74,7 @@ class _Day:
         self._awaited: set[str] = set()  # those of them that have booked
 
     def book(self, number: int, request: Request) -> None:
-        if self._events or self._awaited or self.has_batches:
+        if self._events or self._awaited or self.engine.has_batches:
             self._run_until(booking_time(request))
         entry = self.engine.book(request, math.inf if self._deadline_s is None else deadline_in(self._deadline_s))
         if self._offers_within_s and entry.outcome.status != "accepted":
@@ -85,16 +84,8 @@ class _Day:
             self._awaited.add(request.id)
 
     def finish(self) -> None:
-        """After the last event, batches go on for as long as that can help."""
-        engine = self.engine
         if self._events:
             self._run_until(self._events[0][0] + 1)
-        while (before := engine.outlook()).pending:
-            self._pass_time(before.next_batch)
-            if before.next_batch >= self._closing or (
-                engine.outlook().pending == before.pending and not before.is_patient
-            ):
-                engine.give_up_pending()
         self._pass_time(math.inf)
 
     def _run_until(self, now: int) -> None:
@@ -128,7 +119,7 @@ class _Day:
         """Runs the batches and finds out the no-shows, each at its time."""
         while True:
             gives_up, name = self.engine.first_pickup_to_end(self._awaited) if self._awaited else (math.inf, "")
-            next_batch = self.engine.outlook().next_batch
+            next_batch = self.engine.next_batch()
             if min(gives_up, next_batch) > until or gives_up == next_batch == math.inf:
                 return
             if gives_up < next_batch:

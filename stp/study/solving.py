@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from stp.dispatch.strategy import Outcome, accepted, screen
+from stp.dispatch.strategy import Outcome, accepted
 from stp.engine.ledger import Entry
 from stp.errors import InputError, flag, one_of, positive, whole
 from stp.fleet import Fleet, Ints, Route, compiling, dropoff_of
+from stp.fleet.causes import cause_by_itself
+from stp.fleet.obstacles import obstacle
 from stp.model import Scenario
 from stp.model.scenario import booking_time, check_scenario, known_at_start
 from stp.solvers.bounds import simple_bound
 from stp.solvers.budget import Budget
+from stp.solvers.columns.deciding import cover
 from stp.solvers.fragments.bound import served_bound
 from stp.solvers.freight.insertion import follow_sequences
 from stp.solvers.methods import METHODS
@@ -23,7 +26,7 @@ from stp.solvers.required import serve_required
 from stp.solvers.task import Task
 from stp.study.result import Result
 
-_WORK = 10.0
+_WORK, _WORK_ALONE = 10.0, 0.05
 _MOST_PLACES_TO_TABULATE = 1_500
 
 
@@ -142,9 +145,22 @@ def _result(scenario: Scenario, method: str, fleet: Fleet, rides: Ints, figures:
     left_out = Outcome(
         "declined" if is_choice else "not_found", "solve", "the best plan leaves it out" if is_choice else reason
     )
+    waiting = rides[~fleet.rides(rides).is_routed]
     outcomes = (
-        accepted(fleet, ride, "solve") if fleet.rides(ride).is_routed else screen(fleet, ride) or left_out
+        accepted(fleet, ride, "solve") if fleet.rides(ride).is_routed else _impossible(fleet, ride, waiting) or left_out
         for ride in rides.tolist()
     )
     entries = [Entry(request, outcome, fleet.now) for request, outcome in zip(scenario.requests, outcomes, strict=True)]
     return Result(scenario, method, entries, fleet, figures)
+
+
+def _impossible(fleet: Fleet, ride: int, waiting: Ints) -> Outcome | None:
+    """A proved no, if no plan could serve the ride, whatever else it left out."""
+    if reason := obstacle(fleet, ride, waiting):
+        return Outcome("infeasible", "screening", reason)
+    movable = fleet.movable()
+    breaks = movable[fleet.rides(movable).is_break]
+    if len(breaks) and not fleet.has_sequences and (reason := cause_by_itself(fleet, ride)):
+        is_proved = cover(fleet, np.append(ride, breaks), Budget(_WORK_ALONE)).answer == "infeasible"
+        return Outcome("infeasible", "routes", reason) if is_proved else None
+    return None

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from stp.errors import InputError, number, whole
+from stp.errors import InputError, instance, number, whole
 from stp.model import Policy, Scenario
 from stp.sweeps.grid import MOST_DAYS, Day, make_grid
 from stp.sweeps.journal import Journal
@@ -43,7 +43,7 @@ def smallest_fleet(
 
     The search doubles and then bisects, on the same days for every size. The other arguments are `sweep`'s.
     """
-    target, policy = number(target, "target", 0, 1), policy or Policy()
+    target, policy = number(target, "target", 0, 1), Policy() if policy is None else instance(policy, Policy, "policy")
     study = make_study(scenario, demand, requests, options)
     [setting] = make_grid(dod=policy.dod, adv=policy.adv, u=policy.u, strategy=[strategy], vehicles=None, seats=[seats])
     setting, seeds = study.completed(setting), whole(seeds, "seeds", 1, MOST_DAYS)

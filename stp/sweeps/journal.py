@@ -1,6 +1,7 @@
 """The finished days of a sweep, kept as they come so that it can be resumed."""
 
 import json
+import logging
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,12 @@ class Journal:
         stored = self._database.execute("SELECT content FROM settings").fetchone()
         if stored and not overwrite:
             old, new = json.loads(stored[0]), json.loads(content)
+            if "past days" in new and "past days" not in old and old.get("history") == new["history"]:
+                logging.getLogger("stp").warning(
+                    "%s: its history is known only by name and size, and is taken to be this one.", folder
+                )
+                old["past days"] = new["past days"]
+                self._database.execute("UPDATE settings SET content = ?", [json.dumps(old)])
             if changed := [f"{key} was {old.get(key)}" for key in old | new if old.get(key) != new.get(key)]:
                 self.close()
                 raise InputError(

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stp.errors import InputError, instance, path
 from stp.formats.output import csv_text, write_files
 from stp.report.sweep import stale_files, sweep_files
 from stp.sweeps.grid import AXES
@@ -20,6 +20,8 @@ class Sweep:
     """`runs` has a row for each day. `failures` has the settings, seed and `error` of each day that failed."""
 
     def __init__(self, runs: pd.DataFrame, name: str = "Sweep", failures: pd.DataFrame | None = None) -> None:
+        if absent := [column for column in (*AXES, "seed") if column not in instance(runs, pd.DataFrame, "runs")]:
+            raise InputError(f"runs has no column {absent[0]}", "runs")
         self.runs = runs.drop_duplicates([*AXES, "seed"], ignore_index=True)
         self.name = name
         self.failures = pd.DataFrame() if failures is None else failures
@@ -64,7 +66,7 @@ class Sweep:
         files |= {f"{name}.csv": _csv(table) if len(table.columns) else None for name, table in tables.items()}
         if report and len(self.runs):
             files |= sweep_files(self.name, self.means, self.differences, self.failures)
-        write_files(Path(folder), files)
+        write_files(path(folder, "folder"), files)
 
     def _settings(self) -> Iterator[tuple[tuple[Any, ...], pd.DataFrame]]:
         for setting, days in self.runs.groupby(list(AXES), sort=False, dropna=False):

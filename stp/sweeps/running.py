@@ -4,12 +4,11 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from stp.errors import whole
+from stp.errors import check_callback, path, whole
 from stp.formats.output import check_writable
 from stp.model import Scenario
 from stp.sweeps.grid import AXES, MOST_DAYS, Day, Setting, days, make_grid
@@ -51,7 +50,7 @@ def sweep(
     grid = make_grid(dod=dod, adv=adv, u=u, strategy=strategy, vehicles=vehicles, seats=seats)
     settings = [study.completed(setting) for setting in grid]
     seeds = whole(seeds, "seeds", 1, MOST_DAYS // len(settings))
-    folder = None if out is None else Path(out)
+    folder = None if out is None else path(out, "out")
     if folder is not None:
         check_writable(folder)
     axes = {axis: sorted({getattr(setting, axis) for setting in settings}, key=str) for axis in AXES}
@@ -65,6 +64,7 @@ def run_settings(
     pool: Workers, journal: Journal, settings: Sequence[Setting], seeds: int, name: str, progress: Progress | None
 ) -> Sweep:
     """Runs the days that the journal lacks."""
+    check_callback(progress, "progress")
     total = seeds * len({setting.essence() for setting in settings})
     done = sum(day in journal for day in days(settings, seeds))
     if done:

@@ -60,14 +60,16 @@ class Study:
             simulate(empty, strategy, **self.options)
 
     def identity(self) -> dict[str, Any]:
-        files = None if self.region is None else scenario_files(replace(self.region, name="region"), Path())
-        if self.region is not None and isinstance(self.region.network, Roads):  # the files only name the extract
-            files = {
-                **(files or {}),
-                "roads": hashlib.sha256(atlas_of(self.region.network).geometry.table.data).hexdigest(),
-            }
-        region = "oberharz" if files is None else hashlib.sha256(repr(files).encode()).hexdigest()[:16]
-        return {"region": region, "requests": self.requests, **self.options}
+        region = "oberharz" if self.region is None else _digest(self.region)
+        past = {"past days": list(map(_digest, self.options["history"]))} if self.options.get("history") else {}
+        return {"region": region, "requests": self.requests, **self.options, **past}
+
+
+def _digest(scenario: Scenario) -> str:
+    files = scenario_files(replace(scenario, name="region"), Path())
+    if isinstance(scenario.network, Roads):  # the files only name the extract
+        files["roads"] = hashlib.sha256(atlas_of(scenario.network).geometry.table.data).hexdigest()
+    return hashlib.sha256(repr(files).encode()).hexdigest()[:16]
 
 
 def make_study(region: Scenario | None, demand: str | None, requests: int | None, options: Mapping[str, Any]) -> Study:

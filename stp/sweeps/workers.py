@@ -1,5 +1,6 @@
 """Running days in this process, in a pool of processes, or on a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -7,7 +8,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, NamedTuple
 
 import loky
@@ -18,7 +19,7 @@ from stp.sweeps.grid import Day
 from stp.sweeps.study import Study
 
 _TASK_S = 0.25  # quick days go out in bundles that take about this long
-_CONNECT_S = 4
+_CONNECT_S, _LOOK_S, _ALONE_S = 4, 1, 60
 _study: Study  # in a worker of the local pool
 
 
@@ -200,9 +201,31 @@ class _Cluster(Workers):
         return self._client.submit(run_days, self._study, days, pure=False)
 
     def _wait(self, tasks: list[Any]) -> Iterable[Any]:
-        return [next(self._dask.as_completed(tasks, loop=self._client.loop))]
+        alone_since = None
+        while True:
+            with suppress(TimeoutError), self._client.as_current():
+                return self._dask.wait(tasks, timeout=_LOOK_S, return_when="FIRST_COMPLETED").done
+            if self._client.status != "running":
+                raise InputError(
+                    f"the Dask scheduler at {self._address} has gone; the days so far are kept", "scheduler"
+                )
+            if self._client.nthreads():
+                alone_since = None
+            elif alone_since is None:
+                alone_since = time.monotonic()
+                logging.getLogger("stp").warning(
+                    "The Dask cluster has no workers left. Waiting %d s for one.", _ALONE_S
+                )
+            elif time.monotonic() - alone_since > _ALONE_S:
+                raise InputError(
+                    f"the Dask cluster at {self._address} has had no workers for {_ALONE_S} s. Finished days are kept "
+                    "in the output folder, and the same command goes on from them",
+                    "scheduler",
+                )
 
     def _result(self, task: Any) -> list[Finished] | None:
+        if not task.done():
+            self._wait([task])
         try:
             return task.result()
         except self._dask.KilledWorker:

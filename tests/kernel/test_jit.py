@@ -19,7 +19,7 @@ print(probe(state.Travel(np.empty((0, 0), np.int32), np.empty((0, 0)), points, 1
 """
 
 
-def test_the_kernel_compiles_once_and_again_when_a_function_in_another_file_changes(tmp_path):
+def test_the_kernel_compiles_once_and_again_when_its_cache_is_damaged_or_a_function_in_another_file_changes(tmp_path):
     shutil.copytree(Path(stp.__file__).parent, tmp_path / "stp")
     (tmp_path / "program.py").write_text(PROGRAM)
 
@@ -29,6 +29,11 @@ def test_the_kernel_compiles_once_and_again_when_a_function_in_another_file_chan
         return int(done.stdout), b"Compiling the kernel" in done.stderr
 
     assert run() == (50, True)
+    assert run() == (50, False)
+    for suffix, size in (("nbi", 0), ("nbc", 0), ("nbi", 40), ("nbc", 500)):
+        [file] = tmp_path.glob(f"cache/**/*.{suffix}")
+        file.write_bytes(file.read_bytes()[:size])
+        assert run() == (50, True)
     assert run() == (50, False)
     callee = tmp_path / "stp" / "kernel" / "travel.py"
     callee.write_text(callee.read_text().replace("math.ceil(", "1 + math.ceil("))

@@ -33,13 +33,30 @@ def start(tmp_path):
         process.wait()
 
 
-def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(start, tmp_path):
+@pytest.fixture
+def address(start, tmp_path):
     file = tmp_path / "scheduler.json"
     scheduler = start("scheduler", "--port", "0", "--scheduler-file", file)
     while not (file.exists() and file.read_text().endswith("}")):
         assert scheduler.poll() is None
         time.sleep(0.05)
-    address = json.loads(file.read_text())["address"]
+    return json.loads(file.read_text())["address"]
+
+
+def test_a_sweep_whose_last_worker_leaves_says_so_and_keeps_its_days(start, address, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("stp.sweeps.workers._ALONE_S", 1)
+    worker = start("worker", address, "--nthreads", "1", "--no-nanny")
+    with distributed.Client(address) as client:
+        client.wait_for_workers(1, timeout=60)
+    settings = {"strategy": "first-fit", "seeds": 400, "requests": 50, "out": tmp_path / "out"}
+    with pytest.raises(stp.InputError, match="no workers for 1 s"):
+        stp.sweep(scheduler=address, progress=lambda done, _: done and worker.kill(), **settings)
+    assert "no workers left" in caplog.text
+    assert len(stp.sweep(workers=1, **settings).runs) == 400
+    assert "days are done already" in caplog.text
+
+
+def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(start, address):
     workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
     with distributed.Client(address) as client:
         client.wait_for_workers(2, timeout=60)

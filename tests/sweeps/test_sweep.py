@@ -142,3 +142,13 @@ def test_bad_settings_are_refused_before_anything_is_written(tmp_path, change, m
     with pytest.raises(stp.InputError, match=message):
         stp.sweep(**SMALL | change, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_sweep_does_not_resume_with_another_history_of_the_same_size(tmp_path):
+    def sweep(seed):
+        history = [stp.oberharz(seed=seed, requests=10)]
+        return stp.sweep(strategy="anticipate", requests=5, seeds=1, workers=1, out=tmp_path, history=history)
+
+    assert len(sweep(1).runs) == len(sweep(1).runs) == 1
+    with pytest.raises(stp.InputError, match="other settings"):
+        sweep(2)

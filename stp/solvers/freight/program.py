@@ -151,4 +151,9 @@ class FreightProgram:
         found = interruptibly(lambda: linprog(*program, options={"time_limit": min(budget.seconds, 1e9)}))
         if not found.success:
             return -math.inf, {}
-        return found.fun, dict(zip(self._parcels, (-found.ineqlin.marginals).tolist(), strict=False))
+        # HiGHS only suggests prices. Weak duality makes a bound of any, with each variable at its cheaper end.
+        upper, equal = np.minimum(found.ineqlin.marginals, 0), found.eqlin.marginals
+        reduced = np.array(self._costs) - unequal[0].T @ upper - matrix[is_equal].T @ equal
+        cheapest = np.minimum(*(reduced * end for end in np.array(self._ranges, float).T))
+        bound = math.fsum([*(upper * unequal[1]), *(equal * lows[is_equal]), *cheapest])
+        return bound, dict(zip(self._parcels, (-upper).tolist(), strict=False))

@@ -15,6 +15,7 @@ from stp.solvers.successor.deciding import MOST_VERTICES
 from stp.solvers.successor.graph import build_problem
 from stp.solvers.successor.model import SuccessorModel
 from stp.solvers.task import Task
+from stp.travel import NEVER
 
 Terms = list[tuple[cp_model.IntVar, float]]
 
@@ -92,7 +93,8 @@ def _detours(task: Task, model: SuccessorModel) -> Terms:
     weights = task.fleet.stops(problem.stops).weight
     if not weights.any():
         return []
-    span = int(problem.latest.max() - problem.earliest.min())
+    longest_legs = problem.service + problem.travel.max(axis=1, where=problem.travel < NEVER, initial=0)
+    span = int(min(problem.latest.max() - problem.earliest.min(), longest_legs.sum()))
     clock = [cp.new_int_var(0, span, "") for _ in range(problem.size)]
     for (i, j), used in model.successor.items():
         cp.add(clock[j] == clock[i] + int(problem.service[i] + problem.travel[i, j])).only_enforce_if(used)
