@@ -13,10 +13,9 @@ import tempfile
 from dataclasses import replace
 
 from common import timed
+from days import CITY
 
 import stp
-
-IMPORT = "--vehicles 2000 --seats 6 --speed 18 --window 5 --service 30 --ignore-offsets --column passengers="
 
 
 def repeated(day, times):
@@ -33,7 +32,7 @@ def repeated(day, times):
 
 
 with tempfile.TemporaryDirectory() as folder:
-    subprocess.run([sys.executable, "-m", "stp", "import", sys.argv[1], "--out", folder, *IMPORT.split()], check=True)
+    subprocess.run([sys.executable, "-m", "stp", "import", sys.argv[1], "--out", folder, *CITY], check=True)
     day = stp.load_scenario(folder)
 stp.simulate(replace(day, requests=day.requests[:1]), "cheapest")
 result, seconds = timed(stp.simulate, day, "cheapest")

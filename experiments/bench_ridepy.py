@@ -7,10 +7,10 @@ two DataFrames.
 """
 
 import gc
-import random
 import statistics
 import time
 
+from days import RIDEPY_CASES, SEATS, SPEED_KMH, ridepy_day
 from ridepy.data_structures_cython import LocType, TransportationRequest
 from ridepy.fleet_state import SlowSimpleFleetState
 from ridepy.util.dispatchers_cython import BruteForceTotalTravelTimeMinimizingDispatcher
@@ -18,24 +18,6 @@ from ridepy.util.spaces_cython import Euclidean2D
 from ridepy.vehicle_state_cython import VehicleState
 
 import stp
-
-SIDE_KM, SPEED_KMH, SEATS, WINDOW_S, REQUESTS_PER_VEHICLE_HOUR = 10, 30, 4, 600, 4
-CASES = [(7, 250, 101), (100, 5_000, 7), (1_000, 5_000, 3)]  # vehicles, requests, repeats
-
-
-def make_day(vehicles, requests, seed):
-    rng = random.Random(seed)
-    points = {f"p{n}": (rng.uniform(0, SIDE_KM), rng.uniform(0, SIDE_KM)) for n in range(vehicles + 2 * requests)}
-    network, names = stp.Plane(points, SPEED_KMH), iter(points)
-    fleet = [stp.Vehicle(f"v{n}", next(names), seats=SEATS, shift_start=0, shift_end=10**7) for n in range(vehicles)]
-    day, clock = [], 0.0
-    for number in range(requests):
-        clock += rng.expovariate(vehicles * REQUESTS_PER_VEHICLE_HOUR / 3600)
-        now, origin, destination = int(clock), next(names), next(names)
-        arrival = now + WINDOW_S + int(1.5 * network.seconds(origin, destination))
-        limits = {"earliest_pickup": now, "latest_pickup": now + WINDOW_S, "latest_dropoff": arrival}
-        day.append(stp.Request(f"r{number}", origin, destination, booked_at=now, **limits))
-    return stp.Scenario(network, fleet, day), points
 
 
 def run_ridepy(scenario, points):
@@ -70,8 +52,8 @@ def run_stp(scenario):
 
 if __name__ == "__main__":
     print("vehicles requests  RidePy/s accepted     stp/s accepted  ratio  with tables")
-    for vehicles, requests, repeats in CASES:
-        scenario, points = make_day(vehicles, requests, seed=1)
+    for vehicles, requests, repeats in RIDEPY_CASES:
+        scenario, points = ridepy_day(vehicles, requests, seed=1)
         assert not stp.simulate(scenario, "cheapest").audit()
         runs = [(*run_ridepy(scenario, points), *run_stp(scenario)) for _ in range(repeats)]
         theirs, they_accept, ours, _, we_accept = map(statistics.median, zip(*runs, strict=True))

@@ -36,8 +36,9 @@ def request_or_repeat(state: State, again: Request, now: int | None, deadline: f
 
 def book(state: State, request: Request, now: int, deadline: float) -> Entry:
     """Decides a request that is known to be valid, and enters it in the ledger."""
-    entry = decide(state, request, state.ledger.count, now, deadline)
-    state.ledger.add(entry)
+    ledger = state.ledger
+    entry = decide(state, request, ledger.count, now, deadline)
+    ledger.add(entry)
     return entry
 
 
@@ -60,7 +61,8 @@ def decide(state: State, request: Request, number: int, now: int, deadline: floa
         state.quota_used += quota
     if state.strategy.memory:
         state.strategy = state.strategy.having_seen([(now, booking.ride)])
-    tidy(state, outcome.status == "accepted", deadline)
+    if state.needs_tidying:
+        tidy(state, outcome.status == "accepted", deadline)
     return _new(Entry, (request, outcome, now, (perf_counter() - began) * 1000, now, quota, False))
 
 

@@ -1,7 +1,7 @@
 """The engine for a simulation, whose scenario has been checked as a whole."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -40,6 +40,10 @@ class Rehearsal(Engine):
         """`request` at the time of booking, without its checks."""
         return self._keeper.change(calls.book, (request, request.booked_at), deadline)
 
+    def book_all(self, requests: Iterable[Request]) -> None:
+        """`book` for each in turn, as one transaction."""
+        self._keeper.change(_book_all, (requests,))
+
     def take_offer(self, request: Request, within_s: int) -> int | None:
         """Books the nearest other time for a request that was just rejected. Returns how much later that is."""
         return self._keeper.change(_take_offer, (request, within_s))
@@ -59,6 +63,11 @@ class Rehearsal(Engine):
         return self._keeper.read(
             lambda state: Books([*state.ledger.entries.values()], state.fleet, state.batches.slowest_ms)
         )
+
+
+def _book_all(state: State, requests: Iterable[Request], deadline: float) -> None:
+    for request in requests:
+        calls.book(state, request, request.booked_at, deadline)  # type: ignore[arg-type]
 
 
 def _take_offer(state: State, request: Request, within_s: int, deadline: float) -> int | None:

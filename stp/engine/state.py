@@ -38,6 +38,7 @@ class State:
         self.period_s = self.options.period_s or self.strategy.period_s
         if self.options.until_empty and not self.period_s:
             raise InputError("until_empty is a rule for batches, so it needs a period", "until_empty")
+        self.needs_tidying = self.strategy.plans_moves or self.options.improve > 0
         if self.options.improve:
             compiling.load("costs", "annealing")
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stp.fleet import measuring
 from stp.fleet.loads import capacity_of
 from stp.kernel.state import (
     BY_KM,
@@ -20,7 +21,6 @@ from stp.kernel.state import (
     STOP,
     VEHICLE,
     State,
-    Travel,
 )
 from stp.model import Objective, Vehicle
 from stp.travel import NEVER, Atlas
@@ -31,12 +31,13 @@ _PRICING = {"served": BY_TIME, "distance": BY_KM, "profit": BY_KM, "shared_cost"
 def empty_state(atlas: Atlas, objective: Objective) -> State:
     counters = np.zeros(1, COUNTERS)
     counters["now"], counters["pricing"], counters["most_per_gap"] = -NEVER, _PRICING[str(objective)], MANY
-    return State(unused_stops(0), np.zeros(0, VEHICLE), counters, np.empty(0, ROW), Travel(*atlas.geometry))
+    counters["first_changed"] = NONE
+    return State(unused_stops(0), np.zeros(0, VEHICLE), counters, np.empty(0, ROW), measuring.travel_of(atlas))
 
 
 def draft_of(state: State) -> State:
     """A copy to change the routes in. It shares the log, so its clock must not move."""
-    return State(copied(state.stops), copied(state.vehicles), copied(state.counters), state.log, state.travel)
+    return state.replace(stops=copied(state.stops), vehicles=copied(state.vehicles), counters=copied(state.counters))
 
 
 def with_vehicles(state: State, atlas: Atlas, vehicles: Sequence[Vehicle], objective: Objective) -> State:
@@ -54,7 +55,7 @@ def with_vehicles(state: State, atlas: Atlas, vehicles: Sequence[Vehicle], objec
     records["has_breaks"] = [bool(vehicle.breaks) for vehicle in vehicles]
     counters = copied(state.counters)
     counters["cursor"] += added
-    return State(stops, joined([state.vehicles, records]), counters, state.log, state.travel)
+    return state.replace(stops=stops, vehicles=joined([state.vehicles, records]), counters=counters)
 
 
 def _heads_and_tails(atlas: Atlas, vehicles: Sequence[Vehicle], first: int) -> NDArray[Any]:
@@ -84,8 +85,8 @@ def unused_stops(count: int) -> NDArray[Any]:
 
 
 def copied(records: NDArray[Any]) -> NDArray[Any]:
-    return records.view(np.uint8).copy().view(records.dtype)
+    return np.frombuffer(bytearray(records.view(np.uint8).data), records.dtype)
 
 
 def joined(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+    return np.frombuffer(bytearray().join(part.view(np.uint8).data for part in parts), parts[0].dtype)

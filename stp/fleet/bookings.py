@@ -20,11 +20,12 @@ class Booking(NamedTuple):
 
 
 def ride_for(request: Request, number: int, atlas: Atlas) -> Ride:
+    numbers = atlas.numbers
     opens, closes, limit = request.earliest_pickup, request.latest_pickup, request.max_ride_s
     fields = (
         number,
-        atlas.numbers[request.origin],
-        atlas.numbers[request.destination],
+        numbers[request.origin],
+        numbers[request.destination],
         -NEVER if opens is None else opens,
         NEVER if closes is None else closes,
         -NEVER if request.earliest_dropoff is None else request.earliest_dropoff,

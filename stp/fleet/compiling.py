@@ -15,6 +15,7 @@ from stp.kernel import (
     repair,
     routes,
     screening,
+    travel,
 )
 from stp.kernel.jit import Entry
 
@@ -27,6 +28,8 @@ _PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
         horizon.write_terms,
         insertion.insert,
         screening.find_obstacle,
+        travel.all_km,
+        travel.all_seconds,
     ),
     "costs": (costs.route_costs, insertion.insert_all, routes.cost_of_order),
     "repair": (repair.repair,),

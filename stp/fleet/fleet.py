@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.errors import InputError
+from stp.fleet import measuring
 from stp.fleet.arrays import copied, draft_of, empty_state, joined, unused_stops, with_vehicles
 from stp.fleet.bookings import Booking, ride_for, terms_for
 from stp.fleet.loads import full_load
@@ -15,7 +16,7 @@ from stp.fleet.record import StopTable
 from stp.fleet.route import Route, dropoff_of
 from stp.fleet.views import Floats, Ints, Rides, Shifts, Stops
 from stp.kernel import checkpoint, costs, horizon, insertion, routes
-from stp.kernel.state import BREAK, MANY, NONE, RESUME, ROW, Ride, State, Terms, Travel
+from stp.kernel.state import BREAK, MANY, NONE, RESUME, ROW, Ride, State, Terms
 from stp.model import Objective, Request, Vehicle
 from stp.model.vehicle import break_order
 from stp.travel import NEVER, Network, atlas_of
@@ -82,10 +83,10 @@ class Fleet:
 
     def seconds(self, origins: Any, destinations: Any) -> Ints:
         """Travel times between places, with none needed to or from an open end."""
-        return np.where((origins == NONE) | (destinations == NONE), 0, self.atlas.seconds(origins, destinations))
+        return measuring.seconds(self.state.travel, origins, destinations)
 
     def km(self, origins: Any, destinations: Any) -> Floats:
-        return np.where((origins == NONE) | (destinations == NONE), 0, self.atlas.km(origins, destinations))
+        return measuring.km(self.state.travel, origins, destinations)
 
     def routed_stops(self) -> Ints:
         """With the heads and the tails."""
@@ -242,7 +243,7 @@ class Fleet:
 
     def tabulate(self, most_places: int) -> None:
         """Looks travel times up from now on, if there are few enough places. That pays in a long search."""
-        self.state = self.state.replace(travel=Travel(*self.atlas.tabulated(most_places)))
+        self.state = self.state.replace(travel=measuring.travel_of(self.atlas, most_places))
 
     def _make_room(self, rides: int) -> None:
         """Empties the log and sees to unused pairs, so that many more rides can come without a check."""
@@ -287,7 +288,7 @@ class Fleet:
             self.saved = (saved[0], self.roster, self.past, state)
             return
         self.saved = None
-        state.vehicles["is_changed"] = False
+        state.vehicles["is_changed"], state.counters["first_changed"] = False, NONE
         self.saved = (draft_of(state), self.roster, self.past, state)
 
     def roll_back(self) -> None:

@@ -27,8 +27,8 @@ class StopTable(NamedTuple):
     @classmethod
     def of(cls, rows: NDArray[Any]) -> "StopTable":
         """By vehicle, from the kernel's rows in the order in which they were fixed."""
-        order = np.argsort(rows["vehicle"], kind="stable")
-        return cls(*(rows[name][order].astype(np.int64, copy=False) for name in cls._fields))
+        columns = rows.view(np.int64).reshape(-1, len(cls._fields))
+        return cls(*columns[np.argsort(columns[:, 0], kind="stable")].T)
 
     def followed_by(self, later: "StopTable") -> "StopTable":
         columns = [np.concatenate(parts) for parts in zip(self, later, strict=True)]

@@ -2,6 +2,7 @@
 
 from stp.fleet.fleet import Fleet
 from stp.fleet.route import tail_of
+from stp.kernel import checkpoint
 from stp.kernel.state import MANY, NONE
 
 
@@ -21,8 +22,8 @@ def retire(fleet: Fleet, vehicle: int, first_refused: int) -> int:
 
 
 def _close(fleet: Fleet, vehicle: int, first_refused: int) -> None:
-    records = fleet.state.vehicles
-    records["closed_from"][vehicle], records["is_changed"][vehicle] = first_refused, True
+    fleet.state.vehicles["closed_from"][vehicle] = first_refused
+    checkpoint.touch(fleet.state, vehicle)
 
 
 def _hand_over(fleet: Fleet, vehicle: int, ride: int, first_refused: int) -> None:

@@ -4,6 +4,7 @@ Numba passes a tuple of arrays word by word: Python pays for that on every call,
 that calls another. A `Bundle` notes the addresses and shapes of its arrays once, and the kernel reads them there.
 """
 
+import array
 import struct
 from collections.abc import Iterator
 from typing import Any, ClassVar, Self, dataclass_transform, get_type_hints
@@ -30,12 +31,12 @@ class Bundle:
         cls._members = _members_of(cls)
 
     def __init__(self, *members: Any) -> None:
-        words: list[int] = []
-        for (name, kind), member in zip(self._members, members, strict=True):
-            self.__dict__[name] = member
-            words += _as_words(member, kind)
-        self.__dict__["words"] = table = np.array(words, np.int64)
-        self.__dict__["address"] = table.ctypes.data
+        self._fill({}, {name: member for (name, _), member in zip(self._members, members, strict=True)})
+
+    def _fill(self, known_words: dict[str, bytes], members: dict[str, Any]) -> None:
+        words = known_words | {name: _as_words(member) for name, member in members.items()}
+        table = array.array("q", b"".join(words.values()))
+        self.__dict__.update(members, words=words, table_of_words=table, address=table.buffer_info()[0])
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"the kernel would not see a new {name}; use replace")
@@ -48,7 +49,10 @@ class Bundle:
         return (getattr(self, name) for name, _ in self._members)
 
     def replace(self, **changes: Any) -> Self:
-        return type(self)(*(changes.get(name, getattr(self, name)) for name, _ in self._members))
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        twin._fill(self.__dict__["words"], changes)
+        return twin
 
 
 def numba_type(hint: Any) -> Any:
@@ -67,12 +71,12 @@ def _members_of(bundle: type[Bundle]) -> tuple[tuple[str, Any], ...]:
     return tuple((name, numba_type(hint)) for name, hint in bundle.__annotations__.items())
 
 
-def _as_words(member: Any, kind: Any) -> tuple[int, ...]:
+def _as_words(member: Any) -> bytes:
     if isinstance(member, np.ndarray):
-        return member.ctypes.data, *member.shape
+        return struct.pack(f"{1 + member.ndim}q", member.ctypes.data, *member.shape)
     if isinstance(member, Bundle):
-        return (member.__dict__["address"],)
-    return struct.unpack("q", struct.pack("d", member)) if kind == numba.float64 else (member,)
+        return struct.pack("q", member.__dict__["address"])
+    return struct.pack("d" if isinstance(member, float) else "q", member)
 
 
 class _Pointer(types.Type):
@@ -121,11 +125,11 @@ def _read_member(context: Any, builder: Any, bundle: _Pointer, pointer: Any, nam
         return builder.inttoptr(word(0), _WORD.as_pointer())
     if not isinstance(kind, types.Array):
         return builder.bitcast(word(0), context.get_value_type(kind))
-    array = context.make_array(kind)(context, builder)
+    made = context.make_array(kind)(context, builder)
     shape = [word(1 + axis) for axis in range(kind.ndim)]
     strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(word(0), array.data.type)
-    populate_array(array, data, cgutils.pack_array(builder, shape), strides, strides[-1], None)
-    return array._getvalue()  # noqa: SLF001
+    data = builder.inttoptr(word(0), made.data.type)
+    populate_array(made, data, cgutils.pack_array(builder, shape), strides, strides[-1], None)
+    return made._getvalue()  # noqa: SLF001

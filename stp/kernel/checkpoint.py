@@ -11,21 +11,30 @@ def checkpoint(state: State, saved: State) -> bool:
     """Copies the routes that have changed since the last time. False if the two differ in size."""
     if len(state.stops) != len(saved.stops) or len(state.vehicles) != len(saved.vehicles):
         return False
-    for vehicle in range(len(state.vehicles)):
-        if state.vehicles[vehicle].is_changed:
-            empty(saved, vehicle)
-    for vehicle in range(len(state.vehicles)):
-        if state.vehicles[vehicle].is_changed:
-            state.vehicles[vehicle].is_changed = False
-            saved.vehicles[vehicle] = state.vehicles[vehicle]
-            at = 2 * vehicle
-            while at != NONE:
-                saved.stops[at] = state.stops[at]
-                if at % 2 and state.stops[at - 1].vehicle == NONE:  # the pickup of a rider on board
-                    saved.stops[at - 1] = state.stops[at - 1]
-                at = state.stops[at].next
+    counters = state.counters[0]
+    vehicle = counters.first_changed
+    while vehicle != NONE:
+        empty(saved, vehicle)
+        vehicle = state.vehicles[vehicle].next_changed
+    while counters.first_changed != NONE:
+        vehicle = counters.first_changed
+        record = state.vehicles[vehicle]
+        record.is_changed, counters.first_changed = False, record.next_changed
+        saved.vehicles[vehicle] = record
+        at = 2 * vehicle
+        while at != NONE:
+            saved.stops[at] = state.stops[at]
+            if at % 2 and state.stops[at - 1].vehicle == NONE:  # the pickup of a rider on board
+                saved.stops[at - 1] = state.stops[at - 1]
+            at = state.stops[at].next
     saved.counters[0] = state.counters[0]
     return True
+
+
+@Entry
+def touch(state: State, vehicle: int) -> None:
+    """Notes a change that was made from outside the kernel."""
+    note_departure(state, vehicle)
 
 
 @Entry

@@ -9,9 +9,9 @@ import logging
 import tempfile
 import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar, get_type_hints
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, Self, TypeVar, get_type_hints
 
 import numba
 from numba.core import event
@@ -44,33 +44,44 @@ def inlined(function: Callable[P, R]) -> Callable[P, R]:
     return numba.njit(error_model="numpy", forceinline=True, **options)(function)
 
 
-class Entry(Generic[P, R]):
+class Entry(partial[R], Generic[P, R]):
     """Compiles a function that Python calls, for the types in its annotations.
 
     Calls skip Numba's type dispatch, which would take longer than most decisions. Arrays are therefore
-    not checked: they must be C-contiguous and of the annotated type.
+    not checked: they must be C-contiguous and of the annotated type. As a `partial`, it adds no Python frame.
     """
 
-    def __init__(self, function: Callable[P, R]) -> None:
-        self._function = function
-        self._compiled: Callable[..., R] | None = None
+    _function: Callable[P, R]
+    _is_loaded = False
 
-    def __call__(self, *arguments: P.args, **_: P.kwargs) -> R:
-        return (self._compiled or self.load())(*arguments)
+    def __new__(cls, function: Callable[P, R]) -> Self:
+        def load_and_call(*arguments: Any) -> R:
+            entry.load()
+            return entry.func(*arguments)
 
-    def load(self) -> Callable[..., R]:
+        entry = super().__new__(cls, load_and_call)
+        entry._function = function
+        return entry
+
+    if TYPE_CHECKING:
+
+        def __call__(self, /, *arguments: P.args, **keywords: P.kwargs) -> R: ...
+
+    def load(self) -> None:
         with _compiling:
-            if self._compiled is None:
-                hints = get_type_hints(self._function, include_extras=True)
-                signature = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
-                try:
-                    self._compiled = self._compile(signature)
-                except NumbaError:
-                    raise
-                except Exception:  # Numba does not survive a cache file that is empty or cut short
-                    _forget(self._function)
-                    self._compiled = self._compile(signature)
-        return self._compiled
+            if self._is_loaded:
+                return
+            hints = get_type_hints(self._function, include_extras=True)
+            signature = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
+            try:
+                compiled = self._compile(signature)
+            except NumbaError:
+                raise
+            except Exception:  # Numba does not survive a cache file that is empty or cut short
+                _forget(self._function)
+                compiled = self._compile(signature)
+            self.__setstate__((compiled, (), {}, self.__dict__))  # type: ignore[attr-defined]
+            self._is_loaded = True
 
     def _compile(self, signature: tuple[Any, ...]) -> Callable[..., R]:
         self._dispatcher = _cached(numba.njit(error_model="numpy", no_cfunc_wrapper=True)(self._function))

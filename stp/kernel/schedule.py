@@ -129,4 +129,6 @@ def note_departure(state: State, vehicle: int) -> None:
     """Every change to a route ends here."""
     first, record = state.stops[state.stops[2 * vehicle].next], state.vehicles[vehicle]
     record.leaves_at = NEVER if first.next == NONE else first.planned - first.drive
-    record.is_changed = True
+    if not record.is_changed:
+        record.is_changed, record.next_changed = True, state.counters[0].first_changed
+        state.counters[0].first_changed = vehicle

@@ -66,6 +66,7 @@ VEHICLE = np.dtype(
         ("per_km", "f8"),  # what the objective charges
         ("capacity", "i8"),
         ("cost", "f8"),  # of the route, during a search
+        ("next_changed", "i8"),  # the changed vehicles form a list
         ("closed_from", "i4"),  # the first request that came after the vehicle was retired
         ("saved", "?"),  # whether the route can be restored
         ("has_breaks", "?"),
@@ -75,10 +76,10 @@ VEHICLE = np.dtype(
 )
 ROW = np.dtype(
     [
-        ("vehicle", "i4"),
-        ("kind", "i4"),
-        ("request", "i4"),
-        ("place", "i4"),
+        ("vehicle", "i8"),
+        ("kind", "i8"),
+        ("request", "i8"),
+        ("place", "i8"),
         ("departed_at", "i8"),
         ("service_start", "i8"),
         ("service_end", "i8"),
@@ -93,6 +94,7 @@ COUNTERS = np.dtype(
         ("cursor", "i8"),  # where the search for an unused pair starts
         ("room", "i8"),  # how many more rides can come before the log or the unused pairs may run out
         ("random", "u8"),
+        ("first_changed", "i8"),
         ("pricing", "i4"),  # BY_TIME, BY_KM or BY_SHARES
         ("most_per_gap", "i4"),  # stops between two pinned ones; if limited, pinned rides also keep their order
         ("has_rules", "?"),  # whether rules.py has anything to check

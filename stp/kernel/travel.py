@@ -2,8 +2,8 @@
 
 import math
 
-from stp.kernel.jit import inlined
-from stp.kernel.state import NONE, Travel
+from stp.kernel.jit import Entry, inlined
+from stp.kernel.state import NONE, Floats, Indices, Travel
 from stp.travel.atlas import NEVER, NO_WAY, ON_GRID, ON_SPHERE, ROUNDING_SLACK
 
 
@@ -22,6 +22,18 @@ def km(travel: Travel, origin: int, destination: int) -> float:
     if destination == NONE:
         return 0.0
     return travel.km[origin, destination] if len(travel.km) else _straight_km(travel, origin, destination)
+
+
+@Entry
+def all_seconds(travel: Travel, origins: Indices, destinations: Indices, out: Indices) -> None:
+    for pair in range(len(out)):
+        out[pair] = 0 if origins[pair] == NONE else seconds(travel, origins[pair], destinations[pair])
+
+
+@Entry
+def all_km(travel: Travel, origins: Indices, destinations: Indices, out: Floats) -> None:
+    for pair in range(len(out)):
+        out[pair] = 0.0 if origins[pair] == NONE else km(travel, origins[pair], destinations[pair])
 
 
 @inlined

@@ -108,6 +108,8 @@ def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
                 break_order(network, vehicle)
         except InputError as error:
             raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
+    if starts == ends:
+        return
     for vehicle, drive in zip(
         vehicles, atlas_of(network).seconds(np.array(starts), np.array(ends)).tolist(), strict=True
     ):

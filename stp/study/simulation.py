@@ -1,7 +1,7 @@
 """The simulation loop."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -35,10 +35,7 @@ def simulate(
     deadline_in(deadline_s)
     day = _Day(scenario, strategy, whole(offers_within_s, "offers_within_s", 0), deadline_s, options)
     requests = sorted(scenario.requests, key=attrgetter("booked_at"))
-    for number, request in enumerate(requests):
-        day.book(number, request)
-        if progress:
-            progress(number + 1, len(requests))
+    day.book_all(requests if progress is None else _reporting(requests, progress))
     day.finish()
 
     books, figures = day.engine.books(), dict[str, Any]()
@@ -51,6 +48,12 @@ def simulate(
         figures["hindsight_rejection_rate"] = 1 - most / len(requests) if requests else 0.0
     shifts = day.shifts if offers_within_s else None
     return Result(scenario, strategy, books.entries, books.fleet, figures, shifts)
+
+
+def _reporting(requests: Sequence[Request], progress: Callable[[int, int], object]) -> Iterator[Request]:
+    for done, request in enumerate(requests, 1):
+        yield request
+        progress(done, len(requests))
 
 
 class _Day:
@@ -73,10 +76,16 @@ class _Day:
         self._will_not_show = {event.id for event in scenario.events if event.event == "no_show"}
         self._awaited: set[str] = set()  # those of them that have booked
 
-    def book(self, number: int, request: Request) -> None:
-        if self._events or self._awaited or self.engine.has_batches:
-            self._run_until(booking_time(request))
-        entry = self.engine.book(request, math.inf if self._deadline_s is None else deadline_in(self._deadline_s))
+    def book_all(self, requests: Iterable[Request]) -> None:
+        has_more_than_bookings = self._events or self._will_not_show or self._offers_within_s or self._deadline_s
+        if not has_more_than_bookings:
+            return self.engine.book_all(requests)
+        for number, request in enumerate(requests):
+            self._book(number, request)
+
+    def _book(self, number: int, request: Request) -> None:
+        self._run_until(booking_time(request))
+        entry = self.engine.book(request, deadline_in(self._deadline_s))
         if self._offers_within_s and entry.outcome.status != "accepted":
             shift = self.engine.take_offer(request, self._offers_within_s)
             self.shifts |= {} if shift is None else {number: shift}

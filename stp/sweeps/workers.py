@@ -1,5 +1,6 @@
 """Running days in this process, in a pool of processes, or on a Dask cluster."""
 
+from collections.abc import Callable
 import logging
 import os
 import signal
@@ -201,10 +202,14 @@ class _Cluster(Workers):
         return self._client.submit(run_days, self._study, days, pure=False)
 
     def _wait(self, tasks: list[Any]) -> Iterable[Any]:
+        return self._watching(lambda: self._dask.wait(tasks, timeout=_LOOK_S, return_when="FIRST_COMPLETED").done)
+
+    def _watching(self, attempt: Callable[[], Any]) -> Any:
+        """Repeats an attempt that times out, for as long as there is a cluster to wait for."""
         alone_since = None
         while True:
             with suppress(TimeoutError), self._client.as_current():
-                return self._dask.wait(tasks, timeout=_LOOK_S, return_when="FIRST_COMPLETED").done
+                return attempt()
             if self._client.status != "running":
                 raise InputError(
                     f"the Dask scheduler at {self._address} has gone; the days so far are kept", "scheduler"
@@ -224,10 +229,10 @@ class _Cluster(Workers):
                 )
 
     def _result(self, task: Any) -> list[Finished] | None:
-        if not task.done():
-            self._wait([task])
         try:
-            return task.result()
+            return self._watching(lambda: task.result(timeout=_LOOK_S))  # a result can go with its worker
+        except InputError:
+            raise
         except self._dask.KilledWorker:
             return None
         except Exception as error:

@@ -69,10 +69,6 @@ class Atlas(ABC):
         """The coordinates along the way, if they are known."""
         return None if self.coordinates is None else self.coordinates[[origin, destination]]
 
-    def tabulated(self, most_places: int) -> Geometry:
-        """The geometry, with tables if there are at most this many places."""
-        return self.geometry
-
     @abstractmethod
     def seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
         """NEVER where there is no way."""

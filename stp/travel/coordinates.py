@@ -12,7 +12,6 @@ from stp.travel.globe import EARTH_RADIUS_KM, great_circle_km, on_unit_sphere
 from stp.travel.network import Network
 
 LARGEST_KM = 100_000
-_MOST_PLACES_TO_TABULATE = 128
 _IN_DEGREES, _IN_KM = {"lat": 90, "lon": 180}, {"x_km": LARGEST_KM, "y_km": LARGEST_KM}
 
 
@@ -24,7 +23,7 @@ class LineAtlas(Atlas):
         self.speed_kmh = number(positive(speed_kmh, "speed_kmh"), "speed_kmh", 0.1, 100_000)
         self.metric, self.is_geographic = metric, metric == ON_SPHERE
         self.coordinates = np.array([self._checked(name, point) for name, point in places.items()])
-        self.geometry = self.tabulated(_MOST_PLACES_TO_TABULATE)
+        self.geometry = self._geometry()
 
     def seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
         return round_up(self.km(origins, destinations) * (3600 / self.speed_kmh))
@@ -37,16 +36,12 @@ class LineAtlas(Atlas):
             return np.abs(step).sum(axis=-1)
         return np.sqrt(step[..., 0] ** 2 + step[..., 1] ** 2)
 
-    def tabulated(self, most_places: int) -> Geometry:
-        every = np.arange(len(self.names) if len(self.names) <= most_places else 0)
-        table, km = self.seconds(every[:, None], every), self.km(every[:, None], every)
-        if table.max(initial=0) >= 2**31:
-            return self.tabulated(0)
+    def _geometry(self) -> Geometry:
         if self.is_geographic:
             points, unit = on_unit_sphere(self.coordinates), EARTH_RADIUS_KM
         else:
             points, unit = np.column_stack([self.coordinates, np.zeros(len(self.names))]), 1.0
-        return Geometry(table.astype(np.int32), km, points, unit, 3600 / self.speed_kmh, self.metric)
+        return Geometry(np.empty((0, 0), np.int32), np.empty((0, 0)), points, unit, 3600 / self.speed_kmh, self.metric)
 
     def _checked(self, name: str, point: tuple[float, float]) -> list[float]:
         axes = _IN_DEGREES if self.is_geographic else _IN_KM

@@ -14,10 +14,10 @@ def great_circle_km(origins: Any, destinations: Any) -> NDArray[np.float64]:
 
     if np.ndim(origins) == np.ndim(destinations) == 1:
         return haversine(origins, destinations, check=False)
-    origins, destinations = np.broadcast_arrays(origins, destinations)
-    km = haversine_vector(origins.reshape(-1, 2), destinations.reshape(-1, 2), check=False)
+    pairs = np.array(np.broadcast_arrays(origins, destinations))
+    km = haversine_vector(*pairs.reshape(2, -1, 2), check=False)
     # Rounding can take the sine past 1 for two points that lie exactly opposite.
-    return np.nan_to_num(km, nan=np.pi * EARTH_RADIUS_KM).reshape(origins.shape[:-1])
+    return np.nan_to_num(km, nan=np.pi * EARTH_RADIUS_KM).reshape(pairs.shape[1:-1])
 
 
 def on_unit_sphere(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
