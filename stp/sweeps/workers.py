@@ -1,6 +1,5 @@
 """Running days in this process, in a pool of processes, or on a Dask cluster."""
 
-from collections.abc import Callable
 import logging
 import os
 import signal
@@ -8,7 +7,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import Any, NamedTuple
 
