@@ -22,6 +22,7 @@ from .sweeps.fleet_size import smallest_fleet as smallest_fleet
 from .sweeps.results import Sweep as Sweep
 from .sweeps.running import sweep as sweep
 from .travel import GreatCircle as GreatCircle
+from .travel import Links as Links
 from .travel import Matrix as Matrix
 from .travel import Network as Network
 from .travel import Plane as Plane

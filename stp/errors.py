@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -50,6 +51,11 @@ def number(value: object, field: str, low: float = -LARGEST, high: float = LARGE
     if not value <= high:
         raise InputError(f"{field} must be at most {high:,}, not {value}", field)
     return float(value)
+
+
+def seconds_of(value: object) -> object:
+    """For a duration that need not be whole."""
+    return value.total_seconds() if isinstance(value, timedelta) else value
 
 
 def positive(value: object, field: str, high: float = LARGEST) -> float:

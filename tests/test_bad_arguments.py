@@ -26,6 +26,7 @@ CALLS = {
     "GreatCircle": {"places": POINTS, "speed_kmh": 30},
     "Matrix": {"places": ["A", "B"], "seconds": {("A", "B"): 1}},
     "Roads": {"places": POINTS, "extract": "absent.osm"},
+    "Links": {"places": ["A", "B"], "seconds": {("A", "B"): 1.5}},
     "feasible": {"network": LINE, "vehicles": [taxi()], "requests": [REQUEST]},
     "generate": {"kind": "li-static"},
     "oberharz": {"requests": 1},
@@ -39,6 +40,7 @@ CALLS = {
     "Sweep": {"runs": None},
 }
 VALID = {"request": REQUEST, "now": 0, "request_id": "r", "vehicle": taxi("w"), "vehicle_id": "v", "path": "copy.db"}
+VALID |= {"requests": [REQUEST]}
 
 
 def failures(function_for, valid):
@@ -68,7 +70,10 @@ def test_each_call_of_the_engine(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def method():
-        return getattr(stp.Engine(LINE, [taxi(cost_per_km=1)], objective="profit"), name)
+        engine = stp.Engine(LINE, [taxi(cost_per_km=1)], objective="profit")
+        if name in ("amend", "assign", "cancel"):
+            engine.request(REQUEST)
+        return getattr(engine, name)
 
     needed = inspect.signature(method()).parameters
     assert failures(method, {key: value for key, value in VALID.items() if key in needed}) == []

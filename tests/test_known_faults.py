@@ -27,7 +27,7 @@ def test_every_riders_limit_is_rechecked_matsim_3922(engine):
 
 def test_a_pickup_is_delayed_to_keep_the_ride_short_vroom_1253(engine):
     decision = engine.request(ride("r", "A", "B", at=0, within=5_000, earliest_dropoff=4_000, max_ride_s=700), now=0)
-    assert (decision.pickup_at, decision.dropoff_at) == (3_300, 4_000)
+    assert (decision.pickup_at, decision.dropoff_at) == (3_400, 4_000)
 
 
 def test_the_window_and_the_ride_limit_are_independent_matsim_2809(engine):

@@ -8,50 +8,55 @@ from hypothesis import given
 import stp
 from stp.model.request import TIME_FIELDS
 from tests.oracle import Oracle
-from tests.worlds import STRATEGIES, budgets_of, random_scenario, randoms
+from tests.referee import Referee
+from tests.worlds import STRATEGIES, budgets_of, engine_for, random_day, random_scenario, randoms, with_groups
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @given(rng=randoms)
 def test_every_verdict_agrees_with_the_oracle(strategy, rng):
-    scenario = random_scenario(rng, objective=rng.choice(["served", "served", "profit", "shared_cost"]))
-    engine = stp.Engine(scenario.network, scenario.vehicles, strategy=strategy, objective=scenario.objective)
-    promised = []
-    for request in scenario.requests:
-        oracle = Oracle(scenario.network, scenario.vehicles, engine.stops(), request.booked_at, budgets_of(scenario))
-        possible = oracle.feasible([*promised, request])
-        decision = engine.request(request)
-        if decision.status == "not_found":
-            assert strategy in ("first-fit", "cheapest") or (strategy == "cp" and oracle.budgets)
-        else:
-            assert decision.status == ("accepted" if possible else "infeasible")
-        promised += [request] * decision.accepted
+    day = with_groups(rng, random_day(rng, objective=rng.choice(["served", "served", "profit", "shared_cost"])))
+    referee = Referee(rng, day, strategy=strategy, promise_s=rng.choice([None, 0, 6])).play()
+    assert referee.faults == []
+    assert set(referee.answers) <= {
+        ("accepted", True),
+        ("infeasible", False),
+        ("not_found", True),
+        ("not_found", False),
+    }
+    floats = any(pause.anywhere for vehicle in day.vehicles for pause in vehicle.breaks)
+    if not day.traffic and (strategy == "exact" or (strategy == "cp" and not floats and not budgets_of(day))):
+        assert "not_found" not in dict(referee.answers.keys())
+
+
+def verdict_on(scenario, requests):
+    return stp.feasible(scenario.network, scenario.vehicles, requests, stop_s=scenario.stop_s, traffic=scenario.traffic)
 
 
 @given(rng=randoms)
 def test_the_model_alone_agrees_with_the_oracle(rng):
-    scenario = random_scenario(rng, requests=rng.randint(0, 4))
-    verdict = stp.feasible(scenario.network, scenario.vehicles, scenario.requests)
-    possible = Oracle(scenario.network, scenario.vehicles).feasible(scenario.requests)
+    scenario = random_day(rng, requests=rng.randint(0, 4))
+    verdict, possible = verdict_on(scenario, scenario.requests), Oracle(scenario).feasible(scenario.requests)
     assert verdict.status == ("feasible" if possible else "infeasible")
     assert sum(stop.kind == "dropoff" for stop in verdict.stops) == possible * len(scenario.requests)
 
 
 @given(rng=randoms)
 def test_what_insertion_accepts_the_model_accepts(rng):
-    scenario = random_scenario(rng, requests=10)
+    scenario = random_day(rng, requests=10)
     accepted = set(stp.simulate(scenario, "first-fit").stops["request"])
-    assert stp.feasible(scenario.network, scenario.vehicles, [r for r in scenario.requests if r.id in accepted])
+    assert verdict_on(scenario, [r for r in scenario.requests if r.id in accepted])
 
 
 @given(rng=randoms)
 def test_loosening_a_limit_never_turns_yes_into_no(rng):
-    scenario = random_scenario(rng)
-    engine = stp.Engine(scenario.network, scenario.vehicles)
+    scenario = random_day(rng, traffic=False)
+    engine = engine_for(scenario)
     for request in scenario.requests:
         loosened = [replace(request, **{field: None}) for field in (*TIME_FIELDS[1:], "max_ride_s")]
         loosened.append(replace(request, passengers=1))
         loosened += [replace(request, max_stops=None), replace(request, weight=0), replace(request, assigned_to=None)]
+        loosened += [replace(request, needs=()), replace(request, private=False), replace(request, dropoff_service_s=0)]
         answers = [engine.check(other).accepted for other in loosened]
         assert all(answers) or not engine.request(request).accepted
         if all(answers):
@@ -99,11 +104,19 @@ def random_events(rng, scenario):
     for request in rng.sample(scenario.requests, 3):
         at = request.booked_at + rng.randint(0, 40)
         events.append(rng.choice([stp.Event(at, "cancel", request.id), stp.Event(None, "no_show", request.id)]))
-    for vehicle in scenario.vehicles:
+    for vehicle in {shift.id: shift for shift in reversed(scenario.vehicles)}.values():
         joins = vehicle.shift_start - rng.choice([0, 5])
         events += [stp.Event(joins, "join", vehicle.id)] * (rng.random() < 0.4)
         events += [stp.Event(joins + rng.randint(0, 60), "leave", vehicle.id)] * (rng.random() < 0.4)
     return events
+
+
+def random_changes(rng, scenario):
+    for request in rng.sample(scenario.requests, 3):
+        at, other = request.booked_at + rng.randint(0, 30), replace(rng.choice(scenario.requests), id=request.id)
+        amendment = stp.Event(at, "amend", request.id, request=rng.choice([other, replace(request, weight=2)]))
+        pin = stp.Event(at, "assign", request.id, vehicle=rng.choice([None, *(one.id for one in scenario.vehicles)]))
+        yield rng.choice([amendment, pin])
 
 
 @pytest.mark.parametrize("strategy", [*STRATEGIES, "anticipate", "incremental", "nearest", "grasp", "columns"])
@@ -112,12 +125,13 @@ def test_every_run_passes_the_audit(strategy, rng):
     objective = (
         "profit" if strategy == "nearest" else rng.choice(["served", "served", "distance", "profit", "shared_cost"])
     )
-    scenario = random_scenario(rng, 9, objective)
-    options = {"improve": rng.choice([0, 0, 0.1])}
+    scenario = with_groups(rng, random_day(rng, 9, objective))
+    options = {"improve": rng.choice([0, 0, 0.1]), "promise_s": rng.choice([None, None, 0, 6])}
     if strategy in ("nearest", "grasp", "columns") or rng.random() < 0.2:
         options |= {"period_s": rng.choice([1, 5, 10]), "until_empty": rng.random() < 0.5, "effort": 0.1}
+        options["answer_within_s"] = rng.choice([None, 3, 12])
     elif rng.random() < 0.2:
         options["offers_within_s"] = 60
     if rng.random() < 0.5:
-        scenario = replace(scenario, events=random_events(rng, scenario))
+        scenario = replace(scenario, events=[*random_events(rng, scenario), *random_changes(rng, scenario)])
     assert stp.simulate(scenario, strategy, **options).audit() == []

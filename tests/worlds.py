@@ -3,12 +3,16 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 
+from hypothesis import settings
 from hypothesis import strategies as st
 
 import stp
 
 STRATEGIES = ["first-fit", "cheapest", "cp", "exact"]
+
+SKILLS = ["permit", "child seat"]
 
 LINE = stp.Plane({name: (5.0 * position, 0.0) for position, name in enumerate("ABCD")}, speed_kmh=30)
 """A, B, C and D, 600 s apart."""
@@ -16,7 +20,8 @@ LINE = stp.Plane({name: (5.0 * position, 0.0) for position, name in enumerate("A
 LONG_LINE = stp.Plane({name: (5.0 * position, 0.0) for position, name in enumerate("ABCDEFG")}, speed_kmh=30)
 
 # Drawing a whole world from one seed gives far more tight cases than drawing each value by itself.
-randoms = st.integers(0, 2**32).map(random.Random)
+# There are only as many seeds as examples, because Hypothesis's choice among more depends on what was imported.
+randoms = st.integers(0, settings().max_examples - 1).map(random.Random)
 
 
 def taxi(id="v", start="A", end=None, **changes):
@@ -100,11 +105,85 @@ def random_request(rng, network, id, now, special=False, parcels=True):
 
 
 def random_scenario(rng, requests=6, objective="served", breaks=True):
+    """With the rules of the papers."""
     network, special = random_network(rng), rng.random() < 0.5
     times = sorted(rng.choice([-10, rng.randint(0, 50)]) for _ in range(requests))
     parcels = str(objective) != "shared_cost"
     day = [random_request(rng, network, f"r{number}", now, special, parcels) for number, now in enumerate(times)]
     return stp.Scenario(network, random_fleet(rng, network, 3, special, breaks), day, objective=objective)
+
+
+def random_day(rng, requests=6, objective="served", breaks=True, traffic=True):
+    """With the rules of a real service as well, each on some of the days."""
+    day = random_scenario(rng, requests, objective, breaks)
+    if rng.random() < 0.2:
+        return day
+    has = {rule: rng.random() < 0.4 for rule in ("addresses", "alighting", "skills", "private", "shifts", "traffic")}
+    has["addresses"] &= not isinstance(day.network, stp.Matrix)
+    driving = {"stop_s": rng.choice([0, 0, 2, 5, 9])}
+    if has["traffic"] and traffic:
+        driving["traffic"] = {rng.randint(0, 100): rng.choice([0.5, 1, 1.4, 2]) for _ in range(rng.randint(1, 3))}
+    shifts = [shift for vehicle in day.vehicles for shift in _shifts(rng, vehicle, has, breaks)][:4]
+    fleet = [shift for shift in shifts if _is_possible(day.network, shift, driving)] or [
+        taxi("v0", shift_end=150, cost_per_km=1)
+    ]
+    riders = [_rider(rng, day.network, request, has, driving["stop_s"], fleet) for request in day.requests]
+    return replace(day, vehicles=fleet, requests=riders, **driving)
+
+
+def _shifts(rng, vehicle, has, breaks):
+    if has["skills"]:
+        vehicle = replace(vehicle, skills=rng.sample(SKILLS, rng.randint(0, 2)))
+    if breaks and rng.random() < 0.4:
+        pauses = []
+        for duration in rng.sample([3, 7, 11], rng.randint(1, 2)):
+            begins = vehicle.shift_start + rng.randint(0, 55)
+            pauses.append(stp.Break(begins, begins + rng.choice([0, 15]), duration, anywhere=rng.random() < 0.7))
+        vehicle = replace(vehicle, breaks=pauses, max_route_s=rng.choice([None, None, 35, 65]))
+    if not has["shifts"] or rng.random() < 0.5:
+        return [vehicle]
+    change = vehicle.shift_start + rng.randint(25, 50)
+    first = replace(vehicle, shift_end=change, breaks=[pause for pause in vehicle.breaks if pause.latest < change])
+    return [first, replace(vehicle, shift_start=change + rng.randint(1, 10), seats=rng.randint(1, 4), breaks=[])]
+
+
+def _is_possible(network, shift, driving):
+    try:
+        stp.Engine(network, [shift], strategy="cheapest", **driving)
+    except stp.InputError:
+        return False
+    return True
+
+
+def _rider(rng, network, request, has, stop_s, fleet):
+    changes = {"assigned_to": request.assigned_to and fleet[0].id}
+    for end in ("origin", "destination"):
+        if has["addresses"] and rng.random() < 0.5:
+            on_plane = isinstance(network, stp.Plane)
+            changes[end] = (rng.randint(0, 3), 1.5) if on_plane else (51 + rng.random() / 40, 10 + rng.random() / 30)
+    if request.max_ride_s is not None:
+        changes["max_ride_s"] = request.max_ride_s + stop_s * rng.randint(1, 2) + rng.choice([0, 8])
+    if has["alighting"]:
+        changes["dropoff_service_s"] = rng.choice([None, 0, 3, 8])
+    if has["skills"] and rng.random() < 0.4:
+        changes["needs"] = rng.sample(SKILLS, rng.choice([1, 1, 2]))
+    return replace(request, private=has["private"] and not request.parcel and rng.random() < 0.4, **changes)
+
+
+def with_groups(rng, day):
+    """Some requests are booked together with the one before."""
+    requests = list(day.requests)
+    for position in range(1, len(requests)):
+        if rng.random() < 0.25:
+            before = requests[position - 1] = replace(
+                requests[position - 1], group=requests[position - 1].group or f"g{position}"
+            )
+            requests[position] = replace(requests[position], group=before.group, booked_at=before.booked_at)
+    return replace(day, requests=requests)
+
+
+def engine_for(day, **options):
+    return stp.Engine(day.network, day.vehicles, **rules_of(day), **options)
 
 
 def budgets_of(scenario):
@@ -113,3 +192,21 @@ def budgets_of(scenario):
         return None
     price = max(vehicle.cost_per_km for vehicle in scenario.vehicles)
     return {r.id: r.budget or price * (scenario.network.km(r.origin, r.destination) or 0) for r in scenario.requests}
+
+
+def random_calls(rng, day):
+    """Each is the name of a call and its arguments. Some are refused."""
+    for _, together in groupby(day.requests, lambda request: request.group or request.id):
+        request, *others = together
+        now, name = request.booked_at, f"r{rng.randint(0, day.requests.index(request))}"
+        yield ("request_all", [request, *others], now) if others else ("request", request, now)
+        pause = stp.Break(now + 70, now + 90, 5, anywhere=rng.random() < 0.5)
+        late = taxi(f"late {request.id}", request.origin, cost_per_km=1, breaks=[pause], skills=["permit"])
+        calls = [("cancel", name), ("retire", "v1"), ("add_vehicle", late), ("advance",), ("assign", name, "v0")]
+        calls += [("amend", replace(rng.choice(day.requests), id=name))]
+        calls += [("add_vehicle", replace(late, id="v0", shift_start=300, breaks=[]))]
+        yield (*rng.choice(calls), now)
+
+
+def rules_of(day):
+    return {"objective": day.objective, "stop_s": day.stop_s, "traffic": day.traffic}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -25,17 +25,20 @@ def audit(
 
     Exits with 1 if there is one. The policy and the seed come from the run's settings.json, unless given.
     """
+    from dataclasses import replace
     from tempfile import TemporaryDirectory
 
     from stp.audit import audit
     from stp.formats.run import read_json, read_run
+    from stp.model.traffic import traffic_from
 
     stp.Policy(dod, adv, u)
     if run_dir.is_file():
         return _audit_routes(stp.load_scenario(scenario), run_dir)
     path = run_dir / "settings.json"
     given = {"dod": dod, "adv": adv, "u": u, "seed": seed}
-    settings = (read_json(path) or {}) | {name: value for name, value in given.items() if value is not None}
+    settings: dict[str, Any] = read_json(path) or {}
+    settings |= {name: value for name, value in given.items() if value is not None}
     try:
         policy = stp.Policy(settings.get("dod"), settings.get("adv"), settings.get("u"))
         seed = whole(settings.get("seed", 0), "seed", 0, 2**63 - 1)
@@ -43,7 +46,12 @@ def audit(
         raise InputError(f"{path}: {error}") from None
     with TemporaryDirectory() as scratch:
         day = open_scenario(scenario, policy, seed, Path(scratch, BAD_ROWS) if settings.get("skip_bad_rows") else None)
-    run = read_run(run_dir, day.clock)
+    try:
+        if "stop_s" in settings:
+            day = replace(day, stop_s=settings["stop_s"], traffic=traffic_from(settings.get("traffic")))
+    except (InputError, LookupError, TypeError) as error:
+        raise InputError(f"{path}: {error}") from None
+    run = read_run(run_dir, day.clock, set(day.network.places))
     _conclude(audit(day, *run), f"{len(run.decisions):,} decisions and {len(run.stops):,} stops")
 
 

@@ -75,7 +75,10 @@ def show_summary(result: "Result", caption: str, out: Path) -> None:
     from stp.report.wording import figure_groups
 
     scenario = result.scenario
-    about = [f"{scenario.name}: {len(scenario.requests):,} requests", f"fleet of {len(scenario.vehicles):,}"]
+    about = [
+        f"{scenario.name}: {len(scenario.requests):,} requests",
+        f"fleet of {len({vehicle.id for vehicle in scenario.vehicles}):,}",
+    ]
     print(", ".join(filter(None, [*about, result.strategy, caption])), end="\n\n")
     for heading, figures in figure_groups(result.summary).items():
         show_table([heading, ""], figures)

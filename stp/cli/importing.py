@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import stp
-from stp.cli.options import BAD_ROWS, Out, Overwrite, SkipBadRows
+from stp.cli.options import BAD_ROWS, Out, Overwrite, SkipBadRows, StopS
 from stp.errors import InputError, number, one_of, positive, whole
 
 
@@ -33,6 +33,7 @@ def import_log(
     window: Annotated[float, Option(metavar="MINUTES", help="The longest wait, if the log does not say.")] = 10,
     ride_factor: Annotated[float, Option(help="The ride limit, as a multiple of the direct time.")] = 1.5,
     service: Annotated[int, Option(metavar="SECONDS", help="For each pickup and each drop-off.")] = 60,
+    stop_s: StopS = None,
     speed: Annotated[float, Option(metavar="KMH", help="On straight lines, where there is no map.")] = 30,
     osm: Annotated[Path | None, Option(help="An OpenStreetMap extract, for driving times on roads.")] = None,
     max_snap: Annotated[float, Option(metavar="METRES", help="How far a place may be from a road.")] = 500,
@@ -70,6 +71,7 @@ def import_log(
     settings |= {"travel.osm": osm, "travel.max_snap_m": positive(max_snap, "max-snap")} if osm else {}
     settings["defaults.pickup_window_s"] = round(60 * number(window, "window", 0, 10**6))
     settings["defaults.max_ride_factor"] = number(ride_factor, "ride-factor", 1, 10**4)
+    settings["defaults.stop_s"] = stop_s or 0
     counts = [
         None if count is None else whole(count, name, least, 10**5)
         for count, name, least in ((vehicles, "vehicles", 1), (seats, "seats", 1), (wheelchairs, "wheelchairs", 0))

@@ -30,6 +30,12 @@ Period = Annotated[
     int | None, Option(metavar="SECONDS", help="Gather requests for this long, and match them together.")
 ]
 UntilEmpty = Annotated[bool, Option("--until-empty", help="A batch changes a route only from where it is next empty.")]
+StopS = Annotated[int | None, Option(metavar="SECONDS", help="How long a vehicle stays at a stop, however many board.")]
+TrafficFile = Annotated[
+    Path | None, Option(metavar="FILE", help="A table like traffic.csv, with the columns at and factor.")
+]
+PromiseS = Annotated[int | None, Option(metavar="SECONDS", help="Narrow each accepted pickup window to this width.")]
+AnswerWithinS = Annotated[int | None, Option(metavar="SECONDS", help="With batches, the longest wait for an answer.")]
 SkipBadRows = Annotated[
     bool, Option("--skip-bad-rows", help=f"Go on without bad requests, and write them to {BAD_ROWS}.")
 ]
@@ -66,3 +72,29 @@ def run_options(
         "period_s": period,
         "until_empty": until_empty,
     }
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """Those that were given. The others are the scenario's to set."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def with_driving(scenario: "Scenario", stop_s: int | None, traffic: Path | None) -> "Scenario":
+    from dataclasses import replace
+
+    from stp.formats.traffic import read_traffic
+
+    changes = given(stop_s=stop_s)
+    if traffic is not None:
+        changes["traffic"] = read_traffic(traffic, scenario.clock)
+    return replace(scenario, **changes) if changes else scenario
+
+
+def driving_settings(scenario: "Scenario") -> dict[str, Any]:
+    """For settings.json, from which `stp audit` learns of --stop-s and --traffic."""
+    from dataclasses import asdict
+
+    from stp.model.scenario import driving_of
+
+    stop_s, traffic = driving_of(scenario)
+    return {"stop_s": stop_s, "traffic": None if traffic is None else asdict(traffic)}

@@ -30,6 +30,10 @@ def simulate(
     hindsight: shared.Hindsight = False,
     period: shared.Period = None,
     until_empty: shared.UntilEmpty = False,
+    stop_s: shared.StopS = None,
+    traffic: shared.TrafficFile = None,
+    promise_s: shared.PromiseS = None,
+    answer_within_s: shared.AnswerWithinS = None,
     deadline: Annotated[
         float | None, Option(metavar="SECONDS", help="Wall-clock limit for a decision or a batch.")
     ] = None,
@@ -45,7 +49,8 @@ def simulate(
     """
     options = shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty)
     options |= {"seed": seed, "deadline_s": deadline, "history": [stp.load_scenario(day) for day in history or ()]}
-    replay(scenario, stp.Policy(dod, adv, u), strategy, options, out, report, geojson, skip_bad_rows)
+    options |= shared.given(promise_s=promise_s, answer_within_s=answer_within_s)
+    replay(scenario, stp.Policy(dod, adv, u), strategy, options, out, report, geojson, skip_bad_rows, stop_s, traffic)
 
 
 def replay(
@@ -57,6 +62,8 @@ def replay(
     report: bool = True,
     geojson: bool = False,
     skip_bad_rows: bool = False,
+    stop_s: int | None = None,
+    traffic: Path | None = None,
 ) -> None:
     from dataclasses import asdict
 
@@ -75,11 +82,16 @@ def replay(
     def run(name: str, out: Path, description: str) -> "stp.Result":
         check_writable(out)
         day = shared.open_scenario(name, policy, seed, out / shared.BAD_ROWS if skip_bad_rows else None)
+        day = shared.with_driving(day, stop_s, traffic)
         if geojson:
             check_geographic(day)
         with progress_bar(description) as step:
             result = stp.simulate(day, strategy, progress=step, **options)
-        write_files(out, files_of(result, report, geojson, caption) | {"settings.json": json_text(settings)})
+        write_files(
+            out,
+            files_of(result, report, geojson, caption)
+            | {"settings.json": json_text(settings | shared.driving_settings(day))},
+        )
         return result
 
     is_one = shared.is_built_in(name) or Path(name, "scenario.toml").exists()

@@ -22,6 +22,8 @@ def solve(
         bool, Option("--feasibility-only", help="Find any plan that serves every request.")
     ] = False,
     per_gap: Annotated[int, Option(help="For freight: the most parcel stops between two passenger stops.")] = 1,
+    stop_s: shared.StopS = None,
+    traffic: shared.TrafficFile = None,
     seed: shared.Seed = 0,
     skip_bad_rows: shared.SkipBadRows = False,
     out: shared.Out = Path("out"),
@@ -37,6 +39,7 @@ def solve(
 
     check_writable(out)
     problem = shared.open_scenario(scenario, stp.Policy(), seed, out / shared.BAD_ROWS if skip_bad_rows else None)
+    problem = shared.with_driving(problem, stop_s, traffic)
     if geojson:
         check_geographic(problem)
     result = stp.solve(
@@ -44,5 +47,8 @@ def solve(
     )
     settings = {"format": 1, "method": method, "seconds": seconds, "effort": effort, "seed": seed}
     settings |= {"feasibility_only": feasibility_only, "per_gap": per_gap, "skip_bad_rows": skip_bad_rows}
-    write_files(out, files_of(result, report, geojson) | {"settings.json": json_text(settings)})
+    write_files(
+        out,
+        files_of(result, report, geojson) | {"settings.json": json_text(settings | shared.driving_settings(problem))},
+    )
     show_summary(result, "", out)

@@ -40,6 +40,10 @@ def sweep(
     hindsight: shared.Hindsight = False,
     period: shared.Period = None,
     until_empty: shared.UntilEmpty = False,
+    stop_s: shared.StopS = None,
+    traffic: shared.TrafficFile = None,
+    promise_s: shared.PromiseS = None,
+    answer_within_s: shared.AnswerWithinS = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     skip_bad_rows: shared.SkipBadRows = False,
@@ -54,9 +58,10 @@ def sweep(
     from stp.cli.display import progress_bar, show_table
     from stp.report.sweep import worded
 
+    region = _region(scenario, out / shared.BAD_ROWS if skip_bad_rows else None)
     with progress_bar("Days") as step:
         result = stp.sweep(
-            _region(scenario, out / shared.BAD_ROWS if skip_bad_rows else None),
+            region,
             dod=_numbers(dod, "dod"),
             adv=_numbers(adv, "adv"),
             u=_numbers(u, "u"),
@@ -72,6 +77,9 @@ def sweep(
             scheduler=scheduler,
             progress=step,
             **shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty),
+            **shared.given(
+                stop_s=stop_s, traffic=_traffic(traffic, region), promise_s=promise_s, answer_within_s=answer_within_s
+            ),
         )
     result.save(out, report=report)
     show_table(*worded(result.means))
@@ -99,6 +107,10 @@ def fleet(
     hindsight: shared.Hindsight = False,
     period: shared.Period = None,
     until_empty: shared.UntilEmpty = False,
+    stop_s: shared.StopS = None,
+    traffic: shared.TrafficFile = None,
+    promise_s: shared.PromiseS = None,
+    answer_within_s: shared.AnswerWithinS = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Also write the days tried, with a report.")] = None,
@@ -110,9 +122,10 @@ def fleet(
 
     if out:
         check_writable(out)
+    region = _region(scenario)
     with progress_bar("Days") as step:
         found = stp.smallest_fleet(
-            _region(scenario),
+            region,
             stp.Policy(dod, adv, u),
             target=target,
             strategy=strategy,
@@ -124,6 +137,9 @@ def fleet(
             scheduler=scheduler,
             progress=step,
             **shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty),
+            **shared.given(
+                stop_s=stop_s, traffic=_traffic(traffic, region), promise_s=promise_s, answer_within_s=answer_within_s
+            ),
         )
     if out:
         found.tried.save(out)
@@ -138,6 +154,13 @@ def _region(name: str, bad_rows: Path | None = None) -> "Scenario | None":
     from stp.formats.scenario import read_scenario
 
     return None if shared.is_built_in(name) else read_scenario(Path(name), needs_requests=False, bad_rows=bad_rows)
+
+
+def _traffic(path: Path | None, region: "Scenario | None") -> object:
+    from stp.formats.traffic import read_traffic
+    from stp.model import Clock
+
+    return None if path is None else read_traffic(path, Clock() if region is None else region.clock)
 
 
 def _items(listed: str) -> list[str]:

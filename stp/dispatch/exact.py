@@ -1,10 +1,16 @@
 """`exact`: insertion, then repair and the exact models in turn, until there is a plan or a proof."""
 
+import numpy as np
+
 from stp.dispatch.insertion import Cheapest
 from stp.dispatch.strategy import OUT_OF_BUDGET, Outcome, accepted, proved_impossible
-from stp.fleet import Fleet
+from stp.fleet import Fleet, Ints
+from stp.fleet.causes import CONFLICT
 from stp.solvers import stages
 from stp.solvers.budget import Budget
+from stp.solvers.columns.deciding import cover
+
+_WORK_AFRESH = 1.0
 
 
 class Exact(Cheapest):
@@ -20,3 +26,21 @@ class Exact(Cheapest):
         if answer == "infeasible":
             return proved_impossible(fleet, ride, method)
         return Outcome("not_found", method, OUT_OF_BUDGET)
+
+    def decide_together(self, fleet: Fleet, rides: Ints, deadline: float) -> tuple[int, Outcome]:
+        """Where one of them could help another, a search over all that is in play has the last word."""
+        trial = fleet.copy()
+        position, outcome = super().decide_together(trial, rides, deadline)
+        if outcome.status == "not_found" and fleet.more_rides_may_help:
+            return position, self.plan_afresh(fleet, np.roll(rides, -position), deadline)
+        fleet.become(trial)
+        return position, outcome
+
+    def plan_afresh(self, fleet: Fleet, rides: Ints, deadline: float) -> Outcome:
+        budget = Budget(_WORK_AFRESH * self.options.effort, deadline)
+        solution = cover(fleet, np.concatenate([rides, fleet.movable()]), budget, is_whole=True)
+        if solution.answer == "feasible" and fleet.set_routes(solution.routes):
+            return accepted(fleet, int(rides[0]), "routes")
+        if solution.answer == "infeasible":
+            return Outcome("infeasible", "routes", CONFLICT)
+        return Outcome("not_found", "routes", OUT_OF_BUDGET)

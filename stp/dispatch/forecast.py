@@ -8,7 +8,6 @@ import numpy as np
 
 from stp.dispatch.options import Options
 from stp.fleet import Booking, Bools, Fleet, Floats, Ints, Ride
-from stp.fleet.bookings import ride_for
 from stp.model.scenario import booking_time, locate
 from stp.travel import NEVER
 
@@ -40,7 +39,7 @@ class Forecast:
         for day in options.history:
             for request in day.requests:
                 locate(network, request)
-            rows = np.array([(booking_time(r), *ride_for(r, 0, fleet.atlas)) for r in day.requests], np.int64)
+            rows = np.array([(booking_time(r), *fleet.booking(r, 0).ride) for r in day.requests], np.int64)
             past.append(_shifted(rows.reshape(-1, past[0].shape[1]), self._opening - day.opening))
         self._past = np.concatenate(past)
         self.known = self._past  # the requests of the past days, moved to today, and then today's
@@ -54,7 +53,9 @@ class Forecast:
 
     def origins(self) -> Floats:
         """How likely each place is as the origin of a request, in proportion."""
-        return self._prior + np.bincount(self.known[:, ORIGIN], minlength=len(self._prior))
+        counts = np.bincount(self.known[:, ORIGIN], minlength=len(self._prior)).astype(np.float64)
+        counts[: len(self._prior)] += self._prior  # the places after those came as coordinates
+        return counts
 
     def reaction_times(self) -> Ints:
         """From booking to latest pickup, for the spontaneous requests, in rising order."""

@@ -15,7 +15,7 @@ class Cheapest(Strategy):
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         found = fleet.insert(ride, NONE, self.first_fit)
         if found[0] != NONE:
-            return _new(Outcome, _INSERTED + found)
+            return _new(Outcome, (*_INSERTED, *found, None))
         return screen(fleet, ride) or NO_GAP
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from stp.errors import flag, mapping, number, positive, whole
 from stp.model import Request
+from stp.model.times import duration
 from stp.travel import NEVER
 
 
@@ -44,4 +45,4 @@ class Options:
             },
         )
         if self.period_s is not None:
-            store(self, "period_s", whole(self.period_s, "period_s", 1))
+            store(self, "period_s", duration(self.period_s, "period_s", 1))

@@ -7,7 +7,6 @@ import numpy as np
 from stp.dispatch.forecast import Forecast
 from stp.fleet import Fleet, tail_of
 from stp.fleet.moves import Move
-from stp.travel import NEVER
 
 _MOST_SITES = 150
 _BUSY = 0.5  # the chance that a vehicle near a request cannot take it
@@ -43,7 +42,9 @@ def choose_moves(fleet: Fleet, forecast: Forecast) -> list[Move]:
     if not (spells := _idle_spells(fleet)):
         return []
     vehicles, positions, places, free_at, next_places, needed_at = map(np.array, zip(*spells, strict=True))
-    drives, onward = fleet.seconds(places[:, None], sites), fleet.seconds(sites, next_places[:, None])
+    leaves = free_at[:, None] + fleet.driving.stop_s * (places[:, None] != sites)
+    drives = fleet.arrivals(leaves, places[:, None], sites) - free_at[:, None]
+    onward = fleet.time_range(sites, next_places[:, None], free_at[:, None], needed_at[:, None])[1]
     from_sites, coverage = covers(fleet.seconds(sites[:, None], sites)), covers(drives)
 
     moves = []
@@ -66,9 +67,8 @@ def _idle_spells(fleet: Fleet) -> list[_Spell]:
     shifts, every_stop = fleet.shifts(), fleet.stops(slice(None))
     place, planned, leaves_empty = every_stop.place, every_stop.planned, every_stop.leaves_empty
     departure, free_at = every_stop.departure, np.maximum(every_stop.finished, fleet.now)
-    would_start_the_clock = ~shifts.has_set_out & (shifts.tail.limit < NEVER)
     spells = []
-    for vehicle in np.flatnonzero((shifts.ends_at > fleet.now) & ~would_start_the_clock).tolist():
+    for vehicle in np.flatnonzero((shifts.ends_at > fleet.now) & ~shifts.has_limit_ahead).tolist():
         for position, (last, following) in enumerate(fleet.route(vehicle).arcs):
             is_end = following == tail_of(vehicle)
             if is_end or (leaves_empty[last] and departure[following] - free_at[last] >= _LEAST_IDLE_S):

@@ -18,6 +18,7 @@ from stp.fleet.moves import Move
 from stp.fleet.obstacles import obstacle
 from stp.model import Status
 
+_ONE_BY_ONE = "no plan was found by placing rides and breaks one at a time"
 OUT_OF_BUDGET = "neither a plan nor a proof was found within the budget"
 
 Carried = Sequence[Description]
@@ -31,6 +32,7 @@ class Outcome(NamedTuple):
     vehicle: int = NONE
     pickup_at: int = 0
     dropoff_at: int = 0
+    promise: tuple[int, int] | None = None  # the pickup window, if it is narrower than the request's
 
 
 class Strategy(ABC):
@@ -58,6 +60,23 @@ class Strategy(ABC):
     @abstractmethod
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         """Puts the ride into a route, or leaves the routes as they are."""
+
+    def decide_together(self, fleet: Fleet, rides: Ints, deadline: float) -> tuple[int, Outcome]:
+        """Puts them all into routes. Otherwise the routes are spoilt, and it says which one failed, and how."""
+        for position, ride in enumerate(rides.tolist()):
+            outcome = self.decide(fleet, ride, deadline)
+            if outcome.status == "infeasible" and position + 1 < len(rides) and fleet.more_rides_may_help:
+                reason = obstacle(fleet, ride, rides)
+                outcome = (
+                    outcome._replace(reason=reason) if reason else Outcome("not_found", outcome.method, _ONE_BY_ONE)
+                )
+            if outcome.status != "accepted":
+                break
+        return position, outcome
+
+    def plan_afresh(self, fleet: Fleet, rides: Ints, deadline: float) -> Outcome:
+        """For rides that may fit only all together. The outcome is that of the first."""
+        return Outcome("not_found", "insertion", _ONE_BY_ONE)
 
     def holds(self, fleet: Fleet, ride: int) -> bool:
         """Whether the ride waits for a batch, if there are batches."""

@@ -3,7 +3,7 @@
 from stp.engine.setup import Setup
 from stp.model import Policy, Request
 from stp.model.policy import spontaneous_count, to_seconds
-from stp.model.request import arrives_by, wanted_pickup
+from stp.model.request import arrives_by, dropoff_service, wanted_pickup
 
 
 class Admission:
@@ -35,7 +35,7 @@ class Admission:
         """What it would take of the quota."""
         if now >= self._service_start:
             return 0
-        return 1 if self._counts_rides else max(self._direct(request) + 2 * request.service_s, 1)
+        return 1 if self._counts_rides else max(self._direct(request) + request.service_s + dropoff_service(request), 1)
 
     def _direct(self, request: Request) -> int:
         return self._network.seconds(request.origin, request.destination) or 0

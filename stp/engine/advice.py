@@ -11,11 +11,13 @@ from stp.engine.calls import judge
 from stp.engine.checks import checked_inquiry
 from stp.engine.questions import ahead
 from stp.engine.state import State
-from stp.errors import InputError, whole
-from stp.fleet.causes import cause_by_itself
+from stp.errors import InputError
+from stp.fleet import Booking
+from stp.fleet.causes import cause_by_itself, rules_in_the_way
 from stp.fleet.obstacles import obstacle, obstacle_in_figures
 from stp.model import Request, Status
 from stp.model.request import shifted
+from stp.model.times import duration
 from stp.solvers.budget import Budget
 from stp.solvers.conflicts import find_conflict
 
@@ -42,7 +44,29 @@ def explain(state: State, request: Request, now: int | None) -> Explanation:
     outcome = _outcome(state, request)
     if outcome.status not in ("infeasible", "not_found"):
         return Explanation(outcome.status, outcome.reason or "it can be accepted")
-    fleet, options, ride = state.fleet, state.options, _receive(state, request)
+    fleet, ride = state.fleet, _receive(state, request)
+    explanation = _by_exact_methods(state, ride)
+    if rules := rules_in_the_way(
+        fleet, ride, state.booking(request, state.ledger.count, fleet.now), _own_windows(state)
+    ):
+        return replace(explanation, reason=f"{explanation.reason}; it would fit but for {', or '.join(rules)}")
+    return explanation
+
+
+def _own_windows(state: State) -> dict[int, Booking]:
+    """The rides whose promises are narrower than what they asked for, as they asked."""
+    movable = state.fleet.movable()
+    numbers = dict(zip(movable.tolist(), state.fleet.rides(movable).request.tolist(), strict=True))
+    entries = {ride: state.ledger.entry(number) for ride, number in numbers.items() if number >= 0}
+    return {
+        ride: state.booking(one.request, numbers[ride], one.asked_at)
+        for ride, one in entries.items()
+        if one.outcome.promise
+    }
+
+
+def _by_exact_methods(state: State, ride: int) -> Explanation:
+    fleet, options = state.fleet, state.options
     if reason := obstacle(fleet, ride):
         return Explanation("infeasible", reason + obstacle_in_figures(fleet, ride))
     status = Exact(options, fleet).decide(fleet.copy(), ride, math.inf).status
@@ -91,8 +115,8 @@ class Alternatives:
 
 
 def alternatives(state: State, request: Request, now: int | None, within_s: int, step_s: int) -> Alternatives:
-    now, step_s = checked_inquiry(state, request, now), whole(step_s, "step_s", 1)
-    within_s = whole(within_s, "within_s", 0)
+    now, step_s = checked_inquiry(state, request, now), duration(step_s, "step_s", 1)
+    within_s = duration(within_s, "within_s")
     shifts = [nearest_shift(state, request, now, step, within_s) for step in (-step_s, step_s)]
     return Alternatives(*(None if shift is None else shifted(request, shift) for shift in shifts))
 

@@ -1,18 +1,22 @@
 """Requests that wait, and are matched together at the end of each period."""
 
 import math
+from functools import partial
 from time import monotonic, perf_counter
 
 import numpy as np
 
 from stp.dispatch import Outcome
 from stp.dispatch.strategy import accepted, screen
+from stp.engine.promises import confirm
 from stp.engine.state import Batches, State
 from stp.engine.tidying import make_way, tidy, where_allowed
 from stp.fleet import Booking, Ints
 from stp.fleet.obstacles import is_hopeless, obstacle
 from stp.fleet.reach import able_vehicles
+from stp.travel import NEVER
 
+UNANSWERED = Outcome("not_found", "batch", "no batch matched it within the time allowed for an answer")
 PENDING = Outcome("pending", "batch", "it waits for the next batch")
 EXPIRED = Outcome("not_found", "batch", "it expired before a batch matched it")
 WITHDRAWN = Outcome("declined", "batch", "it was cancelled before a batch matched it")
@@ -34,13 +38,16 @@ def hold(state: State, number: int, booking: Booking) -> None:
     batches = state.batches
     if not batches.pending:
         batches = batches._replace(next_at=_end_of_period(state, state.fleet.now))
+    if (within_s := state.setup.answer_within_s) is not None:
+        batches = batches._replace(next_at=min(batches.next_at, state.fleet.now + within_s))
     state.batches = batches._replace(pending={**batches.pending, number: booking})
 
 
 def wake(state: State) -> None:
     """Something has happened that may let a pending request in."""
     if state.batches.is_stuck:
-        state.batches = state.batches._replace(is_stuck=False, next_at=_end_of_period(state, state.fleet.now))
+        next_at = min(state.batches.next_at, _end_of_period(state, state.fleet.now))
+        state.batches = state.batches._replace(is_stuck=False, next_at=next_at)
 
 
 def run_due(state: State, now: int, deadline: float) -> list[int]:
@@ -72,18 +79,26 @@ def _run(state: State, deadline: float) -> list[int]:
         carried = where_allowed(state, lambda part: state.strategy.match(part, rides, carried, period_s, deadline))
 
     outcomes, view = {}, fleet.rides(rides)
-    last_chances = _last_chances(state, rides)
+    next_at, last_chances, answer_by = _end_of_period(state, now), _last_chances(state, rides), _answer_by(state)
     for position, (number, ride) in enumerate(zip(pending, rides.tolist(), strict=True)):
+        is_due = answer_by[position] < next_at
+        if (
+            is_due and state.strategy.is_patient and not fleet.rides(ride).is_routed
+        ):  # it cannot wait for a better moment
+            where_allowed(state, partial(state.strategy.decide, ride=ride, deadline=deadline))
         if fleet.rides(ride).is_routed:
-            outcomes[number] = accepted(fleet, ride, "batch")
-        elif last_chances[position] < now + period_s:
-            has_expired = view.pickup.latest[position] < now + period_s
-            outcomes[number] = EXPIRED if has_expired else _without_vehicle(state, ride, rides)
+            outcomes[number] = confirm(state, state.ledger.entry(number).request, ride, accepted(fleet, ride, "batch"))
+        elif view.pickup.latest[position] < next_at:
+            outcomes[number] = EXPIRED
+        elif last_chances[position] < next_at:
+            outcomes[number] = _without_vehicle(state, ride, rides)
+        elif is_due:
+            outcomes[number] = UNANSWERED
 
     # If the same search would meet the same case, the next batch is the one at which a request's time is up.
     has_changed = view.is_routed.any() or (outcomes and state.options.improve)
     is_stuck = not (has_changed or monotonic() >= deadline or _time_could_help(state, rides))
-    next_at = now + period_s
+    last_chances = np.minimum(last_chances, answer_by)
     if is_stuck and (still_open := last_chances[last_chances >= next_at]).size:
         next_at = int(still_open.min()) // period_s * period_s
     tidy(state, bool(outcomes), deadline)
@@ -99,6 +114,12 @@ def _last_chances(state: State, rides: Ints) -> Ints:
     closing = max(fleet.shifts().ends_at.max(initial=fleet.now), state.expects_vehicles_until)
     closes = fleet.rides(rides).pickup.latest
     return np.where(closes <= closing + _PATIENCE_S, closes, closing)
+
+
+def _answer_by(state: State) -> Ints:
+    if (within_s := state.setup.answer_within_s) is None:
+        return np.full(len(state.batches.pending), NEVER)
+    return np.array([state.ledger.entry(number).asked_at + within_s for number in state.batches.pending])
 
 
 def _time_could_help(state: State, rides: Ints) -> bool:

@@ -6,8 +6,15 @@ from time import perf_counter
 
 from stp.dispatch import Outcome
 from stp.engine import batches
-from stp.engine.checks import check_joining, checked_request, checked_time, known_number, vehicle_in_service
+from stp.engine.checks import (
+    check_joining,
+    checked_request,
+    checked_time,
+    known_number,
+    shifts_in_service,
+)
 from stp.engine.ledger import Entry, decision_of
+from stp.engine.promises import confirm
 from stp.engine.state import State
 from stp.engine.tidying import make_way, tidy
 from stp.errors import InputError
@@ -25,12 +32,17 @@ def request(state: State, request: Request, now: int | None, deadline: float) ->
 
 def request_or_repeat(state: State, again: Request, now: int | None, deadline: float) -> Decision:
     """A request that has been made before gets its decision, so a caller that lost the answer can simply ask again."""
-    number = state.ledger.number(again.id) if isinstance(again, Request) else None
+    decision = earlier_decision(state, again)
+    return request(state, again, now, deadline) if decision is None else decision
+
+
+def earlier_decision(state: State, request: Request) -> Decision | None:
+    number = state.ledger.number(request.id) if isinstance(request, Request) else None
     if number is None:
-        return request(state, again, now, deadline)
+        return None
     entry = state.ledger.entry(number)
-    if replace(entry.request, booked_at=again.booked_at) != again:
-        raise InputError(f"request id {again.id!r} is repeated, with other content", "id")
+    if replace(entry.request, booked_at=request.booked_at) != request:
+        raise InputError(f"request id {request.id!r} is repeated, with other content", "id")
     return decision_of(entry, state.fleet.roster.ids)
 
 
@@ -75,7 +87,10 @@ def judge(state: State, request: Request, booking: Booking, now: int, deadline: 
     ride = fleet.receive(booking, now)
     if state.period_s and state.strategy.holds(fleet, ride):
         return batches.first_answer(state, ride)
-    return state.strategy.decide(fleet, ride, deadline)
+    outcome = state.strategy.decide(fleet, ride, deadline)
+    if (state.narrows_promises or fleet.has_arrivals) and outcome.status == "accepted":
+        return confirm(state, request, ride, outcome)
+    return outcome
 
 
 def catch_up(state: State, now: int, deadline: float) -> None:
@@ -128,9 +143,9 @@ def join(state: State, vehicles: Sequence[Vehicle], now: int, deadline: float) -
 
 
 def retire(state: State, vehicle_id: str, now: int, deadline: float) -> int:
-    now, vehicle = checked_time(state, now), vehicle_in_service(state.fleet, vehicle_id)
+    now, shifts = checked_time(state, now), shifts_in_service(state.fleet, vehicle_id)
     catch_up(state, now, deadline)
-    ends_at = retiring.retire(state.fleet, vehicle, state.ledger.count)
+    ends_at = retiring.retire(state.fleet, shifts, state.ledger.count)
     batches.wake(state)
     tidy(state, True, deadline)
     return ends_at

@@ -1,6 +1,7 @@
 """Refusing the calls that do not fit the state."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from stp.engine.state import State
 from stp.errors import InputError, whole
@@ -8,11 +9,12 @@ from stp.fleet import Fleet
 from stp.model import Request, Vehicle
 from stp.model.objective import check_vehicle_for
 from stp.model.scenario import check_request
-from stp.model.vehicle import MOST_VEHICLES, check_fleet
+from stp.model.times import moment
+from stp.model.vehicle import MOST_SKILLS, MOST_VEHICLES, check_fleet, check_together
 
 
 def checked_time(state: State, now: object) -> int:
-    time = whole(now, "now")
+    time = moment(now, "now")
     if state.now is not None and time < state.now:
         raise InputError(f"the clock cannot run backwards: now is {time}, after a call at {state.now}", "now")
     return time
@@ -57,13 +59,31 @@ def check_joining(fleet: Fleet, vehicles: Sequence[Vehicle]) -> None:
     check_fleet(fleet.network, vehicles)
     for vehicle in vehicles:
         check_vehicle_for(fleet.objective, vehicle)
-        if vehicle.id in fleet.roster.numbers:
-            raise InputError(f"vehicle id {vehicle.id!r} is repeated", "id")
+    known = [
+        shift
+        for name in {vehicle.id for vehicle in vehicles} & fleet.roster.numbers.keys()
+        for shift in _shifts_as_they_are(fleet, name)
+    ]
+    check_together([*known, *vehicles])
+    if len({*fleet.roster.skills, *(skill for vehicle in vehicles for skill in vehicle.skills)}) > MOST_SKILLS:
+        raise InputError(f"a fleet may have at most {MOST_SKILLS} different skills", "skills")
     whole(fleet.size + len(vehicles), "the number of vehicles", 1, MOST_VEHICLES)
 
 
-def vehicle_in_service(fleet: Fleet, vehicle_id: str) -> int:
-    vehicle = fleet.roster.numbers.get(vehicle_id) if isinstance(vehicle_id, str) else None
-    if vehicle is None or fleet.shifts(vehicle).is_retired:
+def _shifts_as_they_are(fleet: Fleet, vehicle_id: str) -> list[Vehicle]:
+    """One that was retired ends when its work does, and is gone if it has none."""
+    shifts = []
+    for number in fleet.roster.shifts_of(vehicle_id):
+        given, view = fleet.roster.vehicles[number], fleet.shifts(number)
+        if not view.is_retired:
+            shifts.append(given)
+        elif view.ends_at > given.shift_start:
+            shifts.append(replace(given, shift_end=int(view.ends_at)))
+    return shifts
+
+
+def shifts_in_service(fleet: Fleet, vehicle_id: str) -> list[int]:
+    shifts = fleet.roster.shifts_of(vehicle_id) if isinstance(vehicle_id, str) else []
+    if not (shifts := [shift for shift in shifts if not fleet.shifts(shift).is_retired]):
         raise InputError(f"there is no vehicle {vehicle_id!r} in service", "id")
-    return vehicle
+    return shifts

@@ -1,17 +1,19 @@
 """The engine as its users see it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from os import PathLike
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 from stp import errors
-from stp.engine import calls, questions
+from stp.engine import calls, changes, groups, questions
 from stp.engine.setup import checked_setup
 from stp.engine.state import State
 from stp.engine.store.opening import back_up, open_engine
 from stp.engine.transaction import Keeper
 from stp.model import Decision, Objective, Policy, Request, Scenario, Stop, Vehicle
+from stp.model.times import Duration, Moment
 from stp.solvers.budget import deadline_in
 from stp.travel import Network
 
@@ -42,8 +44,12 @@ class Engine:
         decline: bool = False,
         population: Mapping[str, float] | None = None,
         history: Sequence[Scenario] = (),
-        period_s: int | None = None,
+        period_s: Duration | None = None,
         until_empty: bool = False,
+        stop_s: Duration = 0,
+        traffic: Mapping[Any, float] | None = None,
+        promise_s: Duration | None = None,
+        answer_within_s: Duration | None = None,
     ) -> None:
         setup = checked_setup(
             network,
@@ -60,6 +66,10 @@ class Engine:
             history=history,
             period_s=period_s,
             until_empty=until_empty,
+            stop_s=stop_s,
+            traffic=traffic,
+            promise_s=promise_s,
+            answer_within_s=answer_within_s,
         )
         self._keeper = Keeper(State(setup))
 
@@ -96,37 +106,60 @@ class Engine:
         """The time of the last call that moved the clock."""
         return self._keeper.read(lambda state: state.now)
 
-    def request(self, request: Request, now: int | None = None, *, deadline_s: float | None = None) -> Decision:
+    def request(
+        self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None
+    ) -> Decision:
         """Decides a request at `now`, by default its `booked_at`. An acceptance is a promise.
 
         With `deadline_s`, the search gives up in time to answer within so many seconds of the wall clock.
+        In an engine from `open`, the same request again gets the same decision.
         """
-        return self._keeper.change(calls.request, (request, now), deadline_in(deadline_s))
+        call = calls.request if self._keeper.file is None else calls.request_or_repeat
+        return self._keeper.change(call, (request, now), deadline_in(deadline_s))
 
-    def check(self, request: Request, now: int | None = None, *, deadline_s: float | None = None) -> Decision:
+    def request_all(
+        self, requests: Iterable[Request], now: Moment | None = None, *, deadline_s: float | timedelta | None = None
+    ) -> list[Decision]:
+        """Accepts all of these requests or none, such as a ride and its return. They wait for no batch."""
+        call = groups.request_all if self._keeper.file is None else groups.request_all_or_repeat
+        return self._keeper.change(call, (errors.listed(requests, "requests"), now), deadline_in(deadline_s))
+
+    def amend(self, request: Request, now: Moment, *, deadline_s: float | timedelta | None = None) -> Decision:
+        """Decides on a changed booking, which has the id of the old one. Unless it is accepted, the old one stands."""
+        return self._keeper.change(changes.amend, (request, now), deadline_in(deadline_s))
+
+    def assign(
+        self, request_id: str, vehicle_id: str | None, now: Moment, *, deadline_s: float | timedelta | None = None
+    ) -> Decision:
+        """Pins a ride to a vehicle, or unpins it with None. Unless that is accepted, nothing changes but the clock."""
+        return self._keeper.change(changes.assign, (request_id, vehicle_id, now), deadline_in(deadline_s))
+
+    def check(
+        self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None
+    ) -> Decision:
         """The decision that `request` would give. Nothing changes, not even the clock."""
         deadline = deadline_in(deadline_s)
         return self._keeper.read(questions.check, (request, now, deadline), deadline)
 
-    def cancel(self, request_id: str, now: int) -> None:
+    def cancel(self, request_id: str, now: Moment) -> None:
         """Frees a request's seats, up to the end of its pickup's service (so also for a no-show).
 
         A vehicle that has already left for the pickup still drives there; that stop becomes a `move`.
         """
         return self._keeper.change(calls.cancel, (request_id, now))
 
-    def advance(self, now: int, *, deadline_s: float | None = None) -> list[Decision]:
+    def advance(self, now: Moment, *, deadline_s: float | timedelta | None = None) -> list[Decision]:
         """Moves the clock, which fixes the stops that vehicles have left for and runs the batches that are due.
 
         Returns the decisions of those batches.
         """
         return self._keeper.change(calls.advance, (now,), deadline_in(deadline_s))
 
-    def add_vehicle(self, vehicle: Vehicle, now: int) -> None:
-        """Lets a vehicle join. A shift that started before `now` starts now."""
+    def add_vehicle(self, vehicle: Vehicle, now: Moment) -> None:
+        """Lets a vehicle join, or gives it another shift. A shift that started before `now` starts now."""
         return self._keeper.change(calls.add_vehicle, (vehicle, now))
 
-    def retire(self, vehicle_id: str, now: int) -> int:
+    def retire(self, vehicle_id: str, now: Moment) -> int:
         """The vehicle takes no later request, hands over the rides that fit elsewhere, and finishes the rest.
 
         Returns the time at which its shift now ends.
@@ -134,24 +167,24 @@ class Engine:
         return self._keeper.change(calls.retire, (vehicle_id, now))
 
     def decision(self, request_id: str) -> Decision:
-        """A request's decision as it stands. Only a pending one ever changes."""
+        """A request's decision as it stands. It changes only if it was pending, or when a change is accepted."""
         return self._keeper.read(questions.decision, (request_id,))
 
     def stops(self) -> list[Stop]:
         """Every stop, past and planned, by vehicle and in driving order. Fixed are those with `departed_at < now`."""
         return self._keeper.read(questions.stops, (self._keeper.file,))
 
-    def explain(self, request: Request, now: int | None = None) -> "Explanation":
+    def explain(self, request: Request, now: Moment | None = None) -> "Explanation":
         """Why the request would not be accepted, in words that are true. Nothing changes."""
         return self._keeper.read(_advice().explain, (request, now))
 
     def alternatives(
-        self, request: Request, now: int | None = None, *, within_s: int = 7_200, step_s: int = 60
+        self, request: Request, now: Moment | None = None, *, within_s: Duration = 7_200, step_s: Duration = 60
     ) -> "Alternatives":
         """The nearest earlier and later windows that can be accepted now, in steps of `step_s`. Nothing changes."""
         return self._keeper.read(_advice().alternatives, (request, now, within_s, step_s))
 
-    def quote(self, request: Request, now: int | None = None) -> float | None:
+    def quote(self, request: Request, now: Moment | None = None) -> float | None:
         """The least fare that covers what the ride adds to the costs; None if no route takes it. Nothing changes."""
         return self._keeper.read(_advice().quote, (request, now))
 
@@ -159,10 +192,6 @@ class Engine:
 class _StoredEngine(Engine):
     def __init__(self, keeper: Keeper) -> None:
         self._keeper = keeper
-
-    def request(self, request: Request, now: int | None = None, *, deadline_s: float | None = None) -> Decision:
-        """The same request again gets the same decision, so a caller that lost the answer can simply repeat it."""
-        return self._keeper.change(calls.request_or_repeat, (request, now), deadline_in(deadline_s))
 
 
 def _advice() -> ModuleType:

@@ -79,10 +79,11 @@ class Ledger:
 
 
 def decision_of(entry: Entry, vehicle_ids: Sequence[str], shift_s: int = 0) -> Decision:
-    status, method, reason, vehicle, pickup_at, dropoff_at = entry.outcome
-    accepted = status == "accepted"
+    status, method, reason, vehicle, pickup_at, dropoff_at, promise = entry.outcome
+    accepted, request = status == "accepted", entry.request
+    opens, closes = (promise or (request.earliest_pickup, request.latest_pickup)) if accepted else (None, None)
     return quick_decision(
-        request=entry.request.id,
+        request=request.id,
         decided_at=entry.decided_at,
         status=status,
         reason=reason,
@@ -92,4 +93,6 @@ def decision_of(entry: Entry, vehicle_ids: Sequence[str], shift_s: int = 0) -> D
         dropoff_at=dropoff_at if accepted else None,
         decision_ms=entry.ms,
         shift_s=shift_s,
+        promised_from=opens,
+        promised_until=closes,
     )

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stp.engine import batches, calls
+from stp.engine import batches, calls, groups
+from stp.engine.checks import known_number
 from stp.engine.engine import Engine
 from stp.engine.ledger import Entry
 from stp.engine.setup import checked_setup
@@ -30,7 +31,15 @@ class Rehearsal(Engine):
     """It may begin without vehicles, and a request may be assigned to one that has yet to join."""
 
     def __init__(self, scenario: Scenario, present: Sequence[Vehicle], options: Mapping[str, Any]) -> None:
-        setup = checked_setup(scenario.network, present, objective=scenario.objective, may_be_empty=True, **options)
+        setup = checked_setup(
+            scenario.network,
+            present,
+            objective=scenario.objective,
+            stop_s=scenario.stop_s,
+            traffic=scenario.traffic,
+            may_be_empty=True,
+            **options,
+        )
         state = State(setup)
         if len(present) < len(scenario.vehicles):
             state.expects_vehicles_until = max(vehicle.shift_end for vehicle in scenario.vehicles)
@@ -43,6 +52,12 @@ class Rehearsal(Engine):
     def book_all(self, requests: Iterable[Request]) -> None:
         """`book` for each in turn, as one transaction."""
         self._keeper.change(_book_all, (requests,))
+
+    def book_together(self, requests: Sequence[Request], deadline: float) -> list[Entry]:
+        return self._keeper.change(groups.book_together, (requests, requests[0].booked_at), deadline)
+
+    def entry(self, request_id: str) -> tuple[int, Entry]:
+        return self._keeper.read(lambda state: (number := known_number(state, request_id), state.ledger.entry(number)))
 
     def take_offer(self, request: Request, within_s: int) -> int | None:
         """Books the nearest other time for a request that was just rejected. Returns how much later that is."""

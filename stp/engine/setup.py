@@ -8,7 +8,9 @@ from stp.dispatch import STRATEGIES, Options
 from stp.dispatch.options import PastDay
 from stp.errors import InputError, listed, one_of, whole
 from stp.model import Objective, Policy, Scenario, Vehicle
+from stp.model.driving import PLAIN, Driving, checked_driving
 from stp.model.objective import checked_objective
+from stp.model.times import Duration, duration
 from stp.model.vehicle import check_fleet, service_start
 from stp.travel import NEVER, Network
 
@@ -22,6 +24,9 @@ class Setup:
     policy: Policy | None
     expected_requests: int | None
     options: Options
+    driving: Driving = PLAIN
+    promise_s: int | None = None
+    answer_within_s: int | None = None
 
 
 def checked_setup(
@@ -34,6 +39,10 @@ def checked_setup(
     expected_requests: int | None = None,
     population: Mapping[str, float] | None = None,
     history: Sequence[Scenario] = (),
+    stop_s: Duration = 0,
+    traffic: Mapping[Any, float] | None = None,
+    promise_s: Duration | None = None,
+    answer_within_s: Duration | None = None,
     may_be_empty: bool = False,
     **options: Any,
 ) -> Setup:
@@ -55,4 +64,7 @@ def checked_setup(
         policy,
         None if expected_requests is None else whole(expected_requests, "expected_requests", 0),
         Options(population={} if population is None else population, history=past, opening=opening, **options),
+        checked_driving(stop_s, traffic),
+        None if promise_s is None else duration(promise_s, "promise_s"),
+        None if answer_within_s is None else duration(answer_within_s, "answer_within_s", 1),
     )

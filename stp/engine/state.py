@@ -26,7 +26,7 @@ class Batches(NamedTuple):
 class State:
     def __init__(self, setup: Setup, fleet: Fleet | None = None) -> None:
         self.setup, self.options = setup, setup.options
-        self.fleet = fleet or Fleet(setup.network, setup.vehicles, setup.objective)
+        self.fleet = fleet or Fleet(setup.network, setup.vehicles, setup.objective, setup.driving)
         self.ledger = Ledger()
         self.now: int | None = None  # of the last call
         self.strategy = make_strategy(setup.strategy, setup.options, self.fleet)
@@ -38,7 +38,9 @@ class State:
         self.period_s = self.options.period_s or self.strategy.period_s
         if self.options.until_empty and not self.period_s:
             raise InputError("until_empty is a rule for batches, so it needs a period", "until_empty")
+        self.narrows_promises = setup.promise_s is not None
         self.needs_tidying = self.strategy.plans_moves or self.options.improve > 0
+        compiling.load(*["traffic"] * bool(setup.driving.traffic), *["promises"] * (setup.promise_s is not None))
         if self.options.improve:
             compiling.load("costs", "annealing")
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 from stp.engine.state import State
 from stp.fleet import Fleet, Route
 from stp.fleet.moves import drop_moves, plan_moves
+from stp.fleet.searches import bring_near
 from stp.solvers.budget import Budget
 from stp.solvers.search.annealing import local_search
 from stp.solvers.task import Task
@@ -27,8 +28,15 @@ def tidy(state: State, has_changed: bool, deadline: float) -> None:
     if has_changed and state.options.improve:
         budget = Budget(_WORK_PER_IMPROVEMENT * state.options.improve, deadline)
         where_allowed(state, lambda fleet: _improve(fleet, state.options.seed, budget))
+    if has_changed:
+        bring_arrivals_near(state)
     if state.strategy.plans_moves:
         plan_moves(state.fleet, state.strategy.moves(state.fleet))
+
+
+def bring_arrivals_near(state: State) -> None:
+    if state.fleet.has_arrivals and not state.options.until_empty:
+        bring_near(state.fleet)
 
 
 def _improve(fleet: Fleet, seed: int, budget: Budget) -> None:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from stp.fleet import measuring
 from stp.fleet.loads import capacity_of
+from stp.fleet.places import Places
+from stp.fleet.roster import Roster
 from stp.kernel.state import (
     BY_KM,
     BY_SHARES,
@@ -23,16 +25,24 @@ from stp.kernel.state import (
     State,
 )
 from stp.model import Objective, Vehicle
-from stp.travel import NEVER, Atlas
+from stp.model.driving import Driving
+from stp.travel import NEVER
 
 _PRICING = {"served": BY_TIME, "distance": BY_KM, "profit": BY_KM, "shared_cost": BY_SHARES}
 
 
-def empty_state(atlas: Atlas, objective: Objective) -> State:
+def empty_state(places: Places, objective: Objective, driving: Driving) -> State:
     counters = np.zeros(1, COUNTERS)
     counters["now"], counters["pricing"], counters["most_per_gap"] = -NEVER, _PRICING[str(objective)], MANY
-    counters["first_changed"] = NONE
-    return State(unused_stops(0), np.zeros(0, VEHICLE), counters, np.empty(0, ROW), measuring.travel_of(atlas))
+    counters["first_changed"], counters["stop_s"] = NONE, driving.stop_s
+    return State(
+        unused_stops(0),
+        np.zeros(0, VEHICLE),
+        counters,
+        np.empty(0, ROW),
+        places.travel,
+        measuring.pace_of(driving.traffic),
+    )
 
 
 def draft_of(state: State) -> State:
@@ -40,41 +50,51 @@ def draft_of(state: State) -> State:
     return state.replace(stops=copied(state.stops), vehicles=copied(state.vehicles), counters=copied(state.counters))
 
 
-def with_vehicles(state: State, atlas: Atlas, vehicles: Sequence[Vehicle], objective: Objective) -> State:
-    """Their routes are not timed yet. The rides' numbers move up to make way."""
+def with_vehicles(state: State, places: Places, roster: Roster, objective: Objective) -> State:
+    """With those of the roster that it lacks, whose routes are not timed yet. The rides' numbers move up."""
+    vehicles = roster.vehicles[len(state.vehicles) :]
     first, added = 2 * len(state.vehicles), 2 * len(vehicles)
-    stops = joined([state.stops[:first], _heads_and_tails(atlas, vehicles, first), state.stops[first:]])
-    for part in (stops[:first], stops[first + added :]) if len(state.stops) else ():
-        for field in ("next", "previous"):
-            part[field] += added * (part[field] >= first)
-
+    ends = _heads_and_tails(places, vehicles, first)
     records = np.zeros(len(vehicles), VEHICLE)
     records["capacity"] = [capacity_of(vehicle) for vehicle in vehicles]
     records["per_km"] = 1.0 if objective == "distance" else [vehicle.cost_per_km or 0.0 for vehicle in vehicles]
     records["shift_end"], records["closed_from"] = [vehicle.shift_end for vehicle in vehicles], MANY
-    records["has_breaks"] = [bool(vehicle.breaks) for vehicle in vehicles]
+    records["owner"], records["home"] = [roster.numbers[vehicle.id] for vehicle in vehicles], ends["place"][::2]
+    records["duty_limit"] = records["duty_until"] = NEVER
+    for position, vehicle in enumerate(vehicles):
+        if vehicle.skills:
+            records["skills"][position] = roster.bits(vehicle.skills)
+        if vehicle.breaks:
+            record, tail = records[position], ends[2 * position + 1]
+            record["has_breaks"], record["has_floating"] = True, any(pause.anywhere for pause in vehicle.breaks)
+            record["duty_limit"], tail["limit"] = tail["limit"], NEVER
+
+    stops = joined([state.stops[:first], ends, state.stops[first:]])
+    for part in (stops[:first], stops[first + added :]) if len(state.stops) else ():
+        for field in ("next", "previous"):
+            part[field] += added * (part[field] >= first)
     counters = copied(state.counters)
     counters["cursor"] += added
     return state.replace(stops=stops, vehicles=joined([state.vehicles, records]), counters=counters)
 
 
-def _heads_and_tails(atlas: Atlas, vehicles: Sequence[Vehicle], first: int) -> NDArray[Any]:
+def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) -> NDArray[Any]:
     stops = unused_stops(2 * len(vehicles))
     heads, tails = stops[0::2], stops[1::2]
     heads["kind"], tails["kind"] = START, END
     heads["vehicle"] = tails["vehicle"] = first // 2 + np.arange(len(vehicles))
     heads["next"] = 2 * heads["vehicle"] + 1
-    heads["place"] = [atlas.numbers[vehicle.start] for vehicle in vehicles]
-    heads["start"] = heads["planned"] = [vehicle.shift_start for vehicle in vehicles]
+    heads["place"] = [places.number(vehicle.start) for vehicle in vehicles]
+    heads["start"] = heads["planned"] = heads["departs"] = [vehicle.shift_start for vehicle in vehicles]
     heads["latest"] = NEVER
-    tails["place"] = [NONE if vehicle.end is None else atlas.numbers[vehicle.end] for vehicle in vehicles]
+    tails["place"] = [NONE if vehicle.end is None else places.number(vehicle.end) for vehicle in vehicles]
     tails["earliest"], tails["latest"] = -NEVER, [vehicle.shift_end for vehicle in vehicles]
     tails["limit"] = [NEVER if vehicle.max_route_s is None else vehicle.max_route_s for vehicle in vehicles]
     return stops
 
 
 _UNUSED = np.zeros(1, STOP)
-for _field in ("next", "previous", "vehicle", "request", "pinned"):
+for _field in ("next", "previous", "vehicle", "request", "pinned", "place"):
     _UNUSED[_field] = NONE
 _UNUSED["limit"] = NEVER
 

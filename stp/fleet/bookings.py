@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from stp.fleet.loads import load_of
 from stp.kernel.rules import BUDGET_SLACK
-from stp.kernel.state import MANY, Ride, Terms
+from stp.kernel.state import AT_ONCE, IN_WINDOW, MANY, Ride, Terms
 from stp.model import Objective, Request, SharedCost
-from stp.travel import NEVER, Atlas, Network
+from stp.travel import NEVER, Network
 
 _new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
 
@@ -16,29 +16,40 @@ class Booking(NamedTuple):
     terms: Terms | None
 
     def not_before(self, time: int) -> "Booking":
-        return self._replace(ride=self.ride._replace(earliest_pickup=max(self.ride.earliest_pickup, time)))
+        return self.within(time, NEVER)
+
+    def within(self, opens: int, closes: int) -> "Booking":
+        """With its pickup window narrowed to these."""
+        ride = self.ride
+        window = {"earliest_pickup": max(ride.earliest_pickup, opens), "latest_pickup": min(ride.latest_pickup, closes)}
+        return self._replace(ride=ride._replace(**window))
 
 
-def ride_for(request: Request, number: int, atlas: Atlas) -> Ride:
-    numbers = atlas.numbers
+def ride_for(request: Request, number: int, origin: int, destination: int) -> Ride:
     opens, closes, limit = request.earliest_pickup, request.latest_pickup, request.max_ride_s
+    arrives_from, arrives_by, alighting = request.earliest_dropoff, request.latest_dropoff, request.dropoff_service_s
+    wanted = IN_WINDOW if closes is not None else AT_ONCE
+    if opens is None and closes is None:
+        wanted = arrives_from if arrives_from is not None else arrives_by if arrives_by is not None else AT_ONCE
     fields = (
         number,
-        numbers[request.origin],
-        numbers[request.destination],
+        origin,
+        destination,
         -NEVER if opens is None else opens,
         NEVER if closes is None else closes,
-        -NEVER if request.earliest_dropoff is None else request.earliest_dropoff,
-        NEVER if request.latest_dropoff is None else request.latest_dropoff,
+        -NEVER if arrives_from is None else arrives_from,
+        NEVER if arrives_by is None else arrives_by,
         NEVER if limit is None else limit,
         request.service_s,
         load_of(request),
+        request.service_s if alighting is None else alighting,
+        wanted,
     )
     return _new(Ride, fields)
 
 
-def terms_for(request: Request, pinned: int, network: Network, objective: Objective) -> Terms:
-    terms = Terms(pinned, MANY if request.max_stops is None else request.max_stops)
+def terms_for(request: Request, pinned: int, needs: int, network: Network, objective: Objective) -> Terms:
+    terms = Terms(pinned, MANY if request.max_stops is None else request.max_stops, needs=needs)
     if isinstance(objective, SharedCost):
         budget, worth = objective.budget(request, network), objective.worth(request)
         return terms._replace(

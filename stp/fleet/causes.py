@@ -1,25 +1,33 @@
 """Naming what is to blame for a ride that a solver has proved impossible."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 import numpy as np
 
+from stp.fleet import measuring
+from stp.fleet.bookings import Booking
 from stp.fleet.fleet import Fleet
+from stp.fleet.loads import is_private
 from stp.fleet.reach import able_vehicles
 from stp.fleet.route import dropoff_of, tail_of
+from stp.kernel import horizon
+from stp.kernel.loads import PRIVATE
 from stp.kernel.state import NONE
 from stp.model.vehicle import MOST_WEIGHT
 from stp.travel import NEVER
 
-_CONFLICT = "no plan serves it together with the rides already promised"
+CONFLICT = "no plan serves it together with the rides already promised"
 
 
 def cause_of_conflict(fleet: Fleet, ride: int) -> str:
     """For a ride that is proved impossible: the rides promised, or else the rules that bar it even without them."""
     rides = fleet.rides(np.concatenate([[ride], fleet.movable(), fleet.on_board()]))
     if rides.pickup.change.weight[~rides.is_break].sum() > MOST_WEIGHT and _has_no_stated_weight(fleet):
-        return f"{_CONFLICT}, within the weight of {MOST_WEIGHT:,} that a vehicle without max_weight can carry"
-    if not (fleet.has_budgets or rides.is_break.any() or (fleet.shifts().tail.limit < NEVER).any()):
-        return _CONFLICT
-    return cause_by_itself(fleet, ride) or _CONFLICT
+        return f"{CONFLICT}, within the weight of {MOST_WEIGHT:,} that a vehicle without max_weight can carry"
+    if not (fleet.has_budgets or rides.is_break.any() or fleet.shifts().has_limit_ahead.any()):
+        return CONFLICT
+    return cause_by_itself(fleet, ride) or CONFLICT
 
 
 def cause_by_itself(fleet: Fleet, ride: int) -> str | None:
@@ -44,6 +52,59 @@ def cause_by_itself(fleet: Fleet, ride: int) -> str | None:
     return None
 
 
+def rules_in_the_way(fleet: Fleet, ride: int, booking: Booking, own_windows: Mapping[int, Booking]) -> list[str]:
+    """The rules of which each, if it alone were lifted, would let the ride into the routes as they are.
+
+    `own_windows` has the rides whose promises are narrower than what they asked for.
+    """
+    lifts: dict[str, Callable[[Fleet], object]] = {
+        "the skills that it needs": lambda bare: _clear(bare, "needs", [ride, dropoff_of(ride)], 0),
+        "its pin to one vehicle": lambda bare: _clear(bare, "pinned", [ride, dropoff_of(ride)], NONE),
+        "a private ride": _lift_privacy,
+        "the stop time": lambda bare: _lift_stop_time(bare, {ride: booking}),
+        "the traffic": lambda bare: _lift_traffic(bare, {ride: booking}),
+        "the narrowed promises": lambda bare: _write_anew(bare, own_windows),
+        "the breaks": lambda bare: _lift_breaks(bare, ride, list(range(bare.size))),
+        "the limit on the route": lambda bare: _lift_limits(bare, ride, list(range(bare.size))),
+    }
+    blamed: list[str] = []
+    for rule, lift in () if _takes(fleet, ride) else lifts.items():
+        lift(bare := fleet.copy())
+        for vehicle in range(bare.size):
+            if bare.route(vehicle).stops:
+                bare.set_routes([bare.route(vehicle)])
+        if _takes(bare, ride):
+            blamed.append(rule)
+    return blamed
+
+
+def _clear(fleet: Fleet, field: str, stops: Any, value: int) -> None:
+    fleet.state.stops[field][stops] = value
+
+
+def _lift_privacy(fleet: Fleet) -> None:
+    for field in ("change", "load"):
+        loads = fleet.state.stops[field]
+        loads -= np.sign(loads) * PRIVATE * is_private(loads)
+
+
+def _lift_stop_time(fleet: Fleet, asked: Mapping[int, Booking]) -> None:
+    fleet.state.stops["linger"] = fleet.state.counters["stop_s"] = 0
+    _write_anew(fleet, asked)
+
+
+def _lift_traffic(fleet: Fleet, asked: Mapping[int, Booking]) -> None:
+    fleet.state = fleet.state.replace(pace=measuring.pace_of(None))
+    _write_anew(fleet, asked)
+
+
+def _write_anew(fleet: Fleet, bookings: Mapping[int, Booking]) -> None:
+    for ride, (values, terms) in bookings.items():
+        horizon.write_ride(fleet.state, ride, values)
+        if terms is not None:
+            horizon.write_terms(fleet.state, ride, terms)
+
+
 def _has_no_stated_weight(fleet: Fleet) -> bool:
     return any(vehicle.max_weight is None for vehicle in fleet.roster.vehicles)
 
@@ -56,7 +117,7 @@ def _lift_budget(fleet: Fleet, ride: int, _: list[int]) -> bool:
     """Each of these says whether there was anything to lift."""
     view, stops = fleet.rides(ride), fleet.state.stops
     alone = fleet.km(view.pickup.place, view.dropoff.place) * fleet.shifts().per_km.max()
-    could_bind = alone > view.dropoff.budget * view.pickup.change.people
+    could_bind = alone / max(view.pickup.change.people, 1) > view.dropoff.budget
     stops["budget"][dropoff_of(ride)] = np.inf
     return bool(could_bind)
 
@@ -64,7 +125,9 @@ def _lift_budget(fleet: Fleet, ride: int, _: list[int]) -> bool:
 def _lift_limits(fleet: Fleet, _: int, vehicles: list[int]) -> bool:
     tails, stops = tail_of(np.array(vehicles, np.int64)), fleet.state.stops
     ends_at = fleet.state.vehicles["shift_end"][vehicles]
-    had_limits = (stops["limit"][tails] < NEVER).any() or (stops["latest"][tails] < ends_at).any()
+    shifts = fleet.shifts(np.array(vehicles, np.int64))
+    had_limits = (np.minimum(shifts.tail.limit, shifts.duty_limit) < NEVER).any() or (shifts.ends_at < ends_at).any()
+    fleet.state.vehicles["duty_limit"][vehicles] = fleet.state.vehicles["duty_until"][vehicles] = NEVER
     stops["limit"][tails], stops["latest"][tails] = NEVER, ends_at
     return fleet.set_routes(map(fleet.route, vehicles)) and bool(had_limits)
 

@@ -1,12 +1,13 @@
 """A route as plain facts that can be stored, and a fleet made from such facts without timing anything again.
 
 A route has its `head`, its planned `stops`, its `end` and, once retired, `closed_from`. A stop has its `kind`, `place`,
-`departed_at`, `start` and `end`, its `request` or `break`, and whichever of its limits bind. `slot` and the layout say
-only where things lay in the arrays: they let a search take the same course as in an engine that was never closed.
+`departed_at`, `start` and `end`, its `request` or `break`, and whichever of its limits bind. `hints` and the layout say
+only how things lay in the arrays: they let a search take the same course as in an engine that was never closed.
 """
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import count, pairwise
 from typing import Any
 
@@ -20,7 +21,7 @@ from stp.fleet.route import dropoff_of, head_of, is_pickup, ride_of, tail_of
 from stp.kernel import checkpoint, horizon
 from stp.kernel.state import MANY, NONE, ROW, STOP
 from stp.model import STOP_KINDS
-from stp.travel import NEVER
+from stp.travel import NEVER, Place
 
 Facts = dict[str, Any]
 
@@ -32,30 +33,44 @@ _LIMITS = {  # each with the kernel's field, and the size from which that stands
     "stops_left": ("most_stops", MANY // 2),
     "budget_left": ("budget", math.inf),
 }
+_HINTS = ("start", "deadline", "spare")
 _LAYOUT = ("cursor", "room", "has_rules", "has_weights")
 
 
 def route_facts(fleet: Fleet, vehicle: int) -> Facts:
     path, stops = fleet.route(vehicle).path, fleet.state.stops
     head, *planned, tail = (dict(zip(STOP.names or (), stops[at].item(), strict=True)) for at in path)
-    facts: Facts = {"head": _visit(head), "stops": [], "end": _visit(tail) | _limits(tail, 3)}
+    facts: Facts = {"head": _visit(fleet, head), "stops": [], "end": _visit(fleet, tail) | _limits(tail, 3)}
     for at, stop in zip(path[1:], planned, strict=False):
-        told = _visit(stop) | _limits(stop, 2 if is_pickup(at) else len(_LIMITS)) | {"slot": at - 2 * fleet.size}
+        told = _visit(fleet, stop) | _limits(stop, 2 if is_pickup(at) else len(_LIMITS)) | {"slot": at - 2 * fleet.size}
         if stop["request"] >= 0 and ride_of(at) not in path:
             told["picked_up_at"] = int(stops["planned"][ride_of(at)])
         facts["stops"].append(told)
     if (shift := fleet.shifts(vehicle)).is_retired:
         facts["closed_from"] = int(shift.closed_from)
+    if shift.duty_until < NEVER:
+        facts["route_ends_by"] = int(shift.duty_until)
+    facts["hints"] = [[stop[field] for field in _HINTS] for stop in (head, *planned, tail)]
     return facts
 
 
-def _visit(stop: Mapping[str, Any]) -> Facts:
+def _visit(fleet: Fleet, stop: Mapping[str, Any]) -> Facts:
     start, request = stop["planned"], stop["request"]
-    facts = {"kind": _KINDS[stop["kind"]], "place": None if stop["place"] == NONE else stop["place"]}
-    facts |= {"departed_at": start - stop["drive"], "start": start, "end": start + stop["service"]}
+    facts = {"kind": _KINDS[stop["kind"]], "place": place_facts(fleet, stop["place"])}
+    facts |= {"departed_at": stop["departs"], "start": start, "end": start + stop["service"]}
+    facts |= {name: stop[field] for name, field in (("stop_s", "linger"), ("anywhere", "floats")) if stop[field]}
     if request != NONE:
         facts |= {"request": request} if request >= 0 else {"break": -2 - request}
     return facts
+
+
+def place_facts(fleet: Fleet, place: int) -> int | Place | None:
+    """A named place's position in the network, or else its coordinates."""
+    return None if place == NONE else place if place < len(fleet.network.places) else fleet.atlas.names[place]
+
+
+def place_from(fleet: Fleet, facts: int | list[float] | None) -> int:
+    return fleet.places.number((facts[0], facts[1])) if isinstance(facts, list) else NONE if facts is None else facts
 
 
 def _limits(stop: Mapping[str, Any], first: int) -> Facts:
@@ -70,22 +85,28 @@ def restore(
     fleet: Fleet, routes: Sequence[Facts], layout: Facts | None, now: int | None, booking_of: Callable[[int], Booking]
 ) -> None:
     """Gives routes to a fleet whose vehicles are only enrolled. `booking_of` takes a request's number."""
-    first = 2 * fleet.size
+    first, booking_of = 2 * fleet.size, cache(booking_of)
     slots = layout["slots"] if layout else first + 2 * sum(len(route["stops"]) for route in routes) + 2
     stops = joined([fleet.state.stops[:first], unused_stops(slots - first)])
     fleet.state = fleet.state.replace(stops=stops, log=np.empty(slots, ROW))
+    fleet.admit([booking_of(stop["request"]) for route in routes for stop in route["stops"] if "request" in stop])
     free = count(first, 2)
     for vehicle, route in enumerate(routes):
         _restore_route(
             fleet, vehicle, route, booking_of, lambda stop: first + ride_of(stop["slot"]) if layout else next(free)
         )
 
+    if not fleet.places.is_settled:
+        fleet.state = fleet.places.admit(fleet.state.stops["place"], fleet.state)
     counters = fleet.state.counters
     counters["now"] = -NEVER if now is None else now
     counters["cursor"], counters["room"] = first, 0
     for name in _LAYOUT if layout else ():
         counters[name] = layout[name]  # type: ignore[index]
     checkpoint.resume(fleet.state)
+    for vehicle, route in enumerate(routes if layout else ()):
+        for field, values in zip(_HINTS, zip(*route["hints"], strict=True), strict=True):
+            fleet.state.stops[field][list(fleet.route(vehicle).path)] = values
 
 
 def _restore_route(
@@ -99,6 +120,7 @@ def _restore_route(
     stops, path, under_way, on_board = fleet.state.stops, [head_of(vehicle)], dict[int, int](), 0
     for stop in route["stops"]:
         values, terms = booking(stop)
+        fleet.admit([Booking(values, terms)])
         begins = stop["kind"] in ("pickup", "break")
         if begins or values.request not in under_way:
             ride = slot_for(stop)
@@ -111,27 +133,34 @@ def _restore_route(
         if begins:
             under_way[values.request] = ride
         path.append(ride if begins else dropoff_of(under_way.pop(values.request, ride)))
-        _write(stops[path[-1]], stop, vehicle)
+        _write(fleet, stops[path[-1]], stop, vehicle)
     path.append(tail_of(vehicle))
-    _write(stops[path[-1]], route["end"], vehicle)
+    _write(fleet, stops[path[-1]], route["end"], vehicle)
 
     head, values = stops[path[0]], booking(route["head"]).ride
-    _write(head, route["head"], vehicle)
+    _write(fleet, head, route["head"], vehicle)
     head["request"], head["load"] = values.request, on_board
     head["change"] = values.load if route["head"]["kind"] in ("pickup", "break") else -values.load
     for before, after in pairwise(path):
         stops["next"][before], stops["previous"][after] = after, before
+    record, tail = fleet.state.vehicles[vehicle], stops[path[-1]]
+    record["duty_until"] = route.get("route_ends_by", NEVER)
+    if record["duty_limit"] < NEVER and "hints" not in route:  # format 1 counted every break as part of the route
+        if tail["limit"] == NEVER and "closed_from" not in route:
+            record["duty_until"], tail["latest"] = tail["latest"], record["shift_end"]
+        tail["limit"] = NEVER
     if "closed_from" in route:
         fleet.state.vehicles["closed_from"][vehicle] = route["closed_from"]
         fleet.state.vehicles["shift_end"][vehicle] = route["end"]["latest"]
         fleet.state.counters["has_rules"] = True
 
 
-def _write(record: Any, stop: Facts, vehicle: int) -> None:
+def _write(fleet: Fleet, record: Any, stop: Facts, vehicle: int) -> None:
     record["vehicle"], record["kind"] = vehicle, _KINDS.index(stop["kind"])
-    record["place"] = NONE if stop["place"] is None else stop["place"]
+    record["place"] = place_from(fleet, stop["place"])
     record["start"] = record["planned"] = stop["start"]
-    record["drive"], record["service"] = stop["start"] - stop["departed_at"], stop["end"] - stop["start"]
+    record["departs"], record["service"] = stop["departed_at"], stop["end"] - stop["start"]
+    record["linger"], record["floats"] = stop.get("stop_s", 0), stop.get("anywhere", False)
     record["earliest"], record["latest"] = stop.get("earliest", -NEVER), stop.get("latest", NEVER)
     record["limit"], record["most_stops"] = stop.get("limit", NEVER), stop.get("stops_left", MANY)
     record["budget"] = stop.get("budget_left", math.inf)

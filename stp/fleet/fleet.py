@@ -1,8 +1,8 @@
 """Every vehicle's route, and the clock."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, NewType
+from collections.abc import Iterable, Sequence
+from typing import Any, NewType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +12,17 @@ from stp.fleet import measuring
 from stp.fleet.arrays import copied, draft_of, empty_state, joined, unused_stops, with_vehicles
 from stp.fleet.bookings import Booking, ride_for, terms_for
 from stp.fleet.loads import full_load
+from stp.fleet.places import Places
 from stp.fleet.record import StopTable
+from stp.fleet.roster import Roster
 from stp.fleet.route import Route, dropoff_of
 from stp.fleet.views import Floats, Ints, Rides, Shifts, Stops
-from stp.kernel import checkpoint, costs, horizon, insertion, routes
-from stp.kernel.state import BREAK, MANY, NONE, RESUME, ROW, Ride, State, Terms
+from stp.kernel import checkpoint, costs, horizon, insertion, planning, routes
+from stp.kernel.state import AT_ONCE, BREAK, IN_WINDOW, MANY, NONE, RESUME, ROW, Ride, State, Terms, Travel
 from stp.model import Objective, Request, Vehicle
+from stp.model.driving import PLAIN, Driving
 from stp.model.vehicle import break_order
-from stp.travel import NEVER, Network, atlas_of
+from stp.travel import NEVER, Atlas, Network, atlas_of
 
 _FEWEST_PAIRS = 64
 _new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
@@ -28,20 +31,17 @@ Plan = NewType("Plan", NDArray[Any])
 """The order of every route at one moment."""
 
 
-class Roster(NamedTuple):
-    vehicles: tuple[Vehicle, ...]
-    ids: list[str]
-    numbers: Mapping[str, int]
-
-
 class Fleet:
     """What lies behind the heads is moved out of the arrays, so they stay small."""
 
-    def __init__(self, network: Network, vehicles: Sequence[Vehicle], objective: Objective = "served") -> None:
-        self.network, self.atlas, self.objective = network, atlas_of(network), objective
-        self.roster = Roster((), [], {})
-        self.state = empty_state(self.atlas, objective)
+    def __init__(
+        self, network: Network, vehicles: Sequence[Vehicle], objective: Objective = "served", driving: Driving = PLAIN
+    ) -> None:
+        self.network, self.objective, self.driving = network, objective, driving
+        self.places, self.roster = Places(atlas_of(network)), Roster()
+        self.state = empty_state(self.places, objective, driving)
         self.past: tuple[Any, ...] = ()  # nested pairs of the earlier past and some rows, which copies can share
+        self.has_arrivals = False  # whether any rider so far has named only an arrival
         self._is_plain = objective in ("served", "distance")
         self.saved: tuple[State, Roster, tuple[Any, ...], State] | None = None
         self.add_vehicles(vehicles)
@@ -53,6 +53,10 @@ class Fleet:
         return int(self.state.counters["now"][0])
 
     @property
+    def atlas(self) -> Atlas:
+        return self.places.atlas
+
+    @property
     def size(self) -> int:
         """The number of vehicles."""
         return len(self.roster.ids)
@@ -61,6 +65,11 @@ class Fleet:
     def has_budgets(self) -> bool:
         """If so, dropping a ride can make a plan infeasible, because the others then pay more."""
         return str(self.objective) == "shared_cost"
+
+    @property
+    def more_rides_may_help(self) -> bool:
+        """By sharing costs, or by taking a floating break elsewhere. A proof on some rides must relax those."""
+        return self.has_budgets or bool(self.stops(self.movable()).floats.any())
 
     @property
     def most_per_gap(self) -> int:
@@ -82,11 +91,24 @@ class Fleet:
         return Shifts(self, np.arange(self.size) if vehicles is None else vehicles)
 
     def seconds(self, origins: Any, destinations: Any) -> Ints:
-        """Travel times between places, with none needed to or from an open end."""
-        return measuring.seconds(self.state.travel, origins, destinations)
+        """Travel times between places without traffic, and with none needed to or from an open end."""
+        return measuring.seconds(self._travel_for(origins, destinations), origins, destinations)
 
     def km(self, origins: Any, destinations: Any) -> Floats:
-        return measuring.km(self.state.travel, origins, destinations)
+        return measuring.km(self._travel_for(origins, destinations), origins, destinations)
+
+    def arrivals(self, leaves: Any, origins: Any, destinations: Any) -> Ints:
+        """In the traffic of those times."""
+        return measuring.arrivals(self.state.pace, leaves, self.seconds(origins, destinations))
+
+    def time_range(self, origins: Any, destinations: Any, opens: Any, closes: Any) -> tuple[Ints, Ints]:
+        """The least and the most that each drive can take, if it lies wholly between these times."""
+        return measuring.time_range(self.state.pace, self.seconds(origins, destinations), opens, closes)
+
+    def _travel_for(self, *places: Any) -> Travel:
+        if not self.places.is_settled:
+            self.state = self.places.admit(np.concatenate([np.ravel(part) for part in places]), self.state)
+        return self.state.travel
 
     def routed_stops(self) -> Ints:
         """With the heads and the tails."""
@@ -136,7 +158,7 @@ class Fleet:
         """Every stop, past and planned."""
         planned = np.empty(len(self.state.stops), ROW)
         count = horizon.list_plan(self.state, planned)
-        return StopTable.of(joined([*self._past_rows(), planned[:count]]))
+        return StopTable.of(joined([*self._past_rows(), planned[:count]]), self.roster.ranks())
 
     # Changing the routes
 
@@ -149,6 +171,7 @@ class Fleet:
         draft = draft_of(self.state)
         is_feasible = routes.set_routes(draft, np.array([at for route in orders for at in route.path], np.int64))
         if is_feasible:
+            planning.plan_times(draft)
             self.state = draft
         return is_feasible
 
@@ -159,11 +182,42 @@ class Fleet:
         """Takes over all that a copy has been through."""
         twin = other.copy()
         self.state, self.roster, self.past = twin.state, twin.roster, twin.past
+        self.has_arrivals |= twin.has_arrivals
+        planning.plan_times(self.state)
 
-    def withdraw(self, ride: int) -> None:
-        """Takes out a ride whose party has not boarded."""
-        if not horizon.withdraw(self.state, ride):
-            raise RuntimeError("a route became infeasible by losing a ride: travel times are inconsistent")
+    def withdraw(self, ride: int) -> Ints:
+        """Takes out a ride whose party has not boarded.
+
+        If the route then leaves no time for its floating breaks, they stay at their places. It returns those.
+        """
+        vehicle = int(self.rides(ride).vehicle)
+        breaks = np.array([at for at in self.route(vehicle).stops if self.stops(at).floats], np.int64)
+        places = self.stops(breaks).place
+        is_feasible = horizon.withdraw(self.state, ride)
+        if not is_feasible:
+            self.state.stops["floats"][breaks], self.state.stops["place"][breaks] = False, places
+            if not self.set_routes([self.route(vehicle)]):
+                raise RuntimeError("a route became infeasible by losing a ride: travel times are inconsistent")
+        planning.plan_times(self.state)
+        return breaks[:0] if is_feasible else breaks[::2]
+
+    def let_float(self, breaks: Ints) -> None:
+        """Takes the breaks that `withdraw` returned out of their route, to be placed anywhere again."""
+        route = self.route(int(self.rides(breaks[0]).vehicle))
+        for pause in breaks.tolist():
+            route = route.without(pause)
+        self.set_routes([route])
+        self.state.stops["floats"][breaks] = self.state.stops["floats"][dropoff_of(breaks)] = True
+
+    def narrow_window(self, ride: int, opens: int, closes: int) -> None:
+        """Of a pickup that is planned within it."""
+        horizon.narrow_window(self.state, ride, opens, closes)
+
+    def pin(self, ride: int, vehicle_id: str | None) -> None:
+        """To the vehicle that it is in, or to none."""
+        pinned = NONE if vehicle_id is None else self.roster.numbers[vehicle_id]
+        self.state.stops["pinned"][[ride, dropoff_of(ride)]], self.state.counters["has_rules"] = pinned, True
+        checkpoint.touch(self.state, int(self.rides(ride).vehicle))
 
     # Time, rides and vehicles
 
@@ -175,16 +229,25 @@ class Fleet:
         horizon.fix_until_empty(self.state)
 
     def booking(self, request: Request, number: int) -> Booking:
-        ride = ride_for(request, number, self.atlas)
-        if self._is_plain and request.max_stops is None and request.assigned_to is None:
+        places = self.places
+        if (origin := places.atlas.numbers.get(request.origin)) is None:
+            origin = places.number(request.origin, "origin")
+        if (destination := places.atlas.numbers.get(request.destination)) is None:
+            destination = places.number(request.destination, "destination")
+        ride = ride_for(request, number, origin, destination)
+        if AT_ONCE < ride.wanted < IN_WINDOW:
+            self.has_arrivals = True
+        if self._is_plain and request.max_stops is None and request.assigned_to is None and not request.needs:
             return _new(Booking, (ride, None))
         # A vehicle that has not joined yet is none of those here.
         pinned = NONE if request.assigned_to is None else self.roster.numbers.get(request.assigned_to, MANY)
-        return Booking(ride, terms_for(request, pinned, self.network, self.objective))
+        return Booking(ride, terms_for(request, pinned, self.roster.bits(request.needs), self.network, self.objective))
 
     def receive(self, booking: Booking, now: int) -> int:
         """Advances the clock and returns the ride. Unless it joins a route, it is forgotten when the next comes."""
         values, terms = booking
+        if not self.places.is_settled:
+            self.admit([booking])
         while (ride := horizon.receive(self.state, now, values)) == NONE:
             self._make_room(1)
         if terms is not None:
@@ -193,6 +256,7 @@ class Fleet:
 
     def receive_all(self, bookings: Sequence[Booking]) -> Ints:
         """Like `receive` for many rides at once, with the clock as it is."""
+        self.admit(bookings)
         if self.state.counters["room"][0] < len(bookings):
             self._make_room(len(bookings))
         self.state.counters["room"] -= len(bookings)
@@ -203,11 +267,17 @@ class Fleet:
                 horizon.write_terms(self.state, ride, terms)
         return rides
 
+    def admit(self, bookings: Sequence[Booking]) -> None:
+        """Works out travel to their places, if that is done only for those in play."""
+        self._travel_for([place for ride, _ in bookings for place in (ride.origin, ride.destination)] or NONE)
+
     def add_vehicles(self, vehicles: Sequence[Vehicle]) -> None:
         """The rides get other numbers. If it raises, the fleet is spoilt."""
         first = self.size
         self.enrol(vehicles)
-        routes.set_routes(self.state, np.arange(2 * first, 2 * self.size, dtype=np.int64))
+        if not routes.set_routes(self.state, np.arange(2 * first, 2 * self.size, dtype=np.int64)):
+            name = next(self.roster.ids[at] for at in range(first, self.size) if not self.set_routes([Route(at)]))
+            raise InputError(f"vehicle {name!r}: in this traffic it cannot get to its end within its shift", "end")
         self._make_room(1)
         for number, vehicle in enumerate(vehicles, first):
             if vehicle.breaks:
@@ -215,35 +285,34 @@ class Fleet:
 
     def enrol(self, vehicles: Sequence[Vehicle]) -> None:
         """Adds vehicles without giving them routes."""
-        known, ids = self.roster, [vehicle.id for vehicle in vehicles]
-        numbers = {**known.numbers, **{name: number for number, name in enumerate(ids, self.size)}}
-        self.state = with_vehicles(self.state, self.atlas, vehicles, self.objective)
-        self.roster = Roster((*known.vehicles, *vehicles), known.ids + ids, numbers)
+        self.roster = self.roster.joined_by(vehicles)
+        self.state = with_vehicles(self.state, self.places, self.roster, self.objective)
+        self._travel_for(self.state.stops["place"][: 2 * self.size])
 
     def break_booking(self, number: int, position: int) -> Booking:
-        """For one of a vehicle's breaks. `mark_breaks` must follow once it is received."""
         vehicle = self.roster.vehicles[number]
         pause = vehicle.breaks[position]
-        place = self.atlas.numbers[pause.place or vehicle.start]
+        place = self.places.number(pause.place or vehicle.start)
         times = (pause.earliest, pause.latest, -NEVER, NEVER, 0, pause.duration_s)
-        return Booking(Ride(-2 - position, place, place, *times, full_load(vehicle)), Terms(number))
-
-    def mark_breaks(self, rides: Ints) -> None:
-        stops = self.state.stops
-        stops["kind"][rides] = BREAK
-        stops["kind"][dropoff_of(rides)], stops["service"][dropoff_of(rides)] = RESUME, 0
+        return Booking(Ride(-2 - position, place, place, *times, full_load(vehicle), 0, IN_WINDOW), Terms(number))
 
     def _add_breaks(self, number: int, vehicle: Vehicle) -> None:
-        rides = self.receive_all(
-            [self.break_booking(number, position) for position in break_order(self.network, vehicle)]
-        )
-        self.mark_breaks(rides)
+        try:
+            order = break_order(self.network, vehicle, self.driving)
+        except InputError as error:
+            raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
+        rides = self.receive_all([self.break_booking(number, position) for position in order])
+        stops, resumes = self.state.stops, dropoff_of(rides)
+        stops["kind"][rides], stops["kind"][resumes] = BREAK, RESUME
+        stops["linger"][resumes] = np.maximum(self.driving.stop_s - stops["service"][rides], 0)
+        stops["floats"][rides] = stops["floats"][resumes] = [vehicle.breaks[position].anywhere for position in order]
         if not self.set_routes([Route.one_by_one(number, rides.tolist())]):
-            raise InputError(f"vehicle {vehicle.id!r}: cannot take its breaks within max_route_s", "max_route_s")
+            raise InputError(f"vehicle {vehicle.id!r}: cannot take its breaks within its shift", "breaks")
 
     def tabulate(self, most_places: int) -> None:
         """Looks travel times up from now on, if there are few enough places. That pays in a long search."""
-        self.state = self.state.replace(travel=measuring.travel_of(self.atlas, most_places))
+        if self.places.is_settled:
+            self.state = self.state.replace(travel=measuring.travel_of(self.atlas, most_places))
 
     def _make_room(self, rides: int) -> None:
         """Empties the log and sees to unused pairs, so that many more rides can come without a check."""
@@ -267,7 +336,7 @@ class Fleet:
 
     def hand_over_past(self) -> StopTable:
         """The stops behind the heads, which the fleet then forgets."""
-        table = StopTable.of(joined(self._past_rows()))
+        table = StopTable.of(joined(self._past_rows()), self.roster.ranks())
         self.past, self.state.counters["logged"] = (), 0
         return table
 
@@ -277,7 +346,9 @@ class Fleet:
         state, twin = self.state, copy.copy(self)
         log, logged = np.empty_like(state.log), state.counters["logged"][0]
         log[:logged].view(np.uint8)[:] = state.log[:logged].view(np.uint8)
-        twin.state = State(copied(state.stops), copied(state.vehicles), copied(state.counters), log, state.travel)
+        twin.state = state.replace(
+            stops=copied(state.stops), vehicles=copied(state.vehicles), counters=copied(state.counters), log=log
+        )
         twin.saved = None
         return twin
 
@@ -295,7 +366,7 @@ class Fleet:
         """To the last checkpoint. Rows are only ever added to a log, so that of the time still serves."""
         assert self.saved is not None
         arrays, self.roster, self.past, then = self.saved
-        self.state = draft_of(arrays).replace(log=then.log, travel=then.travel)
+        self.state = draft_of(arrays).replace(log=then.log, travel=then.travel, pace=then.pace)
 
     def changed(self) -> list[int]:
         """The vehicles whose routes have changed since the last checkpoint."""

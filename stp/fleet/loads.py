@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stp.kernel.loads import GUARDS, LANES, MASKS, PARTIES, SEATS, WEIGHT, WHEELCHAIRS
+from stp.kernel.loads import GUARDS, LANES, MASKS, PARTIES, PRIVATE, SEATS, WEIGHT, WHEELCHAIRS
 from stp.model import Request, Vehicle
 from stp.model.vehicle import MOST_SEATS, MOST_WEIGHT
 
@@ -24,7 +24,8 @@ class Amounts(NamedTuple):
 
 def load_of(request: Request) -> int:
     seated, parties = request.passengers - request.wheelchairs, not request.parcel
-    return seated << SEATS | request.wheelchairs << WHEELCHAIRS | request.weight << WEIGHT | parties << PARTIES
+    load = seated | request.wheelchairs << WHEELCHAIRS | request.weight << WEIGHT | parties << PARTIES
+    return load | PRIVATE if request.private else load
 
 
 def capacity_of(vehicle: Vehicle) -> int:
@@ -41,6 +42,10 @@ def full_load(vehicle: Vehicle) -> int:
 def unpacked(packed: Any) -> Amounts:
     sign, size = np.sign(packed), np.abs(packed)
     return Amounts(*(sign * (size >> lane & mask) for lane, mask in zip(LANES, MASKS, strict=True)))
+
+
+def is_private(packed: Any) -> Any:
+    return np.abs(packed) >= PRIVATE
 
 
 def largest(capacities: Any) -> int:

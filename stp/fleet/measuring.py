@@ -5,23 +5,55 @@ from typing import Any
 import numpy as np
 
 from stp.fleet.views import Floats, Ints
-from stp.kernel.state import Travel
+from stp.kernel.pace import all_arrivals, all_factors
+from stp.kernel.state import Pace, Travel
 from stp.kernel.travel import all_km, all_seconds
+from stp.model.clock import DAY_S
+from stp.model.traffic import Traffic, zone_offsets
 from stp.travel import Atlas
+from stp.travel.atlas import NEVER, NO_TABLES, PACE_SLACK, tabled
 
 _MOST_PLACES_TO_TABULATE = 128
+_NO_TIMES = np.empty(0, np.int64)
+_NO_TRAFFIC = Pace(_NO_TIMES, np.empty(0), 0, _NO_TIMES, _NO_TIMES, 1.0)
 
 
 def travel_of(atlas: Atlas, most_places: int = _MOST_PLACES_TO_TABULATE) -> Travel:
     """Straight lines get tables too, if there are at most so many places."""
-    travel = Travel(*atlas.geometry)
-    if len(travel.table) or len(atlas.names) > most_places:
+    geometry = atlas.geometry
+    travel = Travel(*(geometry or tabled(*NO_TABLES)), np.empty(0, np.int32))
+    if geometry is None or len(travel.table) or len(atlas.names) > most_places:
         return travel
     every = np.arange(len(atlas.names))
     table = seconds(travel, every[:, None], every)
     if table.max() >= 2**31:
         return travel
     return travel.replace(table=table.astype(np.int32), km=km(travel, every[:, None], every))
+
+
+def pace_of(traffic: Traffic | None) -> Pace:
+    if traffic is None:
+        return _NO_TRAFFIC
+    starts, factors = np.array(traffic.starts, np.int64), np.array(traffic.factors)
+    changes, offsets = (np.array(part, np.int64) for part in zone_offsets(traffic.zone))
+    return Pace(starts, factors, DAY_S if traffic.is_daily else 0, changes, offsets, min(1.0, *traffic.factors))
+
+
+def arrivals(pace: Pace, leaves: Any, drives: Any) -> Ints:
+    return _measured(all_arrivals, np.int64, pace, leaves, drives) if len(pace.starts) else leaves + drives
+
+
+def time_range(pace: Pace, drives: Any, opens: Any, closes: Any) -> tuple[Ints, Ints]:
+    """The least and the most that each drive can take, if it lies wholly between these times."""
+    if not len(pace.starts):
+        return drives, drives
+    spans = np.array(np.broadcast_arrays(opens, closes, drives)[:2], np.int64)
+    factors = np.empty(spans.shape)
+    all_factors(pace, *spans.reshape(2, -1), *factors.reshape(2, -1))
+    least, most = np.where(drives < NEVER, np.ceil(np.minimum(drives * factors, NEVER) - PACE_SLACK), NEVER).astype(
+        np.int64
+    )
+    return least, most
 
 
 def seconds(travel: Travel, origins: Any, destinations: Any) -> Ints:
@@ -32,7 +64,7 @@ def km(travel: Travel, origins: Any, destinations: Any) -> Floats:
     return _measured(all_km, np.float64, travel, origins, destinations)
 
 
-def _measured(measure: Any, kind: type, travel: Travel, origins: Any, destinations: Any) -> Any:
+def _measured(measure: Any, kind: type, travel: Travel | Pace, origins: Any, destinations: Any) -> Any:
     pairs = np.empty((2, *np.broadcast(origins, destinations).shape), np.int64)
     pairs[0], pairs[1] = origins, destinations
     measures: Any = np.empty(pairs.shape[1:], kind)

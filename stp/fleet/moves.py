@@ -8,7 +8,7 @@ import numpy as np
 from stp.fleet.bookings import Booking
 from stp.fleet.fleet import Fleet
 from stp.fleet.route import Route, dropoff_of, ride_of
-from stp.kernel.state import MOVE, NONE, Ride
+from stp.kernel.state import IN_WINDOW, MOVE, NONE, Ride
 from stp.travel import NEVER
 
 
@@ -23,14 +23,14 @@ def plan_moves(fleet: Fleet, moves: Sequence[Move]) -> None:
     """At most one for each vehicle. One that does not fit is skipped."""
     rides = fleet.receive_all([move_booking(move.place, move.arrives_at) for move in moves])
     for move, stop in zip(moves, dropoff_of(rides).tolist(), strict=True):
-        fleet.state.stops["kind"][stop] = MOVE
+        fleet.state.stops["kind"][stop], fleet.state.stops["linger"][stop] = MOVE, 0
         stops = fleet.route(move.vehicle).stops
         fleet.set_routes([Route(move.vehicle, (*stops[: move.position], stop, *stops[move.position :]))])
 
 
 def move_booking(place: int, arrives_at: int) -> Booking:
     """Only its drop-off is used."""
-    return Booking(Ride(NONE, place, place, -NEVER, NEVER, arrives_at, NEVER, NEVER, 0, 0), None)
+    return Booking(Ride(NONE, place, place, -NEVER, NEVER, arrives_at, NEVER, NEVER, 0, 0, 0, IN_WINDOW), None)
 
 
 def drop_moves(fleet: Fleet) -> None:

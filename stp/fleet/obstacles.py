@@ -6,7 +6,6 @@ from stp.fleet.fleet import Fleet
 from stp.fleet.reach import able_vehicles, has_room, may_serve
 from stp.fleet.views import Ints
 from stp.kernel import screening
-from stp.travel.coordinates import LineAtlas
 
 _REASONS = {
     screening.NO_WAY_THERE: "the destination cannot be reached from the origin",
@@ -14,6 +13,7 @@ _REASONS = {
     screening.WINDOW_HAS_PASSED: "it is already too late to keep its windows",
     screening.WINDOWS_CONFLICT: "no ride fits both its pickup window and its drop-off window",
     screening.NO_VEHICLE: "no vehicle that may take it is in service",
+    screening.SKILLS_LACKING: "no vehicle that may take it has all the skills that it needs",
     screening.PARTY_TOO_LARGE: "the party is larger than any vehicle that may take it",
     screening.LOAD_DOES_NOT_FIT: "no vehicle that may take it has the seats, wheelchair places and room that it needs",
     screening.ORIGIN_CUT_OFF: "the origin cannot be reached by any vehicle that has room for it",
@@ -40,7 +40,7 @@ def _is_over_budget(fleet: Fleet, ride: int, waiting: Ints) -> bool:
         fleet.rides(np.concatenate([fleet.movable(), fleet.on_board(), waiting[waiting != ride]])),
     )
     company = others.pickup.change.people[~others.is_break].sum()
-    if company and not isinstance(fleet.atlas, LineAtlas):  # a table's km may be shorter by way of another's stop
+    if company and not fleet.atlas.is_direct:  # a table's km may be shorter by way of another's stop
         return False
     alone = fleet.km(view.pickup.place, view.dropoff.place)
     if alone * fleet.shifts().per_km.max() <= view.dropoff.budget * view.pickup.change.people:
@@ -59,13 +59,18 @@ def obstacle_in_figures(fleet: Fleet, ride: int) -> str:
     """A tail for the obstacle's words; empty if there is nothing to add."""
     found, view = screening.find_obstacle(fleet.state, ride), fleet.rides(ride)
     everyone, rides = np.arange(fleet.size), np.array([ride])
-    allowed = everyone[may_serve(fleet, everyone, rides)[:, 0]]
+    allowed = everyone[may_serve(fleet, everyone, ride)]
     if found == screening.PARTY_TOO_LARGE:
         return f": the largest has room for {fleet.shifts(allowed).capacity.people.max()}"
     if found == screening.RIDE_LIMIT_TOO_SHORT:
-        return f": it takes {fleet.seconds(view.pickup.place, view.dropoff.place)} s"
+        drive = fleet.time_range(view.pickup.place, view.dropoff.place, view.pickup.earliest, view.dropoff.latest)[0]
+        return f": it takes {drive + view.pickup.linger} s"
     if found == screening.OUT_OF_REACH:
         able = fleet.shifts(allowed[has_room(fleet, allowed, rides)[:, 0]])
-        first = (able.ready_at + fleet.seconds(able.head.place, view.pickup.place)).min()
+        first = np.where(
+            able.head.place == view.pickup.place,
+            able.ready_at,
+            fleet.arrivals(able.leaves_from, able.head.place, view.pickup.place),
+        ).min()
         return f": none can be there before {first}, and it must start by {view.pickup.latest}"
     return ""

@@ -5,39 +5,29 @@ import numpy as np
 from stp.fleet.fleet import Fleet
 from stp.fleet.loads import all_fit
 from stp.fleet.views import Bools, Ints
+from stp.kernel import screening
 
 
 def able_vehicles(fleet: Fleet, rides: Ints) -> tuple[Ints, Bools]:
     """The vehicles that could serve any of these rides, and their rows of `could_serve`."""
     on_shift = np.flatnonzero(fleet.shifts().ends_at >= fleet.now)
-    able = np.zeros((len(on_shift), len(rides)), dtype=bool)
-    rows = 2**20 // (len(rides) + 1) + 1  # at a time, to limit the memory
-    for first in range(0, len(on_shift), rows):
-        able[first : first + rows] = could_serve(fleet, on_shift[first : first + rows], rides)
+    able = could_serve(fleet, on_shift, rides)
     is_able = able.any(axis=1)
     return on_shift[is_able], able[is_able]
 
 
 def could_serve(fleet: Fleet, vehicles: Ints, rides: Ints) -> Bools:
     """For each vehicle and ride, whether the vehicle could serve it with nothing else to do."""
-    shifts, view = fleet.shifts(vehicles[:, None]), fleet.rides(rides)
-    pickup, dropoff = view.pickup, view.dropoff
-    boards = np.maximum(shifts.ready_at + fleet.seconds(shifts.head.place, pickup.place), pickup.earliest)
-    shortest = pickup.service + fleet.seconds(pickup.place, dropoff.place)
-    finished = np.maximum(boards + shortest, dropoff.earliest) + dropoff.service
-    return (
-        may_serve(fleet, vehicles, rides)
-        & has_room(fleet, vehicles, rides)
-        & (shortest <= dropoff.limit)
-        & (boards <= pickup.latest)
-        & (finished + fleet.seconds(dropoff.place, shifts.tail.place) <= shifts.ends_at)
-    )
+    able = np.empty((len(vehicles), len(rides)), bool)
+    screening.could_serve(fleet.state, np.array(vehicles, np.int64), np.array(rides, np.int64), able)
+    return able
 
 
-def may_serve(fleet: Fleet, vehicles: Ints, rides: Ints) -> Bools:
-    """For each vehicle and ride, whether the rules allow that pair."""
-    view, column = fleet.rides(rides), vehicles[:, None]
-    return (~view.is_pinned | (view.pinned_to == column)) & (view.request < fleet.shifts(column).closed_from)
+def may_serve(fleet: Fleet, vehicles: Ints, ride: int) -> Bools:
+    """For each vehicle, whether the rules allow it to take a ride that is no break."""
+    view, shifts = fleet.rides(ride), fleet.shifts(vehicles)
+    has_skills = fleet.state.stops["needs"][ride] & ~shifts.skills == 0
+    return (~view.is_pinned | (view.pinned_to == shifts.owner)) & (view.request < shifts.closed_from) & has_skills
 
 
 def has_room(fleet: Fleet, vehicles: Ints, rides: Ints) -> Bools:
@@ -57,11 +47,18 @@ def alike(fleet: Fleet, vehicles: Ints, rides: Ints) -> list[list[int]]:
     """The vehicles, with those together that could swap any routes over these rides."""
     shifts = fleet.shifts(vehicles)
     pinned = fleet.rides(fleet.movable() if fleet.has_sequences else rides).pinned_to
-    is_unique = ~shifts.head.leaves_empty | np.isin(vehicles, pinned)
+    is_unique = ~shifts.head.leaves_empty | np.isin(vehicles, pinned) | np.isin(shifts.owner, pinned)
     traits = (
         np.where(is_unique, vehicles, -1),
         *(shifts.ready_at, shifts.head.place, shifts.tail.place, shifts.ends_at, shifts.tail.limit),
         *(*shifts.capacity, shifts.per_km, shifts.closed_from),
+        *(
+            shifts.leaves_from,
+            shifts.skills,
+            shifts.duty_limit,
+            shifts.duty_until,
+            np.where(shifts.has_limit_ahead, shifts.home, -1),
+        ),
     )
     groups: dict[tuple[float, ...], list[int]] = {}
     for vehicle, *key in zip(vehicles.tolist(), *(trait.tolist() for trait in traits), strict=True):

@@ -25,14 +25,14 @@ class StopTable(NamedTuple):
     load: Ints
 
     @classmethod
-    def of(cls, rows: NDArray[Any]) -> "StopTable":
-        """By vehicle, from the kernel's rows in the order in which they were fixed."""
+    def of(cls, rows: NDArray[Any], ranks: Ints) -> "StopTable":
+        """By the vehicles' ranks, from the kernel's rows in the order in which they were fixed."""
         columns = rows.view(np.int64).reshape(-1, len(cls._fields))
-        return cls(*columns[np.argsort(columns[:, 0], kind="stable")].T)
+        return cls(*columns[np.argsort(ranks[columns[:, 0]], kind="stable")].T)
 
-    def followed_by(self, later: "StopTable") -> "StopTable":
+    def followed_by(self, later: "StopTable", ranks: Ints) -> "StopTable":
         columns = [np.concatenate(parts) for parts in zip(self, later, strict=True)]
-        order = np.argsort(columns[0], kind="stable")
+        order = np.argsort(ranks[columns[0]], kind="stable")
         return StopTable(*(column[order] for column in columns))
 
     @property

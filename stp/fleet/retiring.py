@@ -1,18 +1,29 @@
 """Taking a vehicle out of service."""
 
+from collections.abc import Sequence
+
 from stp.fleet.fleet import Fleet
 from stp.fleet.route import tail_of
 from stp.kernel import checkpoint
 from stp.kernel.state import MANY, NONE
 
 
-def retire(fleet: Fleet, vehicle: int, first_refused: int) -> int:
-    """It takes no request from that number on, and hands over what it can. Returns the new end of its shift."""
+def retire(fleet: Fleet, shifts: Sequence[int], first_refused: int) -> int:
+    """They take no request from that number on, and hand over what they can. Returns when their work now ends."""
     fleet.state.counters["has_rules"] = True
-    _close(fleet, vehicle, first_refused)
+    for shift in shifts:
+        _close(fleet, shift, first_refused)
+    ends = {shift: _wind_down(fleet, shift, shifts, first_refused) for shift in shifts}
+    is_working = [
+        shift for shift in shifts if fleet.route(shift).stops or fleet.roster.vehicles[shift].shift_start <= fleet.now
+    ]
+    return max(map(ends.__getitem__, is_working), default=min(ends.values()))
+
+
+def _wind_down(fleet: Fleet, vehicle: int, shifts: Sequence[int], first_refused: int) -> int:
     for ride in fleet.route(vehicle).rides:
         if not fleet.rides(ride).is_break:
-            _hand_over(fleet, vehicle, ride, first_refused)
+            _hand_over(fleet, vehicle, ride, shifts, first_refused)
     _drop_needless_breaks(fleet, vehicle)
     if fleet.set_routes([fleet.route(vehicle)]):  # if not, it is on its way to its end already
         fleet.state.stops["latest"][tail_of(vehicle)] = fleet.shifts(vehicle).tail.soonest
@@ -26,12 +37,14 @@ def _close(fleet: Fleet, vehicle: int, first_refused: int) -> None:
     checkpoint.touch(fleet.state, vehicle)
 
 
-def _hand_over(fleet: Fleet, vehicle: int, ride: int, first_refused: int) -> None:
+def _hand_over(fleet: Fleet, vehicle: int, ride: int, shifts: Sequence[int], first_refused: int) -> None:
     trial = fleet.copy()
     if trial.set_routes([trial.route(vehicle).without(ride)]):
-        _close(trial, vehicle, -MANY)
+        for shift in shifts:
+            _close(trial, shift, -MANY)
         if trial.insert(ride)[0] != NONE:
-            _close(trial, vehicle, first_refused)
+            for shift in shifts:
+                _close(trial, shift, first_refused)
             fleet.become(trial)
 
 

@@ -8,7 +8,7 @@ from stp.fleet.arrays import draft_of
 from stp.fleet.fleet import Fleet
 from stp.fleet.route import Route
 from stp.fleet.views import Bools, Floats, Ints
-from stp.kernel import annealing, grasp, insertion, parcels, repair, routes
+from stp.kernel import annealing, grasp, insertion, nearing, parcels, repair, routes
 
 
 class Repair:
@@ -94,3 +94,8 @@ def set_sequences(fleet: Fleet, sequences: Sequence[Route], per_gap: int) -> boo
 
 def _seed(fleet: Fleet, seed: int) -> None:
     fleet.state.counters["random"] = seed % 2**64
+
+
+def bring_near(fleet: Fleet) -> None:
+    """In the routes that have changed, riders who named only an arrival move to where they are nearer to it."""
+    nearing.bring_near(fleet.state)

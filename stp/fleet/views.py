@@ -8,9 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.fleet.loads import Amounts, unpacked
+from stp.fleet.loads import Amounts, is_private, unpacked
 from stp.fleet.route import dropoff_of, head_of, tail_of
-from stp.kernel.state import DROPOFF, MANY, NONE, START, State
+from stp.kernel.state import DROPOFF, MANY, NONE, State
+from stp.travel import NEVER
 
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -44,6 +45,29 @@ class Stops:
     @property
     def service(self) -> Any:
         return self._field("service")
+
+    @property
+    def linger(self) -> Any:
+        """How long the vehicle stays after the service, if it then leaves for another place."""
+        return self._field("linger")
+
+    @property
+    def floats(self) -> Any:
+        """Whether it is a break that takes the place of the stop before it."""
+        return self._field("floats")
+
+    @property
+    def is_break(self) -> Any:
+        return self._field("request") < NONE
+
+    @property
+    def pinned_to(self) -> Any:
+        """The `owner` of the shifts that may serve it; for a break, its own shift."""
+        return self._field("pinned")
+
+    @property
+    def is_private(self) -> Any:
+        return is_private(self._field("change"))
 
     @property
     def limit(self) -> Any:
@@ -95,13 +119,13 @@ class Stops:
 
     @property
     def drive(self) -> Any:
-        """Seconds from the stop before."""
+        """Seconds from the stop before, without traffic."""
         return self._field("drive")
 
     @property
     def departure(self) -> Any:
         """When the vehicle leaves for it."""
-        return self.planned - self.drive
+        return self._field("departs")
 
     @property
     def finished(self) -> Any:
@@ -116,6 +140,10 @@ class Stops:
     def load(self) -> Amounts:
         """On board afterwards."""
         return unpacked(self._field("load"))
+
+    @property
+    def leaves_private(self) -> Any:
+        return is_private(self._field("load"))
 
     @property
     def leaves_empty(self) -> Any:
@@ -156,7 +184,7 @@ class Rides:
 
     @property
     def pinned_to(self) -> Any:
-        return self._field("pinned")
+        return self.pickup.pinned_to
 
     @property
     def is_pinned(self) -> Any:
@@ -180,16 +208,45 @@ class Shifts:
 
     @property
     def ready_at(self) -> Any:
-        """The earliest that it can leave its head."""
+        """The earliest that it can serve another stop where it is."""
         return np.maximum(self.head.finished, self._owner.state.counters["now"][0])
+
+    @property
+    def leaves_from(self) -> Any:
+        """The earliest that it can leave for another place."""
+        return np.maximum(self.head.finished + self.head.linger, self.ready_at)
+
+    @property
+    def owner(self) -> Any:
+        """The first of the shifts that share its id."""
+        return self._field("owner")
+
+    @property
+    def skills(self) -> Any:
+        return self._field("skills")
+
+    @property
+    def home(self) -> Any:
+        return self._field("home")
+
+    @property
+    def duty_limit(self) -> Any:
+        """The limit on its route if it has breaks. If not, that is its tail's `limit`."""
+        return self._field("duty_limit")
+
+    @property
+    def duty_until(self) -> Any:
+        """What `duty_limit` comes to, once the route has begun."""
+        return self._field("duty_until")
+
+    @property
+    def has_limit_ahead(self) -> Any:
+        """Whether its route has a limit, and has not begun."""
+        return (self.tail.limit < NEVER) | ((self.duty_limit < NEVER) & (self.duty_until == NEVER))
 
     @property
     def ends_at(self) -> Any:
         return self.tail.latest
-
-    @property
-    def has_set_out(self) -> Any:
-        return self._owner.state.stops["kind"][head_of(self._vehicles)] != START
 
     @property
     def capacity(self) -> Amounts:

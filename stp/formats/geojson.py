@@ -5,7 +5,10 @@ from collections.abc import Sequence
 
 from stp.errors import InputError
 from stp.model import Scenario, Stop
+from stp.model.scenario import atlas_for_run
+from stp.model.stop import legs
 from stp.travel import atlas_of
+from stp.travel.atlas import spelled
 
 
 def check_geographic(scenario: Scenario) -> None:
@@ -16,20 +19,14 @@ def check_geographic(scenario: Scenario) -> None:
 def routes_geojson(scenario: Scenario, stops: Sequence[Stop]) -> str:
     """A line for each leg, along the roads where there are any."""
     check_geographic(scenario)
-    network, features = scenario.network, []
-    positions = {vehicle.id: (vehicle.start, 0) for vehicle in scenario.vehicles}
-    for stop in stops:
-        (place, load), positions[stop.vehicle] = positions[stop.vehicle], (stop.place, stop.load)
-        path = (
-            None
-            if place == stop.place
-            else atlas_of(network).path(atlas_of(network).numbers[place], atlas_of(network).numbers[stop.place])
-        )
+    atlas, features = atlas_for_run(scenario, stops), []
+    for place, load, stop in legs(scenario.vehicles, stops):
+        path = None if place == stop.place else atlas.path(atlas.numbers[place], atlas.numbers[stop.place])
         if path is not None:
             about = {
                 "vehicle": stop.vehicle,
-                "from": place,
-                "to": stop.place,
+                "from": spelled(place),
+                "to": spelled(stop.place),
                 "kind": stop.kind,
                 "request": stop.request,
             }

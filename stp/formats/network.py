@@ -12,13 +12,17 @@ from stp.formats.coordinates import find_suspects
 from stp.formats.lines import Line
 from stp.formats.settings import Settings
 from stp.formats.table import BadRow, Row, Table, read_table, refuse
-from stp.travel import GreatCircle, Matrix, Network, Plane, Roads, atlas_of
-from stp.travel.atlas import MOST_POINTS
-from stp.travel.coordinates import LARGEST_KM
+from stp.travel import GreatCircle, Links, Matrix, Network, Plane, Roads, atlas_of
+from stp.travel.atlas import LARGEST_KM, MOST_POINTS
+from stp.travel.graph import Snapper
 from stp.travel.matrix import LONGEST_LEG_S, MOST_PLACES
-from stp.travel.roads import MAX_SNAP_M, road_map, snap_error
+from stp.travel.road_atlas import MAX_SNAP_M, snap_error
+from stp.travel.roads import road_map
 
 _ANY_SPEED = 50  # where a matrix gives the times, coordinates only give distances
+
+
+Pairs = dict[tuple[str, str], float]
 
 
 class _Place(NamedTuple):
@@ -28,12 +32,14 @@ class _Place(NamedTuple):
     population: float | None
 
 
-def read_network(places_path: Path, matrix_path: Path | None, settings: Settings) -> tuple[Network, dict[str, float]]:
+def read_network(
+    places_path: Path, matrix_path: Path | None, settings: Settings, links_path: Path | None = None
+) -> tuple[Network, dict[str, float]]:
     """The network, and the population of each place that states one. `travel.osm` is a path as it can be opened."""
     encoding, has_matrix, extract = settings.get("encoding"), matrix_path is not None, settings.get("travel.osm")
-    most = MOST_PLACES if has_matrix or extract else MOST_POINTS
+    most = MOST_PLACES if has_matrix else MOST_POINTS
     table = read_table(places_path, ["name"], ["lat", "lon", "x_km", "y_km", "population"], encoding, most)
-    axes = _axes(table, has_matrix)
+    axes = _axes(table, has_matrix or links_path is not None)
     places = table.convert(lambda row: _place(row, axes), unique="name")
     if axes == ("lat", "lon") and places:
         check_points(table, [(place.line, "lat", f"place {place.name!r}", place.point) for place in places], settings)
@@ -44,17 +50,24 @@ def read_network(places_path: Path, matrix_path: Path | None, settings: Settings
     points = {place.name: place.point for place in places}
     population = {place.name: place.population for place in places if place.population is not None}
     if extract:
-        if has_matrix or axes != ("lat", "lon"):
-            raise InputError(f"{table.path}: roads need places with lat and lon, and no travel_times.csv", "osm")
+        if has_matrix or links_path or axes != ("lat", "lon"):
+            raise InputError(
+                f"{table.path}: roads need places with lat and lon, and no travel_times.csv or links.csv", "osm"
+            )
         return Roads(points, extract, settings.get("travel.max_snap_m", MAX_SNAP_M)), population
-    if not has_matrix and "travel.speed_kmh" not in settings:
-        raise InputError(
-            f"{places_path.with_name('scenario.toml')}: without travel_times.csv, [travel] needs speed_kmh or osm"
-        )
+    if has_matrix and links_path:
+        raise InputError(f"{links_path}: a scenario has either this or travel_times.csv, not both")
+    if not has_matrix and not links_path and "travel.speed_kmh" not in settings:
+        toml = places_path.with_name("scenario.toml")
+        raise InputError(f"{toml}: without travel_times.csv or links.csv, [travel] needs speed_kmh or osm")
     speed, manhattan = settings.get("travel.speed_kmh", _ANY_SPEED), settings.get("travel.manhattan", False)
     if manhattan and axes != ("x_km", "y_km"):
         raise InputError(f"{table.path}: [travel] manhattan needs places with x_km and y_km", "manhattan")
     lines = GreatCircle(points, speed) if axes == ("lat", "lon") else Plane(points, speed, manhattan=manhattan)
+    if links_path is not None:
+        links = read_table(links_path, ["from", "to", "seconds"], ["km"], encoding)
+        most_m = settings.get("travel.max_snap_m", MAX_SNAP_M)
+        return Links(lines if axes else points, *_travel_times(links, lines, keeps_fastest=True), most_m), population
     if matrix_path is None:
         return lines, population
     matrix = read_table(matrix_path, ["from", "to", "seconds"], ["km"], encoding)
@@ -84,7 +97,7 @@ def check_points(
     causes = {suspect.position: suspect[1:] for suspect in find_suspects(lat_lon)}
     if "travel.osm" in settings:
         most = settings.get("travel.max_snap_m", MAX_SNAP_M)
-        metres = road_map(Path(settings["travel.osm"]).absolute()).snap(lat_lon)[1]
+        metres = Snapper(road_map(Path(settings["travel.osm"]).absolute()).graph, is_geographic=True).snap(lat_lon)[1]
         for position in np.flatnonzero(metres > most).tolist():
             causes[position] = causes.get(position, (f"it {snap_error(metres[position], most)}",))[0], True
     for position in np.flatnonzero(np.abs(lat_lon[:, 0]) > 90).tolist():
@@ -102,15 +115,21 @@ def check_points(
         logging.getLogger("stp").warning("%s", "\n".join(notices[:20]))
 
 
-def _travel_times(table: Table, network: Network) -> tuple[dict[tuple[str, str], float], ...]:
-    seconds: dict[tuple[str, str], float] = {}
-    km: dict[tuple[str, str], float] = {}
+def _travel_times(table: Table, network: Network, keeps_fastest: bool = False) -> tuple[Pairs, Pairs]:
+    """With `keeps_fastest`, a pair may be repeated, as two roads between the same junctions are."""
+    seconds: Pairs = {}
+    km: Pairs = {}
 
     def read(row: Row) -> None:
         pair = row.text("from"), row.text("to")
         atlas_of(network).find(pair[0], "from")
         atlas_of(network).find(pair[1], "to")
         time = number(row.number("seconds"), "seconds", 0, LONGEST_LEG_S)
+        if keeps_fastest and pair in seconds:
+            if time >= seconds[pair]:
+                return
+            del seconds[pair]
+            km.pop(pair, None)
         if seconds.setdefault(pair, time) != time:
             raise InputError(f"{pair[0]!r} to {pair[1]!r} is repeated with another time", "seconds")
         if row.has("km"):

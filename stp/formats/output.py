@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from stp.errors import InputError
+from stp.travel.atlas import spelled
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE = re.compile(r"-[\d:.]+")
@@ -27,8 +28,15 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for row in (header, *rows):
-        writer.writerow([escape(cell) if isinstance(cell, str) else cell for cell in row])
+        writer.writerow([_as_cell(cell) for cell in row])
     return text.getvalue()
+
+
+def _as_cell(value: object) -> object:
+    """Coordinates are separated by a space, and skills by |."""
+    if isinstance(value, tuple):
+        value = "|".join(value) if all(isinstance(part, str) for part in value) else spelled(value)
+    return escape(value) if isinstance(value, str) else value
 
 
 def check_writable(folder: Path) -> None:

@@ -1,7 +1,7 @@
 """The files of a run."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -14,8 +14,10 @@ from stp.formats.text import read_text
 from stp.formats.times import TimeReader
 from stp.model import Clock, Decision, Status, Stop
 from stp.model.accounts import Payment
+from stp.travel import Place
 
 DECISION_COLUMNS = ("request", "decided_at", "status", "reason", "method", "vehicle", "decision_ms")
+PROMISE_COLUMNS = ("promised_from", "promised_until")
 STOP_COLUMNS = tuple(field.name for field in fields(Stop))
 
 
@@ -24,12 +26,18 @@ class Run(NamedTuple):
     stops: Sequence[Stop]
     summary: Mapping[str, Any] | None
     payments: Sequence[Payment] | None = None
+    changes: Sequence[Decision] = ()  # on the events amend and assign
 
 
 def run_files(run: Run, clock: Clock, with_offers: bool) -> dict[str, str | None]:
-    decisions = [replace(decision, decision_ms=round(decision.decision_ms, 4)) for decision in run.decisions]
+    promises = PROMISE_COLUMNS if "promise_s" in (run.summary or {}) else ()
+    decisions, changes = (
+        [replace(decision, decision_ms=round(decision.decision_ms, 4)) for decision in listed]
+        for listed in (run.decisions, run.changes)
+    )
     return {
-        "decisions.csv": records_text(decisions, DECISION_COLUMNS + ("shift_s",) * with_offers, clock),
+        "decisions.csv": records_text(decisions, DECISION_COLUMNS + ("shift_s",) * with_offers + promises, clock),
+        "changes.csv": records_text(changes, DECISION_COLUMNS + promises, clock) if changes else None,
         "stops.csv": records_text(run.stops, STOP_COLUMNS, clock),
         "summary.json": json_text(run.summary),
         "payments.csv": None if run.payments is None else csv_text(Payment._fields, map(_rounded, run.payments)),
@@ -57,10 +65,14 @@ def read_json(path: Path) -> dict[str, Any] | None:
     return value
 
 
-def read_run(folder: Path, clock: Clock) -> Run:
+def read_run(folder: Path, clock: Clock, places: Container[Place] = ()) -> Run:
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such run folder")
-    decided = read_table(folder / "decisions.csv", DECISION_COLUMNS[:3], (*DECISION_COLUMNS[3:], "shift_s"))
+    columns = DECISION_COLUMNS[:3], (*DECISION_COLUMNS[3:], "shift_s", *PROMISE_COLUMNS)
+    decided, changed = (
+        read_table(folder / "decisions.csv", *columns),
+        read_optional_table(folder / "changes.csv", *columns),
+    )
     driven = read_table(folder / "stops.csv", STOP_COLUMNS)
     paid = read_optional_table(folder / "payments.csv", Payment._fields)
     cells = [*decided.cells("decided_at"), *driven.cells("departed_at")] if clock.spelling != "ticks" else []
@@ -74,14 +86,16 @@ def read_run(folder: Path, clock: Clock) -> Run:
         status = cast(Status, row.text("status"))  # the audit judges it
         method, vehicle = row.optional(row.text, "method") or "", row.optional(row.text, "vehicle")
         shift = row.optional(row.whole, "shift_s") or 0
-        return Decision(row.text("request"), row.time("decided_at", times), status, "", method, vehicle, shift_s=shift)
+        opens, closes = (row.time(column, times) if row.has(column) else None for column in PROMISE_COLUMNS)
+        told = Decision(row.text("request"), row.time("decided_at", times), status, "", method, vehicle)
+        return replace(told, shift_s=shift, promised_from=opens, promised_until=closes)
 
     def stop(row: Row) -> Stop:
         return Stop(
             row.text("vehicle"),
             row.text("kind"),
             row.optional(row.text, "request"),
-            row.text("place"),
+            row.place("place", places),
             row.time("departed_at", times),
             row.time("service_start", times),
             row.time("service_end", times),
@@ -93,6 +107,7 @@ def read_run(folder: Path, clock: Clock) -> Run:
         driven.convert(stop),
         read_json(folder / "summary.json"),
         paid.convert(payment) if paid.columns else None,
+        changed.convert(decision),
     )
-    refuse(decided.bad_rows + driven.bad_rows + paid.bad_rows)
+    refuse(decided.bad_rows + driven.bad_rows + paid.bad_rows + changed.bad_rows)
     return run

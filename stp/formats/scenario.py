@@ -1,6 +1,7 @@
 """Reading a scenario folder."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -14,26 +15,39 @@ from stp.formats.cordeau import read_cordeau
 from stp.formats.network import read_network
 from stp.formats.request_times import request_times
 from stp.formats.settings import Settings, read_settings, section
-from stp.formats.table import TIME_COLUMNS, Row, Table, read_optional_table, read_table, refuse, set_aside
+from stp.formats.table import (
+    FORMAT_2_COLUMNS,
+    TIME_COLUMNS,
+    Row,
+    Table,
+    read_optional_table,
+    read_table,
+    refuse,
+    set_aside,
+)
 from stp.formats.times import TimeReader
+from stp.formats.traffic import read_traffic
 from stp.model import Break, Event, Objective, Request, Scenario, SharedCost, Vehicle
 from stp.model.clock import DAY_S
 from stp.model.objective import check_vehicle_for
 from stp.model.request import TIME_FIELDS, arrives_by, wanted_pickup
-from stp.model.scenario import MOST_REQUESTS, EventChecker, booking_time, check_request, locate
-from stp.model.vehicle import MOST_VEHICLES, check_fleet, service_start
-from stp.travel import Network
+from stp.model.scenario import MOST_REQUESTS, EventChecker, booking_time, check_group, check_request, locate
+from stp.model.vehicle import MOST_VEHICLES, check_fleet, check_together, service_start
+from stp.travel import Network, atlas_of
 
 # The columns that may be absent or empty, each with the method of `Row` that reads it.
 _VEHICLE_READERS = {
-    **{"end": Row.text, "max_route_s": Row.duration, "cost_per_km": Row.number},
+    **{"max_route_s": Row.duration, "cost_per_km": Row.number},
     **dict.fromkeys(["wheelchairs", "max_weight", "max_parties"], Row.whole),
+    "skills": Row.skills,
 }
 REQUEST_READERS = {
     **{"max_ride_s": Row.duration, "service_s": Row.duration, "parcel": Row.flag, "assigned_to": Row.text},
     **dict.fromkeys(["passengers", "wheelchairs", "weight", "max_stops"], Row.whole),
     **dict.fromkeys(["fare", "detour_discount", "budget"], Row.number),
+    **{"dropoff_service_s": Row.duration, "needs": Row.skills, "private": Row.flag, "group": Row.text},
 }
+_EVENT_COLUMNS = ("vehicle", "origin", "destination", *TIME_FIELDS[1:], *REQUEST_READERS)
 
 
 def load_scenario(path: str | PathLike[str], *, bad_rows: str | PathLike[str] | None = None) -> Scenario:
@@ -55,15 +69,22 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
     settings = read_settings(folder / "scenario.toml")
     if "travel.osm" in settings:
         settings["travel.osm"] = folder / settings["travel.osm"]
-    matrix, encoding = folder / "travel_times.csv", settings.get("encoding")
-    network, population = read_network(folder / "places.csv", matrix if matrix.exists() else None, settings)
+    matrix, links = (path if path.exists() else None for path in (folder / "travel_times.csv", folder / "links.csv"))
+    network, population = read_network(folder / "places.csv", matrix, settings, links)
+    encoding, places = settings.get("encoding"), atlas_of(network).numbers
+    is_format_1 = settings.get("format", 1) == 1
+
+    def columns(*names: str) -> list[str]:
+        """In format 1, a folder may have columns of its own with the names that came later."""
+        return [name for name in names if not (is_format_1 and name in (*FORMAT_2_COLUMNS, "dropoff_service_s"))]
+
     objective = _objective(settings)
 
     needs = {"profit": ["cost_per_km"], "shared_cost": ["cost_per_km"]}.get(str(objective), [])
     fleet = read_table(
         folder / "vehicles.csv",
         ["id", "start", "seats", "shift_start", "shift_end", *needs],
-        [*_VEHICLE_READERS],
+        columns("end", *_VEHICLE_READERS),
         encoding,
         MOST_VEHICLES,
     )
@@ -71,21 +92,25 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
     bookings = (read_table if needs_requests else read_optional_table)(
         folder / "requests.csv",
         ["id", "booked_at", "origin", "destination", *needs],
-        [*TIME_FIELDS[1:], *REQUEST_READERS],
+        columns(*TIME_FIELDS[1:], *REQUEST_READERS),
         encoding,
         MOST_REQUESTS,
+        ["dropoff_service_s"],
     )
     pauses = read_optional_table(
-        folder / "breaks.csv", ["vehicle", "earliest", "latest", "duration_s"], ["place"], encoding
+        folder / "breaks.csv", ["vehicle", "earliest", "latest", "duration_s"], ["place"], encoding, newer=["anywhere"]
     )
-    happenings = read_optional_table(folder / "events.csv", ["event", "id"], ["at"], encoding)
+    happenings = read_optional_table(folder / "events.csv", ["event", "id"], ["at"], encoding, newer=_EVENT_COLUMNS)
     cells = chain.from_iterable(table.cells(*TIME_COLUMNS) for table in (bookings, fleet, pauses, happenings))
     times = TimeReader(cells, settings.get("time.zone"), settings.get("time.day_first"))
 
-    vehicles = fleet.convert(lambda row: _vehicle(row, network, times, objective), "id")
+    shifts: dict[str, list[Vehicle]] = {}
+    vehicles = fleet.convert(lambda row: _vehicle(row, network, times, objective, shifts))
     if not fleet.bad_rows:  # or the breaks of a bad vehicle would be blamed too
         vehicles = _with_breaks(vehicles, pauses, network, times)
     night_ends, names = _end_of_night(vehicles, times), set(fleet.cells("id")) | {vehicle.id for vehicle in vehicles}
+
+    groups: dict[str, Request] = {}
 
     def request(row: Row) -> Request:
         given = {column: read(row, column) for column, read in REQUEST_READERS.items() if row.has(column)}
@@ -95,10 +120,11 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
             **request_times(row, times, night_ends),
             **given,
         }
-        made = Request(row.text("id"), row.text("origin"), row.text("destination"), **fields)
+        made = Request(row.text("id"), row.place("origin", places), row.place("destination", places), **fields)
         locate(network, made)
         made = _with_defaults(made, network, settings, "detour_discount" in given)
         check_request(network, names, made, objective)
+        check_group(groups, made)
         return made
 
     requests = bookings.convert(request, "id")
@@ -106,13 +132,17 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
         refuse(fleet.bad_rows + pauses.bad_rows + bookings.bad_rows)
     if not vehicles:
         raise InputError(f"{fleet.path}: there are no vehicles")
-    events = _events(happenings, EventChecker(vehicles, requests), times, night_ends)
+    events = _events(
+        happenings, EventChecker(network, vehicles, requests, objective), times, night_ends, requests, network
+    )
     set_aside(bookings.bad_rows + happenings.bad_rows, bad_rows)
     about: dict[str, Any] = {
         "objective": objective,
         "events": events,
         "population": population,
         "horizon_s": settings.get("horizon_s"),
+        "stop_s": settings.pop("defaults.stop_s", 0),
+        "traffic": read_traffic(path, times.clock, encoding) if (path := folder / "traffic.csv").exists() else None,
     }
     try:
         name = settings.get("name", folder.resolve().name)
@@ -131,34 +161,53 @@ def _objective(settings: Settings) -> Objective:
     )
 
 
-def _vehicle(row: Row, network: Network, times: TimeReader, objective: Objective) -> Vehicle:
+def _vehicle(
+    row: Row, network: Network, times: TimeReader, objective: Objective, shifts: dict[str, list[Vehicle]]
+) -> Vehicle:
+    """`shifts` gathers those of each id."""
+    places = atlas_of(network).numbers
     given: dict[str, Any] = {column: read(row, column) for column, read in _VEHICLE_READERS.items() if row.has(column)}
     start = row.time("shift_start", times)
     end = row.time_after("shift_end", times, start)
     vehicle = Vehicle(
-        row.text("id"), row.text("start"), seats=row.whole("seats"), shift_start=start, shift_end=end, **given
+        row.text("id"),
+        row.place("start", places),
+        row.place("end", places) if row.has("end") else None,
+        seats=row.whole("seats"),
+        shift_start=start,
+        shift_end=end,
+        **given,
     )
     check_fleet(network, [vehicle])
     check_vehicle_for(objective, vehicle)
+    check_together([*shifts.get(vehicle.id, ()), vehicle])
+    shifts.setdefault(vehicle.id, []).append(vehicle)
     return vehicle
 
 
 def _with_breaks(vehicles: Sequence[Vehicle], table: Table, network: Network, times: TimeReader) -> list[Vehicle]:
-    by_id = {vehicle.id: vehicle for vehicle in vehicles}
+    """Each break goes to the shift in which it can start."""
+    shifts, positions = list(vehicles), defaultdict(list)
+    for position, vehicle in sorted(enumerate(vehicles), key=lambda one: one[1].shift_start):
+        positions[vehicle.id].append(position)
 
     def add(row: Row) -> None:
-        if (vehicle := by_id.get(row.text("vehicle"))) is None:
+        if not (own := positions.get(row.text("vehicle"))):
             raise InputError(f"there is no vehicle {row.text('vehicle')!r}", "vehicle")
-        opens = row.time_after("earliest", times, vehicle.shift_start)
-        pause = Break(
-            opens, row.time_after("latest", times, opens), row.duration("duration_s"), row.optional(row.text, "place")
-        )
-        vehicle = replace(vehicle, breaks=(*vehicle.breaks, pause))
-        check_fleet(network, [vehicle])
-        by_id[vehicle.id] = vehicle
+        for position in own:
+            shift = shifts[position]
+            opens = row.time_after("earliest", times, shift.shift_start)
+            closes = row.time_after("latest", times, opens)
+            if opens < shift.shift_end and closes >= shift.shift_start:
+                break
+        place = row.place("place", atlas_of(network).numbers) if row.has("place") else None
+        pause = Break(opens, closes, row.duration("duration_s"), place, bool(row.optional(row.flag, "anywhere")))
+        shift = replace(shift, breaks=(*shift.breaks, pause))
+        check_fleet(network, [shift])
+        shifts[position] = shift
 
     table.convert(add)
-    return list(by_id.values())
+    return shifts
 
 
 def _end_of_night(vehicles: Sequence[Vehicle], times: TimeReader) -> int:
@@ -169,11 +218,34 @@ def _end_of_night(vehicles: Sequence[Vehicle], times: TimeReader) -> int:
     return closing - DAY_S + 1 if 0 <= closing - DAY_S < opening < DAY_S else 0
 
 
-def _events(table: Table, checker: EventChecker, times: TimeReader, night_ends: int) -> list[Event]:
+def _events(
+    table: Table,
+    checker: EventChecker,
+    times: TimeReader,
+    night_ends: int,
+    requests: Sequence[Request],
+    network: Network,
+) -> list[Event]:
+    by_id = {request.id: request for request in requests} if table.lines else {}
+
+    def amended(row: Row) -> Request:
+        """An empty cell leaves its field as the rows above have it."""
+        if (name := row.text("id")) not in by_id:
+            raise InputError(f"there is no request {name!r}", "id")
+        given: dict[str, Any] = {
+            column: read(row, column) for column, read in REQUEST_READERS.items() if row.has(column)
+        }
+        given |= {end: row.place(end, atlas_of(network).numbers) for end in ("origin", "destination") if row.has(end)}
+        given |= request_times(row, times, night_ends)
+        by_id[name] = replace(by_id[name], **given)
+        return by_id[name]
+
     def event(row: Row) -> Event:
         at = row.time("at", times) if row.has("at") else None
         at = at + DAY_S if at is not None and 0 <= at < night_ends else at
-        made = Event(at, row.text("event").casefold().replace("-", "_").replace(" ", "_"), row.text("id"))
+        kind = row.text("event").casefold().replace("-", "_").replace(" ", "_")
+        vehicle = row.optional(row.text, "vehicle") if kind == "assign" else None
+        made = Event(at, kind, row.text("id"), request=amended(row) if kind == "amend" else None, vehicle=vehicle)
         checker.check(made)
         return made
 

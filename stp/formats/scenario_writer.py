@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import MISSING, fields
 from os import PathLike
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -15,13 +16,16 @@ from stp import errors
 from stp.errors import InputError
 from stp.formats.output import csv_text, write_files
 from stp.formats.settings import FORMAT
-from stp.formats.table import TIME_COLUMNS
+from stp.formats.table import FORMAT_2_COLUMNS, TIME_COLUMNS
+from stp.formats.traffic import traffic_text
 from stp.model import Clock, Request, Scenario, SharedCost, Vehicle
 from stp.model.request import TIME_FIELDS
-from stp.model.scenario import check_scenario
-from stp.travel import NEVER, Matrix, Network, Roads, atlas_of
+from stp.model.scenario import check_scenario, driving_of
+from stp.model.traffic import zone_from, zone_key
+from stp.travel import NEVER, Links, Matrix, Network, Roads, atlas_of
 from stp.travel.atlas import ON_GRID
-from stp.travel.coordinates import StraightLines
+from stp.travel.coordinates import LineAtlas
+from stp.travel.road_atlas import MAX_SNAP_M, RoadAtlas
 
 _VEHICLE_COLUMNS = ("id", "start", "end", "seats", "shift_start", "shift_end")
 _REQUEST_COLUMNS = (
@@ -55,22 +59,78 @@ def check_free(scenario: Scenario, folder: Path) -> None:
 
 
 def scenario_files(scenario: Scenario, folder: Path) -> dict[str, str | None]:
-    network, clock = scenario.network, Clock() if scenario.clock.spelling == "ticks" else scenario.clock
+    network, clock = scenario.network, _clock_for_saving(scenario)
     has_matrix = isinstance(network, Matrix) and not isinstance(network, Roads)
-    breaks = [
-        (vehicle.id, clock.spell(pause.earliest), clock.spell(pause.latest), pause.duration_s, pause.place)
+    vehicle_columns = _in_use(Vehicle, scenario.vehicles, _VEHICLE_COLUMNS)
+    request_columns = _in_use(Request, scenario.requests, _REQUEST_COLUMNS)
+    version = 1 if set(FORMAT_2_COLUMNS).isdisjoint([*vehicle_columns, *request_columns]) else FORMAT
+    traffic = driving_of(scenario).traffic
+    return {
+        "scenario.toml": _settings(scenario, folder, version),
+        "places.csv": _places(scenario),
+        "travel_times.csv": _travel_times(network) if has_matrix else None,
+        "vehicles.csv": records_text(scenario.vehicles, vehicle_columns, clock),
+        "requests.csv": records_text(scenario.requests, request_columns, clock),
+        "breaks.csv": _breaks(scenario, clock),
+        "events.csv": _events(scenario, clock) if scenario.events else None,
+        "links.csv": _links(network) if isinstance(network, Links) else None,
+        "traffic.csv": None if traffic is None else traffic_text(traffic, clock),
+    }
+
+
+def _clock_for_saving(scenario: Scenario) -> Clock:
+    """Daily traffic in a time zone needs dates in that zone."""
+    traffic = driving_of(scenario).traffic
+    if traffic is not None and traffic.zone != zone_key(scenario.clock.zone) and traffic.is_daily:
+        return Clock("date", zone=zone_from(traffic.zone), with_offset=True)
+    return Clock() if scenario.clock.spelling == "ticks" else scenario.clock
+
+
+def _breaks(scenario: Scenario, clock: Clock) -> str | None:
+    rows = [
+        (
+            vehicle.id,
+            clock.spell(pause.earliest),
+            clock.spell(pause.latest),
+            pause.duration_s,
+            pause.place,
+            pause.anywhere,
+        )
         for vehicle in scenario.vehicles
         for pause in vehicle.breaks
     ]
-    return {
-        "scenario.toml": _settings(scenario, folder),
-        "places.csv": _places(scenario),
-        "travel_times.csv": _travel_times(network) if has_matrix else None,
-        "vehicles.csv": records_text(scenario.vehicles, _in_use(Vehicle, scenario.vehicles, _VEHICLE_COLUMNS), clock),
-        "requests.csv": records_text(scenario.requests, _in_use(Request, scenario.requests, _REQUEST_COLUMNS), clock),
-        "breaks.csv": csv_text(("vehicle", "earliest", "latest", "duration_s", "place"), breaks) if breaks else None,
-        "events.csv": records_text(scenario.events, ("at", "event", "id"), clock) if scenario.events else None,
-    }
+    header = ("vehicle", "earliest", "latest", "duration_s", "place", *["anywhere"] * any(row[-1] for row in rows))
+    return csv_text(header, (row[: len(header)] for row in rows)) if rows else None
+
+
+def _events(scenario: Scenario, clock: Clock) -> str:
+    """An amendment lists the fields in which it differs from the request as it was before."""
+    before, rows = {request.id: request for request in scenario.requests}, []
+    for event in scenario.events:
+        row = {"at": event.at, "event": event.event, "id": event.id} | (
+            {"vehicle": event.vehicle} if event.vehicle else {}
+        )
+        if (new := event.request) is not None:
+            for name in (field.name for field in fields(new) if field.name != "booked_at"):
+                if (value := getattr(new, name)) != getattr(before[new.id], name):
+                    if value is None or value == ():
+                        raise InputError(
+                            f"events.csv cannot say that an amendment of {new.id!r} takes away its {name}", name
+                        )
+                    row[name] = value
+            before[new.id] = new
+        rows.append(row)
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    return records_text([SimpleNamespace(**dict.fromkeys(columns) | row) for row in rows], columns, clock)
+
+
+def _links(network: Links) -> str:
+    atlas = atlas_of(network)
+    assert isinstance(atlas, RoadAtlas)
+    graph, names = atlas.router.graph, network.places
+    arcs = zip(*(part.tolist() for part in (graph.tails, graph.heads, graph.seconds, graph.km)), strict=True)
+    rows = ((names[tail], names[head], seconds, None if km != km else km) for tail, head, seconds, km in arcs)
+    return csv_text(("from", "to", "seconds", "km"), rows)
 
 
 def _in_use(kind: type, records: Sequence[Any], usual: Sequence[str]) -> list[str]:
@@ -92,26 +152,28 @@ def records_text(records: Sequence[Any], columns: Sequence[str], clock: Clock) -
     return csv_text(columns, ([cell(record, column) for column in columns] for record in records))
 
 
-def _settings(scenario: Scenario, folder: Path) -> str:
-    network, clock = scenario.network, scenario.clock
+def _settings(scenario: Scenario, folder: Path, version: int) -> str:
+    network, clock, atlas = scenario.network, _clock_for_saving(scenario), atlas_of(scenario.network)
     sections: dict[str, dict[str, object]] = {
         "": {
-            "format": FORMAT,
+            "format": version,
             "name": scenario.name,
             "objective": str(scenario.objective),
             "horizon_s": scenario.horizon_s,
         },
         "travel": {},
-        "defaults": dict(scenario.defaults),
+        "defaults": {**scenario.defaults, "stop_s": scenario.stop_s or None},
         "time": {
             "zone": clock.zone.key if isinstance(clock.zone, ZoneInfo) else None,
             "day_first": clock.day_first,
         },
     }
-    if isinstance(network, StraightLines):
+    if isinstance(atlas, RoadAtlas) and atlas.max_snap_m != MAX_SNAP_M:
+        sections["travel"] = {"max_snap_m": atlas.max_snap_m}
+    if isinstance(atlas, LineAtlas):
         sections["travel"] = {
-            "speed_kmh": network.speed_kmh,
-            "manhattan": atlas_of(network).geometry.metric == ON_GRID or None,
+            "speed_kmh": atlas.speed_kmh,
+            "manhattan": atlas.metric == ON_GRID or None,
         }
     if isinstance(network, Roads):
         is_near = folder.absolute().parent.resolve() in network.extract.resolve().parents

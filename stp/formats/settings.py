@@ -9,9 +9,10 @@ from typing import Any
 from stp.errors import InputError, flag, number, one_of, positive, suggestion, text, whole
 from stp.formats.text import read_text
 from stp.formats.times import time_zone
+from stp.model.driving import LONGEST_STOP_S
 from stp.model.objective import OBJECTIVES
 
-FORMAT = 1
+FORMAT = 2
 
 Settings = dict[str, Any]
 
@@ -19,7 +20,7 @@ Settings = dict[str, Any]
 def _format(value: object, key: str) -> int:
     if whole(value, key, 1) > FORMAT:
         raise InputError(f"format {value} needs a newer stp; this one reads up to format {FORMAT}")
-    return FORMAT
+    return whole(value, key)
 
 
 def _duration(value: object, key: str) -> int:
@@ -50,6 +51,9 @@ _READERS: dict[str, Callable[[Any, str], object]] = {
     "tariff.detour_discount": _price,
     "defaults.max_stops": lambda value, key: whole(value, key, 0, 10**6),
     "defaults.service_s": _duration,
+    "defaults.stop_s": lambda value, key: whole(value, key, 0, LONGEST_STOP_S),
+    "defaults.promise_s": _duration,
+    "defaults.answer_within_s": lambda value, key: whole(value, key, 1),
     "defaults.pickup_window_s": _duration,
     "defaults.max_ride_factor": lambda value, key: number(value, key, 1, 10**4),
     "time.zone": lambda value, key: time_zone(text(value, key)),

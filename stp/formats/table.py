@@ -1,7 +1,8 @@
 """Reading a table as people save it, and reporting all of its bad rows together."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import cached_property
 from pathlib import Path
@@ -14,15 +15,20 @@ from stp.formats.output import csv_text, unescape, write_files
 from stp.formats.times import TimeReader, is_time_of_day, parse_duration, without_offset
 from stp.model.clock import DAY_S
 from stp.model.request import TIME_FIELDS
+from stp.travel import Place
 
 T = TypeVar("T")
 
 MOST_ROWS = 25_000_000
 TIME_COLUMNS = {*TIME_FIELDS, "shift_start", "shift_end", "at", "earliest", "latest", "cancelled_at"}
-TIME_COLUMNS |= {"decided_at", "departed_at", "service_start", "service_end"}
+TIME_COLUMNS |= {"promised_from", "promised_until", "decided_at", "departed_at", "service_start", "service_end"}
+
+FORMAT_2_COLUMNS = ("group", "private", "needs", "skills")
 
 _MOST_REPORTED = 50
 _ROW_DATES = ("date", "servicedate", "tripdate", "ridedate", "traveldate", "datum")
+_COORDINATE = r"([+-]?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?)"
+_POINT = re.compile(rf"\(?{_COORDINATE}(?:\s*[;,]\s+|\s+|;|,(?=[+-]?\d+\.))\s*{_COORDINATE}\)?")
 _YES, _NO = {"1", "true", "yes", "y", "x", "ja", "wahr"}, {"0", "false", "no", "n", "nein", "falsch"}
 
 
@@ -86,7 +92,7 @@ class Table:
     @cached_property
     def decimal_mark(self) -> str | None:
         labels = {"id", "name", "request", "vehicle", "origin", "destination", "start", "end", "from", "to"}
-        labels |= {"assigned_to", "place"}
+        labels |= {"assigned_to", "place", "group", "needs", "skills"}
         return decimal_mark(self.cells(*(self.columns.keys() - labels)))
 
     @property
@@ -132,6 +138,16 @@ class Row:
             raise InputError("a value is needed", column)
         return unescape(self.table.cell(self.line, column))
 
+    def place(self, column: str, known: Container[Place] = ()) -> Place:
+        """Two numbers are coordinates, unless a known place has them as its name."""
+        cell = self.text(column)
+        if cell in known or not (pair := _POINT.fullmatch(cell)):
+            return cell
+        return float(pair[1].replace(",", ".")), float(pair[2].replace(",", "."))
+
+    def skills(self, column: str) -> list[str]:
+        return [name for name in self.text(column).split("|") if name.strip()]
+
     def number(self, column: str) -> float:
         cell, mark = self.text(column), self.table.decimal_mark
         if mark is None and self.table.usual_mark in cell:
@@ -174,9 +190,13 @@ def read_table(
     optional: Sequence[str] = (),
     encoding: str | None = None,
     most_rows: int = MOST_ROWS,
+    newer: Sequence[str] = (),
 ) -> Table:
-    """Other columns are ignored, unless one looks like a misspelling of a known column that is absent."""
-    names = (*required, *optional)
+    """Other columns get a notice, unless one looks like a misspelling of a known column that is absent.
+
+    `newer` are optional too, but a file may be older than they are, so a column that is merely like one is no error.
+    """
+    names = (*required, *optional, *newer)
     known = {column_key(name) + "time": name for name in names if name in TIME_COLUMNS}
     known |= {column_key(name): name for name in names}
     lines = read_lines(path, known, encoding, most_rows)
@@ -185,11 +205,17 @@ def read_table(
         if (name := known.get(column_key(cell))) and columns.setdefault(name, position) != position:
             raise InputError(f"{path}, row {header.row}: column {name} is there twice", name)
     table = Table(path, lines, columns)
-    refuse_near_misses(table, {name: name for name in names if name not in columns}, "give it a more different name")
+    refuse_near_misses(
+        table, {name: name for name in (*required, *optional) if name not in columns}, "give it a more different name"
+    )
     for name in required:
         if name not in columns:
             hint = suggestion(name, table.unknown_columns())
             raise InputError(f"{path}, row {header.row}: column {name} is missing{hint}", name)
+    if unused := ", ".join(filter(None, table.unknown_columns())):
+        advice = " (group, private, needs and skills count from format = 2 in scenario.toml)"
+        has_later = not set(FORMAT_2_COLUMNS).isdisjoint(map(column_key, table.unknown_columns()))
+        logging.getLogger("stp").warning("%s: not used: %s%s", path, unused, advice if has_later else "")
     return table
 
 
@@ -210,10 +236,11 @@ def read_optional_table(
     optional: Sequence[str] = (),
     encoding: str | None = None,
     most_rows: int = MOST_ROWS,
+    newer: Sequence[str] = (),
 ) -> Table:
     """Without the file, the table is empty."""
     if path.exists():
-        return read_table(path, required, optional, encoding, most_rows)
+        return read_table(path, required, optional, encoding, most_rows, newer)
     return Table(path, Lines(Line(1, []), [], ","), {})
 
 

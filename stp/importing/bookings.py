@@ -130,7 +130,7 @@ def _told_apart(entries: list[Entry]) -> list[Entry]:
     renamed = []
     for entry in entries:
         request = entry.request
-        origin, destination = map(name_of, (request.origin, request.destination), entry.points)
+        origin, destination = map(name_of, (str(request.origin), str(request.destination)), entry.points)
         is_same = (origin, destination) == (request.origin, request.destination)
         renamed.append(
             entry if is_same else entry._replace(request=replace(request, origin=origin, destination=destination))

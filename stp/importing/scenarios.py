@@ -12,7 +12,7 @@ from stp.importing.bookings import Entry, Point
 from stp.model import Clock, Scenario, Vehicle
 from stp.model.clock import DAY_S
 from stp.travel import GreatCircle, Network, Roads
-from stp.travel.roads import MAX_SNAP_M
+from stp.travel.road_atlas import MAX_SNAP_M
 
 _RIDES_PER_VEHICLE_HOUR = 3
 _BEFORE_S, _AFTER_S = 1_800, 3 * 3_600
@@ -55,7 +55,7 @@ def make_scenario(
     """Its requests lack what its `defaults` give, so it is for saving: loading applies them."""
     requests = [entry.request for entry in entries]
     points = {
-        place: point
+        str(place): point
         for one in entries
         for place, point in zip((one.request.origin, one.request.destination), one.points, strict=False)
     }
@@ -90,8 +90,17 @@ def make_scenario(
     ]
     events = [entry.event for entry in entries if entry.event]
     defaults = section(settings, "defaults")
+    stop_s = defaults.pop("stop_s", 0)
     return Scenario(
-        network, vehicles, requests, name=name, events=events, population=population, clock=clock, defaults=defaults
+        network,
+        vehicles,
+        requests,
+        name=name,
+        events=events,
+        population=population,
+        clock=clock,
+        defaults=defaults,
+        stop_s=stop_s,
     )
 
 

@@ -1,8 +1,9 @@
 """Keeping a second state up with the first, at a cost that follows what has changed."""
 
-from stp.kernel.jit import Entry
+from stp.kernel.jit import Entry, helper
+from stp.kernel.legs import lead, measure
 from stp.kernel.routes import empty
-from stp.kernel.schedule import note_departure, note_slacks
+from stp.kernel.schedule import find_times, note_departure, note_slacks
 from stp.kernel.state import NONE, State
 
 
@@ -39,13 +40,23 @@ def touch(state: State, vehicle: int) -> None:
 
 @Entry
 def resume(state: State) -> None:
-    """Completes routes that were written stop by stop, with their times. It times nothing again."""
+    """Completes routes that were written stop by stop. Their planned times stay as they are, whatever the rules say."""
     for vehicle in range(len(state.vehicles)):
-        before, offset = state.stops[2 * vehicle], 0
-        before.offset = 0
+        before = state.stops[2 * vehicle]
         while before.next != NONE:
             stop = state.stops[before.next]
-            stop.offset, stop.trial = offset + stop.drive, stop.start
-            before, offset = stop, stop.offset + stop.service
+            measure(state, before, stop)
+            before = stop
+        if not find_times(state, vehicle):
+            _assume_planned_times(state, vehicle)
         note_slacks(state, vehicle)
         note_departure(state, vehicle)
+
+
+@helper
+def _assume_planned_times(state: State, vehicle: int) -> None:
+    before, offset = state.stops[2 * vehicle], 0
+    while before.next != NONE:
+        stop = state.stops[before.next]
+        stop.offset, stop.trial = offset + lead(state, stop), stop.planned
+        before, offset = stop, stop.offset + stop.service

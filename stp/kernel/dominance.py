@@ -6,6 +6,7 @@ from stp.kernel.fines import total
 from stp.kernel.jit import helper, inlined
 from stp.kernel.labels import Labels, scrambled
 from stp.kernel.offers import Offer
+from stp.kernel.pace import at_least
 from stp.kernel.state import NONE, State
 from stp.kernel.travel import seconds
 
@@ -13,7 +14,8 @@ from stp.kernel.travel import seconds
 @inlined
 def _can_reach(state: State, labels: Labels, label: int, ride: int) -> bool:
     record, pickup = labels.records[label], state.stops[ride]
-    return record.ready + seconds(state.travel, record.place, pickup.place) <= pickup.latest
+    drive = 0 if pickup.floats else seconds(state.travel, record.place, pickup.place)
+    return record.ready + at_least(state.pace, drive) <= pickup.latest
 
 
 @inlined
@@ -72,7 +74,12 @@ def _beats(state: State, labels: Labels, offer: Offer, one: int, other: int) -> 
     if offer.rivals:
         return True
     first, second = labels.records[one], labels.records[other]
-    if first.slots != second.slots or first.gap != second.gap or first.extras > second.extras:
+    if (
+        first.slots != second.slots
+        or first.gap != second.gap
+        or first.extras > second.extras
+        or first.leaves > second.leaves
+    ):
         return False
     if first.cost + total(offer.fines, first.halves & ~second.halves) > second.cost:
         return False

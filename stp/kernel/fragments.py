@@ -90,5 +90,6 @@ def _start_anywhere(labels: Labels) -> None:
     """A vehicle that is wherever it is needed. Its slot 0 never binds, and so measures the fragment."""
     label, whole = labels.records[0], labels.slots[0, 0]
     label.ready, label.key, label.place, label.load, label.slots = -NEVER, 0, NONE, 0, 1
+    label.leaves, labels.tally[0].on_duty = -NEVER, NONE
     whole.stop, whole.place, whole.left, whole.by = NONE, NONE, NEVER, 4 * NEVER
     whole.budget, whole.most_stops = np.inf, MANY

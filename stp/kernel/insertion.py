@@ -1,17 +1,20 @@
 """The insertion scan: where a ride fits into the routes as they are."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stp.kernel.chance import uniform
 from stp.kernel.costs import leg_cost, route_cost
 from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.legs import lead, place_breaks, ready_at, stay
 from stp.kernel.loads import fits
+from stp.kernel.pace import at_least
+from stp.kernel.planning import plan_route
 from stp.kernel.routes import put_after, take_out
 from stp.kernel.rules import may_serve
-from stp.kernel.schedule import find_times, ready_at, retime
-from stp.kernel.state import BY_SHARES, NONE, Indices, State
+from stp.kernel.schedule import find_times, retime
+from stp.kernel.state import AT_ONCE, BY_SHARES, NONE, PICKUP, Indices, State
 from stp.kernel.travel import seconds
 
 
@@ -28,7 +31,9 @@ def insert(state: State, pickup: int, only: int, first_fit: bool) -> tuple[int, 
     best = scan(state, pickup, only, first_fit, 0.0)
     if best.vehicle != NONE:
         apply(state, pickup, best)
-    return best.vehicle, state.stops[pickup].start, state.stops[pickup + 1].start
+        if state.vehicles[best.vehicle].is_rough:
+            plan_route(state, best.vehicle)
+    return best.vehicle, state.stops[pickup].planned, state.stops[pickup + 1].planned
 
 
 @Entry
@@ -56,34 +61,20 @@ def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> I
     Inserting stops makes no other stop earlier and no deadline later, so a route's present times rule out
     most positions. Only a position that passes those tests and beats the best so far is timed in full.
     """
-    stops, travel, now = state.stops, state.travel, state.counters[0].now
-    pickup, dropoff = stops[ride], stops[ride + 1]
-    direct = seconds(travel, pickup.place, dropoff.place)
-    best = Insertion(np.inf, NONE, NONE, NONE)
+    pickup, best = state.stops[ride], Insertion(np.inf, NONE, NONE, NONE)
+    if pickup.floats:
+        return _scan_floating(state, ride, only)
+    direct = seconds(state.travel, pickup.place, state.stops[ride + 1].place)
     for vehicle in range(max(only, 0), len(state.vehicles) if only == NONE else only + 1):
-        if not (fits(state.vehicles[vehicle].capacity, pickup.change) and may_serve(state, vehicle, ride)):
-            continue
-        room = state.vehicles[vehicle].capacity - pickup.change
-        first = 2 * vehicle
-        while stops[first].next != NONE:
-            before = stops[first]
-            after = stops[before.next]
-            ready = ready_at(before, now)
-            if ready > pickup.latest:
+        record = state.vehicles[vehicle]
+        if (
+            pickup.earliest <= record.shift_end
+            and fits(record.capacity, pickup.change)
+            and may_serve(state, vehicle, ride)
+        ):
+            best = _scan_pickups(state, ride, vehicle, direct, best, first_fit, blink)
+            if first_fit and best.vehicle != NONE:
                 break
-            if fits(room, before.load) and pickup.earliest + pickup.service <= after.deadline:
-                approach = seconds(travel, before.place, pickup.place)
-                if ready + approach > pickup.latest:
-                    break  # and by the triangle inequality, no later position is in reach
-                least = leg_cost(state, vehicle, before.place, pickup.place, approach)
-                least -= leg_cost(state, vehicle, before.place, after.place, after.drive)
-                if least < _bar(state, best):
-                    boarded = max(ready + approach, pickup.earliest) + pickup.service
-                    gap = _Gap(vehicle, first, room, approach, direct, boarded, least)
-                    best = _scan_dropoffs(state, ride, gap, best, first_fit, blink)
-                    if first_fit and best.vehicle != NONE:
-                        return best
-            first = before.next
     return best
 
 
@@ -92,73 +83,149 @@ class _Gap(NamedTuple):
 
     vehicle: int
     before: int
-    room: int  # the capacity that this party leaves
-    approach: int  # seconds from the stop before
-    direct: int  # seconds from the pickup to the drop-off
+    approach: int  # the least time from the stop before
+    direct: int  # the drive from the pickup to the drop-off
     boarded: int  # the earliest end of the pickup's service
     cost: float  # of the leg to the pickup, less that of the leg that it replaces
 
 
 @inlined
-def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fit: bool, blink: float) -> Insertion:
-    stops, travel = state.stops, state.travel
-    pickup, dropoff = stops[ride], stops[ride + 1]
-    following = stops[gap.before].next
-    onward = seconds(travel, pickup.place, stops[following].place)
-    detour = gap.approach + onward - stops[following].drive
-    cost = gap.cost + leg_cost(state, gap.vehicle, pickup.place, stops[following].place, onward)
-    if cost >= _bar(state, best) or detour + pickup.service > stops[gap.before].spare:
-        return best
-
-    # Walk on from the pickup. `last` is the stop before the drop-off, and `onward` the drive after it.
-    last, leaves, ridden, to_dropoff = ride, gap.boarded, pickup.service, gap.direct
-    spare = stops[gap.before].spare - detour - pickup.service
-    while leaves + to_dropoff <= dropoff.latest and ridden + to_dropoff <= dropoff.limit:
-        after = stops[following]
-        from_dropoff = seconds(travel, dropoff.place, after.place)
-        added = to_dropoff + from_dropoff - onward
-        total = (
-            cost
-            + leg_cost(state, gap.vehicle, stops[last].place, dropoff.place, to_dropoff)
-            + leg_cost(state, gap.vehicle, dropoff.place, after.place, from_dropoff)
-            - leg_cost(state, gap.vehicle, stops[last].place, after.place, onward)
-        )
-        if (
-            total < _bar(state, best)
-            and added + dropoff.service <= spare
-            and max(leaves + to_dropoff, dropoff.earliest) + dropoff.service + from_dropoff <= after.deadline
-            and (blink == 0 or uniform(state) >= blink)
-        ):
-            total = _try(state, ride, Insertion(total, gap.vehicle, gap.before, last))
-            if total < best.cost:
-                best = Insertion(total, gap.vehicle, gap.before, last)
-                if first_fit:
-                    break
-        start = max(leaves + onward, after.start)
-        if after.next == NONE or not fits(gap.room, after.load) or start > after.deadline:
+def _scan_pickups(
+    state: State, ride: int, vehicle: int, direct: int, best: Insertion, first_fit: bool, blink: float
+) -> Insertion:
+    stops, now, capacity = state.stops, state.counters[0].now, state.vehicles[vehicle].capacity
+    pickup, first = stops[ride], 2 * vehicle
+    while stops[first].next != NONE:
+        before = stops[first]
+        after = stops[before.next]
+        ready = ready_at(before, now)
+        if ready > pickup.latest:
             break
-        last, leaves, ridden = following, start + after.service, ridden + onward + after.service
-        spare, following = after.spare, after.next
-        onward, to_dropoff = stops[following].drive, seconds(travel, after.place, dropoff.place)
+        if pickup.earliest + pickup.service <= after.deadline and fits(capacity, before.load + pickup.change):
+            drive = seconds(state.travel, before.place, pickup.place)
+            still_to_stay = max(before.start + before.service + before.linger - ready, 0)
+            approach = stay(still_to_stay, before.place, pickup.place) + at_least(state.pace, drive)
+            if ready + approach > pickup.latest:
+                break  # and by the triangle inequality, no later position is in reach
+            least = leg_cost(state, vehicle, before.place, pickup.place, drive)
+            least -= leg_cost(state, vehicle, before.place, after.place, after.drive)
+            if least < _bar(state, vehicle, best):
+                gap = _Gap(
+                    vehicle, first, approach, direct, max(ready + approach, pickup.earliest) + pickup.service, least
+                )
+                best = _scan_dropoffs(state, ride, gap, best, first_fit, blink)
+                if first_fit and best.vehicle != NONE:
+                    break
+        first = before.next
     return best
 
 
 @inlined
-def _bar(state: State, best: Insertion) -> float:
-    """What the legs of an insertion must cost less than. Where costs are shared, one more rider can lower them."""
-    return np.inf if state.counters[0].pricing == BY_SHARES else best.cost
+def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fit: bool, blink: float) -> Insertion:
+    stops, travel, vehicle = state.stops, state.travel, gap.vehicle
+    pickup, dropoff, after = stops[ride], stops[ride + 1], stops[stops[gap.before].next]
+    onward = seconds(travel, pickup.place, after.place)
+    onward_s = _least_time(state, pickup, after, onward)
+    detour = gap.approach + onward_s - lead(state, after)
+    cost = gap.cost + leg_cost(state, vehicle, pickup.place, after.place, onward)
+    if cost >= _bar(state, vehicle, best) or detour + pickup.service > stops[gap.before].spare:
+        return best
+
+    # Walk on from the pickup. `last` is the stop before the drop-off, and `onward` the drive after it.
+    last, leaves, ridden, to_dropoff = ride, gap.boarded, pickup.service, gap.direct
+    spare, following = stops[gap.before].spare - detour - pickup.service, stops[gap.before].next
+    while True:
+        to_dropoff_s = _least_time(state, stops[last], dropoff, to_dropoff)
+        if leaves + to_dropoff_s > dropoff.latest or ridden + to_dropoff_s > dropoff.limit:
+            break
+        after = stops[following]
+        from_dropoff = seconds(travel, dropoff.place, after.place)
+        from_dropoff_s = _least_time(state, dropoff, after, from_dropoff)
+        total = (
+            cost
+            + leg_cost(state, vehicle, stops[last].place, dropoff.place, to_dropoff)
+            + leg_cost(state, vehicle, dropoff.place, after.place, from_dropoff)
+            - leg_cost(state, vehicle, stops[last].place, after.place, onward)
+        )
+        if (
+            total < _bar(state, vehicle, best)
+            and to_dropoff_s + dropoff.service + from_dropoff_s - onward_s <= spare
+            and max(leaves + to_dropoff_s, dropoff.earliest) + dropoff.service + from_dropoff_s <= after.deadline
+            and (blink == 0 or uniform(state) >= blink)
+        ):
+            total = _try(state, ride, Insertion(total, vehicle, gap.before, last))
+            if total < best.cost:
+                best = Insertion(total, vehicle, gap.before, last)
+                if first_fit:
+                    break
+        start = max(leaves + onward_s, after.start)
+        has_room = fits(state.vehicles[vehicle].capacity, after.load + pickup.change)
+        if after.next == NONE or not has_room or start > after.deadline:
+            break
+        last, leaves, ridden = following, start + after.service, ridden + onward_s + after.service
+        spare, following = after.spare, after.next
+        onward, onward_s = stops[following].drive, lead(state, stops[following])
+        to_dropoff = seconds(travel, after.place, dropoff.place)
+    return best
+
+
+@inlined
+def _least_time(state: State, before: Any, after: Any, drive: int) -> int:
+    """From the end of one service to the start of another."""
+    return 0 if after.floats else stay(before.linger, before.place, after.place) + at_least(state.pace, drive)
+
+
+@helper
+def _scan_floating(state: State, ride: int, only: int) -> Insertion:
+    """For a break that is taken anywhere: wherever its vehicle is empty."""
+    best, vehicle = Insertion(np.inf, NONE, NONE, NONE), state.stops[ride].pinned + 0
+    if only != NONE and only != vehicle:
+        return best
+    at = 2 * vehicle
+    while state.stops[at].next != NONE:
+        if state.stops[at].load == 0:
+            cost = _try(state, ride, Insertion(0.0, vehicle, at, ride))
+            if cost < best.cost:
+                best = Insertion(cost, vehicle, at, ride)
+        at = state.stops[at].next
+    return best
+
+
+@inlined
+def _bar(state: State, vehicle: int, best: Insertion) -> float:
+    """What the legs of an insertion must cost less than.
+
+    Where costs are shared, one more rider can lower them; and where a break moves along, other legs change too.
+    """
+    return np.inf if state.counters[0].pricing == BY_SHARES or state.vehicles[vehicle].has_floating else best.cost
 
 
 @helper
 def _try(state: State, pickup: int, insertion: Insertion) -> float:
     """The insertion's full cost, given that of its legs; infinite if it is infeasible."""
+    vehicle, counters = insertion.vehicle, state.counters[0]
+    has_floating = state.vehicles[vehicle].has_floating
     put_after(state, insertion.before_pickup, pickup)
     put_after(state, insertion.before_dropoff, pickup + 1)
-    feasible = find_times(state, insertion.vehicle)
-    is_weighed = feasible and state.counters[0].has_weights
-    with_ride = route_cost(state, insertion.vehicle) if is_weighed else 0.0
+    feasible = find_times(state, vehicle) and not (counters.holds_pickups and _puts_off_a_pickup(state, vehicle))
+    is_costed_whole = feasible and (counters.has_weights or has_floating)
+    with_ride = route_cost(state, vehicle) if is_costed_whole else 0.0
     take_out(state, pickup + 1)
     take_out(state, pickup)
-    if is_weighed:
-        return with_ride - route_cost(state, insertion.vehicle)
+    if has_floating:
+        place_breaks(state, vehicle)
+    if is_costed_whole:
+        return with_ride - route_cost(state, vehicle)
     return insertion.cost if feasible else np.inf
+
+
+@helper
+def _puts_off_a_pickup(state: State, vehicle: int) -> bool:
+    """Of a rider who wants to leave at once, by the `trial` times."""
+    at = state.stops[2 * vehicle].next
+    while at != NONE:
+        stop = state.stops[at]
+        if stop.kind == PICKUP and stop.wanted == AT_ONCE and stop.trial > stop.planned:
+            return True
+        at = stop.next
+    return False

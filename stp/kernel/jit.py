@@ -133,7 +133,7 @@ def _cached(dispatcher: Any) -> Any:
 
 @cache
 def _announce() -> None:
-    logging.getLogger("stp").warning("Compiling the kernel. This happens once, and takes under a minute.")
+    logging.getLogger("stp").warning("Compiling the kernel. This happens once, and takes about a minute.")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

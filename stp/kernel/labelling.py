@@ -11,9 +11,10 @@ from stp.kernel.costs import leg_cost, riders_cost, share
 from stp.kernel.dominance import compete, note_served, pop, push
 from stp.kernel.fines import total
 from stp.kernel.jit import Entry, helper, inlined
-from stp.kernel.labels import Labels, extend, scrambled, start_at_head, trace
+from stp.kernel.labels import Labels, extend, place_after, scrambled, start_at_head, trace
 from stp.kernel.loads import fits
 from stp.kernel.offers import Offer, Pricing, is_banned, make_offer
+from stp.kernel.pace import at_least
 from stp.kernel.sequences import least_to_come
 from stp.kernel.state import NONE, Floats, Indices, State
 from stp.kernel.travel import seconds
@@ -117,7 +118,7 @@ def _list_choices(state: State, labels: Labels, offer: Offer, vehicle: int, old:
     """The drop-offs of the rides under way, the pickups that are worth a try, and a sequence's next pickup."""
     stops, before, tally = state.stops, labels.records[old], labels.tally[0]
     capacity, following = state.vehicles[vehicle].capacity, _next_in_sequence(offer, before)
-    count, first_due = 0, labels.slots[old, 0].by
+    count, first_due = 0, labels.slots[old, 0].by if tally.on_duty == NONE else stops[2 * vehicle + 1].latest
     for slot in range(before.slots - 1, 0, -1):
         count = _add_choice(labels, count, labels.slots[old, slot].stop, slot, NONE)
         first_due = min(first_due, labels.slots[old, slot].by)
@@ -169,10 +170,11 @@ def _suits_gap(state: State, labels: Labels, offer: Offer, old: int, at: int, be
 def _make_label(state: State, labels: Labels, offer: Offer, vehicle: int, old: int, choice: Any) -> bool:
     """Writes the next unused label, and says whether its route can be completed."""
     before, stop, new = labels.records[old], state.stops[choice.stop], labels.tally[0].used
-    drive = seconds(state.travel, before.place, stop.place)
-    if before.ready + drive > stop.latest:
+    place = place_after(before, stop)
+    drive = seconds(state.travel, before.place, place)
+    if before.ready + at_least(state.pace, drive) > stop.latest:
         return False
-    paid = share(state, vehicle, before.place, stop.place, before.load) if offer.with_budgets else 0.0
+    paid = share(state, vehicle, before.place, place, before.load) if offer.with_budgets else 0.0
     if not extend(state, labels, old, new, choice.stop, choice.ending, drive, paid):
         return False
     following = _next_in_sequence(offer, before)
@@ -236,7 +238,7 @@ def _keeps_sequence(state: State, labels: Labels, offer: Offer, new: int, is_ext
         label.gap, label.extras = label.gap + 1, 0
     label.key ^= _tag(label.gap, label.extras)
     after = state.stops[offer.gaps.ends[label.gap]]
-    return label.ready + seconds(state.travel, label.place, after.place) <= after.deadline
+    return label.ready + at_least(state.pace, seconds(state.travel, label.place, after.place)) <= after.deadline
 
 
 @inlined
@@ -253,7 +255,7 @@ def _can_set_down(state: State, labels: Labels, new: int) -> bool:
     label, slots, mine = labels.records[new], labels.slots[new], 1
     while slots[mine].stop != label.stop + 1:
         mine += 1
-    for other in range(label.slots):
+    for other in range(0 if labels.tally[0].on_duty == NONE else 1, label.slots):
         if other == mine or _in_turn(state, labels, new, mine, other):
             continue
         if other == 0 or not _in_turn(state, labels, new, other, mine):
@@ -264,8 +266,8 @@ def _can_set_down(state: State, labels: Labels, new: int) -> bool:
 @inlined
 def _in_turn(state: State, labels: Labels, new: int, one: int, other: int) -> bool:
     label, first, second = labels.records[new], labels.slots[new, one], labels.slots[new, other]
-    drive, stop = seconds(state.travel, label.place, first.place), state.stops[first.stop]
-    onward = stop.service + seconds(state.travel, first.place, second.place)
+    drive, stop = at_least(state.pace, seconds(state.travel, label.place, first.place)), state.stops[first.stop]
+    onward = stop.service + at_least(state.pace, seconds(state.travel, first.place, second.place))
     return drive + onward <= second.left and max(label.ready + drive, stop.earliest) + onward <= second.by
 
 

@@ -7,6 +7,7 @@ load that is taken from it fits in every lane.
 from stp.kernel.jit import inlined
 
 SEATS, WHEELCHAIRS, PARTIES, WEIGHT = 0, 14, 28, 42
+PRIVATE = 1 << 61  # in the load of a party that shares with no other
 LANES = (SEATS, WHEELCHAIRS, WEIGHT, PARTIES)
 MASKS = (2**13 - 1, 2**13 - 1, 2**18 - 1, 2**13 - 1)
 GUARDS = sum(mask + 1 << lane for lane, mask in zip(LANES, MASKS, strict=True))
@@ -14,7 +15,7 @@ GUARDS = sum(mask + 1 << lane for lane, mask in zip(LANES, MASKS, strict=True))
 
 @inlined
 def fits(capacity: int, load: int) -> bool:
-    return (capacity - load) & GUARDS == GUARDS
+    return (capacity - load) & GUARDS == GUARDS and (load < PRIVATE or load >> PARTIES & MASKS[3] == 1)
 
 
 @inlined

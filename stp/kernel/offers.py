@@ -6,11 +6,9 @@ import numpy as np
 
 from stp.kernel.fines import MOST_CUTS, Fines, Triples, note_cuts
 from stp.kernel.jit import allocating, helper, inlined
-from stp.kernel.rules import may_serve
-from stp.kernel.schedule import ready_at
+from stp.kernel.screening import NO_OBSTACLE, obstacle_for
 from stp.kernel.sequences import Gaps, make_gaps
 from stp.kernel.state import NONE, Floats, Indices, State
-from stp.kernel.travel import seconds
 
 FORBID, ONLY_AFTER, ONLY_BEFORE = range(3)
 """A ban (i, j, kind) forbids the arc from i to j, any other arc out of i, or any other arc into j."""
@@ -66,16 +64,10 @@ def make_offer(state: State, pricing: Pricing, vehicle: int) -> Offer:
 def _within_reach(
     state: State, pricing: Pricing, vehicle: int, rides: Indices, prizes: Floats, renumbered: Indices
 ) -> int:
-    head, tail, count = state.stops[2 * vehicle], state.stops[2 * vehicle + 1], 0
-    ready = ready_at(head, state.counters[0].now)
+    count = 0
     for position in range(len(pricing.rides)):
         ride = pricing.rides[position]
-        pickup, dropoff = state.stops[ride], state.stops[ride + 1]
-        if pricing.prizes[position] == -np.inf or dropoff.earliest > tail.latest or not may_serve(state, vehicle, ride):
-            continue
-        boards = ready + seconds(state.travel, head.place, pickup.place)
-        arrives = max(boards + pickup.service + seconds(state.travel, pickup.place, dropoff.place), dropoff.earliest)
-        if boards <= pickup.latest and arrives + seconds(state.travel, dropoff.place, tail.place) <= tail.latest:
+        if pricing.prizes[position] > -np.inf and obstacle_for(state, vehicle, ride) == NO_OBSTACLE:
             rides[count], prizes[count], renumbered[position] = ride, pricing.prizes[position], count
             count += 1
     return count

@@ -4,16 +4,16 @@ import numpy as np
 
 from stp.kernel.costs import route_cost
 from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.legs import measure
 from stp.kernel.schedule import find_times, retime
 from stp.kernel.state import NONE, Indices, State
-from stp.kernel.travel import seconds
 
 
 @inlined
 def link(state: State, first: int, second: int) -> None:
     before, after = state.stops[first], state.stops[second]
     before.next, after.previous = second, first
-    after.drive = seconds(state.travel, before.place, after.place)
+    measure(state, before, after)
 
 
 @helper

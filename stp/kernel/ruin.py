@@ -2,8 +2,9 @@
 
 from stp.kernel.chance import below, uniform
 from stp.kernel.jit import helper
+from stp.kernel.legs import place_breaks, reached
 from stp.kernel.routes import link, put_after, save, take_out
-from stp.kernel.schedule import find_times, ready_at, retime
+from stp.kernel.schedule import find_times, retime
 from stp.kernel.state import MANY, NONE, Indices, State
 from stp.kernel.travel import seconds
 from stp.travel.atlas import NEVER
@@ -146,6 +147,9 @@ def swap_ends(state: State, time: int) -> None:
         retime(state, other)
     else:
         _trade(state, one, cut, other, other_cut)
+        for vehicle in (one, other):
+            if state.vehicles[vehicle].has_floating:
+                place_breaks(state, vehicle)
 
 
 @helper
@@ -162,8 +166,7 @@ def _empty_at(state: State, vehicle: int, time: int) -> int:
 @helper
 def _can_follow(state: State, cut: int, other_cut: int) -> bool:
     before, after = state.stops[cut], state.stops[state.stops[other_cut].next]
-    ready = ready_at(before, state.counters[0].now)
-    return after.next == NONE or ready + seconds(state.travel, before.place, after.place) <= after.deadline
+    return after.next == NONE or reached(state, before, after.place) <= after.deadline
 
 
 @helper

@@ -10,8 +10,16 @@ BUDGET_SLACK = 1e-10
 
 @inlined
 def may_serve(state: State, vehicle: int, at: int) -> bool:
-    stop = state.stops[at]
-    return (stop.pinned == NONE or stop.pinned == vehicle) and stop.request < state.vehicles[vehicle].closed_from
+    return is_open_to(state, vehicle, at) and state.stops[at].needs & ~state.vehicles[vehicle].skills == 0
+
+
+@inlined
+def is_open_to(state: State, vehicle: int, at: int) -> bool:
+    """Skills aside."""
+    stop, record = state.stops[at], state.vehicles[vehicle]
+    if stop.request < NONE:  # a break
+        return stop.pinned == vehicle
+    return (stop.pinned == NONE or stop.pinned == record.owner) and stop.request < record.closed_from
 
 
 @helper

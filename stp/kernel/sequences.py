@@ -15,6 +15,7 @@ from stp.kernel.costs import leg_cost, riders_cost
 from stp.kernel.jit import allocating, helper, inlined
 from stp.kernel.labels import Labels
 from stp.kernel.loads import LANES, MASKS, fits
+from stp.kernel.pace import at_least
 from stp.kernel.state import MANY, NONE, Floats, Indices, State
 from stp.kernel.travel import seconds
 
@@ -131,10 +132,12 @@ def _detour_cost(state: State, vehicle: int, previous: int, at: int, weight: flo
     before, stop = state.stops[previous], state.stops[at]
     after = state.stops[before.next]
     there, back = seconds(state.travel, before.place, stop.place), seconds(state.travel, stop.place, after.place)
-    start = max(before.start + before.service + there, stop.earliest)
-    detour = there + stop.service + back - after.drive
-    if start > stop.latest or start + stop.service + back > after.deadline or detour > before.spare:
+    there_s, back_s = at_least(state.pace, there), at_least(state.pace, back)
+    start = max(before.start + before.service + there_s, stop.earliest)
+    delay = there_s + stop.service + back_s - at_least(state.pace, after.drive)
+    if start > stop.latest or start + stop.service + back_s > after.deadline or delay > before.spare:
         return np.inf
+    detour = there + stop.service + back - after.drive
     legs = leg_cost(state, vehicle, before.place, stop.place, there)
     legs += leg_cost(state, vehicle, stop.place, after.place, back)
     return legs - leg_cost(state, vehicle, before.place, after.place, after.drive) + weight * detour

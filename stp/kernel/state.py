@@ -2,7 +2,8 @@
 
 Stops come in pairs. Vehicle `k` owns stop `2k`, its *head*, and stop `2k + 1`, its *tail*. The head is
 the last fixed stop (at first, the start place), and the tail is the end of the shift. Between them runs a
-linked list of the stops that may still change. A limit on the route's duration is the pair's ride limit.
+linked list of the stops that may still change. A limit on the route's duration is the pair's ride limit,
+unless the vehicle has breaks. Each shift of a vehicle is a vehicle here.
 
 The pairs after the vehicles' are rides: a pickup at an even index, and its drop-off after it. A ride whose
 drop-off is in no route is over, and its pair is used again. A driver's break is a ride that fills its vehicle
@@ -26,13 +27,18 @@ BY_TIME, BY_KM, BY_SHARES = range(3)
 MANY = 2**30
 """No limit on a count."""
 
+AT_ONCE, IN_WINDOW = -(2**52), 2**52
+"""For a rider who named no latest pickup and so wants the earliest, and for one who named a window for it."""
+
 STOP = np.dtype(
     [
         ("place", "i4"),
         ("next", "i4"),
         ("start", "i8"),  # of service, in the earliest feasible timing
         ("service", "i8"),
-        ("drive", "i8"),  # seconds from the stop before
+        ("drive", "i8"),  # seconds from the stop before, without traffic
+        ("stay", "i4"),  # what the stop before adds to that: its `linger`, unless they share a place
+        ("linger", "i4"),  # how long the vehicle stays after the service, if it then leaves the place
         ("deadline", "i8"),  # a later start would make this stop or one after it late
         ("spare", "i8"),  # a longer detour after this stop would overrun somebody's ride limit
         ("load", "i8"),  # on board afterwards, packed as in loads.py
@@ -40,22 +46,26 @@ STOP = np.dtype(
         ("earliest", "i8"),
         ("latest", "i8"),
         ("limit", "i8"),  # most seconds from the start of the pair's first stop to the start of this one
-        ("offset", "i8"),  # seconds from the head if the vehicle never waited
+        ("offset", "i8"),  # seconds from the head, at the least
         ("trial", "i8"),  # the start in the order that was timed last
         ("planned", "i8"),  # the start that the vehicle keeps to
+        ("departs", "i8"),  # when it leaves for this stop, by that plan
+        ("wanted", "i8"),  # at a pickup: when its rider asked to arrive, or AT_ONCE or IN_WINDOW
         ("previous", "i4"),
         ("vehicle", "i4"),
         ("kind", "i4"),
         ("request", "i4"),  # the engine's number for it; for a vehicle's breaks, -2 and down
         ("saved_next", "i4"),  # what `next` was when the route was saved
         ("misses", "i4"),  # for how many steps of a search the ride has been left out
-        ("pinned", "i4"),  # the only vehicle that may serve it
+        ("pinned", "i4"),  # the `owner` of the only shifts that may serve it; for a break, its own shift
+        ("needs", "i8"),  # a bit for each skill
         ("most_stops", "i4"),  # that may still come within the ride, at its drop-off
         ("position", "i8"),  # stops from the head, in the order that was checked last
         ("meter", "f8"),  # likewise, what a person on board since the head has paid
         ("budget", "f8"),  # what each person may still pay, at the drop-off
         ("reward", "f8"),  # what the objective pays for the ride, at its pickup
         ("weight", "f8"),  # see costs.py; negative at a drop-off
+        ("floats", "?"),  # it is a break that takes the place of the stop before
     ],
     align=True,
 )
@@ -69,7 +79,15 @@ VEHICLE = np.dtype(
         ("next_changed", "i8"),  # the changed vehicles form a list
         ("closed_from", "i4"),  # the first request that came after the vehicle was retired
         ("saved", "?"),  # whether the route can be restored
+        ("is_rough", "?"),  # its stops are planned as early as they can be, and planning.py would do better
+        ("may_be_nearer", "?"),  # it has been planned anew since nearing.py looked at it
         ("has_breaks", "?"),
+        ("has_floating", "?"),  # breaks
+        ("owner", "i4"),  # the first of the shifts that share its id
+        ("home", "i4"),  # where it starts
+        ("skills", "i8"),
+        ("duty_limit", "i8"),  # the limit on its route if it has breaks, which do not count at either end of it
+        ("duty_until", "i8"),  # what that limit comes to, once the route has begun
         ("is_changed", "?"),  # since the last checkpoint
     ],
     align=True,
@@ -99,6 +117,8 @@ COUNTERS = np.dtype(
         ("most_per_gap", "i4"),  # stops between two pinned ones; if limited, pinned rides also keep their order
         ("has_rules", "?"),  # whether rules.py has anything to check
         ("has_weights", "?"),
+        ("holds_pickups", "?"),  # for now, no insertion may put off a rider who wants to leave at once
+        ("stop_s", "i4"),
     ],
     align=True,
 )
@@ -120,6 +140,18 @@ class Travel(Bundle):
     km_per_unit: float
     seconds_per_km: float
     metric: int
+    slots: Annotated[NDArray[np.int32], numba.int32[::1]]  # each place's row in the tables, unless that is its number
+
+
+class Pace(Bundle):
+    """`Traffic` as arrays. Without any, `starts` is empty."""
+
+    starts: Indices
+    factors: Floats
+    period: int  # 0 unless they come again
+    changes: Indices  # of the time zone's offset
+    offsets: Indices
+    fastest: float  # the least factor at any time
 
 
 class State(Bundle):
@@ -128,6 +160,7 @@ class State(Bundle):
     counters: Counters  # one record
     log: Rows  # the stops that have left the routes
     travel: Travel
+    pace: Pace
 
 
 class Ride(NamedTuple):
@@ -143,6 +176,8 @@ class Ride(NamedTuple):
     max_ride: int
     service: int
     load: int
+    dropoff_service: int
+    wanted: int  # see `STOP`
 
 
 class Terms(NamedTuple):
@@ -153,3 +188,4 @@ class Terms(NamedTuple):
     budget: float = np.inf
     reward: float = 0.0
     weight: float = 0.0
+    needs: int = 0

@@ -12,7 +12,7 @@ def seconds(travel: Travel, origin: int, destination: int) -> int:
     if destination == NONE:
         return 0
     if len(travel.table):
-        entry = travel.table[origin, destination]
+        entry = travel.table[_slot(travel, origin), _slot(travel, destination)]
         return NEVER if entry == NO_WAY else entry
     return math.ceil(_straight_km(travel, origin, destination) * travel.seconds_per_km - ROUNDING_SLACK)
 
@@ -21,7 +21,14 @@ def seconds(travel: Travel, origin: int, destination: int) -> int:
 def km(travel: Travel, origin: int, destination: int) -> float:
     if destination == NONE:
         return 0.0
-    return travel.km[origin, destination] if len(travel.km) else _straight_km(travel, origin, destination)
+    if len(travel.km):
+        return travel.km[_slot(travel, origin), _slot(travel, destination)]
+    return _straight_km(travel, origin, destination)
+
+
+@inlined
+def _slot(travel: Travel, place: int) -> int:
+    return travel.slots[place] if len(travel.slots) else place
 
 
 @Entry
@@ -39,11 +46,11 @@ def all_km(travel: Travel, origins: Indices, destinations: Indices, out: Floats)
 @inlined
 def _straight_km(travel: Travel, origin: int, destination: int) -> float:
     points = travel.points
-    x = points[origin, 0] - points[destination, 0]
-    y = points[origin, 1] - points[destination, 1]
+    x = points[origin, 2] - points[destination, 2]
+    y = points[origin, 3] - points[destination, 3]
     if travel.metric == ON_GRID:
         return abs(x) + abs(y)
-    z = points[origin, 2] - points[destination, 2]
+    z = points[origin, 4] - points[destination, 4]
     length = math.sqrt(x * x + y * y + z * z)
     return travel.km_per_unit * (_arc(length) if travel.metric == ON_SPHERE else length)
 

@@ -1,13 +1,12 @@
 """Who pays what, and a plan's value, from its stops alone."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from stp.model.objective import SharedCost
 from stp.model.request import Request
 from stp.model.scenario import Scenario
-from stp.model.stop import Stop
+from stp.model.stop import Stop, by_shift
 
 
 class Payment(NamedTuple):
@@ -24,7 +23,7 @@ class Trip(NamedTuple):
 
     request: Request
     share: float  # of the cost of its legs, split by person
-    moving_s: int  # on board while the vehicle drove or served others
+    moving_s: int  # on board while the vehicle drove or served others, without traffic
     is_shared: bool
 
 
@@ -57,20 +56,18 @@ class Accounts:
         return self.km if objective == "distance" else len(self.trips)
 
     def _trips(self, stops: Sequence[Stop]) -> Iterator[Trip]:
-        scenario, routes = self._scenario, defaultdict(list)
+        scenario = self._scenario
         requests = {request.id: request for request in scenario.requests}
-        for stop in stops:
-            routes[stop.vehicle].append(stop)
-        for vehicle in scenario.vehicles:
+        for vehicle, route in by_shift(scenario.vehicles, stops):
             place, people, meter, clock = vehicle.start, 0, 0.0, 0
             on_board: dict[str, tuple[float, int]] = {}
             shared: set[str] = set()
-            for stop in routes[vehicle.id]:
+            for stop in route:
                 km = scenario.network.km(place, stop.place) or 0.0
                 cost = km * (vehicle.cost_per_km or 0.0)
                 self.km, self.cost = self.km + km, self.cost + cost
                 meter += cost / people if people else 0
-                clock += stop.service_start - stop.departed_at
+                clock += scenario.network.seconds(place, stop.place) or 0
                 shared.update(on_board if km and len(on_board) > 1 else ())
                 if stop.request in on_board:
                     request, (meter_then, clock_then) = requests[stop.request], on_board.pop(stop.request)

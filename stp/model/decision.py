@@ -16,7 +16,8 @@ class Decision:
 
     `vehicle`, `pickup_at` and `dropoff_at` are the plan when the decision was made. They may change
     later, within the request's limits. `method` names the step that settled the matter. `shift_s` is
-    how much later than asked a simulated rider agreed to travel.
+    how much later than asked a simulated rider agreed to travel. An accepted ride is picked up from
+    `promised_from` to `promised_until`, where None is no limit.
     """
 
     request: str
@@ -29,6 +30,8 @@ class Decision:
     dropoff_at: int | None = None
     decision_ms: float = field(default=0.0, compare=False)
     shift_s: int = 0
+    promised_from: int | None = field(default=None, compare=False)
+    promised_until: int | None = field(default=None, compare=False)
 
     @property
     def accepted(self) -> bool:

@@ -1,27 +1,41 @@
 """What happens during a day, apart from bookings."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
-from stp.errors import InputError, one_of, text, whole
+from stp.errors import InputError, instance, one_of, text
+from stp.model.request import Request
+from stp.model.times import moment
 
-REQUEST_EVENTS, VEHICLE_EVENTS = ("cancel", "no_show"), ("join", "leave")
+WITHDRAWALS, CHANGES = ("cancel", "no_show"), ("amend", "assign")
+REQUEST_EVENTS, VEHICLE_EVENTS = (*WITHDRAWALS, *CHANGES), ("join", "leave")
 
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """`cancel` or `no_show` of the request `id`, or `join` or `leave` of the vehicle `id`.
+    """`cancel`, `no_show`, `amend` or `assign` of the request `id`, or `join` or `leave` of the vehicle `id`.
 
-    A no-show needs no time: it takes effect when the pickup's service ends, or `at` if that is earlier.
+    A no-show needs no time: it takes effect when the pickup's service ends, or `at` if that is earlier. An amendment
+    has the changed `request`, and an assignment the `vehicle`, or None to unpin the ride.
     """
 
     at: int | None
     event: str
     id: str
+    _: KW_ONLY
+    request: Request | None = None
+    vehicle: str | None = None
 
     def __post_init__(self) -> None:
         one_of(self.event, "event", (*REQUEST_EVENTS, *VEHICLE_EVENTS))
         text(self.id, "id")
         if self.at is not None:
-            object.__setattr__(self, "at", whole(self.at, "at"))
+            object.__setattr__(self, "at", moment(self.at, "at"))
         elif self.event != "no_show":
             raise InputError(f"the event {self.event} needs a time", "at")
+        if self.event == "amend" and (self.request is None or instance(self.request, Request, "request").id != self.id):
+            raise InputError("the event amend needs the changed request, with the same id", "request")
+        if self.vehicle is not None:
+            text(self.vehicle, "vehicle")
+        for field, event in (("request", "amend"), ("vehicle", "assign")):
+            if getattr(self, field) is not None and self.event != event:
+                raise InputError(f"only the event {event} takes a {field}", field)

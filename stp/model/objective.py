@@ -8,7 +8,10 @@ import numpy as np
 from stp.errors import InputError, flag, number, one_of
 from stp.model.request import Request
 from stp.model.vehicle import Vehicle
-from stp.travel import NEVER, Matrix, Network, atlas_of
+from stp.travel import Network, atlas_of
+from stp.travel.atlas import NO_WAY, Atlas
+from stp.travel.matrix import TableAtlas
+from stp.travel.road_atlas import RoadAtlas
 
 OBJECTIVES = ("served", "distance", "profit", "shared_cost")
 
@@ -48,15 +51,23 @@ def checked_objective(objective: Objective, network: Network, vehicles: Sequence
     """The objective, with every setting of `shared_cost` filled in."""
     if not isinstance(objective, SharedCost) and one_of(objective, "objective", OBJECTIVES) == "shared_cost":
         objective = SharedCost()
-    if objective != "served" and isinstance(network, Matrix):
-        every = np.arange(len(network.places))
-        if (np.isnan(atlas_of(network).geometry.km) & (atlas_of(network).seconds(every[:, None], every) < NEVER)).any():
-            raise InputError(f"the objective {objective} needs distances: give the matrix km, or coordinates", "km")
+    if objective != "served" and _lacks_distances(atlas_of(network)):
+        raise InputError(
+            f"the objective {objective} needs distances: give the matrix or the links km, or coordinates", "km"
+        )
     for vehicle in vehicles:
         check_vehicle_for(objective, vehicle)
     if isinstance(objective, SharedCost) and objective.private_per_km is None:
         return replace(objective, private_per_km=max(vehicle.cost_per_km or 0.0 for vehicle in vehicles))
     return objective
+
+
+def _lacks_distances(atlas: Atlas) -> bool:
+    if isinstance(atlas, RoadAtlas):
+        return bool(np.isnan(atlas.router.graph.km).any())
+    return isinstance(atlas, TableAtlas) and bool(
+        (np.isnan(atlas.geometry.km) & (atlas.geometry.table != NO_WAY)).any()
+    )
 
 
 def check_vehicle_for(objective: Objective, vehicle: Vehicle) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import timedelta
 
 from stp.errors import number
 
@@ -23,6 +24,7 @@ class Policy:
     def __post_init__(self) -> None:
         for field, most in (("dod", 1), ("adv", _LONGEST_MINUTES), ("u", _LONGEST_MINUTES)):
             if (value := getattr(self, field)) is not None:
+                value = value / timedelta(minutes=1) if isinstance(value, timedelta) and field != "dod" else value
                 object.__setattr__(self, field, number(value, field, 0, most))
 
     def __str__(self) -> str:

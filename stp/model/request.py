@@ -1,25 +1,28 @@
 """A request for a ride."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
 from stp.errors import InputError, flag, number, positive, text, whole
-from stp.model.vehicle import MOST_SEATS
+from stp.model.times import duration, moment
+from stp.model.vehicle import MOST_SEATS, checked_skills
+from stp.travel.atlas import Place, checked_place
 
 TIME_FIELDS = ("booked_at", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff")
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A party that wants to travel. Times are whole seconds, and a limit of None is no limit.
+    """A party that wants to travel. Times become whole seconds, and a limit of None is no limit.
 
-    A window bounds the start of service. `service_s` is spent at the pickup and again at the
-    drop-off; the ride that `max_ride_s` limits lies between the two. Of the `passengers`, `wheelchairs` need a
-    wheelchair place instead of a seat. A `parcel` has no passengers, and weighs at least 1.
+    A window bounds the start of service. `service_s` is spent at the pickup and, unless `dropoff_service_s`
+    is given, again at the drop-off; the ride that `max_ride_s` limits lies between the two. Of the `passengers`,
+    `wheelchairs` need a wheelchair place instead of a seat. A `parcel` has no passengers, and weighs at least 1.
     """
 
     id: str
-    origin: str
-    destination: str
+    origin: Place
+    destination: Place
     _: KW_ONLY
     booked_at: int | None = None
     earliest_pickup: int | None = None
@@ -37,6 +40,10 @@ class Request:
     detour_discount: float = 0.0
     budget: float | None = None
     assigned_to: str | None = None
+    dropoff_service_s: int | None = None
+    needs: Sequence[str] = ()
+    private: bool = False
+    group: str | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -46,14 +53,16 @@ class Request:
 
     def _validate(self) -> None:
         store = object.__setattr__
-        for field in ("id", "origin", "destination"):
-            store(self, field, text(getattr(self, field), field))
+        store(self, "id", text(self.id, "id"))
+        for field in ("origin", "destination"):
+            store(self, field, checked_place(getattr(self, field), field))
         for field in TIME_FIELDS:
             if (time := getattr(self, field)) is not None:
-                store(self, field, whole(time, field))
-        if self.max_ride_s is not None:
-            store(self, "max_ride_s", whole(self.max_ride_s, "max_ride_s", 0))
-        store(self, "service_s", whole(self.service_s, "service_s", 0))
+                store(self, field, moment(time, field))
+        for field in ("max_ride_s", "dropoff_service_s"):
+            if (seconds := getattr(self, field)) is not None:
+                store(self, field, duration(seconds, field))
+        store(self, "service_s", duration(self.service_s, "service_s"))
         self._validate_load()
         self._validate_terms()
         for stop, opens, closes in (
@@ -85,8 +94,17 @@ class Request:
         store(self, "detour_discount", number(self.detour_discount, "detour_discount", 0))
         if self.budget is not None:
             store(self, "budget", positive(self.budget, "budget"))
-        if self.assigned_to is not None:
-            store(self, "assigned_to", text(self.assigned_to, "assigned_to"))
+        for field in ("assigned_to", "group"):
+            if (name := getattr(self, field)) is not None:
+                store(self, field, text(name, field))
+        if type(self.needs) is not tuple or self.needs:
+            store(self, "needs", checked_skills(self.needs, "needs"))
+        if flag(self.private, "private") and self.parcel:
+            raise InputError("only a party of people can ride in private, and this is a parcel", "private")
+
+
+def dropoff_service(request: Request) -> int:
+    return request.service_s if request.dropoff_service_s is None else request.dropoff_service_s
 
 
 def arrives_by(request: Request) -> bool:

@@ -2,16 +2,25 @@
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
 
-from stp.errors import InputError, instance, listed, mapping, number, whole
+from stp.errors import InputError, instance, listed, mapping, number
 from stp.model.clock import Clock
-from stp.model.event import REQUEST_EVENTS, Event
+from stp.model.decision import Decision
+from stp.model.driving import LONGEST_STOP_S, Driving
+from stp.model.event import CHANGES, REQUEST_EVENTS, Event
 from stp.model.objective import Objective, check_request_for, checked_objective
 from stp.model.request import Request, arrives_by
-from stp.model.vehicle import Vehicle, check_fleet, service_start
-from stp.travel import Network, atlas_of
+from stp.model.stop import Stop
+from stp.model.times import duration
+from stp.model.traffic import checked_traffic
+from stp.model.vehicle import Vehicle, check_fleet, service_start, shifts_by_id
+from stp.travel import Atlas, Network, atlas_of
 
 MOST_REQUESTS = 2_000_000
+
+ENGINE_DEFAULTS = ("promise_s", "answer_within_s")
+"""The options of the engine that a scenario may set among its `defaults`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +42,8 @@ class Scenario:
     horizon_s: int | None = None
     clock: Clock = field(default_factory=Clock)
     defaults: Mapping[str, float] = field(default_factory=dict)
+    stop_s: int = 0
+    traffic: Mapping[Any, float] | None = None
 
     def __post_init__(self) -> None:
         store = object.__setattr__
@@ -41,21 +52,26 @@ class Scenario:
         store(self, "population", dict(mapping(self.population, "population")))
         mapping(self.defaults, "defaults")
         instance(self.clock, Clock, "clock")
+        store(self, "stop_s", duration(self.stop_s, "stop_s", 0, LONGEST_STOP_S))
+        store(self, "traffic", checked_traffic(self.traffic, self.clock.zone))
         check_fleet(self.network, self.vehicles)
         store(self, "objective", checked_objective(self.objective, self.network, self.vehicles))
         check_requests(self.network, self.vehicles, self.requests, self.objective)
         for request in self.requests:
             if request.booked_at is None:
                 raise InputError(f"request {request.id!r}: a scenario needs its booked_at", "booked_at")
+        groups: dict[str, Request] = {}
+        for request in self.requests:
+            check_group(groups, request)
         if self.events:
-            checker = EventChecker(self.vehicles, self.requests)
+            checker = EventChecker(self.network, self.vehicles, self.requests, self.objective)
             for event in self.events:
                 checker.check(event)
         for place, people in self.population.items():
             atlas_of(self.network).find(place, "population")
             number(people, "population", 0)
         if self.horizon_s is not None:
-            store(self, "horizon_s", whole(self.horizon_s, "horizon_s", 1))
+            store(self, "horizon_s", duration(self.horizon_s, "horizon_s", 1))
 
     def __repr__(self) -> str:
         return (
@@ -67,8 +83,11 @@ class Scenario:
 class EventChecker:
     """Refuses an event that names nobody, repeats another or comes out of order."""
 
-    def __init__(self, vehicles: Sequence[Vehicle], requests: Sequence[Request]) -> None:
-        self._vehicles = {vehicle.id: vehicle for vehicle in vehicles}
+    def __init__(
+        self, network: Network, vehicles: Sequence[Vehicle], requests: Sequence[Request], objective: Objective
+    ) -> None:
+        self._network, self._objective = network, objective
+        self._vehicles = {name: shifts[0] for name, shifts in shifts_by_id(vehicles).items()}
         self._booked = {request.id: booking_time(request) for request in requests}
         self._times: dict[tuple[str, str], int | None] = {}
 
@@ -80,9 +99,12 @@ class EventChecker:
         if event.id not in (self._booked if is_request else self._vehicles):
             raise InputError(f"there is no {name}", "id")
         key = "withdraw" if is_request else event.event, event.id
-        if key in self._times:
+        if event.event in CHANGES:
+            self._check_change(event)
+        elif key in self._times:
             raise InputError(f"{name} has such an event already", "id")
-        self._times[key] = event.at
+        else:
+            self._times[key] = event.at
         if is_request:
             if event.at is not None and event.at < self._booked[event.id]:
                 raise InputError(f"{name} is not booked yet at that time", "at")
@@ -93,15 +115,42 @@ class EventChecker:
         if joins is not None and leaves is not None and leaves < joins:
             raise InputError(f"{name} leaves before it joins", "at")
 
+    def _check_change(self, event: Event) -> None:
+        if event.request is not None:
+            check_request(self._network, self._vehicles, event.request, self._objective)
+        if event.vehicle is not None and event.vehicle not in self._vehicles:
+            raise InputError(f"there is no vehicle {event.vehicle!r}", "vehicle")
 
-def locate(network: Network, request: Request) -> tuple[int, int]:
-    """The positions of a request's origin and destination in the network."""
+
+def check_group(groups: dict[str, Request], request: Request) -> None:
+    """`groups` gathers the first request of each."""
+    if (
+        request.group is not None
+        and (first := groups.setdefault(request.group, request)).booked_at != request.booked_at
+    ):
+        raise InputError(
+            f"request {request.id!r}: a group is booked at one time, but {first.id!r} has another booked_at", "group"
+        )
+
+
+def driving_of(scenario: Scenario) -> Driving:
+    return Driving(scenario.stop_s, checked_traffic(scenario.traffic))
+
+
+def atlas_for_run(scenario: Scenario, stops: Sequence[Stop]) -> Atlas:
+    """The network's, with the places that the requests, the vehicles and their stops give by coordinates."""
+    ends = (place for request in scenario.requests for place in (request.origin, request.destination))
+    starts = (vehicle.start for vehicle in scenario.vehicles)
+    return atlas_of(scenario.network).including([*ends, *starts, *(stop.place for stop in stops)])
+
+
+def locate(network: Network, request: Request) -> None:
+    """Refuses a request whose places the network cannot serve."""
     if not isinstance(request, Request):
         raise InputError(f"expected a Request, not {request!r}", "request")
     try:
-        return atlas_of(network).find(request.origin, "origin"), atlas_of(network).find(
-            request.destination, "destination"
-        )
+        atlas_of(network).check(request.origin, "origin")
+        atlas_of(network).check(request.destination, "destination")
     except InputError as error:
         raise InputError(f"request {request.id!r}: {error}", error.field) from None
 
@@ -133,9 +182,14 @@ def check_scenario(scenario: object) -> None:
 
 def direct_seconds(network: Network, requests: Sequence[Request]) -> list[int]:
     """Each request's travel time without a detour; NEVER where there is no way."""
-    origins = atlas_of(network).numbered([request.origin for request in requests])
-    destinations = atlas_of(network).numbered([request.destination for request in requests])
-    return atlas_of(network).seconds(origins, destinations).tolist()
+    origins, destinations = [request.origin for request in requests], [request.destination for request in requests]
+    atlas = atlas_of(network)
+    try:
+        numbers = atlas.numbered(origins), atlas.numbered(destinations)
+    except KeyError:
+        atlas = atlas.including([*origins, *destinations])
+        numbers = atlas.numbered(origins), atlas.numbered(destinations)
+    return atlas.seconds(*numbers).tolist()
 
 
 def booking_time(request: Request) -> int:
@@ -157,3 +211,21 @@ def known_at_start(scenario: Scenario) -> Scenario:
     start = min([service_start(scenario.vehicles), *map(booking_time, scenario.requests)])
     requests = [replace(with_pickup_time(request), booked_at=start) for request in scenario.requests]
     return replace(scenario, requests=requests, events=())
+
+
+def changes_of(scenario: Scenario) -> list[Event]:
+    """The amendments and assignments, in the order in which they happen."""
+    return sorted((event for event in scenario.events if event.event in CHANGES), key=lambda event: event.at or 0)
+
+
+def as_changed(scenario: Scenario, decisions: Sequence[Decision]) -> Scenario:
+    """With the requests as they are after those of its changes that were accepted."""
+    if not any(decisions):
+        return scenario
+    requests = {request.id: request for request in scenario.requests}
+    for event, decision in zip(changes_of(scenario), decisions, strict=False):
+        if decision.accepted:
+            old = requests[event.id]
+            new = replace(old, assigned_to=event.vehicle) if event.request is None else event.request
+            requests[event.id] = replace(new, booked_at=old.booked_at, group=old.group)
+    return replace(scenario, requests=list(requests.values()))

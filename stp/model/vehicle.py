@@ -1,35 +1,44 @@
 """A vehicle and its shift."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
 
-import numpy as np
-
-from stp.errors import InputError, number, text, whole
+from stp.errors import InputError, flag, listed, number, text, whole
+from stp.model.driving import PLAIN, Driving
+from stp.model.times import duration, moment
 from stp.travel import NEVER, Network, atlas_of
+from stp.travel.atlas import Atlas, Place, checked_place
 
 MOST_SEATS = 5_000  # and the most of any other capacity
 MOST_WEIGHT = 250_000  # on board a vehicle that states no max_weight
 _MOST_ORDERS_TRIED = 100_000
 MOST_VEHICLES = 100_000
+MOST_SKILLS = 62  # different ones in a fleet
 
 
 @dataclass(frozen=True, slots=True)
 class Break:
-    """A driver's break, taken empty. It starts within its window, at `place` or else at the vehicle's start."""
+    """A driver's break, taken empty. It starts within its window, at `place` or else at the vehicle's start.
+
+    With `anywhere`, it is taken where the vehicle then is.
+    """
 
     earliest: int
     latest: int
     duration_s: int
-    place: str | None = None
+    place: Place | None = None
+    anywhere: bool = False
 
     def __post_init__(self) -> None:
         store = object.__setattr__
-        store(self, "earliest", whole(self.earliest, "earliest"))
-        store(self, "latest", whole(self.latest, "latest"))
-        store(self, "duration_s", whole(self.duration_s, "duration_s", 1))
+        store(self, "earliest", moment(self.earliest, "earliest"))
+        store(self, "latest", moment(self.latest, "latest"))
+        store(self, "duration_s", duration(self.duration_s, "duration_s", 1))
         if self.place is not None:
-            store(self, "place", text(self.place, "place"))
+            store(self, "place", checked_place(self.place, "place"))
+        if flag(self.anywhere, "anywhere") and self.place is not None:
+            raise InputError("a break is either at a place or anywhere, not both", "anywhere")
         if self.latest < self.earliest:
             raise InputError("the break's window closes before it opens", "latest")
 
@@ -40,12 +49,12 @@ class Vehicle:
 
     With no end place, it finishes its last service by `shift_end`. `max_route_s` limits the time from
     first leaving to finishing, wherever in the shift that falls. `max_parties` limits the requests of
-    people on board at once, so 1 bars them from sharing with each other.
+    people on board at once, so 1 bars them from sharing with each other. Several `Vehicle`s with one id are its shifts.
     """
 
     id: str
-    start: str
-    end: str | None = None
+    start: Place
+    end: Place | None = None
     _: KW_ONLY
     seats: int
     shift_start: int
@@ -56,6 +65,7 @@ class Vehicle:
     max_parties: int | None = None
     cost_per_km: float | None = None
     breaks: Sequence[Break] = ()
+    skills: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         try:
@@ -66,15 +76,15 @@ class Vehicle:
     def _validate(self) -> None:
         store = object.__setattr__
         store(self, "id", text(self.id, "id"))
-        store(self, "start", text(self.start, "start"))
+        store(self, "start", checked_place(self.start, "start"))
         if self.end is not None:
-            store(self, "end", text(self.end, "end"))
+            store(self, "end", checked_place(self.end, "end"))
         store(self, "wheelchairs", whole(self.wheelchairs, "wheelchairs", 0, MOST_SEATS))
         store(self, "seats", whole(self.seats, "seats", 0 if self.wheelchairs else 1, MOST_SEATS))
-        store(self, "shift_start", whole(self.shift_start, "shift_start"))
-        store(self, "shift_end", whole(self.shift_end, "shift_end"))
+        store(self, "shift_start", moment(self.shift_start, "shift_start"))
+        store(self, "shift_end", moment(self.shift_end, "shift_end"))
         if self.max_route_s is not None:
-            store(self, "max_route_s", whole(self.max_route_s, "max_route_s", 0))
+            store(self, "max_route_s", duration(self.max_route_s, "max_route_s"))
         for field, least in (("max_weight", 0), ("max_parties", 1)):
             if (most := getattr(self, field)) is not None:
                 store(self, field, whole(most, field, least, MOST_SEATS))
@@ -83,65 +93,108 @@ class Vehicle:
         if not isinstance(self.breaks, list | tuple) or not all(isinstance(one, Break) for one in self.breaks):
             raise InputError(f"expected a list of Break, not {self.breaks!r}", "breaks")
         store(self, "breaks", tuple(sorted(self.breaks, key=lambda one: (one.latest, one.earliest))))
+        store(self, "skills", checked_skills(self.skills, "skills"))
         if self.shift_end < self.shift_start:
             raise InputError("the shift ends before it starts (past midnight, hours run on: 26:00)", "shift_end")
 
 
+def checked_skills(names: Sequence[str], field: str) -> tuple[str, ...]:
+    skills = sorted({text(name, field).strip() for name in listed(names, field)})
+    if bad := [skill for skill in skills if "|" in skill]:
+        raise InputError(f"{field} has {bad[0]!r}, but | separates skills in files", field)
+    return tuple(skills)
+
+
+def places_of(vehicle: Vehicle) -> list[Place]:
+    return [vehicle.start, vehicle.end or vehicle.start, *(pause.place for pause in vehicle.breaks if pause.place)]
+
+
 def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
-    """Refuses a fleet that repeats an id or does not fit the network."""
+    """Refuses a fleet that does not fit the network, or in which two shifts of a vehicle overlap."""
     if not isinstance(network, Network):
         raise InputError(f"expected a network, not {network!r}", "network")
     if not 1 <= len(vehicles) <= MOST_VEHICLES:
         raise InputError(f"there must be at least one vehicle, and at most {MOST_VEHICLES:,}", "vehicles")
-    seen = set()
-    starts, ends = [], []
+    atlas = atlas_of(network)
     for vehicle in vehicles:
         if not isinstance(vehicle, Vehicle):
             raise InputError(f"expected a Vehicle, not {vehicle!r}", "vehicles")
-        if vehicle.id in seen:
-            raise InputError(f"vehicle id {vehicle.id!r} is repeated", "id")
-        seen.add(vehicle.id)
         try:
-            starts.append(atlas_of(network).find(vehicle.start, "start"))
-            ends.append(atlas_of(network).find(vehicle.end or vehicle.start, "end"))
+            atlas.check(vehicle.start, "start")
+            atlas.check(vehicle.end or vehicle.start, "end")
             if vehicle.breaks:
                 break_order(network, vehicle)
         except InputError as error:
             raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
-    if starts == ends:
-        return
+    check_together(vehicles)
+    if travelling := [vehicle for vehicle in vehicles if vehicle.end not in (None, vehicle.start)]:
+        _check_ways_home(atlas, travelling)
+
+
+def check_together(vehicles: Sequence[Vehicle]) -> None:
+    for shifts in shifts_by_id(vehicles).values():
+        for earlier, later in pairwise(shifts):
+            if later.shift_start < earlier.shift_end or later.shift_start == earlier.shift_start:
+                raise InputError(f"vehicle id {later.id!r} is repeated, and its shifts overlap", "id")
+    if len({skill for vehicle in vehicles for skill in vehicle.skills}) > MOST_SKILLS:
+        raise InputError(f"a fleet may have at most {MOST_SKILLS} different skills", "skills")
+
+
+def shifts_by_id(vehicles: Iterable[Vehicle]) -> dict[str, list[Vehicle]]:
+    """The ids in the order of their first mention, each with its shifts in the order of time."""
+    shifts: dict[str, list[Vehicle]] = {}
+    for vehicle in vehicles:
+        shifts.setdefault(vehicle.id, []).append(vehicle)
+    for own in shifts.values():
+        if len(own) > 1:
+            own.sort(key=lambda shift: shift.shift_start)
+    return shifts
+
+
+def _check_ways_home(atlas: Atlas, vehicles: Sequence[Vehicle]) -> None:
+    starts, ends = zip(*(places_of(vehicle)[:2] for vehicle in vehicles), strict=True)
+    atlas = atlas.including([*starts, *ends])
     for vehicle, drive in zip(
-        vehicles, atlas_of(network).seconds(np.array(starts), np.array(ends)).tolist(), strict=True
+        vehicles, atlas.seconds(atlas.numbered(starts), atlas.numbered(ends)).tolist(), strict=True
     ):
         longest = NEVER if vehicle.max_route_s is None else vehicle.max_route_s
         if drive > min(vehicle.shift_end - vehicle.shift_start, longest):
             raise InputError(
-                f"vehicle {vehicle.id!r}: cannot get from {vehicle.start!r} to {vehicle.end!r} within its shift",
-                "end",
+                f"vehicle {vehicle.id!r}: cannot get from {vehicle.start!r} to {vehicle.end!r} within its shift", "end"
             )
 
 
-def break_order(network: Network, vehicle: Vehicle) -> list[int]:
+def break_order(network: Network, vehicle: Vehicle, driving: Driving = PLAIN) -> list[int]:
     """The positions of its breaks, in an order in which it can take them: if possible, that in which they close."""
-    atlas, breaks = atlas_of(network), vehicle.breaks
-    start, end = atlas.find(vehicle.start, "start"), None if vehicle.end is None else atlas.find(vehicle.end, "end")
-    places = [atlas.find(pause.place or vehicle.start, "place") for pause in breaks]
+    breaks = vehicle.breaks
+    for pause in breaks:
+        atlas_of(network).check(pause.place or vehicle.start, "place")
+
+    def arrival(here: Place, there: Place, free: int, order: list[int]) -> int:
+        if here == there:
+            return free
+        leaves = free + (max(driving.stop_s - breaks[order[-1]].duration_s, 0) if order else 0)
+        if (seconds := network.seconds(here, there)) is None:
+            return NEVER
+        return driving.traffic.arrival(leaves, seconds) if driving.traffic else leaves + seconds
+
     error = InputError("cannot start a break within its window", "latest")
-    soonest: dict[tuple[frozenset[int], int], int] = {}  # that the same breaks can end, at the same place
-    open_orders: list[tuple[list[int], int, int]] = [([], start, vehicle.shift_start)]
+    soonest: dict[tuple[frozenset[int], Place], int] = {}  # that the same breaks can end, at the same place
+    open_orders: list[tuple[list[int], Place, int]] = [([], vehicle.start, vehicle.shift_start)]
     while open_orders:
         order, here, free = open_orders.pop()
         left = sorted(set(range(len(breaks))) - set(order))
         if not left:
-            if free + (0 if end is None else int(atlas.seconds(here, end))) <= vehicle.shift_end:
+            if arrival(here, vehicle.end or here, free, order) <= vehicle.shift_end:
                 return order
             error = InputError("cannot take its breaks within its shift", "duration_s")
         elif len(soonest) > _MOST_ORDERS_TRIED:
             raise InputError("too many of its breaks overlap to find an order for them; narrow their windows", "latest")
         # A break that opens after another has closed cannot come before it.
         for position in reversed([one for one in left if breaks[one].earliest <= breaks[left[0]].latest]):
-            pause, there = breaks[position], places[position]
-            begins = max(free + int(atlas.seconds(here, there)), pause.earliest)
+            pause = breaks[position]
+            there = here if pause.anywhere else pause.place or vehicle.start
+            begins = max(arrival(here, there, free, order), pause.earliest)
             ends, key = begins + pause.duration_s, (frozenset([*order, position]), there)
             if begins <= pause.latest and ends < soonest.get(key, NEVER):
                 soonest[key] = ends

@@ -9,7 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.model import Scenario, Stop
-from stp.travel import Atlas, Roads, atlas_of
+from stp.model.scenario import atlas_for_run
+from stp.model.stop import legs as legs_of
+from stp.travel import Atlas, Roads
+from stp.travel.atlas import Place, spelled
 
 WIDTH, HEIGHT = 1040, 620
 _MARGIN = 40
@@ -20,21 +23,19 @@ _KM_PER_DEGREE = 111.2
 
 
 def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[str, Any]:
-    network = scenario.network
-    atlas = atlas_of(network)
+    network, stops = scenario.network, [stop for route in routes.values() for stop in route]
+    atlas = atlas_for_run(scenario, stops)
     on_roads = isinstance(network, Roads)  # where the way back may be another
-    legs: Counter[tuple[str, str]] = Counter()
-    loaded: Counter[tuple[str, str]] = Counter()
+    legs: Counter[tuple[Place, Place]] = Counter()
+    loaded: Counter[tuple[Place, Place]] = Counter()
     visits = Counter({vehicle.start: 0 for vehicle in scenario.vehicles})
-    for vehicle in scenario.vehicles:
-        place, load = vehicle.start, 0
-        for stop in routes[vehicle.id]:
-            if stop.place != place:
-                pair = (place, stop.place) if on_roads else (min(place, stop.place), max(place, stop.place))
-                legs[pair] += 1
-                loaded[pair] += load > 0
-            visits[stop.place] += stop.request is not None
-            place, load = stop.place, stop.load
+    for place, load, stop in legs_of(scenario.vehicles, stops):
+        if stop.place != place:
+            is_forward = on_roads or spelled(place) < spelled(stop.place)
+            pair = (place, stop.place) if is_forward else (stop.place, place)
+            legs[pair] += 1
+            loaded[pair] += load > 0
+        visits[stop.place] += stop.request is not None
     if len(network.places) <= _MOST_LABELS:
         visits.update(dict.fromkeys(network.places, 0))
 
@@ -49,10 +50,10 @@ def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[
 
     pixels = on_page(km).tolist()
 
-    def at(place: str) -> list[float]:
+    def at(place: Place) -> list[float]:
         return pixels[atlas.numbers[place]]
 
-    def way(origin: str, destination: str) -> str:
+    def way(origin: Place, destination: Place) -> str:
         path = atlas.path(atlas.numbers[origin], atlas.numbers[destination])
         points = np.array([at(origin), at(destination)]) if path is None else on_page(_in_km(atlas, path))
         shows = np.concatenate([[True], np.diff(points[:-1] // 3, axis=0).any(axis=1), [True]])
@@ -71,7 +72,7 @@ def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[
     ]
     most = max(*visits.values(), 20)
     places = [
-        {"name": name, "x": at(name)[0], "y": at(name)[1], "visits": count}
+        {"name": spelled(name), "x": at(name)[0], "y": at(name)[1], "visits": count}
         | {"radius": 1.2 if crowded and count < 3 else 3 + 11 * math.sqrt(count / most)}
         for name, count in visits.most_common(_MOST_PLACES)
     ]

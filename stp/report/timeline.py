@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from stp.model import STATUSES, Clock, Scenario, Stop
 from stp.model.clock import DAY_S
+from stp.model.vehicle import shifts_by_id
 from stp.report.wording import day_label, time_label
 
 LEFT, RIGHT = 96, 1020
@@ -51,26 +52,27 @@ class Bar(NamedTuple):
 
 
 def timeline(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[str, Any]:
-    shown, bars = [], 0
-    for vehicle in scenario.vehicles[:MOST_VEHICLES]:
+    shifts, names, bars = shifts_by_id(scenario.vehicles), [], 0
+    for name in list(shifts)[:MOST_VEHICLES]:
         if bars < _MOST_BARS:
-            shown.append(vehicle)
-            bars += 2 * len(routes[vehicle.id])
+            names.append(name)
+            bars += 2 * len(routes[name])
+    shown = [shift for name in names for shift in shifts[name]]
     # An open-ended shift would squeeze the rides into a sliver, so the axis follows the rides.
-    busy = [stop for vehicle in shown for stop in routes[vehicle.id] if stop.kind != "end"]
+    busy = [stop for name in names for stop in routes[name] if stop.kind != "end"]
     first = min((stop.departed_at for stop in busy), default=shown[0].shift_start)
     last = max((stop.service_end for stop in busy), default=shown[0].shift_end)
     closing = max(vehicle.shift_end for vehicle in shown)
     axis = Axis(scenario.clock, first, closing if closing - last <= last - first else last, _STEPS, 18)
     rows = [
         {
-            "name": vehicle.id,
-            "shift": _bar(axis, vehicle.shift_start, vehicle.shift_end, "shift", "on shift"),
-            "bars": _bars(scenario.clock, axis, routes[vehicle.id]),
+            "name": name,
+            "shifts": [_bar(axis, shift.shift_start, shift.shift_end, "shift", "on shift") for shift in shifts[name]],
+            "bars": _bars(scenario.clock, axis, routes[name]),
         }
-        for vehicle in shown
+        for name in names
     ]
-    return {"rows": rows, "ticks": axis.ticks()}
+    return {"rows": rows, "ticks": axis.ticks(), "vehicles": len(shifts)}
 
 
 def _bar(axis: Axis, start: int, end: int, style: str, title: str) -> Bar:

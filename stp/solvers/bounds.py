@@ -6,7 +6,6 @@ from stp.solvers.successor.arcs import possible_arcs
 from stp.solvers.successor.deciding import MOST_VERTICES
 from stp.solvers.successor.graph import build_problem
 from stp.solvers.task import Task
-from stp.travel import Matrix
 
 
 def simple_bound(task: Task) -> float:
@@ -19,8 +18,7 @@ def simple_bound(task: Task) -> float:
     from scipy.optimize import linear_sum_assignment  # noqa: PLC0415
 
     problem = build_problem(fleet, vehicles, task.rides)
-    places = fleet.stops(problem.stops).place
-    km = np.where(possible_arcs(problem), fleet.km(places[:, None], places), task.penalty)
+    km = np.where(possible_arcs(problem), problem.km, task.penalty)
     km[problem.ends, problem.starts] = 0
     return float(km[linear_sum_assignment(km)].sum())
 
@@ -28,7 +26,7 @@ def simple_bound(task: Task) -> float:
 def _least_shares(task: Task) -> np.ndarray | float:
     """What each ride costs the objective if it goes straight, in a full vehicle. A matrix's km may have short cuts."""
     fleet = task.fleet
-    if not fleet.has_budgets or isinstance(fleet.network, Matrix):
+    if not fleet.has_budgets or not fleet.atlas.is_direct:
         return 0.0
     shifts, rides = fleet.shifts(), fleet.rides(task.rides)
     least_per_km = (shifts.per_km / shifts.capacity.people).min()

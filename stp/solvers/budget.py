@@ -1,16 +1,19 @@
 """How much a search may still do."""
 
 import math
+from datetime import timedelta
 from time import monotonic
 
-from stp.errors import positive
+from stp.errors import positive, seconds_of
 
 _SHARE_OF_DEADLINE = 0.9  # the rest is for a step that is under way, and for storing the answer
 
 
-def deadline_in(seconds: float | None) -> float:
+def deadline_in(seconds: float | timedelta | None) -> float:
     """When to stop searching, on the monotonic clock, in order to answer within so many seconds."""
-    return math.inf if seconds is None else monotonic() + _SHARE_OF_DEADLINE * positive(seconds, "deadline_s")
+    return (
+        math.inf if seconds is None else monotonic() + _SHARE_OF_DEADLINE * positive(seconds_of(seconds), "deadline_s")
+    )
 
 
 class Budget:

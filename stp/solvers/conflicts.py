@@ -28,7 +28,8 @@ def find_conflict(fleet: Fleet, ride: int, budget: Budget) -> Conflict:
     breaks, others = others[is_break], others[~is_break]
 
     def verdict(some: Ints) -> Answer:
-        return cover(fleet, np.concatenate([[ride], breaks, some]), budget.part(each)).answer
+        is_whole = len(some) == len(others) or not fleet.has_budgets
+        return cover(fleet, np.concatenate([[ride], breaks, some]), budget.part(each), is_whole=is_whole).answer
 
     if verdict(others[:0]) == "infeasible":
         return Conflict(others[:0], True)
@@ -40,13 +41,14 @@ def find_conflict(fleet: Fleet, ride: int, budget: Budget) -> Conflict:
     # Drop the farthest first, in runs that halve until each ride has been tried by itself.
     length, minimal = max(len(conflict) // 4, 1), True
     while True:
-        end = len(conflict)
+        end = before = len(conflict)
         while end > 0:
             rest = np.delete(conflict, slice(max(end - length, 0), end))
             answer = verdict(rest) if budget else "unknown"
             conflict = rest if answer == "infeasible" else conflict
             minimal &= length > 1 or answer != "unknown"
             end -= length
-        if length == 1:
+        # Where a break floats, dropping one ride can make another needless that was needed when it was tried.
+        if length == 1 and not (fleet.stops(breaks).floats.any() and len(conflict) < before):
             return Conflict(conflict, minimal)
-        length //= 2
+        length = max(length // 2, 1)

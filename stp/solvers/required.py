@@ -44,8 +44,8 @@ def _prove(task: Task, budget: Budget) -> None:
             task.is_infeasible = True
             return
         size *= 2
-    # Optional rides could help others to meet their budgets, so budgets count only if there are none.
-    solution = cover(task.fleet, rides, budget, with_budgets=bool(task.required.all()))
+    # Optional rides could help others with their budgets and breaks.
+    solution = cover(task.fleet, rides, budget, is_whole=bool(task.required.all()))
     task.is_infeasible = solution.answer == "infeasible"
     if solution.answer == "feasible":
         task.offer(solution.routes)

@@ -55,7 +55,7 @@ class _Case:
 
     def _cover(self, size: int, budget: Budget, branch: bool) -> Answer:
         if len(self.everyone) <= size:
-            return self._adopt(cover(self.fleet, self.everyone, budget, with_budgets=True))
+            return self._adopt(cover(self.fleet, self.everyone, budget, is_whole=True))
         answer = cover(self.fleet, self.everyone[:size], budget, branch).answer
         return "infeasible" if answer == "infeasible" else "unknown"
 

@@ -10,7 +10,7 @@ import numpy as np
 from stp.fleet import NONE, Bools, Fleet, Ints, Route, dropoff_of
 from stp.fleet.reach import able_vehicles
 from stp.fleet.searches import set_rewards
-from stp.travel import NEVER, Matrix
+from stp.travel import NEVER
 
 
 class Task:
@@ -25,6 +25,7 @@ class Task:
         movable = fleet.movable()
         self.rides: Ints = np.array([*movable, *waiting], np.int64)
         self.required: Bools = np.array([*[True] * len(movable), *(required or [False] * len(waiting))], bool)
+        self.groups: Sequence[Ints] = ()  # of optional rides, which a plan serves all or none of
         self.bound, self.is_infeasible = -math.inf, False
         self._random = random.Random(seed)
 
@@ -73,16 +74,29 @@ class Task:
         return other.set_routes(routes) and self.offer_fleet(other)
 
     def offer_fleet(self, other: Fleet) -> bool:
-        score = self._score(other)
-        if score >= (self.missing, self.value):
+        whole = self._with_whole_groups(other) if self.groups else other
+        if whole is None or (score := self._score(whole)) >= (self.missing, self.value):
             return False
-        self.fleet.become(other)
+        self.fleet.become(whole)
         self.missing, self.value = score
         return True
 
     def apply_to(self, fleet: Fleet) -> None:
         """Gives the plan to the fleet that the task was made from."""
         fleet.adopt(self.fleet.plan())
+
+    def _with_whole_groups(self, fleet: Fleet) -> Fleet | None:
+        """A group that is served in part is completed by insertion, or else taken out."""
+        whole = fleet.copy()
+        for group in self.groups:
+            rides = whole.rides(group)
+            if rides.is_routed.any() and not all(
+                whole.insert(ride)[0] != NONE for ride in group[~rides.is_routed].tolist()
+            ):
+                vehicles = set(rides.vehicle.tolist()) - {NONE}
+                if not whole.set_routes(whole.route(vehicle).without(*group.tolist()) for vehicle in vehicles):
+                    return None
+        return whole
 
     def _score(self, fleet: Fleet) -> tuple[int, float]:
         served = fleet.rides(self.rides).is_routed
@@ -96,7 +110,7 @@ class Task:
         used = np.concatenate([fleet.routed_stops(), self.rides, dropoff_of(self.rides)])
         places = np.unique(fleet.stops(used).place)
         places = places[places != NONE]
-        hubs = places[:: 1 if isinstance(fleet.network, Matrix) else len(places) // 200 + 1, None]
+        hubs = places[:: 1 if not fleet.atlas.is_direct else len(places) // 200 + 1, None]
         if fleet.objective == "served":
             legs = np.stack([fleet.seconds(hubs, places), fleet.seconds(places, hubs)])
             return 2.0 * float(legs.max(where=legs < NEVER, initial=0))

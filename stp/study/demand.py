@@ -12,6 +12,7 @@ from stp.errors import InputError, whole
 from stp.model import Policy, Request, Scenario, Vehicle
 from stp.model.event import VEHICLE_EVENTS
 from stp.model.policy import to_seconds
+from stp.model.scenario import ENGINE_DEFAULTS
 from stp.model.vehicle import service_start
 from stp.study.reshape import choose_spontaneous, random_stream
 from stp.travel import GreatCircle, Network
@@ -70,7 +71,8 @@ def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: 
             )
         )
     events = [event for event in region.events if event.event in VEHICLE_EVENTS]
-    return replace(region, requests=day, events=events, defaults={})
+    kept = {name: value for name, value in region.defaults.items() if name in ENGINE_DEFAULTS}
+    return replace(region, requests=day, events=events, defaults=kept)
 
 
 def complete(policy: Policy | None) -> Policy:

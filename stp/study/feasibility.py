@@ -1,15 +1,17 @@
 """The successor model on its own: can this fleet serve all of these requests?"""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from stp.errors import listed, positive
 from stp.fleet import Fleet
 from stp.model import Request, Stop, Vehicle
+from stp.model.driving import checked_driving
 from stp.model.scenario import check_requests
+from stp.model.times import Duration
 from stp.model.vehicle import check_fleet
 from stp.solvers.budget import Budget
 from stp.solvers.successor.deciding import solve_alone
@@ -30,14 +32,20 @@ class Verdict:
 
 
 def feasible(
-    network: Network, vehicles: Iterable[Vehicle], requests: Iterable[Request], *, effort: float = 1.0
+    network: Network,
+    vehicles: Iterable[Vehicle],
+    requests: Iterable[Request],
+    *,
+    effort: float = 1.0,
+    stop_s: Duration = 0,
+    traffic: Mapping[Any, float] | None = None,
 ) -> Verdict:
     """Asks the CP-SAT model whether one plan serves every request, all known before the first shift."""
     vehicles, requests = listed(vehicles, "vehicles"), listed(requests, "requests")
     check_fleet(network, vehicles)
     check_requests(network, vehicles, requests)
     budget = Budget(_WORK * positive(effort, "effort"))
-    fleet = Fleet(network, vehicles)
+    fleet = Fleet(network, vehicles, driving=checked_driving(stop_s, traffic))
     if requests:
         rides = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(requests)])
         solution = solve_alone(fleet, np.append(rides, fleet.movable()), budget)

@@ -3,7 +3,7 @@
 from stp.fleet import Fleet
 from stp.model import Scenario
 from stp.model.event import REQUEST_EVENTS
-from stp.model.scenario import booking_time
+from stp.model.scenario import booking_time, driving_of
 from stp.solvers.budget import Budget
 from stp.solvers.fragments.bound import served_bound
 
@@ -13,10 +13,10 @@ _WORK = 12.0
 def hindsight_bound(scenario: Scenario) -> int:
     """The dispatcher knows the whole day, and only picks nobody up before the booking.
 
-    A request that is later cancelled counts as served, since accepting it might have cost nothing.
+    A request that is later cancelled or changed counts as served, since accepting it might have cost nothing.
     """
     withdrawn = {event.id for event in scenario.events if event.event in REQUEST_EVENTS}
-    fleet, bookings = Fleet(scenario.network, scenario.vehicles), []
+    fleet, bookings = Fleet(scenario.network, scenario.vehicles, driving=driving_of(scenario)), []
     for number, request in enumerate(scenario.requests):
         if request.id not in withdrawn:
             bookings.append(fleet.booking(request, number).not_before(booking_time(request)))

@@ -54,6 +54,10 @@ def reshape(scenario: Scenario, policy: Policy, seed: int = 0) -> Scenario:
             ready = wanted_pickup(request, booked_at, direct if direct < NEVER else 0)
             booked_at = max(ready - to_seconds(policy.adv), opening)
         requests.append(replace(request, booked_at=booked_at))
+    first_of_group: dict[str | None, int] = {}
+    for request in requests:
+        first_of_group[request.group] = min(first_of_group.get(request.group, NEVER), booking_time(request))
+    requests = [replace(one, booked_at=first_of_group[one.group]) if one.group else one for one in requests]
     booked = {request.id: booking_time(request) for request in requests}
     events = [
         replace(event, at=max(event.at, booked[event.id]))

@@ -13,12 +13,13 @@ from stp.errors import path
 from stp.fleet import Fleet
 from stp.formats.geojson import routes_geojson
 from stp.formats.output import write_files
-from stp.formats.run import DECISION_COLUMNS, Run, run_files
+from stp.formats.run import DECISION_COLUMNS, PROMISE_COLUMNS, Run, run_files
 from stp.model import STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
+from stp.model.scenario import as_changed
 from stp.report.run import run_page
 from stp.study.statistics import Summary, money, summarise
-from stp.travel import Roads, atlas_of
+from stp.travel.road_atlas import RoadAtlas
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,10 +36,12 @@ class Result:
         fleet: Fleet,
         figures: Mapping[str, Any],
         shifts: Mapping[int, int] | None = None,
+        changes: Sequence[Decision] = (),
     ) -> None:
         self.scenario = scenario
         self.strategy = strategy
         self._entries, self._figures, self._shifts = entries, figures, shifts
+        self._changes, self._atlas = changes, fleet.atlas
         self._vehicles, self._vehicle_ids, self._table = fleet.roster.vehicles, fleet.roster.ids, fleet.record()
 
     def __repr__(self) -> str:
@@ -48,7 +51,7 @@ class Result:
     @cached_property
     def summary(self) -> Summary:
         requests = [entry.request for entry in self._entries]
-        summary = summarise(self.scenario, self._vehicles, requests, self._entries, self._table)
+        summary = summarise(self.scenario, self._atlas, self._vehicles, requests, self._entries, self._table)
         if self._shifts is not None:
             summary["accepted_offers"] = len(self._shifts)
             summary["rejection_rate_as_asked"] = summary["rejection_rate"] + len(self._shifts) / max(len(requests), 1)
@@ -72,6 +75,8 @@ class Result:
         columns = dict(zip(DECISION_COLUMNS, values, strict=True))
         if self._shifts is not None:
             columns["shift_s"] = np.array([decision.shift_s for decision in self._decisions], np.int64)
+        for name in PROMISE_COLUMNS if "promise_s" in self._figures else ():
+            columns[name] = pd.array([getattr(decision, name) for decision in self._decisions], "Int64")
         return pd.DataFrame(columns, copy=False)
 
     @cached_property
@@ -82,11 +87,12 @@ class Result:
             "vehicle": self._vehicle_ids,
             "kind": STOP_KINDS,
             "request": [*(entry.request.id for entry in self._entries), None],
-            "place": self.scenario.network.places,
+            "place": self._atlas.names,
         }
         columns = {name: column.copy() for name, column in self._table._asdict().items()}
         return pd.DataFrame(
-            columns | {name: np.array(names[name], object)[columns[name]] for name in names}, copy=False
+            columns | {name: np.fromiter(names[name], object, len(names[name]))[columns[name]] for name in names},
+            copy=False,
         )
 
     @cached_property
@@ -107,7 +113,7 @@ class Result:
     def _files(self, report: bool, geojson: bool, caption: str = "") -> dict[str, str | None]:
         files = run_files(self._run, self.scenario.clock, self._shifts is not None)
         files |= dict.fromkeys(["routes.geojson", "report.html", "settings.json"])
-        if geojson or isinstance(self.scenario.network, Roads):
+        if geojson or (isinstance(self._atlas, RoadAtlas) and self._atlas.is_geographic):
             files["routes.geojson"] = routes_geojson(self.scenario, self._stops)
         if report:
             files["report.html"] = run_page(self.scenario, self._run, self.strategy, caption)
@@ -116,7 +122,13 @@ class Result:
     @cached_property
     def _run(self) -> Run:
         has_payments = str(self.scenario.objective) in ("profit", "shared_cost")
-        return Run(self._decisions, self._stops, self.summary, self._accounts.payments() if has_payments else None)
+        return Run(
+            self._decisions,
+            self._stops,
+            self.summary,
+            self._accounts.payments() if has_payments else None,
+            self._changes,
+        )
 
     @cached_property
     def _decisions(self) -> list[Decision]:
@@ -128,11 +140,11 @@ class Result:
     @cached_property
     def _stops(self) -> list[Stop]:
         request_ids = [entry.request.id for entry in self._entries]
-        return self._table.named(atlas_of(self.scenario.network), self._vehicle_ids, request_ids)
+        return self._table.named(self._atlas, self._vehicle_ids, request_ids)
 
     @cached_property
     def _accounts(self) -> Accounts:
-        return Accounts(self.scenario, self._stops)
+        return Accounts(as_changed(self.scenario, self._changes), self._stops)
 
 
 def files_of(result: Result, report: bool, geojson: bool, caption: str = "") -> dict[str, str | None]:

@@ -2,14 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
+from stp.engine.ledger import Entry
 from stp.engine.rehearsal import Rehearsal
-from stp.errors import InputError, check_callback, flag, whole
-from stp.model import Event, Request, Scenario
-from stp.model.scenario import booking_time, check_scenario
+from stp.errors import InputError, check_callback, flag
+from stp.model import Decision, Event, Request, Scenario
+from stp.model.event import CHANGES
+from stp.model.scenario import ENGINE_DEFAULTS, booking_time, check_scenario
+from stp.model.times import Duration, duration
+from stp.model.vehicle import shifts_by_id
 from stp.solvers.budget import deadline_in
 from stp.study.result import Result
 
@@ -18,7 +23,7 @@ def simulate(
     scenario: Scenario,
     strategy: str = "exact",
     *,
-    offers_within_s: int = 0,
+    offers_within_s: Duration = 0,
     hindsight: bool = False,
     deadline_s: float | None = None,
     progress: Callable[[int, int], object] | None = None,
@@ -33,21 +38,43 @@ def simulate(
     check_callback(progress, "progress")
     flag(hindsight, "hindsight")
     deadline_in(deadline_s)
-    day = _Day(scenario, strategy, whole(offers_within_s, "offers_within_s", 0), deadline_s, options)
-    requests = sorted(scenario.requests, key=attrgetter("booked_at"))
+    if driving := {name: value for name in ("stop_s", "traffic") if (value := options.pop(name, None)) is not None}:
+        scenario = replace(scenario, **driving)
+    options |= {
+        name: scenario.defaults[name]
+        for name in ENGINE_DEFAULTS
+        if options.get(name) is None and name in scenario.defaults
+    }
+    day = _Day(scenario, strategy, duration(offers_within_s, "offers_within_s"), deadline_s, options)
+    requests = _in_order(scenario.requests)
     day.book_all(requests if progress is None else _reporting(requests, progress))
     day.finish()
 
     books, figures = day.engine.books(), dict[str, Any]()
     if day.engine.has_batches:
         figures["batch_ms_max"] = books.slowest_batch_ms
+    if options.get("promise_s") is not None:
+        figures["promise_s"] = duration(options["promise_s"], "promise_s")
     if hindsight:
         from stp.study.hindsight import hindsight_bound  # noqa: PLC0415 (it loads OR-Tools)
 
         figures["hindsight_served"] = most = hindsight_bound(scenario)
         figures["hindsight_rejection_rate"] = 1 - most / len(requests) if requests else 0.0
     shifts = day.shifts if offers_within_s else None
-    return Result(scenario, strategy, books.entries, books.fleet, figures, shifts)
+    entries = books.entries
+    for number, entry in day.first_decisions.items():
+        entries[number] = entry
+    return Result(scenario, strategy, entries, books.fleet, figures, shifts, day.changes)
+
+
+def _in_order(requests: Sequence[Request]) -> list[Request]:
+    """Of booking, with the members of a group one after another."""
+    ordered = sorted(requests, key=attrgetter("booked_at"))
+    if any(map(attrgetter("group"), ordered)):
+        firsts: dict[object, int] = {}
+        ranks = {one.id: firsts.setdefault(one.group or position, position) for position, one in enumerate(ordered)}
+        ordered.sort(key=lambda request: ranks[request.id])
+    return ordered
 
 
 def _reporting(requests: Sequence[Request], progress: Callable[[int, int], object]) -> Iterator[Request]:
@@ -63,13 +90,18 @@ class _Day:
         self, scenario: Scenario, strategy: str, offers_within_s: int, deadline_s: float | None, options: dict[str, Any]
     ) -> None:
         joining = {event.id for event in scenario.events if event.event == "join"}
-        self._joining = {vehicle.id: vehicle for vehicle in scenario.vehicles if vehicle.id in joining}
+        self._joining = shifts_by_id(vehicle for vehicle in scenario.vehicles if vehicle.id in joining)
         present = [vehicle for vehicle in scenario.vehicles if vehicle.id not in joining]
         options = {"population": scenario.population if strategy == "anticipate" else None} | options
         self.engine = Rehearsal(scenario, present, {"strategy": strategy, **options})
         if offers_within_s and self.engine.has_batches:
             raise InputError("with batches, no time can be offered at once", "offers_within_s")
         self.shifts: dict[int, int] = {}
+        self.changes: list[Decision] = []  # on the events amend and assign
+        self.first_decisions: dict[
+            int, Entry
+        ] = {}  # of the requests that were changed, each with the request as it is now
+        self._has_groups = any(map(attrgetter("group"), scenario.requests))
         self._offers_within_s, self._deadline_s = offers_within_s, deadline_s
         timed = [(event.at, event.event != "join", event) for event in scenario.events if event.at is not None]
         self._events = sorted(timed, key=lambda entry: entry[:2])[::-1]
@@ -78,19 +110,22 @@ class _Day:
 
     def book_all(self, requests: Iterable[Request]) -> None:
         has_more_than_bookings = self._events or self._will_not_show or self._offers_within_s or self._deadline_s
-        if not has_more_than_bookings:
+        if not (has_more_than_bookings or self._has_groups):
             return self.engine.book_all(requests)
-        for number, request in enumerate(requests):
-            self._book(number, request)
+        for _, members in groupby(enumerate(requests), key=lambda one: one[1].group or one[0]):
+            numbers, together = zip(*members, strict=True)
+            self._run_until(booking_time(together[0]))
+            if together[0].group is None:
+                self._book(numbers[0], together[0])
+            else:
+                self.engine.book_together(together, deadline_in(self._deadline_s))
+            self._awaited.update(request.id for request in together if request.id in self._will_not_show)
 
     def _book(self, number: int, request: Request) -> None:
-        self._run_until(booking_time(request))
         entry = self.engine.book(request, deadline_in(self._deadline_s))
         if self._offers_within_s and entry.outcome.status != "accepted":
             shift = self.engine.take_offer(request, self._offers_within_s)
             self.shifts |= {} if shift is None else {number: shift}
-        if request.id in self._will_not_show:
-            self._awaited.add(request.id)
 
     def finish(self) -> None:
         if self._events:
@@ -107,15 +142,36 @@ class _Day:
             if is_other:
                 self._happen(events, time)
             else:
-                self.engine.join([self._joining[event.id] for event in events], time)
+                self.engine.join([shift for event in events for shift in self._joining[event.id]], time)
         self._pass_time(now)
 
     def _happen(self, events: Sequence[Event], now: int) -> None:
         for event in events:
             if event.event == "leave":
                 self.engine.retire(event.id, now)
+            elif event.event in CHANGES:
+                self._change(event, now)
             else:
                 self._withdraw(event.id, now)
+
+    def _change(self, event: Event, now: int) -> None:
+        engine, (number, before) = self.engine, self.engine.entry(event.id)
+        try:
+            if event.request is None:
+                decision = engine.assign(event.id, event.vehicle, now, deadline_s=self._deadline_s)
+            else:
+                decision = engine.amend(event.request, now, deadline_s=self._deadline_s)
+        except InputError as error:  # it was rejected or has been picked up, or the vehicle has not joined
+            decision = Decision(event.id, now, "declined", str(error), event.event)
+            engine.advance(now)
+        self.changes.append(decision)
+        if decision.accepted:
+            after = engine.entry(event.id)[1]
+            first = self.first_decisions.get(number, before)
+            first_booking = first.request.booked_at
+            if first.outcome.status == "pending":
+                first = after._replace(outcome=after.outcome._replace(method="batch"))
+            self.first_decisions[number] = first._replace(request=replace(after.request, booked_at=first_booking))
 
     def _withdraw(self, name: str, now: int) -> None:
         self._awaited.discard(name)

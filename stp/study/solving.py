@@ -1,7 +1,7 @@
 """Static problems: every request is known at the start."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from time import monotonic
 from typing import Any
@@ -10,12 +10,12 @@ import numpy as np
 
 from stp.dispatch.strategy import Outcome, accepted
 from stp.engine.ledger import Entry
-from stp.errors import InputError, flag, one_of, positive, whole
+from stp.errors import InputError, flag, one_of, positive, seconds_of, whole
 from stp.fleet import Fleet, Ints, Route, compiling, dropoff_of
 from stp.fleet.causes import cause_by_itself
 from stp.fleet.obstacles import obstacle
 from stp.model import Scenario
-from stp.model.scenario import booking_time, check_scenario, known_at_start
+from stp.model.scenario import booking_time, check_scenario, driving_of, known_at_start
 from stp.solvers.bounds import simple_bound
 from stp.solvers.budget import Budget
 from stp.solvers.columns.deciding import cover
@@ -48,7 +48,7 @@ def solve(
     check_scenario(scenario)
     optimise = METHODS[one_of(method, "method", METHODS)]
     work = _WORK * positive(effort, "effort") if seconds is None else math.inf
-    seconds = math.inf if seconds is None else positive(seconds, "seconds")
+    seconds = math.inf if seconds is None else positive(seconds_of(seconds), "seconds")
     if method == "freight" and (scenario.objective != "profit" or flag(feasibility_only, "feasibility_only")):
         raise InputError("the method freight needs the objective profit, and has no feasibility-only mode", "method")
     kernel = ("insertion", "costs", "repair", "annealing", "labelling", "fragments")
@@ -62,7 +62,12 @@ def solve(
         return _without_plan(scenario, method, start, rides, follows is False, None)
     waiting = rides[~fleet.rides(rides).is_routed]
     required = fleet.rides(waiting).is_pinned | all_required
+    groups = _groups(scenario, rides)
+    for group in groups:  # where one ride must be served, so must its group
+        if fleet.rides(group).is_pinned.any():
+            required |= np.isin(waiting, group)
     task = Task(fleet, waiting.tolist(), required.tolist(), whole(seed, "seed", 0, 2**63 - 1))
+    task.groups = [group for group in groups if np.isin(group, waiting[~required]).all()]
     serve_required(task, budget)
     if task.is_infeasible:
         return _without_plan(scenario, method, start, rides, True, None)
@@ -111,12 +116,20 @@ def follow_routes(scenario: Scenario, orders: Mapping[str, Sequence[str]]) -> Re
 
 def _set_up(scenario: Scenario) -> tuple[Scenario, Fleet, Ints]:
     scenario = known_at_start(scenario)
-    fleet = Fleet(scenario.network, scenario.vehicles, scenario.objective)
+    fleet = Fleet(scenario.network, scenario.vehicles, scenario.objective, driving_of(scenario))
     fleet.tabulate(_MOST_PLACES_TO_TABULATE)
     if scenario.requests:
         fleet.advance(booking_time(scenario.requests[0]))
     rides = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(scenario.requests)])
     return scenario, fleet, rides
+
+
+def _groups(scenario: Scenario, rides: Ints) -> list[Ints]:
+    members = defaultdict(list)
+    for request, ride in zip(scenario.requests, rides.tolist(), strict=True):
+        if request.group is not None:
+            members[request.group].append(ride)
+    return [np.array(group) for group in members.values()]
 
 
 def _bound(task: Task, fleet: Fleet, rides: Ints) -> float:
@@ -161,6 +174,7 @@ def _impossible(fleet: Fleet, ride: int, waiting: Ints) -> Outcome | None:
     movable = fleet.movable()
     breaks = movable[fleet.rides(movable).is_break]
     if len(breaks) and not fleet.has_sequences and (reason := cause_by_itself(fleet, ride)):
-        is_proved = cover(fleet, np.append(ride, breaks), Budget(_WORK_ALONE)).answer == "infeasible"
+        is_alone = len(waiting) == 1 and len(movable) == len(breaks)
+        is_proved = cover(fleet, np.append(ride, breaks), Budget(_WORK_ALONE), is_whole=is_alone).answer == "infeasible"
         return Outcome("infeasible", "routes", reason) if is_proved else None
     return None

@@ -11,17 +11,18 @@ from stp.engine.ledger import Entry
 from stp.fleet.record import StopTable
 from stp.model import STATUSES, Request, Scenario, Vehicle
 from stp.model.accounts import Accounts
-from stp.model.event import REQUEST_EVENTS
+from stp.model.event import WITHDRAWALS
 from stp.model.request import wanted_pickup
 from stp.model.scenario import booking_time, direct_seconds
 from stp.model.vehicle import service_start
-from stp.travel import NEVER, Network, atlas_of
+from stp.travel import NEVER, Atlas
 
 Summary = dict[str, Any]
 
 
 def summarise(
     scenario: Scenario,
+    atlas: Atlas,
     vehicles: Sequence[Vehicle],
     requests: Sequence[Request],
     entries: Sequence[Entry],
@@ -32,7 +33,7 @@ def summarise(
     statuses = [entry.outcome.status for entry in entries]
     summary = {
         **_bookings(scenario, requests, statuses, direct),
-        **_legs(scenario.network, vehicles, stops),
+        **_legs(atlas, vehicles, stops),
         **_rides(requests, stops, direct),
         **_latency([entry.ms for entry in entries]),
         **_withdrawals(scenario, requests, statuses, stops),
@@ -58,7 +59,7 @@ def money(scenario: Scenario, accounts: Accounts) -> Summary:
 
 
 def _withdrawals(scenario: Scenario, requests: Sequence[Request], statuses: Sequence[str], stops: StopTable) -> Summary:
-    if not (events := {event.id: event.event for event in scenario.events if event.event in REQUEST_EVENTS}):
+    if not (events := {event.id: event.event for event in scenario.events if event.event in WITHDRAWALS}):
         return {}
     served = set(stops.request.tolist())
     kinds = [events[requests[at].id] for at, status in enumerate(statuses) if status == "accepted" and at not in served]
@@ -113,10 +114,10 @@ def _leg_origins(starts: NDArray[np.int64], stops: StopTable) -> tuple[NDArray[n
     return origins, loads
 
 
-def _legs(network: Network, vehicles: Sequence[Vehicle], stops: StopTable) -> Summary:
-    origins, loads = _leg_origins(atlas_of(network).numbered([vehicle.start for vehicle in vehicles]), stops)
+def _legs(atlas: Atlas, vehicles: Sequence[Vehicle], stops: StopTable) -> Summary:
+    origins, loads = _leg_origins(atlas.numbered([vehicle.start for vehicle in vehicles]), stops)
     driven = origins != stops.place
-    km, loads = atlas_of(network).km(origins[driven], stops.place[driven]), loads[driven]
+    km, loads = atlas.km(origins[driven], stops.place[driven]), loads[driven]
     loaded = loads > 0
     known = np.isfinite(km).all()
     return {

@@ -8,6 +8,7 @@ import pandas as pd
 
 from stp.errors import InputError, instance, number, whole
 from stp.model import Policy, Scenario
+from stp.model.vehicle import shifts_by_id
 from stp.sweeps.grid import MOST_DAYS, Day, make_grid
 from stp.sweeps.journal import Journal
 from stp.sweeps.results import Sweep
@@ -61,7 +62,8 @@ def smallest_fleet(
             tried[vehicles] = result.runs
             return bool(result.runs["rejection_rate"].mean() <= target + 1e-12)
 
-        too_few, enough, most = 0, len(day.vehicles), max(len(day.requests), len(day.vehicles))
+        too_few, enough = 0, len(shifts_by_id(day.vehicles))
+        most = max(len(day.requests), enough)
         while too_few < most and not suffices(enough):
             too_few, enough = enough, min(2 * enough, most)
         while enough - too_few > 1:

@@ -37,12 +37,7 @@ class Journal:
         stored = self._database.execute("SELECT content FROM settings").fetchone()
         if stored and not overwrite:
             old, new = json.loads(stored[0]), json.loads(content)
-            if "past days" in new and "past days" not in old and old.get("history") == new["history"]:
-                logging.getLogger("stp").warning(
-                    "%s: its history is known only by name and size, and is taken to be this one.", folder
-                )
-                old["past days"] = new["past days"]
-                self._database.execute("UPDATE settings SET content = ?", [json.dumps(old)])
+            old = self._brought_up_to_date(old, new, folder)
             if changed := [f"{key} was {old.get(key)}" for key in old | new if old.get(key) != new.get(key)]:
                 self.close()
                 raise InputError(
@@ -54,6 +49,21 @@ class Journal:
             database.execute("DELETE FROM days")
             database.execute("DELETE FROM settings")
             database.execute("INSERT INTO settings VALUES (?)", [content])
+
+    def _brought_up_to_date(self, old: dict[str, Any], new: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+        """An older record may know its history only by name and size, and its roads by times that differ now."""
+        taken = {}
+        if "past days" in new and "past days" not in old and old.get("history") == new["history"]:
+            taken["past days"] = new["past days"]
+        if "on roads" in new and "on roads" not in old and old["region"] != "oberharz":
+            taken |= {"on roads": True, "region": new["region"]}
+        if taken and old | taken == new:
+            message = (
+                "%s: it is from an earlier stp, which kept too little to check that its history or roads are these."
+            )
+            logging.getLogger("stp").warning(message, folder)
+            self._database.execute("UPDATE settings SET content = ?", [json.dumps(new)])
+        return old | taken
 
     def __contains__(self, day: Day) -> bool:
         return self._database.execute("SELECT 1 FROM days WHERE day = ?", [json.dumps(day)]).fetchone() is not None

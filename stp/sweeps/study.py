@@ -1,7 +1,7 @@
 """What all days of a sweep share, and running one of them. This is all that a worker is sent."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from pathlib import Path
@@ -11,19 +11,21 @@ from stp.errors import InputError, one_of, whole
 from stp.formats.scenario_writer import scenario_files
 from stp.model import Scenario, Vehicle
 from stp.model.event import REQUEST_EVENTS
+from stp.model.traffic import checked_traffic
+from stp.model.vehicle import shifts_by_id
 from stp.study.demand import DEFAULT_POLICY, REQUESTS, generated_day, oberharz
 from stp.study.reshape import reshape
 from stp.study.simulation import simulate
 from stp.study.statistics import Summary
 from stp.sweeps.grid import Day, Setting
-from stp.travel import Roads, atlas_of
+from stp.travel import Roads
 
 
 @dataclass(frozen=True)
 class Study:
     region: Scenario | None  # None is the Oberharz
     requests: int | None  # how many to generate; None reshapes the region's own
-    options: Mapping[str, Any]
+    options: dict[str, Any]
 
     @property
     def name(self) -> str:
@@ -37,13 +39,13 @@ class Study:
         fleet = (self.region or oberharz(requests=0)).vehicles
         sizes = {vehicle.seats for vehicle in fleet}
         seats = setting.seats or (sizes.pop() if len(sizes) == 1 else None)
-        return setting._replace(vehicles=setting.vehicles or len(fleet), seats=seats)
+        return setting._replace(vehicles=setting.vehicles or len(shifts_by_id(fleet)), seats=seats)
 
     def scenario(self, day: Day) -> Scenario:
         setting, seed = day
         region = self.region or oberharz(seed=seed, requests=0)
         vehicles = _resized(region.vehicles, setting.vehicles, setting.seats)
-        gone = {vehicle.id for vehicle in region.vehicles[len(vehicles) :]}
+        gone = {vehicle.id for vehicle in region.vehicles} - {vehicle.id for vehicle in vehicles}
         events = [event for event in region.events if event.event in REQUEST_EVENTS or event.id not in gone]
         region = replace(region, vehicles=vehicles, events=events)
         if self.requests is None:
@@ -62,17 +64,25 @@ class Study:
     def identity(self) -> dict[str, Any]:
         region = "oberharz" if self.region is None else _digest(self.region)
         past = {"past days": list(map(_digest, self.options["history"]))} if self.options.get("history") else {}
-        return {"region": region, "requests": self.requests, **self.options, **past}
+        on_roads = {"on roads": True} if self.region is not None and isinstance(self.region.network, Roads) else {}
+        options = self.options | (
+            {"traffic": repr(checked_traffic(self.options["traffic"]))} if self.options.get("traffic") else {}
+        )
+        return {"region": region, "requests": self.requests, **options, **past, **on_roads}
 
 
 def _digest(scenario: Scenario) -> str:
     files = scenario_files(replace(scenario, name="region"), Path())
+    for name in ("links.csv", "traffic.csv"):  # format 1 of sweep.db knew neither
+        if files[name] is None:
+            del files[name]
     if isinstance(scenario.network, Roads):  # the files only name the extract
-        files["roads"] = hashlib.sha256(atlas_of(scenario.network).geometry.table.data).hexdigest()
+        with open(scenario.network.extract, "rb") as extract:
+            files["roads"] = hashlib.file_digest(extract, "sha256").hexdigest()
     return hashlib.sha256(repr(files).encode()).hexdigest()[:16]
 
 
-def make_study(region: Scenario | None, demand: str | None, requests: int | None, options: Mapping[str, Any]) -> Study:
+def make_study(region: Scenario | None, demand: str | None, requests: int | None, options: dict[str, Any]) -> Study:
     if region is not None and not isinstance(region, Scenario):
         raise InputError(f"expected a Scenario, or None for the Oberharz, not {region!r}", "scenario")
     own = 0 if region is None else len(region.requests)
@@ -86,9 +96,9 @@ def make_study(region: Scenario | None, demand: str | None, requests: int | None
 
 def _resized(vehicles: Sequence[Vehicle], count: int | None, seats: int | None) -> list[Vehicle]:
     """The first `count` vehicles, with copies from the top of the list if there are too few."""
+    shifts = list(shifts_by_id(vehicles).values())
     return [
-        replace(
-            vehicle, id=vehicle.id if at < len(vehicles) else f"{vehicle.id} #{at + 1}", seats=seats or vehicle.seats
-        )
-        for at, vehicle in enumerate(islice(cycle(vehicles), count or len(vehicles)))
+        replace(shift, id=shift.id if at < len(shifts) else f"{shift.id} #{at + 1}", seats=seats or shift.seats)
+        for at, own in enumerate(islice(cycle(shifts), count or len(shifts)))
+        for shift in own
     ]

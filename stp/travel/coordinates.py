@@ -1,56 +1,52 @@
 """Straight lines at one speed, computed on demand so that no full matrix is needed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.errors import InputError, flag, mapping, number, positive
-from stp.travel.atlas import ON_GRID, ON_SPHERE, STRAIGHT, Atlas, Geometry, round_up
+from stp.errors import flag, mapping, number, positive
+from stp.travel.atlas import NO_TABLES, ON_GRID, ON_SPHERE, STRAIGHT, Atlas, Geometry, Point, round_up
 from stp.travel.globe import EARTH_RADIUS_KM, great_circle_km, on_unit_sphere
 from stp.travel.network import Network
 
-LARGEST_KM = 100_000
-_IN_DEGREES, _IN_KM = {"lat": 90, "lon": 180}, {"x_km": LARGEST_KM, "y_km": LARGEST_KM}
-
 
 class LineAtlas(Atlas):
-    coordinates: NDArray[np.float64]
+    """A place's row has its coordinates, and its position in space for the kernel."""
 
-    def __init__(self, places: Mapping[str, tuple[float, float]], speed_kmh: float, metric: int) -> None:
+    is_direct = True
+
+    def __init__(self, places: Mapping[str, Point], speed_kmh: float, metric: int) -> None:
         super().__init__(mapping(places, "places"))
         self.speed_kmh = number(positive(speed_kmh, "speed_kmh"), "speed_kmh", 0.1, 100_000)
         self.metric, self.is_geographic = metric, metric == ON_SPHERE
-        self.coordinates = np.array([self._checked(name, point) for name, point in places.items()])
-        self.geometry = self._geometry()
+        self._rows = self._in_space([self._checked_point(point, f"place {name!r}") for name, point in places.items()])
+
+    @property
+    def geometry(self) -> Geometry:
+        unit = EARTH_RADIUS_KM if self.is_geographic else 1.0
+        return Geometry(*NO_TABLES, self._rows, unit, 3600 / self.speed_kmh, self.metric)
 
     def seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
         return round_up(self.km(origins, destinations) * (3600 / self.speed_kmh))
 
     def km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
+        here, there = self._rows[origins, :2], self._rows[destinations, :2]
         if self.is_geographic:
-            return great_circle_km(self.coordinates[origins], self.coordinates[destinations])
-        step = self.coordinates[origins] - self.coordinates[destinations]
+            return great_circle_km(here, there)
+        step = here - there
         if self.metric == ON_GRID:
             return np.abs(step).sum(axis=-1)
         return np.sqrt(step[..., 0] ** 2 + step[..., 1] ** 2)
 
-    def _geometry(self) -> Geometry:
-        if self.is_geographic:
-            points, unit = on_unit_sphere(self.coordinates), EARTH_RADIUS_KM
-        else:
-            points, unit = np.column_stack([self.coordinates, np.zeros(len(self.names))]), 1.0
-        return Geometry(np.empty((0, 0), np.int32), np.empty((0, 0)), points, unit, 3600 / self.speed_kmh, self.metric)
+    def _rows_for(self, points: Sequence[Point], field: str) -> NDArray[np.float64]:
+        return self._in_space([self._checked_point(point, f"{field} {point!r}", field) for point in points])
 
-    def _checked(self, name: str, point: tuple[float, float]) -> list[float]:
-        axes = _IN_DEGREES if self.is_geographic else _IN_KM
-        try:
-            if (not isinstance(point, list | tuple | np.ndarray) and np.shape(point) != (2,)) or len(point) != 2:
-                raise InputError(f"expected two coordinates, not {point!r}")
-            return [number(at, axis, -most, most) for at, (axis, most) in zip(point, axes.items(), strict=True)]
-        except InputError as error:
-            raise InputError(f"place {name!r}: {error}", error.field) from None
+    def _in_space(self, points: list[list[float]]) -> NDArray[np.float64]:
+        flat = np.array(points)
+        space = on_unit_sphere(flat) if self.is_geographic else np.column_stack([flat, np.zeros(len(flat))])
+        return np.column_stack([flat, space])
 
 
 class StraightLines(Network):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.errors import InputError, mapping, number
-from stp.travel.atlas import NEVER, NO_WAY, STRAIGHT, Atlas, Geometry, round_up
+from stp.errors import InputError, mapping, number, seconds_of
+from stp.travel.atlas import NEVER, NO_WAY, Atlas, Geometry, round_up, tabled
 from stp.travel.coordinates import StraightLines
 from stp.travel.network import Network, atlas_of
 
@@ -21,15 +21,18 @@ _ROWS_IN_CACHE = 64
 class TableAtlas(Atlas):
     def __init__(self, places: Iterable[str] | Atlas) -> None:
         """Another atlas gives its names and coordinates. `set_tables` must follow."""
-        super().__init__(places.names if isinstance(places, Atlas) else places)
+        super().__init__(map(str, places.names) if isinstance(places, Atlas) else places)
         check_table_size(len(self.names))
-        if isinstance(places, Atlas):
-            self.coordinates, self.is_geographic = places.coordinates, places.is_geographic
+        if isinstance(places, Atlas) and places.coordinates is not None:
+            self._rows, self.is_geographic = places.coordinates, places.is_geographic
 
     def set_tables(self, seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:
         """They must be closed under shortest paths."""
-        tables = np.ascontiguousarray(seconds, np.int32), np.ascontiguousarray(km, np.float64)
-        self.geometry = Geometry(*tables, np.empty((0, 3)), 0.0, 0.0, STRAIGHT)
+        self._geometry = tabled(seconds, km)
+
+    @property
+    def geometry(self) -> Geometry:
+        return self._geometry
 
     def seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
         seconds = self.geometry.table[origins, destinations].astype(np.int64)
@@ -56,24 +59,18 @@ class Matrix(Network):
         atlas = TableAtlas(atlas_of(places) if isinstance(places, StraightLines) else places)
         count = len(atlas.names)
         table, distances = np.full((count, count), _FAR, dtype=np.int32), np.full((count, count), np.nan)
-        origins, destinations, values = _entries(atlas, seconds, "seconds")
+        origins, destinations, values = entries(atlas, seconds, "seconds")
         table[origins, destinations] = round_up(values)
         if isinstance(places, StraightLines):
             distances[origins, destinations] = atlas_of(places).km(origins, destinations)
-        origins, destinations, values = _entries(atlas, {} if km is None else km, "km")
+        origins, destinations, values = entries(atlas, {} if km is None else km, "km")
         distances[origins, destinations] = values
         _complete(table, distances)
         atlas.set_tables(table, distances)
         super().__init__(atlas)
 
 
-def matrix_of(atlas: TableAtlas) -> Matrix:
-    matrix = Matrix.__new__(Matrix)
-    Network.__init__(matrix, atlas)
-    return matrix
-
-
-def _entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) -> tuple[Any, Any, Any]:
+def entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) -> tuple[Any, Any, Any]:
     origins, destinations, values = [], [], []
     for pair, value in mapping(pairs, field).items():
         if not isinstance(pair, tuple) or len(pair) != 2:
@@ -81,7 +78,7 @@ def _entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) -
         try:
             origins.append(atlas.find(pair[0], "from"))
             destinations.append(atlas.find(pair[1], "to"))
-            values.append(number(value, field, 0, LONGEST_LEG_S))
+            values.append(number(seconds_of(value), field, 0, LONGEST_LEG_S))
         except InputError as error:
             raise InputError(f"travel from {pair[0]!r} to {pair[1]!r}: {error}", error.field) from None
     return np.array(origins, dtype=int), np.array(destinations, dtype=int), np.array(values)
@@ -107,7 +104,7 @@ def _complete(table: NDArray[np.int32], km: NDArray[np.float64]) -> None:
 
 def check_table_size(places: int) -> None:
     if places > MOST_PLACES:
-        raise InputError(f"a travel matrix or a road table may have at most {MOST_PLACES:,} places, not {places:,}")
+        raise InputError(f"a travel matrix may have at most {MOST_PLACES:,} places, not {places:,}")
 
 
 def _close_under_shortest_paths(seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:

@@ -1,34 +1,49 @@
 """What every kind of network offers its users."""
 
+from typing import TypeVar
+
 import numpy as np
 
-from stp.travel.atlas import NEVER, Atlas
+from stp.travel.atlas import NEVER, Atlas, Place, checked_place
+
+N = TypeVar("N", bound="Network")
 
 
 class Network:
     """Named places, and travel times between them that obey the triangle inequality.
 
-    Create a `GreatCircle`, a `Plane`, a `Matrix` or `Roads`.
+    Create a `GreatCircle`, a `Plane`, a `Matrix`, `Roads` or `Links`.
     """
 
     def __init__(self, atlas: Atlas) -> None:
         self._atlas = atlas
-        self.places = atlas.names
+        self.places = tuple(map(str, atlas.names))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.places):,} places>"
 
-    def seconds(self, origin: str, destination: str) -> int | None:
-        """The travel time, rounded up; None if there is no way."""
-        atlas = self._atlas
-        seconds = int(atlas.seconds(atlas.find(origin, "origin"), atlas.find(destination, "destination")))
+    def seconds(self, origin: Place, destination: Place) -> int | None:
+        """The travel time without traffic, rounded up; None if there is no way."""
+        atlas, ends = self._between(origin, destination)
+        seconds = int(atlas.seconds(*ends))
         return None if seconds >= NEVER else seconds
 
-    def km(self, origin: str, destination: str) -> float | None:
+    def km(self, origin: Place, destination: Place) -> float | None:
         """The distance driven; None if there is no way, or the network knows no distances."""
-        atlas = self._atlas
-        km = float(atlas.km(atlas.find(origin, "origin"), atlas.find(destination, "destination")))
+        atlas, ends = self._between(origin, destination)
+        km = float(atlas.km(*ends))
         return km if np.isfinite(km) else None
+
+    def _between(self, origin: Place, destination: Place) -> tuple[Atlas, list[int]]:
+        ends = {"origin": checked_place(origin, "origin"), "destination": checked_place(destination, "destination")}
+        return self._atlas.of_only(ends)
+
+
+def network_of(kind: type[N], atlas: Atlas) -> N:
+    """A network around an atlas that is ready."""
+    network = kind.__new__(kind)
+    Network.__init__(network, atlas)
+    return network
 
 
 def atlas_of(network: Network) -> Atlas:

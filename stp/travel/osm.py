@@ -4,13 +4,12 @@ import re
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stp.errors import InputError
-from stp.travel.globe import EARTH_RADIUS_KM, great_circle_km, on_unit_sphere
+from stp.travel.globe import great_circle_km
+from stp.travel.graph import Graph, largest_part
 
 SPEEDS_KMH = {
     **{"motorway": 110, "trunk": 85, "primary": 70, "secondary": 60, "tertiary": 50, "unclassified": 40},
@@ -26,22 +25,14 @@ _NAMED_LIMITS = {"walk": 7, "living_street": 7, "urban": 50, "zone30": 30, "zone
 _KMH_PER_MPH = 1.609344
 
 
-class Graph(NamedTuple):
-    """Directed arcs between nodes, all of which can reach each other."""
-
-    lat_lon: NDArray[np.float64]
-    can_stop: NDArray[np.bool_]  # not on a motorway alone
-    tails: NDArray[np.int64]
-    heads: NDArray[np.int64]
-    metres: NDArray[np.float64]
-    seconds: NDArray[np.float64]
-
-
 def read_graph(path: Path) -> Graph:
-    import osmium  # noqa: PLC0415
+    try:
+        import osmium  # noqa: PLC0415
+    except ImportError:
+        raise InputError("roads need the roads extra: pip install '.[roads]'", "osm") from None
 
-    blocked, points, can_stop = set(), {}, set[int | None]()
-    arcs: list[tuple[int, int, float]] = []
+    blocked, points = set(), {}
+    arcs: list[tuple[int, int, float, bool]] = []
     try:
         wanted = osmium.filter.KeyFilter("highway", "barrier")
         for entity in osmium.FileProcessor(path).with_locations().with_filter(wanted):
@@ -54,15 +45,19 @@ def read_graph(path: Path) -> Graph:
                     node.ref if node.location.valid() and node.ref not in blocked else None for node in entity.nodes
                 ]
                 points.update({node.ref: (node.lat, node.lon) for node in entity.nodes if node.location.valid()})
-                can_stop.update(() if tags["highway"].startswith("motorway") else nodes)
+                can_stop = not tags["highway"].startswith("motorway")
                 for one, other in pairwise(nodes):
                     if one is not None and other is not None and one != other:
-                        arcs += [arc for arc in ((one, other, speeds[0]), (other, one, speeds[1])) if arc[2]]
+                        arcs += [
+                            (*arc, can_stop) for arc in ((one, other, speeds[0]), (other, one, speeds[1])) if arc[2]
+                        ]
     except RuntimeError as error:
         raise InputError(f"{path}: cannot be read as an OpenStreetMap extract: {error}", "osm") from None
     if not arcs:
         raise InputError(f"{path}: there are no roads for cars in it", "osm")
-    return _connected(points, can_stop, arcs)
+    if not len((graph := _connected(points, arcs)).tails):
+        raise InputError(f"{path}: it has no roads on which a car could go there and back", "osm")
+    return graph
 
 
 def _admits(tags: Mapping[str, str], default: bool) -> bool:
@@ -89,25 +84,14 @@ def _limit(text: str) -> float:
     return _NAMED_LIMITS.get(text.partition(":")[2] or text, np.inf)
 
 
-def _connected(
-    points: Mapping[int, tuple[float, float]], can_stop: set[int | None], arcs: list[tuple[int, int, float]]
-) -> Graph:
+def _connected(points: Mapping[int, tuple[float, float]], arcs: list[tuple[int, int, float, bool]]) -> Graph:
     """The largest part in which every node can reach every other."""
-    from scipy.sparse import coo_array  # noqa: PLC0415
-    from scipy.sparse.csgraph import connected_components  # noqa: PLC0415
-
-    names, ends = np.unique([arc[:2] for arc in arcs], return_inverse=True)
-    ends = ends.reshape(-1, 2)
-    parts = connected_components(coo_array((np.ones(len(ends)), ends.T), (len(names),) * 2), connection="strong")[1]
-    kept = parts == np.bincount(parts).argmax()
-    inside = kept[ends].all(axis=1)
-    tails, heads = (np.cumsum(kept) - 1)[ends[inside]].T
+    starts, ends, speeds, can_stop = map(np.array, zip(*arcs, strict=True))
+    names, numbers = np.unique([starts, ends], return_inverse=True)
+    numbers = numbers.reshape(2, -1)
+    kept = largest_part(len(names), *numbers)
+    inside = kept[numbers].all(axis=0)
+    tails, heads = (np.cumsum(kept) - 1)[numbers[:, inside]]
     lat_lon = np.array([points[name] for name in names[kept].tolist()])
-    metres = 1000 * great_circle_km(lat_lon[tails], lat_lon[heads])
-    seconds = 3.6 * metres / np.array([arc[2] for arc in arcs])[inside]
-    return Graph(lat_lon, np.array([name in can_stop for name in names[kept].tolist()]), tails, heads, metres, seconds)
-
-
-def on_globe(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
-    """In metres from the centre of the earth."""
-    return 1000 * EARTH_RADIUS_KM * on_unit_sphere(lat_lon)
+    km = great_circle_km(lat_lon[tails], lat_lon[heads])
+    return Graph(lat_lon, tails, heads, km, 3600 * km / speeds[inside], can_stop[inside])

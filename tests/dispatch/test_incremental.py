@@ -5,20 +5,20 @@ import pytest
 from hypothesis import given
 
 import stp
-from tests.oracle import Oracle
-from tests.worlds import LINE, random_scenario, randoms, ride, taxi
+from tests.oracle import Oracle, is_of
+from tests.worlds import LINE, engine_for, random_day, randoms, ride, taxi
 
 
 @given(rng=randoms)
 def test_the_quote_is_what_the_best_order_of_the_cheapest_taxi_adds(rng):
-    scenario = random_scenario(rng, 7, "profit", breaks=False)
+    scenario = random_day(rng, 7, "profit", breaks=False)
     requests = {r.id: replace(r, detour_discount=0, assigned_to=None) for r in scenario.requests}
-    engine = stp.Engine(scenario.network, scenario.vehicles, strategy="incremental", objective="profit")
+    engine = engine_for(scenario, strategy="incremental")
     for request in requests.values():
         stops, added = engine.stops(), inf
-        oracle = Oracle(scenario.network, scenario.vehicles, stops, request.booked_at)
-        for vehicle in scenario.vehicles:
-            ahead = [s for s in stops if s.vehicle == vehicle.id and s.request and s.departed_at >= request.booked_at]
+        oracle = Oracle(scenario, stops, request.booked_at)
+        for vehicle in (one for one in scenario.vehicles if oracle.may_take(one, request)):
+            ahead = [s for s in stops if is_of(vehicle, s) and s.request and s.departed_at >= request.booked_at]
             order = [(stop.kind, requests[stop.request]) for stop in ahead]
             for better, _ in oracle.routes(vehicle, [r for kind, r in order if kind == "dropoff"] + [request]):
                 added = min(added, vehicle.cost_per_km * (oracle.km(vehicle, better) - oracle.km(vehicle, order)))

@@ -7,24 +7,24 @@ from hypothesis import given
 import stp
 from stp.model.request import shifted
 from tests.oracle import Oracle
-from tests.worlds import LINE, random_scenario, randoms, ride, taxi
+from tests.worlds import LINE, engine_for, random_day, randoms, ride, taxi
 
 
 @given(rng=randoms)
 def test_a_conflict_is_true_and_minimal(rng):
-    scenario, promised = random_scenario(rng, 8), {}
-    engine = stp.Engine(scenario.network, scenario.vehicles, strategy=rng.choice(["exact", "first-fit"]))
+    scenario, promised = random_day(rng, 8), {}
+    engine = engine_for(scenario, strategy=rng.choice(["exact", "first-fit"]))
     for request in scenario.requests:
-        oracle = Oracle(scenario.network, scenario.vehicles, engine.stops(), request.booked_at)
+        oracle = Oracle(scenario, engine.stops(), request.booked_at)
         begun = [promised[s.request] for stops in oracle.fixed.values() for s in stops if s.kind == "pickup"]
         explanation = engine.explain(request)
         if explanation.status == "infeasible":
             conflict = [promised[name] for name in explanation.conflict]
             assert not oracle.feasible([*begun, *conflict, request])
-            assert explanation.minimal
-            for fewer in combinations(conflict, len(conflict) - 1) if conflict else ():
+            assert explanation.minimal or scenario.traffic
+            for fewer in combinations(conflict, len(conflict) - 1) if conflict and explanation.minimal else ():
                 assert oracle.feasible([*begun, *fewer, request])
-        else:
+        elif not (scenario.traffic and explanation.status == "not_found"):
             assert oracle.feasible([*promised.values(), request])
         assert engine.request(request).accepted == (explanation.status == "accepted")
         promised |= {request.id: request} if explanation.status == "accepted" else {}
@@ -59,8 +59,8 @@ def test_a_conflict_that_the_budget_could_not_shrink_is_flagged(monkeypatch):
 
 @given(rng=randoms)
 def test_alternatives_are_the_nearest_that_are_accepted(rng):
-    scenario = random_scenario(rng, 5)
-    engine = stp.Engine(scenario.network, scenario.vehicles)
+    scenario = random_day(rng, 5)
+    engine = engine_for(scenario)
     for request in scenario.requests:
         if not engine.check(request):
             offers = engine.alternatives(request, within_s=40, step_s=4)

@@ -14,7 +14,7 @@ from hypothesis import given
 
 import stp
 from stp.audit import audit
-from tests.worlds import LINE, random_scenario, randoms, ride, taxi
+from tests.worlds import LINE, random_calls, random_day, randoms, ride, rules_of, taxi, with_groups
 
 WRITER = """
 import sys, stp
@@ -45,26 +45,23 @@ def test_killing_the_process_loses_no_answer_and_changes_no_later_one(tmp_path):
 
 @given(rng=randoms)
 def test_an_engine_reopened_between_calls_goes_on_as_an_unbroken_one(rng):
-    scenario = random_scenario(rng, 8, rng.choice(["served", "profit", "shared_cost"]))
-    options = {"strategy": rng.choice(["exact", "anticipate", "columns", "grasp"]), "objective": scenario.objective}
+    scenario = with_groups(rng, random_day(rng, 8, rng.choice(["served", "profit", "shared_cost"])))
+    options = {"strategy": rng.choice(["exact", "anticipate", "columns", "grasp"]), **rules_of(scenario)}
+    options |= {"promise_s": rng.choice([None, 6])}
     options |= {"improve": rng.choice([0, 0.1]), "effort": 0.1, "policy": rng.choice([None, stp.Policy(dod=0.9)])}
-    options |= {"period_s": 6} if options["strategy"] in ("columns", "grasp") else {}
+    options |= (
+        {"period_s": 6, "answer_within_s": rng.choice([None, 9])} if options["strategy"] in ("columns", "grasp") else {}
+    )
     unbroken = stp.Engine(scenario.network, scenario.vehicles, **options)
     with TemporaryDirectory() as folder:
         engine = stp.Engine.open(Path(folder, "e.db"), scenario.network, scenario.vehicles, **options)
-        for number, request in enumerate(scenario.requests):
-            now = request.booked_at
-            late = taxi(f"late {number}", request.origin, cost_per_km=1, breaks=[stp.Break(now + 70, now + 90, 5)])
-            other = rng.choice(
-                [("cancel", f"r{rng.randint(0, number)}"), ("retire", "v1"), ("add_vehicle", late), ("advance",)]
-            )
-            for name, *arguments in (("request", request), other):
-                answers = []
-                for one in (engine, unbroken):
-                    with suppress(stp.InputError):
-                        answers.append(getattr(one, name)(*arguments, now))
-                assert answers[:1] == answers[1:]
-            if rng.random() < 0.4:
+        for name, *arguments in random_calls(rng, scenario):
+            answers = []
+            for one in (engine, unbroken):
+                with suppress(stp.InputError):
+                    answers.append(getattr(one, name)(*arguments))
+            assert answers[:1] == answers[1:]
+            if rng.random() < 0.25:
                 engine.close()
                 engine = stp.Engine.open(Path(folder, "e.db"))
             assert engine.stops() == unbroken.stops()

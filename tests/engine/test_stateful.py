@@ -37,7 +37,7 @@ class Day(RuleBasedStateMachine):
 
         decision = self.engine.request(request)
         assert decision == forecast
-        oracle = Oracle(self.network, self.vehicles, before, self.now, retired=self.retired)
+        oracle = Oracle(stp.Scenario(self.network, self.vehicles, []), before, self.now, retired=self.retired)
         if decision.status != "not_found":
             assert decision.accepted == oracle.feasible([*(r for r, _ in self.promised.values()), request])
         if decision.accepted:

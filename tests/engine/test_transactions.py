@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import stp
-from tests.worlds import LINE, random_scenario, ride, taxi
+from tests.worlds import LINE, random_calls, random_day, ride, rules_of, taxi, with_groups
 
 PACKAGE = str(Path(stp.__file__).parent)
 
@@ -45,15 +45,6 @@ def interrupted(line, call, *arguments):
         sys.settrace(None)
 
 
-def random_calls(rng, scenario):
-    for number, request in enumerate(scenario.requests):
-        now = request.booked_at
-        yield "request", request, now
-        late = taxi(f"late {number}", request.origin, cost_per_km=1, breaks=[stp.Break(now + 70, now + 90, 5)])
-        others = [("cancel", f"r{rng.randint(0, number)}"), ("retire", "v1"), ("add_vehicle", late), ("advance",)]
-        yield (*rng.choice(others), now)
-
-
 def shown(engine, scenario):
     return engine.now, engine.stops(), [outcome(engine.decision, request.id) for request in scenario.requests]
 
@@ -62,10 +53,11 @@ def shown(engine, scenario):
 @pytest.mark.parametrize("seed", range(40))
 def test_an_interrupted_call_is_done_or_undone_and_can_be_repeated(seed, is_stored, tmp_path):
     rng = random.Random(seed)
-    scenario = random_scenario(rng, 10, rng.choice(["served", "profit", "shared_cost"]))
-    options = {"strategy": rng.choice(["cheapest", "exact", "anticipate", "columns"]), "objective": scenario.objective}
+    scenario = with_groups(rng, random_day(rng, 10, rng.choice(["served", "profit", "shared_cost"])))
+    options = {"strategy": rng.choice(["cheapest", "exact", "anticipate", "columns"]), **rules_of(scenario)}
+    options |= {"promise_s": rng.choice([None, 6])}
     options |= {"improve": rng.choice([0, 0.1]), "effort": 0.1, "policy": rng.choice([None, stp.Policy(dod=0.9)])}
-    options |= {"period_s": 6} if options["strategy"] == "columns" else {}
+    options |= {"period_s": 6, "answer_within_s": rng.choice([None, 9])} if options["strategy"] == "columns" else {}
 
     def create(name):
         arguments = (scenario.network, scenario.vehicles)
@@ -130,7 +122,7 @@ def test_a_signal_handler_cannot_see_half_a_call(alarm):
 def test_a_thread_that_outlives_the_main_one_gets_its_decision():
     program = """
 import threading, stp
-from tests.worlds import LINE, ride, taxi
+from tests.worlds import random_calls, rules_of, with_groups, LINE, ride, taxi
 engine = stp.Engine(LINE, [taxi()], strategy="cp")
 def late():
     threading.main_thread().join()

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 
 import stp
 from tests.folders import FILES, write_folder
-from tests.worlds import random_scenario, randoms
+from tests.worlds import random_day, randoms, with_groups
 
 HEADER = "id,booked_at,origin,destination,earliest_pickup,latest_pickup\n"
 PLACES = "name,lat,lon\nA,51.90,10.42\nB,51.72,10.25\nMühle,51.80,10.33\n"
@@ -46,7 +46,7 @@ def test_defaults_fill_what_a_row_leaves_out(tmp_path):
         ({"places": "name,lat\nA,1\n"}, "either the columns lat and lon"),
         ({"scenario": "[travel]\nspeed_kph = 30\n"}, "scenario.toml, row 2: .*did you mean 'travel.speed_kmh'"),
         ({"scenario": "[travel]\nspeed_kmh = nan\n"}, "row 2: travel.speed_kmh must be a finite number"),
-        ({"scenario": "novelty = 1\nformat = 2\n"}, "format 2 needs a newer stp"),
+        ({"scenario": "novelty = 1\nformat = 3\n"}, "format 3 needs a newer stp"),
         ({"scenario": "format = \n"}, "scenario.toml: .*line 1"),
         ({"scenario": "format = 1\n"}, "needs speed_kmh"),
         ({"scenario": PROFIT}, "vehicles.csv, row 1: column cost_per_km is missing"),
@@ -86,7 +86,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, places):
 @settings(max_examples=30)
 @given(rng=randoms)
 def test_a_saved_scenario_loads_as_it_was(tmp_path, rng):
-    scenario = random_scenario(rng)
+    scenario = with_groups(rng, random_day(rng))
     stp.save_scenario(scenario, tmp_path, overwrite=True)
     loaded = stp.load_scenario(tmp_path)
     assert (loaded.vehicles, loaded.requests) == (scenario.vehicles, scenario.requests)

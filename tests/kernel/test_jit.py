@@ -14,8 +14,8 @@ from stp.kernel import jit, state, travel
 def probe(geometry: state.Travel) -> int:
     return travel.seconds(geometry, 0, 1)
 
-points = np.array([[0.0, 0, 0], [3, 4, 0]])
-print(probe(state.Travel(np.empty((0, 0), np.int32), np.empty((0, 0)), points, 1.0, 10.0, 0)))
+points = np.array([[0.0, 0, 0, 0, 0], [3, 4, 3, 4, 0]])
+print(probe(state.Travel(np.empty((0, 0), np.int32), np.empty((0, 0)), points, 1.0, 10.0, 0, np.empty(0, np.int32))))
 """
 
 

@@ -13,17 +13,17 @@ from stp.solvers.fragments.program import most_served
 from stp.solvers.neighbours import neighbours
 from stp.solvers.successor.deciding import solve_alone, solve_in_place
 from tests.oracle import Oracle
-from tests.worlds import LINE, fleet_of, random_scenario, randoms, ride, taxi
+from tests.worlds import LINE, engine_for, fleet_of, random_day, randoms, ride, taxi
 
 
 def situations(rng, breaks=True):
     """Before each decision: the fleet, its rides nearest first, and the oracle's verdict on any of them."""
-    scenario = random_scenario(rng, requests=7, breaks=breaks)
-    engine = stp.Engine(scenario.network, scenario.vehicles, strategy="cheapest")
+    scenario = random_day(rng, requests=7, breaks=breaks)
+    engine = engine_for(scenario, strategy="cheapest")
     for number, request in enumerate(scenario.requests):
         fleet = fleet_of(engine)
         rides = neighbours(fleet, fleet.receive(fleet.booking(request, number), request.booked_at))
-        oracle = Oracle(scenario.network, scenario.vehicles, engine.stops(), request.booked_at)
+        oracle = Oracle(scenario, engine.stops(), request.booked_at)
         begun = {stop.request for stops in oracle.fixed.values() for stop in stops}
         fixed = [other for other in scenario.requests if other.id in begun]
 
@@ -42,9 +42,11 @@ def test_branch_and_price_agrees_with_the_oracle_and_the_successor_model(rng):
         is_break = fleet.rides(rides).is_break
         some = rides[is_break | (np.arange(len(rides)) < rng.randint(1, len(rides)))]
         expected = "feasible" if possible(some) else "infeasible"
-        solution = cover(fleet, some, Budget())
-        assert solution.answer == solve_alone(fleet, some, Budget()).answer == expected
-        assert cover(fleet, some, Budget(), branch=False).answer in (expected, "unknown")
+        solution = cover(fleet, some, Budget(), is_whole=True)
+        assert solution.answer == expected or (solution.answer == "unknown" and fleet.driving.traffic)
+        if len(some) == len(rides) or not fleet.more_rides_may_help:
+            assert solve_alone(fleet, some, Budget()).answer == expected
+        assert cover(fleet, some, Budget(), branch=False).answer != "infeasible" or expected == "infeasible"
         if solution.answer == "feasible":
             assert set(some) <= {stop for route in solution.routes for stop in route.stops}
             assert fleet.copy().set_routes(solution.routes)

@@ -14,7 +14,7 @@ from stp.solvers.columns.optimising import Decomposition
 from stp.solvers.required import serve_required
 from stp.solvers.task import Task
 from tests.oracle import Oracle
-from tests.worlds import LINE, budgets_of, random_scenario, randoms, ride, taxi
+from tests.worlds import LINE, budgets_of, random_day, randoms, ride, taxi, with_groups
 
 OBJECTIVES = ["served", "distance", "profit", stp.SharedCost(0.9), stp.SharedCost(0.5, per_person=True)]
 
@@ -22,7 +22,7 @@ OBJECTIVES = ["served", "distance", "profit", stp.SharedCost(0.9), stp.SharedCos
 def optimum(scenario, keeps=lambda order: True):
     """The best value in the objective's own sense; None if there is no plan."""
     scenario, objective = known_at_start(scenario), scenario.objective
-    oracle = Oracle(scenario.network, scenario.vehicles, budgets=budgets_of(scenario), allows=keeps)
+    oracle = Oracle(scenario, budgets=budgets_of(scenario), allows=keeps)
 
     def value(vehicle, order):
         if objective == "served":
@@ -55,16 +55,16 @@ def check(result, best, is_exact):
 @given(rng=randoms)
 def test_plans_and_bounds_agree_with_the_oracle(method, rng):
     objective = rng.choice(OBJECTIVES[:3] if method == "cp" else OBJECTIVES)
-    scenario = random_scenario(rng, rng.randint(0, 3 if objective == "distance" else 5), objective)
+    scenario = with_groups(rng, random_day(rng, rng.randint(0, 3 if objective == "distance" else 5), objective))
     is_exact = method in ("auto", "columns", "cp")
     check(stp.solve(scenario, method, effort=0.1 if is_exact else 0.005), optimum(scenario), is_exact)
 
 
 @given(rng=randoms)
 def test_the_feasibility_mode_agrees_with_the_oracle(rng):
-    scenario = known_at_start(random_scenario(rng, rng.randint(1, 4)))
+    scenario = known_at_start(random_day(rng, rng.randint(1, 4)))
     result = stp.solve(scenario, feasibility_only=True)
-    possible = Oracle(scenario.network, scenario.vehicles).feasible(scenario.requests)
+    possible = Oracle(scenario).feasible(scenario.requests)
     assert (result.summary["status"], result.summary["accepted"]) == (
         ("feasible", len(scenario.requests)) if possible else ("infeasible", 0)
     )
@@ -73,14 +73,18 @@ def test_the_feasibility_mode_agrees_with_the_oracle(rng):
 
 @given(rng=randoms)
 def test_freight_insertion_keeps_the_sequence_and_agrees_with_the_oracle(rng):
-    scenario, per_gap = random_scenario(rng, 5, "profit", breaks=False), rng.choice([1, 1, 2])
-    fleet, loose = scenario.vehicles, {"latest_pickup": None, "latest_dropoff": None, "wheelchairs": 0, "passengers": 1}
+    scenario, per_gap = random_day(rng, 5, "profit", breaks=False), rng.choice([1, 1, 2])
+    fleet = list(
+        {shift.id: shift for shift in scenario.vehicles}.values()
+    )  # with open windows, it needs one shift each
+    loose = {"latest_pickup": None, "latest_dropoff": None, "wheelchairs": 0, "passengers": 1}
     given = [
         replace(r, assigned_to=rng.choice(fleet).id, parcel=False, weight=1, **loose) for r in scenario.requests[:2]
     ]
     free = {"parcel": True, "assigned_to": None, "max_ride_s": None, "max_stops": None, "detour_discount": 0}
+    free["private"] = False
     parcels = [replace(r, wheelchairs=0, passengers=1, **free) for r in scenario.requests[2:]]
-    scenario = known_at_start(replace(scenario, requests=given + parcels))
+    scenario = known_at_start(replace(scenario, vehicles=fleet, requests=given + parcels))
 
     def keeps(order):
         theirs = [(kind, r.id) for kind, r in order if r.assigned_to]

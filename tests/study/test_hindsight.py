@@ -4,13 +4,13 @@ from hypothesis import given
 
 import stp
 from tests.oracle import Oracle
-from tests.worlds import random_scenario, randoms
+from tests.worlds import random_day, randoms
 
 
 @given(rng=randoms)
 def test_no_plan_serves_more_than_the_bound(rng):
-    scenario = random_scenario(rng, 5)
-    most = Oracle(scenario.network, scenario.vehicles).best(
+    scenario = random_day(rng, 5)
+    most = Oracle(scenario).best(
         scenario.requests, lambda _, order: sum(kind == "pickup" for kind, _ in order), scenario.requests
     )
     known_early = replace(scenario, requests=[replace(request, booked_at=-10) for request in scenario.requests])

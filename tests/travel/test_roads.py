@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 
 import pytest
 
@@ -108,3 +109,20 @@ def test_a_bad_extract_is_named(tmp_path, content, message):
     write_folder(tmp_path, scenario='[travel]\nosm = "map.osm"\n', places="name,lat,lon\nA,0,1\n")
     with pytest.raises(stp.InputError, match=f"map.osm: .*{message}"):
         stp.load_scenario(tmp_path)
+
+
+def test_an_address_lies_on_the_road_and_not_at_its_nearest_node(extract):
+    network = stp.Roads(PLACES, extract(), max_snap_m=20)
+    assert network.seconds("B", (0.005, 1.0101)) == 34
+    with pytest.raises(stp.InputError, match="from the nearest connected road"):
+        network.seconds("B", (0.005, 1.005))
+
+
+def test_a_stored_engine_takes_new_addresses_after_its_extract_has_gone(extract, tmp_path):
+    with stp.Engine.open(tmp_path / "engine.db", stp.Roads(PLACES, path := extract()), [taxi()]) as engine:
+        engine.request(ride("r", (0.005, 1.01), "C"), now=0)
+    path.unlink()
+    shutil.rmtree(tmp_path / "cache")
+    with stp.Engine.open(tmp_path / "engine.db") as engine:
+        decision = engine.request(ride("back", "C", (0.01, 1.005)), now=500)
+    assert (decision.pickup_at, decision.dropoff_at) == (500, 534)

@@ -11,7 +11,7 @@ from stp.engine.store import encoding
 from stp.engine.store.tables import Rows, Tables
 from stp.errors import InputError
 from stp.fleet import Booking, Fleet
-from stp.fleet.facts import layout_of, restore, route_facts
+from stp.fleet.facts import layout_of, place_facts, place_from, restore, route_facts
 from stp.fleet.record import StopTable
 
 
@@ -33,9 +33,10 @@ class EngineFile:
     def number(self, request_id: str) -> int | None:
         return self.tables.find_request(request_id)
 
-    def past(self) -> StopTable:
+    def past(self, fleet: Fleet) -> StopTable:
         """The stops behind the heads, in the order in which they were stored."""
-        return StopTable(*np.array(self.tables.every_row("past"), np.int64).reshape(-1, len(StopTable._fields)).T)
+        rows = [[*row[:3], place_from(fleet, row[3]), *row[4:]] for row in self.tables.every_row("past")]
+        return StopTable(*np.array(rows, np.int64).reshape(-1, len(StopTable._fields)).T)
 
     def write(self, state: State) -> None:
         """All that has changed since the state's checkpoint. The state forgets the past that is now on disk."""
@@ -60,7 +61,7 @@ class EngineFile:
         """It reads only the requests that are still in play."""
         tables, present = self.tables, self.tables.present()
         setup = encoding.setup_from(tables.every_row("setup"))
-        fleet = Fleet(setup.network, (), setup.objective)
+        fleet = Fleet(setup.network, (), setup.objective, setup.driving)
         fleet.enrol([encoding.vehicle_from(facts) for facts in tables.every_row("vehicles")])
         state = State(setup, fleet)
         state.ledger = Ledger(self, present["totals"]["requests"][0])
@@ -99,7 +100,10 @@ def _rows(state: State, vehicles: Iterable[int], requests: Iterable[int], known:
         "vehicles": dict(enumerate(map(encoding.vehicle_facts, fleet.roster.vehicles[known:]), known)),
         "routes": {vehicle: route_facts(fleet, vehicle) for vehicle in vehicles},
         "requests": {number: encoding.entry_facts(state.ledger.entry(number)) for number in requests},
-        "past": dict(enumerate(fleet.hand_over_past().rows(), past)),
+        "past": {
+            key: [*row[:3], place_facts(fleet, row[3]), *row[4:]]
+            for key, row in enumerate(fleet.hand_over_past().rows(), past)
+        },
     }
 
 

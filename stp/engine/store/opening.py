@@ -4,13 +4,13 @@ import os
 import sqlite3
 import tempfile
 from contextlib import ExitStack, closing
-from itertools import zip_longest
 from pathlib import Path
 
 from stp.engine.setup import Setup
 from stp.engine.state import State
 from stp.engine.store import encoding, format1
 from stp.engine.store.file import EngineFile
+from stp.engine.store.networks import is_same_network
 from stp.engine.store.tables import KIND, Tables
 from stp.errors import InputError
 from stp.formats.database import IN_MEMORY, Database
@@ -62,9 +62,14 @@ def _check(tables: Tables, has_journal: bool) -> None:
 
 
 def _check_same(path: Path, stored: Setup, given: Setup) -> None:
-    parts = zip_longest(encoding.SETUP_PARTS, encoding.setup_facts(stored), encoding.setup_facts(given))
-    if different := [name for name, one, other in parts if one != other]:
-        raise InputError(f"{path}: it was created with other {different[-1]}; open it with the path alone")
+    old, new = encoding.settings_facts(stored), encoding.settings_facts(given)
+    is_same = {
+        "network": is_same_network(stored.network, given.network),
+        "vehicles": old[1] == new[1],
+        "options": old[0] == new[0],
+    }
+    if different := [name for name in is_same if not is_same[name]]:
+        raise InputError(f"{path}: it was created with other {different[0]}; open it with the path alone")
 
 
 def _migrate(tables: Tables, fresh: State | None) -> None:

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from stp.fleet import Bools, Route, head_of, tail_of
+from stp.fleet import Bools, Ints, Route, head_of, tail_of
 from stp.fleet.labelling import FORBID, ONLY_AFTER, ONLY_BEFORE
 from stp.fleet.route import is_pickup
 from stp.solvers.budget import Budget
@@ -21,7 +21,9 @@ _FRACTIONAL = 1e-4
 class Tree:
     """The branches that are still open. A search that runs out of budget can be taken up again."""
 
-    def __init__(self, columns: ColumnGeneration, required: Bools, penalty: float) -> None:
+    def __init__(self, columns: ColumnGeneration, required: Bools, penalty: float, groups: Sequence[Ints] = ()) -> None:
+        """Each of `groups` are rides that a plan serves all or none of."""
+        self._groups = [np.isin(columns.rides, group) for group in groups]
         self._columns, self._penalty, self._tickets = columns, penalty, count()
         self._queue = [(0.0, 0, -math.inf, Branch(required, np.zeros_like(required)), columns.prices)]
         self._closed = math.inf  # the least bound of the branches that have left the queue
@@ -51,7 +53,7 @@ class Tree:
                 break
             if bound < cutoff and relaxed.chosen is not None:
                 self.supports |= dict.fromkeys(column for column, _ in relaxed.chosen)
-                children = _split(columns.master, branch, relaxed.chosen)
+                children = _split(columns.master, branch, relaxed.chosen, self._groups)
                 if not children and relaxed.shortfall < _FRACTIONAL:
                     picked = [column for column, value in relaxed.chosen for _ in range(round(value))]
                     if (value := sum(column.cost for column in picked)) < cutoff:
@@ -65,7 +67,9 @@ class Tree:
         return best
 
 
-def _split(master: Master, branch: Branch, chosen: Sequence[tuple[Column, float]]) -> list[Branch]:
+def _split(
+    master: Master, branch: Branch, chosen: Sequence[tuple[Column, float]], groups: Sequence[Bools]
+) -> list[Branch]:
     """Two branches that each cut off this solution, the more promising one last; none if it is integer."""
     served = np.zeros(len(master.rides))
     flow: Counter[tuple[int, int]] = Counter()
@@ -73,6 +77,14 @@ def _split(master: Master, branch: Branch, chosen: Sequence[tuple[Column, float]
         served[list(column.rows)] += value
         if column.stops:
             flow.update(dict.fromkeys(master.route(column).arcs, value))
+
+    for group in groups:
+        if group.any() and np.ptp(served[group]) > _FRACTIONAL and not branch.required[group].all():
+            with_it = branch._replace(required=branch.required | group)
+            if branch.required[group].any():
+                return [with_it]
+            without = branch._replace(excluded=branch.excluded | group)
+            return [without] if branch.excluded[group].any() else [without, with_it]
 
     doubt = np.where(branch.required, 0, np.minimum(served, 1 - served))
     if doubt.max(initial=0) > _FRACTIONAL:

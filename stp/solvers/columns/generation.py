@@ -87,6 +87,7 @@ class ColumnGeneration:
         self.rides, self.rewards, self.with_costs = rides[self.order], rewards[self.order], with_costs
         self.fleet = fleet
         self._with_budgets = with_budgets and fleet.has_budgets
+        self._more_rides_may_help = self._with_budgets or bool(fleet.stops(rides).floats.any())
         groups = alike(fleet, vehicles, rides)
         self.master = Master(self.rides, groups, max(rewards.max(initial=0) / 100, 1.0))
         self.group_of = {vehicle: group for group, members in enumerate(groups) for vehicle in members}
@@ -221,8 +222,10 @@ class ColumnGeneration:
 
     def _pricing(self, branch: Branch, prices: Floats) -> Pricing:
         prizes, fines = self.rewards - prices[: len(self.rides)], prices[len(self.rides) :]
-        # Skipping a ride makes no stop later, so without costs, budgets or bans a ride without a prize is no use.
-        useless = branch.excluded | ((prizes <= 0) & (not (self.with_costs or self._with_budgets or branch.bans)))
+        # Skipping a ride makes no stop later, so as a rule, without costs or bans, a ride without a prize is no use.
+        useless = branch.excluded | (
+            (prizes <= 0) & (not (self.with_costs or self._more_rides_may_help or branch.bans))
+        )
         bans, cuts = (np.array(triples, np.int64).reshape(-1, 3) for triples in (branch.bans, self.master.cuts))
         dearest = np.argsort(-fines, kind="stable")[: np.count_nonzero(fines)]
         prizes = np.where(useless, -np.inf, prizes)

@@ -134,7 +134,7 @@ class Decomposition:
         task = self._task
         if not task.is_settled:
             self.add_plan(task.fleet, to_lp=True)
-            self._tree = self._tree or Tree(self._columns, self._required, task.penalty)
+            self._tree = self._tree or Tree(self._columns, self._required, task.penalty, task.groups)
             if (routes := self._tree.search(task.cutoff - self._constant, budget, task.slack)) is not None:
                 task.offer(routes)
             bound = self._tree.bound

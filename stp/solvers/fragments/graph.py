@@ -91,7 +91,7 @@ class _Network:
         """The last moment at which some vehicle can leave each place for its end."""
         shifts = self._fleet.shifts(self._vehicles)
         homes, ends_at = np.unique([shifts.tail.place, shifts.ends_at], axis=1)
-        return (ends_at - self._fleet.seconds(places[:, None], homes)).max(axis=1)
+        return (ends_at - self._fleet.time_range(places[:, None], homes, self._zero, ends_at)[0]).max(axis=1)
 
     def _until_empty(self, vehicle: Ints, most: int, budget: Budget) -> Fragments | None:
         """The ways in which one vehicle can go on until it is empty; if it is, a fragment without stops."""
@@ -109,7 +109,7 @@ class _Network:
             self._add_empty(stays, stays + 1)
         places, firsts = np.unique(self._departures[:, 0], return_index=True)
         for there, (first, last) in zip(places, pairwise([*firsts, len(self._departures)]), strict=True):
-            reached = step + self._fleet.seconds(place, there) // self._grid
+            reached = self._step(self._fleet.arrivals(self._zero + step * self._grid, place, there))
             target = first + np.searchsorted(self._departures[first:last, 1], reached)
             useful = target < last
             useful[:-1] &= (place[1:] != place[:-1]) | (target[1:] != target[:-1])

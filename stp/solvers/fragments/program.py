@@ -20,6 +20,9 @@ def most_served(fleet: Fleet, rides: Ints, grid: int, budget: Budget) -> int | N
 
     The LP only suggests prices: the bound is computed from them in integers, and holds for any prices.
     """
+    if (floats := fleet.stops(rides).floats).any():  # such a break has no place to give a fragment, and counts as taken
+        bound = most_served(fleet, rides[~floats], grid, budget)
+        return None if bound is None else bound + int(floats.sum())
     vehicles, able = able_vehicles(fleet, rides)
     rides = rides[able.any(axis=0)]
     if not len(rides):
@@ -43,6 +46,7 @@ def rides_displaced(
 
     This is an estimate and no bound. None if the budget does not suffice.
     """
+    promised = promised[~fleet.stops(promised).floats]
     rides = np.concatenate([promised, expected])
     vehicles, able = able_vehicles(fleet, rides)
     worth = np.append(np.full(len(promised), _WORTH_OF_A_PROMISE), worth)

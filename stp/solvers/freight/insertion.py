@@ -2,7 +2,11 @@
 
 import math
 
+import numpy as np
+
+from stp.errors import InputError
 from stp.fleet import NONE, Fleet, Ints, Route
+from stp.fleet.reach import could_serve
 from stp.fleet.searches import set_sequences
 from stp.solvers.budget import Budget
 from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
@@ -16,6 +20,15 @@ _DIVES = 6
 def follow_sequences(fleet: Fleet, rides: Ints, per_gap: int) -> bool | None:
     """Routes the assigned rides in their order. False if that is impossible, None if a break found no gap."""
     pinned_to, breaks = fleet.rides(rides).pinned_to, fleet.movable()
+    if fleet.stops(breaks).floats.any():
+        raise InputError("the method freight needs each break at a given place; use columns", "method")
+    for position in np.flatnonzero(pinned_to != NONE).tolist():
+        shifts = np.flatnonzero(fleet.shifts().owner == pinned_to[position])
+        if len(able := shifts[could_serve(fleet, shifts, rides[position : position + 1])[:, 0]]) > 1:
+            raise InputError(
+                "the method freight needs windows that leave each assigned ride one shift; use columns", "method"
+            )
+        pinned_to[position] = able[0] if len(able) else shifts[0]
     sequences = [Route.one_by_one(vehicle, rides[pinned_to == vehicle].tolist()) for vehicle in range(fleet.size)]
     if not set_sequences(fleet, sequences, per_gap):
         return False
@@ -24,9 +37,10 @@ def follow_sequences(fleet: Fleet, rides: Ints, per_gap: int) -> bool | None:
 
 def insert_freight(task: Task, budget: Budget) -> None:
     per_gap, decomposition = task.fleet.most_per_gap, Decomposition(task)
-    bound, prices = FreightProgram(task.fleet, task.rides[~task.required], per_gap).solve(budget.share(0.3))
-    task.raise_bound(task.value + bound)
-    decomposition.start_from(prices)
+    if task.fleet.driving.traffic is None:  # the paper's program has fixed travel times
+        bound, prices = FreightProgram(task.fleet, task.rides[~task.required], per_gap).solve(budget.share(0.3))
+        task.raise_bound(task.value + bound)
+        decomposition.start_from(prices)
     insert_worthwhile(task)
     local_search(task, budget.share(0.03).part(0.002 * len(task.rides)), sample=decomposition.add_plan)
     decomposition.relax(budget.share(0.2), CLOSE_ENOUGH, exactly=False)

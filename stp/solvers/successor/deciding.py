@@ -13,10 +13,10 @@ from stp.fleet import Bools, Fleet, Ints, dropoff_of
 from stp.fleet.reach import able_vehicles
 from stp.solvers.answers import INFEASIBLE, UNKNOWN, Solution
 from stp.solvers.budget import Budget
-from stp.solvers.cpsat import run
 from stp.solvers.successor.arcs import possible_arcs
 from stp.solvers.successor.graph import Problem, build_problem, riders_in
 from stp.solvers.successor.model import SuccessorModel
+from stp.solvers.successor.running import run_model
 
 MOST_VERTICES = 1_200
 """Past this, building the model takes longer than any budget for solving it."""
@@ -31,6 +31,8 @@ _SECONDS_PER_ARC = 2e-4
 
 def solve_alone(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) -> Solution:
     """Solves for these rides as if no others were waiting. The routes leave the others out."""
+    if not np.isin(fleet.movable(), rides).all():  # the others could take a floating break to a better place
+        rides = rides[~fleet.stops(rides).floats]
     if 2 * len(rides) > MOST_VERTICES:
         return UNKNOWN
     vehicles, able = able_vehicles(fleet, rides)
@@ -39,7 +41,7 @@ def solve_alone(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) 
     if _vertices(fleet, vehicles, rides) > MOST_VERTICES:
         return UNKNOWN
     problem = build_problem(fleet, vehicles, rides)
-    return _solve(problem, budget, _present_successors(fleet, problem, problem.stops), None, polish)
+    return _solve(fleet, problem, budget, _present_successors(fleet, problem, problem.stops), None, polish)
 
 
 def solve_in_place(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) -> Solution:
@@ -57,11 +59,16 @@ def solve_in_place(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.
     free = np.isin(problem.stops, np.concatenate([rides, dropoff_of(rides)]))
     kept = _present_successors(fleet, problem, problem.stops[~free])
     hint = _present_successors(fleet, problem, problem.stops)
-    return _solve(problem, budget, hint, _arcs_around(fleet, problem, free, kept), polish)
+    return _solve(fleet, problem, budget, hint, _arcs_around(fleet, problem, free, kept), polish)
 
 
 def _solve(
-    problem: Problem, budget: Budget, hint: Mapping[int, int], allowed: Bools | None = None, polish: float = 0.0
+    fleet: Fleet,
+    problem: Problem,
+    budget: Budget,
+    hint: Mapping[int, int],
+    allowed: Bools | None = None,
+    polish: float = 0.0,
 ) -> Solution:
     """Looks for any plan, and then spends up to `polish` on one with less driving.
 
@@ -80,10 +87,10 @@ def _solve(
         return UNKNOWN
     model = SuccessorModel(problem, arcs)
     model.hint(hint)
-    answer, solver = run(model.cp, budget, **_PARAMETERS)
+    answer, solver = run_model(model, fleet, budget, **_PARAMETERS)
     if answer == "feasible" and polish:
         model.minimise_driving(solver)
-        polished, better = run(model.cp, Budget(polish, budget.deadline), **_PARAMETERS)
+        polished, better = run_model(model, fleet, Budget(polish, budget.deadline), **_PARAMETERS)
         solver = better if polished == "feasible" else solver
     return Solution(answer, model.routes(solver) if answer == "feasible" else [])
 

@@ -1,12 +1,26 @@
 """A part of the fleet's future as a graph, in the terms of Elting and Ehmke's section 2.2."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from stp.fleet import Bools, Fleet, Ints, dropoff_of, head_of, tail_of
+from stp.fleet import NONE, Bools, Fleet, Floats, Ints, dropoff_of, head_of, tail_of
 from stp.fleet.reach import could_serve
+from stp.fleet.views import Shifts, Stops
 from stp.travel import NEVER
+
+
+class Duty(NamedTuple):
+    """The limit on the route of a vehicle that has breaks. Those before or after all rides do not count."""
+
+    vehicle: int
+    stops: Ints  # the vertices that count
+    out: Ints  # to each from the vehicle's start
+    home: Ints  # from the start of each one's service to the vehicle's end
+    limit: int  # NEVER once the route has begun
+    until: int  # NEVER until then
 
 
 @dataclass(frozen=True)
@@ -21,12 +35,19 @@ class Problem:
     latest: Ints  # l
     service: Ints  # D
     change: Ints  # q, with a row for each capacity that matters; at a start, what is on board
-    travel: Ints  # c
+    travel: Ints  # c: the stop time and the drive, at the fastest pace that the windows allow; 0 for a floating break
     capacity: Ints  # Q, with the same rows and a column for each vehicle
     limit: Ints  # L + D, for each ride: from the start of its pickup to the start of its drop-off
     longest: Ints  # for each vehicle, from leaving its start to reaching its end
     most_stops: Ints  # at a drop-off, how many more stops its ride may have
     serves: Bools  # whether vehicle k could visit vertex i
+    driving: Ints  # the drives alone, without traffic
+    km: Floats
+    floats: Bools  # the breaks that take the place of the stop before, each as a pickup and a drop-off
+    onward: Ints  # for a break at vertex i's place, the drive to vertex j
+    is_elsewhere: Bools  # and whether that is another place
+    linger: Ints  # the stop time
+    duties: Sequence[Duty]
 
     @property
     def size(self) -> int:
@@ -62,7 +83,12 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
     earliest[starts] = earliest[ends] = shifts.ready_at
     latest[starts] = np.where(shifts.tail.limit < NEVER, latest[ends], earliest[starts])
     service[starts] = 0
-    travel = fleet.seconds(vertices.place[:, None], vertices.place)
+    places, floats, linger = vertices.place, vertices.floats, vertices.linger.astype(np.int64)
+    linger[starts] = shifts.leaves_from - shifts.ready_at
+    is_elsewhere = (places[:, None] != places) & (places != NONE)
+    onward = fleet.time_range(places[:, None], places, (earliest + service)[:, None], latest)[0]
+    is_known = ~floats[:, None] & ~floats
+    travel = (linger[:, None] * is_elsewhere + onward) * is_known
 
     serves = np.zeros((count, len(stops)), dtype=bool)
     serves[:, starts] = serves[:, ends] = np.eye(count, dtype=bool)
@@ -81,12 +107,50 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
     latest[pickup] = np.minimum(latest[pickup], latest[dropoff] - shortest)
     latest[dropoff] = np.minimum(latest[dropoff], latest[pickup] + limit)
 
-    change, capacity = np.array(vertices.change), np.array(shifts.capacity)
-    change[:, starts] = shifts.head.load
-    matters = np.maximum(change, 0).sum(axis=1) > capacity.min(axis=1)
-    matters[0] = True  # the paper's load
+    change, capacity = _loads(vertices, shifts)
     limits = (limit, shifts.tail.limit, vertices.most_stops.astype(np.int64))
-    return Problem(stops, earliest, latest, service, change[matters], travel, capacity[matters], *limits, serves)
+    driving, km = (np.where(is_known, measure(places[:, None], places), 0) for measure in (fleet.seconds, fleet.km))
+    if floats.any():
+        onward = fleet.time_range(places[:, None], places, earliest[floats].min(), latest)[0]
+    counts = serves & ~vertices.is_break & (np.arange(len(stops)) >= 2 * count)
+    duties = [
+        _duty(fleet, int(vehicles[k]), k, np.flatnonzero(counts[k]), vertices, service + travel[:, count + k])
+        for k in np.flatnonzero(shifts.duty_limit < NEVER).tolist()
+    ]
+    graph = (stops, earliest, latest, service, change, travel, capacity, *limits, serves)
+    return Problem(*graph, driving, km, floats, onward, is_elsewhere, linger, duties)
+
+
+def _loads(vertices: Stops, shifts: Shifts) -> tuple[Ints, Ints]:
+    """The rows of `change` and of `capacity` that matter. A break fills each, and so needs an empty vehicle."""
+    starts, amounts = slice(len(shifts.owner)), vertices.change
+    change, capacity = np.array(amounts), np.array(shifts.capacity)
+    change[:, starts] = shifts.head.load
+    is_break = vertices.is_break
+    is_break[starts] &= ~shifts.head.leaves_empty
+
+    # One more kind of capacity: a party takes 1 of it, and a private one takes all.
+    room, is_private = len(is_break), vertices.is_private
+    is_private[starts] = shifts.head.leaves_private
+    company = np.where(is_private, room * np.sign(change[-1]), change[-1])
+    change, capacity = np.vstack([change, company]), np.vstack([capacity, np.full(len(shifts.owner), room)])
+
+    # No capacity needs to be above all that could be on board, and small domains keep the solver quick.
+    needed = np.maximum(change[:, ~is_break], 0).sum(axis=1)
+    capacity = np.minimum(capacity, np.maximum(needed, 1)[:, None])
+    owners = np.argmax(vertices.pinned_to[is_break] == shifts.head.vehicle[:, None], axis=0)
+    owners = np.where(np.flatnonzero(is_break) < starts.stop, np.flatnonzero(is_break), owners)
+    change[:, is_break] = np.sign(change[-1, is_break]) * capacity[:, owners]
+    matters = np.maximum(change, 0).sum(axis=1) > capacity.min(axis=1)
+    matters[0], matters[-1] = True, is_private.any()  # the first is the paper's load
+    return change[matters], capacity[matters]
+
+
+def _duty(fleet: Fleet, vehicle: int, position: int, stops: Ints, vertices: Stops, home: Ints) -> Duty:
+    shift = fleet.shifts(vehicle)
+    out = fleet.time_range(shift.home, vertices.place[stops], -NEVER, vertices.latest[stops])[0]
+    limit = int(shift.duty_limit) if shift.has_limit_ahead else NEVER
+    return Duty(position, stops, out, home[stops], limit, int(shift.duty_until))
 
 
 def riders_in(fleet: Fleet, vehicles: Ints) -> Ints:

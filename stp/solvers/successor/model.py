@@ -3,15 +3,21 @@
 The fixed partial routes enter through the start vertices: each stands for its vehicle's last fixed stop,
 with the time at which the vehicle is free and the people it then carries. A rider on board is a drop-off
 without a pickup, which only that vehicle may visit, and whose window includes the rest of the ride limit.
+
+The rules that the paper lacks enter as data where they can (see graph.py). The stop time is part of c. Skills, pins and
+shifts are the domain of v. A private ride fills a capacity of its own, a break fills all, and a promise is a window.
+Under traffic, c is the fastest that a leg can be within its windows; `exclude` then rules out what cannot be driven.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stp.fleet import Bools, Route
+from stp.fleet import Bools, Ints, Route
 from stp.solvers.successor.graph import Problem
+from stp.travel import NEVER
 
 
 class SuccessorModel:
@@ -30,6 +36,8 @@ class SuccessorModel:
         self._limit_the_rides()
         self._order_instant_rides()
         self._limit_the_stops()
+        self._place_the_breaks()
+        self._limit_the_duties()
 
     def _add_variables(self, arcs: Bools) -> None:
         problem, cp = self.problem, self.cp
@@ -51,7 +59,7 @@ class SuccessorModel:
         ]
 
         # (4) t[i], the start of service. Its domain is (12), e <= t[i] <= l; the paper reverses the signs.
-        zero = problem.earliest.min()
+        self._zero = zero = int(problem.earliest.min())
         self.time = [
             cp.new_int_var(earliest, latest, "")
             for earliest, latest in np.column_stack([problem.earliest - zero, problem.latest - zero]).tolist()
@@ -135,6 +143,52 @@ class SuccessorModel:
         for last, begins in rides.items():
             self.cp.add(position[last] - position[begins] - 1 <= int(problem.most_stops[last]))
 
+    def _place_the_breaks(self) -> None:
+        """A floating break is at the place of the vertex before it, and the next leg starts from there."""
+        problem, cp = self.problem, self.cp
+        fixed = cp_model.Domain.from_values(np.flatnonzero(~problem.floats).tolist())
+        self._spot = {i: cp.new_int_var_from_domain(fixed, "") for i in np.flatnonzero(problem.floats).tolist()}
+        for (i, j), used in self.successor.items():
+            if j in self._spot:
+                cp.add(self._spot[j] == self._spot.get(i, i)).only_enforce_if(used)
+        legs = self.after_breaks(lambda i: problem.onward + problem.linger[i] * problem.is_elsewhere)
+        for (i, j), leg in legs.items():
+            cp.add(self.time[i] + leg <= self.time[j]).only_enforce_if(self.successor[i, j])  # (11)
+
+    def after_breaks(self, table_for: Callable[[int], Ints]) -> dict[tuple[int, int], cp_model.IntVar]:
+        """For each arc out of a floating break, its entry in a table by place and vertex; 0 if it is not used."""
+        entries = {}
+        for (i, j), used in self.successor.items():
+            if i in self._spot and j not in self._spot and i in self.problem.dropoffs:
+                column = table_for(i)[:, j].tolist()
+                entry, entries[i, j] = (self.cp.new_int_var(0, max(column), "") for _ in range(2))
+                self.cp.add_element(self._spot[i], column, entry)
+                self.cp.add(entries[i, j] == entry).only_enforce_if(used)
+                self.cp.add(entries[i, j] == 0).only_enforce_if(~used)
+        return entries
+
+    def _limit_the_duties(self) -> None:
+        """The route begins no later than a straight drive to any of its stops would, and ends likewise."""
+        cp = self.cp
+        for duty in self.problem.duties:
+            begins = cp.new_int_var(-NEVER, NEVER, "")
+            for i, out, home in zip(duty.stops.tolist(), duty.out.tolist(), duty.home.tolist(), strict=True):
+                is_elsewhere = cp.new_bool_var("")
+                cp.add(self.vehicle[i] != duty.vehicle).only_enforce_if(is_elsewhere)
+                counts = [~is_elsewhere, *([~self.left_out[i]] if i in self.left_out else [])]
+                ends_by = begins + duty.limit if duty.limit < NEVER else duty.until - self._zero
+                cp.add(begins <= self.time[i] - out).only_enforce_if(counts)
+                cp.add(self.time[i] + home <= ends_by).only_enforce_if(counts)
+
+    def keep_together(self, pickups: Sequence[int]) -> None:
+        """These optional rides are all served, or none."""
+        for one, other in pairwise(pickups):
+            self.cp.add(self.left_out[one] == self.left_out[other])
+
+    def exclude(self, route: Route) -> None:
+        vertex = {stop: position for position, stop in enumerate(self.problem.stops.tolist())}
+        self.cp.add_bool_or([~self.successor[vertex[i], vertex[j]] for i, j in route.arcs])
+
     def hint(self, successors: Mapping[int, int]) -> None:
         for arc in successors.items():
             if arc in self.successor:
@@ -144,7 +198,7 @@ class SuccessorModel:
         self.cp.clear_hints()
         for used in self.successor.values():
             self.cp.add_hint(used, first.boolean_value(used))
-        seconds = [int(self.problem.travel[arc]) for arc in self.successor]
+        seconds = [int(self.problem.driving[arc]) for arc in self.successor]
         self.cp.minimize(cp_model.LinearExpr.weighted_sum(list(self.successor.values()), seconds))
 
     def routes(self, solver: cp_model.CpSolver) -> list[Route]:

@@ -9,11 +9,11 @@ from ortools.sat.python import cp_model
 from stp.errors import InputError
 from stp.fleet import Ints
 from stp.solvers.budget import Budget
-from stp.solvers.cpsat import run
 from stp.solvers.successor.arcs import possible_arcs
 from stp.solvers.successor.deciding import MOST_VERTICES
 from stp.solvers.successor.graph import build_problem
 from stp.solvers.successor.model import SuccessorModel
+from stp.solvers.successor.running import run_model
 from stp.solvers.task import Task
 from stp.travel import NEVER
 
@@ -55,10 +55,19 @@ def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]]
     terms = [*_driving(task, model, vehicles), *_detours(task, model)]
     terms += [(model.left_out[pickup], rewards[pickup]) for pickup in optional]
     scale = 1 if fleet.objective == "served" else 2**40 / (task.penalty * problem.size)
-    model.cp.minimize(sum(math.floor(scale * cost) * variable for variable, cost in terms))
+    model.cp.minimize(
+        sum(math.floor(scale * cost) * variable for variable, cost in terms)
+        + _after_breaks(task, model, vehicles, scale)
+    )
+    for group in task.groups:
+        pickups = [vertex.get(ride) for ride in group.tolist()]
+        if None in pickups:  # one of them is impossible
+            model.cp.add_bool_and([model.left_out[pickup] for pickup in pickups if pickup is not None])
+        else:
+            model.keep_together(pickups)  # type: ignore[arg-type]
     model.hint(present)
 
-    answer, solver = run(model.cp, budget, linearization_level=2)
+    answer, solver = run_model(model, fleet, budget, linearization_level=2)
     task.is_infeasible = answer == "infeasible" and task.missing > 0
     if answer == "feasible":
         task.offer(model.routes(solver))
@@ -71,9 +80,8 @@ def _driving(task: Task, model: SuccessorModel, vehicles: Ints) -> Terms:
     """Every leg at the lowest price per km, and a surcharge on the legs of dearer vehicles."""
     fleet, problem, cp = task.fleet, model.problem, model.cp
     if fleet.objective == "served":
-        return [(used, float(problem.travel[arc])) for arc, used in model.successor.items()]
-    places = fleet.stops(problem.stops).place
-    km = fleet.km(places[:, None], places)
+        return [(used, float(problem.driving[arc])) for arc, used in model.successor.items()]
+    km = problem.km
     prices = fleet.shifts(vehicles).per_km
     terms = [(used, prices.min() * km[arc]) for arc, used in model.successor.items()]
     for vehicle in np.flatnonzero(prices > prices.min()).tolist():
@@ -87,22 +95,36 @@ def _driving(task: Task, model: SuccessorModel, vehicles: Ints) -> Terms:
     return terms
 
 
+def _after_breaks(task: Task, model: SuccessorModel, vehicles: Ints, scale: float) -> cp_model.LinearExpr:
+    """The legs from floating breaks, which cost nothing in the problem's own tables."""
+    fleet, problem = task.fleet, model.problem
+    places = fleet.stops(problem.stops).place
+
+    def costs(vertex: int) -> Ints:
+        if fleet.objective == "served":
+            return fleet.seconds(places[:, None], places)
+        price = fleet.shifts(vehicles[problem.serves[:, vertex].argmax()]).per_km
+        return np.floor(scale * price * np.nan_to_num(fleet.km(places[:, None], places))).astype(np.int64)
+
+    return cp_model.LinearExpr.sum(list(model.after_breaks(costs).values()))
+
+
 def _detours(task: Task, model: SuccessorModel) -> Terms:
     """Each ride's time on board without waiting, by a clock that runs only while its vehicle drives or serves."""
     problem, cp = model.problem, model.cp
     weights = task.fleet.stops(problem.stops).weight
     if not weights.any():
         return []
-    longest_legs = problem.service + problem.travel.max(axis=1, where=problem.travel < NEVER, initial=0)
-    span = int(min(problem.latest.max() - problem.earliest.min(), longest_legs.sum()))
+    longest_legs = problem.service + problem.driving.max(axis=1, where=problem.driving < NEVER, initial=0)
+    span = int(longest_legs.sum())
     clock = [cp.new_int_var(0, span, "") for _ in range(problem.size)]
     for (i, j), used in model.successor.items():
-        cp.add(clock[j] == clock[i] + int(problem.service[i] + problem.travel[i, j])).only_enforce_if(used)
+        cp.add(clock[j] == clock[i] + int(problem.service[i] + problem.driving[i, j])).only_enforce_if(used)
     terms = []
     for pickup, dropoff in zip(problem.pickups, problem.dropoffs, strict=True):
         if weights[pickup]:
             aboard, served = cp.new_int_var(0, span, ""), [~model.left_out[pickup]] if pickup in model.left_out else []
             cp.add(aboard == clock[dropoff] - clock[pickup] - int(problem.service[pickup])).only_enforce_if(served)
-            cp.add(aboard >= int(problem.travel[pickup, dropoff])).only_enforce_if(served)
+            cp.add(aboard >= int(problem.driving[pickup, dropoff])).only_enforce_if(served)
             terms.append((aboard, weights[pickup]))
     return terms

@@ -112,9 +112,8 @@ def day(is_given: bool, seed: int, *, requests: int = 65, parcels: int = 80, pat
     free_at, place = 24 * _HOUR, ""
     for number in range(max(request_count(requests), 1)):
         rider = city.passenger(f"p{number + 1}", 0, 19 * _HOUR)
-        opens = free_at + int(
-            city.km(place or rider.origin, rider.origin) / _SPEED_KMH * _HOUR + city.people.between(60, 600)
-        )
+        origin = str(rider.origin)
+        opens = free_at + int(city.km(place or origin, origin) / _SPEED_KMH * _HOUR + city.people.between(60, 600))
         if opens > 16 * _HOUR:
             opens = 8 * _HOUR + int(city.people.between(0, 600))
             fleet.append(
@@ -124,7 +123,7 @@ def day(is_given: bool, seed: int, *, requests: int = 65, parcels: int = 80, pat
             {"assigned_to": fleet[-1].id} if is_given else {"booked_at": opens, "latest_pickup": opens + 1_200}
         )
         riders.append(replace(rider, earliest_pickup=opens, **terms))
-        free_at, place = opens + (rider.max_ride_s or 0) // 2, rider.destination
+        free_at, place = opens + (rider.max_ride_s or 0) // 2, str(rider.destination)
     freight = [city.parcel(f"f{n + 1}", (8, 16), 19 * _HOUR) for n in range(request_count(parcels, "parcels"))]
     freight = [replace(parcel, booked_at=8 * _HOUR - 60) for parcel in freight]
     return city.scenario(f"Parcels {pattern}", fleet, [*riders[:requests], *freight])

@@ -1,0 +1,149 @@
+"""The rules that one shift of a vehicle must keep."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from stp.audit.facts import Facts, Violation, Violations
+from stp.model import Break, Stop, Vehicle
+from stp.model.traffic import MOST_FACTOR
+from stp.travel import Place
+
+
+def check_route(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+    for check in (_driving, _stop_times, _loads, _end_of_shift, _breaks):
+        yield from check(facts, vehicle, route)
+
+
+def _driving(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+    place, free = vehicle.start, vehicle.shift_start
+    for stop in route:
+        if stop.departed_at < free:
+            rule = "shift" if stop is route[0] else "overlap"
+            yield Violation(rule, f"{facts.describe(stop)}: leaves before it is free, at {facts.time(free)}")
+        needed, taken = facts.network.seconds(place, stop.place), stop.service_start - stop.departed_at
+        if needed is None:
+            yield Violation("travel time", f"{facts.describe(stop)}: there is no way from {place!r}")
+        elif (arrives := facts.arrival(stop.departed_at, needed)) > stop.service_start:
+            yield Violation(
+                "travel time", f"{facts.describe(stop)}: takes {taken} s for a drive of {arrives - stop.departed_at} s"
+            )
+        elif facts.arrival(stop.departed_at + 1, needed) <= stop.service_start:
+            yield Violation(
+                "just in time", f"{facts.describe(stop)}: takes {taken} s for a drive of {arrives - stop.departed_at} s"
+            )
+        if stop.service_end < stop.service_start:
+            yield Violation("service time", f"{facts.describe(stop)}: ends before it starts")
+        place, free = stop.place, stop.service_end
+
+
+def _stop_times(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+    place, may_leave = vehicle.start, -math.inf
+    for stop in route:
+        if stop.place != place and stop.departed_at < may_leave and facts.driving.stop_s:
+            yield Violation("stop time", f"{facts.describe(stop)}: leaves {may_leave - stop.departed_at} s too soon")
+        if stop.request is not None:
+            may_leave = stop.service_end + facts.driving.stop_s
+        place = stop.place
+
+
+def _loads(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+    boarded: dict[str, int] = {}
+    for position, stop in enumerate(route):
+        if stop.request is not None and stop.kind == "pickup":
+            boarded[stop.request] = position
+        elif stop.request is not None and stop.request in boarded:
+            within, most = position - boarded.pop(stop.request) - 1, facts.requests[stop.request].max_stops
+            if most is not None and within > most:
+                yield Violation("stops in a ride", f"{facts.describe(stop)}: after {within} stops, not at most {most}")
+        on_board = [facts.requests[name] for name in boarded]
+        people, wheelchairs = sum(one.passengers for one in on_board), sum(one.wheelchairs for one in on_board)
+        if stop.load != people:
+            yield Violation("load", f"{facts.describe(stop)}: states {stop.load} on board, not {people}")
+        if any(one.private for one in on_board) and sum(not one.parcel for one in on_board) > 1:
+            yield Violation("private ride", f"{facts.describe(stop)}: another party is on board")
+        if (
+            stop.kind == "pickup"
+            and stop.request
+            and (lacking := set(facts.requests[stop.request].needs) - set(vehicle.skills))
+        ):
+            yield Violation("skills", f"{facts.describe(stop)}: the vehicle lacks {', '.join(sorted(lacking))}")
+        if stop.kind == "break" and on_board:
+            yield Violation("break", f"{facts.describe(stop)}: the vehicle is not empty")
+        for rule, used, limit in (
+            ("seats", people - wheelchairs, vehicle.seats),
+            ("wheelchair places", wheelchairs, vehicle.wheelchairs),
+            ("weight", sum(one.weight for one in on_board), vehicle.max_weight),
+            ("parties", sum(not one.parcel for one in on_board), vehicle.max_parties),
+        ):
+            if limit is not None and used > limit:
+                yield Violation(rule, f"{facts.describe(stop)}: {used} on board, with room for {limit}")
+
+
+def _breaks(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+    """A vehicle that leaves early owes only the breaks that had to begin before it finished."""
+    owed_until = math.inf
+    if vehicle.id in facts.leaves:
+        owed_until = max(facts.leaves[vehicle.id], route[-1].service_end if route else -math.inf)
+    places = [vehicle.start, *(stop.place for stop in route)]
+    taken = [(stop, place) for stop, place in zip(route, places, strict=False) if stop.kind == "break"]
+
+    def suits(pause: Break, stop: Stop, came_from: Place) -> bool:
+        """A break that has lost the ride before it may stay where it was planned."""
+        is_there = (
+            (stop.place == came_from or facts.has_lost_rides)
+            if pause.anywhere
+            else stop.place == (pause.place or vehicle.start)
+        )
+        is_then = pause.earliest <= stop.service_start <= pause.latest
+        return is_there and is_then and stop.service_end - stop.service_start == pause.duration_s
+
+    owners: dict[int, Break] = {}
+
+    def match(pause: Break, tried: set[int]) -> bool:
+        """Gives the break a stop, if need be by giving that stop's break another."""
+        for at in (at for at, visit in enumerate(taken) if at not in tried and suits(pause, *visit)):
+            tried.add(at)
+            if at not in owners or match(owners[at], tried):
+                owners[at] = pause
+                return True
+        return False
+
+    for pause in vehicle.breaks:
+        if not match(pause, set()) and pause.latest < owed_until:
+            yield Violation("break", f"vehicle {vehicle.id!r} misses its break from {facts.time(pause.earliest)}")
+    for stop in (visit[0] for at, visit in enumerate(taken) if at not in owners):
+        yield Violation("break", f"{facts.describe(stop)}: is none of its breaks")
+
+
+def _duration(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> int:
+    """With breaks, the route counts as going straight to its first other stop, and straight home from its last."""
+    work = [stop for stop in route if stop.kind not in ("break", "end")]
+    if not work:
+        return 0
+    if not vehicle.breaks:
+        return route[-1].service_end - route[0].departed_at
+    first, last = work[0], work[-1]
+    out, home = (
+        facts.network.seconds(vehicle.start, first.place),
+        facts.network.seconds(last.place, vehicle.end or last.place),
+    )
+    departures = range(first.service_start - math.ceil(MOST_FACTOR * (out or 0)), first.service_start + 1)
+    begins = departures[
+        bisect_right(departures, first.service_start, key=lambda time: facts.arrival(time, out or 0)) - 1
+    ]
+    stays = facts.driving.stop_s if last.request and vehicle.end not in (None, last.place) else 0
+    return facts.arrival(last.service_end + stays, home or 0) - begins
+
+
+def _end_of_shift(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+    name = f"vehicle {vehicle.id!r}"
+    if route and route[-1].service_end > vehicle.shift_end:
+        yield Violation("shift", f"{name} finishes at {facts.time(route[-1].service_end)}, after its shift")
+    if vehicle.max_route_s is not None and (duration := _duration(facts, vehicle, route)) > vehicle.max_route_s:
+        yield Violation("route duration", f"{name} is out for {duration} s, over its {vehicle.max_route_s} s")
+    if any(stop.kind == "end" for stop in route[:-1]):
+        yield Violation("end place", f"{name} drives on after its end")
+    last_place = route[-1].place if route else vehicle.start
+    if vehicle.end not in (None, last_place):
+        yield Violation("end place", f"{name} finishes at {last_place!r}, not at {vehicle.end!r}")

@@ -1,0 +1,21 @@
+"""What a rider is told once the ride is in a route."""
+
+from stp.dispatch import Outcome
+from stp.dispatch.strategy import accepted
+from stp.engine.state import State
+from stp.engine.tidying import bring_arrivals_near
+from stp.model import Request
+
+
+def confirm(state: State, request: Request, ride: int, outcome: Outcome) -> Outcome:
+    """Settles the ride's time and, under `promise_s`, narrows its pickup window around that."""
+    bring_arrivals_near(state)
+    outcome, width = accepted(state.fleet, ride, outcome.method), state.setup.promise_s
+    opens, closes = request.earliest_pickup, request.latest_pickup
+    if width is None or (opens is not None and closes is not None and closes - opens <= width):
+        return outcome
+    pickup = state.fleet.rides(ride).pickup
+    opens = max(min(outcome.pickup_at - width // 2, int(pickup.latest) - width), int(pickup.earliest))
+    closes = min(opens + width, int(pickup.latest))
+    state.fleet.narrow_window(ride, opens, closes)
+    return outcome._replace(promise=(opens, closes))

@@ -1,0 +1,24 @@
+"""Times and durations as users give them, made whole seconds."""
+
+from datetime import datetime, timedelta
+
+from stp.errors import LARGEST, InputError, whole
+from stp.model.clock import EPOCH
+
+Moment = int | datetime
+Duration = int | timedelta
+
+_SECOND = timedelta(seconds=1)
+
+
+def moment(value: object, field: str) -> int:
+    """A `datetime` means Unix seconds. A fraction of a second is dropped."""
+    if not isinstance(value, datetime):
+        return whole(value, field)
+    if value != value or value.utcoffset() is None:
+        raise InputError(f"{field} is a datetime without a time zone: {value}; give it a tzinfo", field)
+    return (value - EPOCH) // _SECOND
+
+
+def duration(value: object, field: str, least: int = 0, most: int = LARGEST) -> int:
+    return whole(value // _SECOND if isinstance(value, timedelta) else value, field, least, most)

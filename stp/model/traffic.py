@@ -1,0 +1,135 @@
+"""Driving that takes longer at some times than at others."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
+from functools import cache
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from stp.errors import InputError, mapping, number
+from stp.model.clock import DAY_S, EPOCH
+from stp.model.times import duration, moment
+from stp.travel.atlas import PACE_SLACK
+
+LEAST_FACTOR, MOST_FACTOR = 0.01, 100
+
+
+@dataclass(frozen=True)
+class Traffic(Mapping[int, float]):
+    """From each of `starts` on, driving takes its factor times as long; before the first, 1.
+
+    If `is_daily`, they are seconds of the day in the `zone`, and come again each day from day 0 on.
+    """
+
+    starts: tuple[int, ...]
+    factors: tuple[float, ...]
+    is_daily: bool
+    zone: str | int = 0  # a name, or seconds east of UTC
+
+    def __getitem__(self, start: int) -> float:
+        return dict(zip(self.starts, self.factors, strict=True))[start]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.starts)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def arrival(self, leaves: int, seconds: int) -> int:
+        """Of a leg that takes so many seconds without traffic."""
+        left = float(seconds)
+        while True:
+            factor, until = self._pace(leaves)
+            if left * factor <= until - leaves:
+                return leaves + math.ceil(left * factor - PACE_SLACK)
+            left, leaves = left - (until - leaves) / factor, int(until)
+
+    def _pace(self, time: int) -> tuple[float, float]:
+        """The factor, and until when it holds at least."""
+        if not self.is_daily:
+            passed = bisect_right(self.starts, time)
+            return (1.0, *self.factors)[passed], (*self.starts, math.inf)[passed]
+        changes, offsets = zone_offsets(self.zone)
+        era = bisect_right(changes, time)
+        local, until = time + offsets[era], changes[era] if era < len(changes) else math.inf
+        if local < self.starts[0]:
+            return 1.0, min(until, time + self.starts[0] - local)
+        passed = bisect_right(self.starts, local % DAY_S)
+        ends = (*self.starts, self.starts[0] + DAY_S)[passed]
+        return self.factors[passed - 1], min(until, time + ends - local % DAY_S)
+
+
+def checked_traffic(given: Mapping[Any, float] | None, zone: tzinfo | None = None) -> Traffic | None:
+    """None if there is nothing in it. `zone` is for times of day that name none."""
+    if given is None or isinstance(given, Traffic):
+        return given
+    factors: dict[int, float] = {}
+    for key, factor in mapping(given, "traffic").items():
+        if factors.setdefault(_start(key), checked := checked_factor(factor)) != checked:
+            raise InputError(f"traffic has two factors from {key}", "traffic")
+    if not factors:
+        return None
+    starts, times_of_day = sorted(factors), [key for key in given if isinstance(key, time)]
+    is_daily = starts[0] >= 0 and starts[-1] < DAY_S and not any(isinstance(key, datetime) for key in given)
+    zones = {zone_key(key.tzinfo or zone) for key in times_of_day} or {zone_key(zone)}
+    if (times_of_day and not is_daily) or len(zones) > 1:
+        raise InputError("traffic needs either dates throughout, or times of day in one time zone", "traffic")
+    return Traffic(tuple(starts), tuple(map(factors.__getitem__, starts)), is_daily, zones.pop() if is_daily else 0)
+
+
+def traffic_from(facts: Mapping[str, Any] | None) -> Traffic | None:
+    """From its fields, as JSON has them."""
+    if facts is None:
+        return None
+    return Traffic(
+        tuple(facts["starts"]), tuple(map(checked_factor, facts["factors"])), facts["is_daily"], facts["zone"]
+    )
+
+
+def checked_factor(factor: object, field: str = "traffic") -> float:
+    try:
+        return number(factor, "a factor of traffic", LEAST_FACTOR, MOST_FACTOR)
+    except InputError as error:
+        raise InputError(str(error), field) from None
+
+
+def _start(key: object) -> int:
+    if isinstance(key, time):
+        return 3600 * key.hour + 60 * key.minute + key.second
+    return duration(key, "traffic") if isinstance(key, timedelta) else moment(key, "traffic")
+
+
+def zone_key(zone: tzinfo | None) -> str | int:
+    if isinstance(zone, ZoneInfo) and zone.key:
+        return zone.key
+    if (offset := (zone or UTC).utcoffset(None)) is None:
+        raise InputError(f"the time zone {zone!r} has no name; use zoneinfo.ZoneInfo", "traffic")
+    return int(offset.total_seconds())
+
+
+def zone_from(key: str | int) -> tzinfo:
+    return ZoneInfo(key) if isinstance(key, str) else timezone(timedelta(seconds=key))
+
+
+@cache
+def zone_offsets(key: str | int) -> tuple[list[int], list[int]]:
+    """When the zone's offset from UTC changes from 1970 to 2100, and the offsets before, between and after."""
+    if isinstance(key, int):
+        return [], [key]
+
+    def offset(time: int) -> int:
+        return int(
+            ((EPOCH + timedelta(seconds=time)).astimezone(ZoneInfo(key)).utcoffset() or timedelta()).total_seconds()
+        )
+
+    changes, offsets, step = list[int](), [offset(0)], 14 * DAY_S
+    for end in range(step, 130 * 365 * DAY_S, step):
+        if offset(end) != offsets[-1]:
+            changes.append(
+                end - step + bisect_right(range(end - step, end), False, key=lambda at: offset(at) != offsets[-1])
+            )
+            offsets.append(offset(end))
+    return changes, offsets
