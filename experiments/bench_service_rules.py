@@ -40,7 +40,8 @@ def traffic(days=5):
 def addresses(extract, requests=50_000):
     """Each ride is booked so far ahead that 500 are waiting. The engine has a file, which takes the record."""
     network, rng = stp.Roads.sample(extract, 40), random.Random(1)
-    nodes = atlas_of(network).router.graph.points
+    graph = atlas_of(network).router.graph
+    nodes = graph.points[graph.tails[graph.can_stop]]
 
     def address():
         lat, lon = nodes[rng.randrange(len(nodes))]
