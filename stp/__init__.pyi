@@ -6,6 +6,7 @@ from .model import Break as Break
 from .model import Decision as Decision
 from .model import Event as Event
 from .model import Policy as Policy
+from .model import Replan as Replan
 from .model import Request as Request
 from .model import Scenario as Scenario
 from .model import SharedCost as SharedCost

@@ -40,7 +40,7 @@ CALLS = {
     "Sweep": {"runs": None},
 }
 VALID = {"request": REQUEST, "now": 0, "request_id": "r", "vehicle": taxi("w"), "vehicle_id": "v", "path": "copy.db"}
-VALID |= {"requests": [REQUEST]}
+VALID |= {"requests": [REQUEST], "seconds": 5}
 
 
 def failures(function_for, valid):

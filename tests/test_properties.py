@@ -11,6 +11,8 @@ from tests.oracle import Oracle
 from tests.referee import Referee
 from tests.worlds import STRATEGIES, budgets_of, engine_for, random_day, random_scenario, randoms, with_groups
 
+EVERY_STRATEGY = [*STRATEGIES, "anticipate", "incremental", "nearest", "grasp", "columns"]
+
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @given(rng=randoms)
@@ -119,9 +121,16 @@ def random_changes(rng, scenario):
         yield rng.choice([amendment, pin])
 
 
-@pytest.mark.parametrize("strategy", [*STRATEGIES, "anticipate", "incremental", "nearest", "grasp", "columns"])
-@given(rng=randoms)
-def test_every_run_passes_the_audit(strategy, rng):
+def random_mishaps(rng, scenario):
+    joins = {event.id: event.at for event in scenario.events if event.event == "join"}
+    names = sorted({vehicle.id for vehicle in scenario.vehicles})
+    for name in rng.choices(names, k=rng.randint(0, 4)):
+        yield stp.Event(joins.get(name, 0) + rng.randint(0, 70), "delay", name, seconds=rng.randint(-8, 25))
+    for name in (name for name in names if rng.random() < 0.3):
+        yield stp.Event(joins.get(name, 0) + rng.randint(0, 70), "breakdown", name)
+
+
+def random_run(strategy, rng):
     objective = (
         "profit" if strategy == "nearest" else rng.choice(["served", "served", "distance", "profit", "shared_cost"])
     )
@@ -134,4 +143,23 @@ def test_every_run_passes_the_audit(strategy, rng):
         options["offers_within_s"] = 60
     if rng.random() < 0.5:
         scenario = replace(scenario, events=[*random_events(rng, scenario), *random_changes(rng, scenario)])
+    return scenario, options
+
+
+@pytest.mark.parametrize("strategy", EVERY_STRATEGY)
+@given(rng=randoms)
+def test_every_run_passes_the_audit(strategy, rng):
+    scenario, options = random_run(strategy, rng)
+    assert stp.simulate(scenario, strategy, **options).audit() == []
+
+
+@pytest.mark.parametrize("strategy", EVERY_STRATEGY)
+@given(rng=randoms)
+def test_every_day_that_goes_otherwise_passes_the_audit(strategy, rng):
+    scenario, options = random_run(strategy, rng)
+    options["divert"] = rng.random() < 0.6 and not isinstance(scenario.network, stp.Matrix)
+    if rng.random() < 0.4:
+        options |= {"noise": rng.choice([0.1, 0.4]), "on_time": rng.choice([None, 0.8, 0.95])}
+    if rng.random() < 0.6:
+        scenario = replace(scenario, events=[*scenario.events, *random_mishaps(rng, scenario)])
     assert stp.simulate(scenario, strategy, **options).audit() == []

@@ -1,10 +1,15 @@
 """What the parts of the audit share."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from stp.model import Decision, Scenario, Stop
-from stp.model.event import WITHDRAWALS
+from stp.model.event import MISHAPS, WITHDRAWALS
+from stp.model.luck import Luck
+from stp.model.replan import STRANDED
 from stp.model.request import shifted
 from stp.model.scenario import changes_of, driving_of
 
@@ -26,7 +31,9 @@ Violations = Iterator[Violation]
 class Facts:
     """The scenario with its requests as they were last agreed."""
 
-    def __init__(self, scenario: Scenario, decisions: Sequence[Decision], changes: Sequence[Decision]) -> None:
+    def __init__(
+        self, scenario: Scenario, decisions: Sequence[Decision], changes: Sequence[Decision], summary: Mapping[str, Any]
+    ) -> None:
         self.scenario, self.network, self.driving = scenario, scenario.network, driving_of(scenario)
         amended = {
             one.request for one, event in zip(changes, changes_of(scenario), strict=False) if one and event.request
@@ -40,7 +47,17 @@ class Facts:
         self.joins, self.leaves = (
             {event.id: event.at or 0 for event in scenario.events if event.event == kind} for kind in ("join", "leave")
         )
-        self.has_lost_rides = bool(self.withdrawals or changes)
+        self.breakdowns = {event.id: event.at or 0 for event in scenario.events if event.event == "breakdown"}
+        self.delays: dict[str, list[int]] = defaultdict(list)
+        for event in scenario.events:
+            self.delays[event.id] += [] if event.seconds is None else [event.seconds]
+        self.stranded = {one.request for one in decisions if one.reason == STRANDED and self.breakdowns}
+        self.luck = Luck(summary["noise"], summary["noise_seed"]) if summary.get("noise") else None
+        self.diverts = bool(summary.get("divert"))
+        first_mishap = min((event.at or 0 for event in scenario.events if event.event in MISHAPS), default=math.inf)
+        self.upset_from = -math.inf if self.luck else first_mishap  # from then on, lateness is counted and no violation
+        self.is_upset = self.upset_from < math.inf
+        self.has_lost_rides = bool(self.withdrawals or changes or self.is_upset or self.diverts)
         self.time = scenario.clock.spell
 
     def describe(self, stop: Stop) -> str:
@@ -49,3 +66,8 @@ class Facts:
 
     def arrival(self, leaves: int, seconds: int) -> int:
         return leaves + seconds if self.driving.traffic is None else self.driving.traffic.arrival(leaves, seconds)
+
+    def leeway(self, vehicle_id: str) -> tuple[int, int]:
+        """By how much the vehicle's reported delays can have shortened or lengthened anything."""
+        delays = self.delays.get(vehicle_id, ())
+        return sum(min(seconds, 0) for seconds in delays), sum(max(seconds, 0) for seconds in delays)

@@ -5,18 +5,20 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from stp.audit.facts import Violation, Violations
-from stp.model import STATUSES, Decision, Scenario, SharedCost
+from stp.audit.facts import Facts, Violation, Violations
+from stp.model import STATUSES, Decision, SharedCost
 from stp.model.accounts import Accounts, Payment
 from stp.model.event import REQUEST_EVENTS
 
 
 def check_money(
-    scenario: Scenario, accounts: Accounts, summary: Mapping[str, Any], payments: Sequence[Payment] | None
+    facts: Facts, accounts: Accounts, summary: Mapping[str, Any], payments: Sequence[Payment] | None
 ) -> Violations:
-    objective, due = scenario.objective, accounts.payments()
-    # After a cancellation a share may be above the budget, and the driver bears the difference.
-    if isinstance(objective, SharedCost) and not any(event.event in REQUEST_EVENTS for event in scenario.events):
+    scenario, objective, due = facts.scenario, facts.scenario.objective, accounts.payments()
+    # After a cancellation or a breakdown a share may be above the budget, and the driver bears the difference.
+    if isinstance(objective, SharedCost) and not (
+        facts.is_upset or any(event.event in REQUEST_EVENTS for event in scenario.events)
+    ):
         for trip, payment in zip(accounts.trips, due, strict=True):
             if trip.share > payment.price and not _close(trip.share, payment.price):
                 yield Violation(
@@ -51,7 +53,11 @@ def check_summary(decisions: Sequence[Decision], summary: Mapping[str, Any]) -> 
         **{status: counts[status] for status in STATUSES},
     }
     expected["rejection_rate"] = 1 - counts["accepted"] / len(decisions) if decisions else 0
+    return check_figures(summary, expected, "decisions")
+
+
+def check_figures(summary: Mapping[str, Any], expected: Mapping[str, float], source: str) -> Violations:
     for key, value in expected.items():
         stated = summary.get(key)
         if not _close(stated, value):
-            yield Violation("summary", f"{key} is given as {stated!r}, but the decisions make it {value:g}")
+            yield Violation("summary", f"{key} is given as {stated!r}, but the {source} make it {value:g}")

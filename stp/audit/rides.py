@@ -1,19 +1,37 @@
 """What each request was promised, against what happened to it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from stp.audit.facts import Facts, Violation, Violations
 from stp.model import Request, Stop
 from stp.model.request import dropoff_service
 from stp.model.scenario import booking_time
+from stp.travel import Place
 
 
-def check_ride(facts: Facts, request: Request, visits: Sequence[Stop]) -> Violations:
+def check_ride(facts: Facts, request: Request, visits: Sequence[Stop], last_stops: Mapping[str, Stop]) -> Violations:
+    """`last_stops` has each vehicle's."""
     if not facts.decisions.get(request.id):
         if visits:
             yield Violation("not accepted", f"request {request.id!r} is served but was not accepted")
-    elif request.id in facts.withdrawals:
+        return
+    finishers = {stop.vehicle for stop in visits if stop.kind == "dropoff"}
+    cut_short = [stop for stop in visits if stop.vehicle in facts.breakdowns and stop.vehicle not in finishers]
+    for pickup in sorted(cut_short, key=lambda stop: (stop.service_start, facts.breakdowns[stop.vehicle])):
+        yield from _visit(
+            facts, pickup, request.origin, request.earliest_pickup, request.latest_pickup, request.service_s
+        )
+        standstill = last_stops[pickup.vehicle]
+        request = replace(
+            request, origin=standstill.place, earliest_pickup=standstill.service_start, latest_pickup=None
+        )
+        visits = [stop for stop in visits if stop is not pickup]
+    if request.id in facts.stranded:
+        if visits:
+            yield Violation("stranded", f"request {request.id!r} is served, but its decision says that it is stranded")
+    elif request.id in facts.withdrawals and not cut_short:
         yield from _withdrawal(facts, request, visits)
     else:
         yield from _promise(facts, request, visits)
@@ -27,7 +45,7 @@ def _withdrawal(facts: Facts, request: Request, visits: Sequence[Stop]) -> Viola
         yield from _promise(facts, request, visits)
         if event.event == "no_show" or visits[0].service_end >= (event.at or 0):
             yield Violation("withdrawn", f"{name} is carried in spite of its {event.event}")
-    elif event.event == "cancel" and due_by < (event.at or 0):
+    elif event.event == "cancel" and due_by < min(event.at or 0, facts.upset_from):
         yield Violation("served once", f"{name} was due to be picked up before it was cancelled")
 
 
@@ -42,31 +60,48 @@ def _promise(facts: Facts, request: Request, visits: Sequence[Stop]) -> Violatio
         yield Violation("one vehicle", f"{name} boards {pickup.vehicle!r} and leaves {dropoff.vehicle!r}")
     elif visits[0] is dropoff:
         yield Violation("pickup first", f"{name} is set down before it is picked up")
-    if pickup.departed_at < max(booking_time(request), facts.decisions[request.id].decided_at):
+    chosen_at = (
+        pickup.service_start if facts.diverts else pickup.departed_at
+    )  # it may have been on its way there anyway
+    if chosen_at < max(booking_time(request), facts.decisions[request.id].decided_at):
         yield Violation("foresight", f"{facts.describe(pickup)}: left for it before it was accepted")
-    if request.assigned_to not in (None, pickup.vehicle):
+    if request.assigned_to not in (None, pickup.vehicle, *facts.breakdowns):
         yield Violation("assigned vehicle", f"{name} is for {request.assigned_to!r}, but boards {pickup.vehicle!r}")
     if booking_time(request) > facts.leaves.get(pickup.vehicle, booking_time(request)):
         yield Violation("left service", f"{facts.describe(pickup)}: booked after the vehicle left service")
-    for stop, place, opens, closes, service in (
-        (pickup, request.origin, request.earliest_pickup, request.latest_pickup, request.service_s),
-        (dropoff, request.destination, request.earliest_dropoff, request.latest_dropoff, dropoff_service(request)),
-    ):
-        if stop.place != place:
-            yield Violation("place", f"{facts.describe(stop)}: is at {stop.place!r}, not at {place!r}")
-        if opens is not None and stop.service_start < opens:
-            yield Violation("window", f"{facts.describe(stop)}: {opens - stop.service_start} s early")
-        if closes is not None and stop.service_start > closes:
-            yield Violation("window", f"{facts.describe(stop)}: {stop.service_start - closes} s late")
-        if (taken := stop.service_end - stop.service_start) != service:
-            yield Violation("service time", f"{facts.describe(stop)}: {taken} s, not {service} s")
+    yield from _visit(facts, pickup, request.origin, request.earliest_pickup, request.latest_pickup, request.service_s)
+    yield from _visit(
+        facts, dropoff, request.destination, request.earliest_dropoff, request.latest_dropoff, dropoff_service(request)
+    )
     told = facts.promises[request.id]
     opens, closes = told.promised_from, told.promised_until
     is_narrowed = (opens, closes) != (request.earliest_pickup, request.latest_pickup)
-    if is_narrowed and opens is not None and closes is not None and not opens <= pickup.service_start <= closes:
+    if (
+        is_narrowed
+        and opens is not None
+        and closes is not None
+        and (pickup.service_start < opens or _is_late(facts, pickup, closes))
+    ):
         yield Violation(
             "promise", f"{facts.describe(pickup)}: was promised for {facts.time(opens)} to {facts.time(closes)}"
         )
-    ride = dropoff.service_start - pickup.service_end
-    if request.max_ride_s is not None and ride > request.max_ride_s:
+    if request.max_ride_s is not None and _is_late(facts, dropoff, pickup.service_end + request.max_ride_s):
+        ride = dropoff.service_start - pickup.service_end
         yield Violation("ride limit", f"{name} rides {ride} s, over its limit of {request.max_ride_s} s")
+
+
+def _visit(facts: Facts, stop: Stop, place: Place, opens: int | None, closes: int | None, service: int) -> Violations:
+    if stop.place != place:
+        yield Violation("place", f"{facts.describe(stop)}: is at {stop.place!r}, not at {place!r}")
+    if opens is not None and stop.service_start < opens:
+        yield Violation("window", f"{facts.describe(stop)}: {opens - stop.service_start} s early")
+    if closes is not None and _is_late(facts, stop, closes):
+        yield Violation("window", f"{facts.describe(stop)}: {stop.service_start - closes} s late")
+    taken, (least, most) = stop.service_end - stop.service_start, facts.leeway(stop.vehicle)
+    if not least <= taken - service <= most:
+        yield Violation("service time", f"{facts.describe(stop)}: {taken} s, not {service} s")
+
+
+def _is_late(facts: Facts, stop: Stop, due: int) -> bool:
+    """With nothing to excuse it."""
+    return due < stop.service_start and stop.service_end < facts.upset_from

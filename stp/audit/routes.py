@@ -6,8 +6,11 @@ from collections.abc import Sequence
 
 from stp.audit.facts import Facts, Violation, Violations
 from stp.model import Break, Stop, Vehicle
+from stp.model.luck import real_seconds
 from stp.model.traffic import MOST_FACTOR
 from stp.travel import Place
+
+_UNLIKELY = 7  # standard deviations
 
 
 def check_route(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
@@ -21,20 +24,28 @@ def _driving(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violation
         if stop.departed_at < free:
             rule = "shift" if stop is route[0] else "overlap"
             yield Violation(rule, f"{facts.describe(stop)}: leaves before it is free, at {facts.time(free)}")
-        needed, taken = facts.network.seconds(place, stop.place), stop.service_start - stop.departed_at
-        if needed is None:
-            yield Violation("travel time", f"{facts.describe(stop)}: there is no way from {place!r}")
-        elif (arrives := facts.arrival(stop.departed_at, needed)) > stop.service_start:
-            yield Violation(
-                "travel time", f"{facts.describe(stop)}: takes {taken} s for a drive of {arrives - stop.departed_at} s"
-            )
-        elif facts.arrival(stop.departed_at + 1, needed) <= stop.service_start:
-            yield Violation(
-                "just in time", f"{facts.describe(stop)}: takes {taken} s for a drive of {arrives - stop.departed_at} s"
-            )
+        yield from _leg(facts, place, stop)
         if stop.service_end < stop.service_start:
             yield Violation("service time", f"{facts.describe(stop)}: ends before it starts")
         place, free = stop.place, stop.service_end
+
+
+def _leg(facts: Facts, origin: Place, stop: Stop) -> Violations:
+    """A vehicle leaves just in time, unless legs vary or it may turn."""
+    needed, taken = facts.network.seconds(origin, stop.place), stop.service_start - stop.departed_at
+    if needed is None:
+        yield Violation("travel time", f"{facts.describe(stop)}: there is no way from {origin!r}")
+        return
+    drive = facts.arrival(stop.departed_at, needed) - stop.departed_at
+    if facts.luck and stop.kind != "end":
+        # A move may be what is left of a leg to a rider, whose luck can no longer be told.
+        unlikely = math.exp(-_UNLIKELY * facts.luck.noise)
+        drive = real_seconds(drive, facts.luck.factor(origin, stop.place, stop.request) if stop.request else unlikely)
+    if taken < drive + facts.leeway(stop.vehicle)[0]:
+        yield Violation("travel time", f"{facts.describe(stop)}: takes {taken} s for a drive of {drive} s")
+    is_exact = not facts.diverts and stop.service_start < facts.upset_from
+    if is_exact and facts.arrival(stop.departed_at + 1, needed) <= stop.service_start:
+        yield Violation("just in time", f"{facts.describe(stop)}: takes {taken} s for a drive of {drive} s")
 
 
 def _stop_times(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
@@ -53,9 +64,12 @@ def _loads(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
         if stop.request is not None and stop.kind == "pickup":
             boarded[stop.request] = position
         elif stop.request is not None and stop.request in boarded:
-            within, most = position - boarded.pop(stop.request) - 1, facts.requests[stop.request].max_stops
+            between, most = route[boarded.pop(stop.request) + 1 : position], facts.requests[stop.request].max_stops
+            within = sum(one.kind != "move" or not (facts.diverts or facts.is_upset) for one in between)
             if most is not None and within > most:
                 yield Violation("stops in a ride", f"{facts.describe(stop)}: after {within} stops, not at most {most}")
+        elif stop is route[-1] and stop.kind == "move" and vehicle.id in facts.breakdowns:
+            boarded.clear()
         on_board = [facts.requests[name] for name in boarded]
         people, wheelchairs = sum(one.passengers for one in on_board), sum(one.wheelchairs for one in on_board)
         if stop.load != people:
@@ -85,6 +99,7 @@ def _breaks(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations
     owed_until = math.inf
     if vehicle.id in facts.leaves:
         owed_until = max(facts.leaves[vehicle.id], route[-1].service_end if route else -math.inf)
+    owed_until = min(owed_until, facts.upset_from if vehicle.id in facts.breakdowns else math.inf)
     places = [vehicle.start, *(stop.place for stop in route)]
     taken = [(stop, place) for stop, place in zip(route, places, strict=False) if stop.kind == "break"]
 
@@ -95,8 +110,9 @@ def _breaks(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations
             if pause.anywhere
             else stop.place == (pause.place or vehicle.start)
         )
-        is_then = pause.earliest <= stop.service_start <= pause.latest
-        return is_there and is_then and stop.service_end - stop.service_start == pause.duration_s
+        is_in_time = stop.service_start <= pause.latest or stop.service_end >= facts.upset_from
+        (least, most), longer = facts.leeway(vehicle.id), stop.service_end - stop.service_start - pause.duration_s
+        return is_there and pause.earliest <= stop.service_start and is_in_time and least <= longer <= most
 
     owners: dict[int, Break] = {}
 
@@ -138,12 +154,19 @@ def _duration(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> int:
 
 def _end_of_shift(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     name = f"vehicle {vehicle.id!r}"
-    if route and route[-1].service_end > vehicle.shift_end:
+    if any(stop.departed_at > facts.breakdowns.get(vehicle.id, math.inf) and stop.kind != "move" for stop in route):
+        yield Violation("breakdown", f"{name} drives on after it has broken down")
+    is_excused = bool(route) and route[-1].service_end >= facts.upset_from
+    if route and route[-1].service_end > vehicle.shift_end and not is_excused:
         yield Violation("shift", f"{name} finishes at {facts.time(route[-1].service_end)}, after its shift")
-    if vehicle.max_route_s is not None and (duration := _duration(facts, vehicle, route)) > vehicle.max_route_s:
+    if (
+        vehicle.max_route_s is not None
+        and not is_excused
+        and (duration := _duration(facts, vehicle, route)) > vehicle.max_route_s
+    ):
         yield Violation("route duration", f"{name} is out for {duration} s, over its {vehicle.max_route_s} s")
     if any(stop.kind == "end" for stop in route[:-1]):
         yield Violation("end place", f"{name} drives on after its end")
     last_place = route[-1].place if route else vehicle.start
-    if vehicle.end not in (None, last_place):
+    if vehicle.end not in (None, last_place) and vehicle.id not in facts.breakdowns:
         yield Violation("end place", f"{name} finishes at {last_place!r}, not at {vehicle.end!r}")

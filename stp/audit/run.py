@@ -1,17 +1,19 @@
 """The audit of a whole run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from stp.audit.facts import Facts, Violation, Violations
-from stp.audit.figures import check_money, check_summary
+from stp.audit.figures import check_figures, check_money, check_summary
+from stp.audit.punctuality import punctuality
 from stp.audit.rides import check_ride
 from stp.audit.routes import check_route
-from stp.errors import InputError
+from stp.errors import InputError, whole
 from stp.model import STATUSES, STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
+from stp.model.driving import checked_noise
 from stp.model.scenario import as_changed, booking_time, changes_of, known_at_start
 from stp.model.stop import by_shift
 from stp.travel import Place, atlas_of
@@ -34,11 +36,27 @@ def audit(
     if [event.id for event in changes_of(scenario)] != [decision.request for decision in changes]:
         return [Violation("one decision", "the decisions on changes are not those of the events amend and assign")]
     scenario = as_changed(scenario, changes)
-    facts = Facts(scenario, decisions, changes)
+    facts = Facts(scenario, decisions, changes, _checked(summary or {}))
     found = [*_decisions(facts, decisions), *_groups(facts), *_stops(facts, stops)]
     if not found and (str(scenario.objective) != "served" or "objective" in (summary or {})):
-        found += check_money(scenario, Accounts(scenario, stops), summary or {}, payments)
+        found += check_money(facts, Accounts(scenario, stops), summary or {}, payments)
+    if summary is not None and not found and (facts.is_upset or "on_time_rate" in summary):
+        found += check_figures(summary, punctuality(facts, _visits(stops)), "stops")
     return found if summary is None else [*found, *check_summary(decisions, summary)]
+
+
+def _checked(summary: Mapping[str, Any]) -> Mapping[str, Any]:
+    if summary.get("noise") is not None:
+        checked_noise(summary["noise"], "the summary's noise")
+        whole(summary.get("noise_seed"), "the summary's noise_seed", 0, 2**63 - 1)
+    return summary
+
+
+def _visits(stops: Iterable[Stop]) -> dict[str | None, list[Stop]]:
+    visits = defaultdict(list)
+    for stop in stops:
+        visits[stop.request].append(stop)
+    return visits
 
 
 def _decisions(facts: Facts, decisions: Sequence[Decision]) -> Violations:
@@ -74,17 +92,17 @@ def _groups(facts: Facts) -> Violations:
 
 
 def _stops(facts: Facts, stops: Sequence[Stop]) -> Violations:
-    known, visits = [], defaultdict(list)
+    known = []
     for stop in stops:
         if unknown := _unknown_name(facts, stop):
             yield unknown
         else:
             known.append(stop)
-            visits[stop.request].append(stop)
+    visits, last_stops = _visits(known), {stop.vehicle: stop for stop in known}
     for vehicle, route in by_shift(facts.scenario.vehicles, known):
         yield from check_route(facts, vehicle, route)
     for request in facts.requests.values():
-        yield from check_ride(facts, request, visits[request.id])
+        yield from check_ride(facts, request, visits[request.id], last_stops)
 
 
 def _unknown_name(facts: Facts, stop: Stop) -> Violation | None:

@@ -36,6 +36,9 @@ TrafficFile = Annotated[
 ]
 PromiseS = Annotated[int | None, Option(metavar="SECONDS", help="Narrow each accepted pickup window to this width.")]
 AnswerWithinS = Annotated[int | None, Option(metavar="SECONDS", help="With batches, the longest wait for an answer.")]
+Divert = Annotated[bool, Option("--divert", help="Vehicles may turn between stops.")]
+Noise = Annotated[float | None, Option(help="How much each leg's real time varies, such as 0.15.")]
+OnTime = Annotated[float | None, Option(help="With --noise, keep slack for this share of pickups to be on time.")]
 SkipBadRows = Annotated[
     bool, Option("--skip-bad-rows", help=f"Go on without bad requests, and write them to {BAD_ROWS}.")
 ]
@@ -96,5 +99,5 @@ def driving_settings(scenario: "Scenario") -> dict[str, Any]:
 
     from stp.model.scenario import driving_of
 
-    stop_s, traffic = driving_of(scenario)
+    stop_s, traffic = driving_of(scenario)[:2]
     return {"stop_s": stop_s, "traffic": None if traffic is None else asdict(traffic)}

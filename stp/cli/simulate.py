@@ -34,6 +34,9 @@ def simulate(
     traffic: shared.TrafficFile = None,
     promise_s: shared.PromiseS = None,
     answer_within_s: shared.AnswerWithinS = None,
+    divert: shared.Divert = False,
+    noise: shared.Noise = None,
+    on_time: shared.OnTime = None,
     deadline: Annotated[
         float | None, Option(metavar="SECONDS", help="Wall-clock limit for a decision or a batch.")
     ] = None,
@@ -50,6 +53,7 @@ def simulate(
     options = shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty)
     options |= {"seed": seed, "deadline_s": deadline, "history": [stp.load_scenario(day) for day in history or ()]}
     options |= shared.given(promise_s=promise_s, answer_within_s=answer_within_s)
+    options |= shared.given(divert=divert or None, noise=noise, on_time=on_time)
     replay(scenario, stp.Policy(dod, adv, u), strategy, options, out, report, geojson, skip_bad_rows, stop_s, traffic)
 
 

@@ -44,6 +44,9 @@ def sweep(
     traffic: shared.TrafficFile = None,
     promise_s: shared.PromiseS = None,
     answer_within_s: shared.AnswerWithinS = None,
+    divert: shared.Divert = False,
+    noise: Annotated[str | None, Option(metavar="LIST", help="How much each leg's real time varies.")] = None,
+    on_time: Annotated[str | None, Option(metavar="LIST", help="Shares of pickups to keep slack for.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     skip_bad_rows: shared.SkipBadRows = False,
@@ -68,6 +71,8 @@ def sweep(
             strategy=_items(strategy),
             vehicles=_numbers(vehicles, "vehicles"),
             seats=_numbers(seats, "seats"),
+            noise=_numbers(noise, "noise"),
+            on_time=_numbers(on_time, "on-time"),
             seeds=seeds,
             demand=demand,
             requests=requests,
@@ -77,6 +82,7 @@ def sweep(
             scheduler=scheduler,
             progress=step,
             **shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty),
+            **shared.given(divert=divert or None),
             **shared.given(
                 stop_s=stop_s, traffic=_traffic(traffic, region), promise_s=promise_s, answer_within_s=answer_within_s
             ),
@@ -111,6 +117,9 @@ def fleet(
     traffic: shared.TrafficFile = None,
     promise_s: shared.PromiseS = None,
     answer_within_s: shared.AnswerWithinS = None,
+    divert: shared.Divert = False,
+    noise: shared.Noise = None,
+    on_time: shared.OnTime = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Also write the days tried, with a report.")] = None,
@@ -130,6 +139,8 @@ def fleet(
             target=target,
             strategy=strategy,
             seats=seats,
+            noise=noise,
+            on_time=on_time,
             seeds=seeds,
             demand=demand,
             requests=requests,
@@ -137,6 +148,7 @@ def fleet(
             scheduler=scheduler,
             progress=step,
             **shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty),
+            **shared.given(divert=divert or None),
             **shared.given(
                 stop_s=stop_s, traffic=_traffic(traffic, region), promise_s=promise_s, answer_within_s=answer_within_s
             ),
@@ -144,10 +156,11 @@ def fleet(
     if out:
         found.tried.save(out)
     show_table(*worded(found.tried.means))
+    aim = f"rejections within {target:.1%}" + ("" if on_time is None else f" and {on_time:.1%} on time")
     if found.vehicles is None:
-        print(f"No fleet of these vehicles keeps rejections within {target:.1%}, not even one for each request.")
+        print(f"No fleet of these vehicles keeps {aim}, not even one for each request.")
         raise Exit(1)
-    print(f"The smallest fleet that keeps rejections within {target:.1%}: {found.vehicles:,}")
+    print(f"The smallest fleet that keeps {aim}: {found.vehicles:,}")
 
 
 def _region(name: str, bad_rows: Path | None = None) -> "Scenario | None":

@@ -7,6 +7,7 @@ from time import monotonic, perf_counter
 import numpy as np
 
 from stp.dispatch import Outcome
+from stp.dispatch.punctual import TOO_TIGHT, fits_only_without_slack
 from stp.dispatch.strategy import accepted, screen
 from stp.engine.promises import confirm
 from stp.engine.state import Batches, State
@@ -88,6 +89,8 @@ def _run(state: State, deadline: float) -> list[int]:
             where_allowed(state, partial(state.strategy.decide, ride=ride, deadline=deadline))
         if fleet.rides(ride).is_routed:
             outcomes[number] = confirm(state, state.ledger.entry(number).request, ride, accepted(fleet, ride, "batch"))
+        elif fleet.driving.keeps_slack and fits_only_without_slack(fleet, ride):
+            outcomes[number] = TOO_TIGHT._replace(method="batch")
         elif view.pickup.latest[position] < next_at:
             outcomes[number] = EXPIRED
         elif last_chances[position] < next_at:

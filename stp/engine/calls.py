@@ -11,6 +11,7 @@ from stp.engine.checks import (
     checked_request,
     checked_time,
     known_number,
+    ride_before_boarding,
     shifts_in_service,
 )
 from stp.engine.ledger import Entry, decision_of
@@ -57,7 +58,7 @@ def book(state: State, request: Request, now: int, deadline: float) -> Entry:
 def decide(state: State, request: Request, number: int, now: int, deadline: float) -> Entry:
     """The way of every request: catch up with the clock, ask the policy, ask the strategy, and tidy up."""
     began = perf_counter()
-    if state.batches.pending or state.strategy.plans_moves:
+    if state.batches.pending or state.needs_way_made:
         catch_up(state, now, deadline)
     state.now = now
     booking = state.booking(request, number, now)
@@ -75,7 +76,7 @@ def decide(state: State, request: Request, number: int, now: int, deadline: floa
         state.strategy = state.strategy.having_seen([(now, booking.ride)])
     if state.needs_tidying:
         tidy(state, outcome.status == "accepted", deadline)
-    return _new(Entry, (request, outcome, now, (perf_counter() - began) * 1000, now, quota, False))
+    return _new(Entry, (request, outcome, now, (perf_counter() - began) * 1000, now, quota, False, False))
 
 
 def judge(state: State, request: Request, booking: Booking, now: int, deadline: float) -> Outcome:
@@ -118,10 +119,7 @@ def cancel(state: State, request_id: str, now: int, deadline: float) -> None:
     elif state.ledger.entry(number).outcome.status != "accepted":
         raise InputError(f"request {request_id!r} was not accepted, so it cannot be cancelled", "id")
     else:
-        ride = state.fleet.ride_of_request(number)
-        if ride is None or now > state.fleet.rides(ride).pickup.finished:
-            raise InputError(f"request {request_id!r} cannot be cancelled: it has been picked up", "id")
-        state.fleet.withdraw(ride)
+        state.fleet.withdraw(ride_before_boarding(state, number, "cancelled"))
     entry = state.ledger.entry(number)
     state.ledger.replace(number, entry._replace(is_cancelled=True, quota=0))
     state.quota_used -= entry.quota

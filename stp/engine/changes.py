@@ -9,7 +9,7 @@ from stp.dispatch import Outcome
 from stp.dispatch.strategy import accepted, screen
 from stp.engine import batches
 from stp.engine.calls import catch_up
-from stp.engine.checks import checked_time, known_number
+from stp.engine.checks import checked_time, known_number, known_shifts, ride_before_boarding
 from stp.engine.ledger import Entry, decision_of
 from stp.engine.promises import confirm
 from stp.engine.state import State
@@ -46,8 +46,8 @@ def amend(state: State, request: Request, now: int, deadline: float) -> Decision
 
 def assign(state: State, request_id: str, vehicle_id: str | None, now: int, deadline: float) -> Decision:
     began, fleet = perf_counter(), state.fleet
-    if vehicle_id is not None and not (isinstance(vehicle_id, str) and vehicle_id in fleet.roster.numbers):
-        raise InputError(f"there is no vehicle {vehicle_id!r}", "vehicle_id")
+    if vehicle_id is not None:
+        known_shifts(fleet, vehicle_id)
     number, old = _standing(state, request_id, now, deadline)
     new, ride = old._replace(request=replace(old.request, assigned_to=vehicle_id)), fleet.ride_of_request(number)
     if ride is not None and vehicle_id in (None, fleet.roster.ids[fleet.rides(ride).vehicle]):
@@ -74,10 +74,7 @@ def _before_boarding(state: State, number: int, entry: Entry) -> int | None:
     """Its ride; None if it is pending."""
     if entry.outcome.status == "pending":
         return None
-    ride = state.fleet.ride_of_request(number)
-    if ride is None or state.fleet.now > state.fleet.rides(ride).pickup.finished:
-        raise InputError(f"request {entry.request.id!r} cannot be changed: it has been picked up", "id")
-    return ride
+    return ride_before_boarding(state, number, "changed")
 
 
 def _rebook(

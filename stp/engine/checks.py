@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from stp.engine.state import State
-from stp.errors import InputError, whole
+from stp.errors import InputError, suggestion, whole
 from stp.fleet import Fleet
 from stp.model import Request, Vehicle
 from stp.model.objective import check_vehicle_for
+from stp.model.replan import STRANDED
 from stp.model.scenario import check_request
 from stp.model.times import moment
 from stp.model.vehicle import MOST_SKILLS, MOST_VEHICLES, check_fleet, check_together
@@ -25,6 +26,15 @@ def known_number(state: State, request_id: str) -> int:
     if number is None:
         raise InputError(f"there is no request {request_id!r}", "id")
     return number
+
+
+def ride_before_boarding(state: State, number: int, action: str) -> int:
+    """An accepted request's ride, if it can still be cancelled or changed."""
+    entry, ride = state.ledger.entry(number), state.fleet.ride_of_request(number)
+    if ride is None or entry.has_boarded or state.fleet.now > state.fleet.rides(ride).pickup.finished:
+        cause = "it is stranded; book it anew" if entry.outcome.reason == STRANDED else "it has been picked up"
+        raise InputError(f"request {entry.request.id!r} cannot be {action}: {cause}", "id")
+    return ride
 
 
 def checked_request(state: State, request: Request, now: int | None) -> int:
@@ -80,6 +90,13 @@ def _shifts_as_they_are(fleet: Fleet, vehicle_id: str) -> list[Vehicle]:
         elif view.ends_at > given.shift_start:
             shifts.append(replace(given, shift_end=int(view.ends_at)))
     return shifts
+
+
+def known_shifts(fleet: Fleet, vehicle_id: str) -> list[int]:
+    if not isinstance(vehicle_id, str) or vehicle_id not in fleet.roster.numbers:
+        hint = suggestion(vehicle_id, fleet.roster.numbers) if fleet.size <= 2_000 else ""
+        raise InputError(f"there is no vehicle {vehicle_id!r}{hint}", "vehicle_id")
+    return fleet.roster.shifts_of(vehicle_id)
 
 
 def shifts_in_service(fleet: Fleet, vehicle_id: str) -> list[int]:

@@ -7,12 +7,12 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 from stp import errors
-from stp.engine import calls, changes, groups, questions
+from stp.engine import calls, changes, groups, mishaps, questions
 from stp.engine.setup import checked_setup
 from stp.engine.state import State
 from stp.engine.store.opening import back_up, open_engine
 from stp.engine.transaction import Keeper
-from stp.model import Decision, Objective, Policy, Request, Scenario, Stop, Vehicle
+from stp.model import Decision, Objective, Policy, Replan, Request, Scenario, Stop, Vehicle
 from stp.model.times import Duration, Moment
 from stp.solvers.budget import deadline_in
 from stp.travel import Network
@@ -50,6 +50,9 @@ class Engine:
         traffic: Mapping[Any, float] | None = None,
         promise_s: Duration | None = None,
         answer_within_s: Duration | None = None,
+        divert: bool = False,
+        noise: float = 0.0,
+        on_time: float | None = None,
     ) -> None:
         setup = checked_setup(
             network,
@@ -70,6 +73,9 @@ class Engine:
             traffic=traffic,
             promise_s=promise_s,
             answer_within_s=answer_within_s,
+            divert=divert,
+            noise=noise,
+            on_time=on_time,
         )
         self._keeper = Keeper(State(setup))
 
@@ -166,12 +172,28 @@ class Engine:
         """
         return self._keeper.change(calls.retire, (vehicle_id, now))
 
+    def delay(
+        self, vehicle_id: str, seconds: Duration, now: Moment, *, deadline_s: float | timedelta | None = None
+    ) -> Replan:
+        """The vehicle will be free at its present stop so much later than planned, or sooner if that is negative.
+
+        The new plan keeps every promise if the search finds a way, and otherwise has the least lateness that it finds.
+        """
+        return self._keeper.change(mishaps.delay, (vehicle_id, seconds, now), deadline_in(deadline_s))
+
+    def breakdown(self, vehicle_id: str, now: Moment, *, deadline_s: float | timedelta | None = None) -> Replan:
+        """The vehicle stops for good. Others take over its rides, and fetch its riders from where it stands."""
+        return self._keeper.change(mishaps.breakdown, (vehicle_id, now), deadline_in(deadline_s))
+
     def decision(self, request_id: str) -> Decision:
         """A request's decision as it stands. It changes only if it was pending, or when a change is accepted."""
         return self._keeper.read(questions.decision, (request_id,))
 
     def stops(self) -> list[Stop]:
-        """Every stop, past and planned, by vehicle and in driving order. Fixed are those with `departed_at < now`."""
+        """Every stop, past and planned, by vehicle and in driving order. Fixed are those with `departed_at < now`.
+
+        Under `divert`, such a stop is fixed only once the vehicle is there.
+        """
         return self._keeper.read(questions.stops, (self._keeper.file,))
 
     def explain(self, request: Request, now: Moment | None = None) -> "Explanation":

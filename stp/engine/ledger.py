@@ -16,6 +16,7 @@ class Entry(NamedTuple):
     asked_at: int = 0
     quota: int = 0  # what it holds of a policy's quota for pre-bookings
     is_cancelled: bool = False
+    has_boarded: bool = False  # a vehicle that then broke down, so its ride now begins where that stands
 
 
 class Archive(Protocol):

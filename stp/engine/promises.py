@@ -15,7 +15,8 @@ def confirm(state: State, request: Request, ride: int, outcome: Outcome) -> Outc
     if width is None or (opens is not None and closes is not None and closes - opens <= width):
         return outcome
     pickup = state.fleet.rides(ride).pickup
-    opens = max(min(outcome.pickup_at - width // 2, int(pickup.latest) - width), int(pickup.earliest))
+    before = 0 if state.setup.driving.keeps_slack else width // 2  # being late is then the only risk
+    opens = max(min(outcome.pickup_at - before, int(pickup.latest) - width), int(pickup.earliest))
     closes = min(opens + width, int(pickup.latest))
     state.fleet.narrow_window(ride, opens, closes)
     return outcome._replace(promise=(opens, closes))

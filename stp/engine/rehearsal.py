@@ -14,9 +14,11 @@ from stp.engine.ledger import Entry
 from stp.engine.setup import checked_setup
 from stp.engine.state import State
 from stp.engine.transaction import Keeper
-from stp.fleet import Fleet
+from stp.fleet import NONE, Fleet
+from stp.fleet.delays import Legs, present_legs
 from stp.model import Request, Scenario, Vehicle
 from stp.model.request import shifted
+from stp.travel import Place
 
 _OFFER_STEP_S = 60
 
@@ -43,6 +45,7 @@ class Rehearsal(Engine):
         state = State(setup)
         if len(present) < len(scenario.vehicles):
             state.expects_vehicles_until = max(vehicle.shift_end for vehicle in scenario.vehicles)
+        self.driving, self.seed = setup.driving, setup.options.seed
         self.has_batches, self._keeper = bool(state.period_s), Keeper(state)
 
     def book(self, request: Request, deadline: float = math.inf) -> Entry:
@@ -74,10 +77,27 @@ class Rehearsal(Engine):
         """When, and whose. The time is infinite if none of these requests has a pickup to come."""
         return self._keeper.read(_first_pickup_to_end, (request_ids,))
 
+    def legs(self) -> Legs:
+        return self._keeper.read(lambda state: present_legs(state.fleet))
+
+    def shifts_of(self, vehicle_id: str) -> list[int]:
+        return self._keeper.read(lambda state: state.fleet.roster.shifts_of(vehicle_id))
+
+    def vehicle_id(self, shift: int) -> str:
+        return self._keeper.read(lambda state: state.fleet.roster.ids[shift])
+
+    def names_of(self, origin: int, place: int, request: int) -> tuple[Place, Place, str | None]:
+        return self._keeper.read(_names_of, (origin, place, request))
+
     def books(self) -> Books:
         return self._keeper.read(
             lambda state: Books([*state.ledger.entries.values()], state.fleet, state.batches.slowest_ms)
         )
+
+
+def _names_of(state: State, origin: int, place: int, request: int) -> tuple[Place, Place, str | None]:
+    names = state.fleet.atlas.names
+    return names[origin], names[place], None if request == NONE else state.ledger.entry(request).request.id
 
 
 def _book_all(state: State, requests: Iterable[Request], deadline: float) -> None:

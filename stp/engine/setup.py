@@ -12,7 +12,9 @@ from stp.model.driving import PLAIN, Driving, checked_driving
 from stp.model.objective import checked_objective
 from stp.model.times import Duration, duration
 from stp.model.vehicle import check_fleet, service_start
-from stp.travel import NEVER, Network
+from stp.travel import NEVER, Network, atlas_of
+from stp.travel.coordinates import LineAtlas
+from stp.travel.road_atlas import RoadAtlas
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,9 @@ def checked_setup(
     traffic: Mapping[Any, float] | None = None,
     promise_s: Duration | None = None,
     answer_within_s: Duration | None = None,
+    divert: bool = False,
+    noise: float = 0.0,
+    on_time: float | None = None,
     may_be_empty: bool = False,
     **options: Any,
 ) -> Setup:
@@ -54,6 +59,11 @@ def checked_setup(
         raise InputError(f"expected a Policy, not {policy!r}", "policy")
     if not isinstance(history, list | tuple) or not all(isinstance(day, Scenario) for day in history):
         raise InputError("history must be a list of scenarios, one for each past day", "history")
+    driving = checked_driving(stop_s, traffic, divert, noise, on_time)
+    if divert and not isinstance(atlas_of(network), LineAtlas | RoadAtlas):
+        raise InputError(
+            "divert needs straight lines or roads: a travel matrix knows nothing between its places", "divert"
+        )
     past = [PastDay(service_start(day.vehicles), day.requests) for day in history]
     opening = service_start(vehicles) if vehicles else -NEVER
     return Setup(
@@ -64,7 +74,7 @@ def checked_setup(
         policy,
         None if expected_requests is None else whole(expected_requests, "expected_requests", 0),
         Options(population={} if population is None else population, history=past, opening=opening, **options),
-        checked_driving(stop_s, traffic),
+        driving,
         None if promise_s is None else duration(promise_s, "promise_s"),
         None if answer_within_s is None else duration(answer_within_s, "answer_within_s", 1),
     )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from stp.dispatch import make_strategy
+from stp.dispatch.punctual import Punctual
 from stp.dispatch.strategy import Carried
 from stp.engine.admission import Admission
 from stp.engine.ledger import Ledger
@@ -30,6 +31,8 @@ class State:
         self.ledger = Ledger()
         self.now: int | None = None  # of the last call
         self.strategy = make_strategy(setup.strategy, setup.options, self.fleet)
+        if setup.driving.keeps_slack:
+            self.strategy = Punctual(self.strategy, setup.promise_s)
         self.batches = Batches()
         self.quota_used = 0
 
@@ -39,8 +42,13 @@ class State:
         if self.options.until_empty and not self.period_s:
             raise InputError("until_empty is a rule for batches, so it needs a period", "until_empty")
         self.narrows_promises = setup.promise_s is not None
-        self.needs_tidying = self.strategy.plans_moves or self.options.improve > 0
+        self.needs_way_made = self.strategy.plans_moves or setup.driving.divert
+        self.needs_tidying = self.needs_way_made or self.options.improve > 0
         compiling.load(*["traffic"] * bool(setup.driving.traffic), *["promises"] * (setup.promise_s is not None))
+        if setup.driving.divert:
+            compiling.load("turning")
+        if setup.driving.noise:
+            compiling.load("replanning")
         if self.options.improve:
             compiling.load("costs", "annealing")
 

@@ -1,12 +1,15 @@
 """What is done to the routes between decisions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from stp.engine.state import State
 from stp.fleet import Fleet, Route
 from stp.fleet.moves import drop_moves, plan_moves
 from stp.fleet.searches import bring_near
+from stp.fleet.slack import risk_of
+from stp.fleet.turning import offer_turns, settle_turns
 from stp.solvers.budget import Budget
 from stp.solvers.search.annealing import local_search
 from stp.solvers.task import Task
@@ -14,29 +17,44 @@ from stp.solvers.task import Task
 T = TypeVar("T")
 
 _WORK_PER_IMPROVEMENT = 0.005
+_RISK_OF_NEARING = 0.02
 
 
 def make_way(state: State, now: int) -> None:
-    """Planned moves give way to whatever is decided now, unless a vehicle has left for them."""
+    """Planned moves give way to whatever is decided now, unless they are fixed. `tidy` must follow."""
     state.fleet.advance(now)
+    if state.fleet.driving.divert:
+        offer_turns(state.fleet)
     if state.strategy.plans_moves:
         drop_moves(state.fleet)
 
 
 def tidy(state: State, has_changed: bool, deadline: float) -> None:
-    """Improves the routes if they have changed, and plans moves."""
+    """Improves the routes if they have changed, plans moves, and settles which vehicles turn."""
     if has_changed and state.options.improve:
         budget = Budget(_WORK_PER_IMPROVEMENT * state.options.improve, deadline)
-        where_allowed(state, lambda fleet: _improve(fleet, state.options.seed, budget))
+        with _unless_riskier(state.fleet, 0.0):
+            where_allowed(state, lambda fleet: _improve(fleet, state.options.seed, budget))
     if has_changed:
         bring_arrivals_near(state)
     if state.strategy.plans_moves:
         plan_moves(state.fleet, state.strategy.moves(state.fleet))
+    settle_turns(state.fleet)
 
 
 def bring_arrivals_near(state: State) -> None:
     if state.fleet.has_arrivals and not state.options.until_empty:
-        bring_near(state.fleet)
+        with _unless_riskier(state.fleet, _RISK_OF_NEARING):
+            bring_near(state.fleet)
+
+
+@contextmanager
+def _unless_riskier(fleet: Fleet, allowed: float) -> Iterator[None]:
+    """Where plans keep slack, takes back a change that adds more to the late pickups expected."""
+    before = fleet.copy() if fleet.driving.keeps_slack else None
+    yield
+    if before is not None and risk_of(fleet) > risk_of(before) + allowed:
+        fleet.become(before)
 
 
 def _improve(fleet: Fleet, seed: int, budget: Budget) -> None:

@@ -1,6 +1,8 @@
 """Making, copying and growing the kernel's arrays."""
 
+import math
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,9 @@ def empty_state(places: Places, objective: Objective, driving: Driving) -> State
     counters = np.zeros(1, COUNTERS)
     counters["now"], counters["pricing"], counters["most_per_gap"] = -NEVER, _PRICING[str(objective)], MANY
     counters["first_changed"], counters["stop_s"] = NONE, driving.stop_s
+    counters["diverts"], counters["most_risk"] = driving.divert, np.inf
+    if driving.keeps_slack:
+        _set_slack(counters, driving)
     return State(
         unused_stops(0),
         np.zeros(0, VEHICLE),
@@ -43,6 +48,14 @@ def empty_state(places: Places, objective: Objective, driving: Driving) -> State
         places.travel,
         measuring.pace_of(driving.traffic),
     )
+
+
+def _set_slack(counters: NDArray[Any], driving: Driving) -> None:
+    """A vehicle with time to spare leaves so early that the leg alone uses up half of the late share."""
+    assert driving.on_time is not None
+    noise, late_share = math.sqrt(math.expm1(driving.noise**2)), 1 - driving.on_time
+    counters["noise"], counters["late_share"] = noise, late_share
+    counters["head_start"] = noise * NormalDist().inv_cdf(1 - late_share / 2)
 
 
 def draft_of(state: State) -> State:
@@ -86,9 +99,10 @@ def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) ->
     heads["next"] = 2 * heads["vehicle"] + 1
     heads["place"] = [places.number(vehicle.start) for vehicle in vehicles]
     heads["start"] = heads["planned"] = heads["departs"] = [vehicle.shift_start for vehicle in vehicles]
-    heads["latest"] = NEVER
+    heads["earliest"], heads["latest"] = heads["start"], NEVER
     tails["place"] = [NONE if vehicle.end is None else places.number(vehicle.end) for vehicle in vehicles]
     tails["earliest"], tails["latest"] = -NEVER, [vehicle.shift_end for vehicle in vehicles]
+    tails["due"] = tails["latest"]
     tails["limit"] = [NEVER if vehicle.max_route_s is None else vehicle.max_route_s for vehicle in vehicles]
     return stops
 
@@ -96,7 +110,7 @@ def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) ->
 _UNUSED = np.zeros(1, STOP)
 for _field in ("next", "previous", "vehicle", "request", "pinned", "place"):
     _UNUSED[_field] = NONE
-_UNUSED["limit"] = NEVER
+_UNUSED["limit"] = _UNUSED["due"] = NEVER
 
 
 # NumPy copies records field by field; as bytes they go many times faster.

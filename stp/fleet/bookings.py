@@ -21,8 +21,12 @@ class Booking(NamedTuple):
     def within(self, opens: int, closes: int) -> "Booking":
         """With its pickup window narrowed to these."""
         ride = self.ride
-        window = {"earliest_pickup": max(ride.earliest_pickup, opens), "latest_pickup": min(ride.latest_pickup, closes)}
-        return self._replace(ride=ride._replace(**window))
+        return self.changed(
+            earliest_pickup=max(ride.earliest_pickup, opens), latest_pickup=min(ride.latest_pickup, closes)
+        )
+
+    def changed(self, **fields: int) -> "Booking":
+        return self._replace(ride=self.ride._replace(**fields))
 
 
 def ride_for(request: Request, number: int, origin: int, destination: int) -> Ride:

@@ -1,8 +1,9 @@
 """A route as plain facts that can be stored, and a fleet made from such facts without timing anything again.
 
 A route has its `head`, its planned `stops`, its `end` and, once retired, `closed_from`. A stop has its `kind`, `place`,
-`departed_at`, `start` and `end`, its `request` or `break`, and whichever of its limits bind. `hints` and the layout say
-only how things lay in the arrays: they let a search take the same course as in an engine that was never closed.
+`departed_at`, `start` and `end`, its `request` or `break`, and whichever of its limits and promises bind. `hints`
+and the layout say only how things lay in the arrays: they let a search take the same course as in an engine that was
+never closed.
 """
 
 import math
@@ -19,7 +20,7 @@ from stp.fleet.fleet import Fleet
 from stp.fleet.moves import move_booking
 from stp.fleet.route import dropoff_of, head_of, is_pickup, ride_of, tail_of
 from stp.kernel import checkpoint, horizon
-from stp.kernel.state import MANY, NONE, ROW, STOP
+from stp.kernel.state import DROPOFF, MANY, NONE, ROW, STOP
 from stp.model import STOP_KINDS
 from stp.travel import NEVER, Place
 
@@ -34,15 +35,18 @@ _LIMITS = {  # each with the kernel's field, and the size from which that stands
     "budget_left": ("budget", math.inf),
 }
 _HINTS = ("start", "deadline", "spare")
-_LAYOUT = ("cursor", "room", "has_rules", "has_weights")
+_LAYOUT = ("cursor", "room", "has_rules", "has_weights", "credit")
+_LEG = ("arrives_at", "unseen_s")
 
 
 def route_facts(fleet: Fleet, vehicle: int) -> Facts:
     path, stops = fleet.route(vehicle).path, fleet.state.stops
     head, *planned, tail = (dict(zip(STOP.names or (), stops[at].item(), strict=True)) for at in path)
-    facts: Facts = {"head": _visit(fleet, head), "stops": [], "end": _visit(fleet, tail) | _limits(tail, 3)}
+    facts: Facts = {"head": _visit(fleet, head) | _limits(head, 1) | _promises(head) | _leg(fleet, vehicle)}
+    facts |= {"stops": [], "end": _visit(fleet, tail) | _limits(tail, 3) | _promises(tail)}
     for at, stop in zip(path[1:], planned, strict=False):
         told = _visit(fleet, stop) | _limits(stop, 2 if is_pickup(at) else len(_LIMITS)) | {"slot": at - 2 * fleet.size}
+        told |= _promises(stop)
         if stop["request"] >= 0 and ride_of(at) not in path:
             told["picked_up_at"] = int(stops["planned"][ride_of(at)])
         facts["stops"].append(told)
@@ -77,6 +81,18 @@ def _limits(stop: Mapping[str, Any], first: int) -> Facts:
     return {name: stop[field] for name, (field, none) in list(_LIMITS.items())[:first] if abs(stop[field]) < none}
 
 
+def _promises(stop: Mapping[str, Any]) -> Facts:
+    """`latest` and `limit` may be narrower, or after a delay wider."""
+    names = ("due", "due_limit", "opens") if stop["kind"] == DROPOFF else ("due",)
+    promises = {name: stop[name] for name in names if abs(stop[name]) < NEVER // 2}
+    return promises | ({"late_before": stop["late_before"]} if stop["late_before"] else {})
+
+
+def _leg(fleet: Fleet, vehicle: int) -> Facts:
+    record = fleet.state.vehicles[vehicle]
+    return {"came_from": place_facts(fleet, int(record["came_from"]))} | {name: int(record[name]) for name in _LEG}
+
+
 def layout_of(fleet: Fleet) -> Facts:
     return {"slots": len(fleet.state.stops)} | {name: fleet.state.counters[name].item() for name in _LAYOUT}
 
@@ -101,8 +117,9 @@ def restore(
     counters = fleet.state.counters
     counters["now"] = -NEVER if now is None else now
     counters["cursor"], counters["room"] = first, 0
-    for name in _LAYOUT if layout else ():
-        counters[name] = layout[name]  # type: ignore[index]
+    for name, value in (layout or {}).items():
+        if name in _LAYOUT:
+            counters[name] = value
     checkpoint.resume(fleet.state)
     for vehicle, route in enumerate(routes if layout else ()):
         for field, values in zip(_HINTS, zip(*route["hints"], strict=True), strict=True):
@@ -144,7 +161,15 @@ def _restore_route(
     for before, after in pairwise(path):
         stops["next"][before], stops["previous"][after] = after, before
     record, tail = fleet.state.vehicles[vehicle], stops[path[-1]]
-    record["duty_until"] = route.get("route_ends_by", NEVER)
+    record["duty_until"], record["shift_end"] = (
+        route.get("route_ends_by", NEVER),
+        max(record["shift_end"], tail["latest"]),
+    )
+    record["came_from"] = place_from(fleet, route["head"].get("came_from", route["head"]["place"]))
+    record["arrives_at"], record["unseen_s"] = (route["head"].get(name, 0) for name in _LEG)
+    if "hints" not in route:  # format 1 knew no delays, so its windows are its promises
+        head["earliest"], tail["due"] = head["start"], tail["latest"]
+        head["due"] = values.latest_pickup if route["head"]["kind"] == "pickup" else values.latest_dropoff
     if record["duty_limit"] < NEVER and "hints" not in route:  # format 1 counted every break as part of the route
         if tail["limit"] == NEVER and "closed_from" not in route:
             record["duty_until"], tail["latest"] = tail["latest"], record["shift_end"]
@@ -163,4 +188,7 @@ def _write(fleet: Fleet, record: Any, stop: Facts, vehicle: int) -> None:
     record["linger"], record["floats"] = stop.get("stop_s", 0), stop.get("anywhere", False)
     record["earliest"], record["latest"] = stop.get("earliest", -NEVER), stop.get("latest", NEVER)
     record["limit"], record["most_stops"] = stop.get("limit", NEVER), stop.get("stops_left", MANY)
-    record["budget"] = stop.get("budget_left", math.inf)
+    record["budget"], record["late_before"] = stop.get("budget_left", math.inf), stop.get("late_before", 0)
+    if "slot" in stop or "due" in stop:  # otherwise they are those of its booking
+        record["due"], record["due_limit"] = stop.get("due", NEVER), stop.get("due_limit", NEVER)
+        record["opens"] = stop.get("opens", -NEVER)

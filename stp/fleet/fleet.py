@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Sequence
-from typing import Any, NewType
+from typing import Any, NamedTuple, NewType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,14 @@ Plan = NewType("Plan", NDArray[Any])
 """The order of every route at one moment."""
 
 
+class Turns(NamedTuple):
+    """The vehicles that are under way and could turn: their heads as they were, and where and when they meant to be."""
+
+    heads: NDArray[Any]
+    targets: Ints
+    planned: Ints
+
+
 class Fleet:
     """What lies behind the heads is moved out of the arrays, so they stay small."""
 
@@ -42,6 +50,7 @@ class Fleet:
         self.state = empty_state(self.places, objective, driving)
         self.past: tuple[Any, ...] = ()  # nested pairs of the earlier past and some rows, which copies can share
         self.has_arrivals = False  # whether any rider so far has named only an arrival
+        self.turns: Turns | None = None  # while a decision is made
         self._is_plain = objective in ("served", "distance")
         self.saved: tuple[State, Roster, tuple[Any, ...], State] | None = None
         self.add_vehicles(vehicles)
@@ -257,9 +266,7 @@ class Fleet:
     def receive_all(self, bookings: Sequence[Booking]) -> Ints:
         """Like `receive` for many rides at once, with the clock as it is."""
         self.admit(bookings)
-        if self.state.counters["room"][0] < len(bookings):
-            self._make_room(len(bookings))
-        self.state.counters["room"] -= len(bookings)
+        self.reserve(len(bookings))
         rides = 2 * np.flatnonzero(self.state.stops["vehicle"][1::2] == NONE)[: len(bookings)]
         for ride, (values, terms) in zip(rides.tolist(), bookings, strict=True):
             horizon.write_ride(self.state, ride, values)
@@ -267,9 +274,18 @@ class Fleet:
                 horizon.write_terms(self.state, ride, terms)
         return rides
 
+    def reserve(self, count: int) -> None:
+        """Sees to room in the arrays for so many rides, or for twice as many moves in the log."""
+        if self.state.counters["room"][0] < count:
+            self._make_room(count)
+        self.state.counters["room"] -= count
+
     def admit(self, bookings: Sequence[Booking]) -> None:
         """Works out travel to their places, if that is done only for those in play."""
         self._travel_for([place for ride, _ in bookings for place in (ride.origin, ride.destination)] or NONE)
+
+    def admit_places(self, places: Ints) -> None:
+        self._travel_for(places)
 
     def add_vehicles(self, vehicles: Sequence[Vehicle]) -> None:
         """The rides get other numbers. If it raises, the fleet is spoilt."""
@@ -304,7 +320,7 @@ class Fleet:
         rides = self.receive_all([self.break_booking(number, position) for position in order])
         stops, resumes = self.state.stops, dropoff_of(rides)
         stops["kind"][rides], stops["kind"][resumes] = BREAK, RESUME
-        stops["linger"][resumes] = np.maximum(self.driving.stop_s - stops["service"][rides], 0)
+        stops["linger"][rides] = stops["linger"][resumes] = np.maximum(self.driving.stop_s - stops["service"][rides], 0)
         stops["floats"][rides] = stops["floats"][resumes] = [vehicle.breaks[position].anywhere for position in order]
         if not self.set_routes([Route.one_by_one(number, rides.tolist())]):
             raise InputError(f"vehicle {vehicle.id!r}: cannot take its breaks within its shift", "breaks")
@@ -366,6 +382,7 @@ class Fleet:
         """To the last checkpoint. Rows are only ever added to a log, so that of the time still serves."""
         assert self.saved is not None
         arrays, self.roster, self.past, then = self.saved
+        self.turns = None
         self.state = draft_of(arrays).replace(log=then.log, travel=then.travel, pace=then.pace)
 
     def changed(self) -> list[int]:

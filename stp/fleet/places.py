@@ -1,18 +1,24 @@
 """The places of one fleet: the network's, those that came as coordinates, and the kernel's `Travel` between them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property, lru_cache
+from typing import cast
 
 import numpy as np
 
 from stp.errors import InputError
 from stp.fleet import measuring
+from stp.fleet.views import Floats, Ints
 from stp.kernel.state import NONE, State, Travel
 from stp.travel import Atlas, Place
 from stp.travel.atlas import tabled
+from stp.travel.coordinates import LineAtlas
 from stp.travel.road_atlas import RoadAtlas
 
 MOST_IN_PLAY = 10_000
 _LEAST_ROOM = 256
+_LEGS_REMEMBERED = 4_096
+_NO_PLACES = np.empty(0, np.int64)
 
 
 class Places:
@@ -25,17 +31,56 @@ class Places:
         self.atlas, self._is_forked = atlas, False
         self.is_settled = atlas.geometry is not None  # whether `admit` has nothing to do
         self.travel = measuring.travel_of(atlas)
+        self._spare = _NO_PLACES
+
+    @cached_property
+    def _stopping_points(self) -> Callable[[int, int], tuple[Floats, list[Place]]]:
+        return lru_cache(_LEGS_REMEMBERED)(lambda *leg: cast(RoadAtlas, self.atlas).stopping_points(*leg))
 
     def number(self, place: Place, field: str = "place") -> int:
         if isinstance(place, str) or place in self.atlas.numbers:
             return self.atlas.find(place, field)
         if not self._is_forked:
             self.atlas.check(place, field)
+        self._fork()
+        self.atlas.add([place], field)
+        return self.atlas.numbers[place]
+
+    def passing(self, origins: Ints, destinations: Ints, driven_s: Ints, drives: Ints) -> Ints:
+        """Where vehicles can first stop or turn, after so many seconds of these drives.
+
+        On straight lines, the numbers hold only until the next call, unless they are given to `keep`.
+        """
+        if isinstance(self.atlas, RoadAtlas):
+            legs = zip(origins.tolist(), destinations.tolist(), driven_s.tolist(), strict=True)
+            return np.array([self._next_node(*leg) for leg in legs], np.int64)
+        if not isinstance(self.atlas, LineAtlas):
+            return destinations.astype(np.int64)
+        self._fork()
+        if (lacking := len(origins) - len(self._spare)) > 0:
+            self._spare = np.append(self._spare, self.atlas.add_spare(lacking))
+        spare = self._spare[: len(origins)]
+        self.atlas.put_between(spare, origins, destinations, driven_s / np.maximum(drives, 1))
+        return np.where(driven_s >= drives, destinations, spare)
+
+    def keep(self, numbers: Ints) -> Ints:
+        """Lasting numbers for those that `passing` gave."""
+        kept, coordinates = numbers.astype(np.int64), self.atlas.coordinates
+        for position in np.flatnonzero(np.isin(numbers, self._spare)).tolist():
+            assert coordinates is not None
+            kept[position] = self.number(tuple(coordinates[numbers[position]].tolist()))
+        return kept
+
+    def _next_node(self, origin: int, destination: int, driven_s: int) -> int:
+        seconds, places = self._stopping_points(origin, destination)
+        position = int(np.searchsorted(seconds, driven_s))
+        return self.number(places[position]) if position < len(places) else destination
+
+    def _fork(self) -> None:
+        if not self._is_forked:
             self.is_settled = False
             self.atlas = self.atlas.fork()
             self._is_forked = True
-        self.atlas.add([place], field)
-        return self.atlas.numbers[place]
 
     def admit(self, numbers: Iterable[int], state: State) -> State:
         """The state with travel that reaches these places too, and all those in its arrays."""

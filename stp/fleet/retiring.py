@@ -26,7 +26,8 @@ def _wind_down(fleet: Fleet, vehicle: int, shifts: Sequence[int], first_refused:
             _hand_over(fleet, vehicle, ride, shifts, first_refused)
     _drop_needless_breaks(fleet, vehicle)
     if fleet.set_routes([fleet.route(vehicle)]):  # if not, it is on its way to its end already
-        fleet.state.stops["latest"][tail_of(vehicle)] = fleet.shifts(vehicle).tail.soonest
+        tail = fleet.state.stops[tail_of(vehicle)]
+        tail["latest"], tail["due"] = tail["start"], min(tail["due"], tail["start"])
         fleet.set_routes([fleet.route(vehicle)])
     fleet.state.vehicles["shift_end"][vehicle] = fleet.shifts(vehicle).ends_at
     return int(fleet.shifts(vehicle).ends_at)
@@ -56,7 +57,7 @@ def _drop_needless_breaks(fleet: Fleet, vehicle: int) -> None:
         trial = fleet.copy()
         if not trial.set_routes([route.without(*needless)]):
             return
-        owed = [ride for ride in needless if trial.rides(ride).pickup.latest < trial.shifts(vehicle).tail.soonest]
+        owed = [ride for ride in needless if trial.rides(ride).pickup.due < trial.shifts(vehicle).tail.soonest]
         if not owed:
             return fleet.become(trial)
         needless = [ride for ride in needless if ride not in owed]

@@ -8,7 +8,8 @@ from stp.fleet.arrays import draft_of
 from stp.fleet.fleet import Fleet
 from stp.fleet.route import Route
 from stp.fleet.views import Bools, Floats, Ints
-from stp.kernel import annealing, grasp, insertion, nearing, parcels, repair, routes
+from stp.kernel import annealing, grasp, insertion, nearing, parcels, planning, repair, replanning, routes
+from stp.kernel.state import NONE
 
 
 class Repair:
@@ -24,6 +25,23 @@ class Repair:
         """Whether every ride is in a route."""
         self._count = repair.repair(self.fleet.state, self._waiting, self._count, steps)
         return self._count == 0
+
+
+class Replanning:
+    """Ruin and recreate for the least lateness. It begins by giving the waiting rides a place."""
+
+    def __init__(self, fleet: Fleet, waiting: Ints, seed: int) -> None:
+        self._fleet, self._waiting = fleet, waiting
+        _seed(fleet, seed)
+        replanning.begin(fleet.state, waiting)
+
+    def run(self, steps: int) -> int | None:
+        """How many of them helped; None if nothing more can."""
+        helped = replanning.lessen(self._fleet.state, self._waiting, steps)
+        return None if helped == NONE else helped
+
+    def finish(self) -> None:
+        planning.plan_times(self._fleet.state)
 
 
 class Annealing:

@@ -43,6 +43,11 @@ class Stops:
         return self._field("latest")
 
     @property
+    def due(self) -> Any:
+        """The latest that was promised. `latest` may be narrower, or after a delay wider."""
+        return self._field("due")
+
+    @property
     def service(self) -> Any:
         return self._field("service")
 
@@ -55,6 +60,11 @@ class Stops:
     def floats(self) -> Any:
         """Whether it is a break that takes the place of the stop before it."""
         return self._field("floats")
+
+    @property
+    def request(self) -> Any:
+        """The engine's number for it, or NONE."""
+        return np.maximum(self._field("request"), NONE)
 
     @property
     def is_break(self) -> Any:
@@ -265,3 +275,8 @@ class Shifts:
     @property
     def is_retired(self) -> Any:
         return self.closed_from < MANY
+
+    @property
+    def is_broken(self) -> Any:
+        """If so, it counts as retired too."""
+        return self.closed_from == -MANY

@@ -85,9 +85,9 @@ def read_run(folder: Path, clock: Clock, places: Container[Place] = ()) -> Run:
     def decision(row: Row) -> Decision:
         status = cast(Status, row.text("status"))  # the audit judges it
         method, vehicle = row.optional(row.text, "method") or "", row.optional(row.text, "vehicle")
-        shift = row.optional(row.whole, "shift_s") or 0
+        reason, shift = row.optional(row.text, "reason") or "", row.optional(row.whole, "shift_s") or 0
         opens, closes = (row.time(column, times) if row.has(column) else None for column in PROMISE_COLUMNS)
-        told = Decision(row.text("request"), row.time("decided_at", times), status, "", method, vehicle)
+        told = Decision(row.text("request"), row.time("decided_at", times), status, reason, method, vehicle)
         return replace(told, shift_s=shift, promised_from=opens, promised_until=closes)
 
     def stop(row: Row) -> Stop:

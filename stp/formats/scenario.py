@@ -47,7 +47,7 @@ REQUEST_READERS = {
     **dict.fromkeys(["fare", "detour_discount", "budget"], Row.number),
     **{"dropoff_service_s": Row.duration, "needs": Row.skills, "private": Row.flag, "group": Row.text},
 }
-_EVENT_COLUMNS = ("vehicle", "origin", "destination", *TIME_FIELDS[1:], *REQUEST_READERS)
+_EVENT_COLUMNS = ("vehicle", "seconds", "origin", "destination", *TIME_FIELDS[1:], *REQUEST_READERS)
 
 
 def load_scenario(path: str | PathLike[str], *, bad_rows: str | PathLike[str] | None = None) -> Scenario:
@@ -245,11 +245,16 @@ def _events(
         at = at + DAY_S if at is not None and 0 <= at < night_ends else at
         kind = row.text("event").casefold().replace("-", "_").replace(" ", "_")
         vehicle = row.optional(row.text, "vehicle") if kind == "assign" else None
-        made = Event(at, kind, row.text("id"), request=amended(row) if kind == "amend" else None, vehicle=vehicle)
+        request, seconds = amended(row) if kind == "amend" else None, _delay(row) if kind == "delay" else None
+        made = Event(at, kind, row.text("id"), request=request, vehicle=vehicle, seconds=seconds)
         checker.check(made)
         return made
 
     return table.convert(event)
+
+
+def _delay(row: Row) -> int:
+    return row.whole("seconds") if row.text("seconds").startswith(("-", "\N{MINUS SIGN}")) else row.duration("seconds")
 
 
 def _with_defaults(request: Request, network: Network, settings: Settings, has_discount: bool) -> Request:

@@ -107,9 +107,8 @@ def _events(scenario: Scenario, clock: Clock) -> str:
     """An amendment lists the fields in which it differs from the request as it was before."""
     before, rows = {request.id: request for request in scenario.requests}, []
     for event in scenario.events:
-        row = {"at": event.at, "event": event.event, "id": event.id} | (
-            {"vehicle": event.vehicle} if event.vehicle else {}
-        )
+        row = {"at": event.at, "event": event.event, "id": event.id}
+        row |= {name: value for name in ("vehicle", "seconds") if (value := getattr(event, name)) is not None}
         if (new := event.request) is not None:
             for name in (field.name for field in fields(new) if field.name != "booked_at"):
                 if (value := getattr(new, name)) != getattr(before[new.id], name):

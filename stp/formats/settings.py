@@ -9,7 +9,7 @@ from typing import Any
 from stp.errors import InputError, flag, number, one_of, positive, suggestion, text, whole
 from stp.formats.text import read_text
 from stp.formats.times import time_zone
-from stp.model.driving import LONGEST_STOP_S
+from stp.model.driving import LONGEST_STOP_S, checked_noise, checked_on_time
 from stp.model.objective import OBJECTIVES
 
 FORMAT = 2
@@ -54,6 +54,9 @@ _READERS: dict[str, Callable[[Any, str], object]] = {
     "defaults.stop_s": lambda value, key: whole(value, key, 0, LONGEST_STOP_S),
     "defaults.promise_s": _duration,
     "defaults.answer_within_s": lambda value, key: whole(value, key, 1),
+    "defaults.divert": flag,
+    "defaults.noise": checked_noise,
+    "defaults.on_time": checked_on_time,
     "defaults.pickup_window_s": _duration,
     "defaults.max_ride_factor": lambda value, key: number(value, key, 1, 10**4),
     "time.zone": lambda value, key: time_zone(text(value, key)),

@@ -7,8 +7,9 @@ import numpy as np
 
 from stp.kernel.chance import below, shuffle, uniform
 from stp.kernel.costs import route_cost
+from stp.kernel.helpers import helper
 from stp.kernel.insertion import apply, scan
-from stp.kernel.jit import Entry, helper
+from stp.kernel.jit import Entry
 from stp.kernel.routes import keep_changes, save, undo_changes
 from stp.kernel.ruin import moment_of, remove_neighbours, remove_strings, swap_ends
 from stp.kernel.state import BY_SHARES, NONE, Floats, Indices, State

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stp.kernel.jit import helper, inlined
+from stp.kernel.helpers import helper, inlined
 from stp.kernel.state import Indices, State
 
 

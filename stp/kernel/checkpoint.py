@@ -1,6 +1,7 @@
 """Keeping a second state up with the first, at a cost that follows what has changed."""
 
-from stp.kernel.jit import Entry, helper
+from stp.kernel.helpers import helper
+from stp.kernel.jit import Entry
 from stp.kernel.legs import lead, measure
 from stp.kernel.routes import empty
 from stp.kernel.schedule import find_times, note_departure, note_slacks

@@ -3,7 +3,8 @@
 A ride's `weight` prices its time on board (a discount for detours), or its share of each leg (shared costs).
 """
 
-from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.helpers import helper, inlined
+from stp.kernel.jit import Entry
 from stp.kernel.loads import people
 from stp.kernel.state import BY_KM, BY_SHARES, NONE, Floats, State
 from stp.kernel.travel import km

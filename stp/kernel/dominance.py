@@ -3,7 +3,7 @@
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from stp.kernel.fines import total
-from stp.kernel.jit import helper, inlined
+from stp.kernel.helpers import helper, inlined
 from stp.kernel.labels import Labels, scrambled
 from stp.kernel.offers import Offer
 from stp.kernel.pace import at_least

@@ -7,7 +7,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from stp.kernel.jit import helper, inlined
+from stp.kernel.helpers import helper, inlined
 from stp.kernel.state import NONE, Floats, Indices
 
 MOST_CUTS = 63

@@ -6,7 +6,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.kernel.jit import Entry, helper
+from stp.kernel.helpers import helper
+from stp.kernel.jit import Entry
 from stp.kernel.labels import Labels, extend, start_at_head
 from stp.kernel.loads import fits
 from stp.kernel.state import MANY, NONE, Indices, State

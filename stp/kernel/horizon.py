@@ -4,17 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from stp.kernel.jit import Entry, helper
-from stp.kernel.legs import reached_after, stay
-from stp.kernel.limits import way_out
+from stp.kernel.helpers import helper, inlined
+from stp.kernel.jit import Entry
+from stp.kernel.legs import measure, reached_after, stay
 from stp.kernel.loads import people
-from stp.kernel.pace import departure
+from stp.kernel.pace import arrival, departure
 from stp.kernel.routes import take_out
 from stp.kernel.rules import charge_riders, keeps_rules
 from stp.kernel.schedule import find_times, note_departure, note_slacks, retime
 from stp.kernel.state import BREAK, DROPOFF, MANY, MOVE, NONE, PICKUP, RESUME, START, Ride, Rows, State, Terms
 from stp.kernel.travel import seconds
 from stp.travel.atlas import NEVER
+
+_MOST_CREDIT = 20.0  # so that a long record, good or bad, does not rule the days after it
 
 
 @Entry
@@ -71,52 +73,109 @@ def _write_ride(state: State, at: int, ride: Ride) -> None:
     dropoff.most_stops, dropoff.budget = MANY, np.inf
     pickup.reward = pickup.weight = dropoff.weight = 0.0
     pickup.limit, dropoff.limit = NEVER, min(ride.service + ride.max_ride, NEVER)
+    pickup.due = pickup.latest = ride.latest_pickup
+    dropoff.due = dropoff.latest = ride.latest_dropoff
+    dropoff.opens, dropoff.due_limit = ride.earliest_dropoff, dropoff.limit
+    pickup.late_before = dropoff.late_before = 0
 
     # Each window is narrowed by what the other one and the ride limit imply.
-    leaves_by = departure(state.pace, ride.latest_dropoff, seconds(state.travel, ride.origin, ride.destination))
     pickup.earliest = max(ride.earliest_pickup, ride.earliest_dropoff - dropoff.limit, state.counters[0].now)
-    pickup.latest = min(
-        ride.latest_pickup, leaves_by - stay(pickup.linger, ride.origin, ride.destination) - ride.service
-    )
     dropoff.earliest = max(ride.earliest_dropoff, reached_after(state, pickup, pickup.earliest, ride.destination))
-    dropoff.latest = min(ride.latest_dropoff, pickup.latest + dropoff.limit)
+    imply_latest(state, at)
+
+
+@helper
+def imply_latest(state: State, ride: int) -> None:
+    pickup, dropoff = state.stops[ride], state.stops[ride + 1]
+    leaves_by = departure(state.pace, dropoff.latest, seconds(state.travel, pickup.place, dropoff.place))
+    pickup.latest = min(pickup.latest, leaves_by - stay(pickup.linger, pickup.place, dropoff.place) - pickup.service)
+    dropoff.latest = min(dropoff.latest, pickup.latest + dropoff.limit)
+
+
+@inlined
+def due_by(state: State, at: int) -> int:
+    """For a rider on board, the ride limit is part of it."""
+    stop = state.stops[at]
+    if stop.kind == DROPOFF and state.stops[at - 1].vehicle == NONE:
+        return min(stop.due, state.stops[at - 1].planned + stop.due_limit)
+    return stop.due
 
 
 @helper
 def _advance(state: State, now: int) -> None:
     state.counters[0].now = now
     for vehicle in range(len(state.vehicles)):
-        while state.vehicles[vehicle].leaves_at < now:
+        while state.vehicles[vehicle].leaves_at < now and not _may_still_turn(state, vehicle):
             fix_next_stop(state, vehicle)
+
+
+@inlined
+def _may_still_turn(state: State, vehicle: int) -> bool:
+    counters, stop = state.counters[0], state.stops[state.stops[2 * vehicle].next]
+    return counters.diverts and stop.kind != BREAK and arrival(state.pace, stop.departs, stop.drive) > counters.now
 
 
 @helper
 def fix_next_stop(state: State, vehicle: int) -> None:
     """Makes the vehicle's next stop its head, and logs the head before."""
-    stops, counters, record = state.stops, state.counters[0], state.vehicles[vehicle]
+    stops, record = state.stops, state.vehicles[vehicle]
     head = stops[2 * vehicle]
     at = head.next
     stop = stops[at]
     stop.start = stop.planned
-    if counters.has_rules:
+    if state.counters[0].has_rules:
         charge_riders(state, vehicle)
-    if record.duty_limit < NEVER and record.duty_until == NEVER and stop.request >= NONE:
-        record.duty_until = departure(state.pace, stop.start, way_out(state, vehicle, stop)) + record.duty_limit
-    if head.kind == START:
-        _start_the_clock(stops[2 * vehicle + 1], stop.departs)
-    elif head.kind != RESUME:
-        _fill(state.log[counters.logged], head)
-        counters.logged += 1
+    begin_route(state, vehicle, stop.place if stop.request >= NONE else NONE, stop.departs, stop.start)
+    log_head(state, head)
+    record.came_from, record.arrives_at = head.place, arrival(state.pace, stop.departs, stop.drive)
+    record.unseen_s = record.arrives_at - stop.departs
     head.kind, head.request, head.place, head.change = stop.kind, stop.request, stop.place, stop.change
     head.drive, head.start, head.service = stop.drive, stop.start, stop.service
     head.planned, head.load, head.spare = stop.planned, stop.load, stop.spare
     head.departs, head.linger = stop.departs, stop.linger
+    head.earliest = stop.opens if stop.kind == DROPOFF else stop.start if stop.kind == RESUME else stop.earliest
+    head.due, head.late_before = due_by(state, at), stop.late_before
     head.next, stops[stop.next].previous = stop.next, 2 * vehicle
     stop.vehicle = NONE
     if at % 2 == 0:
         stop.position, stop.meter, stops[at + 1].floats = 0, 0.0, False
+        stops[at + 1].late_before = max(stop.start - stop.due, stop.late_before)
         _start_the_clock(stops[at + 1], stop.start)
     note_departure(state, vehicle)
+
+
+@helper
+def begin_route(state: State, vehicle: int, place: int, departs: int, starts: int) -> None:
+    """Starts the clock of its route limit, if the leg to a stop is its first. `place` is NONE unless that is work."""
+    record, tail = state.vehicles[vehicle], state.stops[2 * vehicle + 1]
+    if record.duty_limit < NEVER and record.duty_until == NEVER and place != NONE:
+        record.duty_until = departure(state.pace, starts, seconds(state.travel, record.home, place)) + record.duty_limit
+    if tail.limit < NEVER:
+        tail.due = min(tail.due, departs + tail.limit)
+        _start_the_clock(tail, departs)
+
+
+@helper
+def log_head(state: State, head: Any) -> None:
+    counters = state.counters[0]
+    if head.kind != START and head.kind != RESUME:
+        _fill(state.log[counters.logged], head)
+        counters.logged += 1
+    if head.kind == PICKUP and counters.noise > 0:
+        credit = counters.credit + counters.late_share - (1 if head.planned > head.due else 0)
+        counters.credit = max(min(credit, _MOST_CREDIT), -_MOST_CREDIT)
+
+
+@helper
+def make_move(state: State, vehicle: int, origin: int, place: int, departs: int, arrives: int) -> None:
+    """Overwrites the head with a drive that serves nobody."""
+    head, record = state.stops[2 * vehicle], state.vehicles[vehicle]
+    head.kind, head.request, head.place, head.change = MOVE, NONE, place, 0
+    head.departs, head.start, head.planned, head.service, head.linger = departs, arrives, arrives, 0, 0
+    head.earliest, head.due, head.late_before = -NEVER, NEVER, 0
+    record.arrives_at, record.unseen_s = arrives, arrives - departs
+    head.drive = seconds(state.travel, origin, place)
+    measure(state, head, state.stops[head.next])
 
 
 @Entry
@@ -153,11 +212,12 @@ def narrow_window(state: State, ride: int, opens: int, closes: int) -> None:
     """Of a pickup that is planned within it. The plan stays as it is."""
     pickup, dropoff = state.stops[ride], state.stops[ride + 1]
     pickup.earliest, pickup.latest = max(pickup.earliest, opens), min(pickup.latest, closes)
+    pickup.due = min(pickup.due, closes)
     dropoff.earliest = max(dropoff.earliest, reached_after(state, pickup, pickup.earliest, dropoff.place))
     dropoff.latest = min(dropoff.latest, pickup.latest + dropoff.limit)
-    if find_times(state, pickup.vehicle + 0):
-        note_slacks(state, pickup.vehicle + 0)
-    note_departure(state, pickup.vehicle + 0)
+    if find_times(state, pickup.vehicle):
+        note_slacks(state, pickup.vehicle)
+    note_departure(state, pickup.vehicle)
 
 
 @Entry

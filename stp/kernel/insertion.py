@@ -6,16 +6,20 @@ import numpy as np
 
 from stp.kernel.chance import uniform
 from stp.kernel.costs import leg_cost, route_cost
-from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.helpers import helper, inlined
+from stp.kernel.jit import Entry
 from stp.kernel.legs import lead, place_breaks, ready_at, stay
 from stp.kernel.loads import fits
 from stp.kernel.pace import at_least
 from stp.kernel.planning import plan_route
+from stp.kernel.risk import present_risk, route_risk
 from stp.kernel.routes import put_after, take_out
 from stp.kernel.rules import may_serve
 from stp.kernel.schedule import find_times, retime
-from stp.kernel.state import AT_ONCE, BY_SHARES, NONE, PICKUP, Indices, State
+from stp.kernel.state import AT_ONCE, BY_SHARES, BY_TIME, NONE, PICKUP, Indices, State
 from stp.kernel.travel import seconds
+
+_SECONDS_PER_LATE_PICKUP = 4_000  # of driving that it is worth to avoid one
 
 
 class Insertion(NamedTuple):
@@ -63,7 +67,7 @@ def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> I
     """
     pickup, best = state.stops[ride], Insertion(np.inf, NONE, NONE, NONE)
     if pickup.floats:
-        return _scan_floating(state, ride, only)
+        return _scan_floating(state, ride, pickup.pinned, only)
     direct = seconds(state.travel, pickup.place, state.stops[ride + 1].place)
     for vehicle in range(max(only, 0), len(state.vehicles) if only == NONE else only + 1):
         record = state.vehicles[vehicle]
@@ -176,9 +180,9 @@ def _least_time(state: State, before: Any, after: Any, drive: int) -> int:
 
 
 @helper
-def _scan_floating(state: State, ride: int, only: int) -> Insertion:
+def _scan_floating(state: State, ride: int, vehicle: int, only: int) -> Insertion:
     """For a break that is taken anywhere: wherever its vehicle is empty."""
-    best, vehicle = Insertion(np.inf, NONE, NONE, NONE), state.stops[ride].pinned + 0
+    best = Insertion(np.inf, NONE, NONE, NONE)
     if only != NONE and only != vehicle:
         return best
     at = 2 * vehicle
@@ -210,13 +214,23 @@ def _try(state: State, pickup: int, insertion: Insertion) -> float:
     feasible = find_times(state, vehicle) and not (counters.holds_pickups and _puts_off_a_pickup(state, vehicle))
     is_costed_whole = feasible and (counters.has_weights or has_floating)
     with_ride = route_cost(state, vehicle) if is_costed_whole else 0.0
+    risk = route_risk(state, vehicle) if feasible and counters.noise > 0 else 0.0
     take_out(state, pickup + 1)
     take_out(state, pickup)
     if has_floating:
         place_breaks(state, vehicle)
-    if is_costed_whole:
-        return with_ride - route_cost(state, vehicle)
-    return insertion.cost if feasible else np.inf
+    if not feasible:
+        return np.inf
+    cost = with_ride - route_cost(state, vehicle) if is_costed_whole else insertion.cost
+    return cost + _price_of_risk(state, risk - present_risk(state, vehicle, False)) if risk > 0 else cost
+
+
+@inlined
+def _price_of_risk(state: State, added: float) -> float:
+    counters = state.counters[0]
+    if added > counters.most_risk:
+        return np.inf
+    return _SECONDS_PER_LATE_PICKUP * max(added, 0.0) if counters.pricing == BY_TIME else 0.0
 
 
 @helper

@@ -27,23 +27,6 @@ _PACKAGE = Path(__file__).parent.parent
 _compiling = threading.Lock()
 
 
-def helper(function: Callable[P, R]) -> Callable[P, R]:
-    """Compiles a function that only the kernel calls. It counts no references, so it cannot allocate."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **options)(function)
-
-
-def allocating(function: Callable[P, R]) -> Callable[P, R]:
-    """A `helper` that may create arrays."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
-
-
-def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """A `helper` for inner loops, where passing the arrays would cost more than the work."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
-
-
 class Entry(partial[R], Generic[P, R]):
     """Compiles a function that Python calls, for the types in its annotations.
 

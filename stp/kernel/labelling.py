@@ -10,7 +10,8 @@ import numpy as np
 from stp.kernel.costs import leg_cost, riders_cost, share
 from stp.kernel.dominance import compete, note_served, pop, push
 from stp.kernel.fines import total
-from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.helpers import helper, inlined
+from stp.kernel.jit import Entry
 from stp.kernel.labels import Labels, extend, place_after, scrambled, start_at_head, trace
 from stp.kernel.loads import fits
 from stp.kernel.offers import Offer, Pricing, is_banned, make_offer

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.kernel.bundle import Bundle
-from stp.kernel.jit import helper, inlined
+from stp.kernel.helpers import helper, inlined
 from stp.kernel.legs import ready_at, stay
 from stp.kernel.limits import way_out
 from stp.kernel.pace import arrival, at_least, least_within

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stp.kernel.jit import helper, inlined
+from stp.kernel.helpers import helper, inlined
 from stp.kernel.pace import arrival, at_least
 from stp.kernel.state import NONE, State
 from stp.kernel.travel import seconds

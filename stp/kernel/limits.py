@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stp.kernel.jit import helper, inlined
+from stp.kernel.helpers import helper, inlined
 from stp.kernel.legs import reached_after, stay
 from stp.kernel.pace import arrival, at_least, departure, factor_at, has_traffic
 from stp.kernel.state import NONE, State, Stops

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from stp.kernel.helpers import allocating, helper
 from stp.kernel.insertion import Insertion, apply, scan
-from stp.kernel.jit import Entry, allocating, helper
+from stp.kernel.jit import Entry
 from stp.kernel.legs import stay
 from stp.kernel.pace import departure
 from stp.kernel.planning import arrives_by, plan_changed_routes
@@ -41,7 +42,7 @@ def bring_near(state: State) -> None:
 @allocating
 def _move(state: State, ride: int) -> None:
     """Keeps the move if those who named an arrival are then nearer to it in all."""
-    old, earliness = state.stops[ride].vehicle + 0, _earliness(state, ride)
+    old, earliness = state.stops[ride].vehicle, _earliness(state, ride)
     before = _total_earliness(state, old)
     found = (
         _nearest_insertion(state, ride, earliness) if remove_ride(state, ride) else Insertion(np.inf, NONE, NONE, NONE)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stp.kernel.fines import MOST_CUTS, Fines, Triples, note_cuts
-from stp.kernel.jit import allocating, helper, inlined
+from stp.kernel.helpers import allocating, helper, inlined
 from stp.kernel.screening import NO_OBSTACLE, obstacle_for
 from stp.kernel.sequences import Gaps, make_gaps
 from stp.kernel.state import NONE, Floats, Indices, State

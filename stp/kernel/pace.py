@@ -2,7 +2,8 @@
 
 import math
 
-from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.helpers import helper, inlined
+from stp.kernel.jit import Entry
 from stp.kernel.state import Floats, Indices, Pace
 from stp.travel.atlas import NEVER, PACE_SLACK
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from stp.kernel.annealing import added_cost, evaluate, keep
 from stp.kernel.chance import below, uniform
+from stp.kernel.helpers import helper
 from stp.kernel.insertion import apply, scan
-from stp.kernel.jit import Entry, helper
+from stp.kernel.jit import Entry
 from stp.kernel.routes import empty, link, save, undo_changes
 from stp.kernel.ruin import remove_ride
 from stp.kernel.schedule import retime

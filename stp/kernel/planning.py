@@ -8,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from stp.kernel.jit import Entry, allocating, helper, inlined
+from stp.kernel.helpers import allocating, helper, inlined
+from stp.kernel.jit import Entry
 from stp.kernel.limits import has_wait
 from stp.kernel.pace import departure
+from stp.kernel.risk import route_risk
 from stp.kernel.schedule import find_times, keep_trial_times
 from stp.kernel.state import AT_ONCE, DROPOFF, IN_WINDOW, NONE, PICKUP, Indices, State
+
+_SAFE_SPREADS = 2.5
 
 
 @Entry
@@ -35,7 +39,28 @@ def plan_route(state: State, vehicle: int) -> None:
     count, at = 0, state.stops[2 * vehicle].next
     while at != 2 * vehicle + 1:
         count, at = count + 1, state.stops[at].next
-    _plan(state, vehicle, np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64))
+    order, earliest, latest = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    if not find_times(state, vehicle):
+        return
+    at = 2 * vehicle
+    for position in range(count):
+        at = state.stops[at].next
+        order[position], earliest[position], latest[position] = at, state.stops[at].earliest, state.stops[at].latest
+    safe = np.empty(count, np.int64)
+    _keep_slack(state, vehicle, order, safe)
+    _plan(state, vehicle, order, earliest, safe)
+    for position in range(count):
+        state.stops[order[position]].latest = latest[position]
+
+
+@helper
+def _keep_slack(state: State, vehicle: int, order: Indices, latest: Indices) -> None:
+    """Narrows the windows, so that nobody is put off to where they could well be late."""
+    if state.counters[0].noise > 0:
+        route_risk(state, vehicle)
+    for position in range(len(order)):
+        stop = state.stops[order[position]]
+        stop.latest = latest[position] = max(stop.trial, stop.latest - int(_SAFE_SPREADS * stop.spread))
 
 
 @inlined
@@ -45,12 +70,7 @@ def arrives_by(stop: Any) -> bool:
 
 @helper
 def _plan(state: State, vehicle: int, order: Indices, earliest: Indices, latest: Indices) -> None:
-    if not find_times(state, vehicle):
-        return
-    stops, at = state.stops, 2 * vehicle
-    for position in range(len(order)):
-        at = stops[at].next
-        order[position], earliest[position], latest[position] = at, stops[at].earliest, stops[at].latest
+    stops = state.stops
     _hold_the_impatient(state, order)
     for position in range(len(order) - 1, -1, -1):
         if arrives_by(stops[order[position]]):

@@ -8,8 +8,9 @@ counters in Christiaens and Vanden Berghe's fleet minimisation (2020).
 import numpy as np
 
 from stp.kernel.chance import below, shuffle, uniform
+from stp.kernel.helpers import helper
 from stp.kernel.insertion import apply, scan
-from stp.kernel.jit import Entry, helper
+from stp.kernel.jit import Entry
 from stp.kernel.routes import keep_changes, save, undo_changes
 from stp.kernel.ruin import moment_of, remove_neighbours, swap_ends
 from stp.kernel.state import NONE, Indices, State

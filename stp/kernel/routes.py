@@ -3,7 +3,8 @@
 import numpy as np
 
 from stp.kernel.costs import route_cost
-from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.helpers import helper, inlined
+from stp.kernel.jit import Entry
 from stp.kernel.legs import measure
 from stp.kernel.schedule import find_times, retime
 from stp.kernel.state import NONE, Indices, State
@@ -75,11 +76,14 @@ def undo_changes(state: State) -> None:
 def set_routes(state: State, order: Indices) -> bool:
     """Links and times routes that are listed one after another, each from head to tail.
 
-    A ride that was in one of these routes and is not listed is left out.
+    A ride that was in one of these routes and is not listed is left out. One that is in another route is refused.
     """
     for head in order:
         if head < 2 * len(state.vehicles) and head % 2 == 0:
             empty(state, head // 2)
+    for at in order:
+        if at >= 2 * len(state.vehicles) and state.stops[at].vehicle != NONE:
+            return False
     feasible = True
     for position in range(len(order)):
         at = order[position]

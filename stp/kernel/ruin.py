@@ -1,7 +1,7 @@
 """Loosening the routes around one ride. Every route is saved before it changes."""
 
 from stp.kernel.chance import below, uniform
-from stp.kernel.jit import helper
+from stp.kernel.helpers import helper
 from stp.kernel.legs import place_breaks, reached
 from stp.kernel.routes import link, put_after, save, take_out
 from stp.kernel.schedule import find_times, retime

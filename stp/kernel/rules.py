@@ -1,7 +1,7 @@
 """The rules that depend on the order of stops but not on time: who may serve, stops within a ride, budgets."""
 
 from stp.kernel.costs import share
-from stp.kernel.jit import helper, inlined
+from stp.kernel.helpers import helper, inlined
 from stp.kernel.state import NONE, State
 
 BUDGET_SLACK = 1e-10

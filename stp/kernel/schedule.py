@@ -1,12 +1,14 @@
 """The exact timing of an order of stops."""
 
-from stp.kernel.jit import helper, inlined
+from typing import Any
+
+from stp.kernel.helpers import helper, inlined
 from stp.kernel.legs import lead, place_breaks, ready_at
 from stp.kernel.limits import limit_ahead, settle_limits, shorten_rides, way_out, working_span
 from stp.kernel.loads import fits
 from stp.kernel.pace import arrival, departure, has_traffic
 from stp.kernel.rules import keeps_rules
-from stp.kernel.state import AT_ONCE, IN_WINDOW, NONE, PICKUP, State
+from stp.kernel.state import AT_ONCE, IN_WINDOW, NONE, PICKUP, START, State
 from stp.travel.atlas import NEVER
 
 
@@ -100,11 +102,24 @@ def keep_trial_times(state: State, vehicle: int) -> None:
     stop, tail = stops[stops[2 * vehicle].next], stops[2 * vehicle + 1]
     while stop.next != NONE:
         stop.planned, stop.departs = stop.trial, departure(state.pace, stop.trial, stop.drive)
+        if state.counters[0].head_start > 0:
+            _leave_early(state, stop)
         stop = stops[stop.next]
     has_limit = min(tail.limit, state.vehicles[vehicle].duty_limit) < NEVER
     tail.planned = max(min(tail.latest, _end_of_route(state, vehicle)), tail.trial) if has_limit else tail.latest
     tail.departs = departure(state.pace, tail.planned, tail.drive)
     note_departure(state, vehicle)
+
+
+@inlined
+def _leave_early(state: State, stop: Any) -> None:
+    """A route with a limit that has not begun would get longer by it."""
+    before, counters = state.stops[stop.previous], state.counters[0]
+    if before.kind != START or state.stops[stop.previous + 1].limit == NEVER:
+        free = max(before.planned + before.service + stop.stay, counters.now)
+        stop.departs = min(
+            max(stop.departs - int(counters.head_start * (stop.trial - stop.departs)), free), stop.departs
+        )
 
 
 @helper

@@ -6,7 +6,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.kernel.jit import Entry, helper, inlined
+from stp.kernel.helpers import helper, inlined
+from stp.kernel.jit import Entry
 from stp.kernel.legs import reached, reached_after, ready_at, stay
 from stp.kernel.limits import limit_ahead, way_out
 from stp.kernel.loads import fits, people
@@ -161,7 +162,7 @@ def _fits_before(state: State, vehicle: int, ride: int, following: int, only: in
     """Times the breaks, or `only` one of them, with the ride just before `following`, or last if that is NONE."""
     stops = state.stops
     pickup, dropoff, head = stops[ride], stops[ride + 1], stops[2 * vehicle]
-    place, free, linger = head.place + 0, ready_at(head, state.counters[0].now), 0
+    place, free, linger = head.place, ready_at(head, state.counters[0].now), 0
     pause = _next_break(state, 2 * vehicle) if only == NONE else only
     while True:
         if pause == following:

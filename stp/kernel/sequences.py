@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.kernel.costs import leg_cost, riders_cost
-from stp.kernel.jit import allocating, helper, inlined
+from stp.kernel.helpers import allocating, helper, inlined
 from stp.kernel.labels import Labels
 from stp.kernel.loads import LANES, MASKS, fits
 from stp.kernel.pace import at_least

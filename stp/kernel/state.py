@@ -46,6 +46,11 @@ STOP = np.dtype(
         ("earliest", "i8"),
         ("latest", "i8"),
         ("limit", "i8"),  # most seconds from the start of the pair's first stop to the start of this one
+        ("opens", "i8"),  # at a drop-off: the earliest that was asked for, which `earliest` may narrow
+        ("due", "i8"),  # the latest that was promised; see lateness.py
+        ("due_limit", "i8"),  # and likewise `limit`
+        ("late_before", "i4"),  # by how much the rider was picked up late
+        ("spread", "f4"),  # see risk.py
         ("offset", "i8"),  # seconds from the head, at the least
         ("trial", "i8"),  # the start in the order that was timed last
         ("planned", "i8"),  # the start that the vehicle keeps to
@@ -88,6 +93,9 @@ VEHICLE = np.dtype(
         ("skills", "i8"),
         ("duty_limit", "i8"),  # the limit on its route if it has breaks, which do not count at either end of it
         ("duty_until", "i8"),  # what that limit comes to, once the route has begun
+        ("came_from", "i4"),  # the place before its head
+        ("arrives_at", "i8"),  # at its head, where it may have to wait
+        ("unseen_s", "i8"),  # how much of that drive it has not reported on
         ("is_changed", "?"),  # since the last checkpoint
     ],
     align=True,
@@ -119,6 +127,12 @@ COUNTERS = np.dtype(
         ("has_weights", "?"),
         ("holds_pickups", "?"),  # for now, no insertion may put off a rider who wants to leave at once
         ("stop_s", "i4"),
+        ("diverts", "?"),  # whether a stop is fixed only once its vehicle is there
+        ("noise", "f8"),  # a leg's standard deviation as a share of its time; 0 unless plans keep slack
+        ("head_start", "f8"),  # the share of a leg's time by which a vehicle then leaves early, if it can
+        ("late_share", "f8"),  # of the pickups, that may be late
+        ("credit", "f8"),  # how many more of those behind the heads could have been
+        ("most_risk", "f8"),  # that an insertion may add
     ],
     align=True,
 )

@@ -2,7 +2,8 @@
 
 import math
 
-from stp.kernel.jit import Entry, inlined
+from stp.kernel.helpers import inlined
+from stp.kernel.jit import Entry
 from stp.kernel.state import NONE, Floats, Indices, Travel
 from stp.travel.atlas import NEVER, NO_WAY, ON_GRID, ON_SPHERE, ROUNDING_SLACK
 

@@ -5,6 +5,7 @@ from stp.model.decision import STATUSES, Decision, Status
 from stp.model.event import Event
 from stp.model.objective import Objective, SharedCost
 from stp.model.policy import Policy
+from stp.model.replan import Replan
 from stp.model.request import Request
 from stp.model.scenario import Scenario
 from stp.model.stop import STOP_KINDS, Stop
@@ -19,6 +20,7 @@ __all__ = [
     "Event",
     "Objective",
     "Policy",
+    "Replan",
     "Request",
     "Scenario",
     "SharedCost",

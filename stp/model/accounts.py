@@ -40,7 +40,7 @@ class Accounts:
                 paid = min(share, price)
             else:
                 price, direct = request.fare or 0.0, network.seconds(request.origin, request.destination)
-                paid = price - (request.detour_discount * (moving_s / direct - 1) if direct else 0)
+                paid = price - (request.detour_discount * max(moving_s / direct - 1, 0) if direct else 0)
             payments.append(Payment(request.id, price, paid, price - paid))
         return payments
 

@@ -3,19 +3,24 @@
 from dataclasses import KW_ONLY, dataclass
 
 from stp.errors import InputError, instance, one_of, text
+from stp.model.clock import DAY_S
 from stp.model.request import Request
-from stp.model.times import moment
+from stp.model.times import duration, moment
 
 WITHDRAWALS, CHANGES = ("cancel", "no_show"), ("amend", "assign")
-REQUEST_EVENTS, VEHICLE_EVENTS = (*WITHDRAWALS, *CHANGES), ("join", "leave")
+MISHAPS = ("delay", "breakdown")
+REQUEST_EVENTS, VEHICLE_EVENTS = (*WITHDRAWALS, *CHANGES), ("join", "leave", *MISHAPS)
+
+_LONGEST_DELAY_S = 366 * DAY_S
 
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """`cancel`, `no_show`, `amend` or `assign` of the request `id`, or `join` or `leave` of the vehicle `id`.
+    """`cancel`, `no_show`, `amend` or `assign` of the request `id`; or `join`, `leave`, `delay` or `breakdown` of the
+    vehicle `id`.
 
     A no-show needs no time: it takes effect when the pickup's service ends, or `at` if that is earlier. An amendment
-    has the changed `request`, and an assignment the `vehicle`, or None to unpin the ride.
+    has the changed `request`, and an assignment the `vehicle`, or None to unpin the ride. A delay has its `seconds`.
     """
 
     at: int | None
@@ -24,6 +29,7 @@ class Event:
     _: KW_ONLY
     request: Request | None = None
     vehicle: str | None = None
+    seconds: int | None = None
 
     def __post_init__(self) -> None:
         one_of(self.event, "event", (*REQUEST_EVENTS, *VEHICLE_EVENTS))
@@ -36,6 +42,14 @@ class Event:
             raise InputError("the event amend needs the changed request, with the same id", "request")
         if self.vehicle is not None:
             text(self.vehicle, "vehicle")
-        for field, event in (("request", "amend"), ("vehicle", "assign")):
+        if self.event == "delay":
+            if self.seconds is None:
+                raise InputError("the event delay needs its seconds", "seconds")
+            object.__setattr__(self, "seconds", checked_delay(self.seconds))
+        for field, event in (("request", "amend"), ("vehicle", "assign"), ("seconds", "delay")):
             if getattr(self, field) is not None and self.event != event:
-                raise InputError(f"only the event {event} takes a {field}", field)
+                raise InputError(f"only the event {event} takes {field}", field)
+
+
+def checked_delay(seconds: object) -> int:
+    return duration(seconds, "seconds", -_LONGEST_DELAY_S, _LONGEST_DELAY_S)

@@ -8,7 +8,7 @@ from stp.errors import InputError, instance, listed, mapping, number
 from stp.model.clock import Clock
 from stp.model.decision import Decision
 from stp.model.driving import LONGEST_STOP_S, Driving
-from stp.model.event import CHANGES, REQUEST_EVENTS, Event
+from stp.model.event import CHANGES, MISHAPS, REQUEST_EVENTS, Event
 from stp.model.objective import Objective, check_request_for, checked_objective
 from stp.model.request import Request, arrives_by
 from stp.model.stop import Stop
@@ -19,7 +19,7 @@ from stp.travel import Atlas, Network, atlas_of
 
 MOST_REQUESTS = 2_000_000
 
-ENGINE_DEFAULTS = ("promise_s", "answer_within_s")
+ENGINE_DEFAULTS = ("promise_s", "answer_within_s", "divert", "noise", "on_time")
 """The options of the engine that a scenario may set among its `defaults`."""
 
 
@@ -90,6 +90,7 @@ class EventChecker:
         self._vehicles = {name: shifts[0] for name, shifts in shifts_by_id(vehicles).items()}
         self._booked = {request.id: booking_time(request) for request in requests}
         self._times: dict[tuple[str, str], int | None] = {}
+        self._first_mishaps: dict[str, int] = {}
 
     def check(self, event: Event) -> None:
         if not isinstance(event, Event):
@@ -101,7 +102,7 @@ class EventChecker:
         key = "withdraw" if is_request else event.event, event.id
         if event.event in CHANGES:
             self._check_change(event)
-        elif key in self._times:
+        elif key in self._times and event.event != "delay":
             raise InputError(f"{name} has such an event already", "id")
         else:
             self._times[key] = event.at
@@ -114,6 +115,10 @@ class EventChecker:
             raise InputError(f"{name} joins after its shift starts; let the shift start when it joins", "at")
         if joins is not None and leaves is not None and leaves < joins:
             raise InputError(f"{name} leaves before it joins", "at")
+        if event.event in MISHAPS and event.at is not None:
+            self._first_mishaps[event.id] = min(self._first_mishaps.get(event.id, event.at), event.at)
+        if joins is not None and self._first_mishaps.get(event.id, joins) < joins:
+            raise InputError(f"{name} has a delay or a breakdown before it joins", "at")
 
     def _check_change(self, event: Event) -> None:
         if event.request is not None:

@@ -43,7 +43,9 @@ def _belongs(stop: Stop, shift: Vehicle, so_far: Sequence[Stop], next_starts: in
         return False
     if stop.departed_at < next_starts or shift.end is not None:  # with an end place, it lasts until it is there
         return True
-    if stop.kind == "dropoff":
+    breaks_owed = len(shift.breaks) - sum(earlier.kind == "break" for earlier in so_far)
+    is_overtime = bool(so_far) and so_far[-1].service_end > shift.shift_end
+    if stop.kind == "dropoff" or (so_far and so_far[-1].load) or (is_overtime and breaks_owed > 0):
         return True
     here = so_far[-1].place if so_far else shift.start
     return stop.kind != "end" and stop.service_end <= shift.shift_end and stop.place == here

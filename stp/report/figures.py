@@ -15,10 +15,13 @@ AXIS_LABELS = {
     "u": "Window (u), minutes",
     "vehicles": "Vehicles",
     "seats": "Seats",
+    "noise": "Variation of a leg's time (noise)",
+    "on_time": "Share asked to be on time",
     "strategy": "Strategy",
 }
 _METRICS = {
     "rejection_rate": ("Rejected, %", 100),
+    "on_time_rate": ("Picked up on time, %", 100),
     "occupancy": ("Riders per leg", 1),
     "excess_ride": ("Excess ride time, %", 100),
 }
@@ -39,7 +42,7 @@ Panels = list[tuple[str, pd.DataFrame]]
 
 
 def varying(means: pd.DataFrame) -> list[str]:
-    return [axis for axis in AXIS_LABELS if means[axis].nunique() > 1]
+    return [axis for axis in AXIS_LABELS if axis in means and means[axis].nunique() > 1]
 
 
 def label(axis: str, value: Any) -> str:
@@ -51,6 +54,8 @@ def draw_all(means: pd.DataFrame) -> Iterator[Drawn]:
     line = "strategy" if "strategy" in axes[1:] else next(iter(axes[1:]), None)
     panels = [(title, part) for title, part in _split(means, axes, [axes[0], line]) if part[axes[0]].nunique() > 1]
     for metric, (name, _) in _METRICS.items():
+        if metric == "on_time_rate" and "noise" not in means:
+            continue
         figure, plots, note = _canvas(panels or [("", means)])
         for plot, part in plots:
             _lines(plot, part, axes[0], line, metric)

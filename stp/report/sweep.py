@@ -9,12 +9,13 @@ import pandas as pd
 
 from stp.report.page import render
 
-_AXES = ("dod", "adv", "u", "strategy", "vehicles", "seats")
-_FIGURES = ("rejection_rate", "occupancy", "excess_ride", "edod", "adv_u", "reaction_time")
+_AXES = ("dod", "adv", "u", "strategy", "vehicles", "seats", "noise", "on_time")
+_FIGURES = ("rejection_rate", "occupancy", "excess_ride", "on_time_rate", "edod", "adv_u", "reaction_time")
 _COLUMNS = {  # heading, scale, decimals
     "rejection_rate": ("Rejected, %", 100, 1),
     "hindsight_rejection_rate": ("With hindsight at least, %", 100, 1),
     "not_found_rate": ("Unproved, %", 100, 1),
+    "on_time_rate": ("On time, %", 100, 1),
     "occupancy": ("Riders per leg", 1, 2),
     "excess_ride": ("Excess ride, %", 100, 1),
     "wait_s": ("Wait, min", 1 / 60, 1),
@@ -23,9 +24,11 @@ _COLUMNS = {  # heading, scale, decimals
 
 def worded(table: pd.DataFrame) -> tuple[list[str], list[list[str]], int]:
     """The header and rows of the means or the differences, and how many columns are labels."""
-    axes = [axis for axis in _AXES if table[axis].nunique() > 1 or axis in _AXES[:4]]
+    axes = [axis for axis in _AXES if axis in _AXES[:4] or (axis in table and table[axis].nunique(dropna=False) > 1)]
     is_paired = "against" in table
     figures = {name: style for name, style in _COLUMNS.items() if name in table}
+    if "on_time_rate" in figures and "noise" not in table and (table["on_time_rate"].fillna(1) == 1).all():
+        del figures["on_time_rate"]
 
     def setting(value: Any) -> str:
         return value if isinstance(value, str) else "–" if pd.isna(value) else f"{value:g}"

@@ -22,6 +22,7 @@ _FURTHER: dict[str, tuple[str, Callable[[Any], str]]] = {
     "rejection_rate_as_asked": ("Rejected as asked", "{:.1%}".format),
     "cancelled": ("Accepted, then cancelled", "{:,}".format),
     "no_shows": ("Accepted, but did not show", "{:,}".format),
+    "stranded": ("Stranded by a breakdown", "{:,}".format),
     "parcels": ("Parcels", "{:,}".format),
     "parcels_accepted": ("Parcels accepted", "{:,}".format),
     "paid": ("Paid", "{:,.2f}".format),
@@ -78,5 +79,11 @@ def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]
             ("Decision time, p50 / p95 / p99", f"{latency} ms"),
         ],
     }
+    if summary.get("noise") or summary.get("on_time_rate", 1) < 1 or summary.get("overlong_rate"):
+        groups["Punctuality"] = [
+            ("Picked up on time", f"{summary['on_time_rate']:.1%}"),
+            ("95% of pickups late by at most", minutes(summary["late_s_p95"])),
+            ("Rides too long or set down late", f"{summary['overlong_rate']:.1%}"),
+        ]
     further = [(label, word(summary[key])) for key, (label, word) in _FURTHER.items() if summary.get(key) is not None]
     return groups | {"Outcome": further} if further else groups

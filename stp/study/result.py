@@ -51,7 +51,9 @@ class Result:
     @cached_property
     def summary(self) -> Summary:
         requests = [entry.request for entry in self._entries]
-        summary = summarise(self.scenario, self._atlas, self._vehicles, requests, self._entries, self._table)
+        summary = summarise(
+            self.scenario, self._atlas, self._vehicles, requests, self._entries, self._table, self._changes
+        )
         if self._shifts is not None:
             summary["accepted_offers"] = len(self._shifts)
             summary["rejection_rate_as_asked"] = summary["rejection_rate"] + len(self._shifts) / max(len(requests), 1)

@@ -11,12 +11,14 @@ from stp.engine.ledger import Entry
 from stp.engine.rehearsal import Rehearsal
 from stp.errors import InputError, check_callback, flag
 from stp.model import Decision, Event, Request, Scenario
-from stp.model.event import CHANGES
+from stp.model.event import CHANGES, VEHICLE_EVENTS
+from stp.model.luck import Luck
 from stp.model.scenario import ENGINE_DEFAULTS, booking_time, check_scenario
 from stp.model.times import Duration, duration
 from stp.model.vehicle import shifts_by_id
 from stp.solvers.budget import deadline_in
 from stp.study.result import Result
+from stp.study.surprises import Surprises
 
 
 def simulate(
@@ -32,7 +34,8 @@ def simulate(
     """Offers the requests to an `Engine` with these `options` in order of booking, and lets the vehicles finish.
 
     A rider who is rejected takes the nearest offer within `offers_within_s`. `hindsight` adds the most that any
-    dispatcher could have served to the summary. `progress` is called with the requests decided and their total.
+    dispatcher could have served to the summary. With `noise`, legs really take other times than planned, which are
+    drawn from the `seed`. `progress` is called with the requests decided and their total.
     """
     check_scenario(scenario)
     check_callback(progress, "progress")
@@ -45,6 +48,7 @@ def simulate(
         for name in ENGINE_DEFAULTS
         if options.get(name) is None and name in scenario.defaults
     }
+    options = {name: value for name, value in options.items() if value is not None or name not in ENGINE_DEFAULTS}
     day = _Day(scenario, strategy, duration(offers_within_s, "offers_within_s"), deadline_s, options)
     requests = _in_order(scenario.requests)
     day.book_all(requests if progress is None else _reporting(requests, progress))
@@ -55,6 +59,10 @@ def simulate(
         figures["batch_ms_max"] = books.slowest_batch_ms
     if options.get("promise_s") is not None:
         figures["promise_s"] = duration(options["promise_s"], "promise_s")
+    if day.engine.driving.noise:
+        figures |= {"noise": day.engine.driving.noise, "noise_seed": day.engine.seed}
+    if day.engine.driving.divert:
+        figures["divert"] = True
     if hindsight:
         from stp.study.hindsight import hindsight_bound  # noqa: PLC0415 (it loads OR-Tools)
 
@@ -63,7 +71,7 @@ def simulate(
     shifts = day.shifts if offers_within_s else None
     entries = books.entries
     for number, entry in day.first_decisions.items():
-        entries[number] = entry
+        entries[number] = entry._replace(outcome=entry.outcome._replace(reason=entries[number].outcome.reason))
     return Result(scenario, strategy, entries, books.fleet, figures, shifts, day.changes)
 
 
@@ -96,21 +104,22 @@ class _Day:
         self.engine = Rehearsal(scenario, present, {"strategy": strategy, **options})
         if offers_within_s and self.engine.has_batches:
             raise InputError("with batches, no time can be offered at once", "offers_within_s")
+        luck = Luck(self.engine.driving.noise, self.engine.seed)
+        self._surprises = Surprises(self.engine, luck, len(scenario.vehicles), deadline_s) if luck.noise else None
         self.shifts: dict[int, int] = {}
         self.changes: list[Decision] = []  # on the events amend and assign
-        self.first_decisions: dict[
-            int, Entry
-        ] = {}  # of the requests that were changed, each with the request as it is now
+        self.first_decisions: dict[int, Entry] = {}  # of changed requests, each with the request as it is now
         self._has_groups = any(map(attrgetter("group"), scenario.requests))
         self._offers_within_s, self._deadline_s = offers_within_s, deadline_s
         timed = [(event.at, event.event != "join", event) for event in scenario.events if event.at is not None]
         self._events = sorted(timed, key=lambda entry: entry[:2])[::-1]
         self._will_not_show = {event.id for event in scenario.events if event.event == "no_show"}
+        self._broken: set[str] = set()
         self._awaited: set[str] = set()  # those of them that have booked
 
     def book_all(self, requests: Iterable[Request]) -> None:
         has_more_than_bookings = self._events or self._will_not_show or self._offers_within_s or self._deadline_s
-        if not (has_more_than_bookings or self._has_groups):
+        if not (has_more_than_bookings or self._has_groups or self._surprises):
             return self.engine.book_all(requests)
         for _, members in groupby(enumerate(requests), key=lambda one: one[1].group or one[0]):
             numbers, together = zip(*members, strict=True)
@@ -147,12 +156,25 @@ class _Day:
 
     def _happen(self, events: Sequence[Event], now: int) -> None:
         for event in events:
-            if event.event == "leave":
-                self.engine.retire(event.id, now)
+            if self._surprises:
+                self._pass_time(now)
+            if event.event in VEHICLE_EVENTS:
+                self._befall(event, now)
             elif event.event in CHANGES:
                 self._change(event, now)
             else:
                 self._withdraw(event.id, now)
+
+    def _befall(self, event: Event, now: int) -> None:
+        if event.event == "breakdown":
+            self.engine.breakdown(event.id, now, deadline_s=self._deadline_s)
+            self._broken.add(event.id)
+        elif event.seconds is not None:
+            self.engine.delay(event.id, event.seconds, now, deadline_s=self._deadline_s)
+            if self._surprises:
+                self._surprises.put_off(event.id, event.seconds, now)
+        elif event.id not in self._broken:
+            self.engine.retire(event.id, now)
 
     def _change(self, event: Event, now: int) -> None:
         engine, (number, before) = self.engine, self.engine.entry(event.id)
@@ -181,13 +203,16 @@ class _Day:
             self.engine.advance(now)
 
     def _pass_time(self, until: float) -> None:
-        """Runs the batches and finds out the no-shows, each at its time."""
+        """Drives the legs, runs the batches and finds out the no-shows, each at its time."""
         while True:
             gives_up, name = self.engine.first_pickup_to_end(self._awaited) if self._awaited else (math.inf, "")
             next_batch = self.engine.next_batch()
-            if min(gives_up, next_batch) > until or gives_up == next_batch == math.inf:
+            surprise = self._surprises.next_time() if self._surprises else math.inf
+            if (first := min(gives_up, next_batch, surprise)) > until or first == math.inf:
                 return
-            if gives_up < next_batch:
+            if self._surprises and surprise == first:
+                self._surprises.happen(int(surprise))
+            elif gives_up < next_batch:
                 self._withdraw(name, int(gives_up))
             else:
                 self.engine.advance(int(next_batch), deadline_s=self._deadline_s)

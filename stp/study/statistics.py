@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from stp.engine.ledger import Entry
 from stp.fleet.record import StopTable
-from stp.model import STATUSES, Request, Scenario, Vehicle
+from stp.model import STATUSES, Decision, Request, Scenario, Vehicle
 from stp.model.accounts import Accounts
 from stp.model.event import WITHDRAWALS
+from stp.model.replan import STRANDED
 from stp.model.request import wanted_pickup
 from stp.model.scenario import booking_time, direct_seconds
 from stp.model.vehicle import service_start
+from stp.study.punctuality import RideTimes, punctuality
 from stp.travel import NEVER, Atlas
 
 Summary = dict[str, Any]
@@ -27,17 +29,24 @@ def summarise(
     requests: Sequence[Request],
     entries: Sequence[Entry],
     stops: StopTable,
+    changes: Sequence[Decision] = (),
 ) -> Summary:
     """`stops` numbers the `vehicles`, and the `requests` in the order of booking, which is that of their `entries`."""
     direct = direct_seconds(scenario.network, requests)
     statuses = [entry.outcome.status for entry in entries]
+    times = RideTimes.of(stops, len(requests))
+    has_breakdown = any(event.event == "breakdown" for event in scenario.events)
+    stranded = [at for at, entry in enumerate(entries) if entry.outcome.reason == STRANDED] if has_breakdown else []
     summary = {
         **_bookings(scenario, requests, statuses, direct),
         **_legs(atlas, vehicles, stops),
-        **_rides(requests, stops, direct),
+        **_rides(requests, times, direct),
+        **punctuality(requests, times, _promised_until(entries, changes), stranded),
         **_latency([entry.ms for entry in entries]),
-        **_withdrawals(scenario, requests, statuses, stops),
+        **_withdrawals(scenario, requests, statuses, stops, stranded),
     }
+    if has_breakdown:
+        summary["stranded"] = len(stranded)
     if parcels := [status for request, status in zip(requests, statuses, strict=True) if request.parcel]:
         summary |= {"parcels": len(parcels), "parcels_accepted": parcels.count("accepted")}
     if scenario.clock.per_minute != 60:
@@ -58,10 +67,12 @@ def money(scenario: Scenario, accounts: Accounts) -> Summary:
     return summary
 
 
-def _withdrawals(scenario: Scenario, requests: Sequence[Request], statuses: Sequence[str], stops: StopTable) -> Summary:
+def _withdrawals(
+    scenario: Scenario, requests: Sequence[Request], statuses: Sequence[str], stops: StopTable, stranded: Sequence[int]
+) -> Summary:
     if not (events := {event.id: event.event for event in scenario.events if event.event in WITHDRAWALS}):
         return {}
-    served = set(stops.request.tolist())
+    served = {*stops.request.tolist(), *stranded}
     kinds = [events[requests[at].id] for at, status in enumerate(statuses) if status == "accepted" and at not in served]
     return {"cancelled": kinds.count("cancel"), "no_shows": kinds.count("no_show")}
 
@@ -129,16 +140,22 @@ def _legs(atlas: Atlas, vehicles: Sequence[Vehicle], stops: StopTable) -> Summar
     }
 
 
-def _rides(requests: Sequence[Request], stops: StopTable, direct: Sequence[int]) -> Summary:
-    is_pickup, is_dropoff = stops.is_pickup, stops.is_dropoff
-    served = stops.request[is_pickup]
-    arrival = np.zeros(len(requests), dtype=np.int64)
-    arrival[stops.request[is_dropoff]] = stops.service_start[is_dropoff]
-    ride, shortest = arrival[served] - stops.service_end[is_pickup], np.array(direct)[served]
+def _promised_until(entries: Sequence[Entry], changes: Sequence[Decision]) -> dict[int, int]:
+    """Where that is not simply the request's latest pickup."""
+    promised = {at: entry.outcome.promise[1] for at, entry in enumerate(entries) if entry.outcome.promise}
+    if latest := {change.request: change.promised_until for change in changes if change.accepted}:
+        numbers = {entry.request.id: at for at, entry in enumerate(entries)}
+        promised |= {numbers[name]: NEVER if time is None else time for name, time in latest.items()}
+    return promised
+
+
+def _rides(requests: Sequence[Request], times: RideTimes, direct: Sequence[int]) -> Summary:
+    served = np.flatnonzero(times.set_down < NEVER)
+    ride, shortest = (times.set_down - times.boarded)[served], np.array(direct)[served]
     moved = shortest > 0
     ready = [wanted_pickup(requests[at], booking_time(requests[at]), direct[at]) for at in served.tolist()]
-    booked = [requests[at].booked_at for at in served.tolist()]
-    waits = np.maximum(stops.service_start[is_pickup] - np.maximum(ready, booked), 0)
+    booked = [booking_time(requests[at]) for at in served.tolist()]
+    waits = np.maximum(times.picked_up[served] - np.maximum(ready, booked), 0)
     return {
         "excess_ride": _ratio((ride[moved] / shortest[moved] - 1).sum(), moved.sum()),
         "wait_s": _ratio(waits.sum(), len(waits)),

@@ -1,7 +1,7 @@
 """The smallest fleet that keeps rejections under a target."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
@@ -32,6 +32,8 @@ def smallest_fleet(
     target: float,
     strategy: str = "exact",
     seats: int | None = None,
+    noise: float | None = None,
+    on_time: float | None = None,
     seeds: int = 10,
     demand: str | None = None,
     requests: int | None = None,
@@ -42,11 +44,21 @@ def smallest_fleet(
 ) -> FleetSize:
     """A fleet whose mean rejection rate is at most `target`, while that of one vehicle fewer is not.
 
+    With `on_time`, its mean share of pickups on time must reach that too.
+
     The search doubles and then bisects, on the same days for every size. The other arguments are `sweep`'s.
     """
     target, policy = number(target, "target", 0, 1), Policy() if policy is None else instance(policy, Policy, "policy")
     study = make_study(scenario, demand, requests, options)
-    [setting] = make_grid(dod=policy.dod, adv=policy.adv, u=policy.u, strategy=[strategy], vehicles=None, seats=[seats])
+    axes = {
+        "strategy": strategy,
+        "vehicles": None,
+        "seats": seats,
+        "noise": noise,
+        "on_time": on_time,
+        **asdict(policy),
+    }
+    [setting] = make_grid(**{axis: [value] for axis, value in axes.items()})
     setting, seeds = study.completed(setting), whole(seeds, "seeds", 1, MOST_DAYS)
     day = study.scenario(Day(setting, 0))
     tried: dict[int, pd.DataFrame] = {}
@@ -60,7 +72,8 @@ def smallest_fleet(
                 seed, error = result.failures[["seed", "error"]].iloc[0]
                 raise InputError(f"seed {seed} failed with {vehicles} vehicles: {error}")
             tried[vehicles] = result.runs
-            return bool(result.runs["rejection_rate"].mean() <= target + 1e-12)
+            rejected, punctual = result.runs[["rejection_rate", "on_time_rate"]].mean()
+            return bool(rejected <= target + 1e-12 and punctual >= (on_time or 0) - 1e-12)
 
         too_few, enough = 0, len(shifts_by_id(day.vehicles))
         most = max(len(day.requests), enough)

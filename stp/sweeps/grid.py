@@ -1,5 +1,6 @@
 """The settings that a sweep tries."""
 
+import json
 from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 from stp.dispatch import STRATEGIES
 from stp.errors import InputError, one_of, whole
 from stp.model import Policy
+from stp.model.driving import checked_noise, checked_on_time
 from stp.model.vehicle import MOST_SEATS, MOST_VEHICLES
 
 MOST_DAYS = 10**7
@@ -21,28 +23,38 @@ class Setting(NamedTuple):
     strategy: str
     vehicles: int | None
     seats: int | None
+    noise: float | None = None
+    on_time: float | None = None
 
     @property
     def policy(self) -> Policy:
         return Policy(self.dod, self.adv, self.u)
+
+    def later_axes(self) -> dict[str, Any]:
+        return {axis: value for axis in LATER_AXES if (value := getattr(self, axis)) is not None}
 
     def essence(self) -> "Setting":
         """Without spontaneous requests the notice makes no difference, so such settings share their days."""
         return self._replace(adv=None) if self.dod == 0 else self
 
 
-AXES = Setting._fields
+AXES, LATER_AXES = Setting._fields[:6], Setting._fields[6:]
+"""The later ones are in a sweep's tables and its record only if they are set."""
 
 
 class Day(NamedTuple):
     setting: Setting
     seed: int
 
+    def key(self) -> str:
+        is_plain = self.setting.noise is None and self.setting.on_time is None
+        return json.dumps([self.setting[: len(AXES)] if is_plain else self.setting, self.seed])
+
 
 def make_grid(**axes: Any) -> list[Setting]:
     """Every combination. An axis is one value or several, and repeats are dropped."""
     values = []
-    for axis in AXES:
+    for axis in Setting._fields:
         given = axes[axis]
         listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         if not listed:
@@ -56,6 +68,8 @@ def _checked(axis: str, value: Any) -> Any:
         return one_of(value, axis, STRATEGIES)
     if value is None:
         return None
+    if axis in LATER_AXES:
+        return checked_noise(value) if axis == "noise" else checked_on_time(value)
     if axis in ("vehicles", "seats"):
         return whole(value, axis, 1, MOST_VEHICLES if axis == "vehicles" else MOST_SEATS)
     return getattr(Policy(**{axis: value}), axis)

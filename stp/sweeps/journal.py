@@ -66,15 +66,15 @@ class Journal:
         return old | taken
 
     def __contains__(self, day: Day) -> bool:
-        return self._database.execute("SELECT 1 FROM days WHERE day = ?", [json.dumps(day)]).fetchone() is not None
+        return self._database.execute("SELECT 1 FROM days WHERE day = ?", [day.key()]).fetchone() is not None
 
     def summary(self, day: Day) -> Summary | None:
-        row = self._database.execute("SELECT summary FROM days WHERE day = ?", [json.dumps(day)]).fetchone()
+        row = self._database.execute("SELECT summary FROM days WHERE day = ?", [day.key()]).fetchone()
         return row and json.loads(row[0])
 
     def add(self, days: Iterable[tuple[Day, Summary]]) -> None:
         with self._file.transaction() as database:
-            rows = ((json.dumps(day), json.dumps(summary)) for day, summary in days)
+            rows = ((day.key(), json.dumps(summary)) for day, summary in days)
             database.executemany("INSERT INTO days VALUES (?, ?)", rows)
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 from stp.errors import InputError, instance, path
 from stp.formats.output import csv_text, write_files
 from stp.report.sweep import stale_files, sweep_files
-from stp.sweeps.grid import AXES
+from stp.sweeps.grid import AXES, LATER_AXES
 
 _COMPARED = ("rejection_rate", "occupancy", "excess_ride", "wait_s")
 
@@ -22,7 +22,8 @@ class Sweep:
     def __init__(self, runs: pd.DataFrame, name: str = "Sweep", failures: pd.DataFrame | None = None) -> None:
         if absent := [column for column in (*AXES, "seed") if column not in instance(runs, pd.DataFrame, "runs")]:
             raise InputError(f"runs has no column {absent[0]}", "runs")
-        self.runs = runs.drop_duplicates([*AXES, "seed"], ignore_index=True)
+        self._axes = [*AXES, *(axis for axis in LATER_AXES if axis in runs)]
+        self.runs = runs.drop_duplicates([*self._axes, "seed"], ignore_index=True)
         self.name = name
         self.failures = pd.DataFrame() if failures is None else failures
 
@@ -32,32 +33,32 @@ class Sweep:
     @cached_property
     def means(self) -> pd.DataFrame:
         """A row for each setting. Each figure has a twin `_ci`, the half-width of its 95% interval."""
-        figures = [column for column in self.runs.columns if column not in (*AXES, "seed")]
+        figures = [column for column in self.runs.columns if column not in (*self._axes, "seed")]
         rows = []
         for setting, days in self._settings():
-            row = dict(zip(AXES, setting, strict=True)) | {"days": len(days)}
+            row = dict(zip(self._axes, setting, strict=True)) | {"days": len(days)}
             for figure in figures:
                 row[figure], row[f"{figure}_ci"] = _interval(days[figure])
             rows.append(row)
-        return pd.DataFrame(rows, columns=None if rows else [*AXES, "days"])
+        return pd.DataFrame(rows, columns=None if rows else [*self._axes, "days"])
 
     @cached_property
     def differences(self) -> pd.DataFrame:
         """Each setting less the one that differs only in having the first value on one `axis`, paired by seed."""
         by_setting = dict(self._settings())
-        rows = []
-        for position, axis in enumerate(AXES):
+        rows, compared = [], [*_COMPARED, *["on_time_rate"] * ("noise" in self._axes)]
+        for position, axis in enumerate(self._axes):
             baselines: dict[tuple[Any, ...], tuple[Any, ...]] = {}
             for setting, days in by_setting.items():
                 baseline = baselines.setdefault(setting[:position] + setting[position + 1 :], setting)
                 if baseline != setting:
-                    paired = (days[list(_COMPARED)] - by_setting[baseline][list(_COMPARED)]).dropna()
-                    row = dict(zip(AXES, setting, strict=True))
+                    paired = (days[compared] - by_setting[baseline][compared]).dropna()
+                    row = dict(zip(self._axes, setting, strict=True))
                     row |= {"axis": axis, "against": baseline[position], "days": len(paired)}
-                    for figure in _COMPARED:
+                    for figure in compared:
                         row[figure], row[f"{figure}_ci"] = _interval(paired[figure])
                     rows.append(row)
-        return pd.DataFrame(rows, columns=None if rows else [*AXES, "axis", "against", "days"])
+        return pd.DataFrame(rows, columns=None if rows else [*self._axes, "axis", "against", "days"])
 
     def save(self, folder: str | PathLike[str], *, report: bool = True) -> None:
         """Writes runs.csv, means.csv, differences.csv, the figures as PNG and SVG, and report.html."""
@@ -69,7 +70,7 @@ class Sweep:
         write_files(path(folder, "folder"), files)
 
     def _settings(self) -> Iterator[tuple[tuple[Any, ...], pd.DataFrame]]:
-        for setting, days in self.runs.groupby(list(AXES), sort=False, dropna=False):
+        for setting, days in self.runs.groupby(self._axes, sort=False, dropna=False):
             yield tuple(None if pd.isna(value) else value for value in setting), days.set_index("seed")
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from stp.errors import check_callback, path, whole
 from stp.formats.output import check_writable
 from stp.model import Scenario
-from stp.sweeps.grid import AXES, MOST_DAYS, Day, Setting, days, make_grid
+from stp.sweeps.grid import AXES, LATER_AXES, MOST_DAYS, Day, Setting, days, make_grid
 from stp.sweeps.journal import Journal
 from stp.sweeps.results import Sweep
 from stp.sweeps.study import make_study
@@ -30,6 +30,8 @@ def sweep(
     strategy: str | Iterable[str] = "exact",
     vehicles: Numbers = None,
     seats: Numbers = None,
+    noise: Numbers = None,
+    on_time: Numbers = None,
     seeds: int = 10,
     demand: str | None = None,
     requests: int | None = None,
@@ -47,17 +49,23 @@ def sweep(
     the same call resumes there. `options` go to `simulate`.
     """
     study = make_study(scenario, demand, requests, options)
-    grid = make_grid(dod=dod, adv=adv, u=u, strategy=strategy, vehicles=vehicles, seats=seats)
+    grid = make_grid(
+        dod=dod, adv=adv, u=u, strategy=strategy, vehicles=vehicles, seats=seats, noise=noise, on_time=on_time
+    )
     settings = [study.completed(setting) for setting in grid]
     seeds = whole(seeds, "seeds", 1, MOST_DAYS // len(settings))
     folder = None if out is None else path(out, "out")
     if folder is not None:
         check_writable(folder)
-    axes = {axis: sorted({getattr(setting, axis) for setting in settings}, key=str) for axis in AXES}
+    axes = {axis: sorted({getattr(setting, axis) for setting in settings}, key=str) for axis in _axes_of(settings)}
     with open_workers(study, workers, scheduler, seeds * len(settings)) as pool:
         study.rehearse(settings)
         with closing(Journal(folder, study.identity() | axes, overwrite)) as journal:
             return run_settings(pool, journal, settings, seeds, study.name, progress)
+
+
+def _axes_of(settings: Sequence[Setting]) -> list[str]:
+    return [*AXES, *(axis for axis in LATER_AXES if any(axis in setting.later_axes() for setting in settings))]
 
 
 def run_settings(
@@ -82,14 +90,16 @@ def run_settings(
         if progress:
             progress(done, total)
 
-    runs, failures = [], []
+    runs, failures, axes = [], [], _axes_of(settings)
     for setting in settings:  # a frame for each keeps the rows compact while they gather
         rows = []
         for seed in range(seeds):
             day = Day(setting.essence(), seed)
-            key = {"dod": setting.dod, "adv": setting.adv, "u": setting.u, "seed": seed} | setting._asdict()
+            key = {"dod": setting.dod, "adv": setting.adv, "u": setting.u, "seed": seed}
+            key |= {axis: getattr(setting, axis) for axis in axes}
             if summary := journal.summary(day):
-                rows.append(key | {("dod_realised" if name == "dod" else name): summary[name] for name in summary})
+                figures = (name for name in summary if name not in ("noise", "noise_seed", "divert"))
+                rows.append(key | {("dod_realised" if name == "dod" else name): summary[name] for name in figures})
             else:
                 failures.append(key | {"error": errors[day]})
         runs += [pd.DataFrame(rows)] if rows else []

@@ -53,13 +53,15 @@ class Study:
         return generated_day(region, setting.policy, seed, self.requests)
 
     def run(self, day: Day) -> Summary:
-        return simulate(self.scenario(day), day.setting.strategy, seed=day.seed, **self.options).summary
+        return simulate(
+            self.scenario(day), day.setting.strategy, seed=day.seed, **day.setting.later_axes(), **self.options
+        ).summary
 
     def rehearse(self, settings: Sequence[Setting]) -> None:
         """Runs each strategy on no requests. That shows bad options, and compiles the kernel before any worker."""
         empty = replace(self.scenario(Day(settings[0], 0)), requests=[], events=[])
-        for strategy in dict.fromkeys(setting.strategy for setting in settings):
-            simulate(empty, strategy, **self.options)
+        for setting in {(one.strategy, bool(one.noise), bool(one.on_time)): one for one in settings}.values():
+            simulate(empty, setting.strategy, **setting.later_axes(), **self.options)
 
     def identity(self) -> dict[str, Any]:
         region = "oberharz" if self.region is None else _digest(self.region)

@@ -123,12 +123,16 @@ class Atlas(ABC):
 
     def add(self, points: Sequence[Point], field: str) -> None:
         """To a fork. An interruption leaves it sound."""
-        first, rows = len(self.names), self._rows_for(points, field)
+        numbers = self._append(points, self._rows_for(points, field))
+        self.numbers.update(zip(points, numbers, strict=True))
+
+    def _append(self, names: Sequence[Place], rows: NDArray[np.float64]) -> range:
+        first = len(self.names)
         if first + len(rows) > len(self._rows):
             self._rows = np.concatenate([self._rows[:first], np.zeros((len(rows) + first // 2, rows.shape[1]))])
         self._rows[first : first + len(rows)] = rows
-        self.names.extend(points)
-        self.numbers.update(zip(points, range(first, first + len(points)), strict=True))
+        self.names.extend(names)
+        return range(first, first + len(rows))
 
     def including(self, places: Iterable[Place], field: str = "place") -> Self:
         """This atlas if it has them all, or else a fork that does."""

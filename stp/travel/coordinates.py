@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from stp.errors import flag, mapping, number, positive
 from stp.travel.atlas import NO_TABLES, ON_GRID, ON_SPHERE, STRAIGHT, Atlas, Geometry, Point, round_up
-from stp.travel.globe import EARTH_RADIUS_KM, great_circle_km, on_unit_sphere
+from stp.travel.globe import EARTH_RADIUS_KM, along_great_circle, great_circle_km, on_unit_sphere
 from stp.travel.network import Network
 
 
@@ -40,10 +40,22 @@ class LineAtlas(Atlas):
             return np.abs(step).sum(axis=-1)
         return np.sqrt(step[..., 0] ** 2 + step[..., 1] ** 2)
 
+    def add_spare(self, count: int) -> range:
+        """To a fork: places that nobody can name, for `put_between`."""
+        return self._append([""] * count, np.zeros((count, self._rows.shape[1])))
+
+    def put_between(self, spare: Any, origins: Any, destinations: Any, shares: NDArray[np.float64]) -> None:
+        here, there = self._rows[origins], self._rows[destinations]
+        if self.is_geographic:
+            points = along_great_circle(here[:, 2:], there[:, 2:], shares)
+        else:
+            points = here[:, :2] + shares[:, None] * (there - here)[:, :2]
+        self._rows[spare] = self._in_space(points)
+
     def _rows_for(self, points: Sequence[Point], field: str) -> NDArray[np.float64]:
         return self._in_space([self._checked_point(point, f"{field} {point!r}", field) for point in points])
 
-    def _in_space(self, points: list[list[float]]) -> NDArray[np.float64]:
+    def _in_space(self, points: ArrayLike) -> NDArray[np.float64]:
         flat = np.array(points)
         space = on_unit_sphere(flat) if self.is_geographic else np.column_stack([flat, np.zeros(len(flat))])
         return np.column_stack([flat, space])

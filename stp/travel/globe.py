@@ -23,3 +23,10 @@ def great_circle_km(origins: Any, destinations: Any) -> NDArray[np.float64]:
 def on_unit_sphere(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
     lat, lon = np.radians(lat_lon).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def along_great_circle(here: Any, there: Any, shares: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The latitude and longitude at these shares of the way between points on the unit sphere."""
+    angle = 2 * np.arcsin(np.clip(np.linalg.norm(there - here, axis=1) / 2, 1e-15, 1))
+    x, y, z = np.sin((1 - shares) * angle) * here.T + np.sin(shares * angle) * there.T
+    return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))

@@ -1,13 +1,14 @@
 """Places on a road graph. Each is anchored at the nearest point of a road, and travel is worked out on demand."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stp.errors import InputError
-from stp.travel.atlas import NEVER, NO_WAY, Atlas, Geometry, Point, round_up, tabled
+from stp.travel.atlas import NEVER, NO_WAY, Atlas, Geometry, Place, Point, round_up, tabled
 from stp.travel.graph import Anchors, Snapper
 from stp.travel.routers import Router, Tables
 
@@ -26,7 +27,7 @@ class RoadAtlas(Atlas):
         """`nodes` gives each place's own, if they are the graph's. Otherwise they are snapped to it."""
         super().__init__(map(str, places.names))
         self.router, self.max_snap_m, self.is_geographic = router, max_snap_m, places.is_geographic
-        self._snapper = Snapper(router.graph, self.is_geographic)
+        self._snapper, self._names_nodes = Snapper(router.graph, self.is_geographic), nodes is not None
         points = np.zeros((len(self.names), 2)) if places.coordinates is None else places.coordinates
         if nodes is None:
             anchors, metres = self._snapper.snap(points)
@@ -84,6 +85,24 @@ class RoadAtlas(Atlas):
             return [], 0.0
         source, target = np.unravel_index(totals.argmin(), totals.shape)
         return self.router.path(int(sources[source]), int(targets[target])), float(exits[source, 1])
+
+    def stopping_points(self, origin: int, destination: int) -> tuple[NDArray[np.float64], list[Place]]:
+        """The nodes on the way at which a vehicle could stop or turn, and the seconds to each."""
+        listed, first_s = self.nodes_between(origin, destination)
+        if not listed:
+            return np.empty(0), []
+        nodes, graph = np.array(listed), self.router.graph
+        remaining = self.router.tables(nodes, nodes[-1:])[0][:, 0]
+        seconds = first_s + remaining[0] - remaining
+        if self._names_nodes:
+            return seconds, [self.names[node] for node in listed]
+        can_stop = self._can_stop_at[nodes]
+        return seconds[can_stop], [(lat, lon) for lat, lon in graph.points[nodes[can_stop]].tolist()]
+
+    @cached_property
+    def _can_stop_at(self) -> NDArray[np.bool_]:
+        graph = self.router.graph
+        return np.bincount(graph.tails[graph.can_stop], minlength=len(graph.points)) > 0
 
     def _table(self) -> Geometry:
         if not self._tables:

@@ -20,6 +20,8 @@ from stp.model.traffic import traffic_from
 
 Facts = dict[str, Any]
 
+_DRIVING = ("divert", "noise", "on_time")
+
 
 def _facts(value: Any) -> Facts:
     given = ((field, getattr(value, field.name)) for field in fields(value))
@@ -59,6 +61,7 @@ def settings_facts(setup: Setup) -> list[Any]:
         "history": [[day.opening, list(map(_facts, day.requests))] for day in setup.options.history],
         "stop_s": setup.driving.stop_s,
         "traffic": None if setup.driving.traffic is None else asdict(setup.driving.traffic),
+        **{name: getattr(setup.driving, name) for name in _DRIVING},
         "promise_s": setup.promise_s,
         "answer_within_s": setup.answer_within_s,
     }
@@ -70,6 +73,7 @@ def setup_from(parts: Sequence[Any]) -> Setup:
     objective, policy = options.pop("objective"), options.pop("policy")
     history = [PastDay(opening, [Request(**facts) for facts in day]) for opening, day in options.pop("history")]
     driving = Driving(options.pop("stop_s", 0), traffic_from(options.pop("traffic", None)))
+    driving = driving._replace(**{name: options.pop(name) for name in _DRIVING if name in options})
     limits = options.pop("promise_s", None), options.pop("answer_within_s", None)
     return Setup(
         network,

@@ -1,0 +1,93 @@
+"""Any strategy, held to the slack that `on_time` asks for.
+
+The slack is no rule of the model, so a proof never depends on it. Insertions prefer safe places and skip risky ones,
+and each plan's risk is checked before it is adopted.
+"""
+
+import copy
+from collections.abc import Sequence
+from typing import Self
+
+from stp.dispatch.strategy import Carried, Outcome, Strategy, accepted
+from stp.fleet import NONE, Fleet, Ints, Ride, compiling
+from stp.fleet.moves import Move
+from stp.fleet.slack import insertions_within, risk_allowed, risk_of
+from stp.solvers.budget import Budget
+from stp.solvers.search.repair import make_room_for
+from stp.travel import NEVER
+
+TOO_TIGHT = Outcome("declined", "slack", "it would leave too little slack for the share that must be on time")
+
+_REPAIR_WORK = 0.01
+
+
+class Punctual(Strategy):
+    def __init__(self, inner: Strategy, promise_s: int | None) -> None:
+        compiling.load("slack")
+        self._inner, self._promise_s, self.options = inner, promise_s, inner.options
+        self.period_s, self.is_patient = inner.period_s, inner.is_patient
+        self.plans_moves, self.memory = inner.plans_moves, inner.memory
+
+    def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
+        allowed, trial = risk_allowed(fleet), fleet.copy()
+        with insertions_within(trial, allowed):
+            if fits_only_without_slack(fleet, ride):
+                outcome = self._make_room(trial, ride, deadline)
+            else:
+                outcome = self._inner.decide(trial, ride, deadline)
+        if outcome.status != "accepted":
+            return outcome
+        if self._risk_as_promised(trial, [ride]) - risk_of(fleet) > allowed:
+            return TOO_TIGHT
+        fleet.become(trial)
+        return outcome
+
+    def match(self, fleet: Fleet, rides: Ints, carried: Carried, period_s: int, deadline: float) -> Carried:
+        """While the batch takes too much risk, the ride that brings the most goes back to waiting."""
+        allowed, before, trial = risk_allowed(fleet), risk_of(fleet), fleet.copy()
+        with insertions_within(trial, allowed):
+            carried = self._inner.match(trial, rides, carried, period_s, deadline)
+        while matched := rides[trial.rides(rides).is_routed].tolist():
+            if self._risk_as_promised(trial, matched) - before <= allowed * len(matched):
+                fleet.become(trial)
+                break
+            fewer = (_without(trial, ride) for ride in matched)
+            trial = min(filter(None, fewer), key=risk_of, default=fleet)
+        return carried
+
+    def holds(self, fleet: Fleet, ride: int) -> bool:
+        return self._inner.holds(fleet, ride)
+
+    def moves(self, fleet: Fleet) -> list[Move]:
+        return self._inner.moves(fleet)
+
+    def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:
+        wiser = copy.copy(self)
+        wiser._inner = self._inner.having_seen(requests)  # noqa: SLF001
+        return wiser
+
+    def _make_room(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
+        """A plan is known to exist, so the exact methods have nothing to add."""
+        budget = Budget(_REPAIR_WORK * self.options.effort, deadline)
+        if "repair" in self._inner.needs and make_room_for(fleet, ride, self.options.seed + fleet.now, budget):
+            return accepted(fleet, ride, "repair")
+        return TOO_TIGHT
+
+    def _risk_as_promised(self, fleet: Fleet, rides: Sequence[int]) -> float:
+        if self._promise_s is not None:
+            fleet = fleet.copy()
+            for ride in rides:
+                fleet.narrow_window(ride, -NEVER, int(fleet.rides(ride).pickup.planned) + self._promise_s)
+        return risk_of(fleet)
+
+
+def fits_only_without_slack(fleet: Fleet, ride: int) -> bool:
+    trial = fleet.copy()
+    with insertions_within(trial, risk_allowed(fleet)):
+        fits_with_slack = trial.insert(ride)[0] != NONE
+    return not fits_with_slack and trial.insert(ride)[0] != NONE
+
+
+def _without(fleet: Fleet, ride: int) -> Fleet | None:
+    fewer = fleet.copy()
+    return fewer if fewer.set_routes([fewer.route(int(fewer.rides(ride).vehicle)).without(ride)]) else None

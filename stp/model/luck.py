@@ -1,0 +1,26 @@
+"""How long a leg really takes."""
+
+import hashlib
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+from stp.travel import Place
+
+
+class Luck(NamedTuple):
+    noise: float
+    seed: int
+
+    def factor(self, origin: Place, destination: Place, purpose: str | int) -> float:
+        """Lognormal with mean 1. `purpose` is the id of the request served there, or else when the vehicle left.
+
+        It depends on nothing else, so two runs that drive the same leg meet the same luck.
+        """
+        digest = hashlib.blake2b(repr((self.seed, origin, destination, purpose)).encode(), digest_size=6).digest()
+        deviations = NormalDist().inv_cdf((int.from_bytes(digest) + 0.5) / 2**48)
+        return math.exp(self.noise * deviations - self.noise**2 / 2)
+
+
+def real_seconds(planned: int, factor: float) -> int:
+    return max(round(planned * factor), min(planned, 1))
