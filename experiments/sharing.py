@@ -1,11 +1,12 @@
 """Santos and Xavier's and Kim et al.'s experiments, on instances by their recipes.
 
-Usage: sharing.py static|kim|largest|periods|day
+Usage: sharing.py static|kim|notice|largest|periods|day [--until-empty]
 """
 
 import resource
 import sys
 from dataclasses import replace
+from itertools import product
 
 from common import show, solved, timed, two_at_a_time
 
@@ -23,18 +24,18 @@ def static(delay, seed):
     return {"bound": bound} | {f"{name} gap %": 100 * (1 - one["objective"] / bound) for name, one in found.items()}
 
 
-def replayed(day, strategy, period_s, **options):
+def replayed(day, strategy, period_s, divert=False, **options):
     options = {} if strategy == "cheapest" else {"period_s": period_s, **options}
-    result, seconds = timed(stp.simulate, day, strategy, **options)
+    result, seconds = timed(stp.simulate, day, strategy, divert=divert, **options)
     assert not result.audit()
     figures = ("objective", "accepted", "saving", "shared_rides", "batch_ms_max")
     return {name: result.summary.get(name) for name in figures} | {"s": seconds}
 
 
-def kim(kind, strategy):
+def kim(kind, strategy, divert):
     day = stp.generate(kind)
     if strategy != "static":
-        return replayed(day, strategy, 15)
+        return replayed(day, strategy, 15, divert)
     found = solved(day, 150, "columns")
     return {name: found[name] for name in ("objective", "accepted", "bound", "s")}
 
@@ -44,10 +45,16 @@ def periods(lambda_, period_s, strategy):
     return replayed(replace(day, objective=replace(day.objective, lambda_=lambda_)), strategy, period_s)
 
 
-def santos_day(period_s, strategy, until_empty):
-    """Their twelve hours, at a twentieth of their rate."""
-    day = stp.generate("santos-day", requests=1_944, vehicles=800)
-    return replayed(day, strategy, period_s, until_empty=until_empty)
+def kim_with_notice(notice_s):
+    """Class A with `divert`, if riders booked so long before they are ready."""
+    day = stp.generate("kim-a")
+    requests = [replace(request, booked_at=request.booked_at - notice_s) for request in day.requests]
+    return replayed(replace(day, requests=requests), "columns", 15, divert=True)
+
+
+def santos_day(strategy, until_empty):
+    """Their twelve hours at their rate, with periods of a minute."""
+    return replayed(stp.generate("santos-day"), strategy, 60, until_empty=until_empty)
 
 
 if __name__ == "__main__":
@@ -55,7 +62,8 @@ if __name__ == "__main__":
         case "static":
             show(two_at_a_time(static, [{"delay": delay, "seed": seed} for delay in (1.3, 1.5) for seed in (1, 2)]))
         case "kim":
-            cases = [{"kind": kind, "strategy": one} for one in ("static", *STRATEGIES) for kind in ("kim-a", "kim-b")]
+            ways = [("static", False), *product(STRATEGIES, (False, True))]
+            cases = [{"kind": kind, "strategy": a, "divert": b} for a, b in ways for kind in ("kim-a", "kim-b")]
             table = two_at_a_time(kim, cases)
             best = table.groupby("kind")[["objective", "bound"]].transform("max")
             show(
@@ -70,7 +78,8 @@ if __name__ == "__main__":
             pairs = [(0.5, 15), (0.5, 30), (0.5, 60), (0.5, 120), (0.1, 15), (0.99, 15)]
             cases = [{"lambda_": a, "period_s": b, "strategy": one} for a, b in pairs for one in STRATEGIES]
             show(two_at_a_time(periods, cases))
+        case "notice":
+            show(two_at_a_time(kim_with_notice, [{"notice_s": seconds} for seconds in (0, 15, 30, 60, 120, 300)]))
         case "day":
-            rules = [(60, "cheapest", False), *((60, one, rule) for one in STRATEGIES[1:] for rule in (True, False))]
-            cases = [{"period_s": a, "strategy": b, "until_empty": c} for a, b, c in rules]
+            cases = [{"strategy": one, "until_empty": "--until-empty" in sys.argv} for one in STRATEGIES[::-1]]
             show(two_at_a_time(santos_day, cases))

@@ -205,8 +205,15 @@ def random_calls(rng, day):
         calls = [("cancel", name), ("retire", "v1"), ("add_vehicle", late), ("advance",), ("assign", name, "v0")]
         calls += [("amend", replace(rng.choice(day.requests), id=name))]
         calls += [("add_vehicle", replace(late, id="v0", shift_start=300, breaks=[]))]
+        calls += [("delay", "v0", rng.randint(-5, 20)), ("delay", "v1", 9), ("breakdown", rng.choice(["v0", "v1"]))]
         yield (*rng.choice(calls), now)
 
 
 def rules_of(day):
     return {"objective": day.objective, "stop_s": day.stop_s, "traffic": day.traffic}
+
+
+def random_driving(rng, day):
+    """Options for an engine."""
+    divert = rng.random() < 0.4 and not isinstance(day.network, stp.Matrix)
+    return {"divert": divert, **rng.choice([{}, {}, {"noise": 0.2, "on_time": 0.9}])}

@@ -4,7 +4,7 @@ import numpy as np
 
 from stp.dispatch.insertion import Cheapest
 from stp.dispatch.strategy import OUT_OF_BUDGET, Outcome, accepted, proved_impossible
-from stp.fleet import Fleet, Ints
+from stp.fleet import QUICKEST, Fleet, Ints
 from stp.fleet.causes import CONFLICT
 from stp.solvers import stages
 from stp.solvers.budget import Budget
@@ -14,6 +14,7 @@ _WORK_AFRESH = 1.0
 
 
 class Exact(Cheapest):
+    choice = QUICKEST
     needs = ("repair", "labelling", "fragments")
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:

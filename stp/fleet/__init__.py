@@ -8,11 +8,15 @@ from stp.fleet.bookings import Booking
 from stp.fleet.fleet import Fleet
 from stp.fleet.route import Route, dropoff_of, head_of, tail_of
 from stp.fleet.views import Bools, Floats, Ints
+from stp.kernel.insertion import CHEAPEST, FIRST_FIT, QUICKEST
 from stp.kernel.state import MANY, NONE, Ride
 
 __all__ = [
+    "CHEAPEST",
+    "FIRST_FIT",
     "MANY",
     "NONE",
+    "QUICKEST",
     "Booking",
     "Bools",
     "Fleet",

@@ -171,9 +171,9 @@ class Fleet:
 
     # Changing the routes
 
-    def insert(self, ride: int, only: int = NONE, first_fit: bool = False) -> tuple[int, int, int]:
+    def insert(self, ride: int, only: int = NONE, choice: int = insertion.CHEAPEST) -> tuple[int, int, int]:
         """Into the routes as they are. Returns the vehicle, or NONE, and the times of the pickup and the drop-off."""
-        return insertion.insert(self.state, ride, only, first_fit)
+        return insertion.insert(self.state, ride, only, choice)
 
     def set_routes(self, orders: Iterable[Route]) -> bool:
         """Adopts them all, unless one is infeasible. A ride that was in one of them and is not listed is left out."""

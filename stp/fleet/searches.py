@@ -10,6 +10,7 @@ from stp.fleet.route import Route
 from stp.fleet.views import Bools, Floats, Ints
 from stp.kernel import annealing, grasp, insertion, nearing, parcels, planning, repair, replanning, routes
 from stp.kernel.state import NONE
+from stp.travel import NEVER
 
 
 class Repair:
@@ -102,6 +103,11 @@ def plan_parcels(fleet: Fleet, vehicle: int, waiting: Ints, steps: int, seed: in
 
 def set_rewards(fleet: Fleet, rides: Ints, rewards: Floats) -> None:
     fleet.state.stops["reward"][rides] = rewards
+
+
+def close_shifts(fleet: Fleet, vehicles: Ints) -> None:
+    """No insertion looks at them any more."""
+    fleet.state.vehicles["shift_end"][vehicles] = -NEVER
 
 
 def set_sequences(fleet: Fleet, sequences: Sequence[Route], per_gap: int) -> bool:

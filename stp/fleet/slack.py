@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from stp.fleet.fleet import Fleet
 from stp.kernel.risk import fleet_risk
 
-_RIDES_TO_SPEND_ON = 4  # what is in hand is not all given to the next one
+_RIDES_TO_SPEND_ON = 2  # what is in hand is not all given to the next one
 _MOST_RISK = 0.6
 
 

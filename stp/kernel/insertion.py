@@ -16,9 +16,13 @@ from stp.kernel.risk import present_risk, route_risk
 from stp.kernel.routes import put_after, take_out
 from stp.kernel.rules import may_serve
 from stp.kernel.schedule import find_times, retime
-from stp.kernel.state import AT_ONCE, BY_SHARES, BY_TIME, NONE, PICKUP, Indices, State
+from stp.kernel.state import AT_ONCE, BY_SHARES, BY_TIME, DROPOFF, NONE, PICKUP, Indices, State
 from stp.kernel.travel import seconds
 
+CHEAPEST, FIRST_FIT, QUICKEST = range(3)
+"""Which insertion to take. The last also counts time, since slack that is used up is missing for later requests."""
+
+_RIDERS_SECOND = 0.5  # in seconds of driving
 _SECONDS_PER_LATE_PICKUP = 4_000  # of driving that it is worth to avoid one
 
 
@@ -30,9 +34,12 @@ class Insertion(NamedTuple):
 
 
 @Entry
-def insert(state: State, pickup: int, only: int, first_fit: bool) -> tuple[int, int, int]:
+def insert(state: State, pickup: int, only: int, choice: int) -> tuple[int, int, int]:
     """Returns the vehicle that took the ride, or NONE, and the times of its pickup and drop-off."""
-    best = scan(state, pickup, only, first_fit, 0.0)
+    counters = state.counters[0]
+    counters.prices_time = choice == QUICKEST and counters.pricing == BY_TIME
+    best = scan(state, pickup, only, choice == FIRST_FIT, 0.0)
+    counters.prices_time = False
     if best.vehicle != NONE:
         apply(state, pickup, best)
         if state.vehicles[best.vehicle].is_rough:
@@ -215,6 +222,7 @@ def _try(state: State, pickup: int, insertion: Insertion) -> float:
     is_costed_whole = feasible and (counters.has_weights or has_floating)
     with_ride = route_cost(state, vehicle) if is_costed_whole else 0.0
     risk = route_risk(state, vehicle) if feasible and counters.noise > 0 else 0.0
+    time_cost = _time_cost(state, vehicle, pickup) if feasible and counters.prices_time else 0.0
     take_out(state, pickup + 1)
     take_out(state, pickup)
     if has_floating:
@@ -222,7 +230,22 @@ def _try(state: State, pickup: int, insertion: Insertion) -> float:
     if not feasible:
         return np.inf
     cost = with_ride - route_cost(state, vehicle) if is_costed_whole else insertion.cost
+    if counters.prices_time:
+        cost += time_cost - _time_cost(state, vehicle, NONE)
     return cost + _price_of_risk(state, risk - present_risk(state, vehicle, False)) if risk > 0 else cost
+
+
+@helper
+def _time_cost(state: State, vehicle: int, ride: int) -> float:
+    """The route's stop time and, if a new `ride` is given, how much its `trial` times put off everybody's arrival."""
+    cost, at = 0.0, state.stops[2 * vehicle].next
+    while at != NONE:
+        stop = state.stops[at]
+        cost += stop.stay
+        if ride != NONE and stop.kind == DROPOFF:
+            cost += _RIDERS_SECOND * (stop.trial - (stop.earliest if at == ride + 1 else stop.start))
+        at = stop.next
+    return cost
 
 
 @inlined

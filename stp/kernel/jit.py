@@ -24,7 +24,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _PACKAGE = Path(__file__).parent.parent
-_compiling = threading.Lock()
+_compiling = threading.RLock()  # which an interruption cannot lock against its own thread
 
 
 class Entry(partial[R], Generic[P, R]):
@@ -51,9 +51,9 @@ class Entry(partial[R], Generic[P, R]):
         def __call__(self, /, *arguments: P.args, **keywords: P.kwargs) -> R: ...
 
     def load(self) -> None:
+        if self._is_loaded:
+            return
         with _compiling:
-            if self._is_loaded:
-                return
             hints = get_type_hints(self._function, include_extras=True)
             signature = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
             try:
@@ -116,7 +116,7 @@ def _cached(dispatcher: Any) -> Any:
 
 @cache
 def _announce() -> None:
-    logging.getLogger("stp").warning("Compiling the kernel. This happens once, and takes about a minute.")
+    logging.getLogger("stp").warning("Compiling the kernel. This happens once, and takes under a minute.")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -126,6 +126,7 @@ COUNTERS = np.dtype(
         ("has_rules", "?"),  # whether rules.py has anything to check
         ("has_weights", "?"),
         ("holds_pickups", "?"),  # for now, no insertion may put off a rider who wants to leave at once
+        ("prices_time", "?"),  # for now, an insertion also costs the stop time and the riders' time that it takes
         ("stop_s", "i4"),
         ("diverts", "?"),  # whether a stop is fixed only once its vehicle is there
         ("noise", "f8"),  # a leg's standard deviation as a share of its time; 0 unless plans keep slack

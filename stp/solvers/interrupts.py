@@ -16,20 +16,23 @@ def interruptibly(work: Callable[[], T], stop: Callable[[], object] | None = Non
     if threading.current_thread() is not threading.main_thread():
         return work()
     result: Future[T] = Future()
+    has_ended = threading.Lock()
+    has_ended.acquire()
 
     def run() -> None:
         try:
             result.set_result(work())
         except BaseException as error:
             result.set_exception(error)
+        has_ended.release()
 
     thread = threading.Thread(target=run, daemon=True)
     try:
         thread.start()
-        while thread.is_alive():
-            thread.join(0.1)
+        while not result.done():  # an interrupted `join` would mark the thread as ended, though it runs on
+            has_ended.acquire(timeout=0.1)
     finally:
-        while stop and thread.is_alive():
+        while stop and thread.is_alive() and not result.done():
             stop()
-            thread.join(0.01)
+            has_ended.acquire(timeout=0.01)
     return result.result()

@@ -9,7 +9,7 @@ import numpy as np
 
 from stp.fleet import NONE, Bools, Fleet, Ints, Route, dropoff_of
 from stp.fleet.reach import able_vehicles
-from stp.fleet.searches import set_rewards
+from stp.fleet.searches import close_shifts, set_rewards
 from stp.travel import NEVER
 
 
@@ -44,6 +44,12 @@ class Task:
     @cached_property
     def able(self) -> tuple[Ints, Bools]:
         return able_vehicles(self.fleet, self.rides)
+
+    def limit_to(self, vehicles: Ints) -> None:
+        """Some of the able ones, among them all that have movable rides. A bound then holds only for these."""
+        is_kept = np.isin(self.able[0], vehicles)
+        close_shifts(self.fleet, self.able[0][~is_kept])
+        self.able = self.able[0][is_kept], self.able[1][is_kept]
 
     @property
     def served(self) -> Bools:

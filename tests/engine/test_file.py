@@ -14,7 +14,7 @@ from hypothesis import given
 
 import stp
 from stp.audit import audit
-from tests.worlds import LINE, random_calls, random_day, randoms, ride, rules_of, taxi, with_groups
+from tests.worlds import LINE, random_calls, random_day, random_driving, randoms, ride, rules_of, taxi, with_groups
 
 WRITER = """
 import sys, stp
@@ -47,7 +47,7 @@ def test_killing_the_process_loses_no_answer_and_changes_no_later_one(tmp_path):
 def test_an_engine_reopened_between_calls_goes_on_as_an_unbroken_one(rng):
     scenario = with_groups(rng, random_day(rng, 8, rng.choice(["served", "profit", "shared_cost"])))
     options = {"strategy": rng.choice(["exact", "anticipate", "columns", "grasp"]), **rules_of(scenario)}
-    options |= {"promise_s": rng.choice([None, 6])}
+    options |= {"promise_s": rng.choice([None, 6]), **random_driving(rng, scenario)}
     options |= {"improve": rng.choice([0, 0.1]), "effort": 0.1, "policy": rng.choice([None, stp.Policy(dod=0.9)])}
     options |= (
         {"period_s": 6, "answer_within_s": rng.choice([None, 9])} if options["strategy"] in ("columns", "grasp") else {}

@@ -40,7 +40,7 @@ def test_a_ride_moves_to_keep_its_promise(engine_with):
 def test_no_new_ride_makes_a_late_one_later(engine_with):
     engine = engine_with()
     engine.request(ride("first", "A", "B", 0), now=0)
-    engine.request(ride("second", "C", "D", 1_200), now=0)
+    engine.request(ride("second", "C", "D", 1_200), now=1)
     assert engine.delay("v", 400, now=100).late == {"second": 400}
     assert not engine.request(ride("slow", "B", "C", 1_000, service_s=1), now=100)
     assert engine.request(ride("on the way", "B", "C", 1_000), now=100)
@@ -50,7 +50,7 @@ def test_no_new_ride_makes_a_late_one_later(engine_with):
 def test_time_that_is_made_up_goes_first_to_those_who_are_late(engine_with):
     engine = engine_with()
     engine.request(ride("first", "A", "B", 0), now=0)
-    engine.request(ride("second", "C", "D", 1_200), now=0)
+    engine.request(ride("second", "C", "D", 1_200), now=1)
     engine.delay("v", 400, now=100)
     assert engine.delay("v", -300, now=200).late == {"second": 100}
     assert not engine.request(ride("slow", "B", "C", 700, service_s=1), now=200)

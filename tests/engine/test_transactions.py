@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import stp
-from tests.worlds import LINE, random_calls, random_day, ride, rules_of, taxi, with_groups
+from tests.worlds import LINE, random_calls, random_day, random_driving, ride, rules_of, taxi, with_groups
 
 PACKAGE = str(Path(stp.__file__).parent)
 
@@ -55,7 +55,7 @@ def test_an_interrupted_call_is_done_or_undone_and_can_be_repeated(seed, is_stor
     rng = random.Random(seed)
     scenario = with_groups(rng, random_day(rng, 10, rng.choice(["served", "profit", "shared_cost"])))
     options = {"strategy": rng.choice(["cheapest", "exact", "anticipate", "columns"]), **rules_of(scenario)}
-    options |= {"promise_s": rng.choice([None, 6])}
+    options |= {"promise_s": rng.choice([None, 6]), **random_driving(rng, scenario)}
     options |= {"improve": rng.choice([0, 0.1]), "effort": 0.1, "policy": rng.choice([None, stp.Policy(dod=0.9)])}
     options |= {"period_s": 6, "answer_within_s": rng.choice([None, 9])} if options["strategy"] == "columns" else {}
 

@@ -12,6 +12,7 @@ from stp.solvers.budget import Budget
 from stp.solvers.task import Task
 
 _WORK_PER_STEP, _WORK_PER_STEP_AND_STOP = 1e-5, 1e-7
+_SHARE_IF_UNABLE = 0.1  # of the work that a vehicle causes
 _ROUNDS, _LONGEST_ROUND = 30, 0.01
 _HOT, _COLD = 0.9, 0.06  # temperatures, as shares of what a ride costs
 
@@ -40,7 +41,9 @@ def local_search(
     fleet = task.fleet.copy()
     walk = Annealing(fleet, task.rides, task.seed())
 
-    per_step = _WORK_PER_STEP + _WORK_PER_STEP_AND_STOP * 2 * (fleet.size + len(task.rides))
+    able = len(task.able[0])
+    vehicles = able + _SHARE_IF_UNABLE * (fleet.size - able)
+    per_step = _WORK_PER_STEP + _WORK_PER_STEP_AND_STOP * 2 * (vehicles + len(task.rides))
     work, seconds, began = budget.work, budget.seconds, monotonic()
     steps = int(min(min(work, seconds) / _ROUNDS, _LONGEST_ROUND) / per_step) + 1
     while budget:

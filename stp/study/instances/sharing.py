@@ -77,14 +77,14 @@ def santos_day(
     delay_minutes: float | None = None,
     network: Network | None = None,
 ) -> Scenario:
-    """The requests come minute by minute. The vehicles come hour by hour, and each stays for four."""
+    """The requests come evenly. The vehicles come hour by hour, and each stays for four."""
     trips, allowed, hours = (
         _Trips(seed, network, 30, 40),
         _allowance(delay, delay_minutes),
         number(hours, "hours", 0.1, 10**4),
     )
     count, fleet = request_count(requests), []
-    day = [trips.request(n, 60 * int(60 * hours * n / count), allowed) for n in range(count)]
+    day = [trips.request(n, int(_HOUR * hours * n / count), allowed) for n in range(count)]
     for n in range(vehicle_count(vehicles)):
         origin, destination, direct = trips.trip()
         now = _HOUR * int(hours * n / vehicles)
