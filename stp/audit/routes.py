@@ -98,7 +98,8 @@ def _breaks(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations
     """A vehicle that leaves early owes only the breaks that had to begin before it finished."""
     owed_until = math.inf
     if vehicle.id in facts.leaves:
-        owed_until = max(facts.leaves[vehicle.id], route[-1].service_end if route else -math.inf)
+        finishes = route[-1].service_end if route and not facts.is_upset else -math.inf  # as it was foreseen
+        owed_until = max(facts.leaves[vehicle.id], finishes)
     owed_until = min(owed_until, facts.upset_from if vehicle.id in facts.breakdowns else math.inf)
     places = [vehicle.start, *(stop.place for stop in route)]
     taken = [(stop, place) for stop, place in zip(route, places, strict=False) if stop.kind == "break"]

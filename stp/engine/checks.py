@@ -31,7 +31,7 @@ def known_number(state: State, request_id: str) -> int:
 def ride_before_boarding(state: State, number: int, action: str) -> int:
     """An accepted request's ride, if it can still be cancelled or changed."""
     entry, ride = state.ledger.entry(number), state.fleet.ride_of_request(number)
-    if ride is None or entry.has_boarded or state.fleet.now > state.fleet.rides(ride).pickup.finished:
+    if ride is None or entry.has_boarded or state.fleet.now > state.fleet.rides(ride).boarded_at:
         cause = "it is stranded; book it anew" if entry.outcome.reason == STRANDED else "it has been picked up"
         raise InputError(f"request {entry.request.id!r} cannot be {action}: {cause}", "id")
     return ride

@@ -125,6 +125,6 @@ def _take_offer(state: State, request: Request, within_s: int, deadline: float) 
 def _first_pickup_to_end(state: State, request_ids: Collection[str]) -> tuple[float, str]:
     fleet, ids = state.fleet, {state.ledger.number(name): name for name in request_ids}
     rides = fleet.rides(np.concatenate([fleet.movable(), fleet.on_board()]))
-    ends = zip(rides.pickup.finished.tolist(), rides.request.tolist(), strict=True)
+    ends = zip(rides.boarded_at.tolist(), rides.request.tolist(), strict=True)
     time, number = min((end for end in ends if end[1] in ids), default=(math.inf, None))
     return time, ids.get(number, "")

@@ -62,7 +62,7 @@ def _standstill(fleet: Fleet, shift: int) -> tuple[int, int]:
     origin, target, departed = record["came_from"], head.place, head.departure
     drive = fleet.seconds(origin, target)
     driven = drive * (now - departed) // (record["arrives_at"] - departed)
-    [place] = fleet.places.keep(fleet.places.passing(*np.array([[origin], [target], [driven], [drive]])))
+    place = fleet.places.standing(int(origin), int(target), int(driven), int(drive))
     fleet.admit_places(np.array([place]))
     return int(place), max(min(int(fleet.arrivals(departed, origin, place)), int(record["arrives_at"])), now)
 

@@ -47,21 +47,29 @@ class Places:
         return self.atlas.numbers[place]
 
     def passing(self, origins: Ints, destinations: Ints, driven_s: Ints, drives: Ints) -> Ints:
-        """Where vehicles can first stop or turn, after so many seconds of these drives.
+        """Where vehicles can first turn, after so many seconds of these drives.
 
         On straight lines, the numbers hold only until the next call, unless they are given to `keep`.
         """
         if isinstance(self.atlas, RoadAtlas):
             legs = zip(origins.tolist(), destinations.tolist(), driven_s.tolist(), strict=True)
             return np.array([self._next_node(*leg) for leg in legs], np.int64)
-        if not isinstance(self.atlas, LineAtlas):
-            return destinations.astype(np.int64)
         self._fork()
+        assert isinstance(self.atlas, LineAtlas)
         if (lacking := len(origins) - len(self._spare)) > 0:
             self._spare = np.append(self._spare, self.atlas.add_spare(lacking))
         spare = self._spare[: len(origins)]
-        self.atlas.put_between(spare, origins, destinations, driven_s / np.maximum(drives, 1))
+        self.atlas.put(spare, self.atlas.between(origins, destinations, driven_s / np.maximum(drives, 1)))
         return np.where(driven_s >= drives, destinations, spare)
+
+    def standing(self, origin: int, destination: int, driven_s: int, drive: int) -> int:
+        """Likewise for one vehicle, with a lasting number. Those that `passing` gave still hold."""
+        if isinstance(self.atlas, RoadAtlas):
+            return self._next_node(origin, destination, driven_s)
+        if not isinstance(self.atlas, LineAtlas) or driven_s >= drive:
+            return destination
+        [point] = self.atlas.between([origin], [destination], np.array([driven_s / drive])).tolist()
+        return self.number(tuple(point))
 
     def keep(self, numbers: Ints) -> Ints:
         """Lasting numbers for those that `passing` gave."""

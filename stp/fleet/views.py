@@ -189,6 +189,13 @@ class Rides:
         return self.dropoff.vehicle
 
     @property
+    def boarded_at(self) -> Any:
+        """When its pickup really ends, or at the latest when its vehicle left for the next stop."""
+        head = Stops(self._owner, head_of(self.vehicle))
+        past = np.where(head.request == self.request, head.finished, np.minimum(self.pickup.finished, head.departure))
+        return np.where(self.pickup.vehicle == NONE, past, self.pickup.finished)
+
+    @property
     def is_routed(self) -> Any:
         return self.vehicle != NONE
 

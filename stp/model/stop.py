@@ -45,9 +45,11 @@ def _belongs(stop: Stop, shift: Vehicle, so_far: Sequence[Stop], next_starts: in
         return True
     breaks_owed = len(shift.breaks) - sum(earlier.kind == "break" for earlier in so_far)
     is_overtime = bool(so_far) and so_far[-1].service_end > shift.shift_end
-    if stop.kind == "dropoff" or (so_far and so_far[-1].load) or (is_overtime and breaks_owed > 0):
+    if stop.kind == "dropoff" or (so_far and so_far[-1].load):
         return True
     here = so_far[-1].place if so_far else shift.start
+    if is_overtime and (breaks_owed > 0 or (stop.place == here and stop.departed_at == stop.service_start)):
+        return True
     return stop.kind != "end" and stop.service_end <= shift.shift_end and stop.place == here
 
 

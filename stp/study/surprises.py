@@ -45,6 +45,8 @@ class Surprises:
             self._arrivals[shift] = NEVER
         if expected != planned:
             self._engine.delay(self._engine.vehicle_id(shift), expected - planned, now, deadline_s=self._deadline_s)
+        if self._engine.legs().service_start[shift] <= now:  # it is there, or has broken down on the way
+            self._arrivals[shift] = NEVER
 
     def _look(self) -> tuple[np.ndarray, np.ndarray]:
         """Draws the luck of new legs. Returns when each shift reports on its leg, and when it leaves for the next."""

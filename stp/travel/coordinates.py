@@ -41,15 +41,17 @@ class LineAtlas(Atlas):
         return np.sqrt(step[..., 0] ** 2 + step[..., 1] ** 2)
 
     def add_spare(self, count: int) -> range:
-        """To a fork: places that nobody can name, for `put_between`."""
+        """To a fork: places that nobody can name, for `put`."""
         return self._append([""] * count, np.zeros((count, self._rows.shape[1])))
 
-    def put_between(self, spare: Any, origins: Any, destinations: Any, shares: NDArray[np.float64]) -> None:
+    def between(self, origins: Any, destinations: Any, shares: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The coordinates at these shares of the way."""
         here, there = self._rows[origins], self._rows[destinations]
         if self.is_geographic:
-            points = along_great_circle(here[:, 2:], there[:, 2:], shares)
-        else:
-            points = here[:, :2] + shares[:, None] * (there - here)[:, :2]
+            return along_great_circle(here[:, 2:], there[:, 2:], shares)
+        return here[:, :2] + shares[:, None] * (there - here)[:, :2]
+
+    def put(self, spare: Any, points: NDArray[np.float64]) -> None:
         self._rows[spare] = self._in_space(points)
 
     def _rows_for(self, points: Sequence[Point], field: str) -> NDArray[np.float64]:

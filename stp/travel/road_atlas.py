@@ -122,12 +122,14 @@ class RoadAtlas(Atlas):
 
     def _fastest(self, origins: Anchors, destinations: Anchors) -> Tables:
         exits, entries = origins.exits(), destinations.entries()
-        sources, targets = (np.unique([ends[0][0], ends[1][0]]) for ends in (exits, entries))
+        (sources, rows), (targets, columns) = (
+            np.unique(np.concatenate([ends[0][0], ends[1][0]]), return_inverse=True) for ends in (exits, entries)
+        )
         between, length = self.router.tables(sources, targets)
         seconds, km = _within_road(origins, destinations)
-        for source, out_s, out_km in exits:
-            for target, in_s, in_km in entries:
-                pairs = np.ix_(np.searchsorted(sources, source), np.searchsorted(targets, target))
+        for row, (_, out_s, out_km) in zip(rows.reshape(2, -1), exits, strict=True):
+            for column, (_, in_s, in_km) in zip(columns.reshape(2, -1), entries, strict=True):
+                pairs = row[:, None], column
                 total = out_s[:, None] + between[pairs] + in_s
                 km = np.where(total < seconds, out_km[:, None] + length[pairs] + in_km, km)
                 seconds = np.minimum(total, seconds)

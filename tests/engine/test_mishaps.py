@@ -163,3 +163,13 @@ def test_every_promise_is_kept_if_brute_force_can_keep_it(rng):
     fixed = {stop.request for stop in stops if stop.departed_at < oracle.now}
     if replan.late and fixed.isdisjoint(replan.late):
         assert not oracle.feasible(booked)
+
+
+def test_a_rider_can_cancel_until_the_pickup_really_ends(engine_with):
+    slow, quick = engine_with(), engine_with()
+    for engine, seconds in ((slow, 200), (quick, -40)):
+        engine.request(ride("r", "A", "B", 0, service_s=100), now=0)
+        engine.delay("v", seconds, now=50)
+    slow.cancel("r", now=250)
+    with pytest.raises(stp.InputError, match="picked up"):
+        quick.cancel("r", now=80)
