@@ -50,7 +50,7 @@ def compare(release, trips=None):
         cases = {}
         for vehicles, requests, repeats in RIDEPY_CASES:
             stp.save_scenario(ridepy_day(vehicles, requests, 1)[0], folder := Path(scratch, f"{vehicles} vehicles"))
-            cases[folder] = 5 * repeats
+            cases[folder] = max(repeats, 15)
         if trips:
             command = [sys.executable, "-m", "stp", "import", trips, "--out", folder := Path(scratch, "city"), *CITY]
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

@@ -51,7 +51,7 @@ def _leg(facts: Facts, origin: Place, stop: Stop) -> Violations:
 def _stop_times(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     place, may_leave = vehicle.start, -math.inf
     for stop in route:
-        if stop.place != place and stop.departed_at < may_leave and facts.driving.stop_s:
+        if stop.place != place and stop.departed_at < may_leave + facts.leeway(vehicle.id)[0] and facts.driving.stop_s:
             yield Violation("stop time", f"{facts.describe(stop)}: leaves {may_leave - stop.departed_at} s too soon")
         if stop.request is not None:
             may_leave = stop.service_end + facts.driving.stop_s

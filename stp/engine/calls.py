@@ -61,7 +61,7 @@ def decide(state: State, request: Request, number: int, now: int, deadline: floa
     if state.batches.pending or state.needs_way_made:
         catch_up(state, now, deadline)
     state.now = now
-    booking = state.booking(request, number, now)
+    booking = state.booking(request, number, now) if state.admission else state.fleet.booking(request, number)
     outcome = judge(state, request, booking, now, deadline)
 
     quota = 0

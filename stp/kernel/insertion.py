@@ -81,7 +81,7 @@ def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> I
         if (
             pickup.earliest <= record.shift_end
             and fits(record.capacity, pickup.change)
-            and may_serve(state, vehicle, ride)
+            and (not state.counters[0].has_rules or may_serve(state, vehicle, ride))
         ):
             best = _scan_pickups(state, ride, vehicle, direct, best, first_fit, blink)
             if first_fit and best.vehicle != NONE:
@@ -120,7 +120,8 @@ def _scan_pickups(
                 break  # and by the triangle inequality, no later position is in reach
             least = leg_cost(state, vehicle, before.place, pickup.place, drive)
             least -= leg_cost(state, vehicle, before.place, after.place, after.drive)
-            if least < _bar(state, vehicle, best):
+            is_open_end = after.place == NONE and state.counters[0].pricing == BY_TIME
+            if least + (direct if is_open_end else 0) < _bar(state, vehicle, best):
                 gap = _Gap(
                     vehicle, first, approach, direct, max(ready + approach, pickup.earliest) + pickup.service, least
                 )

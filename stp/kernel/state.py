@@ -78,8 +78,9 @@ VEHICLE = np.dtype(
     [
         ("leaves_at", "i8"),  # for its next stop
         ("shift_end", "i8"),  # its tail's `latest` may be sooner, for the limit on its route
-        ("per_km", "f8"),  # what the objective charges
         ("capacity", "i8"),
+        ("has_floating", "?"),  # breaks
+        ("per_km", "f8"),  # what the objective charges
         ("cost", "f8"),  # of the route, during a search
         ("next_changed", "i8"),  # the changed vehicles form a list
         ("closed_from", "i4"),  # the first request that came after the vehicle was retired
@@ -87,7 +88,6 @@ VEHICLE = np.dtype(
         ("is_rough", "?"),  # its stops are planned as early as they can be, and planning.py would do better
         ("may_be_nearer", "?"),  # it has been planned anew since nearing.py looked at it
         ("has_breaks", "?"),
-        ("has_floating", "?"),  # breaks
         ("owner", "i4"),  # the first of the shifts that share its id
         ("home", "i4"),  # where it starts
         ("skills", "i8"),
