@@ -63,7 +63,7 @@ def replanning(days=5):
     """Pre-booked days of 250 accepted rides, on which a vehicle is held up every quarter of an hour."""
     times = []
     for seed in range(int(days)):
-        day, rng, booked = stp.oberharz(stp.Policy(0, u=20), seed, requests=600), random.Random(seed), 0
+        day, rng, booked = stp.oberharz(stp.Policy(0, u=20), seed, requests=2_500), random.Random(seed), 0
         engine = stp.Engine(day.network, day.vehicles, strategy="cheapest")
         for request in sorted(day.requests, key=lambda request: request.booked_at):
             booked += booked < 250 and engine.request(request).accepted

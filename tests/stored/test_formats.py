@@ -40,3 +40,17 @@ def test_a_sweep_of_format_1_resumes(run, tmp_path, caplog):
     assert run(f"sweep {settings} --seeds 3 --workers 1 --no-report --out .").code == 0
     assert "4 of 6 days are done" in caplog.text
     assert pd.read_csv("runs.csv").query("seed < 2")["accepted"].tolist() == [7, 7, 20, 15]
+
+
+def test_a_scenario_of_format_2_opens_whole():
+    day = stp.load_scenario(Path(__file__).parent / "format-2" / "scenario")
+    address, private, out, back = day.requests
+    assert (address.origin, address.needs, address.dropoff_service_s) == ((2.5, 1), ("permit",), 20)
+    assert (private.private, out.group, back.group) == (True, "return", "return")
+    assert [vehicle.id for vehicle in day.vehicles] == ["v", "v", "w", "x"]
+    assert (day.vehicles[0].skills, day.vehicles[0].breaks[0].anywhere) == (("permit",), True)
+    assert (day.stop_s, dict(day.traffic)) == (30, {7_200: 1.4, 10_800: 1})
+    assert day.defaults == {"promise_s": 600, "divert": True, "noise": 0.1, "on_time": 0.9}
+    amend, assign, delay, breakdown = day.events
+    assert (amend.request.passengers, assign.vehicle, delay.seconds, breakdown.id) == (2, "x", 1_500, "w")
+    assert stp.simulate(day).audit() == []
