@@ -47,9 +47,10 @@ def from_folder(folder, **options):
 
 
 def paratransit(*folders):
-    """At a low effort, since no rejection on these days is proved at any."""
+    """With the least and the most noise, and at a low effort, since no rejection on these days is proved at any."""
+    ways = [way for way in SHARES if way["noise"] in (0.1, 0.25)]
     cases = [
-        {"folder": folder, "seed": seed, "effort": 0.02} | way for seed, folder in enumerate(folders) for way in SHARES
+        {"folder": folder, "seed": seed, "effort": 0.02} | way for seed, folder in enumerate(folders) for way in ways
     ]
     table = two_at_a_time(from_folder, cases)
     show(
@@ -85,11 +86,11 @@ def fleetpy(folder):
     show(two_at_a_time(served, [{"folder": folder, "strategy": name, "divert": divert} for name, divert in ways]))
 
 
-def study(days=10):
+def study(days=5):
     """Also draws docs/punctual.png."""
-    notices, widths, options = [0, 10, 20, 40], [5, 10, 20, 40], {"seeds": int(days), "effort": 0.02, "u": None}
+    notices, widths, options = [0, 10, 20, 40], [5, 10, 20, 40], {"seeds": int(days), "effort": 0.01}
     means = pd.concat(
-        stp.sweep(**options | {"u": widths}, dod=dod, adv=adv, noise=noise, on_time=0.95).means
+        stp.sweep(**options, u=widths, dod=dod, adv=adv, noise=noise, on_time=0.95).means
         for dod, adv in ((1, notices), (0.5, 20), (0, 0))
         for noise in (0, 0.15)
     )

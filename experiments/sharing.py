@@ -1,6 +1,6 @@
 """Santos and Xavier's and Kim et al.'s experiments, on instances by their recipes.
 
-Usage: sharing.py static|kim|notice|largest|periods|day [--until-empty]
+Usage: sharing.py static | kim [--no-static] | notice | largest | periods | day [--until-empty]
 """
 
 import resource
@@ -62,9 +62,10 @@ if __name__ == "__main__":
         case "static":
             show(two_at_a_time(static, [{"delay": delay, "seed": seed} for delay in (1.3, 1.5) for seed in (1, 2)]))
         case "kim":
-            ways = [("static", False), *product(STRATEGIES, (False, True))]
+            ways = [("static", False)] * ("--no-static" not in sys.argv) + [*product(STRATEGIES, (False, True))]
             cases = [{"kind": kind, "strategy": a, "divert": b} for a, b in ways for kind in ("kim-a", "kim-b")]
             table = two_at_a_time(kim, cases)
+            table["bound"] = table.get("bound", float("nan"))
             best = table.groupby("kind")[["objective", "bound"]].transform("max")
             show(
                 table.assign(
