@@ -11,7 +11,7 @@ from typing import Self
 from stp.dispatch.strategy import Carried, Outcome, Strategy, accepted
 from stp.fleet import NONE, Fleet, Ints, Ride, compiling
 from stp.fleet.moves import Move
-from stp.fleet.slack import insertions_within, risk_allowed, risk_of
+from stp.fleet.slack import insertions_within, risk_allowed, risk_of, vehicles_worth_a_risk
 from stp.solvers.budget import Budget
 from stp.solvers.search.repair import make_room_for
 from stp.travel import NEVER
@@ -29,6 +29,14 @@ class Punctual(Strategy):
         self.plans_moves, self.memory = inner.plans_moves, inner.memory
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
+        outcome = self._within_slack(fleet, ride, deadline)
+        if outcome is TOO_TIGHT:
+            for vehicle in vehicles_worth_a_risk(fleet, ride):
+                if fleet.insert(ride, vehicle)[0] != NONE:
+                    return accepted(fleet, ride, "insertion")
+        return outcome
+
+    def _within_slack(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         allowed, trial = risk_allowed(fleet), fleet.copy()
         with insertions_within(trial, allowed):
             if fits_only_without_slack(fleet, ride):

@@ -51,6 +51,12 @@ def test_only_what_the_slack_rules_out_is_declined(strategy):
     assert "slack" in engine.explain(ride("r", "C", "D", 1_200), now=0).reason
 
 
+def test_a_fleet_far_from_its_riders_comes_out_in_the_end():
+    engine = stp.Engine(LONG_LINE, [taxi()], noise=0.15, on_time=0.95)
+    rides = [ride(f"r{number}", "G", "F", 3_600 * (number + 1), booked_at=3_600 * number) for number in range(13)]
+    assert [engine.request(one).status for one in rides] == ["declined"] * 10 + ["accepted"] * 3
+
+
 def test_with_time_to_spare_a_vehicle_leaves_early():
     engine = stp.Engine(LONG_LINE, [taxi()], noise=0.15, on_time=0.95)
     assert engine.request(ride("r", "C", "D", 5_000), now=0).pickup_at == 5_000
