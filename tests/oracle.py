@@ -79,6 +79,7 @@ class Oracle:
             request.assigned_to in (None, vehicle.id)
             and request.id in self.retired.get(vehicle.id, [request.id])
             and set(request.needs) <= set(vehicle.skills)
+            and not any(stop.kind == "end" for stop in self.fixed[vehicle])
         )
 
     def routes(self, vehicle, requests):
