@@ -61,13 +61,16 @@ def paratransit(*folders):
 
 
 def replanning(days=5):
-    """Pre-booked days of 250 accepted rides, on which a vehicle is held up every quarter of an hour."""
+    """Pre-booked days of 250 accepted rides, on which a vehicle is held up every quarter of an hour.
+
+    The shorter rides book first, or else so many would not fit.
+    """
     times = []
     for seed in range(int(days)):
-        day, rng, booked = stp.oberharz(stp.Policy(0, u=20), seed, requests=2_500), random.Random(seed), 0
+        day, rng, booked = stp.oberharz(stp.Policy(0, u=20), seed, requests=2_000), random.Random(seed), 0
         engine = stp.Engine(day.network, day.vehicles, strategy="cheapest")
-        for request in sorted(day.requests, key=lambda request: request.booked_at):
-            booked += booked < 250 and engine.request(request).accepted
+        for request in sorted(day.requests, key=lambda request: request.max_ride_s):
+            booked += booked < 250 and engine.request(request, now=0).accepted
         engine.delay(day.vehicles[0].id, 0, engine.now)  # loads the kernel
         for now in range(day.vehicles[0].shift_start, day.vehicles[0].shift_end, 900):
             replan, seconds = timed(engine.delay, rng.choice(day.vehicles).id, rng.randint(60, 900), now)
