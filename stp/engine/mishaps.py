@@ -9,7 +9,7 @@ from stp.engine.calls import catch_up
 from stp.engine.checks import checked_time, known_shifts
 from stp.engine.state import State
 from stp.engine.tidying import tidy
-from stp.fleet import Booking, Fleet, Ints, compiling, delays
+from stp.fleet import Fleet, Ints, compiling, delays
 from stp.fleet.breakdowns import Displaced, receive_displaced, stop_for_good
 from stp.model.event import checked_delay
 from stp.model.replan import STRANDED, Replan
@@ -35,13 +35,9 @@ def delay(state: State, vehicle_id: str, seconds: int, now: int, deadline: float
 
 
 def breakdown(state: State, vehicle_id: str, now: int, deadline: float) -> Replan:
-    def booking_of(number: int) -> Booking:
-        entry = state.ledger.entry(number)
-        return state.booking(entry.request, number, entry.asked_at)
-
     fleet, shifts = state.fleet, _begin(state, vehicle_id, now, deadline)
     before = _carriers(fleet)
-    displaced = [one for shift in shifts for one in stop_for_good(fleet, shift, booking_of)]
+    displaced = [one for shift in shifts for one in stop_for_good(fleet, shift, state.booking_of)]
     displaced.sort(key=lambda one: (not one.was_on_board, one.booking.ride.earliest_pickup))
     rides = receive_displaced(fleet, displaced)
     _replan(state, rides, _SHARE_AFTER_BREAKDOWN, deadline)

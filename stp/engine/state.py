@@ -57,6 +57,11 @@ class State:
         booking = self.fleet.booking(request, number)
         return booking if self.admission is None else booking.not_before(asked_at + self.admission.notice_s)
 
+    def booking_of(self, number: int) -> Booking:
+        """Of a request in the ledger."""
+        entry = self.ledger.entry(number)
+        return self.booking(entry.request, number, entry.asked_at)
+
     def checkpoint(self) -> None:
         """Apart from the fleet and the ledger, a call replaces each part and never changes it."""
         self._saved = (self.now, self.strategy, self.batches, self.quota_used)

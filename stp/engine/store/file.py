@@ -10,7 +10,7 @@ from stp.engine.state import Batches, State
 from stp.engine.store import encoding
 from stp.engine.store.tables import Rows, Tables
 from stp.errors import InputError
-from stp.fleet import Booking, Fleet
+from stp.fleet import Fleet
 from stp.fleet.facts import layout_of, place_facts, place_from, restore, route_facts
 from stp.fleet.record import StopTable
 
@@ -67,16 +67,14 @@ class EngineFile:
         state.ledger = Ledger(self, present["totals"]["requests"][0])
         state.now, state.quota_used = present["now"], present["quota_used"]
 
-        def booking_of(number: int) -> Booking:
-            entry = self.entry(number)
-            return state.booking(entry.request, number, entry.asked_at)
-
-        restore(fleet, tables.every_row("routes"), present.get("layout"), state.now, booking_of)
+        restore(fleet, tables.every_row("routes"), present.get("layout"), state.now, state.booking_of)
         state.batches = Batches(
-            **present["batches"] | {"pending": {n: booking_of(n) for n in present["batches"]["pending"]}}
+            **present["batches"] | {"pending": {n: state.booking_of(n) for n in present["batches"]["pending"]}}
         )
         latest = range(state.ledger.count)[-state.strategy.memory :] if state.strategy.memory else ()
-        state.strategy = state.strategy.having_seen([(self.entry(n).asked_at, booking_of(n).ride) for n in latest])
+        state.strategy = state.strategy.having_seen(
+            [(self.entry(n).asked_at, state.booking_of(n).ride) for n in latest]
+        )
         return state
 
     def mark(self, is_open: bool) -> None:
