@@ -13,7 +13,7 @@ from stp.dispatch.forecast import REMEMBERED, Forecast
 from stp.dispatch.options import Options
 from stp.dispatch.positioning import choose_moves
 from stp.dispatch.strategy import Outcome
-from stp.fleet import Fleet, Ride
+from stp.fleet import Fleet, Ride, compiling
 from stp.fleet.moves import Move
 from stp.solvers.budget import Budget
 from stp.solvers.fragments.program import rides_displaced
@@ -31,6 +31,8 @@ class Anticipate(Exact):
 
     def __init__(self, options: Options, fleet: Fleet) -> None:
         super().__init__(options, fleet)
+        if options.decline:
+            compiling.load("fragments")
         self.forecast = Forecast(options, fleet)
 
     def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:

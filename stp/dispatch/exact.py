@@ -1,4 +1,4 @@
-"""`exact`: insertion, then repair and the exact models in turn, until there is a plan or a proof."""
+"""`exact`: insertion, then a search and the exact models side by side, until there is a plan or a proof."""
 
 import numpy as np
 
@@ -6,22 +6,22 @@ from stp.dispatch.insertion import Cheapest
 from stp.dispatch.strategy import OUT_OF_BUDGET, Outcome, accepted, proved_impossible
 from stp.fleet import QUICKEST, Fleet, Ints
 from stp.fleet.causes import CONFLICT
-from stp.solvers import stages
 from stp.solvers.budget import Budget
 from stp.solvers.columns.deciding import cover
+from stp.solvers.settling import settle
 
 _WORK_AFRESH = 1.0
 
 
 class Exact(Cheapest):
     choice = QUICKEST
-    needs = ("repair", "labelling", "fragments")
+    needs = ("repair", "labelling")
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         outcome = super().decide(fleet, ride, deadline)
         if outcome.status != "not_found":
             return outcome
-        answer, method = stages.settle(fleet, ride, self.options.seed, self.options.effort, Budget(deadline=deadline))
+        answer, method = settle(fleet, ride, self.options.seed, self.options.effort, deadline)
         if answer == "feasible":
             return accepted(fleet, ride, method)
         if answer == "infeasible":

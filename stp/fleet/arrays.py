@@ -12,6 +12,7 @@ from stp.fleet import measuring
 from stp.fleet.loads import capacity_of
 from stp.fleet.places import Places
 from stp.fleet.roster import Roster
+from stp.kernel.bookmarks import BOOKMARKS
 from stp.kernel.state import (
     BY_KM,
     BY_SHARES,
@@ -47,6 +48,7 @@ def empty_state(places: Places, objective: Objective, driving: Driving) -> State
         np.empty(0, ROW),
         places.travel,
         measuring.pace_of(driving.traffic),
+        np.zeros(BOOKMARKS, np.int32),
     )
 
 
@@ -73,7 +75,7 @@ def with_vehicles(state: State, places: Places, roster: Roster, objective: Objec
     records["per_km"] = 1.0 if objective == "distance" else [vehicle.cost_per_km or 0.0 for vehicle in vehicles]
     records["shift_end"], records["closed_from"] = [vehicle.shift_end for vehicle in vehicles], MANY
     records["owner"], records["home"] = [roster.numbers[vehicle.id] for vehicle in vehicles], ends["place"][::2]
-    records["duty_limit"] = records["duty_until"] = NEVER
+    records["duty_limit"] = records["duty_until"] = records["length"] = NEVER
     for position, vehicle in enumerate(vehicles):
         if vehicle.skills:
             records["skills"][position] = roster.bits(vehicle.skills)
@@ -124,3 +126,7 @@ def copied(records: NDArray[Any]) -> NDArray[Any]:
 
 def joined(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
     return np.frombuffer(bytearray().join(part.view(np.uint8).data for part in parts), parts[0].dtype)
+
+
+def taken(records: NDArray[Any], numbers: NDArray[np.int64]) -> NDArray[Any]:
+    return records.view(np.uint8).reshape(len(records), -1)[numbers].reshape(-1).view(records.dtype)

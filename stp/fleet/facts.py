@@ -3,7 +3,7 @@
 A route has its `head`, its planned `stops`, its `end` and, once retired, `closed_from`. A stop has its `kind`, `place`,
 `departed_at`, `start` and `end`, its `request` or `break`, and whichever of its limits and promises bind. `hints`
 and the layout say only how things lay in the arrays: they let a search take the same course as in an engine that was
-never closed.
+never closed. So do the `promising` routes that earlier decisions have found.
 """
 
 import math
@@ -47,7 +47,7 @@ def route_facts(fleet: Fleet, vehicle: int) -> Facts:
     for at, stop in zip(path[1:], planned, strict=False):
         told = _visit(fleet, stop) | _limits(stop, 2 if is_pickup(at) else len(_LIMITS)) | {"slot": at - 2 * fleet.size}
         told |= _promises(stop)
-        if stop["request"] >= 0 and ride_of(at) not in path:
+        if stop["request"] >= 0 and stops["vehicle"][ride_of(at)] == NONE:
             told["picked_up_at"] = int(stops["planned"][ride_of(at)])
         facts["stops"].append(told)
     if (shift := fleet.shifts(vehicle)).is_retired:
@@ -55,6 +55,8 @@ def route_facts(fleet: Fleet, vehicle: int) -> Facts:
     if shift.duty_until < NEVER:
         facts["route_ends_by"] = int(shift.duty_until)
     facts["hints"] = [[stop[field] for field in _HINTS] for stop in (head, *planned, tail)]
+    if vehicle in fleet.promising:
+        facts["promising"] = fleet.promising[vehicle]
     return facts
 
 
@@ -121,6 +123,7 @@ def restore(
         if name in _LAYOUT:
             counters[name] = value
     checkpoint.resume(fleet.state)
+    fleet.promising = {vehicle: route["promising"] for vehicle, route in enumerate(routes) if "promising" in route}
     for vehicle, route in enumerate(routes if layout else ()):
         for field, values in zip(_HINTS, zip(*route["hints"], strict=True), strict=True):
             fleet.state.stops[field][list(fleet.route(vehicle).path)] = values

@@ -1,7 +1,7 @@
 """Every vehicle's route, and the clock."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, NewType
 
 import numpy as np
@@ -51,8 +51,9 @@ class Fleet:
         self.past: tuple[Any, ...] = ()  # nested pairs of the earlier past and some rows, which copies can share
         self.has_arrivals = False  # whether any rider so far has named only an arrival
         self.turns: Turns | None = None  # while a decision is made
+        self.promising: Mapping[int, Sequence[Sequence[int]]] = {}  # by vehicle; see descriptions.py
         self._is_plain = objective in ("served", "distance")
-        self.saved: tuple[State, Roster, tuple[Any, ...], State] | None = None
+        self.saved: tuple[State, Roster, tuple[Any, ...], Any, State] | None = None
         self.add_vehicles(vehicles)
 
     # Looking at it
@@ -69,6 +70,11 @@ class Fleet:
     def size(self) -> int:
         """The number of vehicles."""
         return len(self.roster.ids)
+
+    @property
+    def room(self) -> int:
+        """For how many stops. A copy takes time in proportion."""
+        return len(self.state.stops)
 
     @property
     def has_budgets(self) -> bool:
@@ -142,12 +148,18 @@ class Fleet:
 
     def route(self, vehicle: int, plan: Plan | None = None) -> Route:
         """The present one, or that of another plan."""
-        following = self.state.stops["next"] if plan is None else plan
-        stops, at = [], following.item(2 * vehicle)
+        if plan is None:
+            return Route.along(self.path(vehicle).tolist())
+        stops, at = [], plan.item(2 * vehicle)
         while at != 2 * vehicle + 1:
             stops.append(at)
-            at = following.item(at)
+            at = plan.item(at)
         return Route(vehicle, tuple(stops))
+
+    def path(self, vehicle: int) -> Ints:
+        """The present route's stops, with the head and the tail."""
+        stops = np.empty(len(self.state.stops), np.int64)
+        return stops[: routes.list_path(self.state, vehicle, stops)].copy()
 
     def plan(self) -> Plan:
         return Plan(self.state.stops["next"].astype(np.int64))
@@ -191,7 +203,7 @@ class Fleet:
         """Takes over all that a copy has been through."""
         twin = other.copy()
         self.state, self.roster, self.past = twin.state, twin.roster, twin.past
-        self.has_arrivals |= twin.has_arrivals
+        self.has_arrivals, self.promising = self.has_arrivals or twin.has_arrivals, twin.promising
         planning.plan_times(self.state)
 
     def withdraw(self, ride: int) -> Ints:
@@ -330,6 +342,16 @@ class Fleet:
         if self.places.is_settled:
             self.state = self.state.replace(travel=measuring.travel_of(self.atlas, most_places))
 
+    def tabulated_for(self, rides: Ints) -> "Fleet":
+        """A view for a solver, with the same arrays. It looks travel times up, and knows no other waiting rides'."""
+        stops = np.concatenate([np.arange(2 * self.size), dropoff_of(self.on_board()), rides, dropoff_of(rides)])
+        places, twin = np.append(self.stops(stops).place, self.shifts().home), copy.copy(self)
+        twin.state, twin.places = (
+            self.state.replace(travel=measuring.tabulated(self.state.travel, places)),
+            self.places.frozen(),
+        )
+        return twin
+
     def _make_room(self, rides: int) -> None:
         """Empties the log and sees to unused pairs, so that many more rides can come without a check."""
         stops, counters = self.state.stops, self.state.counters
@@ -368,20 +390,27 @@ class Fleet:
         twin.saved = None
         return twin
 
+    def detached(self) -> "Fleet":
+        """A copy for another thread. It can reach only the places that are in play."""
+        twin = self.copy()
+        twin.places = self.places.frozen()
+        return twin
+
     def checkpoint(self) -> None:
         """Remembers the fleet as it is. If this is interrupted, it can be done again."""
         state, saved = self.state, self.saved
         if saved is not None and checkpoint.checkpoint(state, saved[0]):
-            self.saved = (saved[0], self.roster, self.past, state)
+            self.saved = (saved[0], self.roster, self.past, self.promising, state)
             return
         self.saved = None
         state.vehicles["is_changed"], state.counters["first_changed"] = False, NONE
-        self.saved = (draft_of(state), self.roster, self.past, state)
+        state.vehicles["changed_from"], state.vehicles["newly_fixed"] = NONE, 0
+        self.saved = (draft_of(state), self.roster, self.past, self.promising, state)
 
     def roll_back(self) -> None:
         """To the last checkpoint. Rows are only ever added to a log, so that of the time still serves."""
         assert self.saved is not None
-        arrays, self.roster, self.past, then = self.saved
+        arrays, self.roster, self.past, self.promising, then = self.saved
         self.turns = None
         self.state = draft_of(arrays).replace(log=then.log, travel=then.travel, pace=then.pace)
 

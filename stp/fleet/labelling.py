@@ -28,7 +28,7 @@ __all__ = [
     "list_fragments",
 ]
 
-_FEWEST_LABELS, _MOST_BYTES = 2**14, 2**30
+_FEWEST_LABELS = 2**14
 _DEEPEST_FRAGMENT = 200
 
 
@@ -67,9 +67,9 @@ class Labeller:
             head = tail + 1
         return routes
 
-    def grow(self) -> bool:
+    def grow(self, most_bytes: int) -> bool:
         """Makes room for more labels, unless that would take too much memory."""
-        if 4 * sum(part.nbytes for part in self._labels.members()) > _MOST_BYTES:
+        if 4 * sum(part.nbytes for part in self._labels.members()) > most_bytes:
             return False
         self._labels = make_labels(4 * len(self._labels.records), self._on_board, self._rides)
         return True

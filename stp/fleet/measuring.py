@@ -6,14 +6,14 @@ import numpy as np
 
 from stp.fleet.views import Floats, Ints
 from stp.kernel.pace import all_arrivals, all_factors
-from stp.kernel.state import Pace, Travel
+from stp.kernel.state import NONE, Pace, Travel
 from stp.kernel.travel import all_km, all_seconds
 from stp.model.clock import DAY_S
 from stp.model.traffic import Traffic, zone_offsets
 from stp.travel import Atlas
 from stp.travel.atlas import NEVER, NO_TABLES, PACE_SLACK, tabled
 
-_MOST_PLACES_TO_TABULATE = 128
+_MOST_PLACES_TO_TABULATE, _MOST_PLACES_OF_A_SEARCH = 128, 400
 _NO_TIMES = np.empty(0, np.int64)
 _NO_TRAFFIC = Pace(_NO_TIMES, np.empty(0), 0, _NO_TIMES, _NO_TIMES, 1.0)
 
@@ -29,6 +29,19 @@ def travel_of(atlas: Atlas, most_places: int = _MOST_PLACES_TO_TABULATE) -> Trav
     if table.max() >= 2**31:
         return travel
     return travel.replace(table=table.astype(np.int32), km=km(travel, every[:, None], every))
+
+
+def tabulated(travel: Travel, places: Ints) -> Travel:
+    """For a search among just these places. Straight lines get a table of times, unless that would be large."""
+    places = np.unique(places[places != NONE])
+    if len(travel.table) or len(places) > _MOST_PLACES_OF_A_SEARCH:
+        return travel
+    table = seconds(travel, places[:, None], places)
+    if table.max() >= 2**31:
+        return travel
+    slots = np.zeros(places[-1] + 1, np.int32)
+    slots[places] = np.arange(len(places))
+    return travel.replace(table=table.astype(np.int32), slots=slots)
 
 
 def pace_of(traffic: Traffic | None) -> Pace:

@@ -1,5 +1,6 @@
 """The places of one fleet: the network's, those that came as coordinates, and the kernel's `Travel` between them."""
 
+import copy
 from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
 from typing import cast
@@ -36,6 +37,12 @@ class Places:
     @cached_property
     def _stopping_points(self) -> Callable[[int, int], tuple[Floats, list[Place]]]:
         return lru_cache(_LEGS_REMEMBERED)(lambda *leg: cast(RoadAtlas, self.atlas).stopping_points(*leg))
+
+    def frozen(self) -> "Places":
+        """A copy that admits no more, and so leaves the shared tables alone."""
+        twin = copy.copy(self)
+        twin.is_settled = True
+        return twin
 
     def number(self, place: Place, field: str = "place") -> int:
         if isinstance(place, str) or place in self.atlas.numbers:

@@ -24,6 +24,10 @@ class Roster(NamedTuple):
                 skills.setdefault(skill, len(skills))
         return Roster((*self.vehicles, *vehicles), [*self.ids, *(vehicle.id for vehicle in vehicles)], numbers, skills)
 
+    def only(self, numbers: Sequence[int]) -> "Roster":
+        """For an excerpt, which knows no vehicle by its id."""
+        return Roster(tuple(self.vehicles[at] for at in numbers), [self.ids[at] for at in numbers], {}, self.skills)
+
     def bits(self, skills: Iterable[str]) -> int:
         """A skill that no vehicle has gets a bit that none has."""
         return sum({1 << self.skills.get(skill, MOST_SKILLS) for skill in skills})

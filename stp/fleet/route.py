@@ -57,7 +57,8 @@ class Route(NamedTuple):
         return [stop for stop in self.stops if is_pickup(stop)]
 
     def without(self, *rides: int) -> "Route":
-        return Route(self.vehicle, tuple(stop for stop in self.stops if ride_of(stop) not in rides))
+        gone = set(rides)
+        return Route(self.vehicle, tuple(stop for stop in self.stops if ride_of(stop) not in gone))
 
     def with_only(self, rides: Container[int]) -> "Route":
         """The riders on board stay too."""

@@ -1,6 +1,7 @@
 """The kernel's searches for better routes. Each changes the fleet that it is given, so give it a copy."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,20 +13,48 @@ from stp.kernel import annealing, grasp, insertion, nearing, parcels, planning, 
 from stp.kernel.state import NONE
 from stp.travel import NEVER
 
+WORK_PER_TICK = 1.2e-8
+"""The kernel counts what it does in ticks."""
+
+
+def ticks_of(fleet: Fleet) -> int:
+    return int(fleet.state.counters["work"][0])
+
+
+class RepairStyle(NamedTuple):
+    most_waiting: int
+    most_removed: int  # in one step
+    stops_noted: int = 0  # of the routes that it meets
+
 
 class Repair:
-    """Ruin and recreate, to make room for a ride. Until it succeeds, the routes lack some rides."""
+    """Ruin and recreate, to make room for some rides. Until it succeeds, the routes lack those `waiting`."""
 
-    def __init__(self, fleet: Fleet, ride: int, seed: int) -> None:
+    def __init__(self, fleet: Fleet, waiting: Sequence[int], seed: int, style: RepairStyle, halt: Ints) -> None:
+        """Setting the one number in `halt` ends a `run` at once."""
         self.fleet = fleet
-        self._waiting, self._count = np.full(repair.MOST_WAITING, ride), 1
+        slots = np.full(style.most_waiting, NONE)
+        slots[: len(waiting)] = waiting
+        self._walk = repair.Walk(slots, style.most_removed, np.full(style.stops_noted, NONE), halt)
         _seed(fleet, seed)
-        fleet.state.stops["misses"] = 1
+        fleet.state.stops["misses"], fleet.state.counters["work"] = 1, 0
 
-    def run(self, steps: int) -> bool:
-        """Whether every ride is in a route."""
-        self._count = repair.repair(self.fleet.state, self._waiting, self._count, steps)
-        return self._count == 0
+    def run(self, until: int) -> None:
+        """Until its `ticks` reach that. Where the runs end makes no difference to its course."""
+        repair.repair(self.fleet.state, self._walk, until)
+
+    @property
+    def ticks(self) -> int:
+        return ticks_of(self.fleet)
+
+    @property
+    def waiting(self) -> list[int]:
+        return [ride for ride in self._walk.waiting.tolist() if ride != NONE]
+
+    def routes_met(self) -> list[Route]:
+        stops = self._walk.met[self._walk.met != NONE]
+        ends = np.flatnonzero(stops < 2 * self.fleet.size).reshape(-1, 2).tolist()
+        return list(dict.fromkeys(Route.along(stops[head : tail + 1].tolist()) for head, tail in ends))
 
 
 class Replanning:

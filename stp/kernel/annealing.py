@@ -9,7 +9,7 @@ from stp.kernel.chance import below, shuffle, uniform
 from stp.kernel.costs import route_cost
 from stp.kernel.helpers import helper
 from stp.kernel.insertion import apply, scan
-from stp.kernel.jit import Entry
+from stp.kernel.jit import LongEntry
 from stp.kernel.routes import keep_changes, save, undo_changes
 from stp.kernel.ruin import moment_of, remove_neighbours, remove_strings, swap_ends
 from stp.kernel.state import BY_SHARES, NONE, Floats, Indices, State
@@ -25,7 +25,7 @@ class Search(NamedTuple):
     values: Floats  # of that plan, and of the present one
 
 
-@Entry
+@LongEntry
 def anneal(state: State, search: Search, steps: int, temperature: float) -> None:
     """Walks on from the routes as they are, which may end up worse than the best."""
     stops, rides = state.stops, search.rides

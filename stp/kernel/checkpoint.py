@@ -1,36 +1,60 @@
 """Keeping a second state up with the first, at a cost that follows what has changed."""
 
+from typing import Any
+
+from stp.kernel.changes import note_departure
 from stp.kernel.helpers import helper
 from stp.kernel.jit import Entry
 from stp.kernel.legs import lead, measure
 from stp.kernel.routes import empty
-from stp.kernel.schedule import find_times, note_departure, note_slacks
+from stp.kernel.schedule import find_times, note_deadlines, note_slacks
+from stp.kernel.spans import after_seam, whole
 from stp.kernel.state import NONE, State
 
 
 @Entry
 def checkpoint(state: State, saved: State) -> bool:
-    """Copies the routes that have changed since the last time. False if the two differ in size."""
+    """Copies the stops that have changed since the last time. False if the two differ in size."""
     if len(state.stops) != len(saved.stops) or len(state.vehicles) != len(saved.vehicles):
         return False
     counters = state.counters[0]
     vehicle = counters.first_changed
     while vehicle != NONE:
-        empty(saved, vehicle)
+        _clear(saved, vehicle, state.vehicles[vehicle])
         vehicle = state.vehicles[vehicle].next_changed
     while counters.first_changed != NONE:
         vehicle = counters.first_changed
         record = state.vehicles[vehicle]
-        record.is_changed, counters.first_changed = False, record.next_changed
+        if record.newly_fixed:
+            _copy(state, saved, 2 * vehicle, after_seam(state, vehicle, 2 * vehicle))
+            _copy(state, saved, 2 * vehicle + 1, NONE)
+        _copy(state, saved, record.changed_from, record.changed_until)
+        record.is_changed, record.changed_from, record.newly_fixed = False, NONE, 0
+        counters.first_changed = record.next_changed
         saved.vehicles[vehicle] = record
-        at = 2 * vehicle
-        while at != NONE:
-            saved.stops[at] = state.stops[at]
-            if at % 2 and state.stops[at - 1].vehicle == NONE:  # the pickup of a rider on board
-                saved.stops[at - 1] = state.stops[at - 1]
-            at = state.stops[at].next
     saved.counters[0] = state.counters[0]
     return True
+
+
+@helper
+def _clear(saved: State, vehicle: int, record: Any) -> None:
+    """Marks the stops that may have left the route."""
+    if record.changed_from == 2 * vehicle and record.changed_until == NONE:
+        empty(saved, vehicle)
+        return
+    at = 2 * vehicle
+    for _ in range(record.newly_fixed):
+        at = saved.stops[at].next
+        saved.stops[at].vehicle = NONE
+
+
+@helper
+def _copy(state: State, saved: State, at: int, last: int) -> None:
+    while at != NONE:
+        saved.stops[at] = state.stops[at]
+        if at % 2 and state.stops[at - 1].vehicle == NONE:  # the pickup of a rider on board
+            saved.stops[at - 1] = state.stops[at - 1]
+        at = NONE if at == last else state.stops[at].next
 
 
 @Entry
@@ -50,7 +74,8 @@ def resume(state: State) -> None:
             before = stop
         if not find_times(state, vehicle):
             _assume_planned_times(state, vehicle)
-        note_slacks(state, vehicle)
+        note_slacks(state, whole(vehicle))
+        note_deadlines(state, whole(vehicle))
         note_departure(state, vehicle)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.kernel.helpers import helper
-from stp.kernel.jit import Entry
+from stp.kernel.jit import LongEntry
 from stp.kernel.labels import Labels, extend, start_at_head
 from stp.kernel.loads import fits
 from stp.kernel.state import MANY, NONE, Indices, State
@@ -27,7 +27,7 @@ FRAGMENT = np.dtype(
 Fragments = Annotated[NDArray[Any], numba.from_dtype(FRAGMENT)[::1]]
 
 
-@Entry
+@LongEntry
 def list_fragments(
     state: State, labels: Labels, rides: Indices, vehicle: int, capacity: int, fragments: Fragments, members: Indices
 ) -> tuple[int, int]:

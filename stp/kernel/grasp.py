@@ -8,7 +8,7 @@ from stp.kernel.annealing import added_cost, evaluate, keep, remember
 from stp.kernel.chance import below, shuffle
 from stp.kernel.helpers import helper
 from stp.kernel.insertion import apply, scan
-from stp.kernel.jit import Entry
+from stp.kernel.jit import LongEntry
 from stp.kernel.routes import empty, link, save, undo_changes
 from stp.kernel.ruin import remove_ride
 from stp.kernel.schedule import retime
@@ -26,7 +26,7 @@ class Candidates(NamedTuple):
     listed: Indices
 
 
-@Entry
+@LongEntry
 def grasp_step(
     state: State, candidates: Candidates, alpha: float, guide: Indices, most_tries: int
 ) -> tuple[float, int]:

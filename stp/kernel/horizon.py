@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from stp.kernel.changes import note_departure, note_progress
 from stp.kernel.helpers import helper, inlined
 from stp.kernel.jit import Entry
 from stp.kernel.legs import measure, reached_after, stay
@@ -11,7 +12,8 @@ from stp.kernel.loads import people
 from stp.kernel.pace import arrival, departure
 from stp.kernel.routes import take_out
 from stp.kernel.rules import charge_riders, keeps_rules
-from stp.kernel.schedule import find_times, note_departure, note_slacks, retime
+from stp.kernel.schedule import find_times, note_deadlines, note_slacks, retime
+from stp.kernel.spans import whole
 from stp.kernel.state import BREAK, DROPOFF, MANY, MOVE, NONE, PICKUP, RESUME, START, Ride, Rows, State, Terms
 from stp.kernel.travel import seconds
 from stp.travel.atlas import NEVER
@@ -141,7 +143,7 @@ def fix_next_stop(state: State, vehicle: int) -> None:
         stop.position, stop.meter, stops[at + 1].floats = 0, 0.0, False
         stops[at + 1].late_before = max(stop.start - stop.due, stop.late_before)
         _start_the_clock(stops[at + 1], stop.start)
-    note_departure(state, vehicle)
+    note_progress(state, vehicle)
 
 
 @helper
@@ -153,6 +155,7 @@ def begin_route(state: State, vehicle: int, place: int, departs: int, starts: in
     if tail.limit < NEVER:
         tail.due = min(tail.due, departs + tail.limit)
         _start_the_clock(tail, departs)
+        note_deadlines(state, whole(vehicle))
 
 
 @helper
@@ -204,7 +207,7 @@ def withdraw(state: State, pickup: int) -> bool:
         head.kind, head.request, head.change = MOVE, NONE, 0
         head.service = max(state.counters[0].now - head.start, 0)
     take_out(state, pickup + 1)
-    return keeps_rules(state, vehicle, True) and retime(state, vehicle)
+    return keeps_rules(state, whole(vehicle), True) and retime(state, vehicle)
 
 
 @Entry
@@ -216,7 +219,8 @@ def narrow_window(state: State, ride: int, opens: int, closes: int) -> None:
     dropoff.earliest = max(dropoff.earliest, reached_after(state, pickup, pickup.earliest, dropoff.place))
     dropoff.latest = min(dropoff.latest, pickup.latest + dropoff.limit)
     if find_times(state, pickup.vehicle):
-        note_slacks(state, pickup.vehicle)
+        note_slacks(state, whole(pickup.vehicle))
+        note_deadlines(state, whole(pickup.vehicle))
     note_departure(state, pickup.vehicle)
 
 

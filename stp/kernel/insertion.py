@@ -4,18 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stp.kernel.bookmarks import last_due_before
 from stp.kernel.chance import uniform
+from stp.kernel.changes import LARGE_FLEET, confine_change
 from stp.kernel.costs import leg_cost, route_cost
-from stp.kernel.helpers import helper, inlined
+from stp.kernel.helpers import allocating, helper, inlined
 from stp.kernel.jit import Entry
 from stp.kernel.legs import lead, place_breaks, ready_at, stay
 from stp.kernel.loads import fits
 from stp.kernel.pace import at_least
-from stp.kernel.planning import plan_route
+from stp.kernel.planning import plan_span
 from stp.kernel.risk import present_risk, route_risk
 from stp.kernel.routes import put_after, take_out
 from stp.kernel.rules import may_serve
-from stp.kernel.schedule import find_times, retime
+from stp.kernel.schedule import retime_change, time_change
+from stp.kernel.spans import Span, between, span_around, whole
 from stp.kernel.state import AT_ONCE, BY_SHARES, BY_TIME, DROPOFF, NONE, PICKUP, Indices, State
 from stp.kernel.travel import seconds
 
@@ -41,9 +44,7 @@ def insert(state: State, pickup: int, only: int, choice: int) -> tuple[int, int,
     best = scan(state, pickup, only, choice == FIRST_FIT, 0.0)
     counters.prices_time = False
     if best.vehicle != NONE:
-        apply(state, pickup, best)
-        if state.vehicles[best.vehicle].is_rough:
-            plan_route(state, best.vehicle)
+        _apply_and_plan(state, pickup, best)
     return best.vehicle, state.stops[pickup].planned, state.stops[pickup + 1].planned
 
 
@@ -58,9 +59,34 @@ def insert_all(state: State, rides: Indices) -> None:
 
 @helper
 def apply(state: State, pickup: int, insertion: Insertion) -> None:
+    """For a search. The route's times are then as early as they can be, and have yet to be planned."""
+    retime_change(state, _link(state, pickup, insertion))
+    state.vehicles[insertion.vehicle].is_rough = True
+
+
+@allocating
+def _apply_and_plan(state: State, pickup: int, insertion: Insertion) -> None:
+    record = state.vehicles[insertion.vehicle]
+    was_rough, was_unchanged = record.is_rough, record.changed_from == NONE
+    linked = _link(state, pickup, insertion)
+    vehicle, before, end = retime_change(state, linked)
+    if was_rough:
+        plan_span(state, whole(vehicle))
+        return
+    if record.is_rough:
+        end = plan_span(state, between(vehicle, linked.before, end))
+    if was_unchanged:
+        confine_change(state, between(vehicle, before, end))
+
+
+@inlined
+def _link(state: State, pickup: int, insertion: Insertion) -> Span:
+    """Returns the span that the ride is then in."""
+    last = insertion.before_pickup if insertion.before_dropoff == pickup else insertion.before_dropoff
+    span = span_around(state, insertion.vehicle, insertion.before_pickup, last)
     put_after(state, insertion.before_pickup, pickup)
     put_after(state, insertion.before_dropoff, pickup + 1)
-    retime(state, insertion.vehicle)
+    return span
 
 
 @helper
@@ -70,16 +96,18 @@ def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> I
     Each one is overlooked with probability `blink`.
 
     Inserting stops makes no other stop earlier and no deadline later, so a route's present times rule out
-    most positions. Only a position that passes those tests and beats the best so far is timed in full.
+    most positions. Only a position that passes those tests and beats the best so far is timed.
     """
     pickup, best = state.stops[ride], Insertion(np.inf, NONE, NONE, NONE)
     if pickup.floats:
         return _scan_floating(state, ride, pickup.pinned, only)
     direct = seconds(state.travel, pickup.place, state.stops[ride + 1].place)
+    state.counters[0].work += len(state.vehicles) if only == NONE else 1
     for vehicle in range(max(only, 0), len(state.vehicles) if only == NONE else only + 1):
         record = state.vehicles[vehicle]
         if (
             pickup.earliest <= record.shift_end
+            and (len(state.vehicles) <= LARGE_FLEET or _could_be_best(state, vehicle, pickup, direct, best))
             and fits(record.capacity, pickup.change)
             and (not state.counters[0].has_rules or may_serve(state, vehicle, ride))
         ):
@@ -87,6 +115,16 @@ def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> I
             if first_fit and best.vehicle != NONE:
                 break
     return best
+
+
+@inlined
+def _could_be_best(state: State, vehicle: int, pickup: Any, direct: int, best: Insertion) -> bool:
+    """By its head alone. With the ride, its route is no shorter than the way to the pickup and on to the drop-off."""
+    head, counters = state.stops[2 * vehicle], state.counters[0]
+    drive = seconds(state.travel, head.place, pickup.place)
+    is_in_reach = ready_at(head, counters.now) + at_least(state.pace, drive) <= pickup.latest
+    is_too_dear = (counters.pricing == BY_TIME) & (drive + direct - state.vehicles[vehicle].length >= best.cost)
+    return is_in_reach & ~is_too_dear
 
 
 class _Gap(NamedTuple):
@@ -105,14 +143,16 @@ def _scan_pickups(
     state: State, ride: int, vehicle: int, direct: int, best: Insertion, first_fit: bool, blink: float
 ) -> Insertion:
     stops, now, capacity = state.stops, state.counters[0].now, state.vehicles[vehicle].capacity
-    pickup, first = stops[ride], 2 * vehicle
+    pickup = stops[ride]
+    first = last_due_before(state, vehicle, pickup.earliest + pickup.service)
     while stops[first].next != NONE:
+        state.counters[0].work += 2
         before = stops[first]
         after = stops[before.next]
         ready = ready_at(before, now)
         if ready > pickup.latest:
             break
-        if pickup.earliest + pickup.service <= after.deadline and fits(capacity, before.load + pickup.change):
+        if fits(capacity, before.load + pickup.change):
             drive = seconds(state.travel, before.place, pickup.place)
             still_to_stay = max(before.start + before.service + before.linger - ready, 0)
             approach = stay(still_to_stay, before.place, pickup.place) + at_least(state.pace, drive)
@@ -147,6 +187,7 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fi
     last, leaves, ridden, to_dropoff = ride, gap.boarded, pickup.service, gap.direct
     spare, following = stops[gap.before].spare - detour - pickup.service, stops[gap.before].next
     while True:
+        state.counters[0].work += 3
         to_dropoff_s = _least_time(state, stops[last], dropoff, to_dropoff)
         if leaves + to_dropoff_s > dropoff.latest or ridden + to_dropoff_s > dropoff.limit:
             break
@@ -217,13 +258,12 @@ def _try(state: State, pickup: int, insertion: Insertion) -> float:
     """The insertion's full cost, given that of its legs; infinite if it is infeasible."""
     vehicle, counters = insertion.vehicle, state.counters[0]
     has_floating = state.vehicles[vehicle].has_floating
-    put_after(state, insertion.before_pickup, pickup)
-    put_after(state, insertion.before_dropoff, pickup + 1)
-    feasible = find_times(state, vehicle) and not (counters.holds_pickups and _puts_off_a_pickup(state, vehicle))
+    timed = time_change(state, _link(state, pickup, insertion))
+    feasible = timed.vehicle != NONE and not (counters.holds_pickups and _puts_off_a_pickup(state, timed))
     is_costed_whole = feasible and (counters.has_weights or has_floating)
     with_ride = route_cost(state, vehicle) if is_costed_whole else 0.0
     risk = route_risk(state, vehicle) if feasible and counters.noise > 0 else 0.0
-    time_cost = _time_cost(state, vehicle, pickup) if feasible and counters.prices_time else 0.0
+    time_cost = _time_cost(state, timed, pickup) if feasible and counters.prices_time else 0.0
     take_out(state, pickup + 1)
     take_out(state, pickup)
     if has_floating:
@@ -232,21 +272,21 @@ def _try(state: State, pickup: int, insertion: Insertion) -> float:
         return np.inf
     cost = with_ride - route_cost(state, vehicle) if is_costed_whole else insertion.cost
     if counters.prices_time:
-        cost += time_cost - _time_cost(state, vehicle, NONE)
+        cost += time_cost - _time_cost(state, timed, NONE)
     return cost + _price_of_risk(state, risk - present_risk(state, vehicle, False)) if risk > 0 else cost
 
 
 @helper
-def _time_cost(state: State, vehicle: int, ride: int) -> float:
-    """The route's stop time and, if a new `ride` is given, how much its `trial` times put off everybody's arrival."""
-    cost, at = 0.0, state.stops[2 * vehicle].next
-    while at != NONE:
+def _time_cost(state: State, span: Span, ride: int) -> float:
+    """The span's stop time and, if a new `ride` is given, how much its `trial` times put off everybody's arrival."""
+    cost, at = 0.0, state.stops[span.before].next
+    while at != span.end:
         stop = state.stops[at]
         cost += stop.stay
         if ride != NONE and stop.kind == DROPOFF:
             cost += _RIDERS_SECOND * (stop.trial - (stop.earliest if at == ride + 1 else stop.start))
         at = stop.next
-    return cost
+    return cost if at == NONE else cost + state.stops[at].stay
 
 
 @inlined
@@ -258,10 +298,10 @@ def _price_of_risk(state: State, added: float) -> float:
 
 
 @helper
-def _puts_off_a_pickup(state: State, vehicle: int) -> bool:
+def _puts_off_a_pickup(state: State, span: Span) -> bool:
     """Of a rider who wants to leave at once, by the `trial` times."""
-    at = state.stops[2 * vehicle].next
-    while at != NONE:
+    at = state.stops[span.before].next
+    while at != span.end:
         stop = state.stops[at]
         if stop.kind == PICKUP and stop.wanted == AT_ONCE and stop.trial > stop.planned:
             return True

@@ -36,6 +36,7 @@ class Entry(partial[R], Generic[P, R]):
 
     _function: Callable[P, R]
     _is_loaded = False
+    _releases_lock = False
 
     def __new__(cls, function: Callable[P, R]) -> Self:
         def load_and_call(*arguments: Any) -> R:
@@ -67,9 +68,16 @@ class Entry(partial[R], Generic[P, R]):
             self._is_loaded = True
 
     def _compile(self, signature: tuple[Any, ...]) -> Callable[..., R]:
-        self._dispatcher = _cached(numba.njit(error_model="numpy", no_cfunc_wrapper=True)(self._function))
+        jit = numba.njit(error_model="numpy", no_cfunc_wrapper=True, nogil=self._releases_lock)
+        self._dispatcher = _cached(jit(self._function))
         with event.install_listener("numba:compile", _Announcer()):
             return self._dispatcher.compile(signature)
+
+
+class LongEntry(Entry[P, R]):
+    """An `Entry` that lets other threads run meanwhile. A short one would then have to wait for its turn again."""
+
+    _releases_lock = True
 
 
 def source_digest(package: Path) -> str:

@@ -11,7 +11,7 @@ from stp.kernel.costs import leg_cost, riders_cost, share
 from stp.kernel.dominance import compete, note_served, pop, push
 from stp.kernel.fines import total
 from stp.kernel.helpers import helper, inlined
-from stp.kernel.jit import Entry
+from stp.kernel.jit import LongEntry
 from stp.kernel.labels import Labels, extend, place_after, scrambled, start_at_head, trace
 from stp.kernel.loads import fits
 from stp.kernel.offers import Offer, Pricing, is_banned, make_offer
@@ -30,7 +30,7 @@ class Found(NamedTuple):
     stops: Indices
 
 
-@Entry
+@LongEntry
 def price(
     state: State, labels: Labels, pricing: Pricing, vehicle: int, below: float, found: Found
 ) -> tuple[int, int, int, bool]:

@@ -12,6 +12,7 @@ from stp.kernel.loads import fits
 from stp.kernel.pace import arrival, departure
 from stp.kernel.rules import keeps_rules
 from stp.kernel.schedule import find_times, retime
+from stp.kernel.spans import whole
 from stp.kernel.state import DROPOFF, NONE, PICKUP, RESUME, Indices, State
 from stp.travel.atlas import NEVER
 
@@ -43,7 +44,7 @@ def time_loosely(state: State, vehicle: int, is_forced: bool) -> bool:
         place_breaks(state, vehicle)
     if not _start_at_once(state, vehicle, is_forced):
         return False
-    if state.counters[0].has_rules and not keeps_rules(state, vehicle, is_forced):
+    if state.counters[0].has_rules and not keeps_rules(state, whole(vehicle), is_forced):
         return False
     if find_times(state, vehicle):
         return True

@@ -5,6 +5,7 @@ from typing import Any
 from stp.kernel.helpers import helper, inlined
 from stp.kernel.legs import reached_after, stay
 from stp.kernel.pace import arrival, at_least, departure, factor_at, has_traffic
+from stp.kernel.spans import Span, is_divisible
 from stp.kernel.state import NONE, State, Stops
 from stp.kernel.travel import seconds
 from stp.travel.atlas import NEVER
@@ -13,13 +14,13 @@ _MOST_ROUNDS = 20_000
 
 
 @helper
-def shorten_rides(stops: Stops, tail: int) -> bool:
+def shorten_rides(stops: Stops, before: int, last: int) -> bool:
     """Delays each pickup just enough for its ride limit, along with the stops up to its drop-off.
 
     Without traffic, such a delay never moves that drop-off or anything after it, so one pass from the back is enough.
     """
-    at = tail
-    while at != NONE:
+    at = last
+    while at != before:
         dropoff = stops[at]
         if dropoff.limit < NEVER and dropoff.trial - stops[at - 1].trial > dropoff.limit:
             base = dropoff.trial - dropoff.limit - stops[at - 1].offset
@@ -35,18 +36,20 @@ def shorten_rides(stops: Stops, tail: int) -> bool:
 
 
 @helper
-def settle_limits(state: State, vehicle: int) -> bool:
+def settle_limits(state: State, span: Span) -> bool:
     """The same in general, by rounds. No delay is more than any feasible timing has, so it ends at the earliest one."""
-    first, last = working_span(state, vehicle)
+    vehicle, first, last = span.vehicle, NONE, NONE
+    if not is_divisible(state, vehicle):
+        first, last = working_span(state, vehicle)
     if first != NONE and not _route_could_fit(state, vehicle, first, last):
         return False
     for _ in range(_MOST_ROUNDS):
-        has_delayed = _delay_a_pickup(state, vehicle)
+        has_delayed = _delay_a_pickup(state, span)
         if first != NONE and not has_delayed:
             has_delayed = _delay_route(state, vehicle, first, last)
         if not has_delayed:
             return first == NONE or _finish(state, vehicle, last) <= state.vehicles[vehicle].duty_until
-        if not _push_on(state, vehicle):
+        if not _push_on(state, span):
             return False
     return False
 
@@ -92,10 +95,11 @@ def _route_could_fit(state: State, vehicle: int, first: int, last: int) -> bool:
 
 
 @helper
-def _delay_a_pickup(state: State, vehicle: int) -> bool:
+def _delay_a_pickup(state: State, span: Span) -> bool:
     """The first whose ride is too long, if there is one."""
-    at = state.stops[2 * vehicle].next
-    while at != 2 * vehicle + 1:
+    at = state.stops[span.before].next
+    while at != span.end and at != 2 * span.vehicle + 1:
+        state.counters[0].work += 2  # with pushing on
         dropoff = state.stops[at]
         if dropoff.limit < NEVER and dropoff.trial - state.stops[at - 1].trial > dropoff.limit:
             _delay(state, at - 1, at, dropoff.trial - dropoff.limit, state.stops[at - 1].trial, dropoff.trial)
@@ -136,10 +140,10 @@ def has_wait(state: State, first: int, last: int) -> bool:
 
 
 @helper
-def _push_on(state: State, vehicle: int) -> bool:
-    stop = state.stops[state.stops[2 * vehicle].next]
+def _push_on(state: State, span: Span) -> bool:
+    stop = state.stops[state.stops[span.before].next]
     while stop.trial <= stop.latest:
-        if stop.next == NONE:
+        if stop.next == span.end:
             return True
         after = state.stops[stop.next]
         after.trial = max(after.trial, arrival(state.pace, stop.trial + stop.service + after.stay, after.drive))

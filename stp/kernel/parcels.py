@@ -8,7 +8,7 @@ from stp.kernel.annealing import added_cost, evaluate, keep
 from stp.kernel.chance import below, uniform
 from stp.kernel.helpers import helper
 from stp.kernel.insertion import apply, scan
-from stp.kernel.jit import Entry
+from stp.kernel.jit import LongEntry
 from stp.kernel.routes import empty, link, save, undo_changes
 from stp.kernel.ruin import remove_ride
 from stp.kernel.schedule import retime
@@ -19,7 +19,7 @@ TABU_STEPS = 5
 COOLING = 0.99
 
 
-@Entry
+@LongEntry
 def plan_parcels(state: State, vehicle: int, parcels: Indices, steps: int) -> None:
     """Fills the route with the most profitable of these parcels, none of which may be in a route."""
     stops = state.stops

@@ -13,7 +13,8 @@ from stp.kernel.jit import Entry
 from stp.kernel.limits import has_wait
 from stp.kernel.pace import departure
 from stp.kernel.risk import route_risk
-from stp.kernel.schedule import find_times, keep_trial_times
+from stp.kernel.schedule import keep_trial_times, time_span
+from stp.kernel.spans import Span, arrival_at, between, is_divisible, last_of, whole
 from stp.kernel.state import AT_ONCE, DROPOFF, IN_WINDOW, NONE, PICKUP, Indices, State
 
 _SAFE_SPREADS = 2.5
@@ -35,20 +36,58 @@ def plan_changed_routes(state: State) -> None:
 
 @allocating
 def plan_route(state: State, vehicle: int) -> None:
+    plan_span(state, whole(vehicle))
+
+
+@allocating
+def plan_span(state: State, span: Span) -> int:
+    """Piece by piece. Returns the end of the last, which may lie beyond that of the span."""
+    vehicle, before = span.vehicle, span.before
     state.vehicles[vehicle].is_rough, state.vehicles[vehicle].may_be_nearer = False, True
-    count, at = 0, state.stops[2 * vehicle].next
+    is_done = False
+    while not is_done:
+        piece = _piece_after(state, vehicle, before)
+        count, at = 0, state.stops[before].next
+        while at != piece.end and at != 2 * vehicle + 1:
+            is_done |= at == span.end
+            count, at = count + 1, state.stops[at].next
+        if before != 2 * vehicle:
+            state.stops[before].trial = state.stops[before].planned
+        _plan_piece(state, piece, count)
+        is_done |= piece.end == NONE or piece.end == span.end
+        before = last_of(state, piece)
+    return piece.end
+
+
+@helper
+def _piece_after(state: State, vehicle: int, before: int) -> Span:
+    """Up to a seam that nobody could be put off across. Only a rider who names an arrival may push later stops."""
+    if not is_divisible(state, vehicle):
+        return whole(vehicle)
+    at, may_push = state.stops[before].next, False
     while at != 2 * vehicle + 1:
-        count, at = count + 1, state.stops[at].next
-    order, earliest, latest = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
-    if not find_times(state, vehicle):
+        stop = state.stops[at]
+        may_push |= arrives_by(stop)
+        at = stop.next
+        is_seam = stop.load == 0 and at != 2 * vehicle + 1
+        if is_seam and (not may_push or arrival_at(state, at, stop.latest) <= state.stops[at].earliest):
+            return between(vehicle, before, at)
+    return between(vehicle, before, NONE)
+
+
+@allocating
+def _plan_piece(state: State, piece: Span, count: int) -> None:
+    if not time_span(state, piece):
         return
-    at = 2 * vehicle
+    scratch = np.empty(4 * count, np.int64)
+    order, earliest = scratch[:count], scratch[count : 2 * count]
+    latest, safe = scratch[2 * count : 3 * count], scratch[3 * count :]
+    at = piece.before
     for position in range(count):
         at = state.stops[at].next
         order[position], earliest[position], latest[position] = at, state.stops[at].earliest, state.stops[at].latest
-    safe = np.empty(count, np.int64)
-    _keep_slack(state, vehicle, order, safe)
-    _plan(state, vehicle, order, earliest, safe)
+    _keep_slack(state, piece.vehicle, order, safe)
+    _plan(state, piece, order, earliest, safe)
     for position in range(count):
         state.stops[order[position]].latest = latest[position]
 
@@ -69,21 +108,21 @@ def arrives_by(stop: Any) -> bool:
 
 
 @helper
-def _plan(state: State, vehicle: int, order: Indices, earliest: Indices, latest: Indices) -> None:
+def _plan(state: State, piece: Span, order: Indices, earliest: Indices, latest: Indices) -> None:
     stops = state.stops
     _hold_the_impatient(state, order)
     for position in range(len(order) - 1, -1, -1):
         if arrives_by(stops[order[position]]):
-            _put_off(state, vehicle, order[position])
+            _put_off(state, piece, order[position])
     for position in range(len(order)):
         if stops[order[position]].kind == PICKUP:
-            _cut_waiting(state, vehicle, order[position], latest[position])
+            _cut_waiting(state, piece, order[position], latest[position])
 
     for position in range(len(order)):
         stop = stops[order[position]]
         stop.earliest, stop.latest = earliest[position], latest[position]
     _slide_pickups(state, order)
-    keep_trial_times(state, vehicle)
+    keep_trial_times(state, piece)
 
 
 @helper
@@ -99,17 +138,17 @@ def _hold_the_impatient(state: State, order: Indices) -> None:
 
 
 @helper
-def _cut_waiting(state: State, vehicle: int, at: int, latest: int) -> None:
+def _cut_waiting(state: State, piece: Span, at: int, latest: int) -> None:
     """Lets the rider board as late as still arrives at the same time. No later rider may then put that off."""
     pickup, dropoff = state.stops[at], state.stops[at + 1]
     dropoff.latest = dropoff.trial
     if has_wait(state, at, at + 1):
         pickup.latest = latest
-        _put_off(state, vehicle, at)
+        _put_off(state, piece, at)
 
 
 @helper
-def _put_off(state: State, vehicle: int, at: int) -> None:
+def _put_off(state: State, piece: Span, at: int) -> None:
     """Makes the pickup as late as is feasible: mostly as late as the windows within its ride allow."""
     pickup = state.stops[at]
     works, too_late, ridden = pickup.trial, pickup.latest + 1, at
@@ -119,12 +158,12 @@ def _put_off(state: State, vehicle: int, at: int) -> None:
     attempt, is_timed = too_late - 1, True
     while attempt > works:
         pickup.earliest = attempt
-        is_timed = find_times(state, vehicle)
+        is_timed = time_span(state, piece)
         works, too_late = (attempt, too_late) if is_timed else (works, attempt)
         attempt = (works + too_late) // 2
     pickup.earliest = works
     if not is_timed:
-        find_times(state, vehicle)
+        time_span(state, piece)
 
 
 @helper

@@ -5,58 +5,72 @@ so that in the end it pushes out others, which may be easier to place. The idea 
 counters in Christiaens and Vanden Berghe's fleet minimisation (2020).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stp.kernel.chance import below, shuffle, uniform
 from stp.kernel.helpers import helper
 from stp.kernel.insertion import apply, scan
-from stp.kernel.jit import Entry
+from stp.kernel.jit import LongEntry
 from stp.kernel.routes import keep_changes, save, undo_changes
-from stp.kernel.ruin import moment_of, remove_neighbours, swap_ends
+from stp.kernel.ruin import moment_of, remove_neighbours, remove_strings, swap_ends
 from stp.kernel.state import NONE, Indices, State
 
-MOST_REMOVED = 12
-MOST_WAITING = 3
-BLINK = 0.15
-SWAPS = 4
+_ROOM = 32  # for the rides that are loose in one step
+_BLINK = 0.02
 
 
-@Entry
-def repair(state: State, waiting: Indices, count: int, steps: int) -> int:
-    """Searches on with the first `count` rides of `waiting` left out, and returns how many still are.
+class Walk(NamedTuple):
+    waiting: Indices  # the rides that are left out, and NONE where there is room for more
+    most_removed: int
+    met: Indices  # routes along the way, each from head to tail, and then NONE
+    halt: Indices  # another thread sets this one number to end the call
 
-    Unless that is 0, the routes lack some rides: pass in a copy. Before the first call, set every `misses` to 1.
-    """
-    stops = state.stops
-    loose = np.empty(MOST_REMOVED + MOST_WAITING, np.int64)
-    scores = np.empty(MOST_REMOVED, np.int64)
-    for _ in range(steps):
-        centre = waiting[below(state, count)]
-        removed = remove_neighbours(state, centre, 2 + below(state, MOST_REMOVED - 1), loose, scores)
-        for _ in range(SWAPS):
-            swap_ends(state, moment_of(state, centre))
+
+@LongEntry
+def repair(state: State, walk: Walk, until: int) -> None:
+    """Searches on until nothing waits or the `work` has reached `until`. Before the first call, set all `misses` to 1."""
+    loose, nearest, scores = np.empty(_ROOM, np.int64), np.empty(_ROOM, np.int64), np.empty(_ROOM, np.int64)
+    count, noted = _length(walk.waiting), _length(walk.met)
+    while count and state.counters[0].work < until and not walk.halt[0]:
+        centre = walk.waiting[below(state, count)]
+        wanted = 2 + below(state, walk.most_removed - 1)
+        if uniform(state) < 0.7:
+            removed = remove_strings(state, centre + below(state, 2), wanted, loose[: _ROOM // 2], nearest, scores)
+        else:
+            removed = remove_neighbours(state, centre, wanted, loose, scores)
+        swap_ends(state, moment_of(state, centre))
 
         weight = 0
         for position in range(count):
-            loose[removed + position] = waiting[position]
-            weight += stops[waiting[position]].misses
+            loose[removed + position] = walk.waiting[position]
+            weight += state.stops[walk.waiting[position]].misses
         shuffle(state, loose, removed + count)
-        if uniform(state) < 0.5:
+        if uniform(state) < 0.7:
             _put_first(loose, centre)
-        left_out = _recreate(state, loose, removed + count, weight)
+        left_out = _recreate(state, loose, removed + count, weight, len(walk.waiting))
 
         if left_out == NONE:
             undo_changes(state)
         else:
+            if state.stops[centre].vehicle != NONE:
+                noted = _note_routes(state, walk.met, noted)
             keep_changes(state)
             count = left_out
-            if count == 0:
-                break
+            for position in range(len(walk.waiting)):
+                walk.waiting[position] = loose[position] if position < count else NONE
         for position in range(count):
-            if left_out != NONE:
-                waiting[position] = loose[position]
-            stops[waiting[position]].misses += 1
-    return count
+            state.stops[walk.waiting[position]].misses += 1
+        state.counters[0].work += 20
+
+
+@helper
+def _length(numbers: Indices) -> int:
+    length = 0
+    while length < len(numbers) and numbers[length] != NONE:
+        length += 1
+    return length
 
 
 @helper
@@ -68,19 +82,31 @@ def _put_first(rides: Indices, ride: int) -> None:
 
 
 @helper
-def _recreate(state: State, rides: Indices, count: int, most_weight: int) -> int:
+def _recreate(state: State, rides: Indices, count: int, most_weight: int, most_left_out: int) -> int:
     """Inserts the rides in turn, and returns how many are left at the front of `rides`; NONE if too many."""
     left_out, weight = 0, 0
     for position in range(count):
         ride = rides[position]
-        best = scan(state, ride, NONE, False, BLINK)
+        best = scan(state, ride, NONE, False, _BLINK)
         if best.vehicle != NONE:
             save(state, best.vehicle)
             apply(state, ride, best)
             continue
         weight += state.stops[ride].misses
-        if weight > most_weight or left_out == MOST_WAITING:
+        if weight > most_weight or left_out == most_left_out:
             return NONE
         rides[left_out] = ride
         left_out += 1
     return left_out
+
+
+@helper
+def _note_routes(state: State, met: Indices, noted: int) -> int:
+    """Those that have changed, while there is room."""
+    for vehicle in range(len(state.vehicles)):
+        if state.vehicles[vehicle].saved and noted + len(state.stops) <= len(met):
+            at = 2 * vehicle
+            while at != NONE:
+                met[noted], at = at, state.stops[at].next
+                noted += 1
+    return noted

@@ -11,7 +11,7 @@ from stp.kernel.chance import below, shuffle, uniform
 from stp.kernel.helpers import helper
 from stp.kernel.horizon import due_by, imply_latest
 from stp.kernel.insertion import Insertion, scan
-from stp.kernel.jit import Entry
+from stp.kernel.jit import Entry, LongEntry
 from stp.kernel.lateness import is_drivers, late_by, relax, time_loosely
 from stp.kernel.legs import lead, place_breaks, reached, reached_after
 from stp.kernel.loads import fits
@@ -39,7 +39,7 @@ def begin(state: State, waiting: Indices) -> None:
     keep_changes(state)
 
 
-@Entry
+@LongEntry
 def lessen(state: State, waiting: Indices, steps: int) -> int:
     """Returns how many of the steps helped, or NONE if nothing more can."""
     centres, touched = np.empty(len(state.stops), np.int64), np.empty(len(state.vehicles), np.int64)

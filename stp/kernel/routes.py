@@ -31,6 +31,13 @@ def take_out(state: State, at: int) -> None:
 
 
 @helper
+def go_on_with(state: State, vehicle: int, sequel: int) -> None:
+    """In an excerpt, ends the route where the later stops of vehicle `sequel` begin. Then link its tail anew."""
+    tail, source = state.stops[2 * vehicle + 1], state.vehicles[sequel]
+    state.vehicles[vehicle].sequel, tail.place, tail.latest = sequel, source.sequel_place, source.sequel_by
+
+
+@helper
 def empty(state: State, vehicle: int) -> None:
     """Marks the route's stops as being in no route, before it is linked anew."""
     at = state.stops[2 * vehicle].next
@@ -44,6 +51,7 @@ def save(state: State, vehicle: int) -> None:
     """Remembers the route's order, unless it is remembered already."""
     if not state.vehicles[vehicle].saved:
         state.vehicles[vehicle].saved = True
+        state.vehicles[vehicle].saved_sequel = state.vehicles[vehicle].sequel
         at = 2 * vehicle
         while at != NONE:
             stop = state.stops[at]
@@ -65,11 +73,24 @@ def undo_changes(state: State) -> None:
     for vehicle in range(len(state.vehicles)):
         if state.vehicles[vehicle].saved:
             state.vehicles[vehicle].saved = False
+            if state.vehicles[vehicle].kin != 0:
+                go_on_with(state, vehicle, state.vehicles[vehicle].saved_sequel)
             at = 2 * vehicle
             while state.stops[at].saved_next != NONE:
+                state.counters[0].work += 3  # with saving and emptying
                 link(state, at, state.stops[at].saved_next)
                 at = state.stops[at].saved_next
             retime(state, vehicle)
+
+
+@Entry
+def list_path(state: State, vehicle: int, stops: Indices) -> int:
+    """Writes the route from head to tail, and returns its length."""
+    count, at = 0, 2 * vehicle
+    while at != NONE:
+        stops[count], at = at, state.stops[at].next
+        count += 1
+    return count
 
 
 @Entry

@@ -3,8 +3,9 @@
 from stp.kernel.chance import below, uniform
 from stp.kernel.helpers import helper
 from stp.kernel.legs import place_breaks, reached
-from stp.kernel.routes import link, put_after, save, take_out
-from stp.kernel.schedule import find_times, retime
+from stp.kernel.routes import go_on_with, link, put_after, save, take_out
+from stp.kernel.schedule import find_times, retime, retime_change
+from stp.kernel.spans import span_around
 from stp.kernel.state import MANY, NONE, Indices, State
 from stp.kernel.travel import seconds
 from stp.travel.atlas import NEVER
@@ -27,6 +28,7 @@ def remove_neighbours(state: State, centre: int, wanted: int, rides: Indices, sc
         at = stops[2 * vehicle].next
         while at != NONE:
             stop = stops[at]
+            state.counters[0].work += 1
             if at % 2 == 0:
                 apart = max(stop.start - time, time - stops[at + 1].start, 0) + reach
                 if count < wanted or apart * weight < scores[count - 1]:
@@ -57,6 +59,7 @@ def remove_strings(state: State, centre: int, wanted: int, rides: Indices, neare
     for vehicle in range(len(state.vehicles)):
         closest, least, at = NONE, NEVER, stops[2 * vehicle].next
         while at != 2 * vehicle + 1:
+            state.counters[0].work += 1
             apart = abs(stops[at].start - time) // 4
             if apart < least:
                 apart += seconds(state.travel, place, stops[at].place)
@@ -117,9 +120,11 @@ def remove_ride(state: State, pickup: int) -> bool:
         return False
     vehicle = state.stops[pickup].vehicle
     save(state, vehicle)
+    span = span_around(state, vehicle, state.stops[pickup].previous, pickup + 1)
     take_out(state, pickup + 1)
     take_out(state, pickup)
-    if retime(state, vehicle):
+    if retime_change(state, span).vehicle != NONE:
+        state.vehicles[vehicle].is_rough = True
         return True
     put_after(state, state.stops[pickup].previous, pickup)
     put_after(state, state.stops[pickup + 1].previous, pickup + 1)
@@ -172,6 +177,11 @@ def _can_follow(state: State, cut: int, other_cut: int) -> bool:
 @helper
 def _trade(state: State, one: int, cut: int, other: int, other_cut: int) -> None:
     stops = state.stops
+    record, other_record = state.vehicles[one], state.vehicles[other]
+    if record.kin != 0 and record.kin == other_record.kin:
+        sequel = record.sequel
+        go_on_with(state, one, other_record.sequel)
+        go_on_with(state, other, sequel)
     first, last = stops[cut].next, stops[2 * one + 1].previous
     other_first, other_last = stops[other_cut].next, stops[2 * other + 1].previous
     _append(state, cut, other_first, other_last, 2 * one + 1)

@@ -2,6 +2,7 @@
 
 from stp.kernel.costs import share
 from stp.kernel.helpers import helper, inlined
+from stp.kernel.spans import Span
 from stp.kernel.state import NONE, State
 
 BUDGET_SLACK = 1e-10
@@ -23,13 +24,14 @@ def is_open_to(state: State, vehicle: int, at: int) -> bool:
 
 
 @helper
-def keeps_rules(state: State, vehicle: int, forgive: bool) -> bool:
+def keeps_rules(state: State, span: Span, forgive: bool) -> bool:
     """With `forgive`, a budget that the route overruns is raised instead."""
-    stops = state.stops
-    before = stops[2 * vehicle]
+    stops, vehicle = state.stops, span.vehicle
+    before = stops[span.before]
     load, position, meter, unpinned = before.load, 0, 0.0, 0
-    while before.next != 2 * vehicle + 1:
+    while before.next != span.end and before.next != 2 * vehicle + 1:
         at = before.next
+        state.counters[0].work += 1
         stop = stops[at]
         position += 1
         meter += share(state, vehicle, before.place, stop.place, load)

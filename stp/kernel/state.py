@@ -51,7 +51,7 @@ STOP = np.dtype(
         ("due_limit", "i8"),  # and likewise `limit`
         ("late_before", "i4"),  # by how much the rider was picked up late
         ("spread", "f4"),  # see risk.py
-        ("offset", "i8"),  # seconds from the head, at the least
+        ("offset", "i8"),  # the least seconds from the start of the span that was timed last
         ("trial", "i8"),  # the start in the order that was timed last
         ("planned", "i8"),  # the start that the vehicle keeps to
         ("departs", "i8"),  # when it leaves for this stop, by that plan
@@ -65,8 +65,8 @@ STOP = np.dtype(
         ("pinned", "i4"),  # the `owner` of the only shifts that may serve it; for a break, its own shift
         ("needs", "i8"),  # a bit for each skill
         ("most_stops", "i4"),  # that may still come within the ride, at its drop-off
-        ("position", "i8"),  # stops from the head, in the order that was checked last
-        ("meter", "f8"),  # likewise, what a person on board since the head has paid
+        ("position", "i8"),  # stops from the start of the span that was checked last
+        ("meter", "f8"),  # likewise, what a person on board since then has paid
         ("budget", "f8"),  # what each person may still pay, at the drop-off
         ("reward", "f8"),  # what the objective pays for the ride, at its pickup
         ("weight", "f8"),  # see costs.py; negative at a drop-off
@@ -78,6 +78,7 @@ VEHICLE = np.dtype(
     [
         ("leaves_at", "i8"),  # for its next stop
         ("shift_end", "i8"),  # its tail's `latest` may be sooner, for the limit on its route
+        ("length", "i8"),  # the seconds of driving in its route, at the most
         ("capacity", "i8"),
         ("has_floating", "?"),  # breaks
         ("per_km", "f8"),  # what the objective charges
@@ -97,6 +98,14 @@ VEHICLE = np.dtype(
         ("arrives_at", "i8"),  # at its head, where it may have to wait
         ("unseen_s", "i8"),  # how much of that drive it has not reported on
         ("is_changed", "?"),  # since the last checkpoint
+        ("newly_fixed", "i4"),  # how many stops, since then
+        ("changed_from", "i4"),  # the first stop that has changed otherwise, or NONE
+        ("changed_until", "i4"),  # and the last; NONE for the tail
+        ("kin", "i4"),  # in an excerpt, vehicles that share this can trade sequels; 0 for none
+        ("sequel", "i4"),  # the vehicle whose later stops it goes on with
+        ("saved_sequel", "i4"),
+        ("sequel_place", "i4"),  # where its own later stops begin
+        ("sequel_by", "i8"),  # and by when
     ],
     align=True,
 )
@@ -120,6 +129,7 @@ COUNTERS = np.dtype(
         ("cursor", "i8"),  # where the search for an unused pair starts
         ("room", "i8"),  # how many more rides can come before the log or the unused pairs may run out
         ("random", "u8"),
+        ("work", "i8"),  # done so far, in about the time that it takes to time one stop
         ("first_changed", "i8"),
         ("pricing", "i4"),  # BY_TIME, BY_KM or BY_SHARES
         ("most_per_gap", "i4"),  # stops between two pinned ones; if limited, pinned rides also keep their order
@@ -176,6 +186,7 @@ class State(Bundle):
     log: Rows  # the stops that have left the routes
     travel: Travel
     pace: Pace
+    bookmarks: Annotated[NDArray[np.int32], numba.int32[::1]]  # which copies share; see bookmarks.py
 
 
 class Ride(NamedTuple):

@@ -4,6 +4,7 @@ While a decision is made, the head of each vehicle that is under way is a move t
 vehicle then drives on as it meant to, that move is taken back.
 """
 
+from stp.kernel.changes import note_departure
 from stp.kernel.costs import share
 from stp.kernel.helpers import helper
 from stp.kernel.horizon import begin_route, fix_next_stop, log_head, make_move
@@ -11,7 +12,7 @@ from stp.kernel.jit import Entry
 from stp.kernel.legs import measure, place_breaks
 from stp.kernel.pace import arrival
 from stp.kernel.planning import plan_route
-from stp.kernel.schedule import note_departure, retime
+from stp.kernel.schedule import retime
 from stp.kernel.state import NONE, Indices, State, Stops
 from stp.kernel.travel import seconds
 

@@ -9,5 +9,5 @@ Start with `successor/model.py`: it is Elting and Ehmke's constraint model, and 
     freight/    Li et al.'s insertion of parcels into given sequences
 
 In a folder, `deciding.py` says whether some rides can all be served, and `optimising.py` works on a `Task`.
-`stages.py` combines the methods for one hard ride, and `methods.py` for `solve`.
+`settling/` combines the methods for one hard ride, and `methods.py` for `solve`.
 """

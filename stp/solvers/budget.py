@@ -48,4 +48,15 @@ class Budget:
         return max(self.deadline - monotonic(), 0.0)
 
     def __bool__(self) -> bool:
-        return bool(self._work > 0) and monotonic() < self.deadline
+        return bool(self._work > 0) and monotonic() < self.deadline and not self.is_called_off()
+
+    def is_called_off(self) -> bool:
+        """Whether its result is no longer wanted."""
+        return self._whole is not None and self._whole.is_called_off()
+
+    def affords(self, work: float) -> bool:
+        """For a step that cannot be cut short. If so, the work is spent."""
+        if not self or work > min(self.work, self.seconds):
+            return False
+        self.spend(work)
+        return True

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import loky
 
+from stp.cores import one_core
 from stp.errors import InputError, whole
 from stp.study.statistics import Summary
 from stp.sweeps.grid import Day
@@ -31,11 +32,14 @@ class Finished(NamedTuple):
 
 
 def run_days(study: Study, days: Sequence[Day]) -> list[Finished]:
+    """Each on one core, since the other days have the rest."""
     finished = []
     for day in days:
         began = time.perf_counter()
         try:
-            finished.append(Finished(day, study.run(day), "", time.perf_counter() - began))
+            with one_core():
+                summary = study.run(day)
+            finished.append(Finished(day, summary, "", time.perf_counter() - began))
         except Exception as error:
             finished.append(Finished(day, None, f"{type(error).__name__}: {error}"))
     return finished

@@ -1,10 +1,11 @@
 """Can these rides all be served? By branch and price, with a reward of 1 for each ride and free driving."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from stp.fleet import Fleet, Ints
+from stp.fleet import Fleet, Ints, Route
 from stp.fleet.reach import able_vehicles
 from stp.fleet.searches import RouteCosts
 from stp.solvers.answers import INFEASIBLE, UNKNOWN, Solution
@@ -12,37 +13,77 @@ from stp.solvers.budget import Budget
 from stp.solvers.columns.branching import Tree
 from stp.solvers.columns.generation import Branch, ColumnGeneration
 
-_SECONDS_PER_VEHICLE = 1e-4
+_WORK_TO_SET_UP, _WORK_PER_VEHICLE, _WORK_PER_ROUTE = 1e-3, 1e-4, 4e-5
 
 
-def cover(fleet: Fleet, rides: Ints, budget: Budget, branch: bool = True, is_whole: bool = False) -> Solution:
-    """Solves for these rides as if no others were waiting. Without `branch`, only the LP is tried.
+def cover(fleet: Fleet, rides: Ints, budget: Budget, is_whole: bool = False) -> Solution:
+    return Cover(fleet, rides, is_whole).decide(budget)
+
+
+class Cover:
+    """Solves for these rides as if no others were waiting. Each call goes on from where the last one stopped.
 
     Unless these are all the rides in play (`is_whole`), budgets and floating breaks are relaxed, since others could
     help with those. A no then holds for any larger set of rides too.
     """
-    if not is_whole:
-        rides = rides[~fleet.stops(rides).floats]
-    if not len(rides):
-        return Solution("feasible")
-    vehicles, able = able_vehicles(fleet, rides)
-    if not able.any(axis=0).all():
-        return INFEASIBLE
-    if _SECONDS_PER_VEHICLE * len(vehicles) > budget.seconds:  # the deadline would pass while the LP is set up
-        return UNKNOWN
-    columns = ColumnGeneration(fleet, vehicles, rides, np.ones(len(rides)), False, is_whole)
-    wanted = set(rides.tolist())
-    for route in map(fleet.route, vehicles.tolist()):
-        columns.add_route(route.with_only(wanted), 0.0)
-        if not (is_whole and fleet.has_budgets):
-            columns.add_route(route.with_only(()), 0.0)
 
-    cutoff, nothing = 1e-4 - len(rides), np.zeros(len(rides), dtype=bool)
-    if not branch:
-        bound = columns.relax(Branch(nothing, nothing), len(rides), cutoff, budget).bound
-        return INFEASIBLE if bound >= cutoff else UNKNOWN
-    tree = Tree(columns, nothing, len(rides))
-    if (routes := tree.search(cutoff, budget, dive=True)) is not None:
+    def __init__(self, fleet: Fleet, rides: Ints, is_whole: bool = False) -> None:
+        self._fleet, self._is_whole = fleet, is_whole
+        self.rides = rides if is_whole else rides[~fleet.stops(rides).floats]
+        self.vehicles, able = able_vehicles(fleet, self.rides)
+        self.is_impossible = not able.any(axis=0).all()
+        self.is_covered = not len(self.rides)  # by the LP, which therefore cannot prove anything
+        self.support: list[Route] = []  # the routes of the LP's last solution
+        self._cutoff, self._nothing = 1e-4 - len(self.rides), np.zeros(len(self.rides), bool)
+        self._suggested: list[Route] = []
+        self._columns: ColumnGeneration | None = None
+        self._tree: Tree | None = None
+
+    def suggest(self, routes: Iterable[Route]) -> None:
+        """Before the first call. They may have other rides too, and may be infeasible."""
+        self._suggested += routes
+
+    def relax(self, budget: Budget) -> None:
+        """Solves only the LP."""
+        if not (self.is_impossible or self.is_covered) and (columns := self._set_up(budget)):
+            relaxed = columns.relax(Branch(self._nothing, self._nothing), len(self.rides), self._cutoff, budget)
+            self.is_impossible = relaxed.bound >= self._cutoff
+            self.is_covered = relaxed.chosen is not None and not self.is_impossible
+            self.support = [columns.master.route(column) for column, _ in columns.last_chosen]
+
+    def tighten(self, budget: Budget) -> None:
+        """If the LP covers the rides only with fractions of routes, it gets cuts and is solved again."""
+        if self.is_covered and self._columns is not None and self._columns.add_cuts(budget):
+            self.is_covered = False
+            self.relax(budget)
+
+    def decide(self, budget: Budget) -> Solution:
+        if self.is_impossible or not len(self.rides):
+            return INFEASIBLE if self.is_impossible else Solution("feasible")
+        if not (columns := self._set_up(budget)):
+            return UNKNOWN
+        self._tree = self._tree or Tree(columns, self._nothing, len(self.rides))
+        if (routes := self._tree.search(self._cutoff, budget, dive=True)) is None:
+            self.is_impossible = self._tree.bound >= self._cutoff
+            return INFEASIBLE if self.is_impossible else UNKNOWN
+        fleet = self._fleet
         is_too_slow = fleet.driving.traffic and not fleet.has_budgets and math.inf in map(RouteCosts(fleet), routes)
         return UNKNOWN if is_too_slow else Solution("feasible", routes)
-    return INFEASIBLE if tree.bound >= cutoff else UNKNOWN
+
+    def _set_up(self, budget: Budget) -> ColumnGeneration | None:
+        work = _WORK_TO_SET_UP + _WORK_PER_VEHICLE * len(self.vehicles) + _WORK_PER_ROUTE * len(self._suggested)
+        if self._columns is not None or not budget.affords(work):
+            return self._columns
+        fleet, wanted = self._fleet.tabulated_for(self.rides), set(self.rides.tolist())
+        columns = ColumnGeneration(fleet, self.vehicles, self.rides, np.ones(len(self.rides)), False, self._is_whole)
+        for route in map(fleet.route, self.vehicles.tolist()):
+            columns.add_route(route.with_only(wanted), 0.0)
+            if not (self._is_whole and fleet.has_budgets):
+                columns.add_route(route.with_only(()), 0.0)
+        if suggested := [route.with_only(wanted) for route in self._suggested if route.vehicle in columns.group_of]:
+            cost_of = RouteCosts(fleet)
+            for route in dict.fromkeys(suggested):
+                if cost_of(route) < math.inf:
+                    columns.add_route(route, 0.0)
+        self._columns = columns
+        return columns

@@ -30,7 +30,8 @@ _MOST_COMPLEMENTS = 8
 _HARVEST = 60  # routes for each group
 _ROUNDS_OF_CUTS = 4
 _CHEAP_PRICING = 0.02  # the work of a round
-_WORK_PER_SOLVE, _WORK_PER_ENTRY, _WORK_PER_COLUMN, _WORK_PER_CUT_ROW = 6e-4, 5e-7, 1e-7, 1e-4
+_WORK_PER_SOLVE, _WORK_PER_COLUMN, _WORK_PER_CUT_ROW = 6e-4, 1e-7, 5e-4
+_WORK_PER_ENTRY, _WORK_PER_PIVOT = 4e-7, 7e-9  # the second for each entry too
 
 
 class Branch(NamedTuple):
@@ -95,10 +96,15 @@ class ColumnGeneration:
         self.best_routes: dict[int, tuple[int, ...]] = {}  # each group's at those prices
         self._routes = int(np.clip(100 // max(len(groups), 1), 12 if with_costs else 4, 15))  # kept from each search
         self._pricer = Pricer(
-            fleet, vehicles, np.union1d(rides, fleet.movable()) if fleet.has_sequences else rides, self._routes
+            fleet,
+            vehicles,
+            np.union1d(rides, fleet.movable()) if fleet.has_sequences else rides,
+            self._routes,
+            with_costs,
         )
         self._work = [math.inf] * len(_RIVALS)  # of each stage's last round of pricing
         self._last_work = 0.0
+        self.last_chosen: list[tuple[Column, float]] = []  # by the LP, whether or not that was its optimum
 
     def add_route(self, route: Route, cost: float, to_lp: bool = True) -> bool:
         """Adds a feasible route, whose `cost` is before rewards."""
@@ -122,6 +128,7 @@ class ColumnGeneration:
 
         while relaxed := self._solve(budget):
             chosen, shortfall = master.chosen(), master.shortfall()
+            self.last_chosen = chosen
             covers_every_ride = not self.with_costs and relaxed.value < TOLERANCE - self.rewards.sum()
             if covers_every_ride:
                 return Relaxation(relaxed.value, chosen, shortfall)
@@ -212,7 +219,7 @@ class ColumnGeneration:
         """Columns that were found earlier come back into the LP, for as long as that is cheap beside pricing."""
         master, allowance = self.master, self._last_work / 2
         while budget and (relaxed := master.solve(budget.seconds)):
-            budget.spend(work := _WORK_PER_SOLVE + _WORK_PER_ENTRY * master.entries)
+            budget.spend(work := _WORK_PER_SOLVE + (_WORK_PER_ENTRY + _WORK_PER_PIVOT * master.pivots) * master.entries)
             if (allowance := allowance - work - _WORK_PER_COLUMN * len(master.columns)) < 0:
                 return relaxed
             budget.spend(_WORK_PER_COLUMN * len(master.columns))

@@ -66,6 +66,11 @@ class Master:
         """About how many nonzeros the LP has."""
         return len(self._entries) * len(self._variables) // max(len(self.columns), 1)
 
+    @property
+    def pivots(self) -> int:
+        """Of the last solve."""
+        return int(self._lp.iterations())
+
     def add(self, group: int, stops: tuple[int, ...], cost: float, to_lp: bool = True) -> bool:
         """Whether the LP gained a column."""
         number = self._known.setdefault((group, stops), len(self.columns))

@@ -10,14 +10,18 @@ from stp.solvers.budget import Budget
 
 _FEWEST_RIDES = 16
 _WORK_PER_STEP, _WORK_PER_CALL = 2e-8, 6e-5
+_DEARER_WITHOUT_COSTS = 3.5  # fewer labels lose at a glance, and each call gives more routes that are new
+_MOST_BYTES, _MOST_BYTES_WITHOUT_COSTS = 2**30, 2**27
 _SLOWEST = 5  # how much longer a step can take once the labels outgrow the processor's cache
 _LONGEST_CALL = 4.0  # Ctrl-C has to wait for a call to end
 
 
 class Pricer:
-    def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, routes: int) -> None:
+    def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, routes: int, with_costs: bool = True) -> None:
         """For searches among these vehicles and rides, each for up to so many `routes`."""
         self._fleet, self._labeller = fleet, Labeller(fleet, vehicles, rides, routes)
+        self._dearness = 1.0 if with_costs else _DEARER_WITHOUT_COSTS
+        self._most_bytes = _MOST_BYTES if with_costs else _MOST_BYTES_WITHOUT_COSTS
         self._most_rides: dict[tuple[int, int], int] = {}  # that a heuristic search can cope with
 
     def keep(self, routes: int) -> None:
@@ -26,10 +30,12 @@ class Pricer:
     def best_routes(self, pricing: Pricing, vehicle: int, budget: Budget) -> tuple[list[PricedRoute], bool]:
         """The routes, best first, and whether no better one can have been missed."""
         while budget:
-            most_steps = int(min(budget.work, budget.seconds / _SLOWEST, _LONGEST_CALL) / _WORK_PER_STEP)
+            most_steps = int(
+                min(budget.work, budget.seconds / _SLOWEST, _LONGEST_CALL) / _WORK_PER_STEP / self._dearness
+            )
             limited = self._narrowed(pricing, vehicle)._replace(most_steps=most_steps)
             steps, has_ended = self._labeller.search(limited, vehicle)
-            budget.spend(_WORK_PER_CALL + _WORK_PER_STEP * steps)
+            budget.spend(self._dearness * (_WORK_PER_CALL + _WORK_PER_STEP * steps))
             routes = self._labeller.routes(vehicle)
             is_out_of_labels = not has_ended and steps <= most_steps
             if not (is_out_of_labels and self._make_way(limited, vehicle)):
@@ -38,7 +44,7 @@ class Pricer:
 
     def _make_way(self, pricing: Pricing, vehicle: int) -> bool:
         """Whether another search would get further."""
-        return self._narrow(pricing, vehicle) if pricing.rivals else self._labeller.grow()
+        return self._narrow(pricing, vehicle) if pricing.rivals else self._labeller.grow(self._most_bytes)
 
     def _narrow(self, pricing: Pricing, vehicle: int) -> bool:
         """A search that runs out of labels has seen only the beginnings of routes, so the next gets fewer rides."""

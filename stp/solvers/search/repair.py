@@ -1,22 +1,141 @@
-"""Running the kernel's repair within a budget."""
+"""Making room for a ride by ruin and recreate, in an excerpt of the day that moves with the search."""
 
-from stp.fleet import Fleet
-from stp.fleet.searches import Repair
+import math
+from collections.abc import Sequence
+from time import monotonic
+
+import numpy as np
+
+from stp.fleet import Fleet, Ints
+from stp.fleet.excerpt import Excerpt
+from stp.fleet.reach import able_vehicles
+from stp.fleet.searches import WORK_PER_TICK, Repair, RepairStyle
 from stp.solvers.budget import Budget
+from stp.solvers.neighbours import neighbours
 
-_WORK_PER_STEP, _WORK_PER_STEP_AND_STOP = 1e-5, 1e-7
-_WORK_BETWEEN_CHECKS = 0.002
+NARROW, BROAD = RepairStyle(1, 6), RepairStyle(3, 10)
+"""Small steps with one ride waiting settle most cases soonest. Larger ones get out of their traps."""
+
+_FIRST_LEG, _LONGEST_LEG = 0.004, 0.128  # in work
+_SIZES = (20, 24, 28, 32, 36, 40, 48, 32, 56, 40, 64)  # of the excerpts, in rides
+_NEAREST_VEHICLES = 12
+_LONGEST_CALL = 0.03
+_WORK_PER_CUT, _WORK_PER_CUT_VEHICLE, _WORK_PER_CUT_STOP = 6e-4, 8e-5, 3e-7
 
 
-def make_room_for(fleet: Fleet, ride: int, seed: int, budget: Budget) -> bool:
+def make_room_for(fleet: Fleet, ride: int, seed: int, budget: Budget, style: RepairStyle = NARROW) -> bool:
     """Whether the ride got into the routes. If not, they are as they were."""
-    repair = Repair(fleet.copy(), ride, seed)
-    work = _WORK_PER_STEP + _WORK_PER_STEP_AND_STOP * len(fleet.routed_stops())
-    steps = int(_WORK_BETWEEN_CHECKS / work) + 1
-    while budget:
-        has_room = repair.run(steps)
-        budget.spend(steps * work)
-        if has_room:
-            fleet.become(repair.fleet)
-            return True
-    return False
+    search = Search(fleet, ride, seed, budget, style)
+    while search.can_go_on and budget:
+        search.run(search.spent + _LONGEST_CALL)
+    budget.spend(search.spent)
+    if search.has_room:
+        fleet.become(search.fleet)
+    return search.has_room
+
+
+class Search:
+    """It goes in legs. Each cuts an excerpt around the rides that wait by then, and goes on from the last plan."""
+
+    def __init__(self, fleet: Fleet, ride: int, seed: int, budget: Budget, style: RepairStyle = NARROW) -> None:
+        """It keeps within the budget, and leaves it to the caller to charge it."""
+        self.fleet, self._waiting, self._seed, self._style = fleet.detached(), [ride], seed, style
+        self._most_ticks, self._deadline = _ticks(budget.work), budget.deadline
+        self._legs = self._ticks_before = self._leg_ticks = 0
+        self._excerpt: Excerpt | None = None
+        self._repair: Repair | None = None
+        self._enough = math.inf
+        self._halt = np.zeros(1, np.int64)
+
+    @property
+    def has_room(self) -> bool:
+        """If so, its `fleet` has the ride."""
+        return not self._waiting
+
+    @property
+    def spent(self) -> float:
+        return WORK_PER_TICK * self._ticks_spent
+
+    @property
+    def can_go_on(self) -> bool:
+        is_over = self.has_room or self._halt[0] or self._ticks_spent >= self._most_ticks
+        return not is_over and monotonic() < self._deadline
+
+    def stop_at(self, work: float) -> None:
+        """From any thread: it need not spend more than that in all."""
+        self._enough = work
+
+    def halt(self) -> None:
+        """From any thread."""
+        self._halt[0] = 1
+
+    def run(self, until: float = math.inf) -> None:
+        """Until it has spent that much in all. Where the runs end makes no difference to its course."""
+        while self.spent < min(until, self._enough) and self.can_go_on:
+            if self._repair is None:
+                self._begin_leg()
+                continue
+            turn = min(until - self.spent, _LONGEST_CALL, (self._deadline - monotonic()) / 4)
+            self._repair.run(min(self._repair.ticks + _ticks(turn) + 1, self._leg_ticks))
+            if not self._repair.waiting or self._repair.ticks >= self._leg_ticks:
+                self._end_leg()
+
+    @property
+    def _ticks_spent(self) -> int:
+        repair = self._repair
+        return self._ticks_before + (0 if repair is None else repair.ticks)
+
+    def _begin_leg(self) -> None:
+        size = _SIZES[self._legs if self._legs < len(_SIZES) else -1 - self._legs % 6]
+        set_up = _ticks(work_to_cut(self.fleet, size))
+        left = self._most_ticks - self._ticks_before - set_up
+        if left <= 0:
+            self._most_ticks = self._ticks_before
+            return
+        self._excerpt = excerpt_around(self.fleet, self._waiting, size)
+        self._ticks_before += set_up
+        if not self._excerpt.is_sound:
+            self._most_ticks = self._ticks_before
+            return
+        self._leg_ticks = min(_ticks(min(_FIRST_LEG * 2 ** min(self._legs, 10), _LONGEST_LEG)), left)
+        seed = self._seed + (self._legs << 20)
+        self._repair = Repair(self._excerpt.fleet.copy(), self._excerpt.waiting, seed, self._style, self._halt)
+        self._legs += 1
+
+    def _end_leg(self) -> None:
+        excerpt, repair = self._excerpt, self._repair
+        assert excerpt is not None
+        assert repair is not None
+        self._repair, self._ticks_before = None, self._ticks_spent
+        if self.fleet.set_routes(excerpt.whole_routes(repair.fleet)):
+            self._waiting = excerpt.original(repair.waiting)
+
+
+def work_to_cut(fleet: Fleet, size: int) -> float:
+    """An excerpt, and to put it back."""
+    vehicles = min(fleet.size, size + 2 * _NEAREST_VEHICLES)
+    return _WORK_PER_CUT + _WORK_PER_CUT_VEHICLE * vehicles + _WORK_PER_CUT_STOP * fleet.room
+
+
+def excerpt_around(fleet: Fleet, waiting: Sequence[int], size: int) -> Excerpt:
+    """It spans the times of the waiting rides, and of the `size` rides that are nearest to the first of them."""
+    near, own = fleet.rides(neighbours(fleet, waiting[0])[1:size]), fleet.rides(np.array(waiting))
+    opens = int(np.append(near.pickup.planned, own.pickup.earliest).min())
+    closes = int(np.append(near.dropoff.planned, np.maximum(own.pickup.latest, own.dropoff.earliest)).max())
+    shifts = fleet.shifts()
+    on_shift = np.flatnonzero((shifts.ready_at <= closes) & (shifts.ends_at >= max(opens, fleet.now)))
+    vehicles = [near.vehicle, _nearest(fleet, on_shift if len(on_shift) else np.arange(fleet.size), waiting[0])]
+    for ride in waiting:
+        vehicles.append(_nearest(fleet, able_vehicles(fleet, np.array([ride]))[0], ride))
+    return Excerpt(fleet, waiting, np.unique(np.concatenate(vehicles)).astype(np.int64), opens, closes)
+
+
+def _nearest(fleet: Fleet, vehicles: Ints, ride: int) -> Ints:
+    if len(vehicles) <= _NEAREST_VEHICLES:
+        return vehicles
+    approach = fleet.seconds(fleet.shifts(vehicles).head.place, fleet.rides(ride).pickup.place)
+    return vehicles[np.argsort(approach, kind="stable")[:_NEAREST_VEHICLES]]
+
+
+def _ticks(work: float) -> int:
+    return int(min(max(work, 0.0), 1e9) / WORK_PER_TICK)
