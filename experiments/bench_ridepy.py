@@ -2,8 +2,8 @@
 
 RidePy is no dependency of stp. It needs Boost's headers (Debian: libboost-dev), then `pip install ridepy`.
 Both engines get their request objects ready-made, and are timed from creating the fleet to having the record
-of the whole run. A ratio is the median over runs made in turns. The last one also times stp's summary and its
-two DataFrames.
+of the whole run. A ratio is the median over runs made in turns. The second also times stp's summary, and the third
+its two DataFrames as well.
 """
 
 import gc
@@ -46,19 +46,21 @@ def run_stp(scenario):
     began = time.perf_counter()
     result = stp.simulate(scenario, "cheapest")
     simulated = time.perf_counter()
-    accepted, _, _ = result.summary["accepted"], result.decisions, result.stops
-    return simulated - began, time.perf_counter() - began, accepted
+    accepted = result.summary["accepted"]
+    summarised = time.perf_counter()
+    _ = result.decisions, result.stops
+    return simulated - began, summarised - began, time.perf_counter() - began, accepted
 
 
 if __name__ == "__main__":
-    print("vehicles requests  RidePy/s accepted     stp/s accepted  ratio  with tables")
+    print("vehicles requests  RidePy/s accepted     stp/s accepted  ratio  with summary  with tables")
     for vehicles, requests, repeats in RIDEPY_CASES:
         scenario, points = ridepy_day(vehicles, requests, seed=1)
         assert not stp.simulate(scenario, "cheapest").audit()
         runs = [(*run_ridepy(scenario, points), *run_stp(scenario)) for _ in range(repeats)]
-        theirs, they_accept, ours, _, we_accept = map(statistics.median, zip(*runs, strict=True))
-        ratio, with_tables = (statistics.median(run[0] / run[column] for run in runs) for column in (2, 3))
+        theirs, they_accept, ours, _, _, we_accept = map(statistics.median, zip(*runs, strict=True))
+        ratio, with_summary, with_tables = (statistics.median(run[0] / run[at] for run in runs) for at in (2, 3, 4))
         print(
             f"{vehicles:8,} {requests:8,} {requests / theirs:9,.0f} {they_accept:8,} {requests / ours:9,.0f} "
-            f"{we_accept:8,} {ratio:5.1f}× {with_tables:11.1f}×"
+            f"{we_accept:8,} {ratio:5.1f}× {with_summary:12.1f}× {with_tables:11.1f}×"
         )

@@ -22,6 +22,8 @@ from stp.kernel.state import (
     MANY,
     NONE,
     ROW,
+    SIDE_BY_SIDE,
+    SKETCH,
     START,
     STOP,
     VEHICLE,
@@ -31,6 +33,7 @@ from stp.model import Objective, Vehicle
 from stp.model.driving import Driving
 from stp.travel import NEVER
 
+_SMALL_FLEET = 24
 _PRICING = {"served": BY_TIME, "distance": BY_KM, "profit": BY_KM, "shared_cost": BY_SHARES}
 
 
@@ -45,6 +48,7 @@ def empty_state(places: Places, objective: Objective, driving: Driving) -> State
         unused_stops(0),
         np.zeros(0, VEHICLE),
         counters,
+        sketches_for(0),
         np.empty(0, ROW),
         places.travel,
         measuring.pace_of(driving.traffic),
@@ -60,9 +64,19 @@ def _set_slack(counters: NDArray[Any], driving: Driving) -> None:
     counters["head_start"] = noise * NormalDist().inv_cdf(1 - late_share / 2)
 
 
-def draft_of(state: State) -> State:
-    """A copy to change the routes in. It shares the log, so its clock must not move."""
-    return state.replace(stops=copied(state.stops), vehicles=copied(state.vehicles), counters=copied(state.counters))
+def draft_of(state: State, **changes: Any) -> State:
+    """A copy to change the routes in. While it shares the log, its clock must not move."""
+    changing = (
+        ("stops", "vehicles", "counters", "sketches") if len(state.sketches) else ("stops", "vehicles", "counters")
+    )
+    return state.replace(**{name: copied(getattr(state, name)) for name in changing}, **changes)
+
+
+def sketches_for(vehicles: int) -> NDArray[Any]:
+    """Blank ones, which rule nothing out. A small fleet is scanned sooner without."""
+    return np.frombuffer(
+        bytearray(_BLANK.tobytes()) * (0 if vehicles <= _SMALL_FLEET else -(-vehicles // SIDE_BY_SIDE)), SKETCH
+    )
 
 
 def with_vehicles(state: State, places: Places, roster: Roster, objective: Objective) -> State:
@@ -75,7 +89,7 @@ def with_vehicles(state: State, places: Places, roster: Roster, objective: Objec
     records["per_km"] = 1.0 if objective == "distance" else [vehicle.cost_per_km or 0.0 for vehicle in vehicles]
     records["shift_end"], records["closed_from"] = [vehicle.shift_end for vehicle in vehicles], MANY
     records["owner"], records["home"] = [roster.numbers[vehicle.id] for vehicle in vehicles], ends["place"][::2]
-    records["duty_limit"] = records["duty_until"] = records["length"] = NEVER
+    records["duty_limit"] = records["duty_until"] = NEVER
     for position, vehicle in enumerate(vehicles):
         if vehicle.skills:
             records["skills"][position] = roster.bits(vehicle.skills)
@@ -90,7 +104,9 @@ def with_vehicles(state: State, places: Places, roster: Roster, objective: Objec
             part[field] += added * (part[field] >= first)
     counters = copied(state.counters)
     counters["cursor"] += added
-    return state.replace(stops=stops, vehicles=joined([state.vehicles, records]), counters=counters)
+    blank = sketches_for(len(roster.vehicles))[len(state.sketches) :]
+    sketches = joined([state.sketches, blank]) if len(blank) else state.sketches
+    return state.replace(stops=stops, vehicles=joined([state.vehicles, records]), counters=counters, sketches=sketches)
 
 
 def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) -> NDArray[Any]:
@@ -112,6 +128,8 @@ def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) ->
 _UNUSED = np.zeros(1, STOP)
 for _field in ("next", "previous", "vehicle", "request", "pinned", "place"):
     _UNUSED[_field] = NONE
+_BLANK = np.zeros(1, SKETCH)
+_BLANK["place"], _BLANK["length"], _BLANK["ready"], _BLANK["leaves_at"] = NONE, np.inf, -np.inf, -2 * NEVER
 _UNUSED["limit"] = _UNUSED["due"] = NEVER
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stp.fleet import measuring
-from stp.fleet.arrays import copied, taken
+from stp.fleet.arrays import copied, sketches_for, taken
 from stp.fleet.fleet import Fleet
 from stp.fleet.route import Route, dropoff_of, head_of, ride_of, tail_of
 from stp.fleet.views import Ints
@@ -72,7 +72,14 @@ class Excerpt:
         counters = copied(whole.counters)
         counters["first_changed"], counters["logged"] = NONE, 0
         travel = measuring.tabulated(whole.travel, np.append(stops["place"], records["home"]))
-        return whole.replace(stops=stops, vehicles=records, counters=counters, log=whole.log[:0], travel=travel)
+        return whole.replace(
+            stops=stops,
+            vehicles=records,
+            counters=counters,
+            sketches=sketches_for(len(vehicles)),
+            log=whole.log[:0],
+            travel=travel,
+        )
 
 
 def _pairs(firsts: Ints) -> Ints:

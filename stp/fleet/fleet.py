@@ -384,10 +384,7 @@ class Fleet:
         state, twin = self.state, copy.copy(self)
         log, logged = np.empty_like(state.log), state.counters["logged"][0]
         log[:logged].view(np.uint8)[:] = state.log[:logged].view(np.uint8)
-        twin.state = state.replace(
-            stops=copied(state.stops), vehicles=copied(state.vehicles), counters=copied(state.counters), log=log
-        )
-        twin.saved = None
+        twin.state, twin.saved = draft_of(state, log=log), None
         return twin
 
     def detached(self) -> "Fleet":
@@ -412,7 +409,10 @@ class Fleet:
         assert self.saved is not None
         arrays, self.roster, self.past, self.promising, then = self.saved
         self.turns = None
-        self.state = draft_of(arrays).replace(log=then.log, travel=then.travel, pace=then.pace)
+        state = draft_of(arrays, log=then.log, travel=then.travel, pace=then.pace)
+        if len(state.sketches):
+            checkpoint.sketch_all(state)
+        self.state = state
 
     def changed(self) -> list[int]:
         """The vehicles whose routes have changed since the last checkpoint."""

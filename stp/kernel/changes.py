@@ -1,12 +1,10 @@
-"""What is noted when a route changes: when its vehicle leaves, how long it is, and what a checkpoint must copy."""
+"""What is noted when a route changes: when its vehicle leaves, its sketch, and what a checkpoint must copy."""
 
 from stp.kernel.helpers import helper, inlined
+from stp.kernel.sketches import note_sketch
 from stp.kernel.spans import Span
 from stp.kernel.state import NONE, State
 from stp.travel.atlas import NEVER
-
-LARGE_FLEET = 16
-_SHORT_ROUTE = 12  # stops
 
 
 @helper
@@ -14,7 +12,8 @@ def note_departure(state: State, vehicle: int) -> None:
     """Every change to a route ends here."""
     first, record = state.stops[state.stops[2 * vehicle].next], state.vehicles[vehicle]
     record.leaves_at = NEVER if first.next == NONE else first.departs
-    record.length = _length(state, vehicle) if len(state.vehicles) > LARGE_FLEET else NEVER
+    if len(state.sketches):
+        note_sketch(state, vehicle)
     record.changed_from, record.changed_until = 2 * vehicle, NONE
     if not record.is_changed:
         record.is_changed, record.next_changed = True, state.counters[0].first_changed
@@ -37,14 +36,3 @@ def confine_change(state: State, span: Span) -> None:
     """Since the checkpoint, no stop has left the route but by being fixed, and only these have changed."""
     record = state.vehicles[span.vehicle]
     record.changed_from, record.changed_until = span.before, span.end
-
-
-@inlined
-def _length(state: State, vehicle: int) -> int:
-    length, at = 0, state.stops[2 * vehicle].next
-    for _ in range(_SHORT_ROUTE):
-        length += state.stops[at].drive
-        at = state.stops[at].next
-        if at == NONE:
-            return length
-    return NEVER

@@ -8,6 +8,7 @@ from stp.kernel.jit import Entry
 from stp.kernel.legs import lead, measure
 from stp.kernel.routes import empty
 from stp.kernel.schedule import find_times, note_deadlines, note_slacks
+from stp.kernel.sketches import note_sketch
 from stp.kernel.spans import after_seam, whole
 from stp.kernel.state import NONE, State
 
@@ -55,6 +56,13 @@ def _copy(state: State, saved: State, at: int, last: int) -> None:
         if at % 2 and state.stops[at - 1].vehicle == NONE:  # the pickup of a rider on board
             saved.stops[at - 1] = state.stops[at - 1]
         at = NONE if at == last else state.stops[at].next
+
+
+@Entry
+def sketch_all(state: State) -> None:
+    """A checkpoint leaves the sketches out, since it is rarely gone back to."""
+    for vehicle in range(len(state.vehicles) if len(state.sketches) else 0):
+        note_sketch(state, vehicle)
 
 
 @Entry

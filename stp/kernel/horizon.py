@@ -13,8 +13,22 @@ from stp.kernel.pace import arrival, departure
 from stp.kernel.routes import take_out
 from stp.kernel.rules import charge_riders, keeps_rules
 from stp.kernel.schedule import find_times, note_deadlines, note_slacks, retime
+from stp.kernel.sketches import next_to_leave
 from stp.kernel.spans import whole
-from stp.kernel.state import BREAK, DROPOFF, MANY, MOVE, NONE, PICKUP, RESUME, START, Ride, Rows, State, Terms
+from stp.kernel.state import (
+    BREAK,
+    DROPOFF,
+    MANY,
+    MOVE,
+    NONE,
+    PICKUP,
+    RESUME,
+    START,
+    Ride,
+    Rows,
+    State,
+    Terms,
+)
 from stp.kernel.travel import seconds
 from stp.travel.atlas import NEVER
 
@@ -106,9 +120,11 @@ def due_by(state: State, at: int) -> int:
 @helper
 def _advance(state: State, now: int) -> None:
     state.counters[0].now = now
-    for vehicle in range(len(state.vehicles)):
+    vehicle = next_to_leave(state, 0, now)
+    while vehicle < len(state.vehicles):
         while state.vehicles[vehicle].leaves_at < now and not _may_still_turn(state, vehicle):
             fix_next_stop(state, vehicle)
+        vehicle = next_to_leave(state, vehicle + 1, now)
 
 
 @inlined

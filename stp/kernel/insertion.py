@@ -6,7 +6,7 @@ import numpy as np
 
 from stp.kernel.bookmarks import last_due_before
 from stp.kernel.chance import uniform
-from stp.kernel.changes import LARGE_FLEET, confine_change
+from stp.kernel.changes import confine_change
 from stp.kernel.costs import leg_cost, route_cost
 from stp.kernel.helpers import allocating, helper, inlined
 from stp.kernel.jit import Entry
@@ -18,6 +18,7 @@ from stp.kernel.risk import present_risk, route_risk
 from stp.kernel.routes import put_after, take_out
 from stp.kernel.rules import may_serve
 from stp.kernel.schedule import retime_change, time_change
+from stp.kernel.sketches import next_below, note_bounds
 from stp.kernel.spans import Span, between, span_around, whole
 from stp.kernel.state import AT_ONCE, BY_SHARES, BY_TIME, DROPOFF, NONE, PICKUP, Indices, State
 from stp.kernel.travel import seconds
@@ -102,29 +103,27 @@ def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> I
     if pickup.floats:
         return _scan_floating(state, ride, pickup.pinned, only)
     direct = seconds(state.travel, pickup.place, state.stops[ride + 1].place)
-    state.counters[0].work += len(state.vehicles) if only == NONE else 1
-    for vehicle in range(max(only, 0), len(state.vehicles) if only == NONE else only + 1):
-        record = state.vehicles[vehicle]
-        if (
-            pickup.earliest <= record.shift_end
-            and (len(state.vehicles) <= LARGE_FLEET or _could_be_best(state, vehicle, pickup, direct, best))
-            and fits(record.capacity, pickup.change)
-            and (not state.counters[0].has_rules or may_serve(state, vehicle, ride))
-        ):
+    has_bounds = only == NONE and len(state.sketches) > 0
+    if has_bounds:
+        note_bounds(state, ride, direct)
+    vehicle, end = max(only, 0), len(state.vehicles) if only == NONE else only + 1
+    state.counters[0].work += end - vehicle
+    while vehicle < end:
+        if has_bounds:
+            vehicle = next_below(state, vehicle, ride, direct, best.cost)
+        if vehicle < end and _could_take(state, vehicle, ride):
             best = _scan_pickups(state, ride, vehicle, direct, best, first_fit, blink)
             if first_fit and best.vehicle != NONE:
                 break
+        vehicle += 1
     return best
 
 
 @inlined
-def _could_be_best(state: State, vehicle: int, pickup: Any, direct: int, best: Insertion) -> bool:
-    """By its head alone. With the ride, its route is no shorter than the way to the pickup and on to the drop-off."""
-    head, counters = state.stops[2 * vehicle], state.counters[0]
-    drive = seconds(state.travel, head.place, pickup.place)
-    is_in_reach = ready_at(head, counters.now) + at_least(state.pace, drive) <= pickup.latest
-    is_too_dear = (counters.pricing == BY_TIME) & (drive + direct - state.vehicles[vehicle].length >= best.cost)
-    return is_in_reach & ~is_too_dear
+def _could_take(state: State, vehicle: int, ride: int) -> bool:
+    record, pickup = state.vehicles[vehicle], state.stops[ride]
+    is_allowed = not state.counters[0].has_rules or may_serve(state, vehicle, ride)
+    return pickup.earliest <= record.shift_end and fits(record.capacity, pickup.change) and is_allowed
 
 
 class _Gap(NamedTuple):

@@ -30,7 +30,7 @@ class Walk(NamedTuple):
 
 @LongEntry
 def repair(state: State, walk: Walk, until: int) -> None:
-    """Searches on until nothing waits or the `work` has reached `until`. Before the first call, set all `misses` to 1."""
+    """Searches on until nothing waits, or the `work` reaches `until`. Before the first call, set `misses` to 1."""
     loose, nearest, scores = np.empty(_ROOM, np.int64), np.empty(_ROOM, np.int64), np.empty(_ROOM, np.int64)
     count, noted = _length(walk.waiting), _length(walk.met)
     while count and state.counters[0].work < until and not walk.halt[0]:

@@ -78,7 +78,6 @@ VEHICLE = np.dtype(
     [
         ("leaves_at", "i8"),  # for its next stop
         ("shift_end", "i8"),  # its tail's `latest` may be sooner, for the limit on its route
-        ("length", "i8"),  # the seconds of driving in its route, at the most
         ("capacity", "i8"),
         ("has_floating", "?"),  # breaks
         ("per_km", "f8"),  # what the objective charges
@@ -108,6 +107,19 @@ VEHICLE = np.dtype(
         ("sequel_by", "i8"),  # and by when
     ],
     align=True,
+)
+SIDE_BY_SIDE, SKETCHED = 16, 12
+SKETCH = np.dtype(  # of so many vehicles, each with up to so many stops from its head on; see sketches.py
+    [
+        *((name, "f8", (SIDE_BY_SIDE,)) for name in ("x", "y", "z")),  # of the head
+        ("place", "i8", (SIDE_BY_SIDE,)),  # NONE until the route is first sketched
+        ("ready", "f8", (SIDE_BY_SIDE,)),  # when the head's service ends
+        ("length", "f8", (SIDE_BY_SIDE,)),  # seconds of driving; infinite if the route is too long to sketch
+        ("bound", "f8", (SIDE_BY_SIDE,)),
+        ("leaves_at", "i8", (SIDE_BY_SIDE,)),
+        ("count", "i8", (SIDE_BY_SIDE,)),  # of its `stops`, if those are the whole route on straight lines; or 0
+        ("stops", "f8", (SIDE_BY_SIDE, SKETCHED, 4)),  # x, y, z and the drive from the one before
+    ]
 )
 ROW = np.dtype(
     [
@@ -150,6 +162,7 @@ COUNTERS = np.dtype(
 
 Stops = Annotated[NDArray[Any], numba.from_dtype(STOP)[::1]]
 Vehicles = Annotated[NDArray[Any], numba.from_dtype(VEHICLE)[::1]]
+Sketches = Annotated[NDArray[Any], numba.from_dtype(SKETCH)[::1]]
 Rows = Annotated[NDArray[Any], numba.from_dtype(ROW)[::1]]
 Counters = Annotated[NDArray[Any], numba.from_dtype(COUNTERS)[::1]]
 Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
@@ -183,6 +196,7 @@ class State(Bundle):
     stops: Stops
     vehicles: Vehicles
     counters: Counters  # one record
+    sketches: Sketches  # none for a small fleet
     log: Rows  # the stops that have left the routes
     travel: Travel
     pace: Pace

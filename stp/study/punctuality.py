@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stp.fleet import Ints
+from stp.fleet import Floats, Ints
 from stp.fleet.record import StopTable
-from stp.model import Request
+from stp.study.wishes import Wishes
 from stp.travel import NEVER
 
 
@@ -29,14 +29,14 @@ class RideTimes(NamedTuple):
 
 
 def punctuality(
-    requests: Sequence[Request], times: RideTimes, promised_until: Mapping[int, int], stranded: Sequence[int]
+    wishes: Wishes, times: RideTimes, promised_until: Mapping[int, int], stranded: Sequence[int]
 ) -> dict[str, Any]:
     """`promised_until` has the requests whose promises were narrowed. Both it and `stranded` go by number."""
-    latest_pickup = _limits([request.latest_pickup for request in requests])
+    latest_pickup = _limits(wishes.latest_pickup)
     latest_pickup[list(promised_until)] = list(promised_until.values())
     due = np.minimum(
-        _limits([request.latest_dropoff for request in requests]),
-        times.boarded + _limits([request.max_ride_s for request in requests]),
+        _limits(wishes.latest_dropoff),
+        times.boarded + _limits(wishes.max_ride_s),
     )
     is_ride = (was_picked_up := times.picked_up < NEVER).copy()
     is_ride[list(stranded)] = True
@@ -51,5 +51,5 @@ def punctuality(
     }
 
 
-def _limits(given: Sequence[int | None]) -> Ints:
-    return np.array([NEVER if limit is None else limit for limit in given], np.int64)
+def _limits(given: Floats) -> Ints:
+    return np.fmin(given, NEVER).astype(np.int64)

@@ -1,6 +1,5 @@
 """A run's figures, computed from its record alone. docs/outputs.md defines each."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,10 +12,9 @@ from stp.model import STATUSES, Decision, Request, Scenario, Vehicle
 from stp.model.accounts import Accounts
 from stp.model.event import WITHDRAWALS
 from stp.model.replan import STRANDED
-from stp.model.request import wanted_pickup
-from stp.model.scenario import booking_time, direct_seconds
 from stp.model.vehicle import service_start
 from stp.study.punctuality import RideTimes, punctuality
+from stp.study.wishes import Wishes
 from stp.travel import NEVER, Atlas
 
 Summary = dict[str, Any]
@@ -32,16 +30,16 @@ def summarise(
     changes: Sequence[Decision] = (),
 ) -> Summary:
     """`stops` numbers the `vehicles`, and the `requests` in the order of booking, which is that of their `entries`."""
-    direct = direct_seconds(scenario.network, requests)
+    wishes = Wishes.of(scenario.network, requests)
     statuses = [entry.outcome.status for entry in entries]
     times = RideTimes.of(stops, len(requests))
     has_breakdown = any(event.event == "breakdown" for event in scenario.events)
     stranded = [at for at, entry in enumerate(entries) if entry.outcome.reason == STRANDED] if has_breakdown else []
     summary = {
-        **_bookings(scenario, requests, statuses, direct),
+        **_bookings(scenario, wishes, statuses),
         **_legs(atlas, vehicles, stops),
-        **_rides(requests, times, direct),
-        **punctuality(requests, times, _promised_until(entries, changes), stranded),
+        **_rides(wishes, times),
+        **punctuality(wishes, times, _promised_until(entries, changes), stranded),
         **_latency([entry.ms for entry in entries]),
         **_withdrawals(scenario, requests, statuses, stops, stranded),
     }
@@ -82,23 +80,22 @@ def _ratio(part: float, total: float) -> float:
     return float(part / total) if total else 0.0
 
 
-def _bookings(
-    scenario: Scenario, requests: Sequence[Request], statuses: Sequence[str], direct: Sequence[int]
-) -> Summary:
+def _bookings(scenario: Scenario, wishes: Wishes, statuses: Sequence[str]) -> Summary:
     opening = service_start(scenario.vehicles)
-    first_booking = booking_time(requests[0]) if requests else opening
+    first_booking = int(wishes.booked_at[0]) if statuses else opening
     closing = max(vehicle.shift_end for vehicle in scenario.vehicles)
     horizon = scenario.horizon_s or max(closing - min(opening, first_booking), 1)
 
-    total, accepted = len(requests), statuses.count("accepted")
-    prebooked = bisect_left(requests, opening, key=booking_time)
+    counts = {status: statuses.count(status) for status in STATUSES}
+    total, accepted = len(statuses), counts["accepted"]
+    prebooked = int(np.searchsorted(wishes.booked_at, opening))
     prebooked_rejected = prebooked - statuses[:prebooked].count("accepted")
-    reaction = np.array(list(map(_reaction_time, requests[prebooked:], direct[prebooked:])))
+    reaction = np.fmin(wishes.last_pickup - wishes.booked_at, NEVER)[prebooked:]
     return {
         "requests": total,
-        **{status: statuses.count(status) for status in STATUSES},
+        **counts,
         "rejection_rate": _ratio(total - accepted, total),
-        **{f"{status}_rate": _ratio(statuses.count(status), total) for status in STATUSES[1:]},
+        **{f"{status}_rate": _ratio(counts[status], total) for status in STATUSES[1:]},
         "prebooked": prebooked,
         "spontaneous": total - prebooked,
         "rejection_rate_prebooked": _ratio(prebooked_rejected, prebooked),
@@ -106,14 +103,6 @@ def _bookings(
         "dod": _ratio(total - prebooked, total),
         "edod": _ratio(np.clip(1 - reaction / horizon, 0, 1).sum(), total),
     }
-
-
-def _reaction_time(request: Request, direct: int) -> int:
-    if request.latest_pickup is not None:
-        return request.latest_pickup - booking_time(request)
-    if request.latest_dropoff is not None:
-        return request.latest_dropoff - direct - request.service_s - booking_time(request)
-    return NEVER
 
 
 def _leg_origins(starts: NDArray[np.int64], stops: StopTable) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -149,13 +138,11 @@ def _promised_until(entries: Sequence[Entry], changes: Sequence[Decision]) -> di
     return promised
 
 
-def _rides(requests: Sequence[Request], times: RideTimes, direct: Sequence[int]) -> Summary:
+def _rides(wishes: Wishes, times: RideTimes) -> Summary:
     served = np.flatnonzero(times.set_down < NEVER)
-    ride, shortest = (times.set_down - times.boarded)[served], np.array(direct)[served]
+    ride, shortest = (times.set_down - times.boarded)[served], wishes.direct_s[served]
     moved = shortest > 0
-    ready = [wanted_pickup(requests[at], booking_time(requests[at]), direct[at]) for at in served.tolist()]
-    booked = [booking_time(requests[at]) for at in served.tolist()]
-    waits = np.maximum(times.picked_up[served] - np.maximum(ready, booked), 0)
+    waits = np.maximum(times.picked_up - wishes.ready_at, 0)[served]
     return {
         "excess_ride": _ratio((ride[moved] / shortest[moved] - 1).sum(), moved.sum()),
         "wait_s": _ratio(waits.sum(), len(waits)),
@@ -164,6 +151,6 @@ def _rides(requests: Sequence[Request], times: RideTimes, direct: Sequence[int])
 
 
 def _latency(milliseconds: Sequence[float]) -> Summary:
-    times = sorted(milliseconds) or [0.0]
+    times = np.sort(milliseconds or [0.0])
     ranks = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
-    return {f"decision_ms_{name}": times[(len(times) * rank - 1) // 100] for name, rank in ranks.items()}
+    return {f"decision_ms_{name}": float(times[(len(times) * rank - 1) // 100]) for name, rank in ranks.items()}

@@ -1,0 +1,51 @@
+"""What a run's requests ask for, as columns."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from stp.fleet import Floats
+from stp.model import Request
+from stp.model.scenario import direct_seconds
+from stp.travel import Network
+
+
+class Wishes(NamedTuple):
+    """Whole seconds, with NaN where a request names none."""
+
+    booked_at: Floats
+    earliest_pickup: Floats
+    latest_pickup: Floats
+    earliest_dropoff: Floats
+    latest_dropoff: Floats
+    max_ride_s: Floats
+    service_s: Floats
+    direct_s: Floats
+
+    @classmethod
+    def of(cls, network: Network, requests: Sequence[Request]) -> "Wishes":
+        given = (_column(list(map(attrgetter(field), requests))) for field in cls._fields[:-1])
+        return cls(*given, np.array(direct_seconds(network, requests), float))  # type: ignore[call-arg]
+
+    @property
+    def last_pickup(self) -> Floats:
+        """The latest, or what stands in for it."""
+        return _first_given(self.latest_pickup, self.latest_dropoff - self.direct_s - self.service_s)
+
+    @property
+    def ready_at(self) -> Floats:
+        """As `wanted_pickup` has it, but not before the booking."""
+        arrival = _first_given(self.earliest_dropoff, self.latest_dropoff)
+        for_arrival = np.where(np.isnan(self.latest_pickup), arrival - self.direct_s - self.service_s, np.nan)
+        return np.fmax(_first_given(self.earliest_pickup, for_arrival), self.booked_at)
+
+
+def _column(values: list[int | None]) -> Floats:
+    is_blank = not values or (values[0] is None and values.count(None) == len(values))  # which is far quicker
+    return np.full(len(values), np.nan) if is_blank else np.array(values, float)
+
+
+def _first_given(one: Floats, other: Floats) -> Floats:
+    return np.where(np.isnan(one), other, one)
