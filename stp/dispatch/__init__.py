@@ -5,7 +5,6 @@ from importlib import import_module
 from stp.dispatch.options import Options
 from stp.dispatch.strategy import Outcome, Strategy
 from stp.errors import one_of
-from stp.fleet import Fleet
 
 STRATEGIES = {
     "first-fit": "insertion.FirstFit",
@@ -19,10 +18,10 @@ STRATEGIES = {
     "columns": "matching.Columns",
 }
 
-__all__ = ["STRATEGIES", "Options", "Outcome", "Strategy", "make_strategy"]
+__all__ = ["STRATEGIES", "Options", "Outcome", "Strategy", "strategy_class"]
 
 
-def make_strategy(name: str, options: Options, fleet: Fleet) -> Strategy:
+def strategy_class(name: str) -> type[Strategy]:
     """Imports it only now, since some need libraries that are slow to import."""
     module, _, kind = STRATEGIES[one_of(name, "strategy", STRATEGIES)].partition(".")
-    return getattr(import_module(f"stp.dispatch.{module}"), kind)(options, fleet)
+    return getattr(import_module(f"stp.dispatch.{module}"), kind)

@@ -15,7 +15,7 @@ _WORK_AFRESH = 1.0
 
 class Exact(Cheapest):
     choice = QUICKEST
-    needs = ("repair", "labelling")
+    needs, may_need = ("repair",), ("labelling",)
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         outcome = super().decide(fleet, ride, deadline)

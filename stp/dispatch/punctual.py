@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from stp.dispatch.strategy import Carried, Outcome, Strategy, accepted
-from stp.fleet import NONE, Fleet, Ints, Ride, compiling
+from stp.fleet import NONE, Fleet, Ints, Ride
 from stp.fleet.moves import Move
 from stp.fleet.slack import insertions_within, risk_allowed, risk_of, vehicles_worth_a_risk
 from stp.solvers.budget import Budget
@@ -23,7 +23,6 @@ _REPAIR_WORK = 0.01
 
 class Punctual(Strategy):
     def __init__(self, inner: Strategy, promise_s: int | None) -> None:
-        compiling.load("slack")
         self._inner, self._promise_s, self.options = inner, promise_s, inner.options
         self.period_s, self.is_patient = inner.period_s, inner.is_patient
         self.plans_moves, self.memory = inner.plans_moves, inner.memory

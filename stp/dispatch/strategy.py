@@ -10,7 +10,6 @@ from stp.fleet import (
     Fleet,
     Ints,
     Ride,
-    compiling,
 )
 from stp.fleet.causes import cause_of_conflict
 from stp.fleet.descriptions import Description
@@ -49,13 +48,14 @@ class Strategy(ABC):
     needs: tuple[str, ...] = ()
     """The parts of the kernel that it uses, beside insertion."""
 
+    may_need: tuple[str, ...] = ()
+    """Those that many days do without. A simulation that has no deadline loads them on first use."""
+
     memory = 0
     """How many of the latest requests it learns from."""
 
     def __init__(self, options: Options, fleet: Fleet) -> None:
-        """Loads whatever the strategy needs, so that no decision has to wait for it."""
         self.options = options
-        compiling.load("insertion", *self.needs)
 
     @abstractmethod
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:

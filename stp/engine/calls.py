@@ -19,7 +19,7 @@ from stp.engine.promises import confirm
 from stp.engine.state import State
 from stp.engine.tidying import make_way, tidy
 from stp.errors import InputError
-from stp.fleet import Booking, retiring
+from stp.fleet import Booking, compiling, retiring
 from stp.model import Decision, Request, Vehicle
 from stp.model.vehicle import check_fleet
 
@@ -76,6 +76,8 @@ def decide(state: State, request: Request, number: int, now: int, deadline: floa
         state.strategy = state.strategy.having_seen([(now, booking.ride)])
     if state.needs_tidying:
         tidy(state, outcome.status == "accepted", deadline)
+    if outcome.method != "insertion":
+        began += compiling.seconds_since(began)
     return _new(Entry, (request, outcome, now, (perf_counter() - began) * 1000, now, quota, False, False))
 
 

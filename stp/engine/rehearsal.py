@@ -32,7 +32,9 @@ class Books(NamedTuple):
 class Rehearsal(Engine):
     """It may begin without vehicles, and a request may be assigned to one that has yet to join."""
 
-    def __init__(self, scenario: Scenario, present: Sequence[Vehicle], options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, scenario: Scenario, present: Sequence[Vehicle], options: Mapping[str, Any], can_wait: bool
+    ) -> None:
         setup = checked_setup(
             scenario.network,
             present,
@@ -42,7 +44,7 @@ class Rehearsal(Engine):
             may_be_empty=True,
             **options,
         )
-        state = State(setup)
+        state = State(setup, can_wait=can_wait)
         if len(present) < len(scenario.vehicles):
             state.expects_vehicles_until = max(vehicle.shift_end for vehicle in scenario.vehicles)
         self.driving, self.seed = setup.driving, setup.options.seed

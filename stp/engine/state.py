@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from stp.dispatch import make_strategy
+from stp.dispatch import strategy_class
 from stp.dispatch.punctual import Punctual
 from stp.dispatch.strategy import Carried
 from stp.engine.admission import Admission
@@ -25,12 +25,14 @@ class Batches(NamedTuple):
 
 
 class State:
-    def __init__(self, setup: Setup, fleet: Fleet | None = None) -> None:
+    def __init__(self, setup: Setup, fleet: Fleet | None = None, can_wait: bool = False) -> None:
+        """Unless it `can_wait`, it loads all of the kernel that a decision may need."""
         self.setup, self.options = setup, setup.options
+        compiling.load(*_kernel_parts(setup, can_wait))
         self.fleet = fleet or Fleet(setup.network, setup.vehicles, setup.objective, setup.driving)
         self.ledger = Ledger()
         self.now: int | None = None  # of the last call
-        self.strategy = make_strategy(setup.strategy, setup.options, self.fleet)
+        self.strategy = strategy_class(setup.strategy)(setup.options, self.fleet)
         if setup.driving.keeps_slack:
             self.strategy = Punctual(self.strategy, setup.promise_s)
         self.batches = Batches()
@@ -44,13 +46,6 @@ class State:
         self.narrows_promises = setup.promise_s is not None
         self.needs_way_made = self.strategy.plans_moves or setup.driving.divert
         self.needs_tidying = self.needs_way_made or self.options.improve > 0
-        compiling.load(*["traffic"] * bool(setup.driving.traffic), *["promises"] * (setup.promise_s is not None))
-        if setup.driving.divert:
-            compiling.load("turning")
-        if setup.driving.noise:
-            compiling.load("replanning")
-        if self.options.improve:
-            compiling.load("costs", "annealing")
 
     def booking(self, request: Request, number: int, asked_at: int) -> Booking:
         """A policy's notice also binds a rider who named no time for the pickup."""
@@ -78,3 +73,23 @@ class State:
         twin = copy.copy(self)
         twin.fleet, twin.ledger = self.fleet.copy(), self.ledger.draft()
         return twin
+
+
+def _kernel_parts(setup: Setup, can_wait: bool) -> list[str]:
+    driving, improves = setup.driving, setup.options.improve > 0
+    is_used = {
+        "insertion": True,
+        "traffic": driving.traffic is not None,
+        "promises": setup.promise_s is not None,
+        "turning": driving.divert,
+        "replanning": driving.noise > 0,
+        "slack": driving.keeps_slack,
+        "costs": improves,
+        "annealing": improves,
+    }
+    strategy = strategy_class(setup.strategy)
+    return [
+        *(part for part, used in is_used.items() if used),
+        *strategy.needs,
+        *(() if can_wait else strategy.may_need),
+    ]

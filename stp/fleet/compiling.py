@@ -1,7 +1,15 @@
 """Loading parts of the kernel ahead of their use, so that no deadline has to cover compiling them."""
 
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
+from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
+from stp.cores import cores
 from stp.kernel import (
     annealing,
     checkpoint,
@@ -24,24 +32,14 @@ from stp.kernel import (
     travel,
     turning,
 )
-from stp.kernel.jit import Entry
+from stp.kernel.jit import LOADS, Entry, has_cache
 
+# Neighbours call the same functions, which each process has to translate. So two processes work from opposite ends.
 _PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
-    "insertion": (
-        checkpoint.checkpoint,
-        horizon.advance,
-        horizon.receive,
-        horizon.write_ride,
-        horizon.write_terms,
-        insertion.insert,
-        planning.plan_times,
-        routes.list_path,
-        routes.set_routes,
-        screening.could_serve,
-        screening.find_obstacle,
-        travel.all_km,
-        travel.all_seconds,
-    ),
+    "repair": (repair.repair, routes.cost_of_order, checkpoint.touch),
+    "annealing": (annealing.anneal,),
+    "grasp": (grasp.grasp_step,),
+    "parcels": (parcels.plan_parcels,),
     "costs": (costs.route_costs, insertion.insert_all, routes.cost_of_order),
     "traffic": (pace.all_arrivals, pace.all_factors),
     "promises": (horizon.narrow_window,),
@@ -57,16 +55,88 @@ _PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
         replanning.begin,
         replanning.lessen,
     ),
-    "repair": (repair.repair, checkpoint.touch, routes.cost_of_order),
-    "annealing": (annealing.anneal,),
-    "grasp": (grasp.grasp_step,),
-    "parcels": (parcels.plan_parcels,),
-    "labelling": (labelling.price,),
+    "insertion": (
+        insertion.insert,
+        planning.plan_times,
+        routes.set_routes,
+        horizon.receive,
+        horizon.advance,
+        horizon.write_ride,
+        horizon.write_terms,
+        checkpoint.checkpoint,
+        routes.list_path,
+        horizon.list_plan,
+        travel.all_km,
+        travel.all_seconds,
+        screening.find_obstacle,
+        screening.could_serve,
+    ),
     "fragments": (fragments.list_fragments,),
+    "labelling": (labelling.price,),
 }
+_loaded: set[str] = set()
 
 
 def load(*parts: str) -> None:
-    for part in parts:
-        for entry in _PARTS[part]:
+    if _loaded.issuperset(parts):
+        return
+    entries = [entry for part in sorted(parts, key=list(_PARTS).index) for entry in _PARTS[part]]
+    missing = deque(entry for entry in entries if not entry.is_ready)
+    with _assistant(missing) if len(missing) > 2 and cores() > 1 and has_cache() else nullcontext():
+        for entry in _taken(missing.popleft):
             entry.load()
+    for entry in entries:
+        entry.load()
+    _loaded.update(parts)
+
+
+def seconds_since(time: float) -> float:
+    """That this thread has spent on loading, since then on the `perf_counter`."""
+    return sum(ended - began for thread, began, ended in LOADS if began >= time and thread == threading.get_ident())
+
+
+def _taken(take: Callable[[], Entry[Any, Any]]) -> Iterator[Entry[Any, Any]]:
+    while True:
+        try:
+            entry = take()
+        except IndexError:
+            return
+        yield entry
+
+
+@contextmanager
+def _assistant(missing: deque[Entry[Any, Any]]) -> Iterator[None]:
+    """A second process compiles from the far end, into the cache. Whatever it fails at is compiled here after all."""
+    program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import assist; assist()"
+    try:
+        if getattr(sys, "frozen", False) or "python" not in Path(sys.executable or "").name.lower():
+            raise OSError("Python is embedded in another program")
+        process = Popen([sys.executable, "-c", program], stdin=PIPE, stdout=PIPE, stderr=DEVNULL, text=True, bufsize=1)
+    except OSError:
+        yield
+        return
+
+    def hand_out() -> None:
+        assert process.stdout is not None
+        with suppress(OSError, ValueError):
+            for entry in _taken(missing.pop):
+                print(entry.name, file=process.stdin)
+                if not process.stdout.readline():
+                    return
+
+    handing_out = threading.Thread(target=hand_out, daemon=True)
+    with suppress(BrokenPipeError), process:
+        try:
+            handing_out.start()
+            yield
+            handing_out.join()
+        finally:
+            process.kill()
+
+
+def assist() -> None:
+    """Compiles each entry that is named on a line of the input, and answers with a line."""
+    entries = {entry.name: entry for part in _PARTS.values() for entry in part}
+    for line in sys.stdin:
+        entries[line.strip()].load()
+        print(flush=True)

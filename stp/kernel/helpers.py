@@ -52,7 +52,10 @@ def _registered(function: Callable[P, R], counts_references: bool, is_inlined: b
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = translated(tuple(signature.args))
-        context.add_linking_libs([result.library])
+        library, called = context.active_code_library, [result.library, *result.library.needed]
+        if not isinstance(library, _ForLinking):
+            library._linking_libraries[:] = [one for one in library._linking_libraries if one not in called]  # noqa: SLF001
+        context.add_linking_libs(called)
         return context.call_internal(builder, result.fndesc, signature, arguments)
 
     template = type(function.__name__, (AbstractTemplate,), {"key": staticmethod(function), "generic": signature})
@@ -71,6 +74,16 @@ def _widened(given: Any, hint: Any) -> Any:
 
 
 class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
+    """It only lists what it calls. The `Entry` then links each of those once, and not once for every caller."""
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.needed: dict[Any, None] = {}
+
+    def add_linking_library(self, library: Any) -> None:
+        self.needed.pop(library, None)  # it must follow its last caller, or the linker would drop it as unused
+        self.needed[library] = None
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout  # noqa: SLF001
 

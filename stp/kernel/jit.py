@@ -4,13 +4,16 @@ Numba only notices a change to the file that holds a cached function, not to the
 that it uses. The cache therefore lives in a folder named after a digest of all of those files.
 """
 
+import gc
 import hashlib
 import logging
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
+from time import perf_counter
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, Self, TypeVar, get_type_hints
 
 import numba
@@ -24,6 +27,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _PACKAGE = Path(__file__).parent.parent
+LOADS: list[tuple[int, float, float]] = []  # each one's thread, beginning and end
 _compiling = threading.RLock()  # which an interruption cannot lock against its own thread
 
 
@@ -51,11 +55,20 @@ class Entry(partial[R], Generic[P, R]):
 
         def __call__(self, /, *arguments: P.args, **keywords: P.kwargs) -> R: ...
 
+    @property
+    def name(self) -> str:
+        return f"{self._function.__module__}.{self._function.__name__}"
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether loading it needs no compiling."""
+        return self._is_loaded or bool(_cache_files(self._function))
+
     def load(self) -> None:
         if self._is_loaded:
             return
-        with _compiling:
-            hints = get_type_hints(self._function, include_extras=True)
+        with _compiling, _seldom_collecting():
+            began, hints = perf_counter(), get_type_hints(self._function, include_extras=True)
             signature = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
             try:
                 compiled = self._compile(signature)
@@ -66,6 +79,7 @@ class Entry(partial[R], Generic[P, R]):
                 compiled = self._compile(signature)
             self.__setstate__((compiled, (), {}, self.__dict__))  # type: ignore[attr-defined]
             self._is_loaded = True
+            LOADS.append((threading.get_ident(), began, perf_counter()))
 
     def _compile(self, signature: tuple[Any, ...]) -> Callable[..., R]:
         jit = numba.njit(error_model="numpy", no_cfunc_wrapper=True, nogil=self._releases_lock)
@@ -106,10 +120,29 @@ def _cache_folder() -> Path | None:
     return folder
 
 
+def has_cache() -> bool:
+    return _cache_folder() is not None
+
+
+def _cache_files(function: Callable[..., object]) -> list[Path]:
+    folder, module = _cache_folder(), function.__module__.rpartition(".")[2]
+    return list(folder.glob(f"*/{module}.{function.__name__}-*.nb[ic]")) if folder else []
+
+
 def _forget(function: Callable[..., object]) -> None:
-    if folder := _cache_folder():
-        for file in folder.glob(f"*/*.{function.__name__}-*.nb[ic]"):
-            file.unlink(missing_ok=True)
+    for file in _cache_files(function):
+        file.unlink(missing_ok=True)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Numba makes millions of objects that last, and looking for garbage among them takes a tenth of its time."""
+    thresholds = gc.get_threshold()
+    try:
+        gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _cached(dispatcher: Any) -> Any:
@@ -124,7 +157,7 @@ def _cached(dispatcher: Any) -> Any:
 
 @cache
 def _announce() -> None:
-    logging.getLogger("stp").warning("Compiling the kernel. This happens once, and takes under a minute.")
+    logging.getLogger("stp").warning("Compiling the kernel. This happens once, and takes about half a minute.")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -101,7 +101,7 @@ class _Day:
         self._joining = shifts_by_id(vehicle for vehicle in scenario.vehicles if vehicle.id in joining)
         present = [vehicle for vehicle in scenario.vehicles if vehicle.id not in joining]
         options = {"population": scenario.population if strategy == "anticipate" else None} | options
-        self.engine = Rehearsal(scenario, present, {"strategy": strategy, **options})
+        self.engine = Rehearsal(scenario, present, {"strategy": strategy, **options}, can_wait=deadline_s is None)
         if offers_within_s and self.engine.has_batches:
             raise InputError("with batches, no time can be offered at once", "offers_within_s")
         luck = Luck(self.engine.driving.noise, self.engine.seed)
