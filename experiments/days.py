@@ -23,3 +23,36 @@ def ridepy_day(vehicles, requests, seed):
         limits = {"earliest_pickup": now, "latest_pickup": now + WINDOW_S, "latest_dropoff": arrival}
         day.append(stp.Request(f"r{number}", origin, destination, booked_at=now, **limits))
     return stp.Scenario(network, fleet, day), points
+
+
+def paratransit_day(seed, rides=210, vans=6):
+    """A made-up pre-booked day: homes and 14 centres, a peak out and a peak back, and windows of 30 minutes."""
+    rng = random.Random(seed)
+    points = {"depot": (0.0, 0.0)} | {f"centre{n}": (rng.gauss(0, 2.2), rng.gauss(0, 2.2)) for n in range(14)}
+    trips = []
+    for number in range(rides):
+        points[home := f"home{number}"] = (rng.gauss(0, 3.4), rng.gauss(0, 3.4))
+        if rng.random() < 0.28:
+            points[away := f"errand{number}"] = (rng.gauss(0, 3), rng.gauss(0, 3))
+        else:
+            away = f"centre{rng.randrange(14)}"
+        is_outward = rng.random() < 0.5
+        hour = rng.gauss(8.8, 1.2) if is_outward else rng.gauss(14.5, 1.4)
+        trips.append((*((home, away) if is_outward else (away, home)), 300 * round(12 * hour), rng.random() < 0.25))
+    network = stp.Plane(points, 30)
+    requests = [
+        stp.Request(
+            f"r{number}",
+            origin,
+            destination,
+            booked_at=0,
+            earliest_pickup=opens,
+            latest_pickup=opens + 1_800,
+            max_ride_s=600 + 3 * network.seconds(origin, destination) // 2,
+            service_s=180,
+            wheelchairs=int(has_wheelchair),
+        )
+        for number, (origin, destination, opens, has_wheelchair) in enumerate(trips)
+    ]
+    shift = {"end": "depot", "seats": 8, "wheelchairs": 2, "shift_start": 3_600, "shift_end": 86_400}
+    return stp.Scenario(network, [stp.Vehicle(f"v{n}", "depot", **shift) for n in range(vans)], requests)

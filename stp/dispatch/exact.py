@@ -16,6 +16,7 @@ _WORK_AFRESH = 1.0
 class Exact(Cheapest):
     choice = QUICKEST
     needs, may_need = ("repair",), ("labelling",)
+    glances = (0.015, 0.05, 0.12)
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         outcome = super().decide(fleet, ride, deadline)

@@ -25,7 +25,7 @@ class Punctual(Strategy):
     def __init__(self, inner: Strategy, promise_s: int | None) -> None:
         self._inner, self._promise_s, self.options = inner, promise_s, inner.options
         self.period_s, self.is_patient = inner.period_s, inner.is_patient
-        self.plans_moves, self.memory = inner.plans_moves, inner.memory
+        self.plans_moves, self.memory, self.glances = inner.plans_moves, inner.memory, inner.glances
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         outcome = self._within_slack(fleet, ride, deadline)
@@ -72,6 +72,9 @@ class Punctual(Strategy):
         wiser = copy.copy(self)
         wiser._inner = self._inner.having_seen(requests)  # noqa: SLF001
         return wiser
+
+    def with_effort(self, effort: float) -> Self:
+        return type(self)(self._inner.with_effort(effort), self._promise_s)
 
     def _make_room(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         """A plan is known to exist, so the exact methods have nothing to add."""

@@ -1,7 +1,9 @@
 """What the engine asks of a strategy."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 from stp.dispatch.options import Options
@@ -51,6 +53,9 @@ class Strategy(ABC):
     may_need: tuple[str, ...] = ()
     """Those that many days do without. A simulation that has no deadline loads them on first use."""
 
+    glances: tuple[float, ...] = ()
+    """If it may search for long, the efforts at which advice gives it a short try."""
+
     memory = 0
     """How many of the latest requests it learns from."""
 
@@ -91,6 +96,12 @@ class Strategy(ABC):
     def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:
         """The strategy once it knows of these requests too, each with the time of its booking."""
         return self
+
+    def with_effort(self, effort: float) -> Self:
+        """At most that."""
+        twin = copy.copy(self)
+        twin.options = replace(self.options, effort=min(effort, self.options.effort))
+        return twin
 
     def moves(self, fleet: Fleet) -> list[Move]:
         return []

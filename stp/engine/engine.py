@@ -13,7 +13,7 @@ from stp.engine.state import State
 from stp.engine.store.opening import back_up, open_engine
 from stp.engine.transaction import Keeper
 from stp.model import Decision, Objective, Policy, Replan, Request, Scenario, Stop, Vehicle
-from stp.model.times import Duration, Moment
+from stp.model.times import Duration, Moment, duration
 from stp.solvers.budget import deadline_in
 from stp.travel import Network
 
@@ -196,15 +196,32 @@ class Engine:
         """
         return self._keeper.read(questions.stops, (self._keeper.file,))
 
-    def explain(self, request: Request, now: Moment | None = None) -> "Explanation":
-        """Why the request would not be accepted, in words that are true. Nothing changes."""
-        return self._keeper.read(_advice().explain, (request, now))
+    def explain(
+        self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None
+    ) -> "Explanation":
+        """Why the request would not be accepted, in words that are true. Nothing changes, and no other call waits.
+
+        It searches for about a second or, with `deadline_s`, as thoroughly as that time allows.
+        """
+        deadline, advice = deadline_in(deadline_s), _advice()
+        return advice.explain(self._keeper.read(advice.inquire, (request, now, True)), deadline)
 
     def alternatives(
-        self, request: Request, now: Moment | None = None, *, within_s: Duration = 7_200, step_s: Duration = 60
+        self,
+        request: Request,
+        now: Moment | None = None,
+        *,
+        within_s: Duration = 7_200,
+        step_s: Duration = 60,
+        deadline_s: float | timedelta | None = None,
     ) -> "Alternatives":
-        """The nearest earlier and later windows that can be accepted now, in steps of `step_s`. Nothing changes."""
-        return self._keeper.read(_advice().alternatives, (request, now, within_s, step_s))
+        """The nearest earlier and later windows found that can be accepted now, in steps of `step_s`.
+
+        It takes its time as `explain` does. Nothing changes, and no other call waits.
+        """
+        deadline, advice = deadline_in(deadline_s), _advice()
+        inquiry = self._keeper.read(advice.inquire, (request, now, False))
+        return advice.alternatives(inquiry, duration(within_s, "within_s"), duration(step_s, "step_s", 1), deadline)
 
     def quote(self, request: Request, now: Moment | None = None) -> float | None:
         """The least fare that covers what the ride adds to the costs; None if no route takes it. Nothing changes."""

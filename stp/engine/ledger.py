@@ -1,6 +1,6 @@
 """Every request that the engine has heard of, with its decision."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 from stp.dispatch import Outcome
@@ -60,6 +60,12 @@ class Ledger:
     def draft(self) -> "Ledger":
         """Changes to it leave this one as it is."""
         return Ledger(self, self.count)
+
+    def only(self, numbers: Iterable[int]) -> "Ledger":
+        """A copy that knows these entries and no others."""
+        twin = Ledger(None, self.count)
+        twin.entries = {number: self.entry(number) for number in numbers}
+        return twin
 
     def checkpoint(self) -> None:
         """With an archive, all must have been written to it."""

@@ -108,12 +108,14 @@ def _book_all(state: State, requests: Iterable[Request], deadline: float) -> Non
 
 
 def _take_offer(state: State, request: Request, within_s: int, deadline: float) -> int | None:
-    from stp.engine.advice import nearest_shift  # noqa: PLC0415 (it loads OR-Tools)
+    from stp.engine.advice.inquiry import Inquiry  # noqa: PLC0415 (advice loads OR-Tools)
+    from stp.engine.advice.shifting import nearest_shifts  # noqa: PLC0415
 
     now, number, shift = state.fleet.now, state.ledger.count - 1, None
     began = perf_counter() - state.ledger.entry(number).ms / 1000
     for step in (_OFFER_STEP_S, -_OFFER_STEP_S):  # of two that are as near, the later
-        if (found := nearest_shift(state, request, now, step, within_s)) is not None:
+        [found] = nearest_shifts(Inquiry(state, request, now), [step], within_s)
+        if found is not None:
             shift, within_s = found, abs(found) - 1
     if shift is None:
         return None

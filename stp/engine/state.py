@@ -1,7 +1,7 @@
 """All that an engine knows, in one place."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from stp.dispatch import strategy_class
@@ -72,6 +72,12 @@ class State:
         """A copy to try things on."""
         twin = copy.copy(self)
         twin.fleet, twin.ledger = self.fleet.copy(), self.ledger.draft()
+        return twin
+
+    def apart(self, numbers: Iterable[int] = ()) -> "State":
+        """A draft that needs no lock. Of the ledger, it knows the pending requests and those with these numbers."""
+        twin = copy.copy(self)
+        twin.fleet, twin.ledger = self.fleet.apart(), self.ledger.only([*self.batches.pending, *numbers])
         return twin
 
 

@@ -70,9 +70,10 @@ def rules_in_the_way(fleet: Fleet, ride: int, booking: Booking, own_windows: Map
     blamed: list[str] = []
     for rule, lift in () if _takes(fleet, ride) else lifts.items():
         lift(bare := fleet.copy())
-        for vehicle in range(bare.size):
-            if bare.route(vehicle).stops:
-                bare.set_routes([bare.route(vehicle)])
+        routes = [route for route in map(bare.route, range(bare.size)) if route.stops]
+        if not bare.set_routes(routes):
+            for route in routes:
+                bare.set_routes([route])
         if _takes(bare, ride):
             blamed.append(rule)
     return blamed

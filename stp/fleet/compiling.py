@@ -31,6 +31,7 @@ from stp.kernel import (
     screening,
     travel,
     turning,
+    walks,
 )
 from stp.kernel.jit import LOADS, Entry, has_cache
 
@@ -71,6 +72,7 @@ _PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
         screening.find_obstacle,
         screening.could_serve,
     ),
+    "walks": (walks.raise_bound,),
     "fragments": (fragments.list_fragments,),
     "labelling": (labelling.price,),
 }

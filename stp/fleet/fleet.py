@@ -393,6 +393,13 @@ class Fleet:
         twin.places = self.places.frozen()
         return twin
 
+    def apart(self) -> "Fleet":
+        """A copy for another thread, which takes new places too, while this one goes on."""
+        twin = self.copy()
+        twin.places = self.places.apart()
+        twin.admit([])
+        return twin
+
     def checkpoint(self) -> None:
         """Remembers the fleet as it is. If this is interrupted, it can be done again."""
         state, saved = self.state, self.saved

@@ -32,7 +32,7 @@ class Places:
         self.atlas, self._is_forked = atlas, False
         self.is_settled = atlas.geometry is not None  # whether `admit` has nothing to do
         self.travel = measuring.travel_of(atlas)
-        self._spare = _NO_PLACES
+        self._spare, self._owns_tables = _NO_PLACES, True
 
     @cached_property
     def _stopping_points(self) -> Callable[[int, int], tuple[Floats, list[Place]]]:
@@ -42,6 +42,14 @@ class Places:
         """A copy that admits no more, and so leaves the shared tables alone."""
         twin = copy.copy(self)
         twin.is_settled = True
+        return twin
+
+    def apart(self) -> "Places":
+        """A copy that may admit more on another thread. It makes tables of its own once it has to add to them."""
+        twin = Places.__new__(Places)
+        twin.atlas = self.atlas.fork() if self._is_forked else self.atlas
+        twin.is_settled, twin.travel = self.is_settled, self.travel.replace(slots=self.travel.slots.copy())
+        twin._is_forked, twin._spare, twin._owns_tables = self._is_forked, self._spare, False
         return twin
 
     def number(self, place: Place, field: str = "place") -> int:
@@ -124,7 +132,7 @@ class Places:
         if not len(new):
             return
         known = np.flatnonzero(travel.slots != NONE)
-        if len(known) + len(new) > len(travel.table):
+        if len(known) + len(new) > len(travel.table) or not self._owns_tables:
             wanted = np.union1d(_in_play(state), wanted)
             known, new = wanted[travel.slots[wanted] != NONE], wanted[travel.slots[wanted] == NONE]
             travel = _with_room(travel, known, len(wanted))
@@ -133,7 +141,7 @@ class Places:
         travel.table[rows], travel.km[rows] = atlas.tables(new, every)
         travel.table[columns], travel.km[columns] = atlas.tables(every[:first], new)
         travel.slots[new] = np.arange(first, len(every))
-        self.travel = travel
+        self.travel, self._owns_tables = travel, True
 
 
 def _in_play(state: State) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The kernel's searches for better routes. Each changes the fleet that it is given, so give it a copy."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -84,8 +85,11 @@ class Annealing:
         self.run(0, 0.0)
         self._search.values[0] = self._search.values[1]
 
-    def run(self, steps: int, temperature: float) -> None:
-        annealing.anneal(self.fleet.state, self._search, steps, temperature)
+    def run(self, work: float, temperature: float) -> float:
+        """Returns the work that it took, which is a little more."""
+        before = ticks_of(self.fleet)
+        annealing.anneal(self.fleet.state, self._search, before + math.ceil(work / WORK_PER_TICK), temperature)
+        return WORK_PER_TICK * (ticks_of(self.fleet) - before)
 
     @property
     def cost(self) -> float:

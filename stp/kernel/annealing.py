@@ -26,14 +26,15 @@ class Search(NamedTuple):
 
 
 @LongEntry
-def anneal(state: State, search: Search, steps: int, temperature: float) -> None:
-    """Walks on from the routes as they are, which may end up worse than the best."""
+def anneal(state: State, search: Search, until: int, temperature: float) -> None:
+    """Walks on from the routes as they are, until the `work` reaches `until`. They may end up worse than the best."""
     stops, rides = state.stops, search.rides
     waiting = np.empty_like(rides)
     loose = np.empty(MOST_REMOVED + MOST_ADDED, np.int64)
     nearest, scores = np.empty_like(loose), np.empty_like(loose)
     value, left_out = evaluate(state, rides), _list_waiting(state, rides, waiting)
-    for _ in range(steps):
+    while state.counters[0].work < until:
+        state.counters[0].work += 30 + (len(rides) + len(state.vehicles)) // 4
         is_new = left_out > 0 and uniform(state) < 0.5
         centre = waiting[below(state, left_out)] if is_new else rides[below(state, len(rides))]
         wanted = 2 + below(state, min(len(rides), MOST_REMOVED // 2))

@@ -44,6 +44,7 @@ def route_cost(state: State, vehicle: int) -> float:
     cost, weight, stop = 0.0, 0.0, stops[2 * vehicle]
     while stop.next != NONE:
         after = stops[stop.next]
+        state.counters[0].work += 1
         cost += leg_cost(state, vehicle, stop.place, after.place, after.drive)
         weight -= after.weight  # what is left over is that of the riders on board
         stop = after

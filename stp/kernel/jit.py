@@ -125,7 +125,7 @@ def has_cache() -> bool:
 
 
 def _cache_files(function: Callable[..., object]) -> list[Path]:
-    folder, module = _cache_folder(), function.__module__.rpartition(".")[2]
+    folder, module = _cache_folder(), Path(function.__code__.co_filename).stem
     return list(folder.glob(f"*/{module}.{function.__name__}-*.nb[ic]")) if folder else []
 
 

@@ -24,7 +24,7 @@ class Budget:
 
     def __init__(self, work: float = math.inf, deadline: float = math.inf, whole: "Budget | None" = None) -> None:
         self._work, self.deadline, self._whole = work, deadline, whole
-        self.spent = 0.0
+        self.spent, self._began = 0.0, monotonic()
 
     def part(self, work: float = math.inf, share_of_time: float = 1.0) -> "Budget":
         return Budget(min(work, self._work), monotonic() + share_of_time * self.seconds, self)
@@ -44,6 +44,18 @@ class Budget:
         return max(self._work, 0.0)
 
     @property
+    def used(self) -> float:
+        """The share of its work or, if that has no limit, of its time."""
+        if self._work < math.inf:
+            return self.spent / (self.spent + self.work)
+        return (monotonic() - self._began) / (self.deadline - self._began)
+
+    @property
+    def size(self) -> float:
+        """What is left, in work or in seconds, whichever is less."""
+        return min(self.work, self.seconds)
+
+    @property
     def seconds(self) -> float:
         return max(self.deadline - monotonic(), 0.0)
 
@@ -55,8 +67,9 @@ class Budget:
         return self._whole is not None and self._whole.is_called_off()
 
     def affords(self, work: float) -> bool:
-        """For a step that cannot be cut short. If so, the work is spent."""
-        if not self or work > min(self.work, self.seconds):
+        """For a step that cannot be cut short. The work is spent, or else what is left, so that asking again ends."""
+        if not self or work > self.seconds:
             return False
-        self.spend(work)
-        return True
+        is_enough = work <= self.work
+        self.spend(min(work, self.work))
+        return is_enough

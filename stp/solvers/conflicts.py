@@ -11,7 +11,7 @@ from stp.solvers.columns.deciding import cover
 from stp.solvers.neighbours import neighbours, widening
 
 _MOST_RIDES = 80
-_SHARE_OF_ONE_CHECK = 0.1
+_SHARE_OF_ONE_CHECK = 0.25
 
 
 class Conflict(NamedTuple):
@@ -33,7 +33,7 @@ def find_conflict(fleet: Fleet, ride: int, budget: Budget) -> Conflict:
 
     if verdict(others[:0]) == "infeasible":
         return Conflict(others[:0], True)
-    slices = (some for some in widening(others, 5) if len(some) <= _MOST_RIDES)
+    slices = (some for some in widening(others, 5) if len(some) <= _MOST_RIDES and budget)
     conflict = next((some for some in slices if verdict(some) == "infeasible"), None)
     if conflict is None:
         return Conflict(others, False)

@@ -6,43 +6,65 @@ from stp.fleet.labelling import list_fragments
 from stp.solvers.budget import Budget
 from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
 from stp.solvers.freight.insertion import insert_freight
-from stp.solvers.search.annealing import insert_worthwhile, local_search
+from stp.solvers.search.annealing import insert_worthwhile, local_search, searching_beside
 from stp.solvers.search.grasp import grasp
 from stp.solvers.successor.optimising import solve_with_model
 from stp.solvers.task import Task
+from stp.solvers.walks import bound_by_walks
 
 _FIRST_WORK_PER_RIDE = 0.002
+_PATIENCE = 0.012  # the share of the budget that one round of pricing may take, where that is in doubt
+_NEAR_BOUND = 0.9
 _SHORT_ROUTE = 8  # rides
 _FRAGMENTS_PER_WORK, _MOST_FRAGMENTS = 30_000, 300_000
 
 
 def automatic(task: Task, budget: Budget) -> None:
-    """Columns where routes are few enough to price, and local search where they are not."""
+    """Columns where routes are few enough to price, and local search beside them."""
     insert_worthwhile(task)
     decomposition = Decomposition(task)
-    local_search(task, budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides)), sample=decomposition.add_plan)
-    if _suits_columns(task, budget):
-        decomposition.relax(budget.share(0.7), CLOSE_ENOUGH)
-    if decomposition.root.chosen is not None:
-        close_the_gap(task, decomposition, budget)
+    first = budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides))
+    with searching_beside(task, first, add_route=decomposition.add_route):
+        local_search(task, first, sample=decomposition.add_plan)
+
+    most = budget.share(0.93)
+    with searching_beside(task, most, add_route=decomposition.add_route):
+        if _suits_columns(task, most):
+            decomposition.relax(most.share(0.75), CLOSE_ENOUGH)
+        else:
+            decomposition.try_relaxing(most.share(0.4), _PATIENCE * most.size)
+        if decomposition.root.chosen is not None:
+            close_the_gap(task, decomposition, most)
+        elif task.bound < _NEAR_BOUND * task.value:
+            bound_by_walks(task, most.share(0.45))
+        if not task.is_settled:
+            local_search(task, most, sample=decomposition.add_plan)
+
     if not task.is_settled:
-        local_search(task, budget.share(0.94), sample=decomposition.add_plan)
-        decomposition.choose(budget.share(0.7))
-        local_search(task, budget, heat=0.1)
+        decomposition.choose(budget.share(0.6))
+        if decomposition.root.chosen is not None:  # a better plan may end the tree
+            decomposition.branch(budget.share(0.6))
+        _anneal_everywhere(task, budget, heat=0.1)
+
+
+def _anneal_everywhere(task: Task, budget: Budget, heat: float = 1.0) -> None:
+    if not task.is_settled:
+        with searching_beside(task, budget, heat):
+            local_search(task, budget, heat)
 
 
 def _suits_columns(task: Task, budget: Budget) -> bool:
-    """Labelling is quick if routes are short, or if tight windows leave few ways to share."""
+    """Labelling is sure to be quick if routes are short, or if tight windows leave few ways to share."""
     longest = max(len(task.fleet.route(vehicle).stops) for vehicle in task.able[0].tolist()) // 2
     if longest <= _SHORT_ROUTE or len(task.rides) <= 2 * _SHORT_ROUTE:
         return True
-    most = min(_FRAGMENTS_PER_WORK * min(budget.work, budget.seconds), _MOST_FRAGMENTS)
+    most = min(_FRAGMENTS_PER_WORK * budget.size, _MOST_FRAGMENTS)
     return list_fragments(task.fleet, task.able[0], task.rides, int(most) + 1)[0] is not None
 
 
 def by_local_search(task: Task, budget: Budget) -> None:
     insert_worthwhile(task)
-    local_search(task, budget)
+    _anneal_everywhere(task, budget)
 
 
 def by_columns(task: Task, budget: Budget) -> None:
@@ -66,7 +88,7 @@ def by_lagrange(task: Task, budget: Budget) -> None:
 def by_grasp(task: Task, budget: Budget) -> None:
     """Swapping single rides stalls far from the optimum, so ruin and recreate goes on from the elite plan."""
     grasp(task, budget.share(0.2))
-    local_search(task, budget)
+    _anneal_everywhere(task, budget)
 
 
 METHODS: dict[str, Callable[[Task, Budget], None]] = {

@@ -1,5 +1,6 @@
 """One optimisation problem, with the best plan and the best bound that any method has found for it."""
 
+import copy
 import math
 import random
 from collections.abc import Iterable, Sequence
@@ -40,6 +41,12 @@ class Task:
 
     def seed(self) -> int:
         return int(self._random.random() * 2**53)
+
+    def branch(self) -> "Task":
+        """A copy for another thread, with seeds of its own."""
+        twin = copy.copy(self)
+        twin.fleet, twin._random = self.fleet.detached(), random.Random(self.seed())  # noqa: SLF001
+        return twin
 
     @cached_property
     def able(self) -> tuple[Ints, Bools]:

@@ -52,7 +52,8 @@ def solve(
     if method == "freight" and (scenario.objective != "profit" or flag(feasibility_only, "feasibility_only")):
         raise InputError("the method freight needs the objective profit, and has no feasibility-only mode", "method")
     kernel = ("insertion", "costs", "repair", "annealing", "labelling", "fragments")
-    compiling.load(*kernel, *(["grasp"] if method.startswith("grasp") else []))  # which must not count against the time
+    extras = {"grasp": method.startswith("grasp"), "walks": method == "auto" and scenario.objective == "distance"}
+    compiling.load(*kernel, *(part for part, is_used in extras.items() if is_used))  # which must not count as time
     budget = Budget(work, monotonic() + 0.97 * seconds)
     scenario, fleet, rides = _set_up(scenario)
 

@@ -1,10 +1,12 @@
 import re
+import threading
 from itertools import combinations
 
 import pytest
 from hypothesis import given
 
 import stp
+from stp.engine.advice import inquiry
 from stp.model.request import shifted
 from tests.oracle import Oracle
 from tests.worlds import LINE, engine_for, random_day, randoms, ride, taxi
@@ -48,7 +50,7 @@ def test_a_conflict_names_only_the_rides_in_the_way():
 
 
 def test_a_conflict_that_the_budget_could_not_shrink_is_flagged(monkeypatch):
-    monkeypatch.setattr("stp.engine.advice._CONFLICT_WORK", 1e-9)
+    monkeypatch.setattr("stp.engine.advice.explaining._CONFLICT_WORK", 1e-9)
     engine = stp.Engine(LINE, [taxi()])
     for request in [ride("first", "A", "B", 2_000), ride("later", "A", "B", 9_000)]:
         engine.request(request, now=0)
@@ -87,3 +89,54 @@ def test_riders_who_take_an_offer_are_counted_apart():
         1 - ((flexible.decisions["status"] == "accepted") & (shifts == 0)).mean()
     )
     assert flexible.audit() == []
+
+
+def full_van():
+    engine = stp.Engine(LINE, [taxi(seats=1)])
+    assert engine.request(ride("first", "A", "D", 2_000), now=0)
+    return engine, ride("second", "A", "B", 2_100)
+
+
+@pytest.mark.parametrize("call", ["explain", "alternatives"])
+def test_other_calls_go_on_while_advice_is_worked_out(monkeypatch, call):
+    engine, second = full_van()
+    expected, judge, booked = getattr(engine, call)(second, 0), inquiry.judge, []
+
+    def judge_after_a_booking(*arguments):
+        if not booked:
+            other = threading.Thread(target=lambda: booked.append(engine.cancel("first", 0)), daemon=True)
+            other.start()
+            other.join(20)
+            assert booked
+        return judge(*arguments)
+
+    monkeypatch.setattr(inquiry, "judge", judge_after_a_booking)
+    assert getattr(engine, call)(second, 0) == expected
+    assert engine.request(second, 0)
+
+
+def test_advice_whose_time_is_up_says_nothing_false():
+    engine, second = full_van()
+    offers = engine.alternatives(second, 0, deadline_s=1e-9)
+    assert (offers.earlier, offers.later) == (None, None)
+    assert engine.explain(second, 0, deadline_s=1e-9).status == "not_found"
+    assert engine.explain(second, 0, deadline_s=60).conflict == ("first",)
+    assert engine.alternatives(second, 0, deadline_s=60) == engine.alternatives(second, 0)
+    with pytest.raises(stp.InputError, match="deadline_s"):
+        engine.alternatives(second, 0, deadline_s=0)
+
+
+def test_without_an_allowance_for_searches_insertion_still_offers_a_time(monkeypatch):
+    monkeypatch.setattr("stp.engine.advice.shifting._SHORT_ALLOWANCE", 0)
+    engine, second = full_van()
+    assert engine.request(engine.alternatives(second, 0).later, 0)
+
+
+def test_advice_on_new_addresses_leaves_the_engine_without_them():
+    engine = stp.Engine(stp.Plane({"A": (0, 0)}, 36), [taxi(seats=1)])
+    assert engine.request(ride("first", (1, 0), (9, 0), 2_000), now=0)
+    second = ride("second", (1, 1), (0, 5), 2_100)
+    assert engine.explain(second).conflict == ("first",)
+    offer = engine.alternatives(second).later
+    assert len(engine._keeper.read(lambda state: state.fleet.atlas.names)) == 3
+    assert engine.request(offer, 0)

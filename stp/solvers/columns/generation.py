@@ -104,6 +104,7 @@ class ColumnGeneration:
         )
         self._work = [math.inf] * len(_RIVALS)  # of each stage's last round of pricing
         self._last_work = 0.0
+        self.patience = math.inf  # `relax` gives up after a round of pricing that takes more work
         self.last_chosen: list[tuple[Column, float]] = []  # by the LP, whether or not that was its optimum
 
     def add_route(self, route: Route, cost: float, to_lp: bool = True) -> bool:
@@ -153,6 +154,8 @@ class ColumnGeneration:
             has_added = self._price_once(relaxed, weight, progress, budget)
             if progress.bound >= progress.cutoff:
                 return _Pricings.CUT_OFF
+            if self._last_work >= self.patience:
+                break
             is_close = self._is_close(relaxed, progress)
             if has_added and not is_close:
                 return _Pricings.NEW_COLUMNS
@@ -177,7 +180,7 @@ class ColumnGeneration:
         may_be_negative = np.pad(progress.branch.required, (0, len(self.master.cuts)))
         prices = np.round(np.where(may_be_negative, mixed, np.maximum(mixed, 0)) / _GRAIN) * _GRAIN
 
-        spending = budget.part()
+        spending = budget.part(self.patience)
         priced = self._price(progress.branch, prices, relaxed, _RIVALS[progress.stage], spending)
         self._work[progress.stage] = self._last_work = spending.spent
         progress.is_exact = priced.is_exact

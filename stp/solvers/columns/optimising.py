@@ -1,5 +1,6 @@
 """Optimising by routes: a bound from column generation, plans from its columns, and a proof by branching."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
@@ -66,6 +67,12 @@ class Decomposition:
         task.raise_bound(relaxed.bound + self._constant)
         if self.root.chosen and all(abs(value - round(value)) < 1e-6 for _, value in self.root.chosen):
             self._offer(column for column, value in self.root.chosen for _ in range(round(value)))
+
+    def try_relaxing(self, budget: Budget, patience: float) -> None:
+        """It gives up as soon as one round of pricing takes more work than that."""
+        self._columns.patience = patience
+        self.relax(budget, CLOSE_ENOUGH)
+        self._columns.patience = math.inf
 
     def repair_duplicates(self) -> None:
         """Hosni et al.'s plan: each vehicle takes its best route at the prices of the bound, and a rider in several

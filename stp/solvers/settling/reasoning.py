@@ -41,6 +41,7 @@ class Reasoning:
         for step, share in (
             (self._model_if_few, 0.01),
             (self._widen, 0.35),
+            (self._model_if_unpriced, 0.6),
             (self._branch_if_whole, 0.8),
             (self._recombine, 0.35),
             (self._widen, 1.0),
@@ -58,6 +59,10 @@ class Reasoning:
 
     def _model_if_few(self, budget: Budget) -> Answer:
         return self._model(budget) if len(self._everyone) <= _FEW_RIDES else "unknown"
+
+    def _model_if_unpriced(self, budget: Budget) -> Answer:
+        """With few rides, an LP that has not ended is held up by the orders in which those on board could alight."""
+        return "unknown" if self._covers and self._covers[-1].is_covered else self._model_if_few(budget)
 
     def _model(self, budget: Budget) -> Answer:
         if len(self._everyone) > _MOST_FOR_MODEL:

@@ -1,0 +1,10 @@
+"""What to tell a rider who cannot be served as asked: why not, and when it would work.
+
+Advice takes what it needs from the engine under its lock, as an `Inquiry`, and is then worked out without the lock.
+"""
+
+from stp.engine.advice.explaining import Explanation, explain
+from stp.engine.advice.inquiry import inquire, quote
+from stp.engine.advice.shifting import Alternatives, alternatives
+
+__all__ = ["Alternatives", "Explanation", "alternatives", "explain", "inquire", "quote"]

@@ -1,0 +1,93 @@
+"""Why a ride would not be accepted."""
+
+import math
+from dataclasses import dataclass, replace
+
+from stp.dispatch import Outcome
+from stp.dispatch.exact import Exact
+from stp.dispatch.strategy import OUT_OF_BUDGET
+from stp.engine.advice.inquiry import Inquiry, outcome_of, receive
+from stp.engine.questions import ahead
+from stp.engine.state import State
+from stp.fleet import Booking
+from stp.fleet.causes import CONFLICT, cause_by_itself, rules_in_the_way
+from stp.fleet.obstacles import obstacle, obstacle_in_figures
+from stp.model import Status
+from stp.solvers.budget import Budget
+from stp.solvers.conflicts import find_conflict
+
+_CONFLICT_WORK = 5.0
+_SHORT_EFFORT, _SHORT_CONFLICT = 0.55, 0.15  # the shares of a decision and of that work, where no deadline is given
+_SHARE_TO_DECIDE = 0.85  # of the time until a deadline
+_MOST_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`conflict` names promised rides that no plan serves together with this one. It is `minimal` if it was also
+    shown that none of them can be left off the list."""
+
+    status: Status
+    reason: str
+    conflict: tuple[str, ...] = ()
+    minimal: bool = True
+
+    def __str__(self) -> str:
+        return self.reason
+
+
+def explain(inquiry: Inquiry, deadline: float) -> Explanation:
+    """By the exact methods, whatever the engine's strategy."""
+    state, request = ahead(inquiry.state, inquiry.now, deadline), inquiry.request
+    is_short, effort = deadline == math.inf, state.options.effort
+    conflict_budget = Budget(_CONFLICT_WORK * effort * (_SHORT_CONFLICT if is_short else 1), deadline)
+    deadline = conflict_budget.share(_SHARE_TO_DECIDE).deadline
+    effort = max(_SHORT_EFFORT * effort, min(effort, _SHORT_EFFORT)) if is_short else effort
+    searches = bool(state.strategy.glances)
+
+    outcome = outcome_of(state, request, effort if searches else math.inf, deadline)
+    if outcome.status not in ("infeasible", "not_found"):
+        return Explanation(outcome.status, outcome.reason or "it can be accepted")
+    fleet, ride = state.fleet, receive(state, request)
+    booking = state.booking(request, state.ledger.count, fleet.now)
+    rules = rules_in_the_way(fleet, ride, booking, _own_windows(state))
+    if outcome.status == "not_found" and not searches:
+        outcome = Exact(state.options, fleet).with_effort(effort).decide(fleet.copy(), ride, deadline)
+    explanation = _worded(state, ride, outcome, conflict_budget)
+    if rules:
+        return replace(explanation, reason=f"{explanation.reason}; it would fit but for {', or '.join(rules)}")
+    return explanation
+
+
+def _own_windows(state: State) -> dict[int, Booking]:
+    """The rides whose promises are narrower than what they asked for, as they asked."""
+    movable = state.fleet.movable()
+    numbers = dict(zip(movable.tolist(), state.fleet.rides(movable).request.tolist(), strict=True))
+    entries = {ride: state.ledger.entry(number) for ride, number in numbers.items() if number >= 0}
+    return {
+        ride: state.booking(one.request, numbers[ride], one.asked_at)
+        for ride, one in entries.items()
+        if one.outcome.promise
+    }
+
+
+def _worded(state: State, ride: int, exact: Outcome, budget: Budget) -> Explanation:
+    """For a ride that the engine's strategy does not take, by what the exact methods made of it."""
+    fleet = state.fleet
+    if reason := obstacle(fleet, ride):
+        return Explanation("infeasible", reason + obstacle_in_figures(fleet, ride))
+    if exact.status == "accepted":
+        return Explanation("not_found", "a plan exists, but this engine's strategy does not find it")
+    if exact.status == "not_found":
+        return Explanation("not_found", OUT_OF_BUDGET, minimal=False)
+    if reason := cause_by_itself(fleet, ride):
+        return Explanation("infeasible", reason)
+
+    rides, minimal = find_conflict(fleet, ride, budget)
+    names = tuple(state.ledger.entry(number).request.id for number in sorted(fleet.rides(rides).request.tolist()))
+    if not names:
+        return Explanation("infeasible", "no vehicle can fit it around its riders on board")
+    if len(names) > _MOST_NAMED:
+        return Explanation("infeasible", CONFLICT, names, minimal)
+    reason = f"no plan serves it together with {'all of ' * (len(names) > 1)}{', '.join(names)}"
+    return Explanation("infeasible", reason + ("" if minimal else " (fewer of them may be enough)"), names, minimal)
