@@ -123,7 +123,7 @@ def compare(case, *arguments):
 
 
 if sys.argv[1] == "--one":
-    stp.Engine(stp.Plane({"A": (0, 0)}, 30), [])  # loads the kernel
+    stp.Engine((tiny := stp.oberharz(requests=1)).network, tiny.vehicles)  # loads the kernel
     print(json.dumps(CASES[sys.argv[2]](sys.argv[3])))
 else:
     compare(*sys.argv[1:])

@@ -56,7 +56,9 @@ def test_an_effort_too_small_for_any_step_ends_with_no_claim(effort):
     day = stp.oberharz(seed=3, **CROWDED)
     possible = replace(day, requests=[ride for ride in day.requests if stp.Engine(day.network, day.vehicles).check(ride)])
     assert stp.solve(possible, effort=effort, feasibility_only=True).summary["status"] == "unknown"
-    assert set(stp.simulate(day, effort=effort).decisions["method"]) <= {"insertion", "screening", "repair"}
+    decisions = stp.simulate(day, effort=effort).decisions
+    assert set(decisions.query("status == 'infeasible'")["method"]) <= {"screening"}
+    assert "not_found" in set(decisions["status"])
 
 
 @given(rng=randoms)
