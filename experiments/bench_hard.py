@@ -59,8 +59,9 @@ def bus(_):
     vehicle = stp.Vehicle("bus", "p0", seats=50, shift_start=3_600, shift_end=10 * DAY_S)
     roomy = stp.Engine(network, [vehicle])
     assert all(roomy.request(ride, 0) for ride in rides[:225])
-    engine = stp.Engine(network, [replace(vehicle, shift_end=roomy.stops()[-1].start + 30)])
-    times = [timed(engine.request, ride, 0)[1] for ride in rides[:230]]
+    engine = stp.Engine(network, [replace(vehicle, shift_end=roomy.stops()[-1].service_start + 30)])
+    too_long = replace(rides[230], service_s=6_000)
+    times = [timed(engine.request, ride, 0)[1] for ride in [*rides[:230], too_long]]
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return {"stops": len(engine.stops()), "longest s": max(times), "MB": megabytes}
 

@@ -1,5 +1,6 @@
 from .engine import Engine as Engine
 from .errors import InputError as InputError
+from .formats.gtfs.reading import load_gtfs as load_gtfs
 from .formats.scenario import load_scenario as load_scenario
 from .formats.scenario_writer import save_scenario as save_scenario
 from .model import Break as Break

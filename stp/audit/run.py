@@ -13,8 +13,9 @@ from stp.audit.routes import check_route
 from stp.errors import InputError, whole
 from stp.model import STATUSES, STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
+from stp.model.coverage import coverage
 from stp.model.driving import checked_noise
-from stp.model.scenario import as_changed, booking_time, changes_of, known_at_start
+from stp.model.scenario import as_changed, booking_time, changes_of, feed_of, known_at_start
 from stp.model.stop import by_shift
 from stp.travel import Place, atlas_of
 
@@ -103,6 +104,23 @@ def _stops(facts: Facts, stops: Sequence[Stop]) -> Violations:
         yield from check_route(facts, vehicle, route)
     for request in facts.requests.values():
         yield from check_ride(facts, request, visits[request.id], last_stops)
+    yield from _service_hours(facts, visits)
+
+
+def _service_hours(facts: Facts, visits: Mapping[str | None, Sequence[Stop]]) -> Violations:
+    """An amendment may have been asked for at any time, so a changed ride is not judged."""
+    if (feed := feed_of(facts.scenario)) is None:
+        return
+    for name, request in facts.requests.items():
+        if not facts.decisions.get(name) or facts.promises[name] is not facts.decisions[name]:
+            continue
+        if isinstance(hours := coverage(feed, facts.network, request, booking_time(request)), str):
+            yield Violation("gtfs", f"request {name!r} was accepted, but: {hours}")
+            continue
+        for stop in visits[name]:
+            opens, closes = hours[:2] if stop.kind == "pickup" else hours[2:]
+            if not opens <= stop.service_start <= closes and stop.service_start < facts.upset_from:
+                yield Violation("gtfs", f"{facts.describe(stop)} is outside the hours of service")
 
 
 def _unknown_name(facts: Facts, stop: Stop) -> Violation | None:

@@ -82,5 +82,13 @@ def show_summary(result: "Result", caption: str, out: Path) -> None:
     print(", ".join(filter(None, [*about, result.strategy, caption])), end="\n\n")
     for heading, figures in figure_groups(result.summary).items():
         show_table([heading, ""], figures)
-    written = ("report.html", "summary.json", "decisions.csv", "stops.csv", "payments.csv", "routes.geojson")
+    written = (
+        "report.html",
+        "sheets.html",
+        "summary.json",
+        "decisions.csv",
+        "stops.csv",
+        "payments.csv",
+        "routes.geojson",
+    )
     print(f"Wrote to {out}: {', '.join(name for name in written if (out / name).exists())}")

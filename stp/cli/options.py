@@ -42,6 +42,12 @@ OnTime = Annotated[float | None, Option(help="With --noise, keep slack for this 
 SkipBadRows = Annotated[
     bool, Option("--skip-bad-rows", help=f"Go on without bad requests, and write them to {BAD_ROWS}.")
 ]
+Gtfs = Annotated[Path | None, Option(metavar="FEED", help="Decline rides outside this GTFS-Flex feed's services.")]
+CostPerHour = Annotated[float | None, Option(help="What a vehicle costs an hour, for the cost of a trip.")]
+CostPerKm = Annotated[float | None, Option(help="What a vehicle costs a km, for the cost of a trip.")]
+Tiles = Annotated[
+    str | None, Option(metavar="URL", help="Map tiles for the page to fetch, such as https://host/{z}/{x}/{y}.png.")
+]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace another scenario in that folder.")]
 Report = Annotated[bool, Option(help="Write report.html.")]
@@ -58,6 +64,13 @@ def open_scenario(name: str, policy: "Policy", seed: int, bad_rows: Path | None 
         return stp.oberharz(policy, seed)
     scenario = stp.load_scenario(name, bad_rows=bad_rows)
     return scenario if policy == stp.Policy() else stp.reshape(scenario, policy, seed)
+
+
+def open_service(name: str) -> "Scenario":
+    """Its folder needs no requests.csv."""
+    from stp.formats.scenario import read_scenario
+
+    return stp.oberharz() if is_built_in(name) else read_scenario(Path(name), needs_requests=False, bad_rows=None)
 
 
 def run_options(

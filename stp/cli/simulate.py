@@ -37,6 +37,9 @@ def simulate(
     divert: shared.Divert = False,
     noise: shared.Noise = None,
     on_time: shared.OnTime = None,
+    gtfs: shared.Gtfs = None,
+    cost_per_hour: shared.CostPerHour = None,
+    cost_per_km: shared.CostPerKm = None,
     deadline: Annotated[
         float | None, Option(metavar="SECONDS", help="Wall-clock limit for a decision or a batch.")
     ] = None,
@@ -44,6 +47,7 @@ def simulate(
     out: shared.Out = Path("out"),
     report: shared.Report = True,
     geojson: shared.GeoJson = False,
+    tiles: shared.Tiles = None,
 ) -> None:
     """Decide each request as it comes, and write the results.
 
@@ -54,7 +58,9 @@ def simulate(
     options |= {"seed": seed, "deadline_s": deadline, "history": [stp.load_scenario(day) for day in history or ()]}
     options |= shared.given(promise_s=promise_s, answer_within_s=answer_within_s)
     options |= shared.given(divert=divert or None, noise=noise, on_time=on_time)
-    replay(scenario, stp.Policy(dod, adv, u), strategy, options, out, report, geojson, skip_bad_rows, stop_s, traffic)
+    options |= shared.given(cost_per_hour=cost_per_hour, cost_per_km=cost_per_km, gtfs=gtfs and str(gtfs.absolute()))
+    policy = stp.Policy(dod, adv, u)
+    replay(scenario, policy, strategy, options, out, report, geojson, skip_bad_rows, stop_s, traffic, tiles)
 
 
 def replay(
@@ -68,6 +74,7 @@ def replay(
     skip_bad_rows: bool = False,
     stop_s: int | None = None,
     traffic: Path | None = None,
+    tiles: str | None = None,
 ) -> None:
     from dataclasses import asdict
 
@@ -75,9 +82,11 @@ def replay(
     from stp.formats.geojson import check_geographic
     from stp.formats.output import check_writable, csv_text, write_files
     from stp.formats.run import json_text
+    from stp.report.leaflet import tile_source
     from stp.study.demand import complete
     from stp.study.result import files_of
 
+    tile_source(tiles)
     policy, seed = complete(policy) if shared.is_built_in(name) else policy, options.get("seed", 0)
     caption = "" if policy == stp.Policy() else f"policy ⟨dod, adv, u⟩ = {policy}, seed {seed}"
     settings = {"format": 1, **asdict(policy), "strategy": strategy, "skip_bad_rows": skip_bad_rows, **options}
@@ -91,11 +100,13 @@ def replay(
             check_geographic(day)
         with progress_bar(description) as step:
             result = stp.simulate(day, strategy, progress=step, **options)
-        write_files(
-            out,
-            files_of(result, report, geojson, caption)
-            | {"settings.json": json_text(settings | shared.driving_settings(day))},
-        )
+        about = {
+            "scenario": day.name,
+            "vehicles": len({one.id for one in day.vehicles}),
+            "assumptions": day.assumptions,
+        }
+        own = {"settings.json": json_text(settings | shared.driving_settings(day) | about)}
+        write_files(out, files_of(result, report, geojson, caption, tiles) | own)
         return result
 
     is_one = shared.is_built_in(name) or Path(name, "scenario.toml").exists()

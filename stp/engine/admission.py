@@ -1,35 +1,56 @@
-"""Enforcing a request policy on live requests."""
+"""Enforcing a request policy and a GTFS feed on live requests."""
 
+from stp.dispatch import Outcome
 from stp.engine.setup import Setup
+from stp.fleet import Booking
 from stp.model import Policy, Request
+from stp.model.coverage import Hours, coverage
 from stp.model.policy import spontaneous_count, to_seconds
 from stp.model.request import arrives_by, dropoff_service, wanted_pickup
 
 
 class Admission:
-    """Declines what a policy forbids.
+    """Declines what the policy forbids, and what the feed does not cover.
 
     Pre-bookings may take a share 1 − dod: of `expected_requests` if that is given, and otherwise of the
     fleet's shift time, where a ride counts with its direct travel time and its two services.
     """
 
-    def __init__(self, policy: Policy, setup: Setup) -> None:
+    def __init__(self, setup: Setup) -> None:
+        policy, self._feed = setup.policy or Policy(), setup.feed
         self._policy, self._network, self._service_start = policy, setup.network, setup.options.opening
-        self.notice_s = to_seconds(policy.adv or 0)
+        self._notice_s = to_seconds(policy.adv or 0)
         self._counts_rides = setup.expected_requests is not None
         total = setup.expected_requests
         if total is None:
             total = sum(vehicle.shift_end - vehicle.shift_start for vehicle in setup.vehicles)
         self._quota = total - spontaneous_count(total, policy.dod) if policy.dod else None
 
-    def objection(self, request: Request, now: int, quota_used: int) -> str | None:
+    def objection(self, request: Request, now: int, quota_used: int) -> Outcome | None:
         """What is wrong with the request and what would comply, or None if nothing is."""
+        return self.uncovered(request, now) or self._against_policy(request, now, quota_used)
+
+    def uncovered(self, request: Request, asked_at: int) -> Outcome | None:
+        hours = self._feed and coverage(self._feed, self._network, request, asked_at)
+        return Outcome("declined", "gtfs", hours) if isinstance(hours, str) else None
+
+    def bind(self, booking: Booking, request: Request, asked_at: int) -> Booking:
+        """Notice and hours of service also hold for a rider whose windows are wider, or who named none."""
+        booking = booking.not_before(asked_at + self._notice_s)
+        if not isinstance(hours := self._feed and coverage(self._feed, self._network, request, asked_at), Hours):
+            return booking
+        return booking.within(hours.pickup_from, hours.pickup_until).changed(
+            earliest_dropoff=max(booking.ride.earliest_dropoff, hours.dropoff_from),
+            latest_dropoff=min(booking.ride.latest_dropoff, hours.dropoff_until),
+        )
+
+    def _against_policy(self, request: Request, now: int, quota_used: int) -> Outcome | None:
         found = [
             self._over_quota(request, now, quota_used),
             self._short_notice(request, now),
             self._narrow_window(request, now),
         ]
-        return "; ".join(filter(None, found)) or None
+        return Outcome("declined", "policy", "; ".join(filter(None, found))) if any(found) else None
 
     def share(self, request: Request, now: int) -> int:
         """What it would take of the quota."""
@@ -49,7 +70,7 @@ class Admission:
         if not self._policy.adv:
             return None
         ready = wanted_pickup(request, now, self._direct(request))
-        missing = now + self.notice_s - ready
+        missing = now + self._notice_s - ready
         if missing <= 0:
             return None
         field, time = "earliest_pickup", ready

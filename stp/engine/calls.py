@@ -86,7 +86,7 @@ def judge(state: State, request: Request, booking: Booking, now: int, deadline: 
     fleet = state.fleet
     if state.admission and (objection := state.admission.objection(request, now, state.quota_used)):
         fleet.advance(now)
-        return Outcome("declined", "policy", objection)
+        return objection
     ride = fleet.receive(booking, now)
     if state.period_s and state.strategy.holds(fleet, ride):
         return batches.first_answer(state, ride)

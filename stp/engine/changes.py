@@ -29,12 +29,13 @@ def amend(state: State, request: Request, now: int, deadline: float) -> Decision
     now, ride = fleet.now, _before_boarding(state, number, old)
     keeps_times = all(getattr(request, field) == getattr(old.request, field) for field in TIME_FIELDS[1:])
     new = old._replace(request=request, asked_at=old.asked_at if keeps_times else now)
-    if (
-        state.admission
-        and not keeps_times
-        and (objection := state.admission.objection(request, now, state.quota_used - old.quota))
-    ):
-        return _conclude(state, number, new, Outcome("declined", "policy", objection), began, deadline)
+    if (admission := state.admission) is not None:
+        used = state.quota_used - old.quota
+        objection = (
+            admission.uncovered(request, old.asked_at) if keeps_times else admission.objection(request, now, used)
+        )
+        if objection:
+            return _conclude(state, number, new, objection, began, deadline)
 
     booking, outcome = state.booking(request, number, new.asked_at), None
     if keeps_times and old.outcome.promise:

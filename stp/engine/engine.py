@@ -13,6 +13,7 @@ from stp.engine.state import State
 from stp.engine.store.opening import back_up, open_engine
 from stp.engine.transaction import Keeper
 from stp.model import Decision, Objective, Policy, Replan, Request, Scenario, Stop, Vehicle
+from stp.model.flex import Feed
 from stp.model.times import Duration, Moment, duration
 from stp.solvers.budget import deadline_in
 from stp.travel import Network
@@ -53,6 +54,7 @@ class Engine:
         divert: bool = False,
         noise: float = 0.0,
         on_time: float | None = None,
+        gtfs: Feed | str | PathLike[str] | None = None,
     ) -> None:
         setup = checked_setup(
             network,
@@ -76,6 +78,7 @@ class Engine:
             divert=divert,
             noise=noise,
             on_time=on_time,
+            gtfs=gtfs,
         )
         self._keeper = Keeper(State(setup))
 

@@ -68,7 +68,7 @@ def _objection(
     for position, request in enumerate(requests):
         used = state.quota_used + sum(shares[:position])
         if state.admission and (objection := state.admission.objection(request, now, used)):
-            return position, Outcome("declined", "policy", objection)
+            return position, objection
     return None
 
 

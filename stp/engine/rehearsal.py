@@ -18,6 +18,7 @@ from stp.fleet import NONE, Fleet
 from stp.fleet.delays import Legs, present_legs
 from stp.model import Request, Scenario, Vehicle
 from stp.model.request import shifted
+from stp.model.scenario import feed_of
 from stp.travel import Place
 
 _OFFER_STEP_S = 60
@@ -41,6 +42,7 @@ class Rehearsal(Engine):
             objective=scenario.objective,
             stop_s=scenario.stop_s,
             traffic=scenario.traffic,
+            gtfs=feed_of(scenario),
             may_be_empty=True,
             **options,
         )

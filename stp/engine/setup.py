@@ -7,8 +7,11 @@ from typing import Any
 from stp.dispatch import STRATEGIES, Options
 from stp.dispatch.options import PastDay
 from stp.errors import InputError, listed, one_of, whole
+from stp.formats.gtfs.reading import checked_feed
 from stp.model import Objective, Policy, Scenario, Vehicle
+from stp.model.coverage import check_covers
 from stp.model.driving import PLAIN, Driving, checked_driving
+from stp.model.flex import Feed
 from stp.model.objective import checked_objective
 from stp.model.times import Duration, duration
 from stp.model.vehicle import check_fleet, service_start
@@ -29,6 +32,7 @@ class Setup:
     driving: Driving = PLAIN
     promise_s: int | None = None
     answer_within_s: int | None = None
+    feed: Feed | None = None
 
 
 def checked_setup(
@@ -48,6 +52,7 @@ def checked_setup(
     divert: bool = False,
     noise: float = 0.0,
     on_time: float | None = None,
+    gtfs: object = None,
     may_be_empty: bool = False,
     **options: Any,
 ) -> Setup:
@@ -64,6 +69,8 @@ def checked_setup(
         raise InputError(
             "divert needs straight lines or roads: a travel matrix knows nothing between its places", "divert"
         )
+    if (feed := checked_feed(gtfs)) is not None:
+        check_covers(feed, network)
     past = [PastDay(service_start(day.vehicles), day.requests) for day in history]
     opening = service_start(vehicles) if vehicles else -NEVER
     return Setup(
@@ -77,4 +84,5 @@ def checked_setup(
         driving,
         None if promise_s is None else duration(promise_s, "promise_s"),
         None if answer_within_s is None else duration(answer_within_s, "answer_within_s", 1),
+        feed,
     )

@@ -39,7 +39,7 @@ class State:
         self.quota_used = 0
 
         self.expects_vehicles_until = -NEVER  # a simulation knows of those that have yet to join
-        self.admission = None if setup.policy is None else Admission(setup.policy, setup)
+        self.admission = None if setup.policy is None and setup.feed is None else Admission(setup)
         self.period_s = self.options.period_s or self.strategy.period_s
         if self.options.until_empty and not self.period_s:
             raise InputError("until_empty is a rule for batches, so it needs a period", "until_empty")
@@ -48,9 +48,8 @@ class State:
         self.needs_tidying = self.needs_way_made or self.options.improve > 0
 
     def booking(self, request: Request, number: int, asked_at: int) -> Booking:
-        """A policy's notice also binds a rider who named no time for the pickup."""
         booking = self.fleet.booking(request, number)
-        return booking if self.admission is None else booking.not_before(asked_at + self.admission.notice_s)
+        return booking if self.admission is None else self.admission.bind(booking, request, asked_at)
 
     def booking_of(self, number: int) -> Booking:
         """Of a request in the ledger."""

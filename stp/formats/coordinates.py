@@ -1,11 +1,16 @@
 """Spotting coordinates that were entered wrongly."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stp.formats.settings import Settings
 from stp.travel.globe import great_circle_km
+from stp.travel.graph import Snapper
+from stp.travel.road_atlas import MAX_SNAP_M, snap_error
+from stp.travel.roads import road_map
 
 _NEVER_FAR_KM = 200
 
@@ -16,7 +21,22 @@ class Suspect(NamedTuple):
     certain: bool  # if not, the place may really be that far away
 
 
-def find_suspects(lat_lon: NDArray[np.float64]) -> list[Suspect]:
+def doubtful_points(lat_lon: NDArray[np.float64], settings: Settings) -> list[Suspect]:
+    """In order. With a map extract in the settings, also those that are too far from its roads."""
+    found = {suspect.position: suspect for suspect in _far_from_the_rest(lat_lon)}
+    if "travel.osm" in settings:
+        most = settings.get("travel.max_snap_m", MAX_SNAP_M)
+        roads = road_map(Path(settings["travel.osm"]).absolute(), settings.get("travel.private_cars", False))
+        snapper = Snapper(roads.graph, is_geographic=True)
+        metres = np.concatenate([snapper.snap(part)[1] for part in np.array_split(lat_lon, len(lat_lon) // 50_000 + 1)])
+        for at in np.flatnonzero(metres > most).tolist():
+            found[at] = Suspect(at, found[at].cause if at in found else f"it {snap_error(metres[at], most)}", True)
+    for at in np.flatnonzero(np.abs(lat_lon[:, 0]) > 90).tolist():
+        found[at] = Suspect(at, "a latitude lies between -90 and 90; latitude and longitude may be swapped", True)
+    return sorted(found.values())
+
+
+def _far_from_the_rest(lat_lon: NDArray[np.float64]) -> list[Suspect]:
     """The points that lie far from the rest, each with its likely cause."""
     is_zero = (lat_lon[:, 0] == 0) & (lat_lon[:, 1] == 0)
     if is_zero.all():

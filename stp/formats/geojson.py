@@ -1,7 +1,10 @@
 """Routes as GeoJSON."""
 
 import json
+import math
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
 
 from stp.errors import InputError
 from stp.model import Scenario, Stop
@@ -34,9 +37,25 @@ def routes_geojson(scenario: Scenario, stops: Sequence[Stop]) -> str:
                 "departed_at": scenario.clock.spell(stop.departed_at),
                 "arrived_at": scenario.clock.spell(stop.service_start),
             }
-            line = {"type": "LineString", "coordinates": path[:, ::-1].round(6).tolist()}
+            line = _line(path[:, ::-1].round(6).tolist())
             features.append({"type": "Feature", "properties": about | times | {"load": load}, "geometry": line})
     return (
         json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False, separators=(",", ":"))
         + "\n"
     )
+
+
+def _line(points: Sequence[list[float]]) -> dict[str, Any]:
+    """Cut in two wherever it crosses the antimeridian, as RFC 7946 asks."""
+    parts = [[points[0]]]
+    for (lon, lat), (next_lon, next_lat) in pairwise(points):
+        if abs(next_lon - lon) > 180:
+            edge = math.copysign(180, lon)
+            width = next_lon + 2 * edge - lon
+            crossing = round(lat + (next_lat - lat) * ((edge - lon) / width if width else 0), 6)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append([next_lon, next_lat])
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}

@@ -1,23 +1,22 @@
 """Reading places.csv and travel_times.csv."""
 
 import logging
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from stp.errors import InputError, number
-from stp.formats.coordinates import find_suspects
+from stp.formats.coordinates import doubtful_points
 from stp.formats.lines import Line
 from stp.formats.settings import Settings
 from stp.formats.table import BadRow, Row, Table, read_table, refuse
-from stp.travel import GreatCircle, Links, Matrix, Network, Plane, Roads, atlas_of
+from stp.travel import GreatCircle, Links, Network, Plane, Roads, atlas_of
 from stp.travel.atlas import LARGEST_KM, MOST_POINTS
-from stp.travel.graph import Snapper
-from stp.travel.matrix import LONGEST_LEG_S, MOST_PLACES
-from stp.travel.road_atlas import MAX_SNAP_M, snap_error
-from stp.travel.roads import road_map
+from stp.travel.matrix import LONGEST_LEG_S, MOST_PLACES, matrix_of
+from stp.travel.road_atlas import MAX_SNAP_M
 
 _ANY_SPEED = 50  # where a matrix gives the times, coordinates only give distances
 
@@ -42,7 +41,7 @@ def read_network(
     axes = _axes(table, has_matrix or links_path is not None)
     places = table.convert(lambda row: _place(row, axes), unique="name")
     if axes == ("lat", "lon") and places:
-        check_points(table, [(place.line, "lat", f"place {place.name!r}", place.point) for place in places], settings)
+        _check_points(table, places, settings)
     refuse(sorted(table.bad_rows, key=lambda bad: bad.line.row))
     if not places:
         raise InputError(f"{table.path}: there are no places")
@@ -54,7 +53,7 @@ def read_network(
             raise InputError(
                 f"{table.path}: roads need places with lat and lon, and no travel_times.csv or links.csv", "osm"
             )
-        return Roads(points, extract, settings.get("travel.max_snap_m", MAX_SNAP_M)), population
+        return roads_of(points, settings), population
     if has_matrix and links_path:
         raise InputError(f"{links_path}: a scenario has either this or travel_times.csv, not both")
     if not has_matrix and not links_path and "travel.speed_kmh" not in settings:
@@ -67,11 +66,12 @@ def read_network(
     if links_path is not None:
         links = read_table(links_path, ["from", "to", "seconds"], ["km"], encoding)
         most_m = settings.get("travel.max_snap_m", MAX_SNAP_M)
-        return Links(lines if axes else points, *_travel_times(links, lines, keeps_fastest=True), most_m), population
+        return Links(lines if axes else points, *_links(links, lines), most_m), population
     if matrix_path is None:
         return lines, population
-    matrix = read_table(matrix_path, ["from", "to", "seconds"], ["km"], encoding)
-    return Matrix(lines if axes else points, *_travel_times(matrix, lines)), population
+    from stp.formats.matrix import read_matrix  # noqa: PLC0415 (it loads Polars)
+
+    return matrix_of(lines if axes else points, *read_matrix(matrix_path, atlas_of(lines), encoding)), population
 
 
 def _axes(table: Table, has_matrix: bool) -> tuple[str, ...]:
@@ -89,34 +89,23 @@ def _place(row: Row, axes: tuple[str, ...]) -> _Place:
     return _Place(row.line, row.text("name"), (first, second), people)
 
 
-def check_points(
-    table: Table, points: Sequence[tuple[Line, str, str, tuple[float, float]]], settings: Settings
-) -> None:
-    """Adds to the bad rows those whose lat and lon cannot be right. Each point has its line, column and name."""
-    lat_lon = np.array([point for *_, point in points])
-    causes = {suspect.position: suspect[1:] for suspect in find_suspects(lat_lon)}
-    if "travel.osm" in settings:
-        most = settings.get("travel.max_snap_m", MAX_SNAP_M)
-        metres = Snapper(road_map(Path(settings["travel.osm"]).absolute()).graph, is_geographic=True).snap(lat_lon)[1]
-        for position in np.flatnonzero(metres > most).tolist():
-            causes[position] = causes.get(position, (f"it {snap_error(metres[position], most)}",))[0], True
-    for position in np.flatnonzero(np.abs(lat_lon[:, 0]) > 90).tolist():
-        causes[position] = "a latitude lies between -90 and 90; latitude and longitude may be swapped", True
-    refused, notices = set(), []
-    for position, (cause, certain) in sorted(causes.items()):
-        line, column, name, _ = points[position]
-        bad = BadRow(table.path, line, InputError(f"{name}: {cause}", column))
-        if not certain:
-            notices.append(str(bad))
-        elif line.row not in refused:
-            refused.add(line.row)
-            table.bad_rows.append(bad)
+def roads_of(points: Mapping[str, tuple[float, float]], settings: Settings) -> Roads:
+    most_m, private_cars = settings.get("travel.max_snap_m", MAX_SNAP_M), settings.get("travel.private_cars", False)
+    return Roads(points, settings["travel.osm"], most_m, private_cars=private_cars)
+
+
+def _check_points(table: Table, places: Sequence[_Place], settings: Settings) -> None:
+    notices: list[BadRow] = []
+    for position, cause, is_certain in doubtful_points(np.array([place.point for place in places]), settings):
+        place = places[position]
+        bad = BadRow(table.path, place.line, InputError(f"place {place.name!r}: {cause}", "lat"))
+        (table.bad_rows if is_certain else notices).append(bad)
     if notices:
-        logging.getLogger("stp").warning("%s", "\n".join(notices[:20]))
+        logging.getLogger("stp").warning("%s", "\n".join(map(str, notices[:20])))
 
 
-def _travel_times(table: Table, network: Network, keeps_fastest: bool = False) -> tuple[Pairs, Pairs]:
-    """With `keeps_fastest`, a pair may be repeated, as two roads between the same junctions are."""
+def _links(table: Table, network: Network) -> tuple[Pairs, Pairs]:
+    """A pair may be repeated, as two roads between the same junctions are. The fastest counts."""
     seconds: Pairs = {}
     km: Pairs = {}
 
@@ -125,13 +114,10 @@ def _travel_times(table: Table, network: Network, keeps_fastest: bool = False) -
         atlas_of(network).find(pair[0], "from")
         atlas_of(network).find(pair[1], "to")
         time = number(row.number("seconds"), "seconds", 0, LONGEST_LEG_S)
-        if keeps_fastest and pair in seconds:
-            if time >= seconds[pair]:
-                return
-            del seconds[pair]
-            km.pop(pair, None)
-        if seconds.setdefault(pair, time) != time:
-            raise InputError(f"{pair[0]!r} to {pair[1]!r} is repeated with another time", "seconds")
+        if time >= seconds.get(pair, math.inf):
+            return
+        seconds[pair] = time
+        km.pop(pair, None)
         if row.has("km"):
             km[pair] = number(row.number("km"), "km", 0, LONGEST_LEG_S)
 

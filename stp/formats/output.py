@@ -1,35 +1,41 @@
 """Writing files whole or not at all, with users' text kept as text."""
 
 import csv
-import io
 import os
 import re
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 
 from stp.errors import InputError
 from stp.travel.atlas import spelled
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NEGATIVE = re.compile(r"-[\d:.]+")
+_PADDED = re.compile(r"'*\s.*|.*\s'*", re.DOTALL)
+PLAIN_NEGATIVE = r"-[\d:.]+( -?[\d.]+)?"  # a number, a time or two coordinates, which no spreadsheet can run
+_NEGATIVE = re.compile(PLAIN_NEGATIVE)
 
 
 def escape(cell: str) -> str:
-    """Puts an apostrophe before text that a spreadsheet would run as a formula."""
+    """Puts an apostrophe before what a spreadsheet would run as a formula, and one around what reading would trim."""
+    if _PADDED.fullmatch(cell):
+        return f"'{cell}'"
     return f"'{cell}" if _FORMULA.match(cell) and not _NEGATIVE.fullmatch(cell) else cell
 
 
 def unescape(cell: str) -> str:
+    if cell[0] == cell[-1] == "'" and _PADDED.fullmatch(cell[1:-1]):
+        return cell[1:-1]
     return cell[1:] if cell[0] == "'" and _FORMULA.match(cell) else cell
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")  # so that it quotes either
     for row in (header, *rows):
         writer.writerow([_as_cell(cell) for cell in row])
-    return text.getvalue()
+    return "".join(f"{line[:-2]}\n" for line in lines)
 
 
 def _as_cell(value: object) -> object:

@@ -12,6 +12,7 @@ from typing import Any
 from stp import errors
 from stp.errors import InputError
 from stp.formats.cordeau import read_cordeau
+from stp.formats.gtfs.reading import load_gtfs
 from stp.formats.network import read_network
 from stp.formats.request_times import request_times
 from stp.formats.settings import Settings, read_settings, section
@@ -24,6 +25,7 @@ from stp.formats.table import (
     read_table,
     refuse,
     set_aside,
+    skipped_note,
 )
 from stp.formats.times import TimeReader
 from stp.formats.traffic import read_traffic
@@ -47,6 +49,7 @@ REQUEST_READERS = {
     **dict.fromkeys(["fare", "detour_discount", "budget"], Row.number),
     **{"dropoff_service_s": Row.duration, "needs": Row.skills, "private": Row.flag, "group": Row.text},
 }
+_LONGEST_NIGHT_SHIFT_S = 18 * 3_600  # any longer, and an end before the start is more likely a slip
 _EVENT_COLUMNS = ("vehicle", "seconds", "origin", "destination", *TIME_FIELDS[1:], *REQUEST_READERS)
 
 
@@ -117,7 +120,7 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
         row.text("booked_at")
         fields: dict[str, Any] = {
             "service_s": settings.get("defaults.service_s", 0),
-            **request_times(row, times, night_ends),
+            **request_times(row, times, 0 if night_ends and _reaches_morning(row, vehicles) else night_ends),
             **given,
         }
         made = Request(row.text("id"), row.place("origin", places), row.place("destination", places), **fields)
@@ -141,6 +144,8 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
         "events": events,
         "population": population,
         "horizon_s": settings.get("horizon_s"),
+        "gtfs": load_gtfs(folder / settings["gtfs"]) if "gtfs" in settings else None,
+        "assumptions": [*settings.get("assumptions", ()), *skipped_note(bookings.bad_rows + happenings.bad_rows)],
         "stop_s": settings.pop("defaults.stop_s", 0),
         "traffic": read_traffic(path, times.clock, encoding) if (path := folder / "traffic.csv").exists() else None,
     }
@@ -168,7 +173,7 @@ def _vehicle(
     places = atlas_of(network).numbers
     given: dict[str, Any] = {column: read(row, column) for column, read in _VEHICLE_READERS.items() if row.has(column)}
     start = row.time("shift_start", times)
-    end = row.time_after("shift_end", times, start)
+    end = row.time_after("shift_end", times, start, _LONGEST_NIGHT_SHIFT_S + 1)
     vehicle = Vehicle(
         row.text("id"),
         row.place("start", places),
@@ -196,7 +201,7 @@ def _with_breaks(vehicles: Sequence[Vehicle], table: Table, network: Network, ti
             raise InputError(f"there is no vehicle {row.text('vehicle')!r}", "vehicle")
         for position in own:
             shift = shifts[position]
-            opens = row.time_after("earliest", times, shift.shift_start)
+            opens = row.time_after("earliest", times, shift.shift_start, _LONGEST_NIGHT_SHIFT_S)
             closes = row.time_after("latest", times, opens)
             if opens < shift.shift_end and closes >= shift.shift_start:
                 break
@@ -215,7 +220,16 @@ def _end_of_night(vehicles: Sequence[Vehicle], times: TimeReader) -> int:
     if not vehicles or times.clock.spelling != "hours":
         return 0
     opening, closing = service_start(vehicles), max(vehicle.shift_end for vehicle in vehicles)
-    return closing - DAY_S + 1 if 0 <= closing - DAY_S < opening < DAY_S else 0
+    is_one_day = (
+        opening < DAY_S <= closing < opening + DAY_S + DAY_S // 4
+    )  # a night shift may overlap the next morning's
+    return min(closing - DAY_S + 1, opening) if is_one_day else 0
+
+
+def _reaches_morning(row: Row, vehicles: Sequence[Vehicle]) -> bool:
+    """Whether a request's window is still open when the first shift starts."""
+    has_end = row.has("latest_pickup") and row.is_time_of_day("latest_pickup")
+    return has_end and row.time_of_day("latest_pickup") > service_start(vehicles)
 
 
 def _events(

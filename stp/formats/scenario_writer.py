@@ -14,6 +14,7 @@ import numpy as np
 
 from stp import errors
 from stp.errors import InputError
+from stp.formats.gtfs.writing import feed_archive
 from stp.formats.output import csv_text, write_files
 from stp.formats.settings import FORMAT
 from stp.formats.table import FORMAT_2_COLUMNS, TIME_COLUMNS
@@ -27,8 +28,11 @@ from stp.travel.atlas import ON_GRID
 from stp.travel.coordinates import LineAtlas
 from stp.travel.road_atlas import MAX_SNAP_M, RoadAtlas
 
+Files = dict[str, str | bytes | None]
+
+_FEED = "gtfs.zip"
 _VEHICLE_COLUMNS = ("id", "start", "end", "seats", "shift_start", "shift_end")
-_REQUEST_COLUMNS = (
+REQUEST_COLUMNS = (
     "id",
     "booked_at",
     "origin",
@@ -44,25 +48,24 @@ def save_scenario(scenario: Scenario, folder: str | PathLike[str], *, overwrite:
     """Writes a folder that `load_scenario` reads. A different scenario there is replaced only on `overwrite`."""
     check_scenario(scenario)
     target = errors.path(folder, "folder")
+    files = scenario_files(scenario, target)
     if not overwrite:
-        check_free(scenario, target)
-    write_files(target, scenario_files(scenario, target))
+        check_free(files, target)
+    write_files(target, files)
 
 
-def check_free(scenario: Scenario, folder: Path) -> None:
-    if not folder.is_dir():
-        return
-    for name, content in scenario_files(scenario, folder).items():
+def check_free(files: Files, folder: Path) -> None:
+    for name, content in files.items():
         path = folder / name
-        if path.is_file() and (content is None or path.read_bytes() != content.encode()):
+        if path.is_file() and path.read_bytes() != (content.encode() if isinstance(content, str) else content):
             raise InputError(f"{path}: holds another scenario; choose another folder, or overwrite it (--overwrite)")
 
 
-def scenario_files(scenario: Scenario, folder: Path) -> dict[str, str | None]:
+def scenario_files(scenario: Scenario, folder: Path) -> Files:
     network, clock = scenario.network, _clock_for_saving(scenario)
     has_matrix = isinstance(network, Matrix) and not isinstance(network, Roads)
     vehicle_columns = _in_use(Vehicle, scenario.vehicles, _VEHICLE_COLUMNS)
-    request_columns = _in_use(Request, scenario.requests, _REQUEST_COLUMNS)
+    request_columns = _in_use(Request, scenario.requests, REQUEST_COLUMNS)
     version = 1 if set(FORMAT_2_COLUMNS).isdisjoint([*vehicle_columns, *request_columns]) else FORMAT
     traffic = driving_of(scenario).traffic
     return {
@@ -75,6 +78,7 @@ def scenario_files(scenario: Scenario, folder: Path) -> dict[str, str | None]:
         "events.csv": _events(scenario, clock) if scenario.events else None,
         "links.csv": _links(network) if isinstance(network, Links) else None,
         "traffic.csv": None if traffic is None else traffic_text(traffic, clock),
+        **({} if scenario.gtfs is None else {_FEED: feed_archive(scenario.gtfs)}),
     }
 
 
@@ -159,6 +163,8 @@ def _settings(scenario: Scenario, folder: Path, version: int) -> str:
             "name": scenario.name,
             "objective": str(scenario.objective),
             "horizon_s": scenario.horizon_s,
+            "gtfs": scenario.gtfs and _FEED,
+            "assumptions": scenario.assumptions or None,
         },
         "travel": {},
         "defaults": {**scenario.defaults, "stop_s": scenario.stop_s or None},
@@ -178,6 +184,7 @@ def _settings(scenario: Scenario, folder: Path, version: int) -> str:
         is_near = folder.absolute().parent.resolve() in network.extract.resolve().parents
         extract = Path(os.path.relpath(network.extract.resolve(), folder.resolve())) if is_near else network.extract
         sections["travel"] = {"osm": extract.as_posix(), "max_snap_m": network.max_snap_m}
+        sections["travel"]["private_cars"] = network.private_cars or None
     if isinstance(shared := scenario.objective, SharedCost):
         sections["shared_cost"] = {
             "lambda": shared.lambda_,
@@ -186,12 +193,15 @@ def _settings(scenario: Scenario, folder: Path, version: int) -> str:
         }
     blocks = []
     for section, values in sections.items():
-        lines = [
-            f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items() if value is not None
-        ]
+        lines = [f"{key} = {_toml(value)}\n" for key, value in values.items() if value is not None]
         if lines:
             blocks.append("".join([f"[{section}]\n" if section else "", *lines]))
     return "\n".join(blocks)
+
+
+def _toml(value: object) -> str:
+    """JSON's values are TOML's too, but for the character DEL."""
+    return json.dumps(value, ensure_ascii=False, indent=2).replace("\x7f", "\\u007f")
 
 
 def _places(scenario: Scenario) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from stp.errors import InputError, flag, number, one_of, positive, suggestion, text, whole
+from stp.errors import InputError, flag, listed, number, one_of, positive, suggestion, text, whole
 from stp.formats.text import read_text
 from stp.formats.times import time_zone
 from stp.model.driving import LONGEST_STOP_S, checked_noise, checked_on_time
@@ -37,10 +37,13 @@ _READERS: dict[str, Callable[[Any, str], object]] = {
     "objective": lambda value, key: one_of(value, key, OBJECTIVES),
     "horizon_s": lambda value, key: whole(value, key, 1),
     "encoding": text,
+    "gtfs": text,
+    "assumptions": lambda value, key: [text(line, key) for line in listed(value, key)],
     "travel.speed_kmh": lambda value, key: number(positive(value, key), key, 0.1, 100_000),
     "travel.manhattan": flag,
     "travel.osm": text,
     "travel.max_snap_m": positive,
+    "travel.private_cars": flag,
     "shared_cost.lambda": lambda value, key: number(value, key, 0, 1),
     "shared_cost.per_person": flag,
     "shared_cost.private_per_km": _price,
@@ -57,6 +60,8 @@ _READERS: dict[str, Callable[[Any, str], object]] = {
     "defaults.divert": flag,
     "defaults.noise": checked_noise,
     "defaults.on_time": checked_on_time,
+    "defaults.cost_per_hour": _price,
+    "defaults.cost_per_km": _price,
     "defaults.pickup_window_s": _duration,
     "defaults.max_ride_factor": lambda value, key: number(value, key, 1, 10**4),
     "time.zone": lambda value, key: time_zone(text(value, key)),

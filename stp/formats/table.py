@@ -12,7 +12,8 @@ from stp.errors import InputError, number, suggestion, whole
 from stp.formats.lines import Line, Lines, column_key, read_lines
 from stp.formats.numbers import decimal_mark, parse_number
 from stp.formats.output import csv_text, unescape, write_files
-from stp.formats.times import TimeReader, is_time_of_day, parse_duration, without_offset
+from stp.formats.times import TimeReader, is_time_of_day, parse_duration, seconds_of_day
+from stp.formats.workbook import UNCALCULATED, UNCALCULATED_CAUSE
 from stp.model.clock import DAY_S
 from stp.model.request import TIME_FIELDS
 from stp.travel import Place
@@ -25,7 +26,13 @@ TIME_COLUMNS |= {"promised_from", "promised_until", "decided_at", "departed_at",
 
 FORMAT_2_COLUMNS = ("group", "private", "needs", "skills")
 
-_MOST_REPORTED = 50
+NEEDED = "a value is needed"
+TOO_MANY_CELLS = "more cells than the header has; put quotes around text with a delimiter in it"
+MOST_REPORTED = 50
+
+_TOTAL = re.compile(r"((grand|sub) ?)?totals?\b|sum\b|summe\b|gesamt|insgesamt|totaa?le?\b|合計", re.IGNORECASE)
+_LABELS = {"id", "name", "request", "vehicle", "origin", "destination", "start", "end", "from", "to"}
+_LABELS |= {"assigned_to", "place", "group", "needs", "skills"}
 _ROW_DATES = ("date", "servicedate", "tripdate", "ridedate", "traveldate", "datum")
 _COORDINATE = r"([+-]?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?)"
 _POINT = re.compile(rf"\(?{_COORDINATE}(?:\s*[;,]\s+|\s+|;|,(?=[+-]?\d+\.))\s*{_COORDINATE}\)?")
@@ -39,15 +46,22 @@ class BadRow(NamedTuple):
 
     def __str__(self) -> str:
         column = f", column {self.error.field}" if self.error.field else ""
-        return f"{self.path}, row {self.line.row}{column}: {self.error}"
+        return f"{self.path}, {self.line.place}{column}: {self.error}"
 
 
-def refuse(bad_rows: Sequence[BadRow], advice: str = "") -> None:
-    """Raises one error for all of these rows, if there are any."""
+def bad_row(path: Path, line: Line, error: InputError) -> BadRow:
+    """A row of totals fails on whichever cell comes first, which would be a misleading cause."""
+    if "" in line.cells and _TOTAL.match(label := next(filter(None, line.cells), "")):
+        error = InputError(f"this looks like a row of totals ({label!r}), not like one of the table's own")
+    return BadRow(path, line, error)
+
+
+def refuse(bad_rows: Sequence[BadRow], advice: str = "", count: int = 0) -> None:
+    """Raises one error for all of these rows, if there are any. They may be only the first of `count`."""
     if bad_rows:
-        lines = [str(row) for row in bad_rows[:_MOST_REPORTED]]
-        if len(bad_rows) > _MOST_REPORTED:
-            lines.append(f"... and {len(bad_rows) - _MOST_REPORTED:,} more bad rows")
+        lines = [str(row) for row in bad_rows[:MOST_REPORTED]]
+        if (more := max(count, len(bad_rows)) - len(lines)) > 0:
+            lines.append(f"... and {more:,} more bad rows")
         raise InputError("\n".join([*lines, advice]).rstrip(), bad_rows[0].error.field)
 
 
@@ -55,12 +69,24 @@ def set_aside(bad_rows: Sequence[BadRow], path: Path | None) -> None:
     """Writes the rows to a file, each with its cause and then its cells. Without a file, it refuses them."""
     if path is None:
         return refuse(bad_rows)
-    rows = [[bad.path.name, bad.line.row, bad.error.field, str(bad.error), *bad.line.cells] for bad in bad_rows]
+    rows = [
+        [f"{bad.path.name} {bad.line.sheet}".strip(), bad.line.row, bad.error.field, str(bad.error), *bad.line.cells]
+        for bad in bad_rows
+    ]
     header = ["file", "row", "column", "cause"]
     header += [f"cell_{at}" for at in range(1, max(map(len, rows), default=0) - len(header) + 1)]
     write_files(path.parent, {path.name: csv_text(header, rows) if rows else None})
     if rows:
         logging.getLogger("stp").warning("Skipped %d bad rows; they are in %s", len(rows), path)
+
+
+def skipped_note(bad_rows: Sequence[BadRow]) -> list[str]:
+    """For a scenario's assumptions; empty if there are none."""
+    examples = "; ".join(f"{bad.line.place}: {bad.error}" for bad in bad_rows[:3])
+    count, more = f"{len(bad_rows):,} bad row{'s' * (len(bad_rows) > 1)}", "; and more" * (len(bad_rows) > 3)
+    return (
+        [f"Skipped: {count} of {bad_rows[0].path.name}, listed in bad_rows.csv ({examples}{more})."] if bad_rows else []
+    )
 
 
 class Table:
@@ -69,21 +95,18 @@ class Table:
     `dates` gives, for a column of times, that of the dates which go with them.
     """
 
-    def __init__(
-        self, path: Path, lines: Lines, columns: dict[str, int], dates: Mapping[str, int] | None = None
-    ) -> None:
+    def __init__(self, path: Path, lines: tuple[Line, list[Line], str], columns: dict[str, int]) -> None:
         self.path, self.columns = path, columns
         self.header, self.lines, self._delimiter = lines
-        self.dates = _date_columns(self.header, columns) | dict(dates or {})
+        self.dates = _date_columns(self.header, columns)
         self.bad_rows: list[BadRow] = []
-        self.ignores_offsets = False
 
     def cell(self, line: Line, column: str) -> str:
         """A time of day comes with its date, where that is in another column."""
         cell = line.cells[self.columns[column]]
         if column in self.dates and is_time_of_day(cell) and (date := line.cells[self.dates[column]]):
             cell = f"{date.removesuffix(' 00:00:00')} {cell}"
-        return without_offset(cell) if self.ignores_offsets and column in TIME_COLUMNS else cell
+        return cell
 
     def unknown_columns(self) -> list[str]:
         used = {*self.columns.values(), *self.dates.values()}
@@ -91,14 +114,19 @@ class Table:
 
     @cached_property
     def decimal_mark(self) -> str | None:
-        labels = {"id", "name", "request", "vehicle", "origin", "destination", "start", "end", "from", "to"}
-        labels |= {"assigned_to", "place", "group", "needs", "skills"}
-        return decimal_mark(self.cells(*(self.columns.keys() - labels)))
+        return decimal_mark(self.cells(*(self.columns.keys() - _LABELS)))
 
     @property
     def usual_mark(self) -> str:
         """The decimal mark that goes with the delimiter."""
         return "," if self._delimiter == ";" else "."
+
+    @property
+    def number_mark(self) -> str | None:
+        """The decimal mark, or else the usual one if no cell has the other."""
+        other = "." if self.usual_mark == "," else ","
+        has_other = any(other in cell for cell in self.cells(*(self.columns.keys() - _LABELS)))
+        return self.decimal_mark or (None if has_other else self.usual_mark)
 
     def cells(self, *columns: str) -> Iterator[str]:
         present = sorted(self.columns.keys() & columns, key=self.columns.__getitem__)
@@ -107,17 +135,17 @@ class Table:
     def convert(self, read: Callable[["Row"], T], unique: str | None = None) -> list[T]:
         """What `read` makes of each good row. The rest go to `bad_rows`, as do repeats of `unique`."""
         values = []
-        first_seen: dict[str, int] = {}
+        first_seen: dict[str, Line] = {}
         for line in self.lines:
             try:
                 if any(line.cells[len(self.header.cells) :]):
-                    raise InputError("more cells than the header has; put quotes around text with a delimiter in it")
+                    raise InputError(TOO_MANY_CELLS)
                 row = Row(self, line)
-                if unique and (first := first_seen.setdefault(row.text(unique), line.row)) != line.row:
-                    raise InputError(f"{row.text(unique)!r} is repeated: it is in row {first} too", unique)
+                if unique and (first := first_seen.setdefault(row.text(unique), line)) is not line:
+                    raise InputError(f"{row.text(unique)!r} is repeated: it is in {first.place} too", unique)
                 values.append(read(row))
             except InputError as error:
-                self.bad_rows.append(BadRow(self.path, line, error))
+                self.bad_rows.append(bad_row(self.path, line, error))
         return values
 
 
@@ -135,8 +163,10 @@ class Row:
 
     def text(self, column: str) -> str:
         if not self.has(column):
-            raise InputError("a value is needed", column)
-        return unescape(self.table.cell(self.line, column))
+            raise InputError(NEEDED, column)
+        if UNCALCULATED in (cell := self.table.cell(self.line, column)):
+            raise InputError(UNCALCULATED_CAUSE, column)
+        return unescape(cell)
 
     def place(self, column: str, known: Container[Place] = ()) -> Place:
         """Two numbers are coordinates, unless a known place has them as its name."""
@@ -161,9 +191,7 @@ class Row:
         return parse_duration(self.text(column), column, self.table.decimal_mark)
 
     def flag(self, column: str) -> bool:
-        if (cell := self.text(column).casefold()) not in _YES | _NO:
-            raise InputError(f"{self.text(column)!r} is neither yes nor no", column)
-        return cell in _YES
+        return parse_flag(self.text(column), column)
 
     def time(self, column: str, times: TimeReader, days_later: int = 0) -> int:
         return times.seconds(self.text(column), column, self.table.decimal_mark, days_later)
@@ -174,14 +202,19 @@ class Row:
 
     def time_of_day(self, column: str) -> int:
         """Seconds from the midnight before, for such a cell."""
-        cell = self.line.cells[self.table.columns[column]]
-        return TimeReader([cell]).seconds(cell, column)
+        return seconds_of_day(self.line.cells[self.table.columns[column]], column)
 
-    def time_after(self, column: str, times: TimeReader, earlier: int) -> int:
-        """A time of day that comes within 12 hours of `earlier` only on the next day is read as that."""
+    def time_after(self, column: str, times: TimeReader, earlier: int, within_s: int = DAY_S // 2) -> int:
+        """A time of day that comes within so long of `earlier` only on the next day is read as that."""
         time = self.time(column, times)
-        has_wrapped = 0 <= time + DAY_S - earlier < DAY_S // 2 and self.is_time_of_day(column)
+        has_wrapped = 0 <= time + DAY_S - earlier < within_s and self.is_time_of_day(column)
         return self.time(column, times, 1) if has_wrapped else time
+
+
+def parse_flag(cell: str, field: str) -> bool:
+    if cell.casefold() not in _YES | _NO:
+        raise InputError(f"{cell!r} is neither yes nor no", field)
+    return cell.casefold() in _YES
 
 
 def read_table(
@@ -196,18 +229,25 @@ def read_table(
 
     `newer` are optional too, but a file may be older than they are, so a column that is merely like one is no error.
     """
-    names = (*required, *optional, *newer)
+    lines = read_lines(path, _spellings(*required, *optional, *newer), encoding, most_rows)
+    return table_of(path, lines, required, optional, newer)
+
+
+def _spellings(*names: str) -> dict[str, str]:
     known = {column_key(name) + "time": name for name in names if name in TIME_COLUMNS}
-    known |= {column_key(name): name for name in names}
-    lines = read_lines(path, known, encoding, most_rows)
-    header, columns = lines.header, dict[str, int]()
+    return known | {column_key(name): name for name in names}
+
+
+def table_of(
+    path: Path, lines: Lines, required: Sequence[str], optional: Sequence[str], newer: Sequence[str] = ()
+) -> Table:
+    known, header, columns = _spellings(*required, *optional, *newer), lines.header, dict[str, int]()
     for position, cell in enumerate(header.cells):
         if (name := known.get(column_key(cell))) and columns.setdefault(name, position) != position:
             raise InputError(f"{path}, row {header.row}: column {name} is there twice", name)
     table = Table(path, lines, columns)
-    refuse_near_misses(
-        table, {name: name for name in (*required, *optional) if name not in columns}, "give it a more different name"
-    )
+    absent = {name: name for name in (*required, *optional) if name not in columns}
+    refuse_near_misses(f"{path}, row {header.row}", table.unknown_columns(), absent, "give it a more different name")
     for name in required:
         if name not in columns:
             hint = suggestion(name, table.unknown_columns())
@@ -244,17 +284,13 @@ def read_optional_table(
     return Table(path, Lines(Line(1, []), [], ","), {})
 
 
-def refuse_near_misses(table: Table, absent: Mapping[str, str], remedy: str) -> None:
+def refuse_near_misses(where: str, unknown: Sequence[str], absent: Mapping[str, str], remedy: str) -> None:
     """`absent` maps each spelling of a known column that the table lacks to that column."""
-    pairs = [
-        (_likeness(column_key(cell), column_key(name)), cell, name)
-        for name in absent
-        for cell in table.unknown_columns()
-    ]
+    pairs = [(_likeness(column_key(cell), column_key(name)), cell, name) for name in absent for cell in unknown]
     if pairs and max(pairs)[0] >= 0.85:
         _, cell, name = max(pairs)
         raise InputError(
-            f"{table.path}, row {table.header.row}, column {cell}: unknown column; did you mean {name!r}? "
+            f"{where}, column {cell}: unknown column; did you mean {name!r}? "
             f"If it is something else, {remedy.format(absent[name])}",
             cell,
         )

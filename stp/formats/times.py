@@ -16,6 +16,12 @@ _DATED = re.compile(
     re.IGNORECASE,
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])\s?(\d\d?)\2\s?(\d{1,4})\.?")
+_AFTER_WEEKDAY = re.compile(r"([^\W\d]+)\.?,?\s*(\d[-/. \d]+)")
+_BEFORE_WEEKDAY = re.compile(r"(\d[-/. \d]+?)\s*[,(]?\s*([^\W\d]+)\.?\)?")
+_LEADING_WORD = re.compile(r"^[^\W\d]+\.?,?\s*")
+_SERIAL_DATE = re.compile(r"[2-7]\d{4}([.,]0+)?")
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+SERIAL_EPOCH = datetime(1899, 12, 30)  # of spreadsheets
 _SPELLINGS = "whole seconds, H:MM[:SS] or a date with a time, such as 2025-03-14 08:30"
 
 
@@ -59,7 +65,7 @@ class TimeReader:
         if self.clock.spelling == "date":
             raise InputError(f"{cell!r} is not a date with a time, as the other times are", field)
         if hours:
-            return _since_midnight(hours, field) * (-1 if hours["sign"] else 1) + days_later * DAY_S
+            return seconds_of_day(cell, field) + days_later * DAY_S
         try:
             seconds = parse_number(cell, field, mark)
         except InputError:
@@ -74,24 +80,24 @@ class TimeReader:
         if not (dated := _DATED.fullmatch(cell)):
             return None
         date = "%Y-%m-%d"
-        if numeric := _NUMERIC_DATE.fullmatch(dated["date"]):
+        if numeric := _NUMERIC_DATE.fullmatch(_without_weekday(dated["date"])[0]):
             day_first = numeric[2] == "." if self._day_first is None else self._day_first
             order = "Ymd" if len(numeric[1]) == 4 else "dmY" if day_first else "mdY"
             date = numeric[2].join(f"%{part}" for part in order)
         between = "T" if dated["between"] == "T" else " "
-        offset = _offset(dated["offset"])
+        offset = parse_offset(dated["offset"])
         return Clock("date", f"{date}{between}%H:%M:%S", self._zone or offset, offset is not None)
 
     def _dated(self, dated: re.Match[str], field: str, days_later: int) -> int:
         try:
-            local = self._date(dated["date"], field) + timedelta(days_later, _since_midnight(dated, field))
+            local = self.date(dated["date"], field) + timedelta(days_later, _since_midnight(dated, field))
             if not 1900 < local.year < 3000:
                 raise ValueError
         except InputError:
             raise
         except (ValueError, OverflowError):
             raise InputError(f"{dated[0]!r} is not a valid date and time", field) from None
-        offset = _offset(dated["offset"])
+        offset = parse_offset(dated["offset"])
         if self._zone is None and (offset is not None) != self.clock.with_offset:
             raise InputError(f"some times have a UTC offset and some do not; {self._hints[1]}", field)
         local = local.replace(tzinfo=offset or self._zone or UTC)
@@ -103,26 +109,44 @@ class TimeReader:
             )
         return (local - EPOCH) // timedelta(seconds=1)
 
-    def _date(self, text: str, field: str) -> datetime:
-        if not (numeric := _NUMERIC_DATE.fullmatch(text)):
+    def date(self, text: str, field: str) -> datetime:
+        """Its midnight. For what is no date, it raises a plain `ValueError`."""
+        if _SERIAL_DATE.fullmatch(text):
+            return SERIAL_EPOCH + timedelta(int(text[:5]))
+        bare, weekday = _without_weekday(text)
+        if not (numeric := _NUMERIC_DATE.fullmatch(bare)):
             return _date_in_words(text)
         first, second, third = int(numeric[1]), int(numeric[3]), int(numeric[4])
         if len(numeric[1]) == 4:
             return datetime(first, second, third)
+        year = third + 2000 if len(numeric[4]) == 2 else third
         day_first = True if self._day_first is None and numeric[2] == "." else self._day_first
         if day_first is None and first != second:
-            raise InputError(f"{text!r} could have the day or the month first; {self._hints[0]}", field)
-        year = third + 2000 if len(numeric[4]) == 2 else third
+            readings = (datetime(year, second, first), datetime(year, first, second))
+            fitting = [date for date in readings if weekday.casefold().startswith(WEEKDAYS[date.weekday()])]
+            if len(fitting) != 1:
+                raise InputError(f"{text!r} could have the day or the month first; {self._hints[0]}", field)
+            return fitting[0]
         return datetime(year, second, first) if day_first else datetime(year, first, second)
+
+
+def _without_weekday(text: str) -> tuple[str, str]:
+    """A date in figures, and the word before or after it. Any other text is left as it is."""
+    if (found := _AFTER_WEEKDAY.fullmatch(text)) and _NUMERIC_DATE.fullmatch(found[2]):
+        return found[2], found[1]
+    if (found := _BEFORE_WEEKDAY.fullmatch(text)) and _NUMERIC_DATE.fullmatch(found[1]):
+        return found[1], found[2]
+    return text, ""
 
 
 def is_time_of_day(cell: str) -> bool:
     return _HOURS.fullmatch(cell) is not None
 
 
-def without_offset(cell: str) -> str:
-    dated = _DATED.fullmatch(cell)
-    return cell[: dated.start("offset")].rstrip() if dated and dated["offset"] else cell
+def seconds_of_day(cell: str, field: str) -> int:
+    if not (hours := _HOURS.fullmatch(cell)):
+        raise InputError(f"{cell!r} is not a time: write {_SPELLINGS}", field)
+    return _since_midnight(hours, field) * (-1 if hours["sign"] else 1)
 
 
 def parse_duration(cell: str, field: str, mark: str | None) -> int:
@@ -147,7 +171,7 @@ def _since_midnight(time: re.Match[str], field: str) -> int:
     return hour * 3600 + int(time["minute"]) * 60 + int(time["second"] or 0)
 
 
-def _offset(text: str | None) -> tzinfo | None:
+def parse_offset(text: str | None) -> tzinfo | None:
     if text is None:
         return None
     if text[0] not in "+-":
@@ -170,7 +194,7 @@ def _date_in_words(text: str) -> datetime:
 
 def _day_comes_first(cells: Iterable[str]) -> bool | None:
     for cell in cells:
-        if (numeric := _NUMERIC_DATE.match(cell)) and len(numeric[1]) <= 2:
+        if (numeric := _NUMERIC_DATE.match(_LEADING_WORD.sub("", cell))) and len(numeric[1]) <= 2:
             first, second = int(numeric[1]), int(numeric[3])
             if max(first, second) > 12:
                 return first > 12

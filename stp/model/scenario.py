@@ -4,11 +4,13 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-from stp.errors import InputError, instance, listed, mapping, number
+from stp.errors import InputError, instance, listed, mapping, number, text
 from stp.model.clock import Clock
+from stp.model.coverage import check_covers
 from stp.model.decision import Decision
 from stp.model.driving import LONGEST_STOP_S, Driving
 from stp.model.event import CHANGES, MISHAPS, REQUEST_EVENTS, Event
+from stp.model.flex import Feed
 from stp.model.objective import Objective, check_request_for, checked_objective
 from stp.model.request import Request, arrives_by
 from stp.model.stop import Stop
@@ -22,6 +24,9 @@ MOST_REQUESTS = 2_000_000
 ENGINE_DEFAULTS = ("promise_s", "answer_within_s", "divert", "noise", "on_time")
 """The options of the engine that a scenario may set among its `defaults`."""
 
+COST_RATES = ("cost_per_hour", "cost_per_km")
+"""The `defaults` from which a summary works out the cost of a trip."""
+
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
@@ -29,6 +34,7 @@ class Scenario:
 
     `horizon_s` is the planning horizon that edod is measured against. By default it runs from the first
     booking or shift to the end of the last shift. `defaults` are those of scenario.toml, for generating days.
+    A request outside the services of `gtfs` is declined. `assumptions` stand at the top of a report.
     """
 
     network: Network
@@ -44,6 +50,8 @@ class Scenario:
     defaults: Mapping[str, float] = field(default_factory=dict)
     stop_s: int = 0
     traffic: Mapping[Any, float] | None = None
+    gtfs: Feed | None = None
+    assumptions: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         store = object.__setattr__
@@ -54,7 +62,12 @@ class Scenario:
         instance(self.clock, Clock, "clock")
         store(self, "stop_s", duration(self.stop_s, "stop_s", 0, LONGEST_STOP_S))
         store(self, "traffic", checked_traffic(self.traffic, self.clock.zone))
+        store(self, "assumptions", tuple(text(line, "assumptions") for line in listed(self.assumptions, "assumptions")))
         check_fleet(self.network, self.vehicles)
+        if self.gtfs is not None:
+            if not isinstance(self.gtfs, Feed):
+                raise InputError(f"gtfs must be what load_gtfs returns, not {self.gtfs!r}", "gtfs")
+            check_covers(self.gtfs, self.network)
         store(self, "objective", checked_objective(self.objective, self.network, self.vehicles))
         check_requests(self.network, self.vehicles, self.requests, self.objective)
         for request in self.requests:
@@ -140,6 +153,12 @@ def check_group(groups: dict[str, Request], request: Request) -> None:
 
 def driving_of(scenario: Scenario) -> Driving:
     return Driving(scenario.stop_s, checked_traffic(scenario.traffic))
+
+
+def feed_of(scenario: Scenario) -> Feed | None:
+    """Dates without a time zone are local, and are held as if they were UTC."""
+    is_local = scenario.clock.spelling == "date" and scenario.clock.zone is None
+    return replace(scenario.gtfs, zone="UTC") if scenario.gtfs and is_local else scenario.gtfs
 
 
 def atlas_for_run(scenario: Scenario, stops: Sequence[Stop]) -> Atlas:

@@ -1,4 +1,4 @@
-"""The geometry of the map."""
+"""The map as a picture, which needs no script."""
 
 import math
 from collections import Counter
@@ -6,108 +6,89 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stp.model import Scenario, Stop
-from stp.model.scenario import atlas_for_run
-from stp.model.stop import legs as legs_of
-from stp.travel import Atlas, Roads
-from stp.travel.atlas import Place, spelled
+from stp.report.ground import Points, longest, simplified
+from stp.report.traces import Traces
+from stp.travel.atlas import is_named, spelled
 
 WIDTH, HEIGHT = 1040, 620
 _MARGIN = 40
-_MOST_LINKS = 3_000
-_MOST_PLACES = 1_500
-_MOST_LABELS = 40
-_KM_PER_DEGREE = 111.2
+_MOST_LINKS, _MOST_PLACES, _MOST_LABELS, _MOST_ROADS = 1_500, 1_000, 40, 6_000
+_MOST_POINTS = 25_000  # for the links, and again for each kind of road
 
 
-def route_map(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[str, Any]:
-    network, stops = scenario.network, [stop for route in routes.values() for stop in route]
-    atlas = atlas_for_run(scenario, stops)
-    on_roads = isinstance(network, Roads)  # where the way back may be another
-    legs: Counter[tuple[Place, Place]] = Counter()
-    loaded: Counter[tuple[Place, Place]] = Counter()
-    visits = Counter({vehicle.start: 0 for vehicle in scenario.vehicles})
-    for place, load, stop in legs_of(scenario.vehicles, stops):
-        if stop.place != place:
-            is_forward = on_roads or spelled(place) < spelled(stop.place)
-            pair = (place, stop.place) if is_forward else (stop.place, place)
-            legs[pair] += 1
-            loaded[pair] += load > 0
-        visits[stop.place] += stop.request is not None
-    if len(network.places) <= _MOST_LABELS:
-        visits.update(dict.fromkeys(network.places, 0))
+def route_map(traces: Traces) -> dict[str, Any]:
+    ground = traces.ground
+    scale = float(min((np.array([WIDTH - 200, HEIGHT]) - 2 * _MARGIN) / np.maximum(traces.high - traces.low, 1)))
 
-    km = _on_a_circle(len(network.places)) if atlas.coordinates is None else _in_km(atlas, atlas.coordinates)
-    used = km[atlas.numbered(visits)]
-    # Among thousands of points, a few far ones should not shrink all the rest.
-    low, high = np.quantile(used, [0.005, 0.995] if len(used) > 1_000 else [0, 1], axis=0)
-    scale = float(min((np.array([WIDTH - 200, HEIGHT]) - 2 * _MARGIN) / np.maximum(high - low, 1e-3)))
+    def name_of(place: int) -> str:
+        return spelled(traces.atlas.names[place])[:40]
 
-    def on_page(km: NDArray[np.float64]) -> NDArray[np.float64]:
-        return (km - (low + high) / 2) * [scale, -scale] + [WIDTH / 2, HEIGHT / 2]
+    def on_page(points: Points) -> Points:
+        return (points - (traces.low + traces.high) / 2) * [scale, -scale] + [WIDTH / 2, HEIGHT / 2]
 
-    pixels = on_page(km).tolist()
+    def drawn(lines: Sequence[Points]) -> list[str]:
+        coarse = simplified([on_page(line) for line in lines], 0.7, _MOST_POINTS)
+        return [" ".join(f"{x:.0f},{y:.0f}" for x, y in line.tolist()) for line in coarse]
 
-    def at(place: Place) -> list[float]:
-        return pixels[atlas.numbers[place]]
+    def dots(counts: Mapping[int, int], least: float) -> list[dict[str, Any]]:
+        most, chosen = max(*counts.values(), 20, 0), Counter(counts).most_common(_MOST_PLACES)
+        return [
+            {
+                "name": name_of(place),
+                "x": x,
+                "y": y,
+                "count": count,
+                "radius": least + 10 * math.sqrt(count / most) * size,
+            }
+            for (place, count), (x, y) in zip(
+                chosen, on_page(ground.points[[place for place, _ in chosen]]).tolist(), strict=True
+            )
+        ]
 
-    def way(origin: Place, destination: Place) -> str:
-        path = atlas.path(atlas.numbers[origin], atlas.numbers[destination])
-        points = np.array([at(origin), at(destination)]) if path is None else on_page(_in_km(atlas, path))
-        shows = np.concatenate([[True], np.diff(points[:-1] // 3, axis=0).any(axis=1), [True]])
-        return " ".join(f"{x:.1f},{y:.1f}" for x, y in points[shows].tolist())
-
-    busiest = max(legs.values(), default=1)
-    crowded = len(legs) > 300
+    driven, loaded = _links(traces)
+    shown, is_crowded = driven.most_common(_MOST_LINKS), len(driven) > 300
+    busiest, size = max(driven.values(), default=1), 0.45 if is_crowded else 1.0
     links = [
         {
-            "points": way(*pair),
-            "width": (0.5 if crowded else 1.0) + 9 * (count - 1) / max(busiest - 1, 8),
+            "points": points,
+            "width": 1.3 + 8 * (count - 1) / max(busiest - 1, 8),
             "style": "loaded" if 2 * loaded[pair] >= count else "empty",
-            "title": f"{pair[0]} – {pair[1]}: {count} driven, {loaded[pair]} with riders",
+            "title": f"{' – '.join(map(name_of, pair))}: {count} driven, {loaded[pair]} with riders",
         }
-        for pair, count in legs.most_common(_MOST_LINKS)
+        for (pair, count), points in zip(shown, drawn([ground.way(*pair) for pair, _ in shown]), strict=True)
     ]
-    most = max(*visits.values(), 20)
-    places = [
-        {"name": spelled(name), "x": at(name)[0], "y": at(name)[1], "visits": count}
-        | {"radius": 1.2 if crowded and count < 3 else 3 + 11 * math.sqrt(count / most)}
-        for name, count in visits.most_common(_MOST_PLACES)
-    ]
-    bar_km = float(f"{140 / scale:.1g}")
+    places = dots(traces.visits, 1.2 if is_crowded else 3)
+    bar_km = float(f"{140 / scale / ground.units_per_km:.1g}")
     return {
+        "roads": ["".join(f"M{line}" for line in drawn(longest(kind, _MOST_ROADS))) for kind in traces.roads],
         "links": links,
-        "all_links": len(legs),
-        "crowded": crowded,
-        "on_roads": on_roads,
+        "all_links": len(driven),
+        "crowded": is_crowded,
         "places": places,
-        "labels": _labels(places) if len(visits) <= 3 * _MOST_LABELS else [],
-        "scale": None if atlas.coordinates is None else {"km": f"{bar_km:g}", "width": bar_km * scale},
+        "rejected": dots(traces.rejected, 3),
+        "labels": _labels(places),
+        "scale": {"km": f"{bar_km:g}", "width": bar_km * scale * ground.units_per_km} if ground.has_scale else None,
     }
 
 
-def _on_a_circle(count: int) -> NDArray[np.float64]:
-    angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
-    return np.column_stack([np.sin(angle), np.cos(angle)])
-
-
-def _in_km(atlas: Atlas, points: NDArray[np.float64]) -> NDArray[np.float64]:
-    """East and north."""
-    if atlas.coordinates is None or not atlas.is_geographic:
-        return points
-    lat, lon = atlas.coordinates[0]
-    return _KM_PER_DEGREE * np.column_stack(
-        [((points[:, 1] - lon + 180) % 360 - 180) * np.cos(np.radians(lat)), points[:, 0]]
-    )
+def _links(traces: Traces) -> tuple[Counter[tuple[int, int]], Counter[tuple[int, int]]]:
+    """How often each was driven, and how often with riders. On roads, the way back may be another."""
+    driven, loaded = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
+    for origin, destination, load, _ in traces.legs:
+        if origin != destination:
+            pair = (origin, destination) if traces.ground.has_roads or origin < destination else (destination, origin)
+            driven[pair] += 1
+            loaded[pair] += load > 0
+    return driven, loaded
 
 
 def _labels(places: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Names to the right or left of the busiest places, wherever they cover no other name or place."""
-    taken = [(place["x"] - 3, place["x"] + 3, place["y"]) for place in places]
+    """Names to the right or left of the busiest places, wherever they cover no other name or busy place."""
+    named = [place for place in places if is_named(place["name"])][:_MOST_LABELS]
+    taken = [(place["x"] - 3, place["x"] + 3, place["y"]) for place in named]
     labels = []
-    for place in places[:_MOST_LABELS]:
+    for place in named:
         width, gap, y = 7 * len(place["name"][:30]), place["radius"] + 4, place["y"]
         for left in (place["x"] + gap, place["x"] - gap - width):
             if not any(left < end and start < left + width and abs(y - other) < 13 for start, end, other in taken):

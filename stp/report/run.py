@@ -1,4 +1,4 @@
-"""The report of one run: a single HTML file with no scripts and nothing to fetch."""
+"""The report of one run: a single HTML file that fetches nothing, and shows its figures without scripts."""
 
 from collections import Counter, defaultdict
 
@@ -7,17 +7,20 @@ from stp.formats.run import Run
 from stp.model import Scenario, Stop
 from stp.model.request import wanted_pickup
 from stp.model.scenario import booking_time, direct_seconds
+from stp.report import leaflet
 from stp.report.page import render
+from stp.report.replay import replay_data
 from stp.report.route_map import route_map
 from stp.report.timeline import LEFT, RIGHT, by_hour, timeline
+from stp.report.traces import Traces
 from stp.report.wording import STATUS_LABELS, day_label, figure_groups, minutes, time_label
-from stp.travel import NEVER
+from stp.travel import NEVER, Roads
 
 _CHART_HEIGHT = 170
 _MOST_LISTED = 500
 
 
-def run_page(scenario: Scenario, run: Run, strategy: str, caption: str) -> str:
+def run_page(scenario: Scenario, run: Run, strategy: str, caption: str, tiles: str | None = None) -> str:
     assert run.summary is not None
     routes: dict[str, list[Stop]] = defaultdict(list)
     for stop in run.stops:
@@ -32,6 +35,8 @@ def run_page(scenario: Scenario, run: Run, strategy: str, caption: str) -> str:
     reasons = Counter((decision.status, decision.reason.partition(":")[0]) for decision in rejected)
     clock = scenario.clock
     statuses = [(wanted[decision.request], decision.status) for decision in run.decisions]
+    traces = Traces(scenario, run.stops, [requests[decision.request] for decision in rejected])
+    refused = [(requests[decision.request], wanted[decision.request], decision) for decision in rejected]
     return render(
         "run.html",
         scenario=scenario,
@@ -47,15 +52,16 @@ def run_page(scenario: Scenario, run: Run, strategy: str, caption: str) -> str:
         timeline=timeline(scenario, routes),
         hours=by_hour(clock, statuses, _CHART_HEIGHT) if statuses else None,
         chart_height=_CHART_HEIGHT,
-        map=route_map(scenario, routes),
+        map=route_map(traces),
+        on_roads=isinstance(scenario.network, Roads),
+        map_data=replay_data(scenario, traces, refused, tiles),
+        tile_source=leaflet.tile_source(tiles),
+        styles=[leaflet.style(), leaflet.asset("basemap.css")],
+        scripts=[leaflet.script(), leaflet.asset("basemap.js"), leaflet.asset("replay.js")],
         reasons=reasons.most_common(),
         rejected_count=len(rejected),
         rejected=[
-            (
-                requests[d.request],
-                f"{day_label(clock, wanted[d.request])}, {time_label(clock, wanted[d.request])}",
-                d,
-            )
-            for d in rejected[:_MOST_LISTED]
+            (request, f"{day_label(clock, time)}, {time_label(clock, time)}", decision)
+            for request, time, decision in refused[:_MOST_LISTED]
         ],
     )

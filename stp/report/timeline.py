@@ -12,7 +12,7 @@ from stp.report.wording import day_label, time_label
 
 LEFT, RIGHT = 96, 1020
 MOST_VEHICLES = 40
-_MOST_BARS = 12_000
+_MOST_BARS = 5_000
 _STEPS = (60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY_S)
 
 
@@ -57,6 +57,7 @@ def timeline(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[s
         if bars < _MOST_BARS:
             names.append(name)
             bars += 2 * len(routes[name])
+    routes = {name: routes[name][: _MOST_BARS // 2] for name in names}
     shown = [shift for name in names for shift in shifts[name]]
     # An open-ended shift would squeeze the rides into a sliver, so the axis follows the rides.
     busy = [stop for name in names for stop in routes[name] if stop.kind != "end"]
@@ -72,11 +73,12 @@ def timeline(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[s
         }
         for name in names
     ]
-    return {"rows": rows, "ticks": axis.ticks(), "vehicles": len(shifts)}
+    is_cut = any(len(route) == _MOST_BARS // 2 for route in routes.values())
+    return {"rows": rows, "ticks": axis.ticks(), "vehicles": len(shifts), "is_cut": is_cut}
 
 
 def _bar(axis: Axis, start: int, end: int, style: str, title: str) -> Bar:
-    return Bar(axis.x(start), axis.x(end) - axis.x(start), style, title)
+    return Bar(axis.x(start), axis.x(end) - axis.x(start), style, title[:100])
 
 
 def _bars(clock: Clock, axis: Axis, route: Sequence[Stop]) -> list[Bar]:

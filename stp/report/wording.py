@@ -12,6 +12,16 @@ STATUS_LABELS = {
     "declined": "Declined by a rule",
 }
 
+_FUNDERS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "riders": ("Riders", "{:,}".format),
+    "vehicle_hours": ("Vehicle-hours", "{:,.1f}".format),
+    "riders_per_vehicle_hour": ("Riders per vehicle-hour", "{:.2f}".format),
+    "on_time_rate": ("Share on time", "{:.1%}".format),
+    "pooled_rate": ("Rides pooled", "{:.1%}".format),
+    "km_saved": ("Saved against driving alone", "{:,.0f} km".format),
+    "cost": ("Cost", "{:,.2f}".format),
+    "cost_per_trip": ("Cost per trip", "{:,.2f}".format),
+}
 _FURTHER: dict[str, tuple[str, Callable[[Any], str]]] = {
     "status": ("Status", str),
     "objective": ("Objective", "{:,.2f}".format),
@@ -79,6 +89,7 @@ def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]
             ("Decision time, p50 / p95 / p99", f"{latency} ms"),
         ],
     }
+    groups |= _for_funders(summary)
     if summary.get("noise") or summary.get("on_time_rate", 1) < 1 or summary.get("overlong_rate"):
         groups["Punctuality"] = [
             ("Picked up on time", f"{summary['on_time_rate']:.1%}"),
@@ -87,3 +98,25 @@ def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]
         ]
     further = [(label, word(summary[key])) for key, (label, word) in _FURTHER.items() if summary.get(key) is not None]
     return groups | {"Outcome": further} if further else groups
+
+
+def _for_funders(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
+    """A run of an earlier release has none of these."""
+    groups = {}
+    if known := [
+        (label, word(summary[key])) for key, (label, word) in _FUNDERS.items() if summary.get(key) is not None
+    ]:
+        groups["Efficiency"] = known
+    if "wheelchair_requests" in summary:
+        rejected, waits = (
+            [summary[f"{key}_{who}"] for who in ("wheelchair", "others")] for key in ("rejection_rate", "wait_s")
+        )
+        groups["With a wheelchair / without"] = [
+            (
+                "Requests",
+                f"{summary['wheelchair_requests']:,} / {summary['requests'] - summary['wheelchair_requests']:,}",
+            ),
+            ("Rejected", f"{rejected[0]:.1%} / {rejected[1]:.1%}"),
+            ("Mean wait", f"{waits[0] / 60:,.1f} / {minutes(waits[1])}"),
+        ]
+    return groups

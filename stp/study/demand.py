@@ -12,7 +12,7 @@ from stp.errors import InputError, whole
 from stp.model import Policy, Request, Scenario, Vehicle
 from stp.model.event import VEHICLE_EVENTS
 from stp.model.policy import to_seconds
-from stp.model.scenario import ENGINE_DEFAULTS
+from stp.model.scenario import COST_RATES, ENGINE_DEFAULTS, MOST_REQUESTS
 from stp.model.vehicle import service_start
 from stp.study.reshape import choose_spontaneous, random_stream
 from stp.travel import GreatCircle, Network
@@ -54,7 +54,7 @@ def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: 
     factor = region.defaults.get("max_ride_factor", _RIDE_FACTOR)
     stream, towns, seconds = random_stream(seed, "trips"), _Towns(region.population), cache(region.network.seconds)
     day = []
-    for number, spontaneous in enumerate(choose_spontaneous(whole(requests, "requests", 0, 10**7), dod, seed)):
+    for number, spontaneous in enumerate(choose_spontaneous(whole(requests, "requests", 0, MOST_REQUESTS), dod, seed)):
         origin, destination = towns.pair(stream.random(), stream.random())
         earliest = opening + int(stream.random() * (closing - opening))
         pre_booked_at = opening - _BOOKING_S + int(stream.random() * _BOOKING_S)
@@ -71,7 +71,7 @@ def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: 
             )
         )
     events = [event for event in region.events if event.event in VEHICLE_EVENTS]
-    kept = {name: value for name, value in region.defaults.items() if name in ENGINE_DEFAULTS}
+    kept = {name: value for name, value in region.defaults.items() if name in (*ENGINE_DEFAULTS, *COST_RATES)}
     return replace(region, requests=day, events=events, defaults=kept)
 
 

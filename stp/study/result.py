@@ -17,7 +17,7 @@ from stp.formats.run import DECISION_COLUMNS, PROMISE_COLUMNS, Run, run_files
 from stp.model import STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
 from stp.model.scenario import as_changed
-from stp.report.run import run_page
+from stp.report.sheets import sheets_page
 from stp.study.statistics import Summary, money, summarise
 from stp.travel.road_atlas import RoadAtlas
 
@@ -108,17 +108,25 @@ class Result:
         """Checks the run against the scenario's rules, independently of the engine. Empty if all hold."""
         return audit(self.scenario, *self._run)
 
-    def save(self, folder: str | PathLike[str], *, report: bool = True, geojson: bool = False) -> None:
-        """Writes the run's files. On roads, routes.geojson is always among them."""
-        write_files(path(folder, "folder"), self._files(report, geojson))
+    def save(
+        self, folder: str | PathLike[str], *, report: bool = True, geojson: bool = False, tiles: str | None = None
+    ) -> None:
+        """Writes the run's files. On roads, routes.geojson is always among them.
 
-    def _files(self, report: bool, geojson: bool, caption: str = "") -> dict[str, str | None]:
+        `tiles` is the URL of map tiles that the report may fetch, with {z}, {x} and {y}.
+        """
+        write_files(path(folder, "folder"), self._files(report, geojson, tiles=tiles))
+
+    def _files(self, report: bool, geojson: bool, caption: str = "", tiles: str | None = None) -> dict[str, str | None]:
         files = run_files(self._run, self.scenario.clock, self._shifts is not None)
-        files |= dict.fromkeys(["routes.geojson", "report.html", "settings.json"])
+        files |= dict.fromkeys(["routes.geojson", "report.html", "sheets.html", "settings.json"])
         if geojson or (isinstance(self._atlas, RoadAtlas) and self._atlas.is_geographic):
             files["routes.geojson"] = routes_geojson(self.scenario, self._stops)
         if report:
-            files["report.html"] = run_page(self.scenario, self._run, self.strategy, caption)
+            from stp.report.run import run_page  # noqa: PLC0415 (it loads Shapely)
+
+            files["report.html"] = run_page(self.scenario, self._run, self.strategy, caption, tiles)
+            files["sheets.html"] = sheets_page(self.scenario, self._run)
         return files
 
     @cached_property
@@ -149,6 +157,8 @@ class Result:
         return Accounts(as_changed(self.scenario, self._changes), self._stops)
 
 
-def files_of(result: Result, report: bool, geojson: bool, caption: str = "") -> dict[str, str | None]:
+def files_of(
+    result: Result, report: bool, geojson: bool, caption: str = "", tiles: str | None = None
+) -> dict[str, str | None]:
     """What `Result.save` writes, for a command that adds a caption and files of its own."""
-    return result._files(report, geojson, caption)  # noqa: SLF001
+    return result._files(report, geojson, caption, tiles)  # noqa: SLF001

@@ -7,13 +7,15 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
+from stp import errors
 from stp.engine.ledger import Entry
 from stp.engine.rehearsal import Rehearsal
 from stp.errors import InputError, check_callback, flag
+from stp.formats.gtfs.reading import checked_feed
 from stp.model import Decision, Event, Request, Scenario
 from stp.model.event import CHANGES, VEHICLE_EVENTS
 from stp.model.luck import Luck
-from stp.model.scenario import ENGINE_DEFAULTS, booking_time, check_scenario
+from stp.model.scenario import COST_RATES, ENGINE_DEFAULTS, booking_time, check_scenario
 from stp.model.times import Duration, duration
 from stp.model.vehicle import shifts_by_id
 from stp.solvers.budget import deadline_in
@@ -41,8 +43,7 @@ def simulate(
     check_callback(progress, "progress")
     flag(hindsight, "hindsight")
     deadline_in(deadline_s)
-    if driving := {name: value for name in ("stop_s", "traffic") if (value := options.pop(name, None)) is not None}:
-        scenario = replace(scenario, **driving)
+    scenario = _with_overrides(scenario, options)
     options |= {
         name: scenario.defaults[name]
         for name in ENGINE_DEFAULTS
@@ -73,6 +74,17 @@ def simulate(
     for number, entry in day.first_decisions.items():
         entries[number] = entry._replace(outcome=entry.outcome._replace(reason=entries[number].outcome.reason))
     return Result(scenario, strategy, entries, books.fleet, figures, shifts, day.changes)
+
+
+def _with_overrides(scenario: Scenario, options: dict[str, Any]) -> Scenario:
+    """Takes those of the options that are the scenario's own."""
+    options["gtfs"] = checked_feed(options.get("gtfs"))
+    given = {name: value for name in ("stop_s", "traffic", "gtfs") if (value := options.pop(name, None)) is not None}
+    if rates := {
+        name: errors.number(value, name, 0) for name in COST_RATES if (value := options.pop(name, None)) is not None
+    }:
+        given["defaults"] = {**scenario.defaults, **rates}
+    return replace(scenario, **given) if given else scenario
 
 
 def _in_order(requests: Sequence[Request]) -> list[Request]:

@@ -46,6 +46,8 @@ def solve(
     exactly. `feasibility_only` asks for any plan that serves every request. `per_gap` is for the method `freight`.
     """
     check_scenario(scenario)
+    if scenario.gtfs is not None:
+        raise InputError("solve knows no times of booking, so it cannot keep a GTFS feed's rules; use simulate", "gtfs")
     optimise = METHODS[one_of(method, "method", METHODS)]
     work = _WORK * positive(effort, "effort") if seconds is None else math.inf
     seconds = math.inf if seconds is None else positive(seconds_of(seconds), "seconds")

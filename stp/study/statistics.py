@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.engine.ledger import Entry
+from stp.fleet import Floats
 from stp.fleet.record import StopTable
 from stp.model import STATUSES, Decision, Request, Scenario, Vehicle
 from stp.model.accounts import Accounts
 from stp.model.event import WITHDRAWALS
 from stp.model.replan import STRANDED
 from stp.model.vehicle import service_start
+from stp.study.funding import Driven, efficiency, fairness, ratio
 from stp.study.punctuality import RideTimes, punctuality
 from stp.study.wishes import Wishes
 from stp.travel import NEVER, Atlas
@@ -35,10 +37,14 @@ def summarise(
     times = RideTimes.of(stops, len(requests))
     has_breakdown = any(event.event == "breakdown" for event in scenario.events)
     stranded = [at for at, entry in enumerate(entries) if entry.outcome.reason == STRANDED] if has_breakdown else []
+    legs = _driven(atlas, vehicles, stops)
+    waits = np.where(times.set_down < NEVER, np.maximum(times.picked_up - wishes.ready_at, 0), np.nan)
     summary = {
         **_bookings(scenario, wishes, statuses),
-        **_legs(atlas, vehicles, stops),
-        **_rides(wishes, times),
+        **_legs(legs, stops),
+        **_rides(wishes, times, waits),
+        **efficiency(scenario, atlas, vehicles, stops, legs, len(requests)),
+        **fairness(requests, statuses, waits),
         **punctuality(wishes, times, _promised_until(entries, changes), stranded),
         **_latency([entry.ms for entry in entries]),
         **_withdrawals(scenario, requests, statuses, stops, stranded),
@@ -58,9 +64,9 @@ def money(scenario: Scenario, accounts: Accounts) -> Summary:
         return summary
     payments, trips = accounts.payments(), accounts.trips
     summary["paid"] = sum(payment.paid for payment in payments)
-    summary["shared_rides"] = _ratio(sum(trip.is_shared for trip in trips), len(trips))
+    summary["shared_rides"] = ratio(sum(trip.is_shared for trip in trips), len(trips))
     if scenario.objective != "profit":
-        summary["saving"] = _ratio(sum(_ratio(payment.saving, payment.price) for payment in payments), len(payments))
+        summary["saving"] = ratio(sum(ratio(payment.saving, payment.price) for payment in payments), len(payments))
         summary["unrecovered"] = round(sum(trip.share for trip in trips) - summary["paid"], 6) + 0.0
     return summary
 
@@ -73,11 +79,6 @@ def _withdrawals(
     served = {*stops.request.tolist(), *stranded}
     kinds = [events[requests[at].id] for at, status in enumerate(statuses) if status == "accepted" and at not in served]
     return {"cancelled": kinds.count("cancel"), "no_shows": kinds.count("no_show")}
-
-
-def _ratio(part: float, total: float) -> float:
-    """Where there is nothing to average, a figure is 0, so that every one is finite."""
-    return float(part / total) if total else 0.0
 
 
 def _bookings(scenario: Scenario, wishes: Wishes, statuses: Sequence[str]) -> Summary:
@@ -94,14 +95,14 @@ def _bookings(scenario: Scenario, wishes: Wishes, statuses: Sequence[str]) -> Su
     return {
         "requests": total,
         **counts,
-        "rejection_rate": _ratio(total - accepted, total),
-        **{f"{status}_rate": _ratio(counts[status], total) for status in STATUSES[1:]},
+        "rejection_rate": ratio(total - accepted, total),
+        **{f"{status}_rate": ratio(counts[status], total) for status in STATUSES[1:]},
         "prebooked": prebooked,
         "spontaneous": total - prebooked,
-        "rejection_rate_prebooked": _ratio(prebooked_rejected, prebooked),
-        "rejection_rate_spontaneous": _ratio(total - accepted - prebooked_rejected, total - prebooked),
-        "dod": _ratio(total - prebooked, total),
-        "edod": _ratio(np.clip(1 - reaction / horizon, 0, 1).sum(), total),
+        "rejection_rate_prebooked": ratio(prebooked_rejected, prebooked),
+        "rejection_rate_spontaneous": ratio(total - accepted - prebooked_rejected, total - prebooked),
+        "dod": ratio(total - prebooked, total),
+        "edod": ratio(np.clip(1 - reaction / horizon, 0, 1).sum(), total),
     }
 
 
@@ -114,15 +115,20 @@ def _leg_origins(starts: NDArray[np.int64], stops: StopTable) -> tuple[NDArray[n
     return origins, loads
 
 
-def _legs(atlas: Atlas, vehicles: Sequence[Vehicle], stops: StopTable) -> Summary:
+def _driven(atlas: Atlas, vehicles: Sequence[Vehicle], stops: StopTable) -> Driven:
     origins, loads = _leg_origins(atlas.numbered([vehicle.start for vehicle in vehicles]), stops)
-    driven = origins != stops.place
-    km, loads = atlas.km(origins[driven], stops.place[driven]), loads[driven]
+    is_driven, km = origins != stops.place, np.zeros(len(loads))
+    km[is_driven] = atlas.km(origins[is_driven], stops.place[is_driven])
+    return Driven(is_driven, km, loads)
+
+
+def _legs(legs: Driven, stops: StopTable) -> Summary:
+    km, loads = legs.km[legs.is_driven], legs.load[legs.is_driven]
     loaded = loads > 0
     known = np.isfinite(km).all()
     return {
-        "occupancy": _ratio(loads.sum(), len(loads)),
-        "occupancy_loaded": _ratio(loads.sum(), loaded.sum()),
+        "occupancy": ratio(loads.sum(), len(loads)),
+        "occupancy_loaded": ratio(loads.sum(), loaded.sum()),
         "loaded_km": float(km[loaded].sum()) if known else None,
         "empty_km": float(km[~loaded].sum()) if known else None,
         "driving_s": int((stops.service_start - stops.departed_at).sum()),
@@ -138,14 +144,14 @@ def _promised_until(entries: Sequence[Entry], changes: Sequence[Decision]) -> di
     return promised
 
 
-def _rides(wishes: Wishes, times: RideTimes) -> Summary:
+def _rides(wishes: Wishes, times: RideTimes, all_waits: Floats) -> Summary:
     served = np.flatnonzero(times.set_down < NEVER)
     ride, shortest = (times.set_down - times.boarded)[served], wishes.direct_s[served]
     moved = shortest > 0
-    waits = np.maximum(times.picked_up - wishes.ready_at, 0)[served]
+    waits = all_waits[served]
     return {
-        "excess_ride": _ratio((ride[moved] / shortest[moved] - 1).sum(), moved.sum()),
-        "wait_s": _ratio(waits.sum(), len(waits)),
+        "excess_ride": ratio((ride[moved] / shortest[moved] - 1).sum(), moved.sum()),
+        "wait_s": ratio(waits.sum(), len(waits)),
         "wait_s_max": int(waits.max(initial=0)),
     }
 

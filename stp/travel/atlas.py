@@ -1,6 +1,7 @@
 """A network as the rest of the package sees it: places by number, and travel between many of them at once."""
 
 import copy
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
@@ -32,6 +33,7 @@ Point = tuple[float, float]
 Place = str | Point
 """A name, or coordinates in the network's own terms."""
 
+_TWO_NUMBERS = re.compile(r"-?\d+\.\d+ -?\d+\.\d+( \(\d+\))?")
 _IN_DEGREES, _IN_KM = {"lat": 90, "lon": 180}, {"x_km": LARGEST_KM, "y_km": LARGEST_KM}
 
 
@@ -69,6 +71,11 @@ def checked_place(value: object, field: str) -> Place:
 def spelled(place: Place) -> str:
     """As files and reports show it."""
     return place if isinstance(place, str) else f"{place[0]!r} {place[1]!r}"
+
+
+def is_named(place: Place) -> bool:
+    """Whether it has a name of its own, and not merely its coordinates spelled out."""
+    return isinstance(place, str) and not _TWO_NUMBERS.fullmatch(place)
 
 
 class Atlas(ABC):

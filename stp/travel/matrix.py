@@ -1,8 +1,8 @@
 """Travel times from a table."""
 
 import logging
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from stp.errors import InputError, mapping, number, seconds_of
 from stp.travel.atlas import NEVER, NO_WAY, Atlas, Geometry, round_up, tabled
 from stp.travel.coordinates import StraightLines
-from stp.travel.network import Network, atlas_of
+from stp.travel.network import Network, atlas_of, network_of
 
 LONGEST_LEG_S = 10**8
 MOST_PLACES = 5_000
 _FAR = 10**9  # twice this still fits 32 bits
-_ROWS_IN_CACHE = 64
+_CELLS_IN_CACHE, _ENTRIES_AT_ONCE = 2**16, 2**18
 
 
 class TableAtlas(Atlas):
@@ -57,20 +57,39 @@ class Matrix(Network):
         km: Mapping[tuple[str, str], float] | None = None,
     ) -> None:
         atlas = TableAtlas(atlas_of(places) if isinstance(places, StraightLines) else places)
-        count = len(atlas.names)
-        table, distances = np.full((count, count), _FAR, dtype=np.int32), np.full((count, count), np.nan)
-        origins, destinations, values = entries(atlas, seconds, "seconds")
-        table[origins, destinations] = round_up(values)
-        if isinstance(places, StraightLines):
-            distances[origins, destinations] = atlas_of(places).km(origins, destinations)
-        origins, destinations, values = entries(atlas, {} if km is None else km, "km")
-        distances[origins, destinations] = values
-        _complete(table, distances)
-        atlas.set_tables(table, distances)
+        _fill(atlas, places, entries(atlas, seconds, "seconds"), entries(atlas, {} if km is None else km, "km"))
         super().__init__(atlas)
 
 
-def entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) -> tuple[Any, Any, Any]:
+class Entries(NamedTuple):
+    """A value for each of some pairs of places, which go by number."""
+
+    origins: Any
+    destinations: Any
+    values: Any
+
+
+def matrix_of(places: Iterable[str] | StraightLines, seconds: Entries, km: Entries) -> Matrix:
+    """From entries that have been checked."""
+    atlas = TableAtlas(atlas_of(places) if isinstance(places, StraightLines) else places)
+    _fill(atlas, places, seconds, km)
+    return network_of(Matrix, atlas)
+
+
+def _fill(atlas: TableAtlas, places: object, seconds: Entries, km: Entries) -> None:
+    count = len(atlas.names)
+    table, distances = np.full((count, count), _FAR, dtype=np.int32), np.full((count, count), np.nan)
+    for first in range(0, len(seconds.values), _ENTRIES_AT_ONCE):
+        origins, destinations, values = (part[first : first + _ENTRIES_AT_ONCE] for part in seconds)
+        table[origins, destinations] = round_up(values)
+        if isinstance(places, StraightLines):
+            distances[origins, destinations] = atlas_of(places).km(origins, destinations)
+    distances[km.origins, km.destinations] = km.values
+    _complete(table, distances)
+    atlas.set_tables(table, distances)
+
+
+def entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) -> Entries:
     origins, destinations, values = [], [], []
     for pair, value in mapping(pairs, field).items():
         if not isinstance(pair, tuple) or len(pair) != 2:
@@ -81,7 +100,7 @@ def entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) ->
             values.append(number(seconds_of(value), field, 0, LONGEST_LEG_S))
         except InputError as error:
             raise InputError(f"travel from {pair[0]!r} to {pair[1]!r}: {error}", error.field) from None
-    return np.array(origins, dtype=int), np.array(destinations, dtype=int), np.array(values)
+    return Entries(np.array(origins, dtype=int), np.array(destinations, dtype=int), np.array(values))
 
 
 def _complete(table: NDArray[np.int32], km: NDArray[np.float64]) -> None:
@@ -108,12 +127,33 @@ def check_table_size(places: int) -> None:
 
 
 def _close_under_shortest_paths(seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:
-    """Floyd and Warshall's algorithm, in place. Distances follow the fastest path."""
-    for via in range(len(seconds)):
-        for first in range(0, len(seconds), _ROWS_IN_CACHE):
-            rows = slice(first, first + _ROWS_IN_CACHE)
-            detour = seconds[rows, via, None] + seconds[via]
-            faster = detour < seconds[rows]
-            if faster.any():
-                np.copyto(seconds[rows], detour, where=faster)
-                np.copyto(km[rows], km[rows, via, None] + km[via], where=faster)
+    """Floyd and Warshall's algorithm, in place. Distances follow the fastest path.
+
+    A block of rows goes by each place of another block in turn, so that both stay in the processor's cache.
+    """
+    count = len(seconds)
+    is_short = 2 * int(seconds.max()) <= np.iinfo(np.int16).max  # which halves the work
+    table: Any = seconds.astype(np.int16) if is_short else seconds
+    size = max(_CELLS_IN_CACHE * (2 if is_short else 1) // count, 1)
+    blocks = [slice(first, min(first + size, count)) for first in range(0, count, size)]
+    for vias in blocks:
+        onward = []
+        for via in range(vias.start, vias.stop):
+            onward.append((via, table[via].copy(), km[via].copy()))
+            _go_by(table[vias], km[vias], onward[-1:])
+        for rows in blocks:
+            if rows != vias:
+                _go_by(table[rows], km[rows], onward)
+    seconds[:] = table
+
+
+def _go_by(seconds: Any, km: Any, onward: Sequence[tuple[int, Any, Any]]) -> None:
+    """Shortens some rows by way of each place, which comes with the seconds and the km from it."""
+    detour, is_faster = np.empty_like(seconds), np.empty(seconds.shape, bool)
+    for via, onward_s, onward_km in onward:
+        np.add(seconds[:, via, None], onward_s, out=detour)
+        faster = np.flatnonzero(np.less(detour, seconds, out=is_faster))
+        if len(faster):
+            rows, columns = np.divmod(faster, seconds.shape[1])
+            seconds[rows, columns] = detour[rows, columns]
+            km[rows, columns] = km[rows, via] + onward_km[columns]

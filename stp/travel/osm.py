@@ -1,58 +1,54 @@
-"""The roads that a car may use, from an OpenStreetMap extract."""
+"""The roads that the fleet may use, from an OpenStreetMap extract."""
 
+import bz2
+import gzip
 import re
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stp.errors import InputError
 from stp.travel.globe import great_circle_km
 from stp.travel.graph import Graph, largest_part
+from stp.travel.osm_tags import Rules
 
-SPEEDS_KMH = {
-    **{"motorway": 110, "trunk": 85, "primary": 70, "secondary": 60, "tertiary": 50, "unclassified": 40},
-    **{"motorway_link": 50, "trunk_link": 45, "primary_link": 40, "secondary_link": 35, "tertiary_link": 30},
-    **{"residential": 25, "road": 25, "service": 15, "living_street": 7},
-}
-"""By kind of road. A speed limit caps these."""
+_DELETED = re.compile(rb"""<(n|w)(?:ode|ay)\s(?=[^>]*action=["']delete)[^>]*?\bid=["'](-?\d+)""")
+_OPENERS: dict[str, Any] = {".osm": open, ".xml": open, ".gz": gzip.open, ".bz2": bz2.open}
 
-_ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
-_BARRED = {"no", "private", "agricultural", "forestry", "emergency", "military", "delivery"}
-_BLOCKING = {"bollard", "block", "chain", "cycle_barrier", "jersey_barrier", "kissing_gate", "stile", "turnstile"}
-_NAMED_LIMITS = {"walk": 7, "living_street": 7, "urban": 50, "zone30": 30, "zone:30": 30}
-_KMH_PER_MPH = 1.609344
+Points = dict[int, tuple[float, float]]
 
 
-def read_graph(path: Path) -> Graph:
+class _Way(NamedTuple):
+    nodes: list[int]
+    speeds: tuple[float, float]
+    can_stop: bool
+
+
+def read_graph(path: Path, private_cars: bool = False) -> Graph:
+    """Ways are read first and their nodes after, since a file may have them in any order."""
     try:
         import osmium  # noqa: PLC0415
     except ImportError:
         raise InputError("roads need the roads extra: pip install '.[roads]'", "osm") from None
 
-    blocked, points = set(), {}
-    arcs: list[tuple[int, int, float, bool]] = []
+    rules, points = Rules(private_cars), Points()
     try:
-        wanted = osmium.filter.KeyFilter("highway", "barrier")
-        for entity in osmium.FileProcessor(path).with_locations().with_filter(wanted):
-            tags = dict(entity.tags)
-            if isinstance(entity, osmium.osm.Node) and "barrier" in tags:
-                if not _admits(tags, tags["barrier"] not in _BLOCKING):
-                    blocked.add(entity.id)
-            elif isinstance(entity, osmium.osm.Way) and any(speeds := _speeds(tags)):
-                nodes = [
-                    node.ref if node.location.valid() and node.ref not in blocked else None for node in entity.nodes
-                ]
-                points.update({node.ref: (node.lat, node.lon) for node in entity.nodes if node.location.valid()})
-                can_stop = not tags["highway"].startswith("motorway")
-                for one, other in pairwise(nodes):
-                    if one is not None and other is not None and one != other:
-                        arcs += [
-                            (*arc, can_stop) for arc in ((one, other, speeds[0]), (other, one, speeds[1])) if arc[2]
-                        ]
-    except RuntimeError as error:
+        deleted = _deleted(path)
+        ways = _read_ways(osmium, path, rules, deleted, points)
+        _read_nodes(osmium, path, rules, deleted, {node for way in ways for node in way.nodes}, points)
+    except (RuntimeError, ValueError, LookupError, OSError, EOFError, osmium.InvalidLocationError) as error:
         raise InputError(f"{path}: cannot be read as an OpenStreetMap extract: {error}", "osm") from None
+    arcs = [
+        (*arc, way.can_stop)
+        for way in ways
+        for one, other in pairwise(way.nodes)
+        if one != other and one in points and other in points
+        for arc in ((one, other, way.speeds[0]), (other, one, way.speeds[1]))
+        if arc[2]
+    ]
     if not arcs:
         raise InputError(f"{path}: there are no roads for cars in it", "osm")
     if not len((graph := _connected(points, arcs)).tails):
@@ -60,28 +56,44 @@ def read_graph(path: Path) -> Graph:
     return graph
 
 
-def _admits(tags: Mapping[str, str], default: bool) -> bool:
-    given = next((tags[key] for key in _ACCESS if key in tags), None)
-    return default if given is None else not _BARRED.issuperset(given.split(";"))
+def _deleted(path: Path) -> set[tuple[str, int]]:
+    """What an editor has marked as deleted. The library passes over that mark."""
+    found: set[tuple[str, int]] = set()
+    if path.suffix in _OPENERS:
+        with _OPENERS[path.suffix](path, "rb") as file:
+            while part := file.read(2**24) + file.readline():
+                if b"action=" in part:
+                    found |= {(kind.decode(), int(number)) for kind, number in _DELETED.findall(part)}
+    return found
 
 
-def _speeds(tags: Mapping[str, str]) -> tuple[float, float]:
-    """Along the way and against it; 0 where a car may not go."""
-    kind, oneway = tags.get("highway"), tags.get("oneway")
-    if kind not in SPEEDS_KMH or not _admits(tags, True) or tags.get("area") == "yes" or oneway == "reversible":
-        return 0, 0
-    is_implied = oneway is None and (kind == "motorway" or tags.get("junction") in ("roundabout", "circular"))
-    along, against = (
-        min(SPEEDS_KMH[kind], _limit(tags.get(f"maxspeed:{way}", tags.get("maxspeed", ""))))
-        for way in ("forward", "backward")
-    )
-    return along * (oneway not in ("-1", "reverse")), against * (oneway not in ("yes", "true", "1") and not is_implied)
+def _read_ways(osmium: Any, path: Path, rules: Rules, deleted: set[tuple[str, int]], points: Points) -> list[_Way]:
+    """Adds to `points` where the ways carry their own geometry."""
+    ways = []
+    for way in osmium.FileProcessor(path, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
+        tags = dict(way.tags)
+        if way.visible and ("w", way.id) not in deleted and any(speeds := rules.speeds(tags)):
+            nodes = list(way.nodes)
+            ways.append(_Way([node.ref for node in nodes], speeds, not tags["highway"].startswith("motorway")))
+            if nodes and nodes[0].location.valid():
+                points.update({node.ref: (node.lat, node.lon) for node in nodes if node.location.valid()})
+    return ways
 
 
-def _limit(text: str) -> float:
-    if number := re.match(r"(\d+(?:\.\d+)?)\s*(mph)?", text):
-        return float(number[1]) * (_KMH_PER_MPH if number[2] else 1) or np.inf
-    return _NAMED_LIMITS.get(text.partition(":")[2] or text, np.inf)
+def _read_nodes(
+    osmium: Any, path: Path, rules: Rules, deleted: set[tuple[str, int]], wanted: set[int], points: Points
+) -> None:
+    """Leaves in `points` those that can be passed."""
+    nodes, blocked = osmium.FileProcessor(path, osmium.osm.NODE), set()
+    if min(wanted, default=0) > 0:  # the filter knows no negative ids, which editors give to new nodes
+        nodes = nodes.with_filter(osmium.filter.IdFilter(wanted))
+    for node in nodes:
+        if node.id in wanted and (location := node.location).valid():
+            points[node.id] = location.lat, location.lon
+            if not node.visible or ("n", node.id) in deleted or (len(node.tags) and rules.blocks(dict(node.tags))):
+                blocked.add(node.id)
+    for node in blocked:
+        del points[node]
 
 
 def _connected(points: Mapping[int, tuple[float, float]], arcs: list[tuple[int, int, float, bool]]) -> Graph:

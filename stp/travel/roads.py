@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from stp.cache import cache_folder
-from stp.errors import InputError, path, positive, whole
-from stp.travel import osm
+from stp.errors import InputError, flag, path, positive, whole
+from stp.travel import osm, osm_tags
 from stp.travel.atlas import MOST_POINTS, ON_SPHERE
 from stp.travel.coordinates import LineAtlas
 from stp.travel.graph import Graph
@@ -30,14 +30,21 @@ class Roads(Matrix):
     """Places given as `{name: (lat, lon)}`, with driving times from an OpenStreetMap extract.
 
     Each place is moved to the nearest point of the connected road network, which must be within `max_snap_m`.
+    Roads for taxis only are open, unless the fleet is `private_cars`.
     """
 
     def __init__(
-        self, places: Mapping[str, tuple[float, float]], extract: str | PathLike[str], max_snap_m: float = MAX_SNAP_M
+        self,
+        places: Mapping[str, tuple[float, float]],
+        extract: str | PathLike[str],
+        max_snap_m: float = MAX_SNAP_M,
+        *,
+        private_cars: bool = False,
     ) -> None:
         points = LineAtlas(places, 50, ON_SPHERE)
         self.extract, self.max_snap_m = path(extract, "extract").absolute(), positive(max_snap_m, "max_snap_m")
-        Network.__init__(self, RoadAtlas(points, road_map(self.extract), self.max_snap_m))
+        self.private_cars = flag(private_cars, "private_cars")
+        Network.__init__(self, RoadAtlas(points, road_map(self.extract, private_cars), self.max_snap_m))
 
     @classmethod
     def sample(cls, extract: str | PathLike[str], count: int) -> "Roads":
@@ -49,7 +56,7 @@ class Roads(Matrix):
         return cls({f"n{number}": (lat, lon) for number, (lat, lon) in enumerate(points)}, extract)
 
 
-def road_map(extract: Path) -> Hierarchies:
+def road_map(extract: Path, private_cars: bool = False) -> Hierarchies:
     routingkit()
     try:
         if extract.stat().st_size > MOST_BYTES:
@@ -60,15 +67,17 @@ def road_map(extract: Path) -> Hierarchies:
             digest = hashlib.file_digest(file, "sha256")
     except OSError as error:
         raise InputError(f"{extract}: cannot be read: {error.strerror}", "osm") from None
-    digest.update(Path(osm.__file__).read_bytes())  # other rules for the roads make another graph
-    return _prepared(extract, cache_folder() / f"roads-{digest.hexdigest()[:24]}.npz")
+    for module in (osm, osm_tags):  # other rules for the roads make another graph
+        digest.update(Path(str(module.__file__)).read_bytes())
+    digest.update(bytes([private_cars]))
+    return _prepared(extract, private_cars, cache_folder() / f"roads-{digest.hexdigest()[:24]}.npz")
 
 
 @lru_cache(1)
-def _prepared(extract: Path, cached: Path) -> Hierarchies:
+def _prepared(extract: Path, private_cars: bool, cached: Path) -> Hierarchies:
     with contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(cached) as stored:
         return Hierarchies(Graph(*(stored[name] for name in Graph._fields)), stored["order"])
-    router = Hierarchies(osm.read_graph(extract))
+    router = Hierarchies(osm.read_graph(extract, private_cars))
     with contextlib.suppress(OSError):  # without a cache it is only slower
         cached.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cached.parent) as staging:

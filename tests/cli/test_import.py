@@ -71,9 +71,10 @@ def test_a_log_is_cut_to_a_day_or_replayed_day_by_day(run):
 
 
 def test_place_names_are_looked_up_and_a_column_can_be_named(imported, refused):
-    log = "when,Abholort,to\n8:30,Mill,Market\n"
+    log = "quand,lieu,to\n30600,Mill,Market\n"
     assert "--column earliest_pickup=NAME" in refused(log)
-    flags = "--column earliest_pickup=when --column origin=abholort"
+    assert "--column origin_lat=NAME" in refused(log, "--column earliest_pickup=quand")
+    flags = "--column earliest_pickup=quand --column origin=Lieu"
     assert "--places" in refused(log, flags)
     [ride] = imported(log, f"{flags} --places {EXAMPLE.parent / 'village' / 'places.csv'}").requests
     assert (ride.origin, ride.destination, ride.earliest_pickup) == ("Mill", "Market", 30_600)

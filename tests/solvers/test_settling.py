@@ -54,7 +54,9 @@ def test_a_worker_of_a_sweep_takes_one_core(monkeypatch):
 @pytest.mark.parametrize("effort", [1e-9, 1e-5])
 def test_an_effort_too_small_for_any_step_ends_with_no_claim(effort):
     day = stp.oberharz(seed=3, **CROWDED)
-    possible = replace(day, requests=[ride for ride in day.requests if stp.Engine(day.network, day.vehicles).check(ride)])
+    possible = replace(
+        day, requests=[ride for ride in day.requests if stp.Engine(day.network, day.vehicles).check(ride)]
+    )
     assert stp.solve(possible, effort=effort, feasibility_only=True).summary["status"] == "unknown"
     decisions = stp.simulate(day, effort=effort).decisions
     assert set(decisions.query("status == 'infeasible'")["method"]) <= {"screening"}

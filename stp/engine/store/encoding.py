@@ -15,6 +15,7 @@ from stp.engine.setup import Setup
 from stp.engine.store.networks import network_facts, network_from
 from stp.model import Break, Policy, Request, SharedCost, Vehicle
 from stp.model.driving import Driving
+from stp.model.flex import feed_facts, feed_from
 from stp.model.objective import checked_objective
 from stp.model.traffic import traffic_from
 
@@ -64,6 +65,7 @@ def settings_facts(setup: Setup) -> list[Any]:
         **{name: getattr(setup.driving, name) for name in _DRIVING},
         "promise_s": setup.promise_s,
         "answer_within_s": setup.answer_within_s,
+        **({} if setup.feed is None else {"gtfs": feed_facts(setup.feed)}),
     }
     return json.loads(json.dumps([options, list(map(vehicle_facts, setup.vehicles))]))
 
@@ -75,6 +77,7 @@ def setup_from(parts: Sequence[Any]) -> Setup:
     driving = Driving(options.pop("stop_s", 0), traffic_from(options.pop("traffic", None)))
     driving = driving._replace(**{name: options.pop(name) for name in _DRIVING if name in options})
     limits = options.pop("promise_s", None), options.pop("answer_within_s", None)
+    feed = feed_from(options.pop("gtfs")) if "gtfs" in options else None
     return Setup(
         network,
         vehicles,
@@ -85,4 +88,5 @@ def setup_from(parts: Sequence[Any]) -> Setup:
         Options(history=history, **options),
         driving,
         *limits,
+        feed,
     )

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from stp.errors import InputError, one_of
+from stp.errors import InputError, one_of, whole
 from stp.model import Policy, Scenario
+from stp.model.scenario import MOST_REQUESTS
+from stp.model.vehicle import MOST_VEHICLES
 from stp.study.demand import REQUESTS, oberharz
 from stp.study.instances import hosni, li, sharing
 
@@ -44,4 +46,7 @@ def generate(kind: str, seed: int = 0, **settings: Any) -> Scenario:
     for name in settings:
         if name not in known:
             raise InputError(f"{kind} has no setting {name} (it has {', '.join(known)})", name)
+    for name, most in (("requests", MOST_REQUESTS), ("parcels", MOST_REQUESTS), ("vehicles", MOST_VEHICLES)):
+        if settings.get(name) is not None:
+            whole(settings[name], name, high=most)
     return make(seed, **settings)

@@ -1,0 +1,1 @@
+"""GTFS-Flex, the standard for describing on-demand service."""

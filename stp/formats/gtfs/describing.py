@@ -1,0 +1,90 @@
+"""The feed that describes a scenario's service: where its places are, and when its vehicles are on shift."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import shapely
+
+from stp.errors import InputError
+from stp.model import Scenario
+from stp.model.clock import DAY_S
+from stp.model.flex import Area, Calendar, Call, Feed, FeedStop, Notice, Trip
+from stp.model.scenario import atlas_for_run
+from stp.travel.atlas import is_named
+
+_MOST_STOPS = 500
+_MARGIN_DEGREES = 0.003  # about 300 m
+_DAYS_WITHOUT_DATES, _MOST_DAYS = 365, 3_660
+
+Span = tuple[int, int]
+
+
+def describe(scenario: Scenario, agency: str, url: str, zone: str, notice_minutes: int, today: date) -> Feed:
+    """Shifts without dates run daily, for a year from `today`."""
+    area = _area(scenario)
+    notice = Notice("notice", notice_minutes or None)
+    feed = Feed(agency, url, zone, {area.id: area}, {}, {notice.id: notice}, ())
+    shifts = [(vehicle.shift_start, vehicle.shift_end) for vehicle in scenario.vehicles]
+    if scenario.clock.spelling == "date":
+        is_local = scenario.clock.zone is None
+        days = _dated(replace(feed, zone="UTC") if is_local else feed, _joined(shifts))
+        calendars = {span: Calendar(f"days{at}", added=tuple(days[span])) for at, span in enumerate(days, 1)}
+    else:
+        daily = Calendar("daily", tuple(range(7)), today.toordinal(), today.toordinal() + _DAYS_WITHOUT_DATES)
+        of_day = [(start % DAY_S, start % DAY_S + min(end - start, DAY_S)) for start, end in shifts]
+        calendars = dict.fromkeys(_joined(of_day), daily)
+
+    trips = []
+    for number, (span, calendar) in enumerate(calendars.items(), 1):
+        calls = Call(area.id, *span, True, False, notice.id, None), Call(area.id, *span, False, True, None, notice.id)
+        trips.append(Trip(f"trip{number}", scenario.name, calendar.id, calls))
+    if not trips:
+        raise InputError("no vehicle has a shift of any length, so there is no service to describe", "vehicles")
+    return replace(feed, calendars={one.id: one for one in calendars.values()}, trips=tuple(trips))
+
+
+def _area(scenario: Scenario) -> Area:
+    """A group of stops if the places are few and have names, and otherwise a zone around them."""
+    atlas = atlas_for_run(scenario, ())
+    if not atlas.is_geographic or atlas.coordinates is None:
+        raise InputError("a GTFS feed needs places with lat and lon", "lat")
+    if len(atlas.names) <= _MOST_STOPS and all(map(is_named, atlas.names)):
+        places = enumerate(zip(atlas.names, atlas.coordinates.tolist(), strict=True), 1)
+        stops = [FeedStop(f"stop{at}", " ".join(str(name).split()), *point) for at, (name, point) in places]
+        return Area("stops", scenario.name, None, tuple(stops))
+    lat, lon = atlas.coordinates.T
+    if np.ptp(lon) > 180:
+        raise InputError("a zone across the antimeridian cannot be written", "lon")
+    margin = _MARGIN_DEGREES / max(math.cos(math.radians(float(np.median(lat)))), 0.1)
+    hull = shapely.convex_hull(shapely.multipoints(np.column_stack([lon, lat]))).buffer(margin, quad_segs=3)
+    ring = np.array(shapely.geometry.polygon.orient(hull).exterior.coords).clip([-180, -90], [180, 90]).round(6)
+    return Area("zone", scenario.name, json.dumps({"type": "Polygon", "coordinates": [ring.tolist()]}))
+
+
+def _joined(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], end)
+        elif start < end:
+            joined.append((start, end))
+    return joined
+
+
+def _dated(feed: Feed, spans: Sequence[Span]) -> dict[Span, list[int]]:
+    """The days on which each span of hours is served. One of more than a day is cut at midnight."""
+    days = defaultdict(list)
+    for start, end in spans:
+        for day in range(first := feed.day_of(start), first + _MOST_DAYS):
+            midnight, is_last = feed.start_of(day), end - start <= DAY_S
+            until = end if is_last else feed.start_of(day + 1)
+            days[max(start - midnight, 0), until - midnight].append(day)
+            if is_last:
+                break
+            start = until
+    return days

@@ -1,0 +1,220 @@
+"""Reading the on-demand services of a feed. Fares, shapes and timetabled routes are passed over."""
+
+import json
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from os import PathLike
+from typing import Any
+
+from stp import errors
+from stp.errors import InputError, number, whole
+from stp.formats.gtfs.files import FeedFiles, read_rows, rows_of
+from stp.formats.table import Row, Table
+from stp.formats.times import seconds_of_day, time_zone
+from stp.model.clock import DAY_S
+from stp.model.flex import Area, Calendar, Call, Feed, FeedStop, Notice, Trip
+
+DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+OPENS, CLOSES = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
+
+_NONE_AVAILABLE = "1"
+_DRAFT_COLUMNS = ("start_pickup_dropoff_window", "start_service_area_id", "drt_advance_book_min", "min_arrival_time")
+_LONGEST_DAY_S = 7 * DAY_S
+
+
+def load_gtfs(path: str | PathLike[str]) -> Feed:
+    """The zones, stop groups, hours, calendars and notice rules of a GTFS-Flex feed, for `Scenario(gtfs=…)`."""
+    files = FeedFiles(errors.path(path, "gtfs"))
+    agencies = read_rows(files.table("agency.txt", ["agency_timezone"], is_needed=True), _agency)
+    stop_times = files.table("stop_times.txt", ["trip_id", "stop_sequence"], is_needed=True)
+    zones = _zones(files)
+    _refuse_draft(files, stop_times, zones)
+    if not agencies:
+        raise InputError(f"{files.path / 'agency.txt'}: there is no agency in it", "gtfs")
+    stop_times.lines[:] = [row.line for row in _on_demand(files, stop_times)]
+
+    areas = _areas(files, stop_times, zones)
+    calendars = _calendars(files)
+    rules = files.table("booking_rules.txt", ["booking_rule_id", "booking_type"])
+    notices = {notice.id: notice for notice in read_rows(rules, lambda row: _notice(row, calendars))}
+    calls = defaultdict(list)
+    for trip, _, call in sorted(read_rows(stop_times, lambda row: _call(row, areas, notices)), key=lambda one: one[:2]):
+        calls[trip].append(call)
+    trips = _trips(files, calls, calendars)
+    used = {call.area for trip in trips for call in trip.calls}
+    return Feed(*agencies[0], {name: areas[name] for name in sorted(used)}, calendars, notices, trips)
+
+
+def checked_feed(given: object) -> Feed | None:
+    return given if given is None or isinstance(given, Feed) else load_gtfs(given)  # type: ignore[arg-type]
+
+
+def _agency(row: Row) -> tuple[str, str, str]:
+    time_zone(zone := row.text("agency_timezone"))
+    return row.optional(row.text, "agency_name") or "an agency", row.optional(row.text, "agency_url") or "", zone
+
+
+def _refuse_draft(files: FeedFiles, stop_times: Table, zones: Collection[str]) -> None:
+    signs = [f"the column {column}" for column in _DRAFT_COLUMNS if column in stop_times.columns]
+    if "location_id" in files.table("location_groups.txt", []).columns:
+        signs.append("location_id in location_groups.txt")
+    has_adopted_columns = {"location_id", "location_group_id"} & stop_times.columns.keys()
+    if not has_adopted_columns and any(stop_times.cells(OPENS)):
+        named = {*zones, *files.table("areas.txt", []).cells("area_id")}
+        signs += ["zones or areas in the column stop_id"] * (not named.isdisjoint(stop_times.cells("stop_id")))
+    if signs:
+        raise InputError(
+            f"{files.path}: this feed is in an old draft layout of GTFS-Flex (it has {signs[0]}); ask its "
+            "publisher for "
+            "one in the adopted layout, with location_id or location_group_id in stop_times.txt",
+            "gtfs",
+        )
+
+
+def _on_demand(files: FeedFiles, stop_times: Table) -> list[Row]:
+    """A trip with two or more timed stops follows a timetable, even if it may deviate from it."""
+    rows = list(rows_of(stop_times))
+    flexible = {row.optional(row.text, "trip_id") for row in rows if row.has(OPENS) or row.has(CLOSES)}
+    timed = Counter(row.optional(row.text, "trip_id") for row in rows if not (row.has(OPENS) or row.has(CLOSES)))
+    kept = {trip for trip in flexible if timed[trip] < 2}
+    if not kept:
+        raise InputError(f"{files.path}: it has no on-demand service, only routes with a timetable", "gtfs")
+    if left := len({*flexible, *timed} - kept):
+        logging.getLogger("stp").warning("%s: %d trips follow a timetable, and are not used", files.path, left)
+    return [row for row in rows if row.optional(row.text, "trip_id") in kept]
+
+
+def _zones(files: FeedFiles) -> dict[str, Any]:
+    """The features, by id."""
+    path = files.path / "locations.geojson"
+    try:
+        features = json.loads(files.text(path.name) or '{"features": []}')["features"]
+        return {str(feature.get("id", (feature.get("properties") or {}).get("id"))): feature for feature in features}
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, row {error.lineno}: not valid JSON: {error.msg}", "gtfs") from None
+    except (LookupError, TypeError, AttributeError):
+        raise InputError(f"{path}: expected a FeatureCollection of zones", "gtfs") from None
+
+
+def _zone(files: FeedFiles, name: str, feature: Mapping[str, Any]) -> Area:
+    import shapely  # noqa: PLC0415
+
+    try:
+        shape = shapely.geometry.shape(feature["geometry"])
+        west, south, east, north = shape.bounds
+        if "Polygon" not in shape.geom_type or not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
+            raise ValueError("it must be a polygon of longitudes and latitudes, in that order")
+        label = str((feature.get("properties") or {}).get("stop_name") or name)
+    except (LookupError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"{files.path / 'locations.geojson'}, zone {name!r}: {error}", "gtfs") from None
+    return Area(name, label, json.dumps(feature["geometry"], separators=(",", ":")))
+
+
+def _areas(files: FeedFiles, stop_times: Table, zones: Mapping[str, Any]) -> dict[str, Area]:
+    """Those that these rows name. A single stop is a group of one."""
+    named = set(stop_times.cells("location_id", "location_group_id", "stop_id"))
+    members = files.table("location_group_stops.txt", ["location_group_id", "stop_id"])
+    listed = files.table("stops.txt", ["stop_id"])
+    wanted = named | set(members.cells("stop_id"))
+    listed.lines[:] = [row.line for row in rows_of(listed) if row.optional(row.text, "stop_id") in wanted]
+    stops = {stop.id: stop for stop in read_rows(listed, _stop)}
+    groups = defaultdict(list)
+    for group, stop in read_rows(members, lambda row: (row.text("location_group_id"), _known(row, "stop_id", stops))):
+        groups[group].append(stops[stop])
+
+    areas = {name: Area(name, stop.name, None, (stop,)) for name, stop in stops.items() if name in named}
+    for row in rows_of(files.table("location_groups.txt", ["location_group_id"])):
+        if (name := row.optional(row.text, "location_group_id")) in named:
+            areas[name] = Area(name, row.optional(row.text, "location_group_name") or name, None, tuple(groups[name]))
+    return areas | {name: _zone(files, name, feature) for name, feature in zones.items() if name in named}
+
+
+def _stop(row: Row) -> FeedStop:
+    lat, lon = (number(row.number(axis), axis, -most, most) for axis, most in (("stop_lat", 90), ("stop_lon", 180)))
+    return FeedStop(row.text("stop_id"), row.optional(row.text, "stop_name") or row.text("stop_id"), lat, lon)
+
+
+def _known(row: Row, column: str, known: Collection[str]) -> str:
+    if (name := row.text(column)) not in known:
+        raise InputError(f"{name!r} is not defined anywhere in the feed", column)
+    return name
+
+
+def _calendars(files: FeedFiles) -> dict[str, Calendar]:
+    def regular(row: Row) -> Calendar:
+        weekdays = tuple(number for number, day in enumerate(DAYS) if row.flag(day))
+        return Calendar(row.text("service_id"), weekdays, _day(row, "start_date"), _day(row, "end_date"))
+
+    def exception(row: Row) -> tuple[str, int, int]:
+        return row.text("service_id"), _day(row, "date"), whole(row.whole("exception_type"), "exception_type", 1, 2)
+
+    weekly = files.table("calendar.txt", ["service_id", *DAYS, "start_date", "end_date"])
+    calendars = {calendar.id: calendar for calendar in read_rows(weekly, regular)}
+    for name, day, kind in read_rows(files.table("calendar_dates.txt", ["service_id", "date"]), exception):
+        one = calendars.get(name, Calendar(name))
+        calendars[name] = (
+            one._replace(added=(*one.added, day)) if kind == 1 else one._replace(removed=(*one.removed, day))
+        )
+    return calendars
+
+
+def _day(row: Row, column: str) -> int:
+    try:
+        return datetime.strptime(row.text(column), "%Y%m%d").toordinal()
+    except ValueError:
+        raise InputError("a date is needed, such as 20250314", column) from None
+
+
+def _time(row: Row, column: str) -> int:
+    return whole(seconds_of_day(row.text(column), column), column, 0, _LONGEST_DAY_S)
+
+
+def _notice(row: Row, calendars: Collection[str]) -> Notice:
+    def count(part: str) -> int | None:
+        column = f"prior_notice_{part}"
+        return whole(row.whole(column), column, 0, 10**5) if row.has(column) else None
+
+    def time(part: str, default: int) -> int:
+        return _time(row, f"prior_notice_{part}") if row.has(f"prior_notice_{part}") else default
+
+    calendar = row.optional(lambda column: _known(row, column, calendars), "prior_notice_service_id")
+    minutes = count("duration_min"), count("duration_max")
+    days = count("last_day"), time("last_time", DAY_S), count("start_day"), time("start_time", 0)
+    return Notice(row.text("booking_rule_id"), *minutes, *days, calendar)
+
+
+def _call(row: Row, areas: Collection[str], notices: Collection[str]) -> tuple[str, int, Call]:
+    area = _known(row, next(filter(row.has, ("location_id", "location_group_id")), "stop_id"), areas)
+    if row.has(OPENS) or row.has(CLOSES):
+        opens, closes = _time(row, OPENS), _time(row, CLOSES)
+    else:
+        opens, closes = _time(row, "arrival_time"), _time(row, "departure_time")
+    if closes < opens:
+        raise InputError("the window closes before it opens", CLOSES)
+    serves = (row.optional(row.text, column) != _NONE_AVAILABLE for column in ("pickup_type", "drop_off_type"))
+    rules = (
+        _known(row, column, notices) if row.has(column) else None
+        for column in ("pickup_booking_rule_id", "drop_off_booking_rule_id")
+    )
+    return row.text("trip_id"), row.whole("stop_sequence"), Call._make([area, opens, closes, *serves, *rules])
+
+
+def _trips(files: FeedFiles, calls: Mapping[str, list[Call]], calendars: Collection[str]) -> tuple[Trip, ...]:
+    routes = {
+        row.optional(row.text, "route_id"): row.optional(row.text, "route_long_name")
+        or row.optional(row.text, "route_short_name")
+        for row in rows_of(files.table("routes.txt", ["route_id"]))
+    }
+
+    def trip(row: Row) -> Trip:
+        name, route = row.text("trip_id"), row.text("route_id")
+        return Trip(name, routes.get(route) or route, _known(row, "service_id", calendars), tuple(calls[name]))
+
+    table = files.table("trips.txt", ["route_id", "service_id", "trip_id"], is_needed=True)
+    table.lines[:] = [row.line for row in rows_of(table) if row.optional(row.text, "trip_id") in calls]
+    trips = read_rows(table, trip)
+    if unknown := calls.keys() - {one.id for one in trips}:
+        raise InputError(f"{table.path}: it lacks the trip {min(unknown)!r}, which stop_times.txt has", "trip_id")
+    return tuple(trips)

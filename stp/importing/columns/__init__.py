@@ -1,0 +1,1 @@
+"""Recognising the columns of a booking log."""

@@ -1,0 +1,179 @@
+"""Whether a feed's services cover a request, and within which times."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from stp.errors import InputError
+from stp.model.clock import DAY_S
+from stp.model.flex import Call, Feed, Notice, Trip
+from stp.model.request import Request, arrives_by, wanted_pickup
+from stp.travel import NEVER, Network, Place, atlas_of
+
+_MOST_DAYS = 8  # looked at, for a request that leaves its time open
+_EARLY_ARRIVAL_S = 2 * 3_600  # that a rider who names only an arrival would put up with
+_LAST_TIME = 250 * 10**9  # before the year 10,000
+
+
+class Hours(NamedTuple):
+    """The times between which a ride's two stops must start."""
+
+    pickup_from: int
+    pickup_until: int
+    dropoff_from: int
+    dropoff_until: int
+
+
+class _Way(NamedTuple):
+    trip: Trip
+    pickup: Call
+    dropoff: Call
+
+
+def check_covers(feed: Feed, network: Network) -> None:
+    has_stops = any(area.holds(place, None) for area in feed.areas.values() if area.stops for place in network.places)
+    if not atlas_of(network).is_geographic and not has_stops:
+        raise InputError("a GTFS feed needs places with lat and lon, or with the names of its stops", "gtfs")
+
+
+def coverage(feed: Feed, network: Network, request: Request, asked_at: int) -> Hours | str:
+    """The first unbroken stretch of service that suits the request, or else the rule that it breaks."""
+    ways = _ways(feed, network, request)
+    if isinstance(ways, str):
+        return ways
+    direct = network.seconds(request.origin, request.destination) or 0
+    wish = _wish(feed, request, asked_at, direct)
+    first_day = feed.day_of(min(wish.pickup_from, _LAST_TIME))
+    last_day = min(feed.day_of(min(wish.pickup_until, _LAST_TIME)), first_day + _MOST_DAYS)
+    runs = [
+        (way, day)
+        for way in ways
+        for day in range(first_day - way.pickup.closes // DAY_S - 1, last_day + 1)
+        if feed.runs(way.trip.calendar, day)
+    ]
+    ride_s = direct + request.service_s
+    in_hours = [(way, day, hours) for way, day in runs if _suits(hours := _hours(feed, way, day), wish, ride_s)]
+    if not in_hours:
+        return _closed(feed, [way for way, day in runs if day == first_day], wish.pickup_from)
+
+    allowed, objections = [], []
+    for way, day, hours in in_hours:
+        booked = _with_notice(feed, way, day, hours, asked_at)
+        if not isinstance(booked, str) and _suits(booked, wish, ride_s):
+            allowed.append(booked)
+        else:
+            objections.append(booked if isinstance(booked, str) else _minutes_ahead(feed, way))
+    return _first_stretch(sorted(allowed)) if allowed else objections[0]
+
+
+def _ways(feed: Feed, network: Network, request: Request) -> list[_Way] | str:
+    origins, destinations = (_areas_of(feed, network, place) for place in (request.origin, request.destination))
+    for end, areas in (("origin", origins), ("destination", destinations)):
+        if not areas:
+            return f"outside the service area: its {end} is in no zone and at no stop of the service"
+    ways = [
+        way
+        for trip in feed.trips
+        for way in _pairs(trip)
+        if way.pickup.area in origins and way.dropoff.area in destinations
+    ]
+    here, there = (feed.areas[min(areas)].name for areas in (origins, destinations))
+    return ways or f"no service between these zones: none leads from {here} to {there}"
+
+
+def _areas_of(feed: Feed, network: Network, place: Place) -> set[str]:
+    atlas, point = atlas_of(network), None
+    if atlas.is_geographic and atlas.coordinates is not None:
+        lat, lon = atlas.coordinates[atlas.numbers[place]].tolist() if isinstance(place, str) else place
+        point = lat, lon
+    return {area.id for area in feed.areas.values() if area.holds(place, point)}
+
+
+def _pairs(trip: Trip) -> Iterator[_Way]:
+    """A trip with only one call can mean nothing but rides within it."""
+    for position, pickup in enumerate(trip.calls):
+        later = trip.calls[position + 1 :] if len(trip.calls) > 1 else trip.calls
+        yield from (_Way(trip, pickup, call) for call in later if pickup.picks_up and call.sets_down)
+
+
+def _wish(feed: Feed, request: Request, asked_at: int, direct: int) -> Hours:
+    """A rider who names no end means that day."""
+    wanted = max(wanted_pickup(request, asked_at, direct), asked_at)
+    opens = max(wanted - _EARLY_ARRIVAL_S, asked_at) if arrives_by(request) else wanted
+    end_of_day = feed.start_of(feed.day_of(min(wanted, _LAST_TIME)) + 1) - 1
+    due = NEVER if request.latest_dropoff is None else request.latest_dropoff
+    closes = request.latest_pickup
+    if closes is None:
+        closes = end_of_day if request.latest_dropoff is None else due
+    arrives_from = -NEVER if request.earliest_dropoff is None else request.earliest_dropoff
+    return Hours(min(opens, closes), closes, arrives_from, due)
+
+
+def _hours(feed: Feed, way: _Way, day: int) -> Hours:
+    start = feed.start_of(day)
+    return Hours(*(start + time for call in (way.pickup, way.dropoff) for time in (call.opens, call.closes)))
+
+
+def _suits(hours: Hours, wish: Hours, ride_s: int) -> bool:
+    """That a wish cannot be met by itself is not the feed's doing, so that is left for the engine to say."""
+    picked_up = max(hours.pickup_from, wish.pickup_from)
+    set_down = max(hours.dropoff_from, wish.dropoff_from)
+    is_open = picked_up <= min(hours.pickup_until, wish.pickup_until) and set_down <= wish.dropoff_until
+    return is_open and max(picked_up + ride_s, set_down) <= hours.dropoff_until
+
+
+def _closed(feed: Feed, that_day: Sequence[_Way], wanted: int) -> str:
+    when = feed.clock_at(wanted).spell(min(wanted, _LAST_TIME))
+    if not that_day:
+        return f"no service on that day: the calendar has none on {when}"
+    spans = sorted({(way.pickup.opens, way.pickup.closes) for way in that_day})
+    listed = ", ".join(f"{_time_of_day(opens)} to {_time_of_day(closes)}" for opens, closes in spans[:6])
+    return f"outside the hours of service: a ride from {when} does not fit within {listed}"
+
+
+def _notices(feed: Feed, way: _Way) -> list[Notice]:
+    names = dict.fromkeys([way.pickup.pickup_notice, way.dropoff.dropoff_notice])
+    return [feed.notices[name] for name in names if name is not None]
+
+
+def _with_notice(feed: Feed, way: _Way, day: int, hours: Hours, asked_at: int) -> Hours | str:
+    spell = feed.clock_at(asked_at).spell
+    for notice in _notices(feed, way):
+        if notice.last_day is not None:
+            closes = feed.start_of(_days_before(feed, notice, day, notice.last_day)) + notice.last_time
+            if asked_at > closes:
+                return f"too little notice: by the rule {notice.id}, booking for that day closed at {spell(closes)}"
+        if notice.start_day is not None:
+            opens = feed.start_of(_days_before(feed, notice, day, notice.start_day)) + notice.start_time
+            if asked_at < opens:
+                return f"booked too early: by the rule {notice.id}, booking for that day opens at {spell(opens)}"
+        if notice.least_minutes is not None:
+            hours = hours._replace(pickup_from=max(hours.pickup_from, asked_at + 60 * notice.least_minutes))
+        if notice.most_minutes is not None:
+            hours = hours._replace(pickup_until=min(hours.pickup_until, asked_at + 60 * notice.most_minutes))
+    return hours
+
+
+def _days_before(feed: Feed, notice: Notice, day: int, count: int) -> int:
+    return day - count if notice.calendar is None else feed.calendars[notice.calendar].days_before(day, count)
+
+
+def _minutes_ahead(feed: Feed, way: _Way) -> str:
+    rules = []
+    for notice in _notices(feed, way):
+        bounds = (("at least", notice.least_minutes), ("at most", notice.most_minutes))
+        if given := " and ".join(f"{side} {minutes:,}" for side, minutes in bounds if minutes is not None):
+            rules.append(f"the rule {notice.id} needs {given} minutes")
+    return f"not the notice that the service needs: {'; '.join(rules)}"
+
+
+def _first_stretch(ordered: Sequence[Hours]) -> Hours:
+    joined = ordered[0]
+    for hours in ordered[1:]:
+        if hours.pickup_from <= joined.pickup_until:
+            ends = max(joined.pickup_until, hours.pickup_until), max(joined.dropoff_until, hours.dropoff_until)
+            joined = Hours(joined.pickup_from, ends[0], min(joined.dropoff_from, hours.dropoff_from), ends[1])
+    return joined
+
+
+def _time_of_day(seconds: int) -> str:
+    return f"{seconds // 3_600}:{seconds // 60 % 60:02}"

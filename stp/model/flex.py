@@ -1,0 +1,180 @@
+"""Where, when and at what notice a service may be booked, in the terms of GTFS-Flex."""
+
+import json
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from stp.model.clock import DAY_S, EPOCH, Clock
+from stp.travel.atlas import Place, Point
+from stp.travel.globe import great_circle_km
+
+UNDATED_BEFORE = 365 * DAY_S
+"""A time in 1970 is no real date. It counts as local, and as falling on a day of service."""
+
+_NEAR_A_STOP_KM = 0.05
+_MOST_DAYS_BACK = 800
+
+
+class FeedStop(NamedTuple):
+    id: str
+    name: str
+    lat: float
+    lon: float
+
+
+@dataclass(frozen=True)
+class Area:
+    """A zone with its `shape` as GeoJSON text, or else a group of `stops`."""
+
+    id: str
+    name: str
+    shape: str | None = None
+    stops: tuple[FeedStop, ...] = ()
+
+    def holds(self, place: Place, point: Point | None) -> bool:
+        """A place is a stop if it has that id or name, or lies within 50 m."""
+        if self.shape is not None:
+            return point is not None and bool(self._polygon.intersects(_shapely().Point(point[::-1])))
+        if place in self._names:
+            return True
+        return point is not None and bool(self.stops) and great_circle_km(point, self._points).min() <= _NEAR_A_STOP_KM
+
+    @cached_property
+    def _polygon(self) -> Any:
+        shapely = _shapely()
+        polygon = shapely.make_valid(shapely.geometry.shape(json.loads(self.shape or "")))
+        shapely.prepare(polygon)
+        return polygon
+
+    @cached_property
+    def _names(self) -> set[str]:
+        return {name for stop in self.stops for name in (stop.id, stop.name)}
+
+    @cached_property
+    def _points(self) -> Any:
+        return np.array([(stop.lat, stop.lon) for stop in self.stops])
+
+
+def _shapely() -> Any:
+    import shapely  # noqa: PLC0415
+
+    return shapely
+
+
+class Calendar(NamedTuple):
+    """Days are ordinals, as `date.toordinal` gives them. Monday is 0."""
+
+    id: str
+    weekdays: tuple[int, ...] = ()
+    first: int = 0
+    last: int = 0
+    added: tuple[int, ...] = ()
+    removed: tuple[int, ...] = ()
+
+    def runs(self, day: int) -> bool:
+        is_regular = self.first <= day <= self.last and (day - 1) % 7 in self.weekdays
+        return day in self.added or (is_regular and day not in self.removed)
+
+    def days_before(self, day: int, count: int) -> int:
+        """Counting only its own days."""
+        earlier = [one for one in range(day - 1, day - _MOST_DAYS_BACK, -1) if self.runs(one)]
+        return earlier[count - 1] if 0 < count <= len(earlier) else day - count
+
+
+class Notice(NamedTuple):
+    """When a ride may be booked: so many minutes ahead, or by a time of day so many days before."""
+
+    id: str
+    least_minutes: int | None = None
+    most_minutes: int | None = None
+    last_day: int | None = None
+    last_time: int = DAY_S
+    start_day: int | None = None
+    start_time: int = 0
+    calendar: str | None = None  # whose days are counted, if not all
+
+
+class Call(NamedTuple):
+    """A trip serves an area between two times, which count from the start of the service day."""
+
+    area: str
+    opens: int
+    closes: int
+    picks_up: bool
+    sets_down: bool
+    pickup_notice: str | None = None
+    dropoff_notice: str | None = None
+
+
+class Trip(NamedTuple):
+    """It carries riders from one call to any later one."""
+
+    id: str
+    route: str
+    calendar: str
+    calls: tuple[Call, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Feed:
+    """The on-demand services of a GTFS feed. `load_gtfs` makes one."""
+
+    agency: str
+    url: str
+    zone: str
+    areas: dict[str, Area]
+    calendars: dict[str, Calendar]
+    notices: dict[str, Notice]
+    trips: tuple[Trip, ...]
+
+    def __repr__(self) -> str:
+        return f"<GTFS-Flex feed of {self.agency}: {len(self.areas):,} areas, {len(self.trips):,} trips>"
+
+    def day_of(self, moment: int) -> int:
+        return self.clock_at(moment).local(moment).toordinal() if moment >= UNDATED_BEFORE else _DAY_0 + moment // DAY_S
+
+    def start_of(self, day: int) -> int:
+        """Twelve hours before its noon, which is not midnight when the clocks change."""
+        if (day - _DAY_0) * DAY_S < UNDATED_BEFORE:
+            return (day - _DAY_0) * DAY_S
+        noon = datetime.combine(date.fromordinal(day), time(12), ZoneInfo(self.zone))
+        return (noon - EPOCH) // timedelta(seconds=1) - DAY_S // 2
+
+    def runs(self, calendar: str, day: int) -> bool:
+        return (day - _DAY_0) * DAY_S < UNDATED_BEFORE or self.calendars[calendar].runs(day)
+
+    def clock_at(self, moment: int) -> Clock:
+        return Clock("hours") if moment < UNDATED_BEFORE else Clock("date", "%a %Y-%m-%d %H:%M", ZoneInfo(self.zone))
+
+
+_DAY_0 = EPOCH.toordinal()
+
+
+def feed_facts(feed: Feed) -> dict[str, Any]:
+    """As JSON can hold it."""
+    areas = [(area.id, area.name, area.shape, area.stops) for area in feed.areas.values()]
+    listed = {"calendars": [*feed.calendars.values()], "notices": [*feed.notices.values()], "trips": feed.trips}
+    return {"agency": feed.agency, "url": feed.url, "zone": feed.zone, "areas": areas, **listed}
+
+
+def feed_from(facts: dict[str, Any]) -> Feed:
+    def frozen(row: list[Any]) -> list[Any]:
+        return [tuple(value) if isinstance(value, list) else value for value in row]
+
+    areas = [
+        Area(name, label, shape, tuple(map(FeedStop._make, stops))) for name, label, shape, stops in facts["areas"]
+    ]
+    return Feed(
+        facts["agency"],
+        facts["url"],
+        facts["zone"],
+        {area.id: area for area in areas},
+        {row[0]: Calendar(*frozen(row)) for row in facts["calendars"]},
+        {row[0]: Notice(*row) for row in facts["notices"]},
+        tuple(Trip(name, route, days, tuple(map(Call._make, calls))) for name, route, days, calls in facts["trips"]),
+    )
