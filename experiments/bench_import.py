@@ -95,8 +95,12 @@ def floor(path):
     predicted, is_known = fitted.fit.ride_s(rides.direct_s, rides.hour), ~rides.is_held_out
     nearest = KDTree(space[is_known]).query(space[~is_known], 15)[1]
     corrected = predicted[~is_known] * np.median((rides.ride_s / predicted)[is_known][nearest], axis=1)
-    print(fitted.account, fitted.fit.stop_s, f"{30 / fitted.fit.factor:.1f} km/h, noise {fitted.noise}", sep="\n")
-    print(f"With the 15 nearest rides: {np.abs(corrected - rides.ride_s[~is_known]).mean() / 60:.1f} min")
+    unseen = rides.part(~is_known)
+    print(f"{30 / fitted.fit.factor:.1f} km/h, stops of {fitted.fit.stop_s} s, noise {fitted.noise}. Mean errors:")
+    print(f"The defaults: {np.abs(unseen.direct_s - unseen.ride_s).mean():.0f} s")
+    print(f"Calibrated: {fitted.fit.error(unseen):.0f} s")
+    print(f"Fitted on the held-out rides themselves: {calibration.best_fit(unseen).error(unseen):.0f} s")
+    print(f"Corrected by the 15 nearest rides: {np.abs(corrected - unseen.ride_s).mean():.0f} s")
 
 
 with tempfile.TemporaryDirectory() as scratch:

@@ -1,8 +1,10 @@
+import shutil
 import sys
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from stp.cli import main
 
@@ -31,3 +33,33 @@ def run(monkeypatch, capsys, tmp_path):
         return Finished(stopped.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed, so the pages are not tested in a browser")
+    offline = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=offline)
+
+
+@pytest.fixture
+def tab(browser):
+    """Opens a page. A script error on it fails the test."""
+    errors, contexts = [], []
+
+    def tab(url, **options):
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(20_000)
+        page.fetched = []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: page.fetched.append(request.url))
+        page.goto(url)
+        return page
+
+    yield tab
+    for context in contexts:
+        context.close()
+    assert errors == []

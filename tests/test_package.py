@@ -45,3 +45,15 @@ def test_only_the_fleet_handles_the_kernels_arrays():
     handling = re.compile(r"\.state\.(stops|vehicles|counters)|fleet\.state\b|2 \* vehicle|& ~1")
     assert len(outside) > 100
     assert [file.name for file in outside if handling.search(file.read_text())] == []
+
+
+def test_the_tutorials_commands_run_and_give_its_figures(run):
+    Path("examples").symlink_to(ROOT / "examples")
+    page = (ROOT / "docs" / "tutorial.md").read_text()
+    commands = re.findall(r"^stp (.*)", page.replace("\\\n", ""), re.MULTILINE)
+    finished = [run(command) for command in commands]
+    assert len(commands) > 4
+    assert [done.err for done in finished if done.code] == []
+    printed = " ".join(" ".join(done.out for done in finished).split())
+    for line in "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL)).splitlines():
+        assert " ".join(line.split()) in printed

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.formats.settings import Settings
-from stp.travel.globe import great_circle_km
+from stp.travel.globe import rough_km
 from stp.travel.graph import Snapper
 from stp.travel.road_atlas import MAX_SNAP_M, snap_error
 from stp.travel.roads import road_map
@@ -42,9 +42,9 @@ def _far_from_the_rest(lat_lon: NDArray[np.float64]) -> list[Suspect]:
     if is_zero.all():
         return []
     centre = np.quantile(lat_lon[~is_zero], 0.5, axis=0, method="lower")
-    km = great_circle_km(centre, lat_lon)
+    km = rough_km(centre, lat_lon)
     far_km = max(_NEVER_FAR_KM, 10 * float(np.quantile(km[~is_zero], 0.5, method="lower")))
-    km_if_swapped = great_circle_km(centre, lat_lon[:, ::-1])
+    km_if_swapped = rough_km(centre, lat_lon[:, ::-1])
     suspects = []
     for position in np.flatnonzero(km > far_km).tolist():
         where = f"{lat_lon[position, 0]:g},{lat_lon[position, 1]:g} lies {km[position]:,.0f} km from the other places"

@@ -54,7 +54,8 @@ class Frame:
 
     def as_table(self, columns: dict[str, int]) -> Table:
         """Of the sample, for what tables find out from their headers and cells."""
-        lines = [self.line(at) for at in self.sample().tolist()]
+        cells = (column.gather(self.sample()).fill_null("").to_list() for column in self.columns)
+        lines = [Line(0, list(row)) for row in zip(*cells, strict=True)]
         return Table(self.path, (self.header, lines, self.delimiter), columns)
 
     def refuse(self, is_bad: Flags, field: str | None, cause: str | Callable[[int], str]) -> None:

@@ -47,7 +47,9 @@ def read_unpacked(path: Path) -> bytes:
             is_workbook = "[Content_Types].xml" in archive.namelist()
             return data if is_workbook else read_limited(path, archive.open(_only_table(path, archive)))
     except DAMAGED_ARCHIVE as error:
-        raise InputError(f"{path}: cannot be unpacked as an archive or an xlsx workbook: {error}") from None
+        raise InputError(
+            f"{path}: cannot be unpacked as an archive or an xlsx workbook ({error}); save it as CSV"
+        ) from None
     return data
 
 

@@ -60,10 +60,10 @@ def _fleet(log: Log, supply: Supply, fleet: Sequence[Vehicle]) -> str:
     count = vehicles_at_once(fleet)
     why = "" if supply.vehicles else f", invented as one for every {RIDES_PER_VEHICLE_HOUR} rides of the busiest hour"
     room = f"{counted(first.seats, 'seat')} and {counted(first.wheelchairs, 'wheelchair place')}"
-    where = f"They start and end at {first.start}" if supply.depot else "They start at the first pickups"
+    where = f"Each starts and ends at {first.start}" if supply.depot else "Each starts at one of the first pickups"
     when = f"from {spell(first.shift_start)} to {spell(first.shift_end)}" + ", and so each day" * (len(fleet) > count)
     return (
-        f"Fleet: {counted(count, 'vehicle')}{why} (--vehicles), with {room}. {where} (--depot), and work "
+        f"Fleet: {counted(count, 'vehicle')}{why} (--vehicles), with {room}. {where} (--depot), and works "
         f"{when} (--shift)."
     )
 

@@ -15,13 +15,13 @@ from stp.formats.frames import Flags, Floats
 from stp.formats.settings import Settings
 from stp.importing.bookings import Log
 from stp.importing.reading import counted
-from stp.importing.travel import direct_seconds
+from stp.importing.travel import direct_seconds, straight_km
 from stp.importing.zones import offsets_at
 from stp.model.driving import MOST_NOISE
 from stp.model.traffic import LEAST_FACTOR, MOST_FACTOR
 
 _FEWEST_RIDES, _FEWEST_IN_AN_HOUR, _MOST_RIDES = 20, 15, 60_000
-_LONGEST_RIDE_S = 4 * 3_600
+_LONGEST_RIDE_S, _FASTEST_KMH = 4 * 3_600, 150  # beyond these, a time or a position was recorded wrongly
 _STOPS_S = range(0, 601, 15)
 _BLOCK_S = 600  # of which every third is held out, where there is only one day
 _SIGMAS_PER_DEVIATION = 1.4826  # of a normal distribution, for its median absolute deviation
@@ -62,7 +62,7 @@ def hours_of(log: Log, times: Floats) -> np.ndarray:
 def calibrate(log: Log, settings: Settings) -> Calibration:
     rides, held_out = observed(log, settings)
     known, unseen = rides.part(~rides.is_held_out), rides.part(rides.is_held_out)
-    fit = min((_fit(known, stop_s) for stop_s in _STOPS_S), key=lambda fit: fit.error(known))
+    fit = best_fit(known)
     ratios = np.log(known.ride_s / fit.ride_s(known.direct_s, known.hour))
     noise = _SIGMAS_PER_DEVIATION * float(np.median(np.abs(ratios - np.median(ratios))))
     before = Fit(settings["defaults.stop_s"], 1, np.ones(24)).error(unseen)
@@ -111,7 +111,12 @@ def usable_rides(log: Log) -> pl.DataFrame:
         log.layout.reading.remark(f"Calibration: {heading} was taken as the real pickup (--column picked_up_at=NAME).")
     rides = log.rides.with_columns(began=pl.col(start or "wanted_at"), took=took)
     rides = rides.filter(pl.col("took").is_between(1, _LONGEST_RIDE_S) & pl.col("began").is_not_null())
-    return rides.gather_every(max(math.ceil(len(rides) / _MOST_RIDES), 1))
+    rides = rides.gather_every(max(math.ceil(len(rides) / _MOST_RIDES), 1))
+    return rides.filter(straight_km(log.places, rides) * 3_600 <= _FASTEST_KMH * rides["took"].to_numpy())
+
+
+def best_fit(rides: Observed) -> Fit:
+    return min((_fit(rides, stop_s) for stop_s in _STOPS_S), key=lambda fit: fit.error(rides))
 
 
 def _fit(rides: Observed, stop_s: int) -> Fit:

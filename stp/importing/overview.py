@@ -7,7 +7,7 @@ from stp.formats.frames import Floats
 from stp.importing.bookings import Log
 from stp.importing.reading import counted
 from stp.importing.travel import straight_km
-from stp.travel.globe import great_circle_km
+from stp.travel.globe import rough_km
 
 _NO_LENGTH_KM, _LONG_KM = 0.01, 150
 _SHORT_DAY_S = 3_600
@@ -43,7 +43,7 @@ def extent_km(log: Log, rides: pl.DataFrame) -> tuple[float, float]:
     points = log.places.points[used_places(rides)]
     if not log.places.is_geographic:
         return float(np.ptp(points[:, 0])), float(np.ptp(points[:, 1]))
-    km_per_degree = float(great_circle_km(np.zeros(2), np.array([1.0, 0.0])))
+    km_per_degree = float(rough_km(np.zeros(2), np.array([1.0, 0.0])))
     degrees_wide = min(np.ptp(points[:, 1]), np.ptp(points[:, 1] % 360))
     width = km_per_degree * degrees_wide * np.cos(np.radians(points[:, 0].mean()))
     return float(width), float(km_per_degree * np.ptp(points[:, 0]))

@@ -138,8 +138,8 @@ def _told_apart(places: pl.DataFrame) -> pl.Series:
     def six_decimals(axis: str) -> pl.Expr:
         return pl.col(axis).round(6).cast(pl.Decimal(18, 6)).cast(pl.String)
 
-    names = places.select(name=pl.col("name").fill_null(six_decimals("a") + " " + six_decimals("b")))
-    while not (is_first := names["name"].is_first_distinct()).all():
-        numbered = pl.format("{} ({})", "name", pl.int_range(1, pl.len() + 1).over("name"))
-        names = names.select(name=pl.when(is_first).then("name").otherwise(numbered))
-    return names["name"]
+    names = places.select(name=pl.col("name").fill_null(six_decimals("a") + " " + six_decimals("b")))["name"]
+    while len(later := (~names.is_first_distinct()).arg_true()):
+        numbered = pl.format("{} ({})", "name", pl.int_range(2, pl.len() + 2).over("name"))
+        names = names.scatter(later, names.gather(later).to_frame().select(numbered).to_series())
+    return names

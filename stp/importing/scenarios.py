@@ -132,8 +132,9 @@ def _places(log: Log, rides: pl.DataFrame, supply: Supply) -> pl.DataFrame:
     if known.population is not None and not np.isnan(known.population).all():
         places = places.with_columns(population=pl.Series(known.population, nan_to_null=True).cast(pl.Int64))
     if not known.is_given:
-        is_depot = known.names == (supply.depot if isinstance(supply.depot, str) else "")
-        places = places[np.union1d(used_places(rides), np.flatnonzero(is_depot))]
+        is_kept = (known.names == (supply.depot if isinstance(supply.depot, str) else "")).to_numpy(writable=True)
+        is_kept[used_places(rides)] = True
+        places = places if is_kept.all() else places.filter(is_kept)
     if not isinstance(supply.depot, tuple):
         return places
     if known.is_given:

@@ -9,7 +9,7 @@ from stp.formats.network import roads_of
 from stp.formats.settings import Settings
 from stp.importing.places import Places
 from stp.travel import NEVER, GreatCircle, Network, Plane, atlas_of
-from stp.travel.globe import great_circle_km
+from stp.travel.globe import rough_km
 
 
 def network_of(points: dict[str, tuple[float, float]], is_geographic: bool, settings: Settings) -> Network:
@@ -22,7 +22,7 @@ def network_of(points: dict[str, tuple[float, float]], is_geographic: bool, sett
 
 def straight_km(places: Places, rides: pl.DataFrame) -> Floats:
     here, there = (places.points[rides[end].to_numpy()] for end in ("origin", "destination"))
-    return great_circle_km(here, there) if places.is_geographic else np.linalg.norm(there - here, axis=1)
+    return rough_km(here, there) if places.is_geographic else np.linalg.norm(there - here, axis=1)
 
 
 def direct_seconds(places: Places, rides: pl.DataFrame, settings: Settings) -> Floats:

@@ -96,5 +96,4 @@ def longest(lines: Sequence[Points], count: int) -> list[Points]:
 
 def as_steps(line: Points) -> list[int]:
     """Its first point and then the step to each next one, in whole units, which is how the scripts take a line."""
-    steps: NDArray[np.int64] = np.diff(line.round().astype(np.int64), axis=0, prepend=[[0, 0]])
-    return steps.ravel().tolist()
+    return list(map(int, np.diff(line.round(), axis=0, prepend=[[0, 0]]).ravel().tolist()))

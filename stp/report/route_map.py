@@ -66,7 +66,7 @@ def route_map(traces: Traces) -> dict[str, Any]:
         "all_links": len(driven),
         "crowded": is_crowded,
         "places": places,
-        "rejected": dots(traces.rejected, 3),
+        "rejected": dots(traces.rejected, 2 if is_crowded else 8),
         "labels": _labels(places),
         "scale": {"km": f"{bar_km:g}", "width": bar_km * scale * ground.units_per_km} if ground.has_scale else None,
     }

@@ -20,6 +20,15 @@ def great_circle_km(origins: Any, destinations: Any) -> NDArray[np.float64]:
     return np.nan_to_num(km, nan=np.pi * EARTH_RADIUS_KM).reshape(pairs.shape[1:-1])
 
 
+def rough_km(origins: Any, destinations: Any) -> NDArray[np.float64]:
+    """The same but for rounding, and without the second that loading the library takes. It is not for travel times."""
+    (lat, lon), (to_lat, to_lon) = np.radians(origins).T, np.radians(destinations).T
+    half_chord = np.sqrt(
+        np.sin((to_lat - lat) / 2) ** 2 + np.abs(np.cos(lat) * np.cos(to_lat)) * np.sin((to_lon - lon) / 2) ** 2
+    )
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(half_chord, 1))
+
+
 def on_unit_sphere(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
     lat, lon = np.radians(lat_lon).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

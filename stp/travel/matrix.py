@@ -149,11 +149,11 @@ def _close_under_shortest_paths(seconds: NDArray[np.int32], km: NDArray[np.float
 
 def _go_by(seconds: Any, km: Any, onward: Sequence[tuple[int, Any, Any]]) -> None:
     """Shortens some rows by way of each place, which comes with the seconds and the km from it."""
-    detour, is_faster = np.empty_like(seconds), np.empty(seconds.shape, bool)
+    width, detour, is_faster = seconds.shape[1], np.empty_like(seconds), np.empty(seconds.shape, bool)
     for via, onward_s, onward_km in onward:
         np.add(seconds[:, via, None], onward_s, out=detour)
         faster = np.flatnonzero(np.less(detour, seconds, out=is_faster))
         if len(faster):
-            rows, columns = np.divmod(faster, seconds.shape[1])
-            seconds[rows, columns] = detour[rows, columns]
-            km[rows, columns] = km[rows, via] + onward_km[columns]
+            rows = faster // width
+            seconds.ravel()[faster] = detour.ravel()[faster]
+            km.ravel()[faster] = km[:, via][rows] + onward_km[faster - rows * width]

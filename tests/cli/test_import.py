@@ -4,36 +4,12 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 import openpyxl
-import pytest
 
 import stp
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "bookings.csv"
 HEADER = "Pickup Time,Start Lat,Start Lng,End Lat,End Lng"
 TRIP = "50.10,10.52,50.11,10.55"
-
-
-@pytest.fixture
-def imported(run):
-    def imported(log, flags=""):
-        Path("log.csv").write_text(log)
-        done = run(f"import log.csv --out s --overwrite {flags}")
-        assert done.code == 0, done.err
-        return stp.load_scenario("s")
-
-    return imported
-
-
-@pytest.fixture
-def refused(run):
-    def refused(log, flags=""):
-        Path("log.csv").write_text(log)
-        done = run(f"import log.csv --out s {flags}")
-        assert done.code == 2
-        assert not Path("s").exists()
-        return done.err
-
-    return refused
 
 
 def pickups(scenario):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import given, settings
 
@@ -134,3 +136,30 @@ def test_input_past_a_limit_is_refused(tmp_path):
         file.truncate(2**29 + 1)
     with pytest.raises(stp.InputError, match=r"places\.csv: larger than the limit of 512 MB"):
         stp.load_scenario(tmp_path)
+
+
+@pytest.mark.parametrize("night", ["20:00,6:00", "19:00,7:00", "18:00,8:00"])
+def test_undated_shifts_round_the_clock_serve_the_small_hours(tmp_path, night):
+    vehicles = f"id,start,seats,shift_start,shift_end\nday,A,4,6:00,20:00\nnight,A,4,{night}\n"
+    requests = (
+        "id,booked_at,origin,destination,earliest_pickup,latest_pickup\nr,0:50,A,B,1:20,1:30\ns,5:00,A,B,5:55,6:10"
+    )
+    day = stp.load_scenario(write_folder(tmp_path, vehicles=vehicles, requests=requests))
+    assert [ride.earliest_pickup / 60 for ride in day.requests] == [25 * 60 + 20, 5 * 60 + 55]
+    assert stp.simulate(day).summary["accepted"] == 2
+
+
+@pytest.mark.parametrize("name", ["a\rb", "a\r", "\ra", "a\r\nb", " a ", "' a'", "'a", "-1.5 2.5", "\t=1"])
+def test_any_id_survives_saving(tmp_path, name):
+    day = stp.load_scenario(write_folder(tmp_path / "first"))
+    stp.save_scenario(
+        replace(day, requests=[replace(day.requests[0], id=name)], assumptions=[name]), tmp_path / "again"
+    )
+    again = stp.load_scenario(tmp_path / "again")
+    assert (again.requests[0].id, again.assumptions) == (name, (name,))
+
+
+@pytest.mark.parametrize("kind", ["oberharz", "kim-a", "santos-day"])
+def test_generating_keeps_the_limit_of_a_scenario(kind):
+    with pytest.raises(stp.InputError, match="at most 2,000,000"):
+        stp.generate(kind, requests=2_000_001)

@@ -1,8 +1,10 @@
 import math
 import random
 
+import numpy as np
 import pytest
 from haversine import haversine
+from scipy.sparse.csgraph import floyd_warshall
 
 import stp
 
@@ -50,3 +52,14 @@ def test_coordinates_give_a_matrix_its_missing_distances():
 def test_bad_networks_are_refused(make, message):
     with pytest.raises(stp.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("longest", [600, 10**6])
+def test_closing_a_matrix_in_blocks_finds_every_shortest_path(monkeypatch, longest):
+    monkeypatch.setattr("stp.travel.matrix._CELLS_IN_CACHE", 100)
+    given = np.random.default_rng(1).integers(1, longest, (25, 25))
+    pairs = {(str(one), str(other)): int(given[one, other]) for one in range(25) for other in range(25)}
+    network = stp.Matrix(list(map(str, range(25))), pairs, {pair: seconds / 100 for pair, seconds in pairs.items()})
+    expected = floyd_warshall(given * (1 - np.eye(25))).ravel()
+    assert [network.seconds(*pair) for pair in pairs] == list(expected)
+    assert [network.km(*pair) for pair in pairs] == pytest.approx(expected / 100)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 
 import pytest
@@ -60,13 +61,69 @@ def extract(tmp_path):
         ({"highway": "footway"}, 201, 201),
         ({"access": "private"}, 201, 201),
         ({"access": "no", "motorcar": "yes"}, 67, 67),
-        ({"gate": {"barrier": "bollard"}}, 201, 201),
+        *(({"gate": {"barrier": kind}}, 201, 201) for kind in ("bollard", "bus_trap", "wall", "fence", "yes", "log")),
+        *(({"gate": {"barrier": kind}}, 67, 67) for kind in ("gate", "cattle_grid", "toll_booth")),
+        ({"gate": {"barrier": "gate", "locked": "yes"}}, 201, 201),
+        ({"gate": {"barrier": "bus_trap", "psv": "yes"}}, 201, 201),
+        ({"gate": {"barrier": "bollard", "taxi": "yes"}}, 67, 67),
+        *((tags, 201, 201) for tags in ({"impassable": "yes"}, {"access": "bus"}, {"taxi": "no"})),
+        ({"oneway:motor_vehicle": "yes"}, 67, 201),
+        ({"oneway:motorcar": "-1"}, 201, 67),
+        ({"motor_vehicle:backward": "no"}, 67, 201),
+        ({"maxspeed:backward": "DE:zone:20"}, 67, 201),
+        ({"maxspeed": "DE:zone30"}, 134, 134),
     ],
 )
 def test_a_car_keeps_to_the_rules_of_the_road(extract, tags, there, back):
     network = stp.Roads(PLACES, extract(**tags))
     assert (network.seconds("A", "B"), network.seconds("B", "A")) == (there, back)
     assert network.km("A", "B") == pytest.approx((3 if there == 201 else 1) * SIDE_M / 1000, abs=0.003)
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"motor_vehicle": "no", "taxi": "yes"},
+        {"access": "no", "psv": "yes"},
+        {"access": "psv"},
+        {"oneway": "yes", "oneway:psv": "no"},
+    ],
+)
+def test_a_taxi_may_go_where_a_private_car_may_not(extract, tags, tmp_path):
+    assert stp.Roads(PLACES, extract(**tags)).seconds("B", "A") == 67
+    cars = stp.Roads(PLACES, extract(**tags), private_cars=True)
+    stp.save_scenario(stp.Scenario(cars, [taxi()], []), tmp_path / "cars")
+    assert stp.load_scenario(tmp_path / "cars").network.seconds("B", "A") == 201
+
+
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "seconds"),
+    [
+        (r"(<node.*</node>)(<way.*</way>)", r"\2\1", 67),
+        (r'(id|ref)="([25])"', r'\1="-\2"', 67),
+        (r'<way id="1"', '<way id="1" action="delete"', 201),
+        (r'<node id="5"', "<node action='delete' id='5'", 201),
+    ],
+)
+def test_extracts_as_overpass_and_editors_write_them(extract, pattern, replacement, seconds):
+    path = extract()
+    path.write_text(re.sub(pattern, replacement, path.read_text()))
+    assert stp.Roads(PLACES, path).seconds("A", "B") == seconds
+
+
+@pytest.mark.parametrize(("good", "bad"), [('lat="0.01"', 'lat="0,01"'), ('id="3"', 'id="x"'), ('ref="3"', 'ref=""')])
+def test_a_malformed_extract_is_bad_input(extract, good, bad):
+    path = extract()
+    path.write_text(path.read_text().replace(good, bad))
+    with pytest.raises(stp.InputError, match="cannot be read as an OpenStreetMap extract"):
+        stp.Roads(PLACES, path)
+
+
+def test_a_route_is_cut_at_the_antimeridian(tmp_path):
+    islands = stp.GreatCircle({"A": (-16, 179.9), "B": (-16.2, -179.9)}, 60)
+    stp.simulate(stp.Scenario(islands, [taxi()], [ride("r", "A", "B", booked_at=0)])).save(tmp_path, geojson=True)
+    line = json.loads((tmp_path / "routes.geojson").read_text())["features"][0]["geometry"]
+    assert line["coordinates"] == [[[179.9, -16], [180, -16.1]], [[-180, -16.1], [-179.9, -16.2]]]
 
 
 def test_a_place_must_be_near_the_connected_network(extract):

@@ -21,6 +21,7 @@ _spell = Clock("hours").spell
 
 def feed_archive(feed: Feed) -> bytes:
     files = {name: _csv(rows) for name, rows in _tables(feed).items() if rows}
+    files.setdefault("stops.txt", "stop_id,stop_name,stop_lat,stop_lon\r\n")  # some readers insist on it
     if zones := [_feature(area) for area in feed.areas.values() if area.shape is not None]:
         files["locations.geojson"] = json.dumps({"type": "FeatureCollection", "features": zones}, ensure_ascii=False)
     content = io.BytesIO()

@@ -61,13 +61,17 @@ def _by_range(layout: Layout) -> None:
     """Two pairs of neighbouring columns with decimals, which lie in one region."""
     decimals = {column.position: column for column in layout.unused(lambda column: column.may_hold_degrees)}
     pairs = [(column, decimals[at + 1]) for at, column in decimals.items() if at + 1 in decimals]
-    for here, there in combinations(pairs, 2):
-        is_near = all(abs(one.middle - other.middle) < _NEAR_DEGREES for one, other in zip(here, there, strict=True))
-        if is_near and here[1] is not there[0]:
-            lat, lon = (1, 0) if abs(here[0].middle) > 90 else (0, 1)
-            layout.roles |= zip(AXES, (here[lat], here[lon], there[lat], there[lon]), strict=True)
-            names = ", ".join(f"{layout.roles[role].heading} as {role}" for role in AXES)
-            return layout.reading.remark(
-                f"The coordinates were recognised by their values alone: {names}. If that is wrong, name them, as in "
-                "--column origin_lat=NAME."
-            )
+    quartets = [(here, there) for here, there in combinations(pairs, 2) if here[1] is not there[0]]
+    if not quartets or _degrees_apart(best := min(quartets, key=_degrees_apart)) > _NEAR_DEGREES:
+        return
+    lat, lon = (1, 0) if abs(best[0][0].middle) > 90 else (0, 1)
+    layout.roles |= zip(AXES, (pair[axis] for pair in best for axis in (lat, lon)), strict=True)
+    names = ", ".join(f"{layout.roles[role].heading} as {role}" for role in AXES)
+    layout.reading.remark(
+        f"The coordinates were recognised by their values alone: {names}. If that is wrong, name them, as in "
+        "--column origin_lat=NAME."
+    )
+
+
+def _degrees_apart(pairs: tuple[tuple[Column, Column], tuple[Column, Column]]) -> float:
+    return max(abs(one.middle - other.middle) for one, other in zip(*pairs, strict=True))

@@ -53,7 +53,7 @@ function labelPlaces(map, places) {
       const box = L.bounds([x - 8, y - 10], [x + 20 + 7 * text.length, y + 10]);
       if (taken.length >= 45 || taken.some((other) => other.overlaps(box))) continue;
       taken.push(box);
-      const icon = L.divIcon({ html: element("span", text), className: "place-name", iconSize: null, iconAnchor: [-9, 9] });
+      const icon = L.divIcon({ html: element("span", text), className: "place-name", iconSize: null, iconAnchor: [-14, 9] });
       L.marker(place.at, { icon, interactive: false, keyboard: false }).addTo(layer);
     }
   }

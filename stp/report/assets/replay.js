@@ -125,7 +125,7 @@ async function start() {
     const groups = groupedBy(showsRejected.checked ? shown : [], "place");
     refusals.clearLayers();
     for (const [place, own] of [...groups].slice(0, MOST_LINES)) {
-      const radius = Math.min((groups.size > 300 ? 0.5 : 4) + 2 * Math.sqrt(own.length), 18);
+      const radius = Math.min((groups.size > 300 ? 0.5 : groups.size > 30 ? 4 : 9) + 2 * Math.sqrt(own.length), 22);
       ring(place.at, radius, () => listed(place, own.map((one) => one.text))).addTo(refusals);
     }
     moving.clearLayers();

@@ -1,0 +1,160 @@
+import json
+import zipfile
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import gtfs_guru
+import pytest
+
+import stp
+from tests.folders import write_folder
+
+RING = [[11, 48], [11.1, 48], [11.1, 48.1], [11, 48.1], [11, 48]]
+HOLE = [[11.07, 48.07], [11.07, 48.09], [11.09, 48.09], [11.09, 48.07], [11.07, 48.07]]
+ZONE = {"type": "Feature", "id": "town", "properties": {}, "geometry": {"type": "Polygon", "coordinates": [RING, HOLE]}}
+FILES = {
+    "agency.txt": "agency_name,agency_url,agency_timezone\nVan,https://example.org,Europe/Berlin",
+    "routes.txt": "route_id,route_long_name,route_type\nr,Town van,3",
+    "trips.txt": "route_id,service_id,trip_id\nr,week,local\nr,week,night\nr,week,feeder",
+    "calendar.txt": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+    "week,1,1,1,1,1,0,0,20270101,20271231",
+    "calendar_dates.txt": "service_id,date,exception_type\nweek,20270303,2\nweek,20270328,1",
+    "stops.txt": "stop_id,stop_name,stop_lat,stop_lon\ns1,Station,48.15,11.05",
+    "location_groups.txt": "location_group_id\nrail",
+    "location_group_stops.txt": "location_group_id,stop_id\nrail,s1",
+    "locations.geojson": json.dumps({"type": "FeatureCollection", "features": [ZONE]}),
+    "booking_rules.txt": "booking_rule_id,booking_type,prior_notice_duration_min,prior_notice_last_day,"
+    "prior_notice_last_time,prior_notice_start_day,prior_notice_start_time,prior_notice_service_id\n"
+    "soon,1,30,,,,,\neve,2,,1,17:00:00,5,08:00:00,week",
+    "stop_times.txt": "trip_id,stop_sequence,location_id,location_group_id,start_pickup_drop_off_window,"
+    "end_pickup_drop_off_window,pickup_type,drop_off_type,pickup_booking_rule_id\n"
+    "local,1,town,,08:00:00,17:00:00,2,1,soon\nlocal,2,town,,08:00:00,17:00:00,1,2,\n"
+    "night,1,town,,23:00:00,26:00:00,2,1,\nnight,2,town,,23:00:00,26:00:00,1,2,\n"
+    "feeder,1,town,,06:00:00,09:00:00,2,1,eve\nfeeder,2,,rail,06:00:00,09:30:00,1,2,",
+}
+PLACES = {"A": (48.01, 11.01), "B": (48.03, 11.01), "Platform": (48.1502, 11.05), "Lake": (48.08, 11.08)}
+NETWORK = stp.GreatCircle(PLACES, 40)
+
+
+def at(day, hour, minute=0):
+    """1 March 2027 is a Monday."""
+    return int(datetime(2027, 3, day, hour, minute, tzinfo=ZoneInfo("Europe/Berlin")).timestamp())
+
+
+VANS = [stp.Vehicle("van", "A", seats=4, shift_start=at(1, 0), shift_end=at(31, 0))]
+
+
+def write_feed(path, **changes):
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in (FILES | {f"{name}.txt": text for name, text in changes.items()}).items():
+            archive.writestr(f"feed/{name}", text)
+    return path
+
+
+@pytest.fixture
+def feed(tmp_path):
+    return write_feed(tmp_path / "feed.zip")
+
+
+@pytest.mark.parametrize(
+    ("origin", "destination", "booked", "wanted", "reason"),
+    [
+        ("A", "B", (1, 7), (1, 9), ""),
+        ((48.05, 11.05), "B", (1, 7), (1, 9), ""),
+        ("A", (48.2, 11.2), (1, 7), (1, 9), "outside the service area: its destination"),
+        ("Lake", "A", (1, 7), (1, 9), "outside the service area: its origin"),
+        ("Platform", "A", (1, 7), (2, 8), "no service between these zones"),
+        ("A", "B", (1, 7), (1, 18), "outside the hours of service"),
+        ("A", "B", (1, 7), (1, 16, 59), "outside the hours of service"),
+        ("A", "B", (1, 7), (6, 1), ""),
+        ("A", "B", (1, 7), (6, 9), "no service on that day"),
+        ("A", "B", (1, 7), (3, 9), "no service on that day"),
+        ("A", "B", (1, 7), (28, 8), ""),
+        ("A", "B", (1, 7), (28, 7, 30), "outside the hours of service"),
+        ("A", "B", (1, 8, 45), (1, 9), "soon needs at least 30 minutes"),
+        ("A", "Platform", (1, 17), (2, 7), ""),
+        ("A", "Platform", (1, 17, 1), (2, 7), "closed at Mon 2027-03-01 17:00"),
+        ("A", "Platform", (6, 12), (8, 7), "closed at Fri 2027-03-05 17:00"),
+        ("A", "Platform", (1, 12), (16, 7), "opens at Tue 2027-03-09 08:00"),
+    ],
+)
+def test_a_request_outside_the_feed_is_declined_with_the_rule(feed, origin, destination, booked, wanted, reason):
+    ride = stp.Request("r", origin, destination, earliest_pickup=at(*wanted), latest_pickup=at(*wanted) + 600)
+    decision = stp.Engine(NETWORK, VANS, gtfs=feed).request(ride, at(*booked))
+    assert (decision.status, decision.method) == (("declined", "gtfs") if reason else ("accepted", "insertion"))
+    assert reason in decision.reason
+
+
+def test_a_wide_window_is_held_to_the_hours_and_the_notice(feed, tmp_path):
+    stp.Engine.open(tmp_path / "engine.db", NETWORK, VANS, gtfs=feed).close()
+    feed.unlink()
+    with stp.Engine.open(tmp_path / "engine.db") as engine:
+        assert engine.request(stp.Request("early", "A", "B", earliest_pickup=at(1, 7)), at(1, 6)).pickup_at == at(1, 8)
+        assert engine.request(stp.Request("now", "B", "A"), at(1, 10)).pickup_at == at(1, 10, 30)
+        assert engine.amend(stp.Request("now", "B", "Lake"), at(1, 10)).method == "gtfs"
+        late = stp.Request("late", "A", "B", earliest_pickup=at(1, 17, 30), latest_pickup=at(1, 17, 40))
+        assert engine.alternatives(late, at(1, 10)).earlier.earliest_pickup == at(1, 16, 56)
+
+
+def test_a_scenario_keeps_its_feed_and_the_audit_knows_it(run, feed):
+    Path("log.csv").write_text(
+        "time,plat,plon,dlat,dlon\n" + "".join(f"2027-03-01 {hour}:00,48.01,11.01,48.03,11.01\n" for hour in (9, 19))
+    )
+    assert run(f"import log.csv --gtfs {feed} --notice 60 --out s --simulate exact").code == 0
+    day = stp.load_scenario("s")
+    assert day.gtfs == stp.load_gtfs(feed)
+    assert list(stp.simulate(day).decisions["status"]) == ["accepted", "declined"]
+    assert run("audit s s/run").code == 0
+    stp.simulate(replace(day, gtfs=None)).save("unruly")
+    assert "gtfs: request 'row 3' was accepted, but: outside the hours" in run("audit s unruly").out
+    with pytest.raises(stp.InputError, match="cannot keep a GTFS feed's rules"):
+        stp.solve(day)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"stop_times": "trip_id,stop_sequence,stop_id,start_pickup_dropoff_window\nlocal,1,town,08:00:00"},
+            "old draft",
+        ),
+        (
+            {"stop_times": "trip_id,stop_sequence,stop_id,start_pickup_drop_off_window\nlocal,1,town,8:00:00"},
+            "old draft",
+        ),
+        ({"location_groups": "location_group_id,location_id\nrail,s1"}, "old draft"),
+        ({"stop_times": "trip_id,stop_sequence,stop_id\nlocal,1,s1\nlocal,2,s1"}, "only routes with a timetable"),
+        (
+            {"stop_times": FILES["stop_times.txt"].replace("26:00:00", "late")},
+            "stop_times.txt, row 4, column end_pickup",
+        ),
+        ({"booking_rules": ""}, "row 2, column pickup_booking_rule_id: 'soon' is not defined"),
+        ({"agency": ""}, "no agency.txt"),
+    ],
+)
+def test_a_bad_feed_is_refused_with_the_cause(tmp_path, changes, message):
+    with pytest.raises(stp.InputError, match=message):
+        stp.load_gtfs(write_feed(tmp_path / "feed.zip", **changes))
+
+
+@pytest.mark.parametrize("source", ["oberharz", "addresses", "feed"])
+def test_an_exported_feed_is_valid_and_covers_the_scenarios_rides(run, feed, source):
+    Path("log.csv").write_text(
+        "time,plat,plon,dlat,dlon\n2027-03-01 9:00,48.01,11.01,48.03,11.01\n2027-03-04 9:00,48.02,11.01,48.03,11.04"
+    )
+    flags = f"--gtfs {feed}" if source == "feed" else "--zone Europe/Berlin"
+    assert run(f"import log.csv --out {source}-log --notice 45 {flags}").code == 0
+    name = source if source == "oberharz" else f"{source}-log"
+    assert run(f"export gtfs {name} --out out.zip" + " --notice 15" * (source == "addresses")).code == 0
+    assert [f"{error.code}: {error.message}" for error in gtfs_guru.validate("out.zip").errors()] == []
+    day = stp.oberharz(requests=30) if source == "oberharz" else stp.load_scenario(name)
+    result = stp.simulate(day, "cheapest", gtfs="out.zip")
+    assert result.summary["accepted"] == stp.simulate(day, "cheapest").summary["accepted"] > 0
+    assert result.audit() == []
+
+
+def test_a_plane_has_no_feed(run, feed):
+    assert "lat and lon" in run(f"export gtfs {write_folder(Path('plane'))}").err
+    assert "lat and lon" in run(f"simulate plane --gtfs {feed}").err
