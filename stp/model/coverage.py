@@ -70,12 +70,7 @@ def _ways(feed: Feed, network: Network, request: Request) -> list[_Way] | str:
     for end, areas in (("origin", origins), ("destination", destinations)):
         if not areas:
             return f"outside the service area: its {end} is in no zone and at no stop of the service"
-    ways = [
-        way
-        for trip in feed.trips
-        for way in _pairs(trip)
-        if way.pickup.area in origins and way.dropoff.area in destinations
-    ]
+    ways = [way for trip in feed.trips for way in _pairs(trip, origins, destinations)]
     here, there = (feed.areas[min(areas)].name for areas in (origins, destinations))
     return ways or f"no service between these zones: none leads from {here} to {there}"
 
@@ -88,11 +83,12 @@ def _areas_of(feed: Feed, network: Network, place: Place) -> set[str]:
     return {area.id for area in feed.areas.values() if area.holds(place, point)}
 
 
-def _pairs(trip: Trip) -> Iterator[_Way]:
+def _pairs(trip: Trip, origins: set[str], destinations: set[str]) -> Iterator[_Way]:
     """A trip with only one call can mean nothing but rides within it."""
     for position, pickup in enumerate(trip.calls):
-        later = trip.calls[position + 1 :] if len(trip.calls) > 1 else trip.calls
-        yield from (_Way(trip, pickup, call) for call in later if pickup.picks_up and call.sets_down)
+        if pickup.picks_up and pickup.area in origins:
+            later = trip.calls[position + 1 :] if len(trip.calls) > 1 else trip.calls
+            yield from (_Way(trip, pickup, call) for call in later if call.sets_down and call.area in destinations)
 
 
 def _wish(feed: Feed, request: Request, asked_at: int, direct: int) -> Hours:

@@ -98,6 +98,17 @@ def test_a_wide_window_is_held_to_the_hours_and_the_notice(feed, tmp_path):
         assert engine.alternatives(late, at(1, 10)).earlier.earliest_pickup == at(1, 16, 56)
 
 
+def test_a_route_with_deviations_serves_its_areas_in_order_while_it_runs(tmp_path, caplog):
+    header = (
+        "trip_id,stop_sequence,stop_id,location_id,arrival_time,start_pickup_drop_off_window,end_pickup_drop_off_window"
+    )
+    rows = "local,1,,town,,09:00:00,09:00:40\nlocal,2,s1,,09:45:00,,"
+    engine = stp.Engine(NETWORK, VANS, gtfs=write_feed(tmp_path / "feed.zip", stop_times=f"{header}\n{rows}"))
+    assert "timetable with deviations" in caplog.text
+    assert engine.check(stp.Request("r", "A", "Platform", earliest_pickup=at(1, 9, 10)), at(1, 8)).accepted
+    assert "between these zones" in engine.check(stp.Request("r", "Platform", "A"), at(1, 9)).reason
+
+
 def test_a_scenario_keeps_its_feed_and_the_audit_knows_it(run, feed):
     Path("log.csv").write_text(
         "time,plat,plon,dlat,dlon\n" + "".join(f"2027-03-01 {hour}:00,48.01,11.01,48.03,11.01\n" for hour in (9, 19))

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import datetime
 from os import PathLike
@@ -42,6 +42,7 @@ def load_gtfs(path: str | PathLike[str]) -> Feed:
     calls = defaultdict(list)
     for trip, _, call in sorted(read_rows(stop_times, lambda row: _call(row, areas, notices)), key=lambda one: one[:2]):
         calls[trip].append(call)
+    _without_timetable(files, stop_times, calls)
     trips = _trips(files, calls, calendars)
     used = {call.area for trip in trips for call in trip.calls}
     return Feed(*agencies[0], {name: areas[name] for name in sorted(used)}, calendars, notices, trips)
@@ -74,16 +75,30 @@ def _refuse_draft(files: FeedFiles, stop_times: Table, zones: Collection[str]) -
 
 
 def _on_demand(files: FeedFiles, stop_times: Table) -> list[Row]:
-    """A trip with two or more timed stops follows a timetable, even if it may deviate from it."""
+    """Those of the trips that have a window anywhere."""
     rows = list(rows_of(stop_times))
-    flexible = {row.optional(row.text, "trip_id") for row in rows if row.has(OPENS) or row.has(CLOSES)}
-    timed = Counter(row.optional(row.text, "trip_id") for row in rows if not (row.has(OPENS) or row.has(CLOSES)))
-    kept = {trip for trip in flexible if timed[trip] < 2}
-    if not kept:
+    flexible = {row.optional(row.text, "trip_id") for row in rows if _has_window(row)}
+    if not flexible:
         raise InputError(f"{files.path}: it has no on-demand service, only routes with a timetable", "gtfs")
-    if left := len({*flexible, *timed} - kept):
-        logging.getLogger("stp").warning("%s: %d trips follow a timetable, and are not used", files.path, left)
-    return [row for row in rows if row.optional(row.text, "trip_id") in kept]
+    return [row for row in rows if row.optional(row.text, "trip_id") in flexible]
+
+
+def _has_window(row: Row) -> bool:
+    return row.has(OPENS) or row.has(CLOSES)
+
+
+def _without_timetable(files: FeedFiles, stop_times: Table, calls: dict[str, list[Call]]) -> None:
+    """The engine keeps no timetable. So a route with deviations serves its areas in order, at any time while it runs."""
+    timed = {row.text("trip_id") for row in rows_of(stop_times) if not _has_window(row)}
+    for trip in timed:
+        opens, closes = min(call.opens for call in calls[trip]), max(call.closes for call in calls[trip])
+        calls[trip] = [call._replace(opens=opens, closes=closes) for call in calls[trip]]
+    if timed:
+        logging.getLogger("stp").warning(
+            "%s: %d trips have a timetable with deviations. Each counts as on demand from its first time to its last.",
+            files.path,
+            len(timed),
+        )
 
 
 def _zones(files: FeedFiles) -> dict[str, Any]:
@@ -187,12 +202,13 @@ def _notice(row: Row, calendars: Collection[str]) -> Notice:
 
 def _call(row: Row, areas: Collection[str], notices: Collection[str]) -> tuple[str, int, Call]:
     area = _known(row, next(filter(row.has, ("location_id", "location_group_id")), "stop_id"), areas)
-    if row.has(OPENS) or row.has(CLOSES):
+    opens, closes = _LONGEST_DAY_S, 0  # a stop between two timed ones needs no time
+    if _has_window(row):
         opens, closes = _time(row, OPENS), _time(row, CLOSES)
-    else:
-        opens, closes = _time(row, "arrival_time"), _time(row, "departure_time")
-    if closes < opens:
-        raise InputError("the window closes before it opens", CLOSES)
+        if closes < opens:
+            raise InputError("the window closes before it opens", CLOSES)
+    elif row.has("arrival_time"):
+        opens = closes = _time(row, "arrival_time")
     serves = (row.optional(row.text, column) != _NONE_AVAILABLE for column in ("pickup_type", "drop_off_type"))
     rules = (
         _known(row, column, notices) if row.has(column) else None

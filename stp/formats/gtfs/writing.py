@@ -88,13 +88,11 @@ def _feature(area: Area) -> dict[str, Any]:
 
 
 def _call(call: Call, area: Area) -> dict[str, Any]:
-    is_timed = call.opens == call.closes and _column_for(area) == "stop_id"
-    opens, closes = ("arrival_time", "departure_time") if is_timed else (OPENS, CLOSES)
     return {
         **dict.fromkeys(["arrival_time", "departure_time", "stop_id"]),
         _column_for(area): area.id,
-        opens: _spell(call.opens),
-        closes: _spell(call.closes),
+        OPENS: _spell(call.opens),
+        CLOSES: _spell(call.closes),
         "pickup_type": _BY_PHONE if call.picks_up else _NONE_AVAILABLE,
         "drop_off_type": _BY_PHONE if call.sets_down else _NONE_AVAILABLE,
         "pickup_booking_rule_id": call.pickup_notice,
