@@ -181,7 +181,7 @@ def _write(
     from stp.formats.output import write_files
     from stp.formats.scenario_writer import check_free
     from stp.formats.table import set_aside, skipped_note
-    from stp.importing.assumptions import assumed, vehicles_at_once
+    from stp.importing.assumptions import assumed, vehicle_count
     from stp.importing.overview import implausible, overview
     from stp.importing.scenarios import folder_files, make_fleet
 
@@ -193,10 +193,10 @@ def _write(
     for date, own in parts.items():
         fleet, name = make_fleet(log, own, supply), "" if date is None else log.day_name(date)
         notes = [*assumed(log, own, supply, fleet), *log.layout.reading.remarks, *skipped_note(bad_rows)]
-        notes += implausible(log, own, vehicles_at_once(fleet))
+        notes += implausible(log, own, vehicle_count(fleet))
         said |= dict.fromkeys(note for note in notes if not said or note.startswith("Warning"))
         folder, title = out / name if each_day else out, f"{log.layout.frame.path.stem} {name}".strip()
-        folders[folder] = folder_files(log, own, supply, fleet, title, notes, folder), len(own), len(fleet)
+        folders[folder] = folder_files(log, own, supply, fleet, title, notes, folder), len(own), vehicle_count(fleet)
         if not overwrite:
             check_free(folders[folder][0], folder)
 

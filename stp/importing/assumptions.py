@@ -57,7 +57,7 @@ def _travel(supply: Supply) -> list[str]:
 
 def _fleet(log: Log, supply: Supply, fleet: Sequence[Vehicle]) -> str:
     first, spell = fleet[0], log.clock.spell
-    count = vehicles_at_once(fleet)
+    count = vehicle_count(fleet)
     why = "" if supply.vehicles else f", invented as one for every {RIDES_PER_VEHICLE_HOUR} rides of the busiest hour"
     room = f"{counted(first.seats, 'seat')} and {counted(first.wheelchairs, 'wheelchair place')}"
     where = f"Each starts and ends at {first.start}" if supply.depot else "Each starts at one of the first pickups"
@@ -68,8 +68,8 @@ def _fleet(log: Log, supply: Supply, fleet: Sequence[Vehicle]) -> str:
     )
 
 
-def vehicles_at_once(fleet: Sequence[Vehicle]) -> int:
-    return sum(vehicle.shift_start == fleet[0].shift_start for vehicle in fleet)
+def vehicle_count(fleet: Sequence[Vehicle]) -> int:
+    return len({vehicle.id for vehicle in fleet})
 
 
 def _feed(supply: Supply) -> list[str]:

@@ -61,15 +61,14 @@ def make_fleet(log: Log, rides: pl.DataFrame, supply: Supply) -> list[Vehicle]:
     wheelchairs = int(rides["wheelchairs"].to_numpy().max()) if supply.wheelchairs is None else supply.wheelchairs
     depot = _DEPOT if isinstance(supply.depot, tuple) else supply.depot
     first_origins = log.places.names.gather(rides["origin"].gather(np.argsort(wanted, kind="stable")[:count])).to_list()
-    shifts = {"": (int(wanted.min()) - _BEFORE_S, int(wanted.max()) + _AFTER_S)}
+    shifts = [(int(wanted.min()) - _BEFORE_S, int(wanted.max()) + _AFTER_S)]
     if supply.shift is not None:
-        days = rides["day"].unique().sort().to_list()
-        shifts = {f" {log.day_name(day)}" * (len(days) > 1): _on_day(log, day, supply.shift) for day in days}
+        shifts = [_on_day(log, day, supply.shift) for day in rides["day"].unique().sort()]
     if count * len(shifts) > MOST_VEHICLES:
         raise InputError(f"that makes more than {MOST_VEHICLES:,} shifts; pass --day or --each-day", "shift")
     return [
         Vehicle(
-            f"v{number + 1}{suffix}",
+            f"v{number + 1}",
             depot or first_origins[number % len(first_origins)],
             depot,
             seats=seats,
@@ -77,7 +76,7 @@ def make_fleet(log: Log, rides: pl.DataFrame, supply: Supply) -> list[Vehicle]:
             shift_start=start,
             shift_end=end,
         )
-        for suffix, (start, end) in shifts.items()
+        for start, end in shifts
         for number in range(count)
     ]
 

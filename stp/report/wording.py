@@ -86,7 +86,7 @@ def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]
             ("Riders per loaded leg", f"{summary['occupancy_loaded']:.2f}"),
             ("Driven with riders", km("loaded_km")),
             ("Driven empty", km("empty_km")),
-            ("Decision time, p50 / p95 / p99", f"{latency} ms"),
+            ("Decision time, p50/p95/p99", f"{latency} ms"),
         ],
     }
     groups |= _for_funders(summary)

@@ -88,7 +88,7 @@ def _has_window(row: Row) -> bool:
 
 
 def _without_timetable(files: FeedFiles, stop_times: Table, calls: dict[str, list[Call]]) -> None:
-    """The engine keeps no timetable. So a route with deviations serves its areas in order, at any time while it runs."""
+    """The engine keeps no timetable, so a route with deviations serves its areas in order at any time of its run."""
     timed = {row.text("trip_id") for row in rows_of(stop_times) if not _has_window(row)}
     for trip in timed:
         opens, closes = min(call.opens for call in calls[trip]), max(call.closes for call in calls[trip])
