@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo serve test lint
 
 demo: .venv/installed
 	$(BIN)/stp simulate oberharz --strategy exact --out out/demo
+
+serve: .venv/installed-serve
+	$(BIN)/stp serve oberharz --demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2
@@ -23,7 +26,12 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
+.venv/installed-serve: pyproject.toml | $(BIN)/python
+	@echo "Installing stp and its server into .venv ..."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[serve]"
+	@touch $@ .venv/installed
+
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	@echo "Installing stp and its development tools into .venv ..."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
-	@touch $@ .venv/installed
+	@touch $@ .venv/installed .venv/installed-serve

@@ -1,4 +1,5 @@
 import shutil
+import signal
 import sys
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), derandomize=False, max_examples=1_000)
 settings.load_profile("quick")
+
+# A shell's background job ignores Ctrl-C, and passes that on. Several tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Finished(NamedTuple):

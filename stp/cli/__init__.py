@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stp.cli import audit, compare, export, generate, importing, simulate, solve, sweep
+from stp.cli import audit, compare, export, generate, importing, serve, simulate, solve, sweep
 from stp.errors import InputError
 
 app = typer.Typer(
@@ -20,6 +20,8 @@ app.command()(sweep.sweep)
 app.command()(sweep.fleet)
 app.command()(solve.solve)
 app.command("import")(importing.import_log)
+app.command()(serve.serve)
+app.command()(serve.token)
 app.command()(compare.compare)
 app.command()(export.export)
 app.command()(generate.generate)

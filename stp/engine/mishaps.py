@@ -35,7 +35,13 @@ def delay(state: State, vehicle_id: str, seconds: int, now: int, deadline: float
 
 
 def breakdown(state: State, vehicle_id: str, now: int, deadline: float) -> Replan:
-    fleet, shifts = state.fleet, _begin(state, vehicle_id, now, deadline)
+    return breakdown_until(state, vehicle_id, NEVER, now, deadline)
+
+
+def breakdown_until(state: State, vehicle_id: str, mended_at: int, now: int, deadline: float) -> Replan:
+    """The shifts that start from `mended_at` on stay as they are."""
+    fleet, ahead = state.fleet, _begin(state, vehicle_id, now, deadline)
+    shifts = [shift for shift in ahead if fleet.roster.vehicles[shift].shift_start < mended_at]
     before = _carriers(fleet)
     displaced = [one for shift in shifts for one in stop_for_good(fleet, shift, state.booking_of)]
     displaced.sort(key=lambda one: (not one.was_on_board, one.booking.ride.earliest_pickup))

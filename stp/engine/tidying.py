@@ -12,11 +12,13 @@ from stp.fleet.slack import risk_of
 from stp.fleet.turning import offer_turns, settle_turns
 from stp.solvers.budget import Budget
 from stp.solvers.search.annealing import local_search
+from stp.solvers.search.polishing import polish_somewhere
 from stp.solvers.task import Task
 
 T = TypeVar("T")
 
 _WORK_PER_IMPROVEMENT = 0.005
+_WORK_PER_POLISH = 0.03
 _RISK_OF_NEARING = 0.02
 
 
@@ -40,6 +42,19 @@ def tidy(state: State, has_changed: bool, deadline: float) -> None:
     if state.strategy.plans_moves:
         plan_moves(state.fleet, state.strategy.moves(state.fleet))
     settle_turns(state.fleet)
+
+
+def polish(state: State, now: int, seed: int, deadline: float) -> bool:
+    """Looks for better routes in one part of the plan, which the seed chooses. Returns whether it has found any."""
+    make_way(state, now)
+    state.now, before = now, state.fleet.plan()
+    with _unless_riskier(state.fleet, 0.0):
+        polish_somewhere(state.fleet, seed, Budget(_WORK_PER_POLISH, deadline))
+    is_better = bool(state.fleet.differing(before))
+    if is_better:
+        bring_arrivals_near(state)
+    tidy(state, False, deadline)
+    return is_better
 
 
 def bring_arrivals_near(state: State) -> None:

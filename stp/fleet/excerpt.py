@@ -34,7 +34,7 @@ class Excerpt:
         """All that these vehicles do between those times, and some rides that are in no route."""
         self._whole = whole
         self._cuts = [_cut(whole, vehicle, opens, closes) for vehicle in vehicles.tolist()]
-        rides = np.unique([*waiting, *(ride_of(stop) for cut in self._cuts for stop in cut.stops)])
+        rides = np.unique([*waiting, *(ride_of(stop) for cut in self._cuts for stop in cut.stops)]).astype(np.int64)
         self._originals = _pairs(np.concatenate([head_of(vehicles), rides]))
         own = {stop: number for number, stop in enumerate(self._originals.tolist())}
         self.waiting = [own[ride] for ride in waiting]

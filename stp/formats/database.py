@@ -73,6 +73,10 @@ class Database:
             connection.execute("BEGIN")
             yield connection
 
+    def abandon_transaction(self) -> None:
+        """After an interruption."""
+        self.connection.rollback()
+
     def create_tables(self) -> None:
         """Within a transaction."""
         kind = self.kind

@@ -12,10 +12,13 @@ if sys.platform != "win32":
     import fcntl
 
 
-def lock(file: BinaryIO) -> bool:
-    """Whether it was free. On Windows, SQLite's locks are sound and this does nothing."""
+def lock(file: BinaryIO, admits_sqlite: bool = False) -> bool:
+    """Whether it was free. On Windows, SQLite's locks are sound and this does nothing.
+
+    Only on Linux can a lock admit SQLite. It then covers the first byte alone, which SQLite never locks.
+    """
     try:
-        _set(file, is_locked=True)
+        _set(file, is_locked=True, length=1 if admits_sqlite else 0)
     except (BlockingIOError, PermissionError):
         return False
     return True
@@ -26,9 +29,9 @@ def unlock(file: BinaryIO) -> None:
     _set(file, is_locked=False)
 
 
-def _set(file: BinaryIO, is_locked: bool) -> None:
+def _set(file: BinaryIO, is_locked: bool, length: int = 0) -> None:
     if sys.platform == "linux":
-        whole_file = struct.pack("hhqqi4x", fcntl.F_WRLCK if is_locked else fcntl.F_UNLCK, 0, 0, 0, 0)
-        fcntl.fcntl(file, fcntl.F_OFD_SETLK, whole_file)
+        extent = struct.pack("hhqqi4x", fcntl.F_WRLCK if is_locked else fcntl.F_UNLCK, 0, 0, length, 0)
+        fcntl.fcntl(file, fcntl.F_OFD_SETLK, extent)
     elif sys.platform != "win32":
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if is_locked else fcntl.LOCK_UN)

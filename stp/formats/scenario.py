@@ -125,7 +125,7 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
         }
         made = Request(row.text("id"), row.place("origin", places), row.place("destination", places), **fields)
         locate(network, made)
-        made = _with_defaults(made, network, settings, "detour_discount" in given)
+        made = with_defaults(made, network, settings, "detour_discount" in given)
         check_request(network, names, made, objective)
         check_group(groups, made)
         return made
@@ -271,7 +271,7 @@ def _delay(row: Row) -> int:
     return row.whole("seconds") if row.text("seconds").startswith(("-", "\N{MINUS SIGN}")) else row.duration("seconds")
 
 
-def _with_defaults(request: Request, network: Network, settings: Settings, has_discount: bool) -> Request:
+def with_defaults(request: Request, network: Network, settings: Settings, has_discount: bool) -> Request:
     """Adds what `[defaults]` and `[tariff]` give, where the request has nothing of its own."""
     added: dict[str, Any] = {}
     window, factor = settings.get("defaults.pickup_window_s"), settings.get("defaults.max_ride_factor")

@@ -12,6 +12,9 @@ from stp.travel.road_atlas import RoadAtlas
 
 Points = NDArray[np.float64]
 
+TOLERANCE_M = 4
+
+_MOST_ROAD_POINTS, _MOST_ROADS = 70_000, 25_000
 _EQUATOR_M = 6_378_137
 _MAIN_ROAD_KMH = 45
 _MOST_ARCS = 300_000
@@ -88,6 +91,13 @@ def simplified(lines: Sequence[Points], tolerance: float, most_points: int) -> l
             break
         tolerance *= 2
     return [coarse if len(coarse) > 1 else line[[0, -1]] for coarse, line in zip(_split(shapes), lines, strict=True)]
+
+
+def background(roads: Sequence[Sequence[Points]]) -> list[list[list[int]]]:
+    """Each kind of road as the scripts take it, within a size that a page can carry."""
+    return [
+        list(map(as_steps, simplified(longest(kind, _MOST_ROADS), TOLERANCE_M, _MOST_ROAD_POINTS))) for kind in roads
+    ]
 
 
 def longest(lines: Sequence[Points], count: int) -> list[Points]:

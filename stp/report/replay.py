@@ -7,12 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from stp.model import STOP_KINDS, Decision, Request, Scenario
-from stp.report.ground import as_steps, longest, simplified
+from stp.report.ground import TOLERANCE_M, as_steps, background, simplified
 from stp.report.traces import Traces
 from stp.travel.atlas import is_named
 
-_TOLERANCE_M = 4
-_MOST_WAY_POINTS, _MOST_ROAD_POINTS, _MOST_ROADS = 250_000, 70_000, 25_000
+_MOST_WAY_POINTS = 250_000
 _MOST_BYTES = 2_600_000  # for each 20,000 requests
 _LONGEST_NAME = 60
 
@@ -24,7 +23,7 @@ def replay_data(
     ground, places = traces.ground, [place for place, _ in traces.visits.most_common()]
     ranks = {place: rank for rank, place in enumerate(places)}
     pairs = list(dict.fromkeys(leg[:2] for leg in traces.legs if ground.has_roads and leg.origin != leg.destination))
-    ways = simplified([ground.way(*pair) for pair in pairs], _TOLERANCE_M, _MOST_WAY_POINTS)
+    ways = simplified([ground.way(*pair) for pair in pairs], TOLERANCE_M, _MOST_WAY_POINTS)
     reasons = {reason: at for at, reason in enumerate(dict.fromkeys(one.reason[:200] for *_, one in rejected))}
     first = min([*(leg.stop.departed_at for leg in traces.legs), *(wanted for _, wanted, _ in rejected)], default=0)
     clock, numbers = scenario.clock, traces.atlas.numbers
@@ -36,10 +35,7 @@ def replay_data(
         "clock": {"first": first, "perMinute": clock.per_minute, **_zone(scenario, first)},
         "points": as_steps(ground.points[places]),
         "visits": [traces.visits[place] for place in places],
-        "roads": [
-            list(map(as_steps, simplified(longest(kind, _MOST_ROADS), _TOLERANCE_M, _MOST_ROAD_POINTS)))
-            for kind in traces.roads
-        ],
+        "roads": background(traces.roads),
         "ways": [
             [ranks[one], ranks[other], *as_steps(way)[2:-2]] for (one, other), way in zip(pairs, ways, strict=True)
         ],

@@ -57,7 +57,7 @@ def run_page(scenario: Scenario, run: Run, strategy: str, caption: str, tiles: s
         map_data=replay_data(scenario, traces, refused, tiles),
         tile_source=leaflet.tile_source(tiles),
         styles=[leaflet.style(), leaflet.asset("basemap.css")],
-        scripts=[leaflet.script(), leaflet.asset("basemap.js"), leaflet.asset("replay.js")],
+        scripts=[leaflet.script(), *map(leaflet.asset, ("elements.js", "basemap.js", "replay.js"))],
         reasons=reasons.most_common(),
         rejected_count=len(rejected),
         rejected=[

@@ -4,7 +4,7 @@ Advice takes what it needs from the engine under its lock, as an `Inquiry`, and 
 """
 
 from stp.engine.advice.explaining import Explanation, explain
-from stp.engine.advice.inquiry import inquire, quote
+from stp.engine.advice.inquiry import Inquiry, inquire, quote
 from stp.engine.advice.shifting import Alternatives, alternatives
 
-__all__ = ["Alternatives", "Explanation", "alternatives", "explain", "inquire", "quote"]
+__all__ = ["Alternatives", "Explanation", "Inquiry", "alternatives", "explain", "inquire", "quote"]

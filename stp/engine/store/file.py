@@ -38,13 +38,14 @@ class EngineFile:
         rows = [[*row[:3], place_from(fleet, row[3]), *row[4:]] for row in self.tables.every_row("past")]
         return StopTable(*np.array(rows, np.int64).reshape(-1, len(StopTable._fields)).T)
 
-    def write(self, state: State) -> None:
+    def write(self, state: State) -> Rows:
         """All that has changed since the state's checkpoint. The state forgets the past that is now on disk."""
         present = self.tables.present()
         counts = {table: count for table, (count, _) in present["totals"].items()}
         rows = _rows(state, state.fleet.changed(), state.ledger.entries, counts["vehicles"], counts["past"])
         with self._database.transaction():
             self.tables.write(rows, _present(state) | {"calls": present["calls"] + 1})
+        return rows
 
     def write_whole(self, state: State) -> None:
         """Into an empty file."""
@@ -55,7 +56,7 @@ class EngineFile:
             self.tables.write({"setup": setup, **rows}, _present(state) | {"calls": 0, "is_open": False}, is_first=True)
 
     def abandon_writing(self) -> None:
-        self._database.connection.rollback()
+        self._database.abandon_transaction()
 
     def read(self) -> State:
         """It reads only the requests that are still in play."""

@@ -70,6 +70,12 @@ class Tables:
             whole["totals"][table] = [max([count, *(key + 1 for key in contents)]), total]
         self._put("present", 0, whole | dict(present))
 
+    def replace_all(self, rows: Rows, present: Mapping[str, Any]) -> None:
+        """Within a transaction."""
+        for table in TABLES:
+            self.database.connection.execute(f"DELETE FROM {table}")
+        self.write(rows, {key: value for key, value in present.items() if key != "totals"}, is_first=True)
+
     def check_latest(self, table: str, most: int) -> None:
         count = self.present()["totals"][table][0]
         keys = range(max(count - most, 0), count)

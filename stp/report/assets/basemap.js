@@ -1,13 +1,6 @@
 // A Leaflet map over stp's ground, whose unit is the metre of Web Mercator or of a plane.
 "use strict";
 
-function element(tag, text, className) {
-  const made = document.createElement(tag);
-  if (text !== undefined) made.textContent = text;
-  if (className) made.className = className;
-  return made;
-}
-
 // A line comes as its first point, and then the step to each next one.
 function fromSteps(steps, x = 0, y = 0) {
   const points = [];

@@ -1,0 +1,95 @@
+"""What every route works with: the service, who is calling, and the way between JSON and the engine's values."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from datetime import datetime
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, Request
+from pydantic import BaseModel
+
+from stp.errors import InputError
+from stp.model.request import TIME_FIELDS
+from stp.service.api.schemas import OnEarth, OnPlane
+from stp.service.errors import Forbidden
+from stp.service.office.office import Office
+from stp.service.store.records import Facts
+from stp.service.store.tokens import Caller
+from stp.service.writer import Writer
+from stp.travel import atlas_of
+
+T = TypeVar("T")
+
+_TIMES = frozenset(
+    {
+        *TIME_FIELDS,
+        "promised_from",
+        "promised_until",
+        "service_start",
+        "service_end",
+        "shift_start",
+        "shift_end",
+        "at",
+        "now",
+    }
+    | {
+        f"{event}_at"
+        for event in ("decided", "pickup", "dropoff", "expires", "wanted", "departed", "reported", "begins", "ends")
+    }
+)
+_PLACES = frozenset({"origin", "destination", "place", "start", "end"})
+
+
+class Call:
+    def __init__(self, writer: Writer, caller: Caller) -> None:
+        self.writer, self.caller, self.settings, self.file = writer, caller, writer.settings, writer.file
+        self.atlas = atlas_of(self.settings.scenario.network)
+
+    @property
+    def now(self) -> int:
+        return self.writer.clock.now()
+
+    async def change(self, work: Callable[[Office], T]) -> T:
+        return await asyncio.wrap_future(self.writer.submit(work, self.caller))
+
+    def given(self, model: BaseModel) -> Facts:
+        """The fields that were sent, with places as the engine takes them."""
+        return {name: self._value(getattr(model, name), name) for name in sorted(model.model_fields_set)}
+
+    def _value(self, value: Any, field: str) -> Any:
+        if isinstance(value, OnEarth | OnPlane):
+            if self.atlas.coordinates is not None and isinstance(value, OnEarth) != self.atlas.is_geographic:
+                axes = "lat and lon" if self.atlas.is_geographic else "x_km and y_km"
+                raise InputError(f"{field}: this service takes coordinates as {axes}", field)
+            return tuple(value.model_dump().values())
+        return value
+
+    def shown(self, value: Any, name: str = "") -> Any:
+        """With local times and named coordinates."""
+        if isinstance(value, dict):
+            return {key: one if one is None else self.shown(one, key) for key, one in value.items()}
+        if name in _TIMES:
+            return datetime.fromtimestamp(value, self.settings.zone).isoformat()
+        if not isinstance(value, list | tuple):
+            return value
+        if name in _PLACES:
+            return dict(zip(("lat", "lon") if self.atlas.is_geographic else ("x_km", "y_km"), value, strict=True))
+        return [self.shown(one) for one in value]
+
+
+def _by(*roles: str) -> Callable[[Request], Awaitable[Call]]:
+    async def call(request: Request) -> Call:
+        caller: Caller = request.state.caller
+        if caller.role not in roles:
+            raise Forbidden(f"this needs the role {' or '.join(roles)}")
+        return Call(request.app.state.writer, caller)
+
+    return call
+
+
+ByDesk = Annotated[Call, Depends(_by("desk"))]
+ByBooker = Annotated[Call, Depends(_by("desk", "app"))]
+ByCrew = Annotated[Call, Depends(_by("desk", "driver"))]
+ByDriver = Annotated[Call, Depends(_by("driver"))]
+ByAnyone = Annotated[Call, Depends(_by("desk", "app", "driver"))]
+ByRider = Annotated[Call, Depends(_by("rider"))]

@@ -1,0 +1,144 @@
+"""The pages. Each is one answer with its scripts and styles inside, and may run or fetch nothing else."""
+
+import base64
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from starlette.requests import HTTPConnection
+
+from stp.report import leaflet
+from stp.report.ground import Ground, background
+from stp.service.api.context import ByAnyone, ByDesk, ByDriver, ByRider, Call
+from stp.travel.atlas import is_named
+
+PATHS = {"/": "desk", "/desk": "desk", "/driver": "driver"}
+"""Each with the cookie that opens it."""
+
+_FOLDER = Path(__file__).parent.parent / "pages"
+_LANGUAGES = sorted(path.stem for path in _FOLDER.glob("words/*.json"))
+_SCRIPTS = {"desk": ["desk/booking", "desk/rides", "desk/fleet", "desk/shifts", "desk/start"]}
+_SIGNED_IN_S = 90 * 86_400
+
+router = APIRouter(include_in_schema=False)
+
+_templates = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+)
+
+
+def _text(name: str) -> str:
+    return (_FOLDER / name).read_text(encoding="utf-8")
+
+
+@cache
+def _words(language: str) -> dict[str, Any]:
+    return json.loads(_text(f"words/{language}.json"))
+
+
+@cache
+def _assets(page: str) -> tuple[str, str]:
+    """Its script and its style."""
+    scripts = [leaflet.asset("elements.js"), _text("common.js")]
+    scripts += [_text(f"{name}.js") for name in _SCRIPTS.get(page, [page])]
+    styles = [_text("common.css")]
+    if page == "desk":
+        scripts = [leaflet.script(), leaflet.asset("basemap.js"), *scripts]
+        styles += [leaflet.style(), leaflet.asset("basemap.css"), _text("desk/desk.css")]
+    return ";\n".join(scripts), "\n".join(styles)
+
+
+def _language(call: HTTPConnection) -> str:
+    wanted = [call.query_params.get("lang", ""), *call.headers.get("accept-language", "").split(",")]
+    return next((name for one in wanted if (name := one.strip()[:2].lower()) in _LANGUAGES), "en")
+
+
+def _page(call: HTTPConnection, page: str, about: dict[str, Any], status: int = 200, tiles: str = "") -> Response:
+    language, (script, style) = _language(call), _assets(page)
+    languages = {name: _words(name)["language"] for name in _LANGUAGES}
+    values = {"about": about | {"page": page}, "w": _words(language), "language": language, "languages": languages}
+    html = _templates.get_template(f"{page}.html").render(values, script=script, style=style)
+    policy = (
+        f"default-src 'none'; script-src {_source(script)}; style-src {_source(style)}; connect-src 'self'; "
+        f"img-src data: {tiles}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    )
+    # Tile servers ask for the site's name, and a rider's link must not travel with it.
+    headers = {"content-security-policy": policy, "referrer-policy": "origin" if tiles else "no-referrer"}
+    return HTMLResponse(html, status, headers | ({"www-authenticate": "Bearer"} if status == 401 else {}))
+
+
+@cache
+def _source(content: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(content.encode()).digest()).decode()}'"
+
+
+def entrance(call: HTTPConnection, is_link: bool) -> Response:
+    """What a stranger gets. It says nothing about the service."""
+    return _page(call, "entrance", {"name": "stp", "isLink": is_link}, 404 if is_link else 401)
+
+
+def _about(call: Call) -> dict[str, Any]:
+    settings = call.settings
+    return {
+        "name": settings.scenario.name,
+        "zone": str(settings.zone),
+        "now": call.now,
+        "speed": call.writer.clock.speed,
+    }
+
+
+@router.get("/")
+async def home(_: ByDesk, request: Request) -> Response:
+    return RedirectResponse(f"/desk?lang={_language(request)}")
+
+
+@router.get("/desk")
+def desk(call: ByDesk, request: Request) -> Response:
+    state, tiles = request.app.state, call.settings.tiles
+    state.ground = getattr(state, "ground", None) or _ground(call)
+    about = _about(call) | {"ground": state.ground, "horizonDays": call.settings.horizon_days}
+    return _page(request, "desk", about, tiles=leaflet.tile_source(tiles))
+
+
+def _ground(call: Call) -> dict[str, Any]:
+    ground, names = Ground(call.atlas), call.atlas.names
+    low, high = ground.points.min(axis=0), ground.points.max(axis=0)
+    return {
+        "geographic": ground.is_geographic,
+        "scaled": ground.has_scale,
+        "tiles": call.settings.tiles,
+        "bounds": [low.tolist(), high.tolist()],
+        "roads": background(ground.roads(low, high)),
+        "places": [
+            [name, *point, is_named(name)] for name, point in zip(names, ground.points.round().tolist(), strict=True)
+        ],
+    }
+
+
+@router.get("/driver")
+async def driver(call: ByDriver, request: Request) -> Response:
+    return _page(request, "driver", _about(call) | {"vehicle": call.caller.vehicle})
+
+
+@router.get("/r/{key}")
+async def rider(call: ByRider, request: Request, key: str) -> Response:
+    return _page(request, "rider", _about(call))
+
+
+@router.post("/session")
+async def sign_in(call: ByAnyone, request: Request, response: Response) -> dict[str, str]:
+    """Puts the token into a cookie that scripts cannot read."""
+    role, is_secure = call.caller.role, request.url.scheme == "https"
+    if role in PATHS.values():
+        response.set_cookie(f"stp_{role}", request.state.token, _SIGNED_IN_S, httponly=True, secure=is_secure)
+    return {"role": role}
+
+
+@router.delete("/session", status_code=204)
+async def sign_out(call: ByAnyone, response: Response) -> None:
+    response.delete_cookie(f"stp_{call.caller.role}", httponly=True)

@@ -1,0 +1,73 @@
+"""Made-up callers and drivers, so that a service can be watched without any."""
+
+import random
+import threading
+import time
+from contextlib import suppress
+from functools import partial
+
+from stp.errors import InputError
+from stp.service import views
+from stp.service.office import bookings, reports
+from stp.service.office.bookings import Wish
+from stp.service.office.reports import Report
+from stp.service.store.records import Facts
+from stp.service.store.tokens import Caller
+from stp.service.writer import Writer
+
+SPEED = 10
+
+_CALLER = Caller("app", "demo")
+_CALLS_AN_HOUR, _BOOKED_AHEAD = 1.6, 9  # for each vehicle
+_DELAYS_AN_HOUR, _NO_SHOWS = 0.25, 0.04
+_STEP_S = 1.5
+
+
+class Demo(threading.Thread):
+    def __init__(self, writer: Writer) -> None:
+        super().__init__(daemon=True)
+        self._writer, self._random, self._calls = writer, random.Random(0), 0
+        scenario = writer.settings.scenario
+        self._vehicles = list(dict.fromkeys(vehicle.id for vehicle in scenario.vehicles))
+        self._places = scenario.network.places
+        self._weights = [scenario.population.get(place, 0) + 1 for place in self._places]
+
+    def run(self) -> None:
+        for _ in range(_BOOKED_AHEAD * len(self._vehicles)):
+            self._call(10 * 3_600)
+        while True:
+            time.sleep(_STEP_S)
+            self.step(_STEP_S * self._writer.clock.speed / 3_600)
+
+    def step(self, hours: float) -> None:
+        for vehicle in self._vehicles:
+            if self._random.random() < _CALLS_AN_HOUR * hours:
+                self._call(2 * 3_600)
+            if self._random.random() < _DELAYS_AN_HOUR * hours:
+                self._report(vehicle, Report("delay", seconds=60 * self._random.randint(5, 25)))
+            for stop in views.drivers_list(self._writer.file, vehicle, self._writer.clock.now()):
+                self._drive(vehicle, stop)
+
+    def _call(self, ahead_s: int) -> None:
+        origin, destination = self._random.choices(self._places, self._weights, k=2)
+        opens = 300 * ((self._writer.clock.now() + self._random.randint(600, ahead_s)) // 300)
+        asked = {"origin": origin, "destination": destination, "earliest_pickup": opens, "latest_pickup": opens + 900}
+        asked |= {"passengers": self._random.choice([1, 1, 1, 2, 3]), "service_s": 60}
+        asked["max_ride_s"] = 2 * (self._writer.settings.scenario.network.seconds(origin, destination) or 0) + 300
+        if origin != destination:
+            self._calls += 1
+            wish = Wish(None, asked, {"name": f"Caller {self._calls}", "phone": f"0000 {self._calls:04}"})
+            work = partial(bookings.ask, wishes=[wish], kind="booking", wants_advice=False)
+            with suppress(InputError):
+                self._writer.submit(work, _CALLER).result()
+
+    def _drive(self, vehicle: str, stop: Facts) -> None:
+        if stop["request"] and stop["is_confirmed"] and stop["service_end"] <= self._writer.clock.now():
+            kind: reports.Kind = "no_show" if self._random.random() < _NO_SHOWS else "boarded"
+            kind = kind if stop["kind"] == "pickup" else "alighted"
+            self._report(vehicle, Report(kind, request=stop["request"], at=stop["service_end"]))
+
+    def _report(self, vehicle: str, told: Report) -> None:
+        work = partial(reports.report, vehicle=vehicle, told=told)
+        with suppress(InputError):
+            self._writer.submit(work, Caller("driver", "demo", vehicle)).result()

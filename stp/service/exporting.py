@@ -1,0 +1,148 @@
+"""A day as a scenario folder to replay, with a run beside it that has what was decided and planned."""
+
+import io
+import zipfile
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from stp.engine.store.encoding import vehicle_from
+from stp.formats.run import Run, run_files
+from stp.formats.scenario_writer import scenario_files
+from stp.model import STATUSES, Clock, Decision, Event, Request, Scenario, Stop, Vehicle
+from stp.model.replan import STRANDED
+from stp.service.errors import Gone, Unknown
+from stp.service.settings import Settings
+from stp.service.store import records
+from stp.service.store.file import ServiceFile
+from stp.service.store.records import Booking, Shift, read
+from stp.service.views import day_in, stops_of
+
+
+def day_archive(file: ServiceFile, settings: Settings, day: date) -> bytes:
+    """Of the shifts that start on it. It holds no names, telephone numbers or notes."""
+    shifts, bookings = day_in(file, day, settings.zone, with_night_before=False)
+    if not shifts:
+        raise Unknown(f"no shift starts on {day}", "day")
+    if _is_erased(file, shifts):
+        raise Gone(f"the rides of {day} have been erased", "day")
+    scenario, run = _as_run(file, settings, day, shifts, bookings)
+    files = scenario_files(scenario, Path("/stp/exported/day"))  # far from any map extract, which so keeps its path
+    files |= {f"run/{name}": text for name, text in run_files(run, scenario.clock, False).items()}
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            if content is not None:
+                archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def _is_erased(file: ServiceFile, shifts: Sequence[Shift]) -> bool:
+    return any(read(file, Booking, "shift = ? AND +is_erased AND +state = 'booked' LIMIT 1", one.key) for one in shifts)
+
+
+def _as_run(
+    file: ServiceFile, settings: Settings, day: date, shifts: Sequence[Shift], bookings: Mapping[str, Booking]
+) -> tuple[Scenario, Run]:
+    ordered = sorted(shifts, key=lambda shift: (shift.vehicle, shift.starts_at))
+    stops = [stop for shift in ordered for stop in stops_of(shift, bookings)]
+    vehicles = [_vehicle(shift) for shift in shifts]
+    asked = [one for one in bookings.values() if _is_demand(one)]
+    times = _booking_times(asked, stops)
+    asked.sort(key=lambda booking: (times[booking.id], booking.batch))
+    groups = _groups(asked, times)
+    names = {vehicle.id for vehicle in vehicles}
+    requests = [_request(one, times[one.id], groups.get(one.id), names) for one in asked]
+    decisions = [_decision(one, times[one.id], names) for one in asked]
+
+    setup = settings.engine_setup()
+    events = [*_withdrawals(asked, times), *_mishaps(file, shifts, stops)]
+    scenario = replace(
+        settings.scenario,
+        vehicles=vehicles,
+        requests=requests,
+        events=sorted(events, key=lambda event: event.at or 0),
+        name=f"{settings.scenario.name}, {day}",
+        clock=Clock("date", zone=settings.zone, with_offset=True),
+        defaults={**settings.scenario.defaults, "promise_s": setup.promise_s or 0},
+        traffic=setup.driving.traffic,
+        horizon_s=None,
+        assumptions=["Each ride stands as it was last agreed, and each shift as it was last edited."],
+    )
+    counts: dict[str, int] = {status: sum(one.status == status for one in decisions) for status in STATUSES}
+    rate = 1 - counts["accepted"] / len(decisions) if decisions else 0
+    summary = {"requests": len(decisions), **counts, "rejection_rate": rate, "promise_s": setup.promise_s}
+    return scenario, Run(decisions, stops, summary | {"divert": setup.driving.divert})
+
+
+def _is_demand(booking: Booking) -> bool:
+    """Not so an offer that the caller did not take."""
+    is_unconfirmed = booking.kind != "booking" and booking.decision["status"] == "accepted"
+    return not booking.is_erased and (booking.state == "held" or not is_unconfirmed)
+
+
+def _vehicle(shift: Shift) -> Vehicle:
+    given = vehicle_from(shift.facts)
+    if shift.state != "ended":
+        return given
+    ends = max(shift.ends_at, given.shift_start)
+    return replace(given, shift_end=ends, breaks=[pause for pause in given.breaks if pause.latest < ends])
+
+
+def _booking_times(bookings: Sequence[Booking], stops: Sequence[Stop]) -> dict[str, int]:
+    """When each was last decided, unless that only pinned it to a vehicle that was on its way."""
+    times = {booking.id: booking.decision["decided_at"] for booking in bookings}
+    for stop in stops:
+        if stop.request is not None:
+            times[stop.request] = min(times[stop.request], stop.departed_at)
+    return times
+
+
+def _groups(bookings: Sequence[Booking], times: Mapping[str, int]) -> dict[str, str]:
+    members = defaultdict(list)
+    for booking in bookings:
+        members[booking.batch, times[booking.id], booking.decision["status"] == "accepted"].append(booking.id)
+    return {name: ids[0] for ids in members.values() if len(ids) > 1 for name in ids}
+
+
+def _request(booking: Booking, booked_at: int, group: str | None, vehicles: set[str]) -> Request:
+    pin = booking.terms["assigned_to"]
+    terms: records.Facts = booking.terms | {"group": group, "assigned_to": pin if pin in vehicles else None}
+    return Request(booking.id, booked_at=booked_at, **terms)
+
+
+def _decision(booking: Booking, decided_at: int, vehicles: set[str]) -> Decision:
+    decision = replace(Decision(booking.id, **booking.decision), decided_at=decided_at)
+    if decision.accepted and decision.vehicle not in vehicles:  # it was first given to another day's shift
+        decision = replace(decision, vehicle=booking.vehicle if booking.vehicle in vehicles else min(vehicles))
+    return replace(decision, reason=STRANDED) if booking.state == "stranded" else decision
+
+
+def _withdrawals(bookings: Sequence[Booking], times: Mapping[str, int]) -> list[Event]:
+    kinds = {"cancelled": "cancel", "no_show": "no_show"}
+    return [
+        Event(max(one.ended_at or 0, times[one.id]), kinds[one.state], one.id)
+        for one in bookings
+        if one.state in kinds and one.decision["status"] == "accepted"
+    ]
+
+
+def _mishaps(file: ServiceFile, shifts: Sequence[Shift], stops: Sequence[Stop]) -> list[Event]:
+    """Those from two hours before a vehicle's first shift to the end of its last."""
+    spans: dict[str, tuple[int, int]] = {}
+    ends = [(one.vehicle, time) for one in shifts for time in (one.starts_at - 7_200, one.ends_at)]
+    for vehicle, time in [*ends, *((stop.vehicle, stop.service_end) for stop in stops)]:
+        first, last = spans.get(vehicle, (time, time))
+        spans[vehicle] = min(first, time), max(last, time)
+    first, last = min(span[0] for span in spans.values()), max(span[1] for span in spans.values())
+    delays = read(file, records.Event, "kind = 'delay' AND at BETWEEN ? AND ? ORDER BY key", first, last)
+    broken = {shift.vehicle: shift.ends_at for shift in reversed(shifts) if shift.state == "broken"}
+    return [
+        *(
+            Event(one.at, "delay", one.vehicle, seconds=one.detail["seconds"])
+            for one in delays
+            if one.vehicle in spans and spans[one.vehicle][0] <= one.at <= spans[one.vehicle][1]
+        ),
+        *(Event(at, "breakdown", vehicle) for vehicle, at in broken.items()),
+    ]

@@ -1,0 +1,1 @@
+"""All that changes a service. Only the writer's thread runs it."""

@@ -1,0 +1,169 @@
+"""Opening a service's file. One server writes to it, while its own readers and `stp token` come and go."""
+
+import json
+import os
+import sqlite3
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from stp.engine.store.tables import KIND
+from stp.errors import InputError
+from stp.formats.database import Database
+from stp.formats.locking import lock
+
+FORMAT = 1
+
+_SCHEMA = """
+CREATE TABLE service (name TEXT PRIMARY KEY, value NOT NULL);
+CREATE TABLE tokens (key INTEGER PRIMARY KEY AUTOINCREMENT, digest TEXT NOT NULL UNIQUE, role TEXT NOT NULL,
+    name TEXT NOT NULL, vehicle TEXT, made_at INTEGER NOT NULL, revoked_at INTEGER);
+CREATE TABLE bookings (id TEXT PRIMARY KEY, attempt, owner, kind, batch, digest, asked, terms, contact, state, link,
+    wanted_at, booked_at, answer, decision, expires_at, ended_at, tried_at, shift, vehicle, pickup_at, dropoff_at,
+    progress, is_erased);
+CREATE INDEX by_link ON bookings (link);
+CREATE INDEX by_batch ON bookings (batch);
+CREATE INDEX by_state ON bookings (state, expires_at);
+CREATE INDEX by_time ON bookings (is_erased, wanted_at);
+CREATE INDEX by_shift ON bookings (shift);
+CREATE TABLE patterns (key INTEGER PRIMARY KEY AUTOINCREMENT, vehicle, facts, weekdays, next_day);
+CREATE TABLE shifts (key INTEGER PRIMARY KEY AUTOINCREMENT, vehicle, facts, pattern, starts_at, ends_at, number, state,
+    passed, plan);
+CREATE INDEX by_number ON shifts (number);
+CREATE INDEX by_vehicle ON shifts (vehicle, ends_at);
+CREATE INDEX by_start ON shifts (starts_at);
+CREATE TABLE reports (vehicle TEXT, id TEXT, digest, answer, at, PRIMARY KEY (vehicle, id));
+CREATE TABLE events (key INTEGER PRIMARY KEY AUTOINCREMENT, at, kind, actor, booking, owner, vehicle, detail);
+CREATE INDEX by_booking ON events (booking);
+CREATE INDEX by_kind ON events (kind, at)
+"""
+_PATIENCE_S = 60
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    connection = sqlite3.connect(path, timeout=_PATIENCE_S, isolation_level=None, check_same_thread=False)
+    # Without spilling, a long transaction keeps nobody from reading.
+    for setting in ("synchronous = FULL", "fullfsync = ON", "secure_delete = ON", "cache_spill = OFF"):
+        connection.execute(f"PRAGMA {setting}")
+    return connection
+
+
+def _folded(texts: str) -> str:
+    """A JSON list of texts, as a search compares it."""
+    return "\n".join(filter(None, json.loads(texts))).casefold().replace(" ", "")
+
+
+def begin(connection: sqlite3.Connection) -> None:
+    """Asks often, since a busy server leaves only short gaps between its transactions."""
+    connection.execute("PRAGMA busy_timeout = 0")
+    gives_up_at = time.monotonic() + _PATIENCE_S
+    while not connection.in_transaction:
+        try:
+            connection.execute("BEGIN IMMEDIATE")
+        except sqlite3.OperationalError as error:
+            if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > gives_up_at:
+                raise
+            time.sleep(0.0002)
+    connection.execute(f"PRAGMA busy_timeout = {1000 * _PATIENCE_S}")
+
+
+def open_file(path: Path) -> sqlite3.Connection:
+    """Sets it up if it is new or empty. Only its owner may read a new one."""
+    connection = None
+    try:
+        if not path.exists():
+            path.touch(0o600)
+        connection = connect(path)
+        if not _has_table(connection, "service"):
+            _set_up(connection, path)
+        if (version := value_of(connection, "format")) != FORMAT:
+            raise InputError(f"{path}: format {version} needs a newer stp; this one reads up to format {FORMAT}")
+        connection.execute("PRAGMA journal_mode = TRUNCATE")
+    except (sqlite3.Error, OSError, InputError) as error:
+        if connection is not None:
+            connection.close()
+        cause = getattr(error, "strerror", error)
+        raise error if isinstance(error, InputError) else InputError(f"{path}: cannot be opened: {cause}") from None
+    return connection
+
+
+def _set_up(connection: sqlite3.Connection, path: Path) -> None:
+    with connection:
+        begin(connection)
+        if _has_table(connection, "service"):  # another process was quicker
+            return
+        if connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+            raise InputError(f"{path}: this is not a service's file")
+        for statement in _SCHEMA.split(";"):
+            connection.execute(statement)
+        set_value(connection, "format", FORMAT)
+
+
+def _has_table(connection: sqlite3.Connection, name: str) -> bool:
+    return connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchone() is not None
+
+
+def value_of(connection: sqlite3.Connection, name: str) -> int | str | None:
+    row = connection.execute("SELECT value FROM service WHERE name = ?", [name]).fetchone()
+    return None if row is None else row[0]
+
+
+def set_value(connection: sqlite3.Connection, name: str, value: int | str) -> None:
+    connection.execute("REPLACE INTO service VALUES (?, ?)", [name, value])
+
+
+class ServiceFile(Database):
+    """As the server holds it. Each `transaction` is a part of one that `begin` has begun and `commit` ends."""
+
+    def __init__(self, path: Path) -> None:
+        self._turn = threading.Lock()  # SQLite's own way of waiting is to sleep
+        self._reader: sqlite3.Connection | None = None
+        super().__init__(path, KIND)
+
+    def _connect(self) -> None:
+        claimed = self.path if sys.platform == "linux" else self.path.with_name(f"{self.path.name}.lock")
+        self._file = os.fdopen(os.open(claimed, os.O_RDWR | os.O_CREAT, 0o600), "r+b", buffering=0)
+        if not lock(self._file, admits_sqlite=True):
+            raise self._in_use()
+        self._connection, self._reader = open_file(self.path), connect(self.path)
+        self._reader.create_function("folded", 1, _folded, deterministic=True)
+
+    def _checked_version(self) -> int:
+        return super()._checked_version() if _has_table(self.connection, "present") else 0
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        connection = self.connection
+        connection.execute("SAVEPOINT part")
+        try:
+            yield connection
+        except BaseException:
+            if connection.in_transaction:  # a full disk ends it
+                connection.execute("ROLLBACK TO part")
+            raise
+        finally:
+            if connection.in_transaction:
+                connection.execute("RELEASE part")
+
+    def abandon_transaction(self) -> None:
+        """Its one thread is never interrupted, so `transaction` has seen to that."""
+
+    def commit(self) -> None:
+        with self._turn:
+            self.connection.execute("COMMIT")
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """What has been committed, for any thread. Be brief: the next commit waits."""
+        with self._turn:
+            assert self._reader is not None
+            yield self._reader
+
+    def close(self) -> None:
+        if self._reader is not None:
+            with self._turn:
+                self._reader.close()
+        super().close()

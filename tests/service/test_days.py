@@ -1,0 +1,101 @@
+"""Days on end of random calls. The copy that callers read must follow the engine, and each day must pass the audit."""
+
+import random
+from datetime import datetime, timedelta
+
+import pytest
+
+import stp
+from tests.service.harness import BERLIN, MONDAY
+
+FLEET = "van,A,A,3,6:00,20:00\ncar,D,,2,8:00,13:00\ncar,D,B,2,14:00,23:00\nowl,B,B,2,21:00,5:00\n"
+AREA = {
+    "settings": "stop_s = 30\n",
+    "breaks": "vehicle,earliest,latest,duration_s,anywhere\nvan,12:00,13:00,1200,yes\n",
+}
+
+
+class Caller:
+    def __init__(self, desk, seed):
+        self.desk, self.random, self.ids = desk, random.Random(seed), ["none"]
+
+    def time(self, most_hours):
+        return datetime.fromtimestamp(self.desk.wall + self.random.uniform(0, 3_600 * most_hours), BERLIN).isoformat()
+
+    def place(self):
+        return self.random.choice([*"ABCD", {"lat": round(self.random.uniform(51, 51.1), 4), "lon": 10.01}])
+
+    def ride(self):
+        self.ids.append(f"r{len(self.ids)}")
+        time = {
+            self.random.choice(["earliest_pickup"] * 3 + ["latest_dropoff"]): self.time(
+                self.random.choice([0.3, 3, 30])
+            )
+        }
+        party = {"passengers": self.random.randint(1, 2), "max_ride_s": 2_700}
+        return {"id": self.ids[-1], "origin": self.place(), "destination": self.place(), **time, **party}
+
+    def call(self):
+        name, vehicle = self.random.choice(self.ids[-12:]), self.random.choice(["van", "car", "owl"])
+        reports, listed = f"/v1/vehicles/{vehicle}/reports", self.desk.get(f"/v1/vehicles/{vehicle}/stops")
+        shift = f"/v1/vehicles/{vehicle}/shifts/{self.desk.shifts(vehicle)[0]['shift']}"
+        stop = {
+            "kind": self.random.choice(["arrived", "boarded", "no_show"]),
+            "request": listed and listed[0]["request"],
+        }
+        weighted = [
+            (10, "POST", "/v1/bookings", self.ride),
+            (2, "POST", "/v1/bookings", lambda: [self.ride(), self.ride()]),
+            (2, "POST", "/v1/offers", self.ride),
+            (1, "POST", "/v1/waiting-list", self.ride),
+            (2, "POST", "/v1/bookings", lambda: {"offer": self.ids[-1]}),
+            (2, "DELETE", f"/v1/bookings/{name}", dict),
+            (2, "PATCH", f"/v1/bookings/{name}", lambda: {"destination": self.place()}),
+            (1, "PATCH", f"/v1/bookings/{name}", lambda: {"assigned_to": vehicle}),
+            (3, "POST", reports, lambda: stop),
+            (0.5, "POST", reports, lambda: {"kind": "delay", "seconds": self.random.randint(-120, 900)}),
+            (0.1, "POST", reports, lambda: {"kind": "breakdown"}),
+            (0.5, "PATCH", shift, lambda: {"shift_end": self.time(8)}),
+            (0.1, "DELETE", shift, dict),
+        ]
+        [(_, method, path, body)] = self.random.choices(weighted, [one[0] for one in weighted])
+        assert self.desk.send(method, path, body()).status_code < 500
+
+
+def check_estimates(desk):
+    stops = desk.writer.submit(lambda office: office.engine.stops()).result()
+    planned = {stop.request.partition("#")[0]: stop for stop in stops if stop.kind == "dropoff"}
+    for booking in desk.get("/v1/bookings"):
+        if (
+            booking["state"] in ("held", "booked")
+            and datetime.fromisoformat(booking["dropoff_at"]).timestamp() > desk.wall
+        ):
+            stop = planned[booking["id"]]
+            assert (booking["vehicle"], booking["dropoff_at"]) == (
+                stop.vehicle,
+                datetime.fromtimestamp(stop.service_start, BERLIN).isoformat(),
+            )
+
+
+def live(desk, seed, folder):
+    caller = Caller(desk, seed)
+    for step in range(240):
+        desk.go_to(caller.time(caller.random.choice([0.02, 0.2, 1.5])))
+        caller.call()
+        if step % 20 == 0:
+            desk.writer.do_chores()
+            check_estimates(desk)
+        if step % 80 == 40:
+            desk.restart()
+    served = 0
+    for day in range(3):
+        scenario, violations = desk.exported((MONDAY + timedelta(day)).date(), folder / str(day))
+        assert violations == []
+        served += stp.simulate(scenario, "cheapest").summary["accepted"]
+    assert served > 20
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_days(start, tmp_path, seed, monkeypatch):
+    monkeypatch.setattr("stp.service.api.advising._WITHIN_S", 300)
+    live(start(FLEET, area=AREA, horizon_days=2, strategy="cheapest" if seed else "exact"), seed, tmp_path)
