@@ -35,23 +35,38 @@ def delay(state: State, vehicle_id: str, seconds: int, now: int, deadline: float
 
 
 def breakdown(state: State, vehicle_id: str, now: int, deadline: float) -> Replan:
-    return breakdown_until(state, vehicle_id, NEVER, now, deadline)
+    return breakdown_until(state, vehicle_id, NEVER, NEVER, now, deadline)
 
 
-def breakdown_until(state: State, vehicle_id: str, mended_at: int, now: int, deadline: float) -> Replan:
-    """The shifts that start from `mended_at` on stay as they are."""
+def breakdown_until(
+    state: State, vehicle_id: str, mended_at: int, most_late_s: int, now: int, deadline: float
+) -> Replan:
+    """The shifts that start from `mended_at` on stay as they are. A ride that would be later than that is stranded."""
     fleet, ahead = state.fleet, _begin(state, vehicle_id, now, deadline)
     shifts = [shift for shift in ahead if fleet.roster.vehicles[shift].shift_start < mended_at]
     before = _carriers(fleet)
     displaced = [one for shift in shifts for one in stop_for_good(fleet, shift, state.booking_of)]
     displaced.sort(key=lambda one: (not one.was_on_board, one.booking.ride.earliest_pickup))
     rides = receive_displaced(fleet, displaced)
-    _replan(state, rides, _SHARE_AFTER_BREAKDOWN, deadline)
+    _place_in_time(state, rides, most_late_s, deadline)
     for one, ride in zip(displaced, rides.tolist(), strict=True):
         _enter(state, one, ride)
         before[one.booking.ride.request] = vehicle_id
     numbers = fleet.rides(rides).request[~fleet.rides(rides).is_routed].tolist()
     return replace(_conclude(state, before, deadline), stranded=_ids(state, numbers))
+
+
+def _place_in_time(state: State, rides: Ints, most_late_s: int, deadline: float) -> None:
+    """It plans again without those that were too late, since they may have pushed others aside."""
+    fleet, before, pickups = state.fleet, state.fleet.copy(), state.fleet.rides(rides).pickup
+    limits = np.maximum(np.where(pickups.due < NEVER, pickups.due, pickups.earliest), fleet.now) + most_late_s
+    while True:
+        _replan(state, rides, _SHARE_AFTER_BREAKDOWN, deadline)
+        is_too_late = fleet.rides(rides).is_routed & (fleet.rides(rides).pickup.planned > limits)
+        if not is_too_late.any():
+            return
+        fleet.become(before)
+        rides, limits = rides[~is_too_late], limits[~is_too_late]
 
 
 def _begin(state: State, vehicle_id: str, now: int, deadline: float) -> list[int]:

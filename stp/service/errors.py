@@ -19,5 +19,9 @@ class Gone(InputError):
     """It has expired, or has been erased."""
 
 
+class TooLarge(InputError):
+    """It asks for too much at once."""
+
+
 class Busy(InputError):
     """Too much is waiting to be done."""

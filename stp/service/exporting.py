@@ -11,7 +11,7 @@ from pathlib import Path
 from stp.engine.store.encoding import vehicle_from
 from stp.formats.run import Run, run_files
 from stp.formats.scenario_writer import scenario_files
-from stp.model import STATUSES, Clock, Decision, Event, Request, Scenario, Stop, Vehicle
+from stp.model import Clock, Decision, Event, Request, Scenario, Stop, Vehicle
 from stp.model.replan import STRANDED
 from stp.service.errors import Gone, Unknown
 from stp.service.settings import Settings
@@ -30,7 +30,9 @@ def day_archive(file: ServiceFile, settings: Settings, day: date) -> bytes:
         raise Gone(f"the rides of {day} have been erased", "day")
     scenario, run = _as_run(file, settings, day, shifts, bookings)
     files = scenario_files(scenario, Path("/stp/exported/day"))  # far from any map extract, which so keeps its path
-    files |= {f"run/{name}": text for name, text in run_files(run, scenario.clock, False).items()}
+    files |= {
+        f"run/{name}": text for name, text in run_files(run, scenario.clock, False).items() if name.endswith(".csv")
+    }
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
             if content is not None:
@@ -70,10 +72,7 @@ def _as_run(
         horizon_s=None,
         assumptions=["Each ride stands as it was last agreed, and each shift as it was last edited."],
     )
-    counts: dict[str, int] = {status: sum(one.status == status for one in decisions) for status in STATUSES}
-    rate = 1 - counts["accepted"] / len(decisions) if decisions else 0
-    summary = {"requests": len(decisions), **counts, "rejection_rate": rate, "promise_s": setup.promise_s}
-    return scenario, Run(decisions, stops, summary | {"divert": setup.driving.divert})
+    return scenario, Run(decisions, stops, {"promise_s": setup.promise_s})
 
 
 def _is_demand(booking: Booking) -> bool:

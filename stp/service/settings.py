@@ -6,8 +6,9 @@ from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any
 
+from stp.dispatch import strategy_class
 from stp.engine.setup import Setup, checked_setup
-from stp.errors import positive, whole
+from stp.errors import InputError, positive, whole
 from stp.formats.scenario import with_defaults
 from stp.model import Request, Scenario
 from stp.model.clock import DAY_S
@@ -42,6 +43,8 @@ class Settings:
         whole(self.keep_days, "keep_days", 1, 36_500)
         whole(self.rate, "rate", 1, 10**6)
         tile_source(self.tiles)
+        if strategy_class(self.strategy).period_s:
+            raise InputError(f"a service answers at once, and {self.strategy} works in batches", "strategy")
 
     @property
     def backup_folder(self) -> Path:

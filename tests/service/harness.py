@@ -38,7 +38,7 @@ def at(hour, minute=0, day=0):
     return (MONDAY + timedelta(days=day, hours=hour, minutes=minute)).isoformat()
 
 
-def ride(name, origin, destination, hour, minute=0, day=0, width=5, **more):
+def ride(name, /, origin, destination, hour, minute=0, day=0, width=5, **more):
     window = {"earliest_pickup": at(hour, minute, day), "latest_pickup": at(hour, minute + width, day)}
     return {"id": name, "origin": origin, "destination": destination, **window, "max_ride_s": 2_400, **more}
 

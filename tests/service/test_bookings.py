@@ -31,7 +31,7 @@ def test_a_no_has_its_reason_and_times_that_work(start):
         answer = ask(ride(ask.__name__, "B", "A", 9, 10))
         assert answer["status"] == "infeasible"
         assert "already promised" in answer["reason"]
-        assert answer["alternatives"]["earlier"]["earliest_pickup"] == at(8, 45)
+        assert answer["alternatives"]["earlier"]["earliest_pickup"] == at(8, 50)
     later = ride("offer", "B", "A", 9, 10) | answer["alternatives"]["later"]
     assert desk.offer(later)["status"] == "accepted"
 

@@ -117,7 +117,7 @@ def test_a_shift_that_is_under_way_ends_with_its_riders_on_board(start, tmp_path
     desk.amend("later", assigned_to=None)
     desk.go_to(at(9, 5))
     [ended] = edit(desk, "DELETE", "van")
-    assert (ended["state"], ended["shift_end"][:16]) == ("ended", at(9, 22)[:16])
+    assert (ended["state"], ended["shift_end"][:16]) == ("ended", at(9, 21)[:16])
     assert [desk.booking(name)["vehicle"] for name in ("aboard", "later")] == ["van", "car"]
     assert desk.exported("2027-03-01", tmp_path / "day")[1] == []
 

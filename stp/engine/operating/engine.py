@@ -14,7 +14,6 @@ from stp.engine.store import encoding
 from stp.engine.store.file import EngineFile
 from stp.engine.store.tables import Tables
 from stp.engine.transaction import Keeper
-from stp.errors import InputError
 from stp.fleet import compiling
 from stp.formats.database import Database
 from stp.model import Replan, Request, Vehicle
@@ -31,10 +30,7 @@ class OperatedEngine(Engine):
 
     @staticmethod
     def create(database: Database, setup: Setup) -> None:
-        state = State(setup)
-        if state.period_s:
-            raise InputError(f"a service answers at once, and {setup.strategy} works in batches", "strategy")
-        EngineFile(Tables(database)).write_whole(state)
+        EngineFile(Tables(database)).write_whole(State(setup))
 
     def reload(self) -> None:
         """Goes by the file, as after its transaction has been rolled back."""
@@ -83,8 +79,10 @@ class OperatedEngine(Engine):
     def release(self, request_id: str, now: int) -> None:
         self._keeper.change(operators.release, (request_id, now))
 
-    def break_down(self, vehicle_id: str, mended_at: int, now: int, deadline_s: float) -> Replan:
-        return self._keeper.change(mishaps.breakdown_until, (vehicle_id, mended_at, now), deadline_in(deadline_s))
+    def break_down(self, vehicle_id: str, mended_at: int, most_late_s: int, now: int, deadline_s: float) -> Replan:
+        return self._keeper.change(
+            mishaps.breakdown_until, (vehicle_id, mended_at, most_late_s, now), deadline_in(deadline_s)
+        )
 
     def polish(self, now: int, seed: int, deadline_s: float) -> bool:
         return self._keeper.change(tidying.polish, (now, seed), deadline_in(deadline_s))

@@ -9,16 +9,17 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.utils import get_openapi
+from starlette.routing import Match
 
 from stp.errors import InputError
 from stp.service.api import bookings, events, pages, running, schemas, vehicles
 from stp.service.api.advising import Adviser
 from stp.service.api.guard import Guard, problem
 from stp.service.api.metrics import Metrics
-from stp.service.errors import Busy, Conflict, Forbidden, Gone, Unknown
+from stp.service.errors import Busy, Conflict, Forbidden, Gone, TooLarge, Unknown
 from stp.service.writer import Writer
 
-_STATUSES = {Forbidden: 403, Unknown: 404, Conflict: 409, Gone: 410, Busy: 429}
+_STATUSES = {Forbidden: 403, Unknown: 404, Conflict: 409, Gone: 410, TooLarge: 413, Busy: 429}
 _PROBLEMS = {
     400: "The body cannot be read",
     401: "No valid token",
@@ -44,6 +45,7 @@ def create_app(writer: Writer, is_stopping: Callable[[], bool] = bool) -> FastAP
         app.include_router(module.router)
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(RequestValidationError, _malformed)
+    app.add_exception_handler(405, _wrong_method)
     app.add_middleware(Guard, writer=writer, metrics=state.metrics)
     app.openapi = cache(lambda: _schema(app))  # type: ignore[method-assign]
     return app
@@ -52,6 +54,18 @@ def create_app(writer: Writer, is_stopping: Callable[[], bool] = bool) -> FastAP
 async def _refused(_: Request, error: Exception) -> Response:
     assert isinstance(error, InputError)
     return problem(_STATUSES.get(type(error), 422), str(error), error.field)
+
+
+async def _wrong_method(request: Request, _: Exception) -> Response:
+    """Starlette would name the methods of one route only."""
+
+    def is_allowed(method: str) -> bool:
+        return any(route.matches({**request.scope, "method": method})[0] == Match.FULL for route in request.app.routes)
+
+    allowed = ", ".join(filter(is_allowed, ("GET", "POST", "PATCH", "DELETE")))
+    answer = problem(405, f"this path takes {allowed}")
+    answer.headers["allow"] = allowed
+    return answer
 
 
 async def _malformed(_: Request, error: Exception) -> Response:
@@ -63,8 +77,6 @@ async def _malformed(_: Request, error: Exception) -> Response:
     path = [part for part in first["loc"][1:] if not str(part).startswith("[")]
     field = next((part for part in path if isinstance(part, str)), None)
     cause = first["msg"].removeprefix("Value error, ")
-    if first["type"] == "too_long" and field is None:
-        return problem(413, f"at most {schemas.MOST_TOGETHER} rides can be asked for together")
     if field in ("origin", "destination", "start", "end") and first["type"] != "missing":
         cause = "a place is a name, or an object with lat and lon (on a plane, x_km and y_km)"
     ride = f"ride {path[0] + 1}, " if path and isinstance(path[0], int) else ""

@@ -10,6 +10,7 @@ from stp.service import reading, views
 from stp.service.api import schemas
 from stp.service.api.context import ByBooker, ByRider, Call
 from stp.service.api.schemas import Answer, Confirmation, Contact, Ride, Rides
+from stp.service.errors import TooLarge
 from stp.service.office import bookings
 from stp.service.office.bookings import Answers, Wish
 from stp.service.office.office import Office
@@ -41,6 +42,8 @@ def _parts(call: Call, given: Contact) -> tuple[Facts, Facts]:
 
 async def _ask(call: Call, request: Request, body: Ride | list[Ride], kind: bookings.Kind) -> Any:
     rides = body if isinstance(body, list) else [body]
+    if len(rides) > schemas.MOST_TOGETHER:
+        raise TooLarge(f"at most {schemas.MOST_TOGETHER} rides can be asked for together")
     wishes = [Wish(ride.id, *map(bookings.without_none, _parts(call, ride))) for ride in rides]
 
     def work(office: Office, wants_advice: bool) -> Answers:

@@ -106,7 +106,7 @@ class Confirmation(Contact):
     offer: Id
 
 
-Rides = Annotated[list[Ride], Field(min_length=1, max_length=MOST_TOGETHER)]
+Rides = Annotated[list[Ride], Field(min_length=1, description=f"At most {MOST_TOGETHER}.")]
 
 
 class Report(Given):

@@ -191,7 +191,7 @@ def _decide_change(office: Office, booking: Booking, changed: Sequence[str]) -> 
         raise InputError("a ride needs its origin and its destination", "origin")
     engine, request = office.engine, request_of(office, booking)
     enter_terms(office, booking, request)
-    if objection := beyond_horizon(office, booking.wanted_at):
+    if (objection := beyond_horizon(office, booking.wanted_at)) is not None:
         return objection
     try:
         if changed == ["assigned_to"]:

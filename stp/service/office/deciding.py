@@ -23,7 +23,7 @@ def decide(office: Office, bookings: Sequence[Booking], deadline_s: float) -> li
     requests = [request_of(office, booking) for booking in bookings]
     for booking, request in zip(bookings, requests, strict=True):
         enter_terms(office, booking, request)
-    if objection := beyond_horizon(office, max(booking.wanted_at for booking in bookings)):
+    if (objection := beyond_horizon(office, max(booking.wanted_at for booking in bookings))) is not None:
         return [replace(objection, request=request.id) for request in requests]
     if len(requests) == 1:
         return [office.engine.request(requests[0], office.now, deadline_s=deadline_s)]

@@ -21,6 +21,7 @@ _ORDER: tuple[Progress, ...] = ("none", "arrived", "boarded", "alighted")
 _UNNOTICED_S = 45
 _AHEAD_S = 2 * 3_600  # a report is not about a shift or a stop that lies further off
 _LEAST_REPAIR_S = 6 * 3_600
+_MOST_LATE_S = 3 * 3_600  # or a rider at the roadside would be planned for tomorrow
 _NOTHING = Replan({})
 
 
@@ -95,7 +96,7 @@ def _breakdown(office: Office, vehicle: str) -> Replan:
     for shift in shifts:
         shift.state, shift.ends_at = "broken", max(shift.starts_at, office.now)
         shift.save(office.db)
-    replan = office.engine.break_down(vehicle, mended_at, office.now, office.deadline_s)
+    replan = office.engine.break_down(vehicle, mended_at, _MOST_LATE_S, office.now, office.deadline_s)
     unpinned = Booking.where(office.db, f"shift IN ({', '.join('?' * len(shifts))})", *(one.key for one in shifts))
     for booking in unpinned:
         if booking.ticket in (*replan.moved, *replan.stranded):
@@ -132,7 +133,7 @@ def _at_stop(office: Office, vehicle: str, told: Report) -> Replan:
     if booking.vehicle != vehicle:
         office.tell("misplaced", booking, reported_by=vehicle)
         return _NOTHING
-    seconds = _lateness(office, booking, kind, at)
+    seconds = _lateness(office, booking, "dropoff" if kind == "alighted" else "pickup", at, told.kind == "arrived")
     if kind == "no_show":
         booking.state, booking.ended_at = "no_show", office.now
     else:
@@ -158,14 +159,14 @@ def _keep_in(office: Office, booking: Booking, vehicle: str) -> None:
             office.engine.assign(booking.ticket, vehicle, office.now, deadline_s=office.deadline_s)
 
 
-def _lateness(office: Office, booking: Booking, kind: Kind, at: int) -> int:
+def _lateness(office: Office, booking: Booking, stop: str, at: int, is_arrival: bool) -> int:
     """By how much the vehicle will be free later than planned, at the stop that the plan has got to."""
     [shift] = Shift.where(office.db, "key = ?", booking.shift)
     fixed = [visit for visit in shift.visits if visit.departed_at < office.now and visit.kind != "end"]
-    wanted = ("dropoff" if kind == "alighted" else "pickup", booking.ticket)
+    wanted = (stop, booking.ticket)
     since: list[Visit] = next((fixed[place:] for place, visit in enumerate(fixed) if visit[:2] == wanted), [])
     if not since:
         return 0
-    free_at = at + (since[0].service_end - since[0].service_start if kind == "arrived" else 0)
+    free_at = at + (since[0].service_end - since[0].service_start if is_arrival else 0)
     planned, real = since[-1].service_end, office.engine.free_after(since, free_at)
     return real - planned if planned >= office.now else max(real - office.now, 0)

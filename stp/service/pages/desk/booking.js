@@ -209,4 +209,4 @@ form.oninput = ({ target }) => {
   say([]);
 };
 byId("clear").onclick = clear;
-byId("booking").onkeydown = (event) => event.key === "Escape" && clear();
+byId("booking").addEventListener("keydown", (event) => event.key === "Escape" && clear());
