@@ -7,67 +7,88 @@ never closed. So do the `promising` routes that earlier decisions have found.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import count, pairwise
+from itertools import compress, count, pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stp.fleet.arrays import joined, unused_stops
 from stp.fleet.bookings import Booking
 from stp.fleet.fleet import Fleet
 from stp.fleet.moves import move_booking
-from stp.fleet.route import dropoff_of, head_of, is_pickup, ride_of, tail_of
+from stp.fleet.route import dropoff_of, head_of, ride_of, tail_of
+from stp.fleet.views import Bools, Ints
 from stp.kernel import checkpoint, horizon
-from stp.kernel.state import DROPOFF, MANY, NONE, ROW, STOP
+from stp.kernel.state import DROPOFF, MANY, NONE, ROW
 from stp.model import STOP_KINDS
 from stp.travel import NEVER, Place
 
 Facts = dict[str, Any]
 
 _KINDS = (*STOP_KINDS, "start", "resume")
-_LIMITS = {  # each with the kernel's field, and the size from which that stands for no limit
-    "earliest": ("earliest", NEVER // 2),
-    "latest": ("latest", NEVER // 2),
-    "limit": ("limit", NEVER // 2),
-    "stops_left": ("most_stops", MANY // 2),
-    "budget_left": ("budget", math.inf),
-}
 _HINTS = ("start", "deadline", "spare")
 _LAYOUT = ("cursor", "room", "has_rules", "has_weights", "credit")
 _LEG = ("arrives_at", "unseen_s")
 
 
 def route_facts(fleet: Fleet, vehicle: int) -> Facts:
-    path, stops = fleet.route(vehicle).path, fleet.state.stops
-    head, *planned, tail = (dict(zip(STOP.names or (), stops[at].item(), strict=True)) for at in path)
-    facts: Facts = {"head": _visit(fleet, head) | _limits(head, 1) | _promises(head) | _leg(fleet, vehicle)}
-    facts |= {"stops": [], "end": _visit(fleet, tail) | _limits(tail, 3) | _promises(tail)}
-    for at, stop in zip(path[1:], planned, strict=False):
-        told = _visit(fleet, stop) | _limits(stop, 2 if is_pickup(at) else len(_LIMITS)) | {"slot": at - 2 * fleet.size}
-        told |= _promises(stop)
-        if stop["request"] >= 0 and stops["vehicle"][ride_of(at)] == NONE:
-            told["picked_up_at"] = int(stops["planned"][ride_of(at)])
-        facts["stops"].append(told)
+    path = np.array(fleet.route(vehicle).path)
+    stops = fleet.state.stops.take(path)
+    head, *planned, tail = _stop_facts(fleet, path, stops)
+    facts: Facts = {"head": head | _leg(fleet, vehicle), "stops": planned, "end": tail}
     if (shift := fleet.shifts(vehicle)).is_retired:
         facts["closed_from"] = int(shift.closed_from)
     if shift.duty_until < NEVER:
         facts["route_ends_by"] = int(shift.duty_until)
-    facts["hints"] = [[stop[field] for field in _HINTS] for stop in (head, *planned, tail)]
+    facts["hints"] = stops[list(_HINTS)].tolist()
     if vehicle in fleet.promising:
         facts["promising"] = fleet.promising[vehicle]
     return facts
 
 
-def _visit(fleet: Fleet, stop: Mapping[str, Any]) -> Facts:
-    start, request = stop["planned"], stop["request"]
-    facts = {"kind": _KINDS[stop["kind"]], "place": place_facts(fleet, stop["place"])}
-    facts |= {"departed_at": stop["departs"], "start": start, "end": start + stop["service"]}
-    facts |= {name: stop[field] for name, field in (("stop_s", "linger"), ("anywhere", "floats")) if stop[field]}
-    if request != NONE:
-        facts |= {"request": request} if request >= 0 else {"break": -2 - request}
+def _stop_facts(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> list[Facts]:
+    """A column at a time, since a route may have hundreds of stops and is stored after each change."""
+    columns = stops[["kind", "place", "departs", "planned", "service"]].tolist()
+    facts: list[Facts] = [
+        {"kind": _KINDS[kind], "place": place_facts(fleet, at), "departed_at": left, "start": start, "end": start + s}
+        for kind, at, left, start, s in columns
+    ]
+    for name, values, applies in _optional_columns(fleet, path, stops):
+        for one, value in compress(zip(facts, values.tolist(), strict=True), applies.tolist()) if applies.any() else ():
+            one[name] = value
     return facts
+
+
+def _optional_columns(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any], Bools]]:
+    """Each fact that only some stops have: its name, its values, and which stops those are."""
+
+    def limit(name: str, field: str, where: Bools | bool = True, none: float = NEVER // 2) -> Any:
+        return name, stops[field], where & (np.abs(stops[field]) < none)
+
+    is_ahead, is_planned = path != path[0], path >= 2 * fleet.size
+    is_second, is_dropoff = path % 2 == 1, stops["kind"] == DROPOFF  # the tail is the second of its pair too
+    request, pickups = stops["request"], ride_of(path)
+    yield "request", request, request >= 0
+    yield "break", -2 - request, request < NONE
+    yield "slot", path - 2 * fleet.size, is_planned
+    has_boarded = is_planned & (request >= 0) & (fleet.state.stops["vehicle"][pickups] == NONE)
+    yield "picked_up_at", fleet.state.stops["planned"][pickups], has_boarded
+    for name, field in (("stop_s", "linger"), ("anywhere", "floats"), ("late_before", "late_before")):
+        yield name, stops[field], stops[field] != 0
+
+    yield limit("earliest", "earliest")
+    yield limit("latest", "latest", is_ahead)
+    yield limit("limit", "limit", is_second)
+    yield limit("stops_left", "most_stops", is_second & is_planned, MANY // 2)
+    yield limit("budget_left", "budget", is_second & is_planned, math.inf)
+
+    # The promises. `latest` and `limit` may be narrower, or after a delay wider.
+    yield limit("due", "due")
+    yield limit("due_limit", "due_limit", is_dropoff)
+    yield limit("opens", "opens", is_dropoff)
 
 
 def place_facts(fleet: Fleet, place: int) -> int | Place | None:
@@ -77,17 +98,6 @@ def place_facts(fleet: Fleet, place: int) -> int | Place | None:
 
 def place_from(fleet: Fleet, facts: int | list[float] | None) -> int:
     return fleet.places.number((facts[0], facts[1])) if isinstance(facts, list) else NONE if facts is None else facts
-
-
-def _limits(stop: Mapping[str, Any], first: int) -> Facts:
-    return {name: stop[field] for name, (field, none) in list(_LIMITS.items())[:first] if abs(stop[field]) < none}
-
-
-def _promises(stop: Mapping[str, Any]) -> Facts:
-    """`latest` and `limit` may be narrower, or after a delay wider."""
-    names = ("due", "due_limit", "opens") if stop["kind"] == DROPOFF else ("due",)
-    promises = {name: stop[name] for name in names if abs(stop[name]) < NEVER // 2}
-    return promises | ({"late_before": stop["late_before"]} if stop["late_before"] else {})
 
 
 def _leg(fleet: Fleet, vehicle: int) -> Facts:

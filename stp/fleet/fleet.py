@@ -179,7 +179,7 @@ class Fleet:
         """Every stop, past and planned."""
         planned = np.empty(len(self.state.stops), ROW)
         count = horizon.list_plan(self.state, planned)
-        return StopTable.of(joined([*self._past_rows(), planned[:count]]), self.roster.ranks())
+        return StopTable.of(joined([*self._past_rows(), planned[:count]])).by(self.roster.ranks())
 
     # Changing the routes
 
@@ -373,8 +373,8 @@ class Fleet:
         return parts[::-1]
 
     def hand_over_past(self) -> StopTable:
-        """The stops behind the heads, which the fleet then forgets."""
-        table = StopTable.of(joined(self._past_rows()), self.roster.ranks())
+        """The stops behind the heads, in the order in which they were fixed. The fleet then forgets them."""
+        table = StopTable.of(joined(self._past_rows()))
         self.past, self.state.counters["logged"] = (), 0
         return table
 

@@ -25,15 +25,17 @@ class StopTable(NamedTuple):
     load: Ints
 
     @classmethod
-    def of(cls, rows: NDArray[Any], ranks: Ints) -> "StopTable":
-        """By the vehicles' ranks, from the kernel's rows in the order in which they were fixed."""
-        columns = rows.view(np.int64).reshape(-1, len(cls._fields))
-        return cls(*columns[np.argsort(ranks[columns[:, 0]], kind="stable")].T)
+    def of(cls, rows: NDArray[Any]) -> "StopTable":
+        """From the kernel's rows."""
+        return cls(*rows.view(np.int64).reshape(-1, len(cls._fields)).T.copy())
 
-    def followed_by(self, later: "StopTable", ranks: Ints) -> "StopTable":
-        columns = [np.concatenate(parts) for parts in zip(self, later, strict=True)]
-        order = np.argsort(ranks[columns[0]], kind="stable")
-        return StopTable(*(column[order] for column in columns))
+    def by(self, ranks: Ints) -> "StopTable":
+        """Sorted by the vehicles' ranks. Each vehicle's stops keep their order."""
+        order = np.argsort(ranks[self.vehicle], kind="stable")
+        return StopTable(*(column[order] for column in self))
+
+    def followed_by(self, later: "StopTable") -> "StopTable":
+        return StopTable(*(np.concatenate(parts) for parts in zip(self, later, strict=True)))
 
     @property
     def is_pickup(self) -> Bools:

@@ -15,7 +15,7 @@ from stp.service.clock import WallClock
 from stp.service.settings import Settings
 from stp.service.writer import Writer
 
-_SWITCH_S = 0.0005  # how soon a reading call gets its turn while a decision runs
+_SWITCH_S = 0.001  # how soon a reading call gets its turn while a decision runs
 
 
 def run(settings: Settings, clock: WallClock, host: str, port: int, on_ready: Callable[[Writer, str], object]) -> None:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from datetime import date, tzinfo
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from stp.model import Stop
 from stp.model.clock import DAY_S
 from stp.service.clock import span_of
 from stp.service.store.file import ServiceFile
-from stp.service.store.records import Booking, Event, Facts, Pattern, Shift, id_of, read
+from stp.service.store.records import Booking, Event, Facts, Pattern, Shift, fields_of, id_of, read
 
 _UNREPORTED_S = 1_800  # after so long, a stop that nobody has reported on counts as made
 _TIGHT_S, _SOON_S = 120, 3_600
@@ -140,7 +139,7 @@ def drivers_list(file: ServiceFile, vehicle: str, now: int) -> list[Facts]:
         for stop in stops if is_in_use else ():
             booking = bookings.get(stop.request or "")
             if _is_to_come(stop, booking, now):
-                listed.append(asdict(stop) | ({} if booking is None else _for_driver(booking)))
+                listed.append(fields_of(stop) | ({} if booking is None else _for_driver(booking)))
         if len(listed) >= _MOST_STOPS:
             break
     return listed[:_MOST_STOPS]
@@ -180,7 +179,7 @@ def day_view(file: ServiceFile, day: date, zone: tzinfo, now: int) -> Facts:
     return {
         "begins_at": begins,
         "ends_at": ends,
-        "shifts": [shift_view(one) | {"stops": list(map(asdict, stops_of(one, bookings)))} for one in shifts],
+        "shifts": [shift_view(one) | {"stops": list(map(fields_of, stops_of(one, bookings)))} for one in shifts],
         "bookings": [booking_view(one, now) for one in sorted((to_call | bookings).values(), key=_in_order)],
     }
 

@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 MOST_WAITING = 200
 
-_LONGEST_BATCH_S = 0.025
+_LONGEST_BATCH_S = 0.1
 _TICK_S, _QUIET_S, _RETRY_S = 0.2, 1.0, 60.0
 _ADVANCE_S = 60
 _POLISHES, _POLISH_S = 20, 0.1  # after a change, so many tries in a row must fail before the plan is left alone

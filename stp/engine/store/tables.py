@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import msgspec
+
 from stp.errors import InputError
 from stp.formats.database import Database, Kind
 
@@ -91,7 +93,7 @@ class Tables:
             self._whole(table)
 
     def _put(self, table: str, key: int, content: Any) -> int:
-        stored = content if isinstance(content, bytes) else json.dumps(content, separators=(",", ":"))
+        stored = _encoded(table, content)
         values = [key, stored, checksum := _checksum(table, key, stored)]
         if table == "requests":
             values += [name := json.dumps(content["request"]["id"]), zlib.crc32(name.encode())]
@@ -127,6 +129,13 @@ class Tables:
 def _checksum(table: str, key: int, content: str | bytes) -> int:
     start = zlib.crc32(f"{table} {key} {type(content).__name__}".encode())
     return zlib.crc32(content.encode() if isinstance(content, str) else content, start)
+
+
+def _encoded(table: str, content: Any) -> str | bytes:
+    """Routes are the bulk of all writing, and hold no odd text or infinities, so they can take the quicker encoder."""
+    if isinstance(content, bytes):
+        return content
+    return msgspec.json.encode(content).decode() if table == "routes" else json.dumps(content, separators=(",", ":"))
 
 
 def _decoded(content: str | bytes) -> Any:

@@ -2,7 +2,8 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from datetime import datetime
+from datetime import datetime, tzinfo
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request
@@ -38,6 +39,7 @@ _TIMES = frozenset(
     }
 )
 _PLACES = frozenset({"origin", "destination", "place", "start", "end"})
+_NESTED = frozenset({dict, list, tuple})
 
 
 class Call:
@@ -66,15 +68,23 @@ class Call:
 
     def shown(self, value: Any, name: str = "") -> Any:
         """With local times and named coordinates."""
-        if isinstance(value, dict):
-            return {key: one if one is None else self.shown(one, key) for key, one in value.items()}
         if name in _TIMES:
-            return datetime.fromtimestamp(value, self.settings.zone).isoformat()
-        if not isinstance(value, list | tuple):
+            return _local_time(value, self.settings.zone)
+        if isinstance(value, dict):
+            return {
+                key: self.shown(one, key) if type(one) in _NESTED or (key in _TIMES and one is not None) else one
+                for key, one in value.items()
+            }
+        if type(value) not in _NESTED:
             return value
         if name in _PLACES:
             return dict(zip(("lat", "lon") if self.atlas.is_geographic else ("x_km", "y_km"), value, strict=True))
         return [self.shown(one) for one in value]
+
+
+@lru_cache(4_096)  # the desk asks for the same day again and again
+def _local_time(seconds: int, zone: tzinfo) -> str:
+    return datetime.fromtimestamp(seconds, zone).isoformat()
 
 
 def _by(*roles: str) -> Callable[[Request], Awaitable[Call]]:

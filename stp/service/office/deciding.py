@@ -2,14 +2,14 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import timedelta
 
 from stp.model import Decision, Request
 from stp.model.request import wanted_pickup
 from stp.service.clock import day_of, span_of
 from stp.service.office.office import Office
-from stp.service.store.records import Booking, Facts
+from stp.service.store.records import Booking, Facts, fields_of
 
 _UNTOLD = ("request", "decision_ms", "shift_s")
 
@@ -57,7 +57,7 @@ def enter_decision(booking: Booking, decision: Decision) -> None:
 
 
 def facts_of(decision: Decision) -> Facts:
-    return {name: value for name, value in asdict(decision).items() if name not in _UNTOLD}
+    return {name: value for name, value in fields_of(decision).items() if name not in _UNTOLD}
 
 
 def answer_of(booking: Booking, decision: Facts | None = None) -> Facts:

@@ -14,11 +14,10 @@ def follow(office: Office) -> None:
     """After the engine has changed. A `Booking` that was read before this may be out of date after it."""
     for number, news in office.engine.take_news().items():
         [shift] = Shift.where(office.db, "number = ?", number)
-        before, times = _times(shift.plan), _times([*news.passed, *news.plan])
-        if not news.passed and shift.visits[len(shift.passed) :] == news.plan:
+        if not news.passed and len(shift.plan) == len(news.plan) and shift.visits[len(shift.passed) :] == news.plan:
             continue
-        shift.passed, shift.plan = [*shift.passed, *news.passed], news.plan
-        shift.save(office.db)
+        before, times = _times(shift.plan), _times([*news.passed, *news.plan])
+        shift.update(office.db, passed=[*shift.passed, *news.passed], plan=news.plan)
         for ticket, own in times.items():
             if not own.items() <= before.get(ticket, {}).items():
                 _estimate(office, shift, ticket, own, is_new=ticket not in before)
@@ -41,12 +40,10 @@ def _estimate(office: Office, shift: Shift, ticket: str, times: dict[str, int], 
     if is_new and booking.shift not in (None, shift.key):
         if "dropoff" not in times:  # a vehicle that broke down after its pickup
             return
-        booking.progress = "none"
+        booking.update(office.db, progress="none")
     told = _as_told(booking)
-    booking.shift, booking.vehicle = shift.key, shift.vehicle
-    booking.pickup_at = times.get("pickup", booking.pickup_at)
-    booking.dropoff_at = times.get("dropoff", booking.dropoff_at)
-    booking.save(office.db)
+    estimate = {f"{kind}_at": time for kind, time in times.items()}
+    booking.update(office.db, shift=shift.key, vehicle=shift.vehicle, **estimate)
     if _as_told(booking) != told:
         kind = "estimate" if booking.vehicle == told[0] else "moved"
         office.tell(kind, booking, pickup_at=booking.pickup_at, dropoff_at=booking.dropoff_at)

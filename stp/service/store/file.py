@@ -40,13 +40,19 @@ CREATE TABLE events (key INTEGER PRIMARY KEY AUTOINCREMENT, at, kind, actor, boo
 CREATE INDEX by_booking ON events (booking);
 CREATE INDEX by_kind ON events (kind, at)
 """
+_SETTINGS = (
+    "synchronous = FULL",
+    "fullfsync = ON",
+    "secure_delete = ON",
+    "temp_store = MEMORY",
+    "cache_spill = OFF",  # so that a long transaction keeps nobody from reading
+)
 _PATIENCE_S = 60
 
 
 def connect(path: Path) -> sqlite3.Connection:
     connection = sqlite3.connect(path, timeout=_PATIENCE_S, isolation_level=None, check_same_thread=False)
-    # Without spilling, a long transaction keeps nobody from reading.
-    for setting in ("synchronous = FULL", "fullfsync = ON", "secure_delete = ON", "cache_spill = OFF"):
+    for setting in _SETTINGS:
         connection.execute(f"PRAGMA {setting}")
     return connection
 

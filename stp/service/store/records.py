@@ -1,13 +1,15 @@
 """The rows of a service's own tables."""
 
-import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cache
 from sqlite3 import Connection
 from typing import Any, ClassVar, Literal, Self, TypeVar, get_origin
 
+from msgspec import json
+
 from stp.engine.operating.news import Visit
+from stp.model import Decision, Stop
 from stp.service.store.file import ServiceFile
 
 Facts = dict[str, Any]
@@ -46,7 +48,7 @@ class Record:
         return [
             cls(
                 **{
-                    name: json.loads(cell) if is_json else cell
+                    name: json.decode(cell) if is_json else cell
                     for (name, is_json), cell in zip(columns, row, strict=True)
                 }
             )
@@ -56,14 +58,27 @@ class Record:
     def save(self, db: Connection) -> None:
         """A `key` of None gets the next number."""
         columns = self.columns()
-        cells = [
-            json.dumps(getattr(self, name)) if is_json else getattr(self, name) for name, is_json in columns.items()
-        ]
+        cells = self._cells(columns)
         cursor = db.execute(
             f"REPLACE INTO {self.table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(cells))})", cells
         )
         if "key" in columns:
             self.key = cursor.lastrowid
+
+    def update(self, db: Connection, **changes: object) -> None:
+        """Changes these fields, here and in its row, which its first field identifies."""
+        vars(self).update(changes)
+        key, settings = next(iter(self.columns())), ", ".join(f"{name} = ?" for name in changes)
+        db.execute(f"UPDATE {self.table} SET {settings} WHERE {key} = ?", self._cells([*changes, key]))
+
+    def _cells(self, names: Iterable[str]) -> list[Any]:
+        is_json = self.columns()
+        return [json.encode(getattr(self, name)).decode() if is_json[name] else getattr(self, name) for name in names]
+
+
+def fields_of(value: Decision | Stop) -> Facts:
+    """As `dataclasses.asdict`, which is slow because it copies each of them."""
+    return {name: getattr(value, name) for name in value.__dataclass_fields__}
 
 
 R = TypeVar("R", bound=Record)
