@@ -54,6 +54,7 @@ class Facts:
         self.stranded = {one.request for one in decisions if one.reason == STRANDED and self.breakdowns}
         self.luck = Luck(summary["noise"], summary["noise_seed"]) if summary.get("noise") else None
         self.diverts = bool((summary or scenario.defaults).get("divert"))
+        self.keeps_slack = not summary and bool(scenario.defaults.get("noise") or scenario.defaults.get("on_time"))
         first_mishap = min((event.at or 0 for event in scenario.events if event.event in MISHAPS), default=math.inf)
         self.upset_from = -math.inf if self.luck else first_mishap  # from then on, lateness is counted and no violation
         self.is_upset = self.upset_from < math.inf

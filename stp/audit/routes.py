@@ -43,7 +43,7 @@ def _leg(facts: Facts, origin: Place, stop: Stop) -> Violations:
         drive = real_seconds(drive, facts.luck.factor(origin, stop.place, stop.request) if stop.request else unlikely)
     if taken < drive + facts.leeway(stop.vehicle)[0]:
         yield Violation("travel time", f"{facts.describe(stop)}: takes {taken} s for a drive of {drive} s")
-    is_exact = not facts.diverts and stop.service_start < facts.upset_from
+    is_exact = not (facts.diverts or facts.keeps_slack) and stop.service_start < facts.upset_from
     if is_exact and facts.arrival(stop.departed_at + 1, needed) <= stop.service_start:
         yield Violation("just in time", f"{facts.describe(stop)}: takes {taken} s for a drive of {drive} s")
 

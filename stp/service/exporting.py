@@ -3,7 +3,7 @@
 import io
 import zipfile
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -12,8 +12,11 @@ from stp.engine.store.encoding import vehicle_from
 from stp.formats.run import Run, run_files
 from stp.formats.scenario_writer import scenario_files
 from stp.model import Clock, Decision, Event, Request, Scenario, Stop, Vehicle
+from stp.model.clock import DAY_S
 from stp.model.replan import STRANDED
+from stp.service.clock import day_of, span_of
 from stp.service.errors import Gone, Unknown
+from stp.service.office.reports import MOST_LATE_S
 from stp.service.settings import Settings
 from stp.service.store import records
 from stp.service.store.file import ServiceFile
@@ -49,6 +52,7 @@ def _as_run(
 ) -> tuple[Scenario, Run]:
     ordered = sorted(shifts, key=lambda shift: (shift.vehicle, shift.starts_at))
     stops = [stop for shift in ordered for stop in stops_of(shift, bookings)]
+    shifts = [*shifts, *_broken_nearby(file, settings, day, shifts)]
     vehicles = [_vehicle(shift) for shift in shifts]
     asked = [one for one in bookings.values() if _is_demand(one)]
     times = _booking_times(asked, stops)
@@ -73,6 +77,16 @@ def _as_run(
         assumptions=["Each ride stands as it was last agreed, and each shift as it was last edited."],
     )
     return scenario, Run(decisions, stops, {"promise_s": setup.promise_s})
+
+
+def _broken_nearby(file: ServiceFile, settings: Settings, day: date, shifts: Sequence[Shift]) -> Iterator[Shift]:
+    """Other days' shifts whose breakdown may have put off or stranded this day's riders. Each gets an id of its own."""
+    begins, ends = span_of(day, settings.zone)
+    query = "starts_at BETWEEN ? AND ? AND ends_at <= ?2 AND state = 'broken' ORDER BY key"
+    for shift in read(file, Shift, query, begins - 7 * DAY_S, max(ends, *(one.ends_at for one in shifts))):
+        if not begins <= shift.starts_at < ends and shift.facts["shift_end"] + MOST_LATE_S > begins:
+            name = f"{shift.vehicle} ({day_of(shift.starts_at, settings.zone)})"
+            yield replace(shift, vehicle=name, facts=shift.facts | {"id": name, "breaks": []})
 
 
 def _is_demand(booking: Booking) -> bool:

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 
 import stp
-from tests.service.harness import BERLIN, MONDAY
+from tests.service.harness import BERLIN, MONDAY, at, ride
 
 FLEET = "van,A,A,3,6:00,20:00\ncar,D,,2,8:00,13:00\ncar,D,B,2,14:00,23:00\nowl,B,B,2,21:00,5:00\n"
 AREA = {
@@ -99,3 +99,21 @@ def live(desk, seed, folder):
 def test_random_days(start, tmp_path, seed, monkeypatch):
     monkeypatch.setattr("stp.service.api.advising._WITHIN_S", 300)
     live(start(FLEET, area=AREA, horizon_days=2, strategy="cheapest" if seed else "exact"), seed, tmp_path)
+
+
+def test_a_day_with_slack_passes_the_audit(start, tmp_path):
+    desk = start(area={"settings": "noise = 0.2\non_time = 0.9\n"})
+    assert desk.book(ride("r", "C", "D", 9, width=20))["status"] == "accepted"
+    assert desk.exported(MONDAY.date(), tmp_path / "day")[1] == []
+
+
+def test_a_day_names_the_breakdown_of_the_night_before(start, tmp_path):
+    desk = start("owl,A,,2,21:00,6:00\nvan,A,,2,6:00,20:00\n")
+    desk.book(ride("stranded", "A", "B", 1, day=1))
+    desk.book(ride("late", "A", "B", 5, day=1))
+    desk.go_to(at(23))
+    replan = desk.report("owl", "breakdown")
+    assert (replan["stranded"], list(replan["late"])) == (["stranded"], ["late"])
+    scenario, violations = desk.exported(MONDAY.date() + timedelta(1), tmp_path / "day")
+    assert violations == []
+    assert [(event.event, event.id) for event in scenario.events] == [("breakdown", "owl (2027-03-01)")]

@@ -21,7 +21,7 @@ _ORDER: tuple[Progress, ...] = ("none", "arrived", "boarded", "alighted")
 _UNNOTICED_S = 45
 _AHEAD_S = 2 * 3_600  # a report is not about a shift or a stop that lies further off
 _LEAST_REPAIR_S = 6 * 3_600
-_MOST_LATE_S = 3 * 3_600  # or a rider at the roadside would be planned for tomorrow
+MOST_LATE_S = 3 * 3_600  # or a rider at the roadside would be planned for tomorrow
 _NOTHING = Replan({})
 
 
@@ -96,7 +96,7 @@ def _breakdown(office: Office, vehicle: str) -> Replan:
     for shift in shifts:
         shift.state, shift.ends_at = "broken", max(shift.starts_at, office.now)
         shift.save(office.db)
-    replan = office.engine.break_down(vehicle, mended_at, _MOST_LATE_S, office.now, office.deadline_s)
+    replan = office.engine.break_down(vehicle, mended_at, MOST_LATE_S, office.now, office.deadline_s)
     unpinned = Booking.where(office.db, f"shift IN ({', '.join('?' * len(shifts))})", *(one.key for one in shifts))
     for booking in unpinned:
         if booking.ticket in (*replan.moved, *replan.stranded):
