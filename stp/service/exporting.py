@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -20,7 +20,7 @@ from stp.service.office.reports import MOST_LATE_S
 from stp.service.settings import Settings
 from stp.service.store import records
 from stp.service.store.file import ServiceFile
-from stp.service.store.records import Booking, Shift, read
+from stp.service.store.records import Booking, Shift, place_of, read
 from stp.service.views import day_in, stops_of
 
 
@@ -52,6 +52,7 @@ def _as_run(
 ) -> tuple[Scenario, Run]:
     ordered = sorted(shifts, key=lambda shift: (shift.vehicle, shift.starts_at))
     stops = [stop for shift in ordered for stop in stops_of(shift, bookings)]
+    bookings = _parts_within(bookings, shifts, stops)
     shifts = [*shifts, *_broken_nearby(file, settings, day, shifts)]
     vehicles = [_vehicle(shift) for shift in shifts]
     asked = [one for one in bookings.values() if _is_demand(one)]
@@ -79,6 +80,22 @@ def _as_run(
     return scenario, Run(decisions, stops, {"promise_s": setup.promise_s})
 
 
+def _parts_within(
+    bookings: Mapping[str, Booking], shifts: Sequence[Shift], stops: Sequence[Stop]
+) -> dict[str, Booking]:
+    """A rider whom the next day's shift rescues is stranded on the one day, and starts at the roadside on the other."""
+    keys, parts = {shift.key for shift in shifts}, dict(bookings)
+    pickups = [stop for stop in stops if stop.kind == "pickup" and stop.request is not None]
+    counts = Counter(stop.request for stop in pickups)
+    for stop in (stop for stop in pickups if counts[stop.request] == 1):
+        booking = bookings[stop.request or ""]
+        if booking.shift not in keys:
+            parts[booking.id] = replace(booking, state="stranded")
+        elif stop.place != place_of(booking.terms["origin"]):
+            parts[booking.id] = replace(booking, terms=booking.terms | {"origin": stop.place})
+    return parts
+
+
 def _broken_nearby(file: ServiceFile, settings: Settings, day: date, shifts: Sequence[Shift]) -> Iterator[Shift]:
     """Other days' shifts whose breakdown may have put off or stranded this day's riders. Each gets an id of its own."""
     begins, ends = span_of(day, settings.zone)
@@ -100,7 +117,9 @@ def _vehicle(shift: Shift) -> Vehicle:
     if shift.state != "ended":
         return given
     ends = max(shift.ends_at, given.shift_start)
-    return replace(given, shift_end=ends, breaks=[pause for pause in given.breaks if pause.latest < ends])
+    begun = [visit.service_start for visit in shift.visits if visit.kind == "break"]
+    breaks = [pause for pause in given.breaks if pause.latest < ends or any(pause.earliest <= at for at in begun)]
+    return replace(given, shift_end=ends, breaks=breaks)
 
 
 def _booking_times(bookings: Sequence[Booking], stops: Sequence[Stop]) -> dict[str, int]:

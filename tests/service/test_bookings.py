@@ -69,6 +69,17 @@ def test_an_offer_that_expires_after_the_plan_has_picked_it_up_frees_the_van(sta
     assert desk.exported("2027-03-01", tmp_path / "day")[1] == []
 
 
+@pytest.mark.parametrize("was_down", [False, True])
+def test_an_offer_may_expire_on_the_day_after_its_ride(start, was_down):
+    desk = start()
+    desk.offer(ride("ghost", "B", "C", 9))
+    desk.wall += 86_400
+    if was_down:
+        desk.restart()
+    assert desk.book(ride("r", "B", "C", 9, day=1))["status"] == "accepted"
+    assert desk.booking("ghost")["state"] == "expired"
+
+
 def test_a_return_trip_is_taken_whole_or_not_at_all(start):
     desk, out = start(), ride("out", "A", "C", 9)
     answers = desk.offer([out, ride("back", "C", "A", 20, 30)])

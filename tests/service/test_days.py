@@ -117,3 +117,22 @@ def test_a_day_names_the_breakdown_of_the_night_before(start, tmp_path):
     scenario, violations = desk.exported(MONDAY.date() + timedelta(1), tmp_path / "day")
     assert violations == []
     assert [(event.event, event.id) for event in scenario.events] == [("breakdown", "owl (2027-03-01)")]
+
+
+def test_a_rider_rescued_by_the_next_days_shift_is_in_both_days(start, tmp_path):
+    desk = start("owl,A,,2,21:00,6:00\nvan,A,,2,6:00,20:00\n")
+    desk.book(ride("r", "A", "D", 5, day=1))
+    desk.go_to(at(5, 15, day=1))
+    assert desk.report("owl", "breakdown")["moved"] == ["r"]
+    days = [desk.exported(MONDAY.date() + timedelta(day), tmp_path / str(day)) for day in (0, 1)]
+    assert [violations for _, violations in days] == [[], []]
+    assert [scenario.requests[0].origin == "A" for scenario, _ in days] == [True, False]
+
+
+def test_a_shift_that_is_ended_keeps_the_break_that_it_has_had(start, tmp_path):
+    desk = start(area=AREA)
+    desk.book(ride("r", "A", "B", 11))
+    desk.go_to(at(12, 10))
+    desk.call("DELETE", f"/v1/vehicles/van/shifts/{desk.shifts('van')[0]['shift']}")
+    scenario, violations = desk.exported(MONDAY.date(), tmp_path / "day")
+    assert (len(scenario.vehicles[0].breaks), violations) == (1, [])

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from stp.engine import calls
-from stp.engine.checks import checked_time, known_number
+from stp.engine.checks import checked_time
 from stp.engine.state import State
 from stp.engine.tidying import tidy
 from stp.errors import InputError
@@ -20,8 +20,10 @@ class RidesInTheWay(InputError):
 
 
 def release(state: State, request_id: str, now: int, deadline: float) -> None:
-    """Like a cancellation, but also of a rider whom the plan already has on board."""
-    now, number = checked_time(state, now), known_number(state, request_id)
+    """Like a cancellation, but also of a rider whom the plan already has on board, or has long since forgotten."""
+    now, number = checked_time(state, now), state.ledger.number(request_id)
+    if number is None:
+        return
     calls.catch_up(state, now, deadline)
     fleet, ride = state.fleet, state.fleet.ride_of_request(number)
     if ride is not None and now <= fleet.rides(ride).boarded_at:

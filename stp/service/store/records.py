@@ -11,6 +11,7 @@ from msgspec import json
 from stp.engine.operating.news import Visit
 from stp.model import Decision, Stop
 from stp.service.store.file import ServiceFile
+from stp.travel import Place
 
 Facts = dict[str, Any]
 State = Literal["held", "booked", "waiting", "refused", "expired", "cancelled", "no_show", "stranded"]
@@ -130,6 +131,10 @@ class Booking(Record):
         return self.state in ("held", "booked")
 
 
+def place_of(stored: str | Sequence[float]) -> Place:
+    return stored if isinstance(stored, str) else (stored[0], stored[1])
+
+
 def id_of(ticket: str) -> str:
     return ticket.partition("#")[0]
 
@@ -167,8 +172,7 @@ class Shift(Record):
     @property
     def visits(self) -> list[Visit]:
         return [
-            Visit(kind, ticket, place if isinstance(place, str) else tuple(place), *times)
-            for kind, ticket, place, *times in (*self.passed, *self.plan)
+            Visit(kind, ticket, place_of(place), *times) for kind, ticket, place, *times in (*self.passed, *self.plan)
         ]
 
 
