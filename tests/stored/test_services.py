@@ -1,0 +1,34 @@
+"""Each service's file opens to what the release that wrote it shows. The samples are never regenerated."""
+
+import json
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.service.harness import Calls, Service, at, ride
+
+
+def within(shown, stored):
+    """What is shown, without the fields that have been added since."""
+    if isinstance(stored, dict):
+        return {name: within(shown[name], value) for name, value in stored.items()}
+    if isinstance(stored, list):
+        return [within(*pair) for pair in zip(shown, stored, strict=True)]
+    return shown
+
+
+@pytest.mark.parametrize("sample", sorted(Path(__file__).parent.glob("service-*")), ids=lambda path: path.name)
+def test_a_stored_service_opens_whole_and_goes_on(sample, tmp_path):
+    folder = shutil.copytree(sample, tmp_path / "copy")
+    stored = json.loads((folder / "shown.json").read_text(encoding="utf-8"))
+    with closing(Service(folder / "area", stored["now"], horizon_days=2)) as desk:
+        for path, answer in stored["answers"].items():
+            assert within(desk.get(path), answer) == answer
+        assert {one["id"] for one in Calls(desk.client, stored["app"]).get("/v1/bookings")} == {"out", "back"}
+
+        assert desk.book({"offer": "held"})["state"] == "booked"
+        assert desk.book(ride("new", "B", "C", 14))["status"] == "accepted"
+        desk.go_to(at(9, day=1))
+        assert desk.exported("2027-03-01", tmp_path / "day")[1] == []
