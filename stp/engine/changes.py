@@ -11,7 +11,7 @@ from stp.engine import batches
 from stp.engine.calls import catch_up
 from stp.engine.checks import checked_time, known_number, known_shifts, ride_before_boarding
 from stp.engine.ledger import Entry, decision_of
-from stp.engine.promises import confirm
+from stp.engine.promises import confirm, settle
 from stp.engine.state import State
 from stp.engine.tidying import tidy
 from stp.errors import InputError
@@ -92,7 +92,9 @@ def _rebook(
     if outcome.status != "accepted":
         return outcome
     state.fleet.become(trial)
-    return outcome._replace(promise=promise) if promise else confirm(state, entry.request, ride, outcome)
+    if promise is None:
+        return confirm(state, entry.request, ride, outcome)
+    return settle(state, ride, outcome)._replace(promise=promise)
 
 
 def _conclude(state: State, number: int, entry: Entry, outcome: Outcome, began: float, deadline: float) -> Decision:

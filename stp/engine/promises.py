@@ -7,10 +7,15 @@ from stp.engine.tidying import bring_arrivals_near
 from stp.model import Request
 
 
+def settle(state: State, ride: int, outcome: Outcome) -> Outcome:
+    """The outcome with the times that the ride keeps, once riders who name only an arrival travel near it."""
+    bring_arrivals_near(state)
+    return accepted(state.fleet, ride, outcome.method)
+
+
 def confirm(state: State, request: Request, ride: int, outcome: Outcome) -> Outcome:
     """Settles the ride's time and, under `promise_s`, narrows its pickup window around that."""
-    bring_arrivals_near(state)
-    outcome, width = accepted(state.fleet, ride, outcome.method), state.setup.promise_s
+    outcome, width = settle(state, ride, outcome), state.setup.promise_s
     opens, closes = request.earliest_pickup, request.latest_pickup
     if width is None or (opens is not None and closes is not None and closes - opens <= width):
         return outcome

@@ -47,6 +47,14 @@ def test_who_names_only_an_arrival_travels_near_it_jsprit_480(engine_with, opens
     assert (decision.pickup_at, decision.dropoff_at) == (arrives - 600, arrives)
 
 
+def test_a_change_that_keeps_its_promise_is_told_the_time_that_is_planned():
+    engine = stp.Engine(LONG_LINE, [taxi()], promise_s=HOUR)
+    engine.request(ride("earlier", "B", "C", at=16 * HOUR, within=0), now=0)
+    engine.request(ride("r", "B", "C", latest_dropoff=17 * HOUR), now=0)
+    changed = engine.amend(ride("r", "B", "C", latest_dropoff=17 * HOUR, passengers=2), now=0)
+    assert changed.pickup_at == stops_of(engine, "pickup")[1].service_start == 17 * HOUR - 600
+
+
 def test_an_early_rider_does_not_take_an_arrive_by_rider_along(engine_with):
     engine = engine_with()
     engine.request(ride("evening", "B", "C", latest_dropoff=17 * HOUR), now=0)

@@ -197,3 +197,10 @@ def test_the_search_finds_part_of_a_name_or_number(start):
     desk.book(ride("other", "A", "B", 12))
     for text, ids in (("öhl", ["r"]), ("551234", ["r"]), ("other", ["other"]), ("%", []), ("", ["other", "r"])):
         assert [one["id"] for one in desk.send("GET", "/v1/bookings", params={"search": text}).json()] == ids
+
+
+def test_a_change_that_leaves_the_stops_as_they_are_keeps_the_estimate(start):
+    desk = start("van,A,,4,6:00,20:00\n", area={"settings": "promise_s = 3600\n"})
+    desk.book(ride("earlier", "B", "C", 16))
+    booked = desk.book({"id": "r", "origin": "B", "destination": "C", "latest_dropoff": at(17)})
+    assert desk.amend("r", passengers=2)["pickup_at"] == desk.booking("r")["pickup_at"] == booked["pickup_at"]

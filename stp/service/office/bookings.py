@@ -179,7 +179,7 @@ def amend(office: Office, name: str, changes: Facts, contact: Facts, wants_advic
             other = replace(request_of(office, new), id=f"{booking.ticket}#changed")
             refused = (0, office.engine.inquiry(other, office.now)) if is_worth_advice else None
             return Answers([answer_of(booking, facts_of(decision))], refused)
-        enter_decision(new, decision)
+        new.decision = facts_of(decision)  # its vehicle and estimates follow the plan
         waiting.note_room(office, booking.wanted_at)
     new.save(office.db)
     office.tell("changed", new, fields=[*changed, *contact])
