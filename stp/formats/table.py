@@ -36,7 +36,8 @@ _LABELS |= {"assigned_to", "place", "group", "needs", "skills"}
 _ROW_DATES = ("date", "servicedate", "tripdate", "ridedate", "traveldate", "datum")
 _COORDINATE = r"([+-]?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?)"
 _POINT = re.compile(rf"\(?{_COORDINATE}(?:\s*[;,]\s+|\s+|;|,(?=[+-]?\d+\.))\s*{_COORDINATE}\)?")
-_YES, _NO = {"1", "true", "yes", "y", "x", "ja", "wahr"}, {"0", "false", "no", "n", "nein", "falsch"}
+_YES = {"1", "1.0", "1,0", "true", "yes", "y", "x", "ja", "wahr"}
+_NO = {"0", "0.0", "0,0", "false", "no", "n", "nein", "falsch"}
 
 
 class BadRow(NamedTuple):

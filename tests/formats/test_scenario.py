@@ -102,6 +102,13 @@ def test_saving_does_not_replace_another_scenario(tmp_path):
     assert (tmp_path / "requests.csv").read_text() == FILES["requests.csv"]
 
 
+@pytest.mark.parametrize(("yes", "no"), [("1.0", "0.0"), ('"1,0"', '"0,0"'), ("WAHR", "FALSCH")])
+def test_yes_and_no_are_read_as_a_table_with_blanks_saves_them(tmp_path, yes, no):
+    requests = f"id,booked_at,origin,destination,parcel\nr,0,A,B,\nbox,0,A,B,{yes}\nown,0,A,B,{no}\n"
+    loaded = stp.load_scenario(write_folder(tmp_path, requests=requests)).requests
+    assert [request.parcel for request in loaded] == [False, True, False]
+
+
 def test_a_tariff_prices_people_and_parcels_apart(tmp_path):
     tariff = "[tariff]\nbase = 3\nper_km = 2\nparcel_base = 1\nparcel_per_km = 0.5\ndetour_discount = 4\n"
     requests = "id,booked_at,origin,destination,parcel,fare\nr,0,A,B,,\nbox,0,A,B,yes,\nown,0,A,B,no,7\n"
