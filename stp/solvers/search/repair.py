@@ -46,6 +46,8 @@ class Search:
         self._repair: Repair | None = None
         self._enough = math.inf
         self._halt = np.zeros(1, np.int64)
+        self.head_start = work_to_cut(fleet, _SIZES[0]) + _FIRST_LEG
+        """The work of its first leg, which settles most rides that have a plan."""
 
     @property
     def has_room(self) -> bool:

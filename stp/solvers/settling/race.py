@@ -14,14 +14,13 @@ from stp.solvers.settling.reasoning import Reasoning
 from stp.solvers.threads import Beside
 
 _WORK = 1.7  # for each of the two
-_HEAD_START = 0.005  # in which the search settles most rides that have a plan
 
 
 def settle(fleet: Fleet, ride: int, seed: int, effort: float, deadline: float) -> tuple[Answer, str]:
     """The answer and the method that gave it. With "feasible", the fleet has taken the ride."""
     seed += int(fleet.rides(ride).request) * 2**32
     search = Search(fleet, ride, seed, Budget(_WORK * effort, deadline))
-    search.run(_HEAD_START)
+    search.run(search.head_start)
     if not search.has_room:
         reasoning = Reasoning(fleet.detached(), ride, seed + 2**30)
         answer, has_search_won = _race(search, reasoning, _WORK * effort, deadline)
@@ -64,7 +63,7 @@ class _Rival(Budget):
     @property
     def level(self) -> float:
         """What the search may have spent by now."""
-        return _HEAD_START + self.spent
+        return self._search.head_start + self.spent
 
     def is_called_off(self) -> bool:
         if self._takes_turns:
