@@ -76,10 +76,7 @@ def _ways(feed: Feed, network: Network, request: Request) -> list[_Way] | str:
 
 
 def _areas_of(feed: Feed, network: Network, place: Place) -> set[str]:
-    atlas, point = atlas_of(network), None
-    if atlas.is_geographic and atlas.coordinates is not None:
-        lat, lon = atlas.coordinates[atlas.numbers[place]].tolist() if isinstance(place, str) else place
-        point = lat, lon
+    point = atlas_of(network).degrees_of(place)
     return {area.id for area in feed.areas.values() if area.holds(place, point)}
 
 

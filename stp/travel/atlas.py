@@ -119,6 +119,13 @@ class Atlas(ABC):
         else:
             self._rows_for([place], field)
 
+    def degrees_of(self, place: Place) -> Point | None:
+        """Its latitude and longitude, if the network has those."""
+        if not self.is_geographic or self.coordinates is None:
+            return None
+        lat, lon = self.coordinates[self.numbers[place]].tolist() if isinstance(place, str) else place
+        return lat, lon
+
     def numbered(self, places: Iterable[Place]) -> NDArray[np.int64]:
         return np.array([self.numbers[place] for place in places], dtype=np.int64)
 

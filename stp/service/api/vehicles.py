@@ -33,11 +33,8 @@ def list_stops(call: ByCrew, id: str) -> Any:
 
 
 def _point(call: Call, place: Place) -> Facts | None:
-    atlas = call.atlas
-    if not atlas.is_geographic or atlas.coordinates is None:
-        return None
-    lat, lon = atlas.coordinates[atlas.numbers[place]].tolist() if isinstance(place, str) else place
-    return {"lat": lat, "lon": lon}
+    point = call.atlas.degrees_of(place)
+    return None if point is None else {"lat": point[0], "lon": point[1]}
 
 
 @router.post("/v1/vehicles/{id}/reports", response_model=schemas.Replan)
