@@ -9,7 +9,7 @@ import random
 from dataclasses import replace
 
 import stp
-from tests.test_properties import random_events
+from tests.test_properties import random_events, random_mishaps, random_run
 from tests.worlds import random_scenario
 
 STRATEGIES = ["first-fit", "cheapest", "cp", "exact", "anticipate", "incremental", "nearest", "grasp", "columns"]
@@ -60,3 +60,13 @@ for seed in range(900):
     options = {"improve": rng.choice([0, 0.1]), "effort": 0.1, "period_s": rng.choice([None, None, 5])}
     day = replace(day, events=random_events(rng, day) if seed % 2 else ())
     show(f"random {seed} {strategy}", stp.simulate, day, strategy, **options)
+
+for seed in range(900):
+    rng, strategy = random.Random(seed), STRATEGIES[seed % len(STRATEGIES)]
+    day, options = random_run(strategy, rng)
+    options["divert"] = rng.random() < 0.5 and not isinstance(day.network, stp.Matrix)
+    if rng.random() < 0.4:
+        options |= {"noise": 0.2, "on_time": rng.choice([None, 0.9])}
+    if rng.random() < 0.5:
+        day = replace(day, events=[*day.events, *random_mishaps(rng, day)])
+    show(f"disrupted {seed} {strategy}", stp.simulate, day, strategy, **options)

@@ -95,10 +95,10 @@ class LongEntry(Entry[P, R]):
 
 
 def source_digest(package: Path) -> str:
-    files = [*sorted(package.glob("kernel/*.py")), package / "travel" / "atlas.py"]
+    files = [*sorted(package.glob("kernel/**/*.py")), package / "travel" / "atlas.py"]
     digest = hashlib.sha256(numba.__version__.encode())
     for file in files:
-        digest.update(file.read_bytes())
+        digest.update(file.relative_to(package).as_posix().encode() + file.read_bytes())
     return digest.hexdigest()[:16]
 
 
@@ -125,8 +125,10 @@ def has_cache() -> bool:
 
 
 def _cache_files(function: Callable[..., object]) -> list[Path]:
-    folder, module = _cache_folder(), Path(function.__code__.co_filename).stem
-    return list(folder.glob(f"*/{module}.{function.__name__}-*.nb[ic]")) if folder else []
+    """Numba keeps a folder for each folder of sources, whose name it begins with."""
+    folder, source = _cache_folder(), Path(function.__code__.co_filename)
+    pattern = f"{source.parent.name}_*/{source.stem}.{function.__name__}-*.nb[ic]"
+    return list(folder.glob(pattern)) if folder else []
 
 
 def _forget(function: Callable[..., object]) -> None:
