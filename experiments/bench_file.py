@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from common import timed
 
 import stp
-from tests.engine import mishaps
+from tests.engine import damage
 from tests.worlds import LINE, ride, taxi
 
 
@@ -38,7 +38,7 @@ with TemporaryDirectory() as scratch:
     kills = Counter()
     for _ in range(1_000):
         with TemporaryDirectory() as trial:
-            kills[mishaps.kill_trial(Path(trial), rng)] += 1
+            kills[damage.kill_trial(Path(trial), rng)] += 1
     print("kills, with the journal and without:", dict(kills))
-    content = mishaps.whole_file(folder / "whole.db")
-    print("flipped bits:", dict(Counter(mishaps.flip_trial(content, folder / f"f{n}.db", rng) for n in range(1_000))))
+    content = damage.whole_file(folder / "whole.db")
+    print("flipped bits:", dict(Counter(damage.flip_trial(content, folder / f"f{n}.db", rng) for n in range(1_000))))

@@ -41,7 +41,7 @@ def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
 
 
 def test_only_the_fleet_handles_the_kernels_arrays():
-    outside = [file for file in ROOT.glob("stp/**/*.py") if file.parent.name not in ("kernel", "fleet")]
+    outside = [file for file in ROOT.glob("stp/**/*.py") if file.relative_to(ROOT).parts[1] not in ("kernel", "fleet")]
     handling = re.compile(r"\.state\.(stops|vehicles|counters)|fleet\.state\b|2 \* vehicle|& ~1")
     assert len(outside) > 100
     assert [file.name for file in outside if handling.search(file.read_text())] == []

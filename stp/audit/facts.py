@@ -8,10 +8,10 @@ from typing import Any
 
 from stp.model import Decision, Scenario, Stop
 from stp.model.event import MISHAPS, WITHDRAWALS
-from stp.model.luck import Luck
 from stp.model.replan import STRANDED
 from stp.model.request import shifted
 from stp.model.scenario import changes_of, driving_of
+from stp.model.travel_noise import Luck
 
 
 @dataclass(frozen=True)

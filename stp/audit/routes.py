@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from stp.audit.facts import Facts, Violation, Violations
 from stp.model import Break, Stop, Vehicle
-from stp.model.luck import real_seconds
 from stp.model.traffic import MOST_FACTOR
+from stp.model.travel_noise import real_seconds
 from stp.travel import Place
 
 _UNLIKELY = 7  # standard deviations

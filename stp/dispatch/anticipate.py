@@ -14,7 +14,7 @@ from stp.dispatch.options import Options
 from stp.dispatch.positioning import choose_moves
 from stp.dispatch.strategy import Outcome
 from stp.fleet import Fleet, Ride, compiling
-from stp.fleet.moves import Move
+from stp.fleet.operations.repositioning import Move
 from stp.solvers.budget import Budget
 from stp.solvers.fragments.program import rides_displaced
 

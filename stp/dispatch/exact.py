@@ -5,10 +5,10 @@ import numpy as np
 from stp.dispatch.insertion import Cheapest
 from stp.dispatch.strategy import OUT_OF_BUDGET, Outcome, accepted, proved_impossible
 from stp.fleet import QUICKEST, Fleet, Ints
-from stp.fleet.causes import CONFLICT
+from stp.fleet.diagnosis.causes import CONFLICT
 from stp.solvers.budget import Budget
 from stp.solvers.columns.deciding import cover
-from stp.solvers.settling import settle
+from stp.solvers.portfolio import settle
 
 _WORK_AFRESH = 1.0
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from stp.dispatch.strategy import Outcome, Strategy, accepted, screen
 from stp.fleet import NONE, Fleet, Ints, Route
-from stp.fleet.labelling import Pricing
+from stp.fleet.algorithms.labelling import Pricing
+from stp.fleet.algorithms.searches import RouteCosts
 from stp.fleet.reach import able_vehicles
-from stp.fleet.searches import RouteCosts
 from stp.fleet.views import Stops
 from stp.solvers.budget import Budget
 from stp.solvers.columns.pricing import Pricer

@@ -7,9 +7,9 @@ import numpy as np
 from stp.dispatch.insertion import Cheapest
 from stp.dispatch.strategy import Carried
 from stp.fleet import Fleet, Ints
-from stp.fleet.descriptions import describe, recall
+from stp.fleet.algorithms.column_pool import describe, recall
+from stp.fleet.algorithms.searches import insert_all
 from stp.fleet.reach import able_vehicles
-from stp.fleet.searches import insert_all
 from stp.solvers.budget import Budget
 from stp.solvers.columns.optimising import Decomposition
 from stp.solvers.search.annealing import insert_worthwhile, local_search

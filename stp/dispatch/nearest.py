@@ -9,8 +9,8 @@ from stp.dispatch.options import Options
 from stp.dispatch.strategy import Carried, Outcome, screen
 from stp.errors import InputError
 from stp.fleet import NONE, Fleet, Ints
+from stp.fleet.algorithms.searches import plan_parcels
 from stp.fleet.reach import able_vehicles
-from stp.fleet.searches import plan_parcels
 from stp.solvers.budget import Budget
 
 _STEPS = 100

@@ -6,7 +6,7 @@ import numpy as np
 
 from stp.dispatch.forecast import Forecast
 from stp.fleet import Fleet, tail_of
-from stp.fleet.moves import Move
+from stp.fleet.operations.repositioning import Move
 
 _MOST_SITES = 150
 _BUSY = 0.5  # the chance that a vehicle near a request cannot take it

@@ -10,8 +10,8 @@ from typing import Self
 
 from stp.dispatch.strategy import Carried, Outcome, Strategy, accepted
 from stp.fleet import NONE, Fleet, Ints, Ride
-from stp.fleet.moves import Move
-from stp.fleet.slack import insertions_within, risk_allowed, risk_of, vehicles_worth_a_risk
+from stp.fleet.operations.repositioning import Move
+from stp.fleet.operations.slack import insertions_within, risk_allowed, risk_of, vehicles_worth_a_risk
 from stp.solvers.budget import Budget
 from stp.solvers.search.repair import make_room_for
 from stp.travel import NEVER

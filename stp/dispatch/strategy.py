@@ -13,10 +13,10 @@ from stp.fleet import (
     Ints,
     Ride,
 )
-from stp.fleet.causes import cause_of_conflict
-from stp.fleet.descriptions import Description
-from stp.fleet.moves import Move
-from stp.fleet.obstacles import obstacle
+from stp.fleet.algorithms.column_pool import Description
+from stp.fleet.diagnosis.causes import cause_of_conflict
+from stp.fleet.diagnosis.obstacles import obstacle
+from stp.fleet.operations.repositioning import Move
 from stp.model import Status
 
 _ONE_BY_ONE = "no plan was found by placing rides and breaks one at a time"

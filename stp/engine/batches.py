@@ -10,10 +10,10 @@ from stp.dispatch import Outcome
 from stp.dispatch.punctual import TOO_TIGHT, fits_only_without_slack
 from stp.dispatch.strategy import accepted, screen
 from stp.engine.promises import confirm
+from stp.engine.reoptimisation import make_way, tidy, where_allowed
 from stp.engine.state import Batches, State
-from stp.engine.tidying import make_way, tidy, where_allowed
 from stp.fleet import Booking, Ints
-from stp.fleet.obstacles import is_hopeless, obstacle
+from stp.fleet.diagnosis.obstacles import is_hopeless, obstacle
 from stp.fleet.reach import able_vehicles
 from stp.travel import NEVER
 

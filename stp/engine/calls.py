@@ -16,10 +16,11 @@ from stp.engine.checks import (
 )
 from stp.engine.ledger import Entry, decision_of
 from stp.engine.promises import confirm
+from stp.engine.reoptimisation import make_way, tidy
 from stp.engine.state import State
-from stp.engine.tidying import make_way, tidy
 from stp.errors import InputError
-from stp.fleet import Booking, compiling, retiring
+from stp.fleet import Booking, compiling
+from stp.fleet.operations import retiring
 from stp.model import Decision, Request, Vehicle
 from stp.model.vehicle import check_fleet
 

@@ -12,8 +12,8 @@ from stp.engine.calls import catch_up
 from stp.engine.checks import checked_time, known_number, known_shifts, ride_before_boarding
 from stp.engine.ledger import Entry, decision_of
 from stp.engine.promises import confirm, settle
+from stp.engine.reoptimisation import tidy
 from stp.engine.state import State
-from stp.engine.tidying import tidy
 from stp.errors import InputError
 from stp.fleet import Booking
 from stp.model import Decision, Request

@@ -7,11 +7,11 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 from stp import errors
-from stp.engine import calls, changes, groups, mishaps, questions
+from stp.engine import calls, changes, disruptions, groups, queries
 from stp.engine.setup import checked_setup
 from stp.engine.state import State
 from stp.engine.store.opening import back_up, open_engine
-from stp.engine.transaction import Keeper
+from stp.engine.transactions import Keeper
 from stp.model import Decision, Objective, Policy, Replan, Request, Scenario, Stop, Vehicle
 from stp.model.flex import Feed
 from stp.model.times import Duration, Moment, duration
@@ -148,7 +148,7 @@ class Engine:
     ) -> Decision:
         """The decision that `request` would give. Nothing changes, not even the clock."""
         deadline = deadline_in(deadline_s)
-        return self._keeper.read(questions.check, (request, now, deadline), deadline)
+        return self._keeper.read(queries.check, (request, now, deadline), deadline)
 
     def cancel(self, request_id: str, now: Moment) -> None:
         """Frees a request's seats, up to the end of its pickup's service (so also for a no-show).
@@ -182,22 +182,22 @@ class Engine:
 
         The new plan keeps every promise if the search finds a way, and otherwise has the least lateness that it finds.
         """
-        return self._keeper.change(mishaps.delay, (vehicle_id, seconds, now), deadline_in(deadline_s))
+        return self._keeper.change(disruptions.delay, (vehicle_id, seconds, now), deadline_in(deadline_s))
 
     def breakdown(self, vehicle_id: str, now: Moment, *, deadline_s: float | timedelta | None = None) -> Replan:
         """The vehicle stops for good. Others take over its rides, and fetch its riders from where it stands."""
-        return self._keeper.change(mishaps.breakdown, (vehicle_id, now), deadline_in(deadline_s))
+        return self._keeper.change(disruptions.breakdown, (vehicle_id, now), deadline_in(deadline_s))
 
     def decision(self, request_id: str) -> Decision:
         """A request's decision as it stands. It changes only if it was pending, or when a change is accepted."""
-        return self._keeper.read(questions.decision, (request_id,))
+        return self._keeper.read(queries.decision, (request_id,))
 
     def stops(self) -> list[Stop]:
         """Every stop, past and planned, by vehicle and in driving order. Fixed are those with `departed_at < now`.
 
         Under `divert`, such a stop is fixed only once the vehicle is there.
         """
-        return self._keeper.read(questions.stops, (self._keeper.file,))
+        return self._keeper.read(queries.stops, (self._keeper.file,))
 
     def explain(
         self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None

@@ -9,8 +9,8 @@ from stp.engine.calls import catch_up, earlier_decision
 from stp.engine.checks import checked_request
 from stp.engine.ledger import Entry, decision_of
 from stp.engine.promises import confirm
+from stp.engine.reoptimisation import tidy
 from stp.engine.state import State
-from stp.engine.tidying import tidy
 from stp.errors import InputError
 from stp.model import Decision, Request
 

@@ -2,8 +2,8 @@
 
 from stp.dispatch import Outcome
 from stp.dispatch.strategy import accepted
+from stp.engine.reoptimisation import bring_arrivals_near
 from stp.engine.state import State
-from stp.engine.tidying import bring_arrivals_near
 from stp.model import Request
 
 

@@ -4,12 +4,12 @@ A vehicle, a stop and a ride are each a number, which means something only to on
 number is also that of its pickup. Nobody outside this package does arithmetic with them.
 """
 
-from stp.fleet.bookings import Booking
 from stp.fleet.fleet import Fleet
+from stp.fleet.ride_specs import Booking
 from stp.fleet.route import Route, dropoff_of, head_of, tail_of
 from stp.fleet.views import Bools, Floats, Ints
-from stp.kernel.insertion import CHEAPEST, FIRST_FIT, QUICKEST
-from stp.kernel.state import MANY, NONE, Ride
+from stp.kernel.data.state import MANY, NONE, Ride
+from stp.kernel.search.insertion import CHEAPEST, FIRST_FIT, QUICKEST
 
 __all__ = [
     "CHEAPEST",

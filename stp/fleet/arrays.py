@@ -12,8 +12,7 @@ from stp.fleet import measuring
 from stp.fleet.loads import capacity_of
 from stp.fleet.places import Places
 from stp.fleet.roster import Roster
-from stp.kernel.bookmarks import BOOKMARKS
-from stp.kernel.state import (
+from stp.kernel.data.state import (
     BY_KM,
     BY_SHARES,
     BY_TIME,
@@ -29,6 +28,7 @@ from stp.kernel.state import (
     VEHICLE,
     State,
 )
+from stp.kernel.route.time_index import BOOKMARKS
 from stp.model import Objective, Vehicle
 from stp.model.driving import Driving
 from stp.travel import NEVER

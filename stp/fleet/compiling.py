@@ -10,42 +10,24 @@ from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from stp.cores import cores
-from stp.kernel import (
-    annealing,
-    checkpoint,
-    costs,
-    delays,
-    fragments,
-    grasp,
-    horizon,
-    insertion,
-    labelling,
-    lateness,
-    pace,
-    parcels,
-    planning,
-    repair,
-    replanning,
-    risk,
-    routes,
-    screening,
-    travel,
-    turning,
-    walks,
-)
-from stp.kernel.jit import LOADS, Entry, has_cache
+from stp.kernel.data import costs, time_dependent, travel
+from stp.kernel.jit.entry import LOADS, Entry, has_cache
+from stp.kernel.pricing import fragments, labelling, walks
+from stp.kernel.realtime import delays, diversion, horizon, lateness, lns_lateness
+from stp.kernel.route import checkpoint, risk, routes, screening, waiting
+from stp.kernel.search import grasp, insertion, lns_cost, lns_feasibility, parcels
 
 # Neighbours call the same functions, which each process has to translate. So two processes work from opposite ends.
 _PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
-    "repair": (repair.repair, routes.cost_of_order, checkpoint.touch),
-    "annealing": (annealing.anneal,),
+    "repair": (lns_feasibility.repair, routes.cost_of_order, checkpoint.touch),
+    "annealing": (lns_cost.anneal,),
     "grasp": (grasp.grasp_step,),
     "parcels": (parcels.plan_parcels,),
     "costs": (costs.route_costs, insertion.insert_all, routes.cost_of_order),
-    "traffic": (pace.all_arrivals, pace.all_factors),
+    "traffic": (time_dependent.all_arrivals, time_dependent.all_factors),
     "promises": (horizon.narrow_window,),
     "slack": (risk.fleet_risk,),
-    "turning": (turning.offer_turns, turning.drive_on, turning.turn),
+    "turning": (diversion.offer_turns, diversion.drive_on, diversion.turn),
     "replanning": (
         delays.finish_leg,
         delays.delay,
@@ -53,12 +35,12 @@ _PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
         horizon.narrow_window,
         lateness.relax_route,
         lateness.list_late,
-        replanning.begin,
-        replanning.lessen,
+        lns_lateness.begin,
+        lns_lateness.lessen,
     ),
     "insertion": (
         insertion.insert,
-        planning.plan_times,
+        waiting.plan_times,
         routes.set_routes,
         horizon.receive,
         horizon.advance,

@@ -10,15 +10,18 @@ from numpy.typing import NDArray
 from stp.errors import InputError
 from stp.fleet import measuring
 from stp.fleet.arrays import copied, draft_of, empty_state, joined, unused_stops, with_vehicles
-from stp.fleet.bookings import Booking, ride_for, terms_for
 from stp.fleet.loads import full_load
 from stp.fleet.places import Places
 from stp.fleet.record import StopTable
+from stp.fleet.ride_specs import Booking, ride_for, terms_for
 from stp.fleet.roster import Roster
 from stp.fleet.route import Route, dropoff_of
 from stp.fleet.views import Floats, Ints, Rides, Shifts, Stops
-from stp.kernel import checkpoint, costs, horizon, insertion, planning, routes
-from stp.kernel.state import AT_ONCE, BREAK, IN_WINDOW, MANY, NONE, RESUME, ROW, Ride, State, Terms, Travel
+from stp.kernel.data import costs
+from stp.kernel.data.state import AT_ONCE, BREAK, IN_WINDOW, MANY, NONE, RESUME, ROW, Ride, State, Terms, Travel
+from stp.kernel.realtime import horizon
+from stp.kernel.route import checkpoint, routes, waiting
+from stp.kernel.search import insertion
 from stp.model import Objective, Request, Vehicle
 from stp.model.driving import PLAIN, Driving
 from stp.model.vehicle import break_order
@@ -192,7 +195,7 @@ class Fleet:
         draft = draft_of(self.state)
         is_feasible = routes.set_routes(draft, np.array([at for route in orders for at in route.path], np.int64))
         if is_feasible:
-            planning.plan_times(draft)
+            waiting.plan_times(draft)
             self.state = draft
         return is_feasible
 
@@ -204,7 +207,7 @@ class Fleet:
         twin = other.copy()
         self.state, self.roster, self.past = twin.state, twin.roster, twin.past
         self.has_arrivals, self.promising = self.has_arrivals or twin.has_arrivals, twin.promising
-        planning.plan_times(self.state)
+        waiting.plan_times(self.state)
 
     def withdraw(self, ride: int) -> Ints:
         """Takes out a ride whose party has not boarded.
@@ -219,7 +222,7 @@ class Fleet:
             self.state.stops["floats"][breaks], self.state.stops["place"][breaks] = False, places
             if not self.set_routes([self.route(vehicle)]):
                 raise RuntimeError("a route became infeasible by losing a ride: travel times are inconsistent")
-        planning.plan_times(self.state)
+        waiting.plan_times(self.state)
         return breaks[:0] if is_feasible else breaks[::2]
 
     def let_float(self, breaks: Ints) -> None:

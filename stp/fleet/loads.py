@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stp.kernel.loads import GUARDS, LANES, MASKS, PARTIES, PRIVATE, SEATS, WEIGHT, WHEELCHAIRS
+from stp.kernel.data.loads import GUARDS, LANES, MASKS, PARTIES, PRIVATE, SEATS, WEIGHT, WHEELCHAIRS
 from stp.model import Request, Vehicle
 from stp.model.vehicle import MOST_SEATS, MOST_WEIGHT
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from stp.fleet.views import Floats, Ints
-from stp.kernel.pace import all_arrivals, all_factors
-from stp.kernel.state import NONE, Pace, Travel
-from stp.kernel.travel import all_km, all_seconds
+from stp.kernel.data.state import NONE, Pace, Travel
+from stp.kernel.data.time_dependent import all_arrivals, all_factors
+from stp.kernel.data.travel import all_km, all_seconds
 from stp.model.clock import DAY_S
 from stp.model.traffic import Traffic, zone_offsets
 from stp.travel import Atlas

@@ -10,7 +10,7 @@ import numpy as np
 from stp.errors import InputError
 from stp.fleet import measuring
 from stp.fleet.views import Floats, Ints
-from stp.kernel.state import NONE, State, Travel
+from stp.kernel.data.state import NONE, State, Travel
 from stp.travel import Atlas, Place
 from stp.travel.atlas import tabled
 from stp.travel.coordinates import LineAtlas

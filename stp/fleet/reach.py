@@ -5,7 +5,7 @@ import numpy as np
 from stp.fleet.fleet import Fleet
 from stp.fleet.loads import all_fit
 from stp.fleet.views import Bools, Ints
-from stp.kernel import screening
+from stp.kernel.route import screening
 
 
 def able_vehicles(fleet: Fleet, rides: Ints) -> tuple[Ints, Bools]:

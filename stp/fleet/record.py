@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.fleet.views import Bools, Ints
-from stp.kernel.state import DROPOFF, NONE, PICKUP
+from stp.kernel.data.state import DROPOFF, NONE, PICKUP
 from stp.model import STOP_KINDS, Stop
 from stp.travel import Atlas
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stp.fleet.loads import Amounts, is_private, unpacked
 from stp.fleet.route import dropoff_of, head_of, tail_of
-from stp.kernel.state import DROPOFF, MANY, NONE, State
+from stp.kernel.data.state import DROPOFF, MANY, NONE, State
 from stp.travel import NEVER
 
 Ints = NDArray[np.int64]

@@ -8,9 +8,9 @@ from functools import partial
 
 from stp.errors import InputError
 from stp.service import views
-from stp.service.office import bookings, reports
-from stp.service.office.bookings import Wish
-from stp.service.office.reports import Report
+from stp.service.commands import bookings, reports
+from stp.service.commands.bookings import Wish
+from stp.service.commands.reports import Report
 from stp.service.store.records import Facts
 from stp.service.store.tokens import Caller
 from stp.service.writer import Writer

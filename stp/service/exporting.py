@@ -15,8 +15,8 @@ from stp.model import Clock, Decision, Event, Request, Scenario, Stop, Vehicle
 from stp.model.clock import DAY_S
 from stp.model.replan import STRANDED
 from stp.service.clock import day_of, span_of
+from stp.service.commands.reports import MOST_LATE_S
 from stp.service.errors import Gone, Unknown
-from stp.service.office.reports import MOST_LATE_S
 from stp.service.settings import Settings
 from stp.service.store import records
 from stp.service.store.file import ServiceFile

@@ -16,9 +16,9 @@ from stp.engine.operating import OperatedEngine
 from stp.engine.store.tables import Tables
 from stp.errors import InputError
 from stp.service.clock import WallClock
+from stp.service.commands import plans, upkeep, waiting
+from stp.service.commands.office import Office
 from stp.service.errors import Busy
-from stp.service.office import plans, upkeep, waiting
-from stp.service.office.office import Office
 from stp.service.settings import Settings
 from stp.service.store.backups import back_up
 from stp.service.store.file import ServiceFile, begin, set_value, value_of

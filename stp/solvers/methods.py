@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stp.fleet.labelling import list_fragments
+from stp.fleet.algorithms.labelling import list_fragments
 from stp.solvers.budget import Budget
 from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
 from stp.solvers.freight.insertion import insert_freight

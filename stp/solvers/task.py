@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from stp.fleet import NONE, Bools, Fleet, Ints, Route, dropoff_of
+from stp.fleet.algorithms.searches import close_shifts, set_rewards
 from stp.fleet.reach import able_vehicles
-from stp.fleet.searches import close_shifts, set_rewards
 from stp.travel import NEVER
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stp.fleet import Bools, Ints
-from stp.fleet.walks import Arcs, Walks
+from stp.fleet.algorithms.walks import Arcs, Walks
 from stp.solvers.budget import Budget
 from stp.solvers.successor.arcs import possible_arcs
 from stp.solvers.successor.graph import Problem, build_problem

@@ -9,18 +9,18 @@ from typing import Any
 
 from stp import errors
 from stp.engine.ledger import Entry
-from stp.engine.rehearsal import Rehearsal
+from stp.engine.simulation import Rehearsal
 from stp.errors import InputError, check_callback, flag
 from stp.formats.gtfs.reading import checked_feed
 from stp.model import Decision, Event, Request, Scenario
 from stp.model.event import CHANGES, VEHICLE_EVENTS
-from stp.model.luck import Luck
 from stp.model.scenario import COST_RATES, ENGINE_DEFAULTS, booking_time, check_scenario
 from stp.model.times import Duration, duration
+from stp.model.travel_noise import Luck
 from stp.model.vehicle import shifts_by_id
 from stp.solvers.budget import deadline_in
 from stp.study.result import Result
-from stp.study.surprises import Surprises
+from stp.study.simulated_delays import Surprises
 
 
 def simulate(

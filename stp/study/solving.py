@@ -12,8 +12,8 @@ from stp.dispatch.strategy import Outcome, accepted
 from stp.engine.ledger import Entry
 from stp.errors import InputError, flag, one_of, positive, seconds_of, whole
 from stp.fleet import Fleet, Ints, Route, compiling, dropoff_of
-from stp.fleet.causes import cause_by_itself
-from stp.fleet.obstacles import obstacle
+from stp.fleet.diagnosis.causes import cause_by_itself
+from stp.fleet.diagnosis.obstacles import obstacle
 from stp.model import Scenario
 from stp.model.scenario import booking_time, check_scenario, driving_of, known_at_start
 from stp.solvers.bounds import simple_bound

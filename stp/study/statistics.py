@@ -16,7 +16,7 @@ from stp.model.replan import STRANDED
 from stp.model.vehicle import service_start
 from stp.study.funding import Driven, efficiency, fairness, ratio
 from stp.study.punctuality import RideTimes, punctuality
-from stp.study.wishes import Wishes
+from stp.study.request_columns import Wishes
 from stp.travel import NEVER, Atlas
 
 Summary = dict[str, Any]

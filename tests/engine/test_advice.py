@@ -127,7 +127,7 @@ def test_advice_whose_time_is_up_says_nothing_false():
 
 
 def test_without_an_allowance_for_searches_insertion_still_offers_a_time(monkeypatch):
-    monkeypatch.setattr("stp.engine.advice.shifting._SHORT_ALLOWANCE", 0)
+    monkeypatch.setattr("stp.engine.advice.other_times._SHORT_ALLOWANCE", 0)
     engine, second = full_van()
     assert engine.request(engine.alternatives(second, 0).later, 0)
 

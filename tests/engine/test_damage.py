@@ -12,14 +12,14 @@ from dataclasses import replace
 import pytest
 
 import stp
-from tests.engine import mishaps
+from tests.engine import damage
 from tests.worlds import LINE, ride, taxi
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.parametrize("seed", range(12))
 def test_a_kill_loses_no_answer_and_a_file_without_its_journal_is_whole_or_refused(seed, tmp_path):
-    with_journal, without = mishaps.kill_trial(tmp_path, random.Random(seed))
+    with_journal, without = damage.kill_trial(tmp_path, random.Random(seed))
     assert with_journal == "whole"
     assert without in ("whole", "refused")
 
@@ -27,8 +27,8 @@ def test_a_kill_loses_no_answer_and_a_file_without_its_journal_is_whole_or_refus
 @pytest.mark.parametrize("checked_at_once", [2_000, 10])
 def test_a_flipped_bit_changes_no_promise_in_silence(checked_at_once, tmp_path, monkeypatch):
     monkeypatch.setattr("stp.engine.store.opening._LATEST_REQUESTS", checked_at_once)
-    content, rng = mishaps.whole_file(tmp_path / "e.db"), random.Random(1)
-    assert {mishaps.flip_trial(content, tmp_path / f"{n}.db", rng) for n in range(100)} == {"whole", "refused"}
+    content, rng = damage.whole_file(tmp_path / "e.db"), random.Random(1)
+    assert {damage.flip_trial(content, tmp_path / f"{n}.db", rng) for n in range(100)} == {"whole", "refused"}
 
 
 def test_a_write_that_was_torn_and_has_no_journal_is_refused(tmp_path):
@@ -101,7 +101,7 @@ def test_a_history_may_name_a_depot_that_the_network_lacks_and_a_refusal_leaves_
 
 @pytest.mark.parametrize("is_stored", [False, True])
 def test_a_backup_goes_on_as_its_engine_does(is_stored, tmp_path):
-    scenario, requests = mishaps.day()
+    scenario, requests = damage.day()
     arguments = (scenario.network, scenario.vehicles)
     engine = (
         stp.Engine.open(tmp_path / "e.db", *arguments, effort=0.01)

@@ -8,9 +8,11 @@ import stp
 
 PROGRAM = """
 import numpy as np
-from stp.kernel import jit, state, travel
+from stp.kernel.jit import entry
+from stp.kernel.data import state
+from stp.kernel.data import travel
 
-@jit.Entry
+@entry.Entry
 def probe(geometry: state.Travel) -> int:
     return travel.seconds(geometry, 0, 1)
 
@@ -35,6 +37,6 @@ def test_the_kernel_compiles_once_and_again_when_its_cache_is_damaged_or_a_funct
         file.write_bytes(file.read_bytes()[:size])
         assert run() == (50, True)
     assert run() == (50, False)
-    callee = tmp_path / "stp" / "kernel" / "travel.py"
+    callee = tmp_path / "stp" / "kernel" / "data" / "travel.py"
     callee.write_text(callee.read_text().replace("math.ceil(", "1 + math.ceil("))
     assert run() == (51, True)

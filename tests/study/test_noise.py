@@ -9,7 +9,7 @@ import pytest
 
 import stp
 from stp.audit import audit
-from stp.model.luck import Luck
+from stp.model.travel_noise import Luck
 from tests.folders import write_folder
 from tests.worlds import LONG_LINE, ride, taxi
 

@@ -7,11 +7,11 @@ from stp.dispatch import Outcome
 from stp.dispatch.exact import Exact
 from stp.dispatch.strategy import OUT_OF_BUDGET
 from stp.engine.advice.inquiry import Inquiry, outcome_of, receive
-from stp.engine.questions import ahead
+from stp.engine.queries import ahead
 from stp.engine.state import State
 from stp.fleet import Booking
-from stp.fleet.causes import CONFLICT, cause_by_itself, rules_in_the_way
-from stp.fleet.obstacles import obstacle, obstacle_in_figures
+from stp.fleet.diagnosis.causes import CONFLICT, cause_by_itself, rules_in_the_way
+from stp.fleet.diagnosis.obstacles import obstacle, obstacle_in_figures
 from stp.model import Status
 from stp.solvers.budget import Budget
 from stp.solvers.conflicts import find_conflict

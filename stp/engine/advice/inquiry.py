@@ -8,7 +8,7 @@ from stp.dispatch import Outcome
 from stp.dispatch.incremental import cheapest_offer, least_fare
 from stp.engine.calls import judge
 from stp.engine.checks import checked_inquiry
-from stp.engine.questions import ahead
+from stp.engine.queries import ahead
 from stp.engine.state import State
 from stp.errors import InputError
 from stp.model import Request

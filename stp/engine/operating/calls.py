@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from stp.engine import calls
 from stp.engine.checks import checked_time
+from stp.engine.reoptimisation import tidy
 from stp.engine.state import State
-from stp.engine.tidying import tidy
 from stp.errors import InputError
-from stp.fleet import corrections, retiring
-from stp.fleet.breakdowns import stop_for_good
+from stp.fleet.operations import corrections, retiring
+from stp.fleet.operations.breakdowns import stop_for_good
 from stp.model import Vehicle
 from stp.model.vehicle import check_fleet, check_together
 

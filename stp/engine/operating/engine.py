@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from stp.engine import advice, calls, mishaps, tidying
+from stp.engine import advice, calls, disruptions, reoptimisation
 from stp.engine.engine import Engine
 from stp.engine.operating import calls as operators
-from stp.engine.operating.news import News, Visit, WatchedFile
-from stp.engine.operating.renewal import renew
+from stp.engine.operating.compaction import renew
+from stp.engine.operating.plan_updates import News, Visit, WatchedFile
 from stp.engine.setup import Setup
 from stp.engine.state import State
 from stp.engine.store import encoding
 from stp.engine.store.file import EngineFile
 from stp.engine.store.tables import Tables
-from stp.engine.transaction import Keeper
+from stp.engine.transactions import Keeper
 from stp.fleet import compiling
 from stp.formats.database import Database
 from stp.model import Replan, Request, Vehicle
@@ -81,11 +81,11 @@ class OperatedEngine(Engine):
 
     def break_down(self, vehicle_id: str, mended_at: int, most_late_s: int, now: int, deadline_s: float) -> Replan:
         return self._keeper.change(
-            mishaps.breakdown_until, (vehicle_id, mended_at, most_late_s, now), deadline_in(deadline_s)
+            disruptions.breakdown_until, (vehicle_id, mended_at, most_late_s, now), deadline_in(deadline_s)
         )
 
     def polish(self, now: int, seed: int, deadline_s: float) -> bool:
-        return self._keeper.change(tidying.polish, (now, seed), deadline_in(deadline_s))
+        return self._keeper.change(reoptimisation.polish, (now, seed), deadline_in(deadline_s))
 
     def inquiry(self, request: Request, now: int) -> advice.Inquiry:
         """For advice, which can then be worked out on another thread."""

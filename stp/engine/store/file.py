@@ -11,8 +11,8 @@ from stp.engine.store import encoding
 from stp.engine.store.tables import Rows, Tables
 from stp.errors import InputError
 from stp.fleet import Fleet
-from stp.fleet.facts import layout_of, place_facts, place_from, restore, route_facts
 from stp.fleet.record import StopTable
+from stp.fleet.serialise import layout_of, place_facts, place_from, restore, route_facts
 
 
 class EngineFile:

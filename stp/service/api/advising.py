@@ -10,10 +10,10 @@ from stp.engine import advice
 from stp.model import Request
 from stp.model.request import TIME_FIELDS
 from stp.service.api.context import Call
+from stp.service.commands import bookings
+from stp.service.commands.bookings import Answers
+from stp.service.commands.office import Office
 from stp.service.errors import Busy
-from stp.service.office import bookings
-from stp.service.office.bookings import Answers
-from stp.service.office.office import Office
 from stp.service.store.records import Facts
 
 _WITHIN_S, _STEP_S = 7_200, 300

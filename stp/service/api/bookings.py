@@ -10,10 +10,10 @@ from stp.service import reading, views
 from stp.service.api import schemas
 from stp.service.api.context import ByBooker, ByRider, Call
 from stp.service.api.schemas import Answer, Confirmation, Contact, Ride, Rides
+from stp.service.commands import bookings
+from stp.service.commands.bookings import Answers, Wish
+from stp.service.commands.office import Office
 from stp.service.errors import TooLarge
-from stp.service.office import bookings
-from stp.service.office.bookings import Answers, Wish
-from stp.service.office.office import Office
 from stp.service.store.records import Booking, Facts, read
 
 router = APIRouter(tags=["bookings"])

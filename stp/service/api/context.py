@@ -12,8 +12,8 @@ from pydantic import BaseModel
 from stp.errors import InputError
 from stp.model.request import TIME_FIELDS
 from stp.service.api.schemas import OnEarth, OnPlane
+from stp.service.commands.office import Office
 from stp.service.errors import Forbidden
-from stp.service.office.office import Office
 from stp.service.store.records import Facts
 from stp.service.store.tokens import Caller
 from stp.service.writer import Writer

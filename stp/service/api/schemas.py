@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from stp.model import Status
-from stp.service.office.reports import Kind
+from stp.service.commands.reports import Kind
 
 MOST_TOGETHER = 10
 

@@ -11,8 +11,8 @@ from stp.model import Break, Vehicle
 from stp.service import reading, views
 from stp.service.api import schemas
 from stp.service.api.context import ByCrew, ByDesk, Call
+from stp.service.commands import reports, shifts
 from stp.service.exporting import day_archive
-from stp.service.office import reports, shifts
 from stp.service.store.records import Facts, Shift
 from stp.travel import Place
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, Self, TypeVar, get_origin
 
 from msgspec import json
 
-from stp.engine.operating.news import Visit
+from stp.engine.operating.plan_updates import Visit
 from stp.model import Decision, Stop
 from stp.service.store.file import ServiceFile
 from stp.travel import Place

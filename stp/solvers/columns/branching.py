@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from stp.fleet import Bools, Ints, Route, head_of, tail_of
-from stp.fleet.labelling import FORBID, ONLY_AFTER, ONLY_BEFORE
+from stp.fleet.algorithms.labelling import FORBID, ONLY_AFTER, ONLY_BEFORE
 from stp.fleet.route import is_pickup
 from stp.solvers.budget import Budget
 from stp.solvers.columns.generation import Branch, ColumnGeneration, Relaxation

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from stp.fleet import Fleet, Ints, Route
+from stp.fleet.algorithms.searches import RouteCosts
 from stp.fleet.reach import able_vehicles
-from stp.fleet.searches import RouteCosts
 from stp.solvers.answers import INFEASIBLE, UNKNOWN, Solution
 from stp.solvers.budget import Budget
 from stp.solvers.columns.branching import Tree

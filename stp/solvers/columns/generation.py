@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stp.fleet import Bools, Fleet, Floats, Ints, Route
-from stp.fleet.labelling import MOST_CUTS, PricedRoute, Pricing
+from stp.fleet.algorithms.labelling import MOST_CUTS, PricedRoute, Pricing
 from stp.fleet.reach import alike
 from stp.solvers.budget import Budget
 from stp.solvers.columns.cuts import violated_cuts

@@ -10,7 +10,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from stp.fleet import Bools, Floats, Ints, Route
-from stp.fleet.labelling import FORBID, ONLY_AFTER
+from stp.fleet.algorithms.labelling import FORBID, ONLY_AFTER
 
 Ban = tuple[int, int, int]
 Cut = tuple[int, int, int]

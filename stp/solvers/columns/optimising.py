@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from stp.fleet import Fleet, Route
-from stp.fleet.searches import RouteCosts
+from stp.fleet.algorithms.searches import RouteCosts
 from stp.solvers.budget import Budget
 from stp.solvers.columns.branching import Tree
 from stp.solvers.columns.diving import dive

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.fleet import Fleet, Ints
-from stp.fleet.labelling import Labeller, PricedRoute, Pricing
+from stp.fleet.algorithms.labelling import Labeller, PricedRoute, Pricing
 from stp.fleet.reach import could_serve
 from stp.solvers.budget import Budget
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stp.fleet import Fleet, Ints
-from stp.fleet.labelling import Fragments, list_fragments
+from stp.fleet.algorithms.labelling import Fragments, list_fragments
 from stp.solvers.budget import Budget
 
 _WORK_PER_STEP, _WORK_PER_ARC, _WORK_PER_ARC_SQUARED = 1e-8, 4e-6, 2e-9

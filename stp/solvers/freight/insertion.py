@@ -6,8 +6,8 @@ import numpy as np
 
 from stp.errors import InputError
 from stp.fleet import NONE, Fleet, Ints, Route
+from stp.fleet.algorithms.searches import set_sequences
 from stp.fleet.reach import could_serve
-from stp.fleet.searches import set_sequences
 from stp.solvers.budget import Budget
 from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
 from stp.solvers.freight.program import FreightProgram

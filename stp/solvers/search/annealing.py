@@ -8,7 +8,7 @@ import numpy as np
 
 from stp.cores import cores
 from stp.fleet import Fleet, Route
-from stp.fleet.searches import Annealing, insert_all
+from stp.fleet.algorithms.searches import Annealing, insert_all
 from stp.solvers.budget import Budget
 from stp.solvers.task import Task
 from stp.solvers.threads import Beside

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stp.fleet import Fleet, Ints
-from stp.fleet.searches import GraspSteps
+from stp.fleet.algorithms.searches import GraspSteps
 from stp.solvers.budget import Budget
 from stp.solvers.task import Task
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stp.fleet import Fleet
-from stp.fleet.excerpt import Excerpt
+from stp.fleet.algorithms.subproblem import Excerpt
 from stp.solvers.budget import Budget
 from stp.solvers.search.annealing import local_search
 from stp.solvers.task import Task

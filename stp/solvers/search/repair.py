@@ -7,9 +7,9 @@ from time import monotonic
 import numpy as np
 
 from stp.fleet import Fleet, Ints
-from stp.fleet.excerpt import Excerpt
+from stp.fleet.algorithms.searches import WORK_PER_TICK, Repair, RepairStyle
+from stp.fleet.algorithms.subproblem import Excerpt
 from stp.fleet.reach import able_vehicles
-from stp.fleet.searches import WORK_PER_TICK, Repair, RepairStyle
 from stp.solvers.budget import Budget
 from stp.solvers.neighbours import neighbours
 

@@ -1,7 +1,7 @@
 """Running the kernel's search for the least lateness within a budget."""
 
 from stp.fleet import Fleet, Ints
-from stp.fleet.searches import Replanning
+from stp.fleet.algorithms.searches import Replanning
 from stp.solvers.budget import Budget
 
 _WORK_PER_STEP, _WORK_PER_STEP_AND_STOP = 2e-5, 3e-7

@@ -6,7 +6,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from stp.fleet import Fleet
-from stp.fleet.searches import RouteCosts
+from stp.fleet.algorithms.searches import RouteCosts
 from stp.solvers.answers import Answer
 from stp.solvers.budget import Budget
 from stp.solvers.cpsat import run

@@ -1,0 +1,157 @@
+"""The nearest times at which a ride would be accepted.
+
+Insertion gives a first answer. Ever longer searches then look for nearer ones, for as long as the allowance lasts.
+Stretching the windows only ever helps, so one proof against a stretched request rules out every shift within it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from time import monotonic
+
+from stp.engine.advice.inquiry import Inquiry, outcome_of, receive
+from stp.engine.queries import ahead
+from stp.engine.state import State
+from stp.errors import InputError
+from stp.fleet import NONE
+from stp.model import Request, Status
+from stp.model.request import shifted
+
+_SHORT_ALLOWANCE = 0.45  # the effort that may be spent in vain, where no deadline is given
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """The request with its windows moved as little as will do, in each direction; None where nothing was found."""
+
+    earlier: Request | None
+    later: Request | None
+
+
+def alternatives(inquiry: Inquiry, within_s: int, step_s: int, deadline: float) -> Alternatives:
+    allowance = _SHORT_ALLOWANCE * max(inquiry.state.options.effort, 1) if deadline == math.inf else math.inf
+    shifts = nearest_shifts(inquiry, [-step_s, step_s], within_s, allowance, deadline)
+    return Alternatives(*(None if shift is None else shifted(inquiry.request, shift) for shift in shifts))
+
+
+def nearest_shifts(
+    inquiry: Inquiry, steps_s: list[int], within_s: int, allowance: float = math.inf, deadline: float = math.inf
+) -> list[int | None]:
+    """For each step, which may be negative, the least multiple found by which the request can be moved."""
+    if inquiry.state.period_s:
+        raise InputError("with batches, no time can be offered at once", "period_s")
+    trials = _Trials(ahead(inquiry.state, inquiry.now), allowance, deadline)
+    directions = [_Direction(trials, inquiry.request, step_s, within_s) for step_s in steps_s]
+    for direction in directions:
+        direction.try_insertion()
+    for effort in trials.efforts:
+        for direction in directions:
+            direction.come_nearer(effort)
+    for direction in directions:
+        direction.try_each()
+    return [direction.shift for direction in directions]
+
+
+class _Trials:
+    """Decisions on drafts. One that the allowance or the time does not cover is `not_found` at once."""
+
+    def __init__(self, state: State, allowance: float, deadline: float) -> None:
+        self._state, self._deadline, self.full = state, deadline, state.options.effort
+        self._allowance = allowance if state.strategy.glances else math.inf
+        self.efforts = [*(effort for effort in state.strategy.glances if effort < self.full), self.full]
+
+    def affords(self, effort: float) -> bool:
+        return effort <= self._allowance and monotonic() < self._deadline
+
+    def fits_as_planned(self, request: Request) -> bool:
+        draft = self._state.draft()
+        return draft.fleet.insert(receive(draft, request))[0] != NONE
+
+    def is_accepted(self, request: Request) -> bool:
+        """For a request that is likely to be. It is the engine's own decision, so that an offer can be taken."""
+        return (
+            self._charged(outcome_of(self._state, request, self.full, self._deadline).status, self.full) == "accepted"
+        )
+
+    def status(self, request: Request, effort: float) -> Status:
+        if not self.affords(effort):
+            return "not_found"
+        return self._charged(outcome_of(self._state, request, effort, self._deadline).status, effort)
+
+    def status_without_policy(self, request: Request, effort: float) -> Status:
+        if not self.affords(effort):
+            return "not_found"
+        draft = self._state.draft()
+        outcome = draft.strategy.with_effort(effort).decide(draft.fleet, receive(draft, request), self._deadline)
+        return self._charged(outcome.status, effort)
+
+    def _charged(self, status: Status, effort: float) -> Status:
+        if status == "not_found":
+            self._allowance -= effort
+        return status
+
+
+class _Direction:
+    """Shifts are counted in steps. Those still open lie after `_ruled_out` and before `_best`."""
+
+    def __init__(self, trials: _Trials, request: Request, step_s: int, within_s: int) -> None:
+        self._trials, self._request, self._step_s = trials, request, step_s
+        self._ruled_out, self._most = 0, within_s // abs(step_s)
+        self._best = self._most + 1
+        self._refused: set[int] = set()
+
+    @property
+    def shift(self) -> int | None:
+        return self._best * self._step_s if self._best <= self._most else None
+
+    def try_insertion(self) -> None:
+        for count in range(1, self._best):
+            if not self._trials.affords(0):
+                return
+            if self._trials.fits_as_planned(self._moved(count)) and self._confirm(count):
+                return
+
+    def come_nearer(self, effort: float) -> None:
+        """Bisects for the least stretch that has a plan, beginning with the most that could help."""
+        too_few, enough, count = self._ruled_out, self._best, self._best - 1
+        while too_few < count < enough:
+            status = self._trials.status_without_policy(_stretched(self._request, count * self._step_s), effort)
+            if status == "infeasible":
+                self._ruled_out = count
+            too_few, enough = (count, enough) if status in ("infeasible", "not_found") else (too_few, count)
+            count = (too_few + enough) // 2
+        self._try_from(enough, effort)
+
+    def try_each(self) -> None:
+        """Only a proof rules a shift out."""
+        self._try_from(self._ruled_out + 1, self._trials.full)
+
+    def _try_from(self, first: int, effort: float) -> None:
+        for count in range(first, self._best):
+            if not self._trials.affords(effort):
+                return
+            if count in self._refused:
+                continue
+            is_worth_it = effort == self._trials.full or self._trials.status(self._moved(count), effort) == "accepted"
+            if is_worth_it and self._confirm(count):
+                return
+
+    def _confirm(self, count: int) -> bool:
+        if self._trials.is_accepted(self._moved(count)):
+            self._best = count
+        else:
+            self._refused.add(count)
+        return self._best == count
+
+    def _moved(self, count: int) -> Request:
+        return shifted(self._request, count * self._step_s)
+
+
+def _stretched(request: Request, seconds: int) -> Request:
+    """A request that every timing suits which suits this one moved by any amount up to `seconds`."""
+    moved, side = shifted(request, seconds), "latest" if seconds > 0 else "earliest"
+    limit = request.max_ride_s
+    if request.earliest_pickup is not None and request.latest_dropoff is not None:
+        longest = max(request.latest_dropoff - request.earliest_pickup - request.service_s, 0)
+        limit = longest if limit is None else min(limit, longest)
+    ends = {field: getattr(moved, field) for field in (f"{side}_pickup", f"{side}_dropoff")}
+    return replace(request, max_ride_s=limit, **ends)

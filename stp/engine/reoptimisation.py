@@ -1,0 +1,97 @@
+"""What is done to the routes between decisions."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from stp.engine.state import State
+from stp.fleet import Fleet, Route
+from stp.fleet.algorithms.searches import bring_near
+from stp.fleet.operations.diversion import offer_turns, settle_turns
+from stp.fleet.operations.repositioning import drop_moves, plan_moves
+from stp.fleet.operations.slack import risk_of
+from stp.solvers.budget import Budget
+from stp.solvers.search.annealing import local_search
+from stp.solvers.search.polishing import polish_somewhere
+from stp.solvers.task import Task
+
+T = TypeVar("T")
+
+_WORK_PER_IMPROVEMENT = 0.005
+_WORK_PER_POLISH = 0.03
+_RISK_OF_NEARING = 0.02
+
+
+def make_way(state: State, now: int) -> None:
+    """Planned moves give way to whatever is decided now, unless they are fixed. `tidy` must follow."""
+    state.fleet.advance(now)
+    if state.fleet.driving.divert:
+        offer_turns(state.fleet)
+    if state.strategy.plans_moves:
+        drop_moves(state.fleet)
+
+
+def tidy(state: State, has_changed: bool, deadline: float) -> None:
+    """Improves the routes if they have changed, plans moves, and settles which vehicles turn."""
+    if has_changed and state.options.improve:
+        budget = Budget(_WORK_PER_IMPROVEMENT * state.options.improve, deadline)
+        with _unless_riskier(state.fleet, 0.0):
+            where_allowed(state, lambda fleet: _improve(fleet, state.options.seed, budget))
+    if has_changed:
+        bring_arrivals_near(state)
+    if state.strategy.plans_moves:
+        plan_moves(state.fleet, state.strategy.moves(state.fleet))
+    settle_turns(state.fleet)
+
+
+def polish(state: State, now: int, seed: int, deadline: float) -> bool:
+    """Looks for better routes in one part of the plan, which the seed chooses. Returns whether it has found any."""
+    make_way(state, now)
+    state.now, before = now, state.fleet.plan()
+    with _unless_riskier(state.fleet, 0.0):
+        polish_somewhere(state.fleet, seed, Budget(_WORK_PER_POLISH, deadline))
+    is_better = bool(state.fleet.differing(before))
+    if is_better:
+        bring_arrivals_near(state)
+    tidy(state, False, deadline)
+    return is_better
+
+
+def bring_arrivals_near(state: State) -> None:
+    if state.fleet.has_arrivals and not state.options.until_empty:
+        with _unless_riskier(state.fleet, _RISK_OF_NEARING):
+            bring_near(state.fleet)
+
+
+@contextmanager
+def _unless_riskier(fleet: Fleet, allowed: float) -> Iterator[None]:
+    """Where plans keep slack, takes back a change that adds more to the late pickups expected."""
+    before = fleet.copy() if fleet.driving.keeps_slack else None
+    yield
+    if before is not None and risk_of(fleet) > risk_of(before) + allowed:
+        fleet.become(before)
+
+
+def _improve(fleet: Fleet, seed: int, budget: Budget) -> None:
+    if len(fleet.movable()) > 1:
+        task = Task(fleet, seed=seed + fleet.now)
+        local_search(task, budget, heat=0.05)
+        task.apply_to(fleet)
+
+
+def where_allowed(state: State, rearrange: Callable[[Fleet], T]) -> T:
+    """With `until_empty`, it may change each route only from where the vehicle is next empty."""
+    fleet = state.fleet
+    if not state.options.until_empty:
+        return rearrange(fleet)
+    ahead = fleet.copy()
+    ahead.fix_until_empty()
+    before = ahead.plan()
+    result = rearrange(ahead)
+    routes = []
+    for vehicle in ahead.differing(before):
+        stops = fleet.route(vehicle).stops
+        fixed = len(stops) - len(ahead.route(vehicle, before).stops)
+        routes.append(Route(vehicle, stops[:fixed] + ahead.route(vehicle).stops))
+    fleet.set_routes(routes)
+    return result

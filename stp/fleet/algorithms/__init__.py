@@ -1,0 +1,1 @@
+"""The kernel's searches and its labelling, behind the fleet's names."""

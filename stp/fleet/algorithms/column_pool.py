@@ -1,0 +1,61 @@
+"""Routes in terms that outlast the numbers of their stops, so that a later batch or decision can use them again."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from stp.fleet.fleet import Fleet
+from stp.fleet.route import Route, dropoff_of, is_pickup, ride_of
+from stp.fleet.views import Ints
+from stp.kernel.data.state import NONE
+from stp.kernel.route import checkpoint
+
+_MOST_REMEMBERED = 16  # for each vehicle
+
+Description = Sequence[int]
+"""The vehicle, and then for each stop twice its request's number, plus 1 for a drop-off."""
+
+
+def describe(fleet: Fleet, route: Route) -> Description:
+    stops = np.array(route.stops, np.int64)
+    return [route.vehicle, *(2 * fleet.rides(ride_of(stops)).request + stops % 2).tolist()]
+
+
+def recall(fleet: Fleet, descriptions: Iterable[Description], rides: Ints) -> Iterator[Route]:
+    """The routes as they would be now, without the stops that are fixed or gone.
+
+    They keep only these rides and the riders on board. A route is skipped unless it has just the drop-offs that it
+    needs. It may have become infeasible.
+    """
+    on_board = fleet.on_board()
+    carriers = fleet.rides(on_board).vehicle
+    known = np.concatenate([dropoff_of(on_board), rides, dropoff_of(rides)])
+    view = fleet.rides(ride_of(known))
+    owners = np.where(view.is_break, view.pinned_to, NONE)  # each vehicle numbers its own breaks
+    keys = zip((2 * view.request + known % 2).tolist(), owners.tolist(), strict=True)
+    where = dict(zip(keys, known.tolist(), strict=True))
+    for vehicle, *names in descriptions:
+        route = Route(
+            vehicle, tuple(where[key] for name in names if (key := (name, vehicle if name < 0 else NONE)) in where)
+        )
+        needed = set(map(dropoff_of, [*on_board[carriers == vehicle].tolist(), *route.rides]))
+        if {stop for stop in route.stops if not is_pickup(stop)} == needed:
+            yield route
+
+
+def remember(fleet: Fleet, routes: Iterable[Route]) -> None:
+    """Keeps them for later decisions, ahead of those that their vehicles have already."""
+    by_vehicle = defaultdict(list)
+    for route in routes:
+        by_vehicle[route.vehicle].append(describe(fleet, route))
+    promising = dict(fleet.promising)
+    for vehicle, new in by_vehicle.items():
+        older = [one for one in promising.get(vehicle, ()) if one not in new]
+        promising[vehicle] = [*new, *older][:_MOST_REMEMBERED]
+        checkpoint.touch(fleet.state, vehicle)
+    fleet.promising = promising
+
+
+def remembered(fleet: Fleet, vehicles: Ints, rides: Ints) -> Iterator[Route]:
+    return recall(fleet, (one for vehicle in vehicles.tolist() for one in fleet.promising.get(vehicle, ())), rides)

@@ -1,0 +1,160 @@
+"""The kernel's searches for better routes. Each changes the fleet that it is given, so give it a copy."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stp.fleet.arrays import draft_of
+from stp.fleet.fleet import Fleet
+from stp.fleet.route import Route
+from stp.fleet.views import Bools, Floats, Ints
+from stp.kernel.data.state import NONE
+from stp.kernel.realtime import lns_lateness
+from stp.kernel.route import routes, waiting
+from stp.kernel.search import arrive_by, grasp, insertion, lns_cost, lns_feasibility, parcels
+from stp.travel import NEVER
+
+WORK_PER_TICK = 1.2e-8
+"""The kernel counts what it does in ticks."""
+
+
+def ticks_of(fleet: Fleet) -> int:
+    return int(fleet.state.counters["work"][0])
+
+
+class RepairStyle(NamedTuple):
+    most_waiting: int
+    most_removed: int  # in one step
+    stops_noted: int = 0  # of the routes that it meets
+
+
+class Repair:
+    """Ruin and recreate, to make room for some rides. Until it succeeds, the routes lack those `waiting`."""
+
+    def __init__(self, fleet: Fleet, waiting: Sequence[int], seed: int, style: RepairStyle, halt: Ints) -> None:
+        """Setting the one number in `halt` ends a `run` at once."""
+        self.fleet = fleet
+        slots = np.full(style.most_waiting, NONE)
+        slots[: len(waiting)] = waiting
+        self._walk = lns_feasibility.Walk(slots, style.most_removed, np.full(style.stops_noted, NONE), halt)
+        _seed(fleet, seed)
+        fleet.state.stops["misses"], fleet.state.counters["work"] = 1, 0
+
+    def run(self, until: int) -> None:
+        """Until its `ticks` reach that. Where the runs end makes no difference to its course."""
+        lns_feasibility.repair(self.fleet.state, self._walk, until)
+
+    @property
+    def ticks(self) -> int:
+        return ticks_of(self.fleet)
+
+    @property
+    def waiting(self) -> list[int]:
+        return [ride for ride in self._walk.waiting.tolist() if ride != NONE]
+
+    def routes_met(self) -> list[Route]:
+        stops = self._walk.met[self._walk.met != NONE]
+        ends = np.flatnonzero(stops < 2 * self.fleet.size).reshape(-1, 2).tolist()
+        return list(dict.fromkeys(Route.along(stops[head : tail + 1].tolist()) for head, tail in ends))
+
+
+class Replanning:
+    """Ruin and recreate for the least lateness. It begins by giving the waiting rides a place."""
+
+    def __init__(self, fleet: Fleet, waiting: Ints, seed: int) -> None:
+        self._fleet, self._waiting = fleet, waiting
+        _seed(fleet, seed)
+        lns_lateness.begin(fleet.state, waiting)
+
+    def run(self, steps: int) -> int | None:
+        """How many of them helped; None if nothing more can."""
+        helped = lns_lateness.lessen(self._fleet.state, self._waiting, steps)
+        return None if helped == NONE else helped
+
+    def finish(self) -> None:
+        waiting.plan_times(self._fleet.state)
+
+
+class Annealing:
+    """A walk that may move, leave out or add any of these rides. The fleet's routes may end up worse than `best`."""
+
+    def __init__(self, fleet: Fleet, rides: Ints, seed: int) -> None:
+        self.fleet, self.best = fleet, fleet.plan()
+        self._search = lns_cost.Search(rides, self.best, np.zeros(2))
+        _seed(fleet, seed)
+        self.run(0, 0.0)
+        self._search.values[0] = self._search.values[1]
+
+    def run(self, work: float, temperature: float) -> float:
+        """Returns the work that it took, which is a little more."""
+        before = ticks_of(self.fleet)
+        lns_cost.anneal(self.fleet.state, self._search, before + math.ceil(work / WORK_PER_TICK), temperature)
+        return WORK_PER_TICK * (ticks_of(self.fleet) - before)
+
+    @property
+    def cost(self) -> float:
+        """Of the present routes."""
+        return float(self.fleet.state.vehicles["cost"].sum())
+
+
+class GraspSteps:
+    def __init__(self, rides: Ints, vehicles: Ints, able: Bools) -> None:
+        """`able` says which of the vehicles could serve which of the rides."""
+        firsts = np.concatenate([[0], np.cumsum(able.sum(axis=1))])
+        self._candidates = grasp.Candidates(rides, vehicles, firsts, rides[np.nonzero(able)[1]])
+
+    def run(self, fleet: Fleet, seed: int, alpha: float, guide: Ints, most_tries: int) -> tuple[float, int]:
+        """Adds rides greedily or, given each ride's vehicle in a `guide`, relinks toward that. Then it swaps.
+
+        Returns the plan's value and the number of changes tried.
+        """
+        _seed(fleet, seed)
+        return grasp.grasp_step(fleet.state, self._candidates, alpha, guide, most_tries)
+
+
+class RouteCosts:
+    """Judges any route, without changing the fleet."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._scratch = draft_of(fleet.state)
+
+    def __call__(self, route: Route) -> float:
+        """Infinite if it is infeasible."""
+        return routes.cost_of_order(self._scratch, np.array(route.path, np.int64))
+
+
+def insert_all(fleet: Fleet, rides: Ints) -> None:
+    """Each in turn where it is cheapest, unless that costs more than its reward."""
+    insertion.insert_all(fleet.state, rides)
+
+
+def plan_parcels(fleet: Fleet, vehicle: int, waiting: Ints, steps: int, seed: int) -> None:
+    """Fills the vehicle's next few stops with the most profitable of these parcels."""
+    _seed(fleet, seed)
+    parcels.plan_parcels(fleet.state, vehicle, waiting, steps)
+
+
+def set_rewards(fleet: Fleet, rides: Ints, rewards: Floats) -> None:
+    fleet.state.stops["reward"][rides] = rewards
+
+
+def close_shifts(fleet: Fleet, vehicles: Ints) -> None:
+    """No insertion looks at them any more."""
+    fleet.state.vehicles["shift_end"][vehicles] = -NEVER
+
+
+def set_sequences(fleet: Fleet, sequences: Sequence[Route], per_gap: int) -> bool:
+    """From now on, pinned rides keep their order, with at most so many other stops between two of theirs."""
+    fleet.state.counters["most_per_gap"], fleet.state.counters["has_rules"] = per_gap, True
+    return fleet.set_routes(sequences)
+
+
+def _seed(fleet: Fleet, seed: int) -> None:
+    fleet.state.counters["random"] = seed % 2**64
+
+
+def bring_near(fleet: Fleet) -> None:
+    """In the routes that have changed, riders who named only an arrival move to where they are nearer to it."""
+    arrive_by.bring_near(fleet.state)

@@ -1,0 +1,129 @@
+"""A few hours of some routes, as a small fleet of their own. A search in it costs the same however long the day is.
+
+Each route is cut at two seams, where its vehicle is empty. The earlier stops become its head, and the later ones, its
+*sequel*, a tail that must be reached in time. So any plan for the excerpt is one for the whole fleet.
+"""
+
+import copy
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stp.fleet import measuring
+from stp.fleet.arrays import copied, sketches_for, taken
+from stp.fleet.fleet import Fleet
+from stp.fleet.route import Route, dropoff_of, head_of, ride_of, tail_of
+from stp.fleet.views import Ints
+from stp.kernel.data.state import NONE, State
+from stp.kernel.route import routes
+from stp.travel import NEVER
+
+
+class _Cut(NamedTuple):
+    vehicle: int
+    earlier: Ints
+    stops: list[int]
+    later: Ints
+
+
+class Excerpt:
+    """Its `fleet` has numbers of its own for vehicles and stops."""
+
+    def __init__(self, whole: Fleet, waiting: Sequence[int], vehicles: Ints, opens: int, closes: int) -> None:
+        """All that these vehicles do between those times, and some rides that are in no route."""
+        self._whole = whole
+        self._cuts = [_cut(whole, vehicle, opens, closes) for vehicle in vehicles.tolist()]
+        rides = np.unique([*waiting, *(ride_of(stop) for cut in self._cuts for stop in cut.stops)]).astype(np.int64)
+        self._originals = _pairs(np.concatenate([head_of(vehicles), rides]))
+        own = {stop: number for number, stop in enumerate(self._originals.tolist())}
+        self.waiting = [own[ride] for ride in waiting]
+
+        self.fleet = copy.copy(whole)
+        self.fleet.roster, self.fleet.past, self.fleet.saved = whole.roster.only(vehicles.tolist()), (), None
+        self.fleet.state = self._unlinked_state(vehicles, closes)
+        paths = ((head_of(cut.vehicle), *cut.stops, tail_of(cut.vehicle)) for cut in self._cuts)
+        order = np.array([own[stop] for path in paths for stop in path], np.int64)
+        # It is, unless a stored plan breaks a rule that has since become stricter.
+        self.is_sound = routes.set_routes(self.fleet.state, order)
+
+    def original(self, stops: Sequence[int]) -> list[int]:
+        return self._originals[list(stops)].tolist()
+
+    def whole_routes(self, part: Fleet) -> Iterator[Route]:
+        """Those that differ if the plan of a copy of its fleet is put in."""
+        for vehicle, sequel in enumerate(part.state.vehicles["sequel"].tolist()):
+            cut, stops = self._cuts[vehicle], self.original(part.route(vehicle).stops)
+            if stops != cut.stops or sequel != vehicle:
+                yield Route(cut.vehicle, (*cut.earlier.tolist(), *stops, *self._cuts[sequel].later.tolist()))
+
+    def _unlinked_state(self, vehicles: Ints, closes: int) -> State:
+        whole, numbers = self._whole.state, np.arange(len(vehicles))
+        stops = taken(whole.stops, self._originals)
+        _cut_ends(self._whole, self._cuts, stops)
+        stops["vehicle"] = stops["next"] = stops["previous"] = NONE
+        stops["vehicle"][head_of(numbers)], stops["next"][head_of(numbers)] = numbers, tail_of(numbers)
+        is_break = stops["request"] < NONE
+        stops["pinned"][is_break] = np.searchsorted(vehicles, stops["pinned"][is_break])
+
+        records, tails = taken(whole.vehicles, vehicles), taken(stops, tail_of(numbers))
+        records["sequel"], records["sequel_place"], records["sequel_by"] = numbers, tails["place"], tails["latest"]
+        records["kin"], records["is_changed"] = _kinship(self._whole, vehicles, closes), False
+        counters = copied(whole.counters)
+        counters["first_changed"], counters["logged"] = NONE, 0
+        travel = measuring.tabulated(whole.travel, np.append(stops["place"], records["home"]))
+        return whole.replace(
+            stops=stops,
+            vehicles=records,
+            counters=counters,
+            sketches=sketches_for(len(vehicles)),
+            log=whole.log[:0],
+            travel=travel,
+        )
+
+
+def _pairs(firsts: Ints) -> Ints:
+    return np.column_stack([firsts, dropoff_of(firsts)]).ravel()
+
+
+def _cut(fleet: Fleet, vehicle: int, opens: int, closes: int) -> _Cut:
+    path = fleet.path(vehicle)
+    stops = fleet.stops(path)
+    seams = np.flatnonzero(stops.leaves_empty[:-1]) if _may_be_cut(fleet, vehicle) else path[:0]
+    planned = stops.planned
+    first = seams[planned[seams] <= opens].max(initial=0)
+    last = seams[(planned[seams + 1] >= closes) & (seams >= first)].min(initial=len(path) - 2)
+    return _Cut(vehicle, path[1 : first + 1], path[first + 1 : last + 1].tolist(), path[last + 1 : -1])
+
+
+def _may_be_cut(fleet: Fleet, vehicle: int) -> bool:
+    """As in the kernel's spans.py."""
+    shift = fleet.shifts(vehicle)
+    has_limit = min(shift.tail.limit, shift.duty_limit) < NEVER
+    has_floating = fleet.state.vehicles["has_floating"][vehicle]
+    return not (has_limit or has_floating or fleet.driving.keeps_slack or fleet.has_sequences)
+
+
+def _cut_ends(fleet: Fleet, cuts: Sequence[_Cut], stops: Any) -> None:
+    """Makes the heads stand for the earlier stops, and the tails for the later ones."""
+    for number, cut in enumerate(cuts):
+        head, tail = stops[head_of(number)], stops[tail_of(number)]
+        if len(cut.earlier):
+            last = fleet.stops(cut.earlier[-1])
+            head["place"], head["service"], head["linger"], head["load"] = last.place, last.service, last.linger, 0
+            head["start"] = head["planned"] = last.planned
+        if len(cut.later):
+            first = fleet.stops(cut.later[0])
+            tail["place"] = first.place
+            tail["latest"] = first.planned if fleet.driving.traffic else first.deadline  # which assumes the best pace
+
+
+def _kinship(fleet: Fleet, vehicles: Ints, closes: int) -> Ints:
+    """The same number for vehicles that could drive each other's later stops, and 0 for those tied to theirs."""
+    shifts = fleet.shifts(vehicles)
+    traits = (shifts.tail.place, shifts.ends_at, *shifts.capacity, shifts.skills, shifts.closed_from)
+    _, kin = np.unique(np.column_stack(traits), axis=0, return_inverse=True)
+    rides = fleet.rides(fleet.movable())
+    is_tied = np.isin(vehicles, rides.vehicle[rides.is_pinned & (rides.pickup.planned >= closes)])
+    is_tied |= [not _may_be_cut(fleet, at) for at in vehicles.tolist()]
+    return np.where(is_tied, 0, kin.ravel() + 1)

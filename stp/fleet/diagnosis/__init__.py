@@ -1,0 +1,1 @@
+"""Naming the rules that keep a ride out."""

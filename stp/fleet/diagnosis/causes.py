@@ -1,0 +1,138 @@
+"""Naming what is to blame for a ride that a solver has proved impossible."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from stp.fleet import measuring
+from stp.fleet.fleet import Fleet
+from stp.fleet.loads import is_private
+from stp.fleet.reach import able_vehicles
+from stp.fleet.ride_specs import Booking
+from stp.fleet.route import dropoff_of, tail_of
+from stp.kernel.data.loads import PRIVATE
+from stp.kernel.data.state import NONE
+from stp.kernel.realtime import horizon
+from stp.model.vehicle import MOST_WEIGHT
+from stp.travel import NEVER
+
+CONFLICT = "no plan serves it together with the rides already promised"
+
+
+def cause_of_conflict(fleet: Fleet, ride: int) -> str:
+    """For a ride that is proved impossible: the rides promised, or else the rules that bar it even without them."""
+    rides = fleet.rides(np.concatenate([[ride], fleet.movable(), fleet.on_board()]))
+    if rides.pickup.change.weight[~rides.is_break].sum() > MOST_WEIGHT and _has_no_stated_weight(fleet):
+        return f"{CONFLICT}, within the weight of {MOST_WEIGHT:,} that a vehicle without max_weight can carry"
+    if not (fleet.has_budgets or rides.is_break.any() or fleet.shifts().has_limit_ahead.any()):
+        return CONFLICT
+    return cause_by_itself(fleet, ride) or CONFLICT
+
+
+def cause_by_itself(fleet: Fleet, ride: int) -> str | None:
+    """The rules that keep it out of routes with nothing but breaks, or None if none is to blame. This is no proof."""
+    bare, movable = fleet.copy(), fleet.movable()
+    breaks = set(movable[fleet.rides(movable).is_break].tolist())
+    vehicles = able_vehicles(fleet, np.array([ride]))[0].tolist()
+    stops = bare.state.stops
+    stops["budget"][dropoff_of(fleet.on_board())] = np.inf
+    if not bare.set_routes(fleet.route(vehicle).with_only(breaks) for vehicle in vehicles) or _takes(bare, ride):
+        return None
+    blamed = []
+    for rule, lift in (
+        ("its budget", _lift_budget),
+        ("the limit on the route", _lift_limits),
+        ("the breaks", _lift_breaks),
+    ):
+        if lift(bare, ride, vehicles):
+            blamed.append(rule)
+            if _takes(bare, ride):
+                return f"no vehicle can serve it, because of {' and '.join(blamed)}"
+    return None
+
+
+def rules_in_the_way(fleet: Fleet, ride: int, booking: Booking, own_windows: Mapping[int, Booking]) -> list[str]:
+    """The rules of which each, if it alone were lifted, would let the ride into the routes as they are.
+
+    `own_windows` has the rides whose promises are narrower than what they asked for.
+    """
+    lifts: dict[str, Callable[[Fleet], object]] = {
+        "the skills that it needs": lambda bare: _clear(bare, "needs", [ride, dropoff_of(ride)], 0),
+        "its pin to one vehicle": lambda bare: _clear(bare, "pinned", [ride, dropoff_of(ride)], NONE),
+        "a private ride": _lift_privacy,
+        "the stop time": lambda bare: _lift_stop_time(bare, {ride: booking}),
+        "the traffic": lambda bare: _lift_traffic(bare, {ride: booking}),
+        "the narrowed promises": lambda bare: _write_anew(bare, own_windows),
+        "the breaks": lambda bare: _lift_breaks(bare, ride, list(range(bare.size))),
+        "the limit on the route": lambda bare: _lift_limits(bare, ride, list(range(bare.size))),
+    }
+    blamed: list[str] = []
+    for rule, lift in () if _takes(fleet, ride) else lifts.items():
+        lift(bare := fleet.copy())
+        routes = [route for route in map(bare.route, range(bare.size)) if route.stops]
+        if not bare.set_routes(routes):
+            for route in routes:
+                bare.set_routes([route])
+        if _takes(bare, ride):
+            blamed.append(rule)
+    return blamed
+
+
+def _clear(fleet: Fleet, field: str, stops: Any, value: int) -> None:
+    fleet.state.stops[field][stops] = value
+
+
+def _lift_privacy(fleet: Fleet) -> None:
+    for field in ("change", "load"):
+        loads = fleet.state.stops[field]
+        loads -= np.sign(loads) * PRIVATE * is_private(loads)
+
+
+def _lift_stop_time(fleet: Fleet, asked: Mapping[int, Booking]) -> None:
+    fleet.state.stops["linger"] = fleet.state.counters["stop_s"] = 0
+    _write_anew(fleet, asked)
+
+
+def _lift_traffic(fleet: Fleet, asked: Mapping[int, Booking]) -> None:
+    fleet.state = fleet.state.replace(pace=measuring.pace_of(None))
+    _write_anew(fleet, asked)
+
+
+def _write_anew(fleet: Fleet, bookings: Mapping[int, Booking]) -> None:
+    for ride, (values, terms) in bookings.items():
+        horizon.write_ride(fleet.state, ride, values)
+        if terms is not None:
+            horizon.write_terms(fleet.state, ride, terms)
+
+
+def _has_no_stated_weight(fleet: Fleet) -> bool:
+    return any(vehicle.max_weight is None for vehicle in fleet.roster.vehicles)
+
+
+def _takes(fleet: Fleet, ride: int) -> bool:
+    return fleet.copy().insert(ride)[0] != NONE
+
+
+def _lift_budget(fleet: Fleet, ride: int, _: list[int]) -> bool:
+    """Each of these says whether there was anything to lift."""
+    view, stops = fleet.rides(ride), fleet.state.stops
+    alone = fleet.km(view.pickup.place, view.dropoff.place) * fleet.shifts().per_km.max()
+    could_bind = alone / max(view.pickup.change.people, 1) > view.dropoff.budget
+    stops["budget"][dropoff_of(ride)] = np.inf
+    return bool(could_bind)
+
+
+def _lift_limits(fleet: Fleet, _: int, vehicles: list[int]) -> bool:
+    tails, stops = tail_of(np.array(vehicles, np.int64)), fleet.state.stops
+    ends_at = fleet.state.vehicles["shift_end"][vehicles]
+    shifts = fleet.shifts(np.array(vehicles, np.int64))
+    had_limits = (np.minimum(shifts.tail.limit, shifts.duty_limit) < NEVER).any() or (shifts.ends_at < ends_at).any()
+    fleet.state.vehicles["duty_limit"][vehicles] = fleet.state.vehicles["duty_until"][vehicles] = NEVER
+    stops["limit"][tails], stops["latest"][tails] = NEVER, ends_at
+    return fleet.set_routes(map(fleet.route, vehicles)) and bool(had_limits)
+
+
+def _lift_breaks(fleet: Fleet, _: int, vehicles: list[int]) -> bool:
+    routes = [fleet.route(vehicle) for vehicle in vehicles]
+    return any(route.rides for route in routes) and fleet.set_routes(route.with_only(()) for route in routes)

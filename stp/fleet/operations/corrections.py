@@ -1,0 +1,47 @@
+"""Changes that an operator makes to what the fleet took for granted: a shift's hours, and who is on board."""
+
+from stp.errors import InputError
+from stp.fleet.fleet import Fleet
+from stp.fleet.route import dropoff_of, head_of, tail_of
+from stp.kernel.data.state import MOVE, NONE, START
+from stp.kernel.route import checkpoint
+from stp.model import Vehicle
+
+
+def has_begun(fleet: Fleet, shift: int) -> bool:
+    """Whether its vehicle has left for a stop."""
+    return bool(fleet.state.stops["kind"][head_of(shift)] != START)
+
+
+def set_hours(fleet: Fleet, shift: int, changed: Vehicle) -> None:
+    """Its route must then be set again."""
+    old, head, tail = fleet.roster.vehicles[shift], fleet.state.stops[head_of(shift)], fleet.state.stops[tail_of(shift)]
+    if changed.shift_start != old.shift_start:
+        if has_begun(fleet, shift):
+            raise InputError("the vehicle has set out, so the start of its shift cannot change", "shift_start")
+        for field in ("start", "planned", "departs", "earliest"):
+            head[field] = changed.shift_start
+    if changed.shift_end != old.shift_end:
+        if old.max_route_s is not None and has_begun(fleet, shift) and changed.shift_end > tail["due"]:
+            raise InputError("its route has a limit and has begun, so the shift cannot be extended", "shift_end")
+        tail["latest"] = tail["due"] = fleet.state.vehicles["shift_end"][shift] = changed.shift_end
+    vehicles = fleet.roster.vehicles
+    fleet.roster = fleet.roster._replace(vehicles=(*vehicles[:shift], changed, *vehicles[shift + 1 :]))
+    checkpoint.touch(fleet.state, shift)
+
+
+def waiting_rides(fleet: Fleet, shift: int) -> list[int]:
+    """Those of its route that could go in another, in the order of their pickups."""
+    return [ride for ride in fleet.route(shift).rides if not fleet.rides(ride).is_break]
+
+
+def leave_behind(fleet: Fleet, ride: int) -> None:
+    """A rider whom the plan has on board never came. If the route then cannot be timed, it stays as it is."""
+    shift, trial = int(fleet.rides(ride).vehicle), fleet.copy()
+    head, dropoff = trial.state.stops[head_of(shift)], trial.state.stops[dropoff_of(ride)]
+    head["load"] += dropoff["change"]
+    if head["request"] == dropoff["request"]:
+        head["kind"], head["request"], head["change"] = MOVE, NONE, 0
+    checkpoint.touch(trial.state, shift)
+    if trial.set_routes([trial.route(shift).without(ride)]):
+        fleet.become(trial)

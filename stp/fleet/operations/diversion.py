@@ -1,0 +1,64 @@
+"""Letting the vehicles that are under way turn, for as long as a decision takes."""
+
+import numpy as np
+
+from stp.fleet import measuring
+from stp.fleet.fleet import Fleet, Turns
+from stp.fleet.route import head_of, tail_of
+from stp.fleet.views import Ints
+from stp.kernel.data.state import NONE, STOP
+from stp.kernel.realtime import diversion
+from stp.kernel.route import waiting
+from stp.travel import NEVER
+
+
+def offer_turns(fleet: Fleet) -> None:
+    """Until `settle_turns`, each such vehicle's route begins where it can next turn. The clock must not move."""
+    if fleet.turns is not None or not len(vehicles := _under_way(fleet)):
+        return
+    firsts = fleet.stops(fleet.state.stops["next"][head_of(vehicles)])
+    origins, targets, planned, drives = fleet.shifts(vehicles).head.place, firsts.place, firsts.planned, firsts.drive
+    places = fleet.places.passing(origins, targets, _driven(fleet, firsts.departure, drives), drives)
+    fleet.admit_places(places)
+    heads = np.empty(len(vehicles), STOP)
+    diversion.offer_turns(fleet.state, vehicles, places, heads)
+    can_turn = vehicles != NONE
+    fleet.turns = Turns(heads[can_turn], targets[can_turn], planned[can_turn])
+
+
+def settle_turns(fleet: Fleet) -> None:
+    """A vehicle drives on if it is still wanted at the same place, and no later."""
+    if fleet.turns is None:
+        return
+    waiting.plan_times(fleet.state)
+    (heads, targets, planned), fleet.turns = fleet.turns, None
+    present = fleet.state.stops[head_of(heads["vehicle"])]
+    firsts = fleet.stops(present["next"])
+    is_no_later = (firsts.planned <= planned + 1) | (firsts.departure <= present["start"])
+    goes_on = (firsts.place == targets) & is_no_later & ~firsts.is_break
+    places = fleet.places.keep(present["place"][~goes_on])
+    fleet.admit_places(np.concatenate([heads["place"], places]))
+    fleet.reserve(len(places))
+    diversion.drive_on(fleet.state, heads[goes_on])
+    diversion.turn(fleet.state, heads[~goes_on], places)
+
+
+def _under_way(fleet: Fleet) -> Ints:
+    """The way home counts too, unless the limit on a route with breaks would have to begin with it."""
+    now, everyone, stops = fleet.now, np.arange(fleet.size), fleet.state.stops
+    tails = stops[1 : 2 * fleet.size : 2]
+    is_homeward = (tails["departs"] < now) & (tails["planned"] > now) & (fleet.state.vehicles["duty_limit"] == NEVER)
+    is_homeward &= stops["next"][head_of(everyone)] == tail_of(everyone)
+    return np.flatnonzero((fleet.state.vehicles["leaves_at"] < now) | is_homeward)
+
+
+def _driven(fleet: Fleet, departures: Ints, drives: Ints) -> Ints:
+    """How much of each drive is behind the vehicle, in seconds without traffic and rounded up."""
+    if fleet.driving.traffic is None:
+        return np.minimum(fleet.now - departures, drives)
+    too_little, enough = np.zeros_like(drives), drives
+    while (enough - too_little > 1).any():
+        middle = (too_little + enough + 1) // 2
+        is_enough = measuring.arrivals(fleet.state.pace, departures, middle) >= fleet.now
+        too_little, enough = np.where(is_enough, too_little, middle), np.where(is_enough, middle, enough)
+    return enough

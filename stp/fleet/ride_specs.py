@@ -1,0 +1,69 @@
+"""Turning requests into the kernel's terms."""
+
+from typing import NamedTuple
+
+from stp.fleet.loads import load_of
+from stp.kernel.data.state import AT_ONCE, IN_WINDOW, MANY, Ride, Terms
+from stp.kernel.route.rules import BUDGET_SLACK
+from stp.model import Objective, Request, SharedCost
+from stp.travel import NEVER, Network
+
+_new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
+
+
+class Booking(NamedTuple):
+    ride: Ride
+    terms: Terms | None
+
+    def not_before(self, time: int) -> "Booking":
+        return self.within(time, NEVER)
+
+    def within(self, opens: int, closes: int) -> "Booking":
+        """With its pickup window narrowed to these."""
+        ride = self.ride
+        return self.changed(
+            earliest_pickup=max(ride.earliest_pickup, opens), latest_pickup=min(ride.latest_pickup, closes)
+        )
+
+    def changed(self, **fields: int) -> "Booking":
+        return self._replace(ride=self.ride._replace(**fields))
+
+
+def ride_for(request: Request, number: int, origin: int, destination: int) -> Ride:
+    opens, closes, limit = request.earliest_pickup, request.latest_pickup, request.max_ride_s
+    arrives_from, arrives_by, alighting = request.earliest_dropoff, request.latest_dropoff, request.dropoff_service_s
+    wanted = IN_WINDOW if closes is not None else AT_ONCE
+    if opens is None and closes is None:
+        wanted = arrives_from if arrives_from is not None else arrives_by if arrives_by is not None else AT_ONCE
+    fields = (
+        number,
+        origin,
+        destination,
+        -NEVER if opens is None else opens,
+        NEVER if closes is None else closes,
+        -NEVER if arrives_from is None else arrives_from,
+        NEVER if arrives_by is None else arrives_by,
+        NEVER if limit is None else limit,
+        request.service_s,
+        load_of(request),
+        request.service_s if alighting is None else alighting,
+        wanted,
+    )
+    return _new(Ride, fields)
+
+
+def terms_for(request: Request, pinned: int, needs: int, network: Network, objective: Objective) -> Terms:
+    terms = Terms(pinned, MANY if request.max_stops is None else request.max_stops, needs=needs)
+    if isinstance(objective, SharedCost):
+        budget, worth = objective.budget(request, network), objective.worth(request)
+        return terms._replace(
+            budget=budget / request.passengers * (1 + BUDGET_SLACK),
+            reward=float(worth),
+            weight=objective.lambda_ * worth * request.passengers / budget if budget else 0.0,
+        )
+    if objective != "profit":
+        return terms
+    # The discount is rate × (time on board / direct − 1): a weight on the time, and the rate given back.
+    direct = request.detour_discount and network.seconds(request.origin, request.destination)
+    rate = request.detour_discount if direct else 0.0
+    return terms._replace(reward=(request.fare or 0.0) + rate, weight=rate / direct if direct else 0.0)

@@ -1,0 +1,65 @@
+"""What the objective charges for a route. Rewards for the rides served are the caller's to subtract.
+
+A ride's `weight` prices its time on board (a discount for detours), or its share of each leg (shared costs).
+"""
+
+from stp.kernel.data.loads import people
+from stp.kernel.data.state import BY_KM, BY_SHARES, NONE, Floats, State
+from stp.kernel.data.travel import km
+from stp.kernel.jit.entry import Entry
+from stp.kernel.jit.linking import helper, inlined
+from stp.travel.atlas import NEVER
+
+
+@inlined
+def leg_cost(state: State, vehicle: int, origin: int, destination: int, drive: int) -> float:
+    """The part of a leg's cost that does not depend on who is on board."""
+    pricing = state.counters[0].pricing
+    if pricing == BY_KM and drive < NEVER:
+        return state.vehicles[vehicle].per_km * km(state.travel, origin, destination)
+    return 0.0 if pricing == BY_SHARES else float(drive)
+
+
+@inlined
+def share(state: State, vehicle: int, origin: int, destination: int, load: int) -> float:
+    """What each person on board pays for a leg; nothing unless costs are shared."""
+    if state.counters[0].pricing != BY_SHARES or people(load) == 0:
+        return 0.0
+    return state.vehicles[vehicle].per_km * km(state.travel, origin, destination) / people(load)
+
+
+@inlined
+def riders_cost(state: State, at: int, drive: int, paid: float, weight: float) -> float:
+    """The rest of the cost of going to a stop and serving it, with `weight` on board and `paid` as the share."""
+    if state.counters[0].pricing == BY_SHARES:
+        return weight * paid
+    stop = state.stops[at]
+    return weight * drive + (weight + min(stop.weight, 0.0)) * stop.service
+
+
+@helper
+def route_cost(state: State, vehicle: int) -> float:
+    """From the head on."""
+    stops = state.stops
+    cost, weight, stop = 0.0, 0.0, stops[2 * vehicle]
+    while stop.next != NONE:
+        after = stops[stop.next]
+        state.counters[0].work += 1
+        cost += leg_cost(state, vehicle, stop.place, after.place, after.drive)
+        weight -= after.weight  # what is left over is that of the riders on board
+        stop = after
+    if state.counters[0].has_weights:
+        stop = stops[2 * vehicle]
+        load = stop.load
+        while stop.next != 2 * vehicle + 1:
+            after = stops[stop.next]
+            paid = share(state, vehicle, stop.place, after.place, load)
+            cost += riders_cost(state, stop.next, after.drive, paid, weight)
+            load, weight, stop = load + after.change, weight + after.weight, after
+    return cost
+
+
+@Entry
+def route_costs(state: State, costs: Floats) -> None:
+    for vehicle in range(len(state.vehicles)):
+        costs[vehicle] = route_cost(state, vehicle)

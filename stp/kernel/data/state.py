@@ -1,0 +1,231 @@
+"""The arrays that hold the fleet between requests.
+
+Stops come in pairs. Vehicle `k` owns stop `2k`, its *head*, and stop `2k + 1`, its *tail*. The head is
+the last fixed stop (at first, the start place), and the tail is the end of the shift. Between them runs a
+linked list of the stops that may still change. A limit on the route's duration is the pair's ride limit,
+unless the vehicle has breaks. Each shift of a vehicle is a vehicle here.
+
+The pairs after the vehicles' are rides: a pickup at an even index, and its drop-off after it. A ride whose
+drop-off is in no route is over, and its pair is used again. A driver's break is a ride that fills its vehicle
+and goes nowhere. A planned move is a drop-off with no pickup and no load.
+"""
+
+from typing import Annotated, Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.kernel.jit.struct import Bundle
+
+NONE = -1
+"""No stop, no vehicle, no request; as a place, wherever the vehicle happens to be."""
+
+PICKUP, DROPOFF, MOVE, BREAK, END, START, RESUME = range(7)  # the first five index the model's STOP_KINDS
+BY_TIME, BY_KM, BY_SHARES = range(3)
+
+MANY = 2**30
+"""No limit on a count."""
+
+AT_ONCE, IN_WINDOW = -(2**52), 2**52
+"""For a rider who named no latest pickup and so wants the earliest, and for one who named a window for it."""
+
+STOP = np.dtype(
+    [
+        ("place", "i4"),
+        ("next", "i4"),
+        ("start", "i8"),  # of service, in the earliest feasible timing
+        ("service", "i8"),
+        ("drive", "i8"),  # seconds from the stop before, without traffic
+        ("stay", "i4"),  # what the stop before adds to that: its `linger`, unless they share a place
+        ("linger", "i4"),  # how long the vehicle stays after the service, if it then leaves the place
+        ("deadline", "i8"),  # a later start would make this stop or one after it late
+        ("spare", "i8"),  # a longer detour after this stop would overrun somebody's ride limit
+        ("load", "i8"),  # on board afterwards, packed as in loads.py
+        ("change", "i8"),  # negative at a drop-off
+        ("earliest", "i8"),
+        ("latest", "i8"),
+        ("limit", "i8"),  # most seconds from the start of the pair's first stop to the start of this one
+        ("opens", "i8"),  # at a drop-off: the earliest that was asked for, which `earliest` may narrow
+        ("due", "i8"),  # the latest that was promised; see lateness.py
+        ("due_limit", "i8"),  # and likewise `limit`
+        ("late_before", "i4"),  # by how much the rider was picked up late
+        ("spread", "f4"),  # see risk.py
+        ("offset", "i8"),  # the least seconds from the start of the span that was timed last
+        ("trial", "i8"),  # the start in the order that was timed last
+        ("planned", "i8"),  # the start that the vehicle keeps to
+        ("departs", "i8"),  # when it leaves for this stop, by that plan
+        ("wanted", "i8"),  # at a pickup: when its rider asked to arrive, or AT_ONCE or IN_WINDOW
+        ("previous", "i4"),
+        ("vehicle", "i4"),
+        ("kind", "i4"),
+        ("request", "i4"),  # the engine's number for it; for a vehicle's breaks, -2 and down
+        ("saved_next", "i4"),  # what `next` was when the route was saved
+        ("misses", "i4"),  # for how many steps of a search the ride has been left out
+        ("pinned", "i4"),  # the `owner` of the only shifts that may serve it; for a break, its own shift
+        ("needs", "i8"),  # a bit for each skill
+        ("most_stops", "i4"),  # that may still come within the ride, at its drop-off
+        ("position", "i8"),  # stops from the start of the span that was checked last
+        ("meter", "f8"),  # likewise, what a person on board since then has paid
+        ("budget", "f8"),  # what each person may still pay, at the drop-off
+        ("reward", "f8"),  # what the objective pays for the ride, at its pickup
+        ("weight", "f8"),  # see costs.py; negative at a drop-off
+        ("floats", "?"),  # it is a break that takes the place of the stop before
+    ],
+    align=True,
+)
+VEHICLE = np.dtype(
+    [
+        ("leaves_at", "i8"),  # for its next stop
+        ("shift_end", "i8"),  # its tail's `latest` may be sooner, for the limit on its route
+        ("capacity", "i8"),
+        ("has_floating", "?"),  # breaks
+        ("per_km", "f8"),  # what the objective charges
+        ("cost", "f8"),  # of the route, during a search
+        ("next_changed", "i8"),  # the changed vehicles form a list
+        ("closed_from", "i4"),  # the first request that came after the vehicle was retired
+        ("saved", "?"),  # whether the route can be restored
+        ("is_rough", "?"),  # its stops are planned as early as they can be, and planning.py would do better
+        ("may_be_nearer", "?"),  # it has been planned anew since nearing.py looked at it
+        ("has_breaks", "?"),
+        ("owner", "i4"),  # the first of the shifts that share its id
+        ("home", "i4"),  # where it starts
+        ("skills", "i8"),
+        ("duty_limit", "i8"),  # the limit on its route if it has breaks, which do not count at either end of it
+        ("duty_until", "i8"),  # what that limit comes to, once the route has begun
+        ("came_from", "i4"),  # the place before its head
+        ("arrives_at", "i8"),  # at its head, where it may have to wait
+        ("unseen_s", "i8"),  # how much of that drive it has not reported on
+        ("is_changed", "?"),  # since the last checkpoint
+        ("newly_fixed", "i4"),  # how many stops, since then
+        ("changed_from", "i4"),  # the first stop that has changed otherwise, or NONE
+        ("changed_until", "i4"),  # and the last; NONE for the tail
+        ("kin", "i4"),  # in an excerpt, vehicles that share this can trade sequels; 0 for none
+        ("sequel", "i4"),  # the vehicle whose later stops it goes on with
+        ("saved_sequel", "i4"),
+        ("sequel_place", "i4"),  # where its own later stops begin
+        ("sequel_by", "i8"),  # and by when
+    ],
+    align=True,
+)
+SIDE_BY_SIDE, SKETCHED = 16, 12
+SKETCH = np.dtype(  # of so many vehicles, each with up to so many stops from its head on; see sketches.py
+    [
+        *((name, "f8", (SIDE_BY_SIDE,)) for name in ("x", "y", "z")),  # of the head
+        ("place", "i8", (SIDE_BY_SIDE,)),  # NONE until the route is first sketched
+        ("ready", "f8", (SIDE_BY_SIDE,)),  # when the head's service ends
+        ("length", "f8", (SIDE_BY_SIDE,)),  # seconds of driving; infinite if the route is too long to sketch
+        ("bound", "f8", (SIDE_BY_SIDE,)),
+        ("leaves_at", "i8", (SIDE_BY_SIDE,)),
+        ("count", "i8", (SIDE_BY_SIDE,)),  # of its `stops`, if those are the whole route on straight lines; or 0
+        ("stops", "f8", (SIDE_BY_SIDE, SKETCHED, 4)),  # x, y, z and the drive from the one before
+    ]
+)
+ROW = np.dtype(
+    [
+        ("vehicle", "i8"),
+        ("kind", "i8"),
+        ("request", "i8"),
+        ("place", "i8"),
+        ("departed_at", "i8"),
+        ("service_start", "i8"),
+        ("service_end", "i8"),
+        ("load", "i8"),
+    ],
+    align=True,
+)
+COUNTERS = np.dtype(
+    [
+        ("now", "i8"),
+        ("logged", "i8"),  # rows of the log in use
+        ("cursor", "i8"),  # where the search for an unused pair starts
+        ("room", "i8"),  # how many more rides can come before the log or the unused pairs may run out
+        ("random", "u8"),
+        ("work", "i8"),  # done so far, in about the time that it takes to time one stop
+        ("first_changed", "i8"),
+        ("pricing", "i4"),  # BY_TIME, BY_KM or BY_SHARES
+        ("most_per_gap", "i4"),  # stops between two pinned ones; if limited, pinned rides also keep their order
+        ("has_rules", "?"),  # whether rules.py has anything to check
+        ("has_weights", "?"),
+        ("holds_pickups", "?"),  # for now, no insertion may put off a rider who wants to leave at once
+        ("prices_time", "?"),  # for now, an insertion also costs the stop time and the riders' time that it takes
+        ("stop_s", "i4"),
+        ("diverts", "?"),  # whether a stop is fixed only once its vehicle is there
+        ("noise", "f8"),  # a leg's standard deviation as a share of its time; 0 unless plans keep slack
+        ("head_start", "f8"),  # the share of a leg's time by which a vehicle then leaves early, if it can
+        ("late_share", "f8"),  # of the pickups, that may be late
+        ("credit", "f8"),  # how many more of those behind the heads could have been
+        ("most_risk", "f8"),  # that an insertion may add
+    ],
+    align=True,
+)
+
+Stops = Annotated[NDArray[Any], numba.from_dtype(STOP)[::1]]
+Vehicles = Annotated[NDArray[Any], numba.from_dtype(VEHICLE)[::1]]
+Sketches = Annotated[NDArray[Any], numba.from_dtype(SKETCH)[::1]]
+Rows = Annotated[NDArray[Any], numba.from_dtype(ROW)[::1]]
+Counters = Annotated[NDArray[Any], numba.from_dtype(COUNTERS)[::1]]
+Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
+Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
+
+
+class Travel(Bundle):
+    """A network's `Geometry`, with Numba's types."""
+
+    table: Annotated[NDArray[np.int32], numba.int32[:, ::1]]
+    km: Annotated[NDArray[np.float64], numba.float64[:, ::1]]
+    points: Annotated[NDArray[np.float64], numba.float64[:, ::1]]
+    km_per_unit: float
+    seconds_per_km: float
+    metric: int
+    slots: Annotated[NDArray[np.int32], numba.int32[::1]]  # each place's row in the tables, unless that is its number
+
+
+class Pace(Bundle):
+    """`Traffic` as arrays. Without any, `starts` is empty."""
+
+    starts: Indices
+    factors: Floats
+    period: int  # 0 unless they come again
+    changes: Indices  # of the time zone's offset
+    offsets: Indices
+    fastest: float  # the least factor at any time
+
+
+class State(Bundle):
+    stops: Stops
+    vehicles: Vehicles
+    counters: Counters  # one record
+    sketches: Sketches  # none for a small fleet
+    log: Rows  # the stops that have left the routes
+    travel: Travel
+    pace: Pace
+    bookmarks: Annotated[NDArray[np.int32], numba.int32[::1]]  # which copies share; see bookmarks.py
+
+
+class Ride(NamedTuple):
+    """A request in the kernel's terms. NEVER, or its negative, stands for no limit."""
+
+    request: int
+    origin: int
+    destination: int
+    earliest_pickup: int
+    latest_pickup: int
+    earliest_dropoff: int
+    latest_dropoff: int
+    max_ride: int
+    service: int
+    load: int
+    dropoff_service: int
+    wanted: int  # see `STOP`
+
+
+class Terms(NamedTuple):
+    """What few rides have. See the fields of `STOP`."""
+
+    pinned: int = NONE
+    most_stops: int = MANY
+    budget: float = np.inf
+    reward: float = 0.0
+    weight: float = 0.0
+    needs: int = 0

@@ -1,0 +1,128 @@
+"""How long a leg takes at the time of day. `drive` is always its time without traffic."""
+
+import math
+
+from stp.kernel.data.state import Floats, Indices, Pace
+from stp.kernel.jit.entry import Entry
+from stp.kernel.jit.linking import helper, inlined
+from stp.travel.atlas import NEVER, PACE_SLACK
+
+_FAR = NEVER // 8  # a time or a drive beyond this stands for no limit or no way
+
+
+@inlined
+def has_traffic(pace: Pace) -> bool:
+    return len(pace.starts) > 0
+
+
+@inlined
+def arrival(pace: Pace, leaves: int, drive: int) -> int:
+    """Leaving later never means arriving sooner."""
+    return _arrival(pace, leaves, drive) if has_traffic(pace) else leaves + drive
+
+
+@inlined
+def departure(pace: Pace, arrives: int, drive: int) -> int:
+    """The latest that is in time."""
+    return _departure(pace, arrives, drive) if has_traffic(pace) else arrives - drive
+
+
+@inlined
+def at_least(pace: Pace, drive: int) -> int:
+    """At any time."""
+    return _scaled(drive, pace.fastest) if has_traffic(pace) else drive
+
+
+@inlined
+def least_within(pace: Pace, drive: int, opens: int, closes: int) -> int:
+    """If the whole leg lies between these times."""
+    return _scaled(drive, factors_within(pace, opens, closes)[0]) if has_traffic(pace) else drive
+
+
+@helper
+def factor_at(pace: Pace, time: int) -> tuple[float, int, int]:
+    """The factor, and from when until when it holds."""
+    starts, count = pace.starts, len(pace.starts)
+    if not pace.period:
+        passed = _passed(starts, time)
+        until = starts[passed] if passed < count else NEVER
+        return (pace.factors[passed - 1], starts[passed - 1], until) if passed else (1.0, -NEVER, until)
+
+    era = _passed(pace.changes, time)
+    era_from = pace.changes[era - 1] if era else -NEVER
+    era_until = pace.changes[era] if era < len(pace.changes) else NEVER
+    local = time + pace.offsets[era]
+    if local < starts[0]:
+        return 1.0, era_from, min(era_until, time + starts[0] - local)
+    midnight = time - local % pace.period
+    passed = _passed(starts, time - midnight)
+    since = midnight + (starts[passed - 1] if passed else starts[count - 1] - pace.period)
+    until = midnight + (starts[passed] if passed < count else starts[0] + pace.period)
+    return pace.factors[(passed - 1) % count], max(since, era_from), min(until, era_until)
+
+
+@helper
+def factors_within(pace: Pace, opens: int, closes: int) -> tuple[float, float]:
+    """The least and the greatest."""
+    least, most, time = math.inf, 0.0, max(opens, -_FAR)
+    closes = min(closes, _FAR, max(time, 0) + 2 * pace.period) if pace.period else min(closes, _FAR)
+    while most == 0 or time < closes:
+        factor, _, time = factor_at(pace, time)
+        least, most = min(least, factor), max(most, factor)
+    return least, most
+
+
+@Entry
+def all_arrivals(pace: Pace, leaves: Indices, drives: Indices, out: Indices) -> None:
+    for leg in range(len(out)):
+        out[leg] = arrival(pace, leaves[leg], drives[leg])
+
+
+@Entry
+def all_factors(pace: Pace, opens: Indices, closes: Indices, least: Floats, most: Floats) -> None:
+    for leg in range(len(least)):
+        least[leg], most[leg] = factors_within(pace, opens[leg], closes[leg])
+
+
+@helper
+def _passed(times: Indices, time: int) -> int:
+    low, high = 0, len(times)
+    while low < high:
+        middle = (low + high) // 2
+        if times[middle] <= time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def _scaled(drive: int, factor: float) -> int:
+    return drive if drive >= _FAR else math.ceil(drive * factor - PACE_SLACK)
+
+
+@helper
+def _arrival(pace: Pace, leaves: int, drive: int) -> int:
+    if drive == 0 or drive >= _FAR or abs(leaves) >= _FAR:
+        return leaves + at_least(pace, drive)
+    left = float(drive)
+    while True:
+        factor, _, until = factor_at(pace, leaves)
+        if left * factor <= until - leaves:
+            return leaves + math.ceil(left * factor - PACE_SLACK)
+        left, leaves = left - (until - leaves) / factor, until
+
+
+@helper
+def _departure(pace: Pace, arrives: int, drive: int) -> int:
+    if drive == 0 or drive >= _FAR or abs(arrives) >= _FAR:
+        return arrives - at_least(pace, drive)
+    left, time = float(drive), arrives
+    factor, since, _ = factor_at(pace, time - 1)
+    while left * factor > time - since:
+        left, time = left - (time - since) / factor, since
+        factor, since, _ = factor_at(pace, time - 1)
+    leaves = time - math.floor(left * factor) + 1
+    while _arrival(pace, leaves, drive) > arrives:  # so that rounding cannot set the two directions at odds
+        leaves -= 1
+    return leaves

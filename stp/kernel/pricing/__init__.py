@@ -1,0 +1,1 @@
+"""The pricing problem of column generation, solved by labelling, and the relaxations that give bounds."""

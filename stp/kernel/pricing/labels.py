@@ -1,0 +1,226 @@
+"""A label is the beginning of a route, reduced to what matters for how it can go on.
+
+Delaying a pickup can keep a ride short, so each ride under way carries two figures. `left` is what remains
+of its limit if the vehicle never had to wait, and `by` is the latest that its drop-off can start under any
+timing of the stops so far. Leaving at time t, it must be set down by min(t + left, by). This makes ride
+limits exact without fixing a timing, as in Gschwind and Irnich (2015). Slot 0 treats the route itself as a
+ride that ends at the vehicle's tail. Under traffic, times are exact, and `left` is charged the fastest pace that the
+leg could meet: so no feasible route is lost, but one that is found may break a ride limit.
+"""
+
+from typing import Annotated, Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.kernel.data.legs import ready_at, stay
+from stp.kernel.data.state import MANY, NONE, Indices, State
+from stp.kernel.data.time_dependent import arrival, at_least, least_within
+from stp.kernel.data.travel import seconds
+from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.jit.struct import Bundle
+from stp.kernel.route.ride_time import way_out
+from stp.travel.atlas import NEVER
+
+_NOT_BEGUN = 2 * NEVER  # as what is left of a route
+
+LABEL = np.dtype(
+    [
+        ("ready", "i8"),  # the earliest that the vehicle can go on at the same place
+        ("leaves", "i8"),  # and that it can leave for another
+        ("cost", "f8"),
+        ("fines", "f8"),  # the part of `cost` that is owed to cuts
+        ("halves", "i8"),  # a bit for each cut that one more ride would incur
+        ("key", "i8"),  # a hash of the rides under way
+        ("load", "i8"),
+        ("weight", "f8"),
+        ("stop", "i4"),
+        ("place", "i4"),
+        ("parent", "i4"),
+        ("slots", "i4"),  # how many are in use
+        ("gap", "i4"),  # of a given sequence
+        ("extras", "i4"),  # stops made in that gap
+        ("rival", "i4"),  # the next label in the same bucket
+        ("beaten", "?"),
+    ],
+    align=True,
+)
+SLOT = np.dtype(
+    [("stop", "i4"), ("place", "i4"), ("left", "i8"), ("by", "i8"), ("budget", "f8"), ("most_stops", "i8")], align=True
+)
+CHOICE = np.dtype(
+    [
+        ("stop", "i8"),
+        ("ending", "i8"),  # the slot of the ride that it ends, or NONE
+        ("offered", "i8"),  # its position among the rides offered, if it begins one of those; or NONE
+    ]
+)
+TALLY = np.dtype(
+    [
+        ("used", "i8"),  # labels
+        ("queued", "i8"),  # of those, how many wait to be extended
+        ("mask", "i8"),  # the buckets in use, less one
+        ("first_open", "i8"),  # the rides offered before this one have closed
+        ("routes", "i8"),  # found
+        ("work", "i8"),
+        ("on_duty", "i8"),  # the vehicle, if it has a `duty_limit`; or NONE
+    ]
+)
+
+
+class Labels(Bundle):
+    """Room for labels. Slots after the first are sorted by `stop`, the ride's drop-off."""
+
+    records: Annotated[NDArray[Any], numba.from_dtype(LABEL)[::1]]
+    slots: Annotated[NDArray[Any], numba.from_dtype(SLOT)[:, ::1]]
+    served: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # a bit for each ride that must not come again
+    boardable: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # and for each that there is time to pick up next
+    buckets: Indices
+    queue: Indices
+    choices: Annotated[NDArray[Any], numba.from_dtype(CHOICE)[::1]]  # the stops that may follow one label
+    tally: Annotated[NDArray[Any], numba.from_dtype(TALLY)[::1]]  # one record, of the search under way
+
+
+def make_labels(count: int, most_on_board: int, most_rides: int) -> Labels:
+    return Labels(
+        np.empty(count, LABEL),
+        np.empty((count, most_on_board + 1), SLOT),
+        np.empty((count, most_rides // 64 + 1), np.int64),
+        np.empty((count, most_rides // 64 + 1), np.int64),
+        np.empty(2 ** (count - 1).bit_length(), np.int64),
+        np.empty(count, np.int64),
+        np.empty(most_on_board + most_rides + 2, CHOICE),
+        np.zeros(1, TALLY),
+    )
+
+
+@helper
+def start_at_head(state: State, labels: Labels, new: int, vehicle: int) -> None:
+    """Writes the label of a vehicle at the end of its fixed partial route."""
+    stops, label, slots = state.stops, labels.records[new], labels.slots[new]
+    head, tail = stops[2 * vehicle], stops[2 * vehicle + 1]
+    label.ready, label.cost, label.key, label.weight = ready_at(head, state.counters[0].now), 0.0, 0, 0.0
+    label.leaves = max(head.start + head.service + head.linger, label.ready)
+    label.fines, label.halves, label.gap, label.extras = 0.0, 0, 0, 0
+    label.stop, label.place, label.parent, label.load, label.slots = 2 * vehicle, head.place, NONE, head.load, 1
+    slots[0].stop, slots[0].place, slots[0].left, slots[0].by = 2 * vehicle + 1, tail.place, tail.limit, tail.latest
+    slots[0].budget, slots[0].most_stops = np.inf, MANY
+    record = state.vehicles[vehicle]
+    labels.tally[0].on_duty = vehicle if record.duty_limit < NEVER else NONE
+    if record.duty_limit < NEVER:
+        slots[0].left, slots[0].by = _NOT_BEGUN if record.duty_until == NEVER else NEVER, record.duty_until
+    at = head.next
+    while stops[at].next != NONE:
+        if at % 2 and stops[at - 1].vehicle == NONE:
+            _add_slot(state, labels, new, at, stops[at].place, NEVER, stops[at].latest)
+            label.weight -= stops[at].weight
+        at = stops[at].next
+
+
+@inlined
+def _add_slot(state: State, labels: Labels, new: int, stop: int, place: int, left: int, by: int) -> None:
+    label, slots = labels.records[new], labels.slots[new]
+    position = label.slots
+    while position > 1 and slots[position - 1].stop > stop:
+        slot, before = slots[position], slots[position - 1]
+        slot.stop, slot.place, slot.left, slot.by = before.stop, before.place, before.left, before.by
+        slot.budget, slot.most_stops = before.budget, before.most_stops
+        position -= 1
+    slot, dropoff = slots[position], state.stops[stop]
+    slot.stop, slot.place, slot.left, slot.by = stop, place, left, by
+    slot.budget, slot.most_stops = dropoff.budget, dropoff.most_stops
+    label.slots += 1
+    label.key ^= scrambled(stop)
+
+
+@inlined
+def scrambled(number: int) -> int:
+    mixed = (number + 1) * 0x2545F4914F6CDD1D
+    return (mixed ^ (mixed >> 29)) * 0x3C79AC492BA7B653
+
+
+@inlined
+def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: int, drive: int, paid: float) -> bool:
+    """Writes the label that adds stop `at`, if it can still be completed.
+
+    `ending` is the slot of the ride that this stop ends, or NONE for a pickup. `paid` is each person's
+    share of the leg. Costs, and keeping within budgets, are the caller's business.
+    """
+    stop, before, label = state.stops[at], labels.records[old], labels.records[new]
+    place = place_after(before, stop)
+    leaves = before.ready if place == before.place else before.leaves
+    start, latest = max(arrival(state.pace, leaves, drive), stop.earliest), stop.latest
+    if ending != NONE:
+        latest = labels.slots[old, ending].by
+    if start > latest:
+        return False
+    elapsed = leaves - before.ready + least_within(state.pace, drive, leaves, latest) + stop.service
+    label.ready, label.leaves, label.place = start + stop.service, start + stop.service + stop.linger, place
+    count = 0
+    for position in range(before.slots):
+        if position != ending:
+            slot, copy = labels.slots[old, position], labels.slots[new, count]
+            copy.stop, copy.place, copy.left = slot.stop, slot.place, slot.left - elapsed
+            copy.by = min(slot.by, latest + stop.service + copy.left)
+            if position == 0 and labels.tally[0].on_duty != NONE:
+                if not _keeps_duty(state, labels.tally[0].on_duty, label, stop, latest, slot, copy):
+                    return False
+            elif slot.most_stops == 0 or not _can_end(state, label, slot.place, copy.left, copy.by):
+                return False
+            copy.budget, copy.most_stops = slot.budget - paid, slot.most_stops - (slot.most_stops < MANY // 2)
+            count += 1
+    label.key, label.slots, label.load = before.key, count, before.load + stop.change
+    label.gap, label.extras = before.gap, before.extras
+    label.stop, label.parent, label.weight = at, old, before.weight + stop.weight
+    if ending != NONE:
+        label.key ^= scrambled(at)
+        return True
+    dropoff = state.stops[at + 1]
+    left, by = dropoff.limit - stop.service, min(dropoff.latest, latest + dropoff.limit)
+    _add_slot(state, labels, new, at + 1, place_after(label, dropoff), left, by)
+    return _can_end(state, label, place_after(label, dropoff), left, by)
+
+
+@inlined
+def place_after(label: Any, stop: Any) -> int:
+    """Where the stop is, if it comes next."""
+    return label.place if stop.floats else stop.place
+
+
+@inlined
+def _can_end(state: State, label: Any, place: int, left: int, by: int) -> bool:
+    """Whether going straight to that place keeps within both."""
+    drive, stays = seconds(state.travel, label.place, place), stay(label.leaves - label.ready, label.place, place)
+    leaves = label.ready + stays
+    return arrival(state.pace, leaves, drive) <= by and stays + least_within(state.pace, drive, leaves, by) <= left
+
+
+@helper
+def _keeps_duty(state: State, vehicle: int, label: Any, stop: Any, latest: int, slot: Any, copy: Any) -> bool:
+    """For slot 0 of a vehicle whose breaks do not count at either end of its route."""
+    is_break = stop.request < NONE
+    if slot.left == _NOT_BEGUN and is_break:
+        copy.left, copy.by = _NOT_BEGUN, NEVER
+    elif slot.left == _NOT_BEGUN:
+        copy.left = (
+            state.vehicles[vehicle].duty_limit - at_least(state.pace, way_out(state, vehicle, stop)) - stop.service
+        )
+        copy.by = latest + stop.service + copy.left
+    is_within_shift = _can_end(state, label, slot.place, NEVER, state.stops[2 * vehicle + 1].latest)
+    return is_within_shift and (is_break or _can_end(state, label, slot.place, copy.left, copy.by))
+
+
+@helper
+def trace(labels: Labels, last: int, out: Indices, position: int) -> int:
+    """Writes the label's stops in order from `position` on, and returns the position after; NONE if full."""
+    end, at = position, last
+    while at != NONE:
+        end, at = end + 1, labels.records[at].parent
+    if end >= len(out):
+        return NONE
+    position, at = end, last
+    while at != NONE:
+        position -= 1
+        out[position], at = labels.records[at].stop, labels.records[at].parent
+    return end

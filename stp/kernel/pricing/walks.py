@@ -1,0 +1,162 @@
+"""A Lagrangian bound on the distance of any plan that visits every stop.
+
+A vehicle's route is relaxed to a *walk*. It keeps the windows, on a grid of time that is rounded down, and comes back
+to no stop that it still remembers as a near neighbour (Baldacci, Mingozzi and Roberti, 2011). Two kinds of prices stand
+in for the rest, and any values give a valid bound:
+
+- A prize for each stop, since a plan visits each once.
+- A height for each ride at each stop. A rider must be carried from pickup to drop-off, and so climbs at least the
+  difference in height. The bound gains that, and each arc is cheaper by all that its possible riders would climb on it.
+"""
+
+from typing import Annotated
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.kernel.data.state import NONE, Floats, Indices
+from stp.kernel.jit.entry import LongEntry
+from stp.kernel.jit.linking import helper
+from stp.kernel.jit.struct import Bundle
+
+REMEMBERED = 3
+MEMORIES = 1 << REMEMBERED
+_MOMENTUM = 0.9
+_HEIGHT_STEP = 0.2  # as a share of the prizes'
+
+Narrow = Annotated[NDArray[np.int32], numba.int32[::1]]
+Table = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
+
+
+class Graph(Bundle):
+    """Stops are the pickups and then their drop-offs. Times are steps of the grid, and every arc takes at least one."""
+
+    vehicles: int
+    opens: Indices
+    closes: Indices
+    from_start: Floats  # the least for any vehicle
+    to_end: Floats
+    first_arcs: Indices  # by the stop that they leave, and one more for the end
+    heads: Narrow
+    km: Floats
+    steps: Narrow
+    barred_by: Narrow  # the bit that stands for an arc's head in the memory at its tail, or 0
+    memories: Annotated[NDArray[np.int8], numba.int8[:, ::1]]  # at an arc's head, by that at its tail
+    first_riders: Indices  # by arc, and one more for the end
+    riders: Annotated[NDArray[np.int16], numba.int16[::1]]  # that could be on board
+
+
+class Prices(Bundle):
+    prizes: Floats
+    heights: Table  # by stop and ride
+    prize_trend: Floats
+    height_trend: Table
+
+
+class Scratch(Bundle):
+    """A state is a stop, a step within its window and a memory. `costs` is infinite between searches."""
+
+    width: int  # of the widest window
+    arc_costs: Floats
+    costs: Floats  # by state
+    parents: Indices  # by state
+    arcs: Narrow  # by state: the one that led there
+    least: Table  # by stop and memory, among the earlier states that remember no more
+
+
+@LongEntry
+def raise_bound(graph: Graph, prices: Prices, scratch: Scratch, rounds: int, step: float) -> tuple[float, int]:
+    """Moves the prices along the subgradient. Returns the best bound of these rounds, and how many arcs it read."""
+    rides, bound, read = len(graph.opens) // 2, -np.inf, 0
+    for _ in range(rounds):
+        _price_arcs(graph, prices, scratch.arc_costs)
+        cost, last, extended = _cheapest_walk(graph, scratch)
+        value = graph.vehicles * cost
+        for ride in range(rides):
+            value += prices.prizes[ride] + prices.prizes[rides + ride]
+            value += prices.heights[rides + ride, ride] - prices.heights[ride, ride]
+        bound, read = max(bound, value), read + extended + len(graph.riders) // 3 + len(scratch.costs) // 2
+        _follow(graph, prices, scratch, last, step)
+    return bound, read
+
+
+@helper
+def _price_arcs(graph: Graph, prices: Prices, costs: Floats) -> None:
+    """An arc also earns the prize of its head. Those from the start follow the others."""
+    for tail in range(len(graph.opens)):
+        costs[len(graph.heads) + tail] = graph.from_start[tail] - prices.prizes[tail]
+        for arc in range(graph.first_arcs[tail], graph.first_arcs[tail + 1]):
+            head, climbed = graph.heads[arc], 0.0
+            here, there = prices.heights[tail], prices.heights[head]
+            for position in range(graph.first_riders[arc], graph.first_riders[arc + 1]):
+                ride = np.uint16(graph.riders[np.uint64(position)])
+                climbed += max(there[ride] - here[ride], 0.0)
+            costs[arc] = graph.km[arc] - climbed - prices.prizes[head]
+
+
+@helper
+def _cheapest_walk(graph: Graph, scratch: Scratch) -> tuple[float, int, int]:
+    """Its cost and last state, which are 0 and NONE for staying at home; and how many arcs it tried."""
+    closing = 0
+    for stop in range(len(graph.opens)):
+        first, closing = stop * scratch.width * MEMORIES, max(closing, graph.closes[stop])
+        scratch.costs[first], scratch.parents[first] = scratch.arc_costs[len(graph.heads) + stop], NONE
+        for memory in range(MEMORIES):
+            scratch.least[stop, memory] = np.inf
+    best, last, extended = 0.0, NONE, 0
+    for time in range(closing + 1):
+        for stop in range(len(graph.opens)):
+            for memory in range(MEMORIES if graph.opens[stop] <= time <= graph.closes[stop] else 0):
+                at = (stop * scratch.width + time - graph.opens[stop]) * MEMORIES + memory
+                cost, scratch.costs[at] = scratch.costs[at], np.inf
+                if cost < scratch.least[stop, memory]:
+                    extended += _extend(graph, scratch, at, stop, time, cost)
+                    if cost + graph.to_end[stop] < best:
+                        best, last = cost + graph.to_end[stop], at
+    return best, last, extended
+
+
+@helper
+def _extend(graph: Graph, scratch: Scratch, at: int, stop: int, time: int, cost: float) -> int:
+    memory = at % MEMORIES
+    for fuller in range(MEMORIES):
+        if fuller & memory == memory:
+            scratch.least[stop, fuller] = min(scratch.least[stop, fuller], cost)
+    for arc in range(graph.first_arcs[stop], graph.first_arcs[stop + 1]):
+        head, arrives = graph.heads[arc], time + graph.steps[arc]
+        if arrives <= graph.closes[head] and not memory & graph.barred_by[arc]:
+            moment = head * scratch.width + max(arrives - graph.opens[head], 0)
+            reached = moment * MEMORIES + graph.memories[arc, memory]
+            if cost + scratch.arc_costs[arc] < scratch.costs[reached]:
+                scratch.costs[reached] = cost + scratch.arc_costs[arc]
+                scratch.parents[reached], scratch.arcs[reached] = at, arc
+    return graph.first_arcs[stop + 1] - graph.first_arcs[stop]
+
+
+@helper
+def _follow(graph: Graph, prices: Prices, scratch: Scratch, at: int, step: float) -> None:
+    """Each stop should be visited once, and each rider carried once. Every vehicle takes the walk that ends `at`."""
+    rides, each = len(graph.opens) // 2, (1 - _MOMENTUM) * graph.vehicles
+    for ride in range(rides):
+        prices.height_trend[rides + ride, ride] += 1 - _MOMENTUM
+        prices.height_trend[ride, ride] -= 1 - _MOMENTUM
+    while at != NONE:
+        head, parent = at // (scratch.width * MEMORIES), scratch.parents[at]
+        prices.prize_trend[head] -= each
+        if parent != NONE:
+            tail, arc = parent // (scratch.width * MEMORIES), scratch.arcs[at]
+            for position in range(graph.first_riders[arc], graph.first_riders[arc + 1]):
+                ride = graph.riders[position]
+                if prices.heights[head, ride] > prices.heights[tail, ride]:
+                    prices.height_trend[head, ride] -= each
+                    prices.height_trend[tail, ride] += each
+        at = parent
+    for stop in range(2 * rides):
+        prices.prize_trend[stop] += 1 - _MOMENTUM
+        prices.prizes[stop] += step * prices.prize_trend[stop]
+        prices.prize_trend[stop] *= _MOMENTUM
+        for ride in range(rides):
+            prices.heights[stop, ride] += _HEIGHT_STEP * step * prices.height_trend[stop, ride]
+            trend = _MOMENTUM * prices.height_trend[stop, ride]
+            prices.height_trend[stop, ride] = trend if abs(trend) > 1e-12 else 0.0  # tiny numbers are slow

@@ -1,0 +1,92 @@
+"""Changing a vehicle's head to what has really happened. Its route must then be relaxed."""
+
+from stp.kernel.data.state import NONE, PICKUP, RESUME, START, State
+from stp.kernel.jit.entry import Entry
+from stp.kernel.jit.linking import helper
+from stp.kernel.realtime.horizon import begin_route, fix_next_stop, log_head, make_move
+
+
+@Entry
+def finish_leg(state: State, vehicle: int) -> None:
+    """Makes the place that it is driving to its head, if that is not so already."""
+    head, tail, now = state.stops[2 * vehicle], state.stops[2 * vehicle + 1], state.counters[0].now
+    if state.vehicles[vehicle].leaves_at < now:
+        fix_next_stop(state, vehicle)
+    elif head.next == 2 * vehicle + 1 and tail.departs < now and tail.place != NONE and tail.place != head.place:
+        begin_route(state, vehicle, NONE, tail.departs, tail.planned)
+        log_head(state, head)
+        state.vehicles[vehicle].came_from = head.place
+        make_move(state, vehicle, head.place, tail.place, tail.departs, tail.planned)
+        tail.departs = tail.planned
+
+
+@Entry
+def delay(state: State, vehicle: int, seconds: int) -> None:
+    head, now = state.stops[2 * vehicle], state.counters[0].now
+    if head.kind == START or head.kind == RESUME:
+        free_at = max(head.start, now) + seconds if seconds > 0 else max(head.start + seconds, head.earliest)
+        head.start = head.planned = free_at
+    elif head.start >= now:
+        _arrive_otherwise(state, vehicle, seconds)
+    elif head.start + head.service >= now:
+        longer = max(seconds, now - head.start - head.service)
+        head.service += longer
+        dropoff = _own_dropoff(state, vehicle)
+        if dropoff != NONE:
+            state.stops[dropoff].due_limit += longer
+    elif seconds > 0:
+        still_to_stay = max(head.start + head.service + head.linger - now - seconds, 0)
+        log_head(state, head)
+        state.vehicles[vehicle].came_from = head.place
+        make_move(state, vehicle, head.place, head.place, now, now)
+        head.service, head.linger = seconds, still_to_stay
+    first = state.stops[head.next]
+    first.stay = head.linger if first.place != head.place and first.place != NONE else 0
+
+
+@helper
+def _arrive_otherwise(state: State, vehicle: int, seconds: int) -> None:
+    head, record, now = state.stops[2 * vehicle], state.vehicles[vehicle], state.counters[0].now
+    dropoff = _own_dropoff(state, vehicle)
+    if seconds < 0:
+        soonest = min(max(head.earliest, head.departs, now - head.service), head.start)
+        seconds = max(seconds, soonest - head.start)
+        if head.kind == PICKUP:
+            seconds = max(seconds, -_most_gain(state, vehicle, dropoff))
+    head.start = head.planned = head.start + seconds
+    record.arrives_at, record.unseen_s = head.start, min(head.start - now, record.unseen_s) if seconds > 0 else 0
+    if dropoff != NONE:
+        state.stops[dropoff - 1].planned = head.start
+        state.stops[dropoff].late_before = max(head.start - head.due, head.late_before)
+
+
+@helper
+def _most_gain(state: State, vehicle: int, dropoff: int) -> int:
+    """How much sooner the head's rider can board, without waiting on board for too long."""
+    head, last = state.stops[2 * vehicle], state.stops[dropoff]
+    gain, at = last.start - last.opens, head.next
+    while at != dropoff:
+        gain, at = min(gain, state.stops[at].start - state.stops[at].earliest), state.stops[at].next
+    return gain + max(last.due_limit - (last.start - head.start), 0)
+
+
+@helper
+def _own_dropoff(state: State, vehicle: int) -> int:
+    """Of the ride or the break that the head begins; NONE if it begins none."""
+    head = state.stops[2 * vehicle]
+    at = head.next if head.change > 0 else NONE
+    while at != NONE and state.stops[at].request != head.request:
+        at = state.stops[at].next
+    return at
+
+
+@Entry
+def stand_still(state: State, vehicle: int, place: int, since: int, is_cut_short: bool) -> None:
+    """Ends the vehicle's record with a move, after which it is empty: in place of its head, or after it."""
+    head = state.stops[2 * vehicle]
+    if is_cut_short:
+        make_move(state, vehicle, place, place, head.departs, since)
+    else:
+        log_head(state, head)
+        since = max(since, head.start + head.service)
+        make_move(state, vehicle, place, place, since, since)

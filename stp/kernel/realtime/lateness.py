@@ -1,0 +1,143 @@
+"""Routes that cannot keep every promise.
+
+A stop's `due` and `due_limit` are what was promised. Its `latest` and `limit` are relaxed just as far as its route
+needs, so all other code sees a feasible route, and can make nobody later still.
+"""
+
+from stp.kernel.data.legs import place_breaks
+from stp.kernel.data.loads import fits
+from stp.kernel.data.state import DROPOFF, NONE, PICKUP, RESUME, Indices, State
+from stp.kernel.data.time_dependent import arrival, departure
+from stp.kernel.jit.entry import Entry
+from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.realtime.horizon import due_by, imply_latest
+from stp.kernel.route.rules import keeps_rules
+from stp.kernel.route.schedule import find_times, retime
+from stp.kernel.route.segments import whole
+from stp.travel.atlas import NEVER
+
+
+@Entry
+def relax_route(state: State, vehicle: int) -> bool:
+    return relax(state, vehicle, True)
+
+
+@helper
+def relax(state: State, vehicle: int, is_forced: bool) -> bool:
+    """`retime` with as little lateness as the order allows. See `time_loosely`."""
+    if not time_loosely(state, vehicle, is_forced):
+        return False
+    at = state.stops[2 * vehicle].next
+    while at != NONE:
+        if state.stops[at].kind == PICKUP:
+            imply_latest(state, at)
+        at = state.stops[at].next
+    record = state.vehicles[vehicle]
+    record.shift_end = max(record.shift_end, state.stops[2 * vehicle + 1].latest)
+    return retime(state, vehicle)
+
+
+@helper
+def time_loosely(state: State, vehicle: int, is_forced: bool) -> bool:
+    """`find_times`, with the riders' limits relaxed as needed. Those of the driver give way only if `is_forced`."""
+    if state.vehicles[vehicle].has_floating:
+        place_breaks(state, vehicle)
+    if not _start_at_once(state, vehicle, is_forced):
+        return False
+    if state.counters[0].has_rules and not keeps_rules(state, whole(vehicle), is_forced):
+        return False
+    if find_times(state, vehicle):
+        return True
+    _start_at_once(state, vehicle, is_forced)
+    _allow_longer_rides(state, vehicle)
+    is_home = state.stops[2 * vehicle + 1].trial
+    if find_times(state, vehicle):
+        return True
+    if is_forced:
+        _allow_longer_route(state, vehicle, is_home)
+    return is_forced and find_times(state, vehicle)
+
+
+@helper
+def _start_at_once(state: State, vehicle: int, is_forced: bool) -> bool:
+    """Times each stop as early as it can be, and lets its window reach that far."""
+    stops, head = state.stops, state.stops[2 * vehicle]
+    ready, load = max(head.start + head.service, state.counters[0].now - stops[head.next].stay), head.load
+    at = head.next
+    while at != NONE:
+        stop = stops[at]
+        stop.vehicle, load = vehicle, load + stop.change
+        if stop.kind in (DROPOFF, RESUME) and stops[at - 1].vehicle == NONE:
+            stop.earliest = stop.opens
+        elif stop.kind == DROPOFF:
+            stop.limit = stop.due_limit
+        stop.trial = max(arrival(state.pace, ready + stop.stay, stop.drive), stop.earliest)
+        if stop.trial >= NEVER // 2 or not fits(state.vehicles[vehicle].capacity, load):
+            return False
+        if is_forced or not is_drivers(state, at):
+            stop.latest = max(due_by(state, at), stop.trial)
+        elif stop.trial > stop.latest:
+            return False
+        ready, at = stop.trial + stop.service, stop.next
+    return True
+
+
+@inlined
+def is_drivers(state: State, at: int) -> bool:
+    """Whether it is a break, or the end of the shift."""
+    return state.stops[at].request < NONE or state.stops[at].next == NONE
+
+
+@helper
+def _allow_longer_rides(state: State, vehicle: int) -> None:
+    """After each pickup has been put off by the wait that would follow it."""
+    after = state.stops[2 * vehicle + 1]
+    while after.previous != 2 * vehicle:
+        at = after.previous
+        stop = state.stops[at]
+        if stop.kind == PICKUP:
+            in_time = departure(state.pace, after.trial, after.drive) - after.stay - stop.service
+            stop.trial = max(stop.trial, min(stop.latest, in_time))
+            dropoff = state.stops[at + 1]
+            dropoff.limit = max(dropoff.limit, dropoff.trial - stop.trial)
+        after = stop
+
+
+@helper
+def _allow_longer_route(state: State, vehicle: int, is_home: int) -> None:
+    record, tail = state.vehicles[vehicle], state.stops[2 * vehicle + 1]
+    if record.duty_limit < NEVER:
+        record.duty_until = is_home
+    if tail.limit < NEVER:
+        tail.limit, tail.latest, tail.due = NEVER, is_home, min(tail.due, is_home)
+
+
+@inlined
+def late_by(state: State, at: int) -> tuple[int, int]:
+    """At a drop-off, by the `trial` times: how late the ride begins, and how late or overlong it ends."""
+    pickup, dropoff = state.stops[at - 1], state.stops[at]
+    if pickup.vehicle == NONE:
+        return dropoff.late_before, max(dropoff.trial - due_by(state, at), 0)
+    too_long = dropoff.trial - pickup.trial - dropoff.due_limit
+    return max(pickup.trial - pickup.due, dropoff.late_before), max(dropoff.trial - dropoff.due, too_long, 0)
+
+
+@Entry
+def list_late(state: State, requests: Indices, seconds: Indices) -> int:
+    """Writes the rides that are not over, and are past their promise as planned. Returns how many there are."""
+    count = 0
+    for vehicle in range(len(state.vehicles)):
+        at = 2 * vehicle
+        while at != NONE:
+            stop, late = state.stops[at], 0
+            stop.trial = stop.planned
+            if stop.kind == DROPOFF and at != 2 * vehicle:
+                begins, ends = late_by(state, at)
+                late = max(begins, ends)
+            elif stop.kind == DROPOFF and stop.planned >= state.counters[0].now:
+                late = max(stop.planned - stop.due, stop.late_before)
+            if late > 0:
+                requests[count], seconds[count] = stop.request, late
+                count += 1
+            at = stop.next
+    return count

@@ -1,0 +1,1 @@
+"""One route: timing it, checking its rules, and changing the order of its stops."""

@@ -1,0 +1,140 @@
+"""Passing over most of a large fleet without reading its routes.
+
+A *sketch* has a route's places, packed closely. The heads of sixteen vehicles lie side by side, so that the processor
+bounds an insertion's cost for several at once. The few that are left get a closer bound from their other places.
+"""
+
+import math
+from typing import Any
+
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from stp.kernel.data.state import BY_TIME, NONE, SIDE_BY_SIDE, SKETCHED, State
+from stp.kernel.data.travel import seconds
+from stp.kernel.jit.linking import helper, inlined
+from stp.travel.atlas import ON_GRID
+
+_MARGIN_S = 0.01  # for rounding
+
+
+@helper
+def note_sketch(state: State, vehicle: int) -> None:
+    sketch, lane, points = state.sketches[vehicle // SIDE_BY_SIDE], vehicle % SIDE_BY_SIDE, state.travel.points
+    head, record = state.stops[2 * vehicle], state.vehicles[vehicle]
+    sketch.place[lane], sketch.ready[lane] = head.place, head.start + head.service
+    sketch.leaves_at[lane] = record.leaves_at
+    if len(points):
+        sketch.x[lane], sketch.y[lane], sketch.z[lane] = _point(state, head.place)
+    at, count, length = 2 * vehicle, 0, 0
+    while at != NONE and count < SKETCHED and state.stops[at].place != NONE:
+        stop, row = state.stops[at], sketch.stops[lane, count]
+        if len(points):
+            row[0], row[1], row[2] = _point(state, stop.place)
+        row[3] = stop.drive if count else 0
+        length += stop.drive if count else 0
+        at, count = stop.next, count + 1
+    is_complete = (at == NONE or state.stops[at].place == NONE) and not record.has_floating
+    sketch.length[lane] = length if is_complete else math.inf
+    sketch.count[lane] = count if is_complete and len(points) else 0
+
+
+@helper
+def note_bounds(state: State, ride: int, direct: int) -> None:
+    """For each vehicle, the least that the ride can add to the objective; infinite if it is out of reach.
+
+    With the ride, a route is no shorter than the way from its head to the pickup, and on to the drop-off.
+    """
+    pickup, now, fastest = state.stops[ride], float(state.counters[0].now), state.pace.fastest
+    latest = pickup.latest + _MARGIN_S
+    onward = direct - _MARGIN_S if state.counters[0].pricing == BY_TIME else -math.inf
+    for block in range(len(state.sketches)):
+        sketch = state.sketches[block]
+        _note_approaches(state, sketch, pickup.place)
+        for lane in range(SIDE_BY_SIDE):
+            drive, ready = sketch.bound[lane], sketch.ready[lane]
+            arrives = (ready if ready > now else now) + fastest * drive
+            is_in_reach = (arrives <= latest) | (sketch.place[lane] == NONE)
+            sketch.bound[lane] = drive + onward - sketch.length[lane] if is_in_reach else math.inf
+
+
+@inlined
+def _note_approaches(state: State, sketch: Any, place: int) -> None:
+    """Puts into `bound` no more than each head's drive to that place."""
+    if len(state.travel.table):
+        for lane in range(SIDE_BY_SIDE):
+            sketch.bound[lane] = 0 if sketch.place[lane] == NONE else seconds(state.travel, sketch.place[lane], place)
+        return
+    point, scale = _point(state, place), _seconds_per_unit(state)
+    for lane in range(SIDE_BY_SIDE):
+        sketch.bound[lane] = scale * _apart(sketch.x[lane], sketch.y[lane], sketch.z[lane], point)
+
+
+@helper
+def next_below(state: State, first: int, ride: int, direct: int, cost: float) -> int:
+    """The next vehicle from `first` on to which the ride might add less than `cost`, or the number of vehicles.
+
+    Call `note_bounds` before. A ride also adds no less than the least detour to either of its stops.
+    """
+    origin, destination = state.stops[ride].place, state.stops[ride + 1].place
+    unwanted = (1 << first % SIDE_BY_SIDE) - 1
+    for block in range(first // SIDE_BY_SIDE, len(state.sketches)):
+        sketch, lanes = state.sketches[block], 0
+        for lane in range(SIDE_BY_SIDE):
+            lanes |= (1 << lane) if sketch.bound[lane] < cost else 0
+        lanes, unwanted = lanes & ~unwanted, 0
+        while lanes:
+            lane, lanes = trailing_zeros(lanes), lanes & lanes - 1
+            vehicle = block * SIDE_BY_SIDE + lane
+            if sketch.count[lane] == 0 or state.counters[0].pricing != BY_TIME:
+                return min(vehicle, len(state.vehicles))
+            is_on_the_way = _least_detour(state, vehicle, destination, 0) < cost
+            if is_on_the_way and _least_detour(state, vehicle, origin, direct) < cost:
+                return vehicle
+    return len(state.vehicles)
+
+
+@helper
+def next_to_leave(state: State, first: int, now: int) -> int:
+    """The next vehicle from `first` on that may leave for a stop before `now`, or the number of vehicles."""
+    unwanted = (1 << first % SIDE_BY_SIDE) - 1
+    for block in range(first // SIDE_BY_SIDE, len(state.sketches)):
+        lanes = 0
+        for lane in range(SIDE_BY_SIDE):
+            lanes |= (1 << lane) if state.sketches[block].leaves_at[lane] < now else 0
+        if lanes & ~unwanted:
+            return min(block * SIDE_BY_SIDE + trailing_zeros(lanes & ~unwanted), len(state.vehicles))
+        unwanted = 0
+    return len(state.vehicles) if len(state.sketches) else first
+
+
+@helper
+def _least_detour(state: State, vehicle: int, place: int, onward: int) -> float:
+    """`onward` is what must follow the place if it comes last. For a route that has an end, that is too hopeful."""
+    sketch, lane = state.sketches[vehicle // SIDE_BY_SIDE], vehicle % SIDE_BY_SIDE
+    point, scale = _point(state, place), _seconds_per_unit(state)
+    least, to_place = math.inf, math.inf
+    for position in range(sketch.count[lane]):
+        row = sketch.stops[lane, position]
+        from_place = scale * _apart(row[0], row[1], row[2], point)
+        least, to_place = min(least, to_place + from_place - row[3]), from_place
+    return min(least, to_place + onward) - _MARGIN_S
+
+
+@inlined
+def _point(state: State, place: int) -> tuple[float, float, float]:
+    points = state.travel.points
+    return points[place, 2], points[place, 3], points[place, 4]
+
+
+@inlined
+def _seconds_per_unit(state: State) -> float:
+    travel = state.travel
+    return travel.seconds_per_km * (1.0 if travel.metric == ON_GRID else travel.km_per_unit)
+
+
+@inlined
+def _apart(x: float, y: float, z: float, point: tuple[float, float, float]) -> float:
+    """As the crow flies, which no kind of straight line is shorter than."""
+    return math.sqrt(
+        (x - point[0]) * (x - point[0]) + (y - point[1]) * (y - point[1]) + (z - point[2]) * (z - point[2])
+    )

@@ -1,0 +1,63 @@
+"""The rules that depend on the order of stops but not on time: who may serve, stops within a ride, budgets."""
+
+from stp.kernel.data.costs import share
+from stp.kernel.data.state import NONE, State
+from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.route.segments import Span
+
+BUDGET_SLACK = 1e-10
+"""The share by which a budget is enlarged, so that floating-point noise cannot refuse a ride that meets it."""
+
+
+@inlined
+def may_serve(state: State, vehicle: int, at: int) -> bool:
+    return is_open_to(state, vehicle, at) and state.stops[at].needs & ~state.vehicles[vehicle].skills == 0
+
+
+@inlined
+def is_open_to(state: State, vehicle: int, at: int) -> bool:
+    """Skills aside."""
+    stop, record = state.stops[at], state.vehicles[vehicle]
+    if stop.request < NONE:  # a break
+        return stop.pinned == vehicle
+    return (stop.pinned == NONE or stop.pinned == record.owner) and stop.request < record.closed_from
+
+
+@helper
+def keeps_rules(state: State, span: Span, forgive: bool) -> bool:
+    """With `forgive`, a budget that the route overruns is raised instead."""
+    stops, vehicle = state.stops, span.vehicle
+    before = stops[span.before]
+    load, position, meter, unpinned = before.load, 0, 0.0, 0
+    while before.next != span.end and before.next != 2 * vehicle + 1:
+        at = before.next
+        state.counters[0].work += 1
+        stop = stops[at]
+        position += 1
+        meter += share(state, vehicle, before.place, stop.place, load)
+        stop.position, stop.meter = position, meter
+        unpinned = unpinned + 1 if stop.pinned == NONE else 0
+        if not may_serve(state, vehicle, at) or unpinned > state.counters[0].most_per_gap:
+            return False
+        if at % 2:
+            paid = meter - stops[at - 1].meter
+            if forgive:
+                stop.budget = max(stop.budget, paid * (1 + BUDGET_SLACK))
+            if position - stops[at - 1].position - 1 > stop.most_stops or paid > stop.budget:
+                return False
+        load, before = load + stop.change, stop
+    return True
+
+
+@helper
+def charge_riders(state: State, vehicle: int) -> None:
+    """Before the vehicle's next stop is fixed, takes that stop and its leg from the allowances of those on board."""
+    stops = state.stops
+    head = stops[2 * vehicle]
+    paid = share(state, vehicle, head.place, stops[head.next].place, head.load)
+    at = head.next
+    while at != 2 * vehicle + 1:
+        if at % 2 and stops[at - 1].vehicle == NONE:
+            stops[at].most_stops -= 1
+            stops[at].budget -= paid
+        at = stops[at].next

@@ -1,0 +1,205 @@
+"""Proofs that need no search: a ride that would be impossible even if no other were waiting."""
+
+from typing import Annotated
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from stp.kernel.data.legs import reached, reached_after, ready_at, stay
+from stp.kernel.data.loads import fits, people
+from stp.kernel.data.state import BREAK, NONE, Indices, State
+from stp.kernel.data.time_dependent import arrival, at_least, least_within
+from stp.kernel.data.travel import seconds
+from stp.kernel.jit.entry import Entry
+from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.route.ride_time import limit_ahead, way_out
+from stp.kernel.route.rules import is_open_to, may_serve
+from stp.travel.atlas import NEVER
+
+(
+    NO_WAY_THERE,
+    RIDE_LIMIT_TOO_SHORT,
+    WINDOW_HAS_PASSED,
+    WINDOWS_CONFLICT,
+    NO_VEHICLE,
+    SKILLS_LACKING,
+    PARTY_TOO_LARGE,
+    LOAD_DOES_NOT_FIT,
+    ORIGIN_CUT_OFF,
+    OUT_OF_REACH,
+    OUTSIDE_SHIFTS,
+    ROUTE_TOO_LONG,
+    BREAKS_IN_THE_WAY,
+    NO_OBSTACLE,
+) = range(14)
+
+
+@Entry
+def find_obstacle(state: State, ride: int) -> int:
+    """What rules the ride out. If that differs by vehicle, it is what stops the one that gets furthest."""
+    obstacle = _own_obstacle(state, ride)
+    if obstacle != NO_OBSTACLE:
+        return obstacle
+    obstacle = NO_VEHICLE
+    for vehicle in range(len(state.vehicles)):
+        found = obstacle_for(state, vehicle, ride)
+        if found == NO_OBSTACLE:
+            if not state.vehicles[vehicle].has_breaks or _fits_between_breaks(state, vehicle, ride):
+                return NO_OBSTACLE
+            found = BREAKS_IN_THE_WAY
+        obstacle = max(obstacle, found)
+    return obstacle
+
+
+@Entry
+def could_serve(
+    state: State, vehicles: Indices, rides: Indices, out: Annotated[NDArray[np.bool_], numba.boolean[:, ::1]]
+) -> None:
+    """For each vehicle and ride, whether the vehicle could serve it with nothing else to do."""
+    for column in range(len(rides)):
+        is_possible = _own_obstacle(state, rides[column]) == NO_OBSTACLE
+        for row in range(len(vehicles)):
+            out[row, column] = is_possible and obstacle_for(state, vehicles[row], rides[column]) == NO_OBSTACLE
+
+
+@helper
+def _own_obstacle(state: State, ride: int) -> int:
+    pickup, dropoff = state.stops[ride], state.stops[ride + 1]
+    if _shortest(state, ride) >= NEVER:
+        return NO_WAY_THERE
+    if _shortest(state, ride) > dropoff.limit:
+        return RIDE_LIMIT_TOO_SHORT
+    if pickup.latest < state.counters[0].now:
+        return WINDOW_HAS_PASSED
+    return WINDOWS_CONFLICT if pickup.earliest > pickup.latest else NO_OBSTACLE
+
+
+@helper
+def _shortest(state: State, ride: int) -> int:
+    """From the start of its pickup to the start of its drop-off."""
+    pickup, dropoff = state.stops[ride], state.stops[ride + 1]
+    drive = least_within(
+        state.pace, seconds(state.travel, pickup.place, dropoff.place), pickup.earliest, dropoff.latest
+    )
+    return pickup.service + stay(pickup.linger, pickup.place, dropoff.place) + drive
+
+
+@helper
+def obstacle_for(state: State, vehicle: int, ride: int) -> int:
+    record, pickup, dropoff = state.vehicles[vehicle], state.stops[ride], state.stops[ride + 1]
+    head, tail = state.stops[2 * vehicle], state.stops[2 * vehicle + 1]
+    if not may_serve(state, vehicle, ride):
+        return SKILLS_LACKING if is_open_to(state, vehicle, ride) else NO_VEHICLE
+    if pickup.request < NONE:  # a break is in its vehicle's plan, or was
+        return NO_OBSTACLE
+    if not fits(record.capacity, pickup.change):
+        return PARTY_TOO_LARGE if people(pickup.change) > people(record.capacity) else LOAD_DOES_NOT_FIT
+    arrives = reached(state, head, pickup.place)
+    if arrives >= NEVER // 2:
+        return ORIGIN_CUT_OFF
+    boards = max(arrives, pickup.earliest)
+    if boards > pickup.latest:
+        return OUT_OF_REACH
+    alights = max(reached_after(state, pickup, boards, dropoff.place), dropoff.earliest)
+    if alights > dropoff.latest:
+        return OUT_OF_REACH
+    is_home = reached_after(state, dropoff, alights, tail.place)
+    if is_home > record.shift_end:
+        return OUTSIDE_SHIFTS
+    if is_home > min(tail.latest, record.duty_until):
+        return ROUTE_TOO_LONG
+    limit = limit_ahead(state, vehicle)
+    return ROUTE_TOO_LONG if limit < NEVER and _shortest_route(state, vehicle, ride) > limit else NO_OBSTACLE
+
+
+@inlined
+def _shortest_route(state: State, vehicle: int, ride: int) -> int:
+    pickup, dropoff, end = state.stops[ride], state.stops[ride + 1], state.stops[2 * vehicle + 1].place
+    out, home = way_out(state, vehicle, pickup), seconds(state.travel, dropoff.place, end)
+    aboard = max(dropoff.earliest - pickup.latest, _shortest(state, ride))
+    return (
+        at_least(state.pace, out)
+        + aboard
+        + dropoff.service
+        + stay(dropoff.linger, dropoff.place, end)
+        + at_least(state.pace, home)
+    )
+
+
+@helper
+def _fits_between_breaks(state: State, vehicle: int, ride: int) -> bool:
+    """Whether the vehicle could serve it with nothing to do but its breaks.
+
+    If those could change their order, it is tested against each by itself.
+    """
+    before = NONE
+    pause = _next_break(state, 2 * vehicle)
+    while pause != NONE:
+        if before != NONE and _could_come_first(state, pause, before):
+            return _fits_beside_each_break(state, vehicle, ride)
+        before, pause = pause, _next_break(state, pause)
+    pause = _next_break(state, 2 * vehicle)
+    while not _fits_before(state, vehicle, ride, pause, NONE):
+        if pause == NONE:
+            return False
+        pause = _next_break(state, pause)
+    return True
+
+
+@helper
+def _fits_beside_each_break(state: State, vehicle: int, ride: int) -> bool:
+    pause = _next_break(state, 2 * vehicle)
+    while pause != NONE:
+        if not (_fits_before(state, vehicle, ride, pause, pause) or _fits_before(state, vehicle, ride, NONE, pause)):
+            return False
+        pause = _next_break(state, pause)
+    return True
+
+
+@helper
+def _fits_before(state: State, vehicle: int, ride: int, following: int, only: int) -> bool:
+    """Times the breaks, or `only` one of them, with the ride just before `following`, or last if that is NONE."""
+    stops = state.stops
+    pickup, dropoff, head = stops[ride], stops[ride + 1], stops[2 * vehicle]
+    place, free, linger = head.place, ready_at(head, state.counters[0].now), 0
+    pause = _next_break(state, 2 * vehicle) if only == NONE else only
+    while True:
+        if pause == following:
+            boards = max(_gets_to(state, place, free, linger, pickup.place), pickup.earliest)
+            if boards > pickup.latest:
+                return False
+            alights = max(reached_after(state, pickup, boards, dropoff.place), dropoff.earliest)
+            place, free, linger = dropoff.place, alights + dropoff.service, dropoff.linger
+        if pause == NONE:
+            return (
+                _gets_to(state, place, free, linger, stops[2 * vehicle + 1].place) <= state.vehicles[vehicle].shift_end
+            )
+        there = NONE if stops[pause].floats else stops[pause].place  # other rides could take it anywhere
+        begins = max(_gets_to(state, place, free, linger, there), stops[pause].earliest)
+        if begins > stops[pause].latest:
+            return False
+        place, free, linger = there, begins + stops[pause].service, 0
+        pause = _next_break(state, pause) if only == NONE else NONE
+
+
+@helper
+def _gets_to(state: State, here: int, free: int, linger: int, there: int) -> int:
+    return (
+        free
+        if here == NONE
+        else arrival(state.pace, free + stay(linger, here, there), seconds(state.travel, here, there))
+    )
+
+
+@helper
+def _could_come_first(state: State, later: int, earlier: int) -> bool:
+    return state.stops[later].earliest + state.stops[later].service <= state.stops[earlier].latest
+
+
+@helper
+def _next_break(state: State, at: int) -> int:
+    at = state.stops[at].next
+    while at != NONE and state.stops[at].kind != BREAK:
+        at = state.stops[at].next
+    return at

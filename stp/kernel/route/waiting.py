@@ -1,0 +1,176 @@
+"""Choosing among a route's feasible timings. The order of its stops stays as it is.
+
+A rider who named only an arrival travels as near to it as the others allow, and nobody waits on board who could board
+later. It works by narrowing windows for a moment and asking for the earliest timing, so it cannot break a rule.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from stp.kernel.data.state import AT_ONCE, DROPOFF, IN_WINDOW, NONE, PICKUP, Indices, State
+from stp.kernel.data.time_dependent import departure
+from stp.kernel.jit.entry import Entry
+from stp.kernel.jit.linking import allocating, helper, inlined
+from stp.kernel.route.ride_time import has_wait
+from stp.kernel.route.risk import route_risk
+from stp.kernel.route.schedule import keep_trial_times, time_span
+from stp.kernel.route.segments import Span, arrival_at, between, is_divisible, last_of, whole
+
+_SAFE_SPREADS = 2.5
+
+
+@Entry
+def plan_times(state: State) -> None:
+    plan_changed_routes(state)
+
+
+@allocating
+def plan_changed_routes(state: State) -> None:
+    vehicle = state.counters[0].first_changed
+    while vehicle != NONE:
+        if state.vehicles[vehicle].is_rough:
+            plan_route(state, vehicle)
+        vehicle = state.vehicles[vehicle].next_changed
+
+
+@allocating
+def plan_route(state: State, vehicle: int) -> None:
+    plan_span(state, whole(vehicle))
+
+
+@allocating
+def plan_span(state: State, span: Span) -> int:
+    """Piece by piece. Returns the end of the last, which may lie beyond that of the span."""
+    vehicle, before = span.vehicle, span.before
+    state.vehicles[vehicle].is_rough, state.vehicles[vehicle].may_be_nearer = False, True
+    is_done = False
+    while not is_done:
+        piece = _piece_after(state, vehicle, before)
+        count, at = 0, state.stops[before].next
+        while at != piece.end and at != 2 * vehicle + 1:
+            is_done |= at == span.end
+            count, at = count + 1, state.stops[at].next
+        if before != 2 * vehicle:
+            state.stops[before].trial = state.stops[before].planned
+        _plan_piece(state, piece, count)
+        is_done |= piece.end == NONE or piece.end == span.end
+        before = last_of(state, piece)
+    return piece.end
+
+
+@helper
+def _piece_after(state: State, vehicle: int, before: int) -> Span:
+    """Up to a seam that nobody could be put off across. Only a rider who names an arrival may push later stops."""
+    if not is_divisible(state, vehicle):
+        return whole(vehicle)
+    at, may_push = state.stops[before].next, False
+    while at != 2 * vehicle + 1:
+        stop = state.stops[at]
+        may_push |= arrives_by(stop)
+        at = stop.next
+        is_seam = stop.load == 0 and at != 2 * vehicle + 1
+        if is_seam and (not may_push or arrival_at(state, at, stop.latest) <= state.stops[at].earliest):
+            return between(vehicle, before, at)
+    return between(vehicle, before, NONE)
+
+
+@allocating
+def _plan_piece(state: State, piece: Span, count: int) -> None:
+    if not time_span(state, piece):
+        return
+    scratch = np.empty(4 * count, np.int64)
+    order, earliest = scratch[:count], scratch[count : 2 * count]
+    latest, safe = scratch[2 * count : 3 * count], scratch[3 * count :]
+    at = piece.before
+    for position in range(count):
+        at = state.stops[at].next
+        order[position], earliest[position], latest[position] = at, state.stops[at].earliest, state.stops[at].latest
+    _keep_slack(state, piece.vehicle, order, safe)
+    _plan(state, piece, order, earliest, safe)
+    for position in range(count):
+        state.stops[order[position]].latest = latest[position]
+
+
+@helper
+def _keep_slack(state: State, vehicle: int, order: Indices, latest: Indices) -> None:
+    """Narrows the windows, so that nobody is put off to where they could well be late."""
+    if state.counters[0].noise > 0:
+        route_risk(state, vehicle)
+    for position in range(len(order)):
+        stop = state.stops[order[position]]
+        stop.latest = latest[position] = max(stop.trial, stop.latest - int(_SAFE_SPREADS * stop.spread))
+
+
+@inlined
+def arrives_by(stop: Any) -> bool:
+    return stop.kind == PICKUP and AT_ONCE < stop.wanted < IN_WINDOW
+
+
+@helper
+def _plan(state: State, piece: Span, order: Indices, earliest: Indices, latest: Indices) -> None:
+    stops = state.stops
+    _hold_the_impatient(state, order)
+    for position in range(len(order) - 1, -1, -1):
+        if arrives_by(stops[order[position]]):
+            _put_off(state, piece, order[position])
+    for position in range(len(order)):
+        if stops[order[position]].kind == PICKUP:
+            _cut_waiting(state, piece, order[position], latest[position])
+
+    for position in range(len(order)):
+        stop = stops[order[position]]
+        stop.earliest, stop.latest = earliest[position], latest[position]
+    _slide_pickups(state, order)
+    keep_trial_times(state, piece)
+
+
+@helper
+def _hold_the_impatient(state: State, order: Indices) -> None:
+    """Those who are on board or want to leave at once are not put off for others, nor anyone past a named arrival."""
+    for at in order:
+        stop = state.stops[at]
+        is_on_board = stop.kind == DROPOFF and state.stops[at - 1].vehicle == NONE
+        if is_on_board or (stop.kind == PICKUP and stop.wanted == AT_ONCE):
+            stop.latest = stop.trial
+        elif stop.kind == DROPOFF and arrives_by(state.stops[at - 1]):
+            stop.latest = min(stop.latest, max(stop.trial, state.stops[at - 1].wanted))
+
+
+@helper
+def _cut_waiting(state: State, piece: Span, at: int, latest: int) -> None:
+    """Lets the rider board as late as still arrives at the same time. No later rider may then put that off."""
+    pickup, dropoff = state.stops[at], state.stops[at + 1]
+    dropoff.latest = dropoff.trial
+    if has_wait(state, at, at + 1):
+        pickup.latest = latest
+        _put_off(state, piece, at)
+
+
+@helper
+def _put_off(state: State, piece: Span, at: int) -> None:
+    """Makes the pickup as late as is feasible: mostly as late as the windows within its ride allow."""
+    pickup = state.stops[at]
+    works, too_late, ridden = pickup.trial, pickup.latest + 1, at
+    while ridden != at + 1:
+        ridden = state.stops[ridden].next
+        too_late = min(too_late, state.stops[ridden].latest - (state.stops[ridden].offset - pickup.offset) + 1)
+    attempt, is_timed = too_late - 1, True
+    while attempt > works:
+        pickup.earliest = attempt
+        is_timed = time_span(state, piece)
+        works, too_late = (attempt, too_late) if is_timed else (works, attempt)
+        attempt = (works + too_late) // 2
+    pickup.earliest = works
+    if not is_timed:
+        time_span(state, piece)
+
+
+@helper
+def _slide_pickups(state: State, order: Indices) -> None:
+    """What waiting is left directly after a pickup moves before it. That only shortens rides."""
+    for position in range(len(order) - 2, -1, -1):
+        stop, after = state.stops[order[position]], state.stops[order[position + 1]]
+        if stop.kind == PICKUP and has_wait(state, order[position], order[position + 1]):
+            in_time = departure(state.pace, after.trial, after.drive) - after.stay - stop.service
+            stop.trial = max(stop.trial, min(stop.latest, in_time))

@@ -1,0 +1,1 @@
+"""Heuristics that change the routes: insertion, large neighbourhood search (LNS) and GRASP."""

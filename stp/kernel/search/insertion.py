@@ -1,0 +1,308 @@
+"""The insertion scan: where a ride fits into the routes as they are."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stp.kernel.data.costs import leg_cost, route_cost
+from stp.kernel.data.legs import lead, place_breaks, ready_at, stay
+from stp.kernel.data.loads import fits
+from stp.kernel.data.rng import uniform
+from stp.kernel.data.state import AT_ONCE, BY_SHARES, BY_TIME, DROPOFF, NONE, PICKUP, Indices, State
+from stp.kernel.data.time_dependent import at_least
+from stp.kernel.data.travel import seconds
+from stp.kernel.jit.entry import Entry
+from stp.kernel.jit.linking import allocating, helper, inlined
+from stp.kernel.route.dirty import confine_change
+from stp.kernel.route.insertion_bounds import next_below, note_bounds
+from stp.kernel.route.risk import present_risk, route_risk
+from stp.kernel.route.routes import put_after, take_out
+from stp.kernel.route.rules import may_serve
+from stp.kernel.route.schedule import retime_change, time_change
+from stp.kernel.route.segments import Span, between, span_around, whole
+from stp.kernel.route.time_index import last_due_before
+from stp.kernel.route.waiting import plan_span
+
+CHEAPEST, FIRST_FIT, QUICKEST = range(3)
+"""Which insertion to take. The last also counts time, since slack that is used up is missing for later requests."""
+
+_RIDERS_SECOND = 0.5  # in seconds of driving
+_SECONDS_PER_LATE_PICKUP = 4_000  # of driving that it is worth to avoid one
+
+
+class Insertion(NamedTuple):
+    cost: float  # what it adds to the objective
+    vehicle: int
+    before_pickup: int
+    before_dropoff: int
+
+
+@Entry
+def insert(state: State, pickup: int, only: int, choice: int) -> tuple[int, int, int]:
+    """Returns the vehicle that took the ride, or NONE, and the times of its pickup and drop-off."""
+    counters = state.counters[0]
+    counters.prices_time = choice == QUICKEST and counters.pricing == BY_TIME
+    best = scan(state, pickup, only, choice == FIRST_FIT, 0.0)
+    counters.prices_time = False
+    if best.vehicle != NONE:
+        _apply_and_plan(state, pickup, best)
+    return best.vehicle, state.stops[pickup].planned, state.stops[pickup + 1].planned
+
+
+@Entry
+def insert_all(state: State, rides: Indices) -> None:
+    """Inserts each ride in turn where it is cheapest, unless that costs more than its reward."""
+    for ride in rides:
+        best = scan(state, ride, NONE, False, 0.0)
+        if best.cost <= state.stops[ride].reward:
+            apply(state, ride, best)
+
+
+@helper
+def apply(state: State, pickup: int, insertion: Insertion) -> None:
+    """For a search. The route's times are then as early as they can be, and have yet to be planned."""
+    retime_change(state, _link(state, pickup, insertion))
+    state.vehicles[insertion.vehicle].is_rough = True
+
+
+@allocating
+def _apply_and_plan(state: State, pickup: int, insertion: Insertion) -> None:
+    record = state.vehicles[insertion.vehicle]
+    was_rough, was_unchanged = record.is_rough, record.changed_from == NONE
+    linked = _link(state, pickup, insertion)
+    vehicle, before, end = retime_change(state, linked)
+    if was_rough:
+        plan_span(state, whole(vehicle))
+        return
+    if record.is_rough:
+        end = plan_span(state, between(vehicle, linked.before, end))
+    if was_unchanged:
+        confine_change(state, between(vehicle, before, end))
+
+
+@inlined
+def _link(state: State, pickup: int, insertion: Insertion) -> Span:
+    """Returns the span that the ride is then in."""
+    last = insertion.before_pickup if insertion.before_dropoff == pickup else insertion.before_dropoff
+    span = span_around(state, insertion.vehicle, insertion.before_pickup, last)
+    put_after(state, insertion.before_pickup, pickup)
+    put_after(state, insertion.before_dropoff, pickup + 1)
+    return span
+
+
+@helper
+def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> Insertion:
+    """The first or the cheapest feasible insertion, into any vehicle if `only` is NONE.
+
+    Each one is overlooked with probability `blink`.
+
+    Inserting stops makes no other stop earlier and no deadline later, so a route's present times rule out
+    most positions. Only a position that passes those tests and beats the best so far is timed.
+    """
+    pickup, best = state.stops[ride], Insertion(np.inf, NONE, NONE, NONE)
+    if pickup.floats:
+        return _scan_floating(state, ride, pickup.pinned, only)
+    direct = seconds(state.travel, pickup.place, state.stops[ride + 1].place)
+    has_bounds = only == NONE and len(state.sketches) > 0
+    if has_bounds:
+        note_bounds(state, ride, direct)
+    vehicle, end = max(only, 0), len(state.vehicles) if only == NONE else only + 1
+    state.counters[0].work += end - vehicle
+    while vehicle < end:
+        if has_bounds:
+            vehicle = next_below(state, vehicle, ride, direct, best.cost)
+        if vehicle < end and _could_take(state, vehicle, ride):
+            best = _scan_pickups(state, ride, vehicle, direct, best, first_fit, blink)
+            if first_fit and best.vehicle != NONE:
+                break
+        vehicle += 1
+    return best
+
+
+@inlined
+def _could_take(state: State, vehicle: int, ride: int) -> bool:
+    record, pickup = state.vehicles[vehicle], state.stops[ride]
+    is_allowed = not state.counters[0].has_rules or may_serve(state, vehicle, ride)
+    return pickup.earliest <= record.shift_end and fits(record.capacity, pickup.change) and is_allowed
+
+
+class _Gap(NamedTuple):
+    """A position for the pickup."""
+
+    vehicle: int
+    before: int
+    approach: int  # the least time from the stop before
+    direct: int  # the drive from the pickup to the drop-off
+    boarded: int  # the earliest end of the pickup's service
+    cost: float  # of the leg to the pickup, less that of the leg that it replaces
+
+
+@inlined
+def _scan_pickups(
+    state: State, ride: int, vehicle: int, direct: int, best: Insertion, first_fit: bool, blink: float
+) -> Insertion:
+    stops, now, capacity = state.stops, state.counters[0].now, state.vehicles[vehicle].capacity
+    pickup = stops[ride]
+    first = last_due_before(state, vehicle, pickup.earliest + pickup.service)
+    while stops[first].next != NONE:
+        state.counters[0].work += 2
+        before = stops[first]
+        after = stops[before.next]
+        ready = ready_at(before, now)
+        if ready > pickup.latest:
+            break
+        if fits(capacity, before.load + pickup.change):
+            drive = seconds(state.travel, before.place, pickup.place)
+            still_to_stay = max(before.start + before.service + before.linger - ready, 0)
+            approach = stay(still_to_stay, before.place, pickup.place) + at_least(state.pace, drive)
+            if ready + approach > pickup.latest:
+                break  # and by the triangle inequality, no later position is in reach
+            least = leg_cost(state, vehicle, before.place, pickup.place, drive)
+            least -= leg_cost(state, vehicle, before.place, after.place, after.drive)
+            is_open_end = after.place == NONE and state.counters[0].pricing == BY_TIME
+            if least + (direct if is_open_end else 0) < _bar(state, vehicle, best):
+                gap = _Gap(
+                    vehicle, first, approach, direct, max(ready + approach, pickup.earliest) + pickup.service, least
+                )
+                best = _scan_dropoffs(state, ride, gap, best, first_fit, blink)
+                if first_fit and best.vehicle != NONE:
+                    break
+        first = before.next
+    return best
+
+
+@inlined
+def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fit: bool, blink: float) -> Insertion:
+    stops, travel, vehicle = state.stops, state.travel, gap.vehicle
+    pickup, dropoff, after = stops[ride], stops[ride + 1], stops[stops[gap.before].next]
+    onward = seconds(travel, pickup.place, after.place)
+    onward_s = _least_time(state, pickup, after, onward)
+    detour = gap.approach + onward_s - lead(state, after)
+    cost = gap.cost + leg_cost(state, vehicle, pickup.place, after.place, onward)
+    if cost >= _bar(state, vehicle, best) or detour + pickup.service > stops[gap.before].spare:
+        return best
+
+    # Walk on from the pickup. `last` is the stop before the drop-off, and `onward` the drive after it.
+    last, leaves, ridden, to_dropoff = ride, gap.boarded, pickup.service, gap.direct
+    spare, following = stops[gap.before].spare - detour - pickup.service, stops[gap.before].next
+    while True:
+        state.counters[0].work += 3
+        to_dropoff_s = _least_time(state, stops[last], dropoff, to_dropoff)
+        if leaves + to_dropoff_s > dropoff.latest or ridden + to_dropoff_s > dropoff.limit:
+            break
+        after = stops[following]
+        from_dropoff = seconds(travel, dropoff.place, after.place)
+        from_dropoff_s = _least_time(state, dropoff, after, from_dropoff)
+        total = (
+            cost
+            + leg_cost(state, vehicle, stops[last].place, dropoff.place, to_dropoff)
+            + leg_cost(state, vehicle, dropoff.place, after.place, from_dropoff)
+            - leg_cost(state, vehicle, stops[last].place, after.place, onward)
+        )
+        if (
+            total < _bar(state, vehicle, best)
+            and to_dropoff_s + dropoff.service + from_dropoff_s - onward_s <= spare
+            and max(leaves + to_dropoff_s, dropoff.earliest) + dropoff.service + from_dropoff_s <= after.deadline
+            and (blink == 0 or uniform(state) >= blink)
+        ):
+            total = _try(state, ride, Insertion(total, vehicle, gap.before, last))
+            if total < best.cost:
+                best = Insertion(total, vehicle, gap.before, last)
+                if first_fit:
+                    break
+        start = max(leaves + onward_s, after.start)
+        has_room = fits(state.vehicles[vehicle].capacity, after.load + pickup.change)
+        if after.next == NONE or not has_room or start > after.deadline:
+            break
+        last, leaves, ridden = following, start + after.service, ridden + onward_s + after.service
+        spare, following = after.spare, after.next
+        onward, onward_s = stops[following].drive, lead(state, stops[following])
+        to_dropoff = seconds(travel, after.place, dropoff.place)
+    return best
+
+
+@inlined
+def _least_time(state: State, before: Any, after: Any, drive: int) -> int:
+    """From the end of one service to the start of another."""
+    return 0 if after.floats else stay(before.linger, before.place, after.place) + at_least(state.pace, drive)
+
+
+@helper
+def _scan_floating(state: State, ride: int, vehicle: int, only: int) -> Insertion:
+    """For a break that is taken anywhere: wherever its vehicle is empty."""
+    best = Insertion(np.inf, NONE, NONE, NONE)
+    if only != NONE and only != vehicle:
+        return best
+    at = 2 * vehicle
+    while state.stops[at].next != NONE:
+        if state.stops[at].load == 0:
+            cost = _try(state, ride, Insertion(0.0, vehicle, at, ride))
+            if cost < best.cost:
+                best = Insertion(cost, vehicle, at, ride)
+        at = state.stops[at].next
+    return best
+
+
+@inlined
+def _bar(state: State, vehicle: int, best: Insertion) -> float:
+    """What the legs of an insertion must cost less than.
+
+    Where costs are shared, one more rider can lower them; and where a break moves along, other legs change too.
+    """
+    return np.inf if state.counters[0].pricing == BY_SHARES or state.vehicles[vehicle].has_floating else best.cost
+
+
+@helper
+def _try(state: State, pickup: int, insertion: Insertion) -> float:
+    """The insertion's full cost, given that of its legs; infinite if it is infeasible."""
+    vehicle, counters = insertion.vehicle, state.counters[0]
+    has_floating = state.vehicles[vehicle].has_floating
+    timed = time_change(state, _link(state, pickup, insertion))
+    feasible = timed.vehicle != NONE and not (counters.holds_pickups and _puts_off_a_pickup(state, timed))
+    is_costed_whole = feasible and (counters.has_weights or has_floating)
+    with_ride = route_cost(state, vehicle) if is_costed_whole else 0.0
+    risk = route_risk(state, vehicle) if feasible and counters.noise > 0 else 0.0
+    time_cost = _time_cost(state, timed, pickup) if feasible and counters.prices_time else 0.0
+    take_out(state, pickup + 1)
+    take_out(state, pickup)
+    if has_floating:
+        place_breaks(state, vehicle)
+    if not feasible:
+        return np.inf
+    cost = with_ride - route_cost(state, vehicle) if is_costed_whole else insertion.cost
+    if counters.prices_time:
+        cost += time_cost - _time_cost(state, timed, NONE)
+    return cost + _price_of_risk(state, risk - present_risk(state, vehicle, False)) if risk > 0 else cost
+
+
+@helper
+def _time_cost(state: State, span: Span, ride: int) -> float:
+    """The span's stop time and, if a new `ride` is given, how much its `trial` times put off everybody's arrival."""
+    cost, at = 0.0, state.stops[span.before].next
+    while at != span.end:
+        stop = state.stops[at]
+        cost += stop.stay
+        if ride != NONE and stop.kind == DROPOFF:
+            cost += _RIDERS_SECOND * (stop.trial - (stop.earliest if at == ride + 1 else stop.start))
+        at = stop.next
+    return cost if at == NONE else cost + state.stops[at].stay
+
+
+@inlined
+def _price_of_risk(state: State, added: float) -> float:
+    counters = state.counters[0]
+    if added > counters.most_risk:
+        return np.inf
+    return _SECONDS_PER_LATE_PICKUP * max(added, 0.0) if counters.pricing == BY_TIME else 0.0
+
+
+@helper
+def _puts_off_a_pickup(state: State, span: Span) -> bool:
+    """Of a rider who wants to leave at once, by the `trial` times."""
+    at = state.stops[span.before].next
+    while at != span.end:
+        stop = state.stops[at]
+        if stop.kind == PICKUP and stop.wanted == AT_ONCE and stop.trial > stop.planned:
+            return True
+        at = stop.next
+    return False

@@ -1,0 +1,163 @@
+"""Ruin and recreate under simulated annealing, for any objective: least cost less rewards."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stp.kernel.data.costs import route_cost
+from stp.kernel.data.rng import below, shuffle, uniform
+from stp.kernel.data.state import BY_SHARES, NONE, Floats, Indices, State
+from stp.kernel.jit.entry import LongEntry
+from stp.kernel.jit.linking import helper
+from stp.kernel.route.routes import keep_changes, save, undo_changes
+from stp.kernel.search.insertion import apply, scan
+from stp.kernel.search.ruin import moment_of, remove_neighbours, remove_strings, swap_ends
+
+MOST_REMOVED = 24
+MOST_ADDED = 6
+BLINK = 0.02
+
+
+class Search(NamedTuple):
+    rides: Indices  # those that may be moved, left out or added
+    best: Indices  # each stop's `next` in the best plan so far
+    values: Floats  # of that plan, and of the present one
+
+
+@LongEntry
+def anneal(state: State, search: Search, until: int, temperature: float) -> None:
+    """Walks on from the routes as they are, until the `work` reaches `until`. They may end up worse than the best."""
+    stops, rides = state.stops, search.rides
+    waiting = np.empty_like(rides)
+    loose = np.empty(MOST_REMOVED + MOST_ADDED, np.int64)
+    nearest, scores = np.empty_like(loose), np.empty_like(loose)
+    value, left_out = evaluate(state, rides), _list_waiting(state, rides, waiting)
+    while state.counters[0].work < until:
+        state.counters[0].work += 30 + (len(rides) + len(state.vehicles)) // 4
+        is_new = left_out > 0 and uniform(state) < 0.5
+        centre = waiting[below(state, left_out)] if is_new else rides[below(state, len(rides))]
+        wanted = 2 + below(state, min(len(rides), MOST_REMOVED // 2))
+        if uniform(state) < 0.7:
+            removed = remove_strings(state, centre + below(state, 2), wanted, loose[:MOST_REMOVED], nearest, scores)
+        else:
+            removed = remove_neighbours(state, centre, wanted, loose, scores)
+        if uniform(state) < 0.3:
+            swap_ends(state, moment_of(state, centre))
+        change = 0.0
+        for position in range(removed):
+            change += stops[loose[position]].reward
+        count = _add_waiting(state, waiting, left_out, centre, loose, removed)
+        _order(state, loose, count)
+        is_bold = uniform(state) < 0.2  # rides that lose money alone may pay together
+        most = -temperature * math.log(1 - uniform(state))
+        at_best = change + added_cost(state)  # if every loose ride could be served at no cost
+        for position in range(count):
+            at_best -= stops[loose[position]].reward
+        for position in range(count):
+            if at_best > most and state.counters[0].pricing != BY_SHARES:
+                break
+            ride = loose[position]
+            best = scan(state, ride, NONE, False, BLINK)
+            if best.vehicle != NONE and (is_bold or best.cost <= stops[ride].reward):
+                save(state, best.vehicle)
+                apply(state, ride, best)
+                change -= stops[ride].reward
+                at_best += best.cost
+            else:
+                at_best += stops[ride].reward
+        change += added_cost(state)
+
+        if change > most:
+            undo_changes(state)
+            continue
+        keep(state)
+        value += change
+        left_out = _list_waiting(state, rides, waiting)
+        if value < search.values[0] - 1e-9:
+            search.values[0] = value = evaluate(state, rides)
+            remember(state, search.best)
+    search.values[1] = value
+
+
+@helper
+def evaluate(state: State, rides: Indices) -> float:
+    """The plan's value. It also notes each route's cost, which `keep` then keeps up."""
+    cost, rewards = 0.0, 0.0
+    for vehicle in range(len(state.vehicles)):
+        state.vehicles[vehicle].cost = route_cost(state, vehicle)
+        cost += state.vehicles[vehicle].cost
+    for ride in rides:
+        rewards += state.stops[ride].reward * (state.stops[ride].vehicle != NONE)
+    return cost - rewards
+
+
+@helper
+def remember(state: State, plan: Indices) -> None:
+    for at in range(len(plan)):
+        plan[at] = state.stops[at].next
+
+
+@helper
+def added_cost(state: State) -> float:
+    added = 0.0
+    for vehicle in range(len(state.vehicles)):
+        if state.vehicles[vehicle].saved:
+            added += route_cost(state, vehicle) - state.vehicles[vehicle].cost
+    return added
+
+
+@helper
+def keep(state: State) -> None:
+    for vehicle in range(len(state.vehicles)):
+        if state.vehicles[vehicle].saved:
+            state.vehicles[vehicle].cost = route_cost(state, vehicle)
+    keep_changes(state)
+
+
+@helper
+def _list_waiting(state: State, rides: Indices, waiting: Indices) -> int:
+    count = 0
+    for ride in rides:
+        if state.stops[ride].vehicle == NONE:
+            waiting[count] = ride
+            count += 1
+    return count
+
+
+@helper
+def _add_waiting(state: State, waiting: Indices, left_out: int, centre: int, loose: Indices, count: int) -> int:
+    """Adds to `loose` some rides that are left out: `centre` if it is one, and others of about its time."""
+    stops = state.stops
+    for taken in range(min(left_out, MOST_ADDED)):
+        chosen = taken
+        for position in range(taken, left_out):
+            if taken == 0 and waiting[position] == centre:
+                chosen = position
+                break
+            if uniform(state) * (left_out - taken) < 8:
+                apart = abs(stops[waiting[position]].earliest - stops[centre].earliest)
+                if chosen == taken or apart < abs(stops[waiting[chosen]].earliest - stops[centre].earliest):
+                    chosen = position
+        waiting[taken], waiting[chosen] = waiting[chosen], waiting[taken]
+        loose[count + taken] = waiting[taken]
+    return count + min(left_out, MOST_ADDED)
+
+
+@helper
+def _order(state: State, rides: Indices, count: int) -> None:
+    """At random, or by time forward or backward; but those with higher rewards often go first."""
+    shuffle(state, rides, count)
+    lot = uniform(state)
+    for position in range(1, count if lot < 0.6 else 0):
+        ride = rides[position]
+        while position > 0 and _key(state, ride, lot) < _key(state, rides[position - 1], lot):
+            rides[position] = rides[position - 1]
+            position -= 1
+        rides[position] = ride
+
+
+@helper
+def _key(state: State, ride: int, lot: float) -> float:
+    stop = state.stops[ride]
+    return -stop.reward if lot < 0.3 else stop.earliest if lot < 0.45 else -stop.earliest

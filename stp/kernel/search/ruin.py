@@ -1,0 +1,197 @@
+"""Loosening the routes around one ride. Every route is saved before it changes."""
+
+from stp.kernel.data.legs import place_breaks, reached
+from stp.kernel.data.rng import below, uniform
+from stp.kernel.data.state import MANY, NONE, Indices, State
+from stp.kernel.data.travel import seconds
+from stp.kernel.jit.linking import helper
+from stp.kernel.route.routes import go_on_with, link, put_after, save, take_out
+from stp.kernel.route.schedule import find_times, retime, retime_change
+from stp.kernel.route.segments import span_around
+from stp.travel.atlas import NEVER
+
+
+@helper
+def remove_neighbours(state: State, centre: int, wanted: int, rides: Indices, scores: Indices) -> int:
+    """Takes out up to `wanted` rides that are near `centre` in time and place, and lists them in `rides`.
+
+    Nearness is blurred once for each vehicle and once for each ride, so that some calls clear a stretch
+    of a few routes and others thin out many.
+    """
+    stops, travel = state.stops, state.travel
+    pickup, dropoff = stops[centre], stops[centre + 1]
+    time = moment_of(state, centre)
+    reach = pickup.service + seconds(travel, pickup.place, dropoff.place) + 1
+    count = 0
+    for vehicle in range(len(state.vehicles)):
+        weight = 1 + 3 * uniform(state)
+        at = stops[2 * vehicle].next
+        while at != NONE:
+            stop = stops[at]
+            state.counters[0].work += 1
+            if at % 2 == 0:
+                apart = max(stop.start - time, time - stops[at + 1].start, 0) + reach
+                if count < wanted or apart * weight < scores[count - 1]:
+                    apart += seconds(travel, pickup.place, stop.place) // 2
+                    count = _rank(rides, scores, count, wanted, at, int(apart * weight * (1 + uniform(state))))
+                elif stop.start > time:
+                    break
+            at = stop.next
+
+    removed = 0
+    for position in range(count):
+        if remove_ride(state, rides[position]):
+            rides[removed] = rides[position]
+            removed += 1
+    return removed
+
+
+@helper
+def remove_strings(state: State, centre: int, wanted: int, rides: Indices, nearest: Indices, scores: Indices) -> int:
+    """Like `remove_neighbours`, but takes the rides of a run of stops from each of a few routes.
+
+    This is Christiaens and Vanden Berghe's string removal (2020). `centre` may be any stop of a ride.
+    """
+    stops = state.stops
+    place = stops[centre].place
+    time = moment_of(state, centre & ~1) if stops[centre].vehicle == NONE else stops[centre].start
+    routes, count = 1 + below(state, min(4, wanted)), 0
+    for vehicle in range(len(state.vehicles)):
+        closest, least, at = NONE, NEVER, stops[2 * vehicle].next
+        while at != 2 * vehicle + 1:
+            state.counters[0].work += 1
+            apart = abs(stops[at].start - time) // 4
+            if apart < least:
+                apart += seconds(state.travel, place, stops[at].place)
+                if apart < least:
+                    closest, least = at, apart
+            at = stops[at].next
+        if closest != NONE:
+            count = _rank(nearest, scores, count, routes, closest, int(least * (1 + 2 * uniform(state))))
+
+    removed = 0
+    for position in range(count):
+        length = 1 + below(state, 2 * wanted // count)
+        at, first = nearest[position], removed
+        for _ in range(below(state, length + 1)):
+            if stops[at].previous >= 2 * len(state.vehicles):
+                at = stops[at].previous
+        listed = first
+        while stops[at].next != NONE and listed < min(first + length, len(rides)):
+            ride, is_new = at & ~1, True
+            for other in range(first, listed):
+                is_new &= rides[other] != ride
+            if is_new and stops[ride].vehicle != NONE:
+                rides[listed] = ride
+                listed += 1
+            at = stops[at].next
+        for other in range(first, listed):
+            if remove_ride(state, rides[other]):
+                rides[removed] = rides[other]
+                removed += 1
+    return removed
+
+
+@helper
+def moment_of(state: State, ride: int) -> int:
+    """A random time at which the ride could be under way."""
+    opens = max(state.stops[ride].earliest, state.counters[0].now)
+    any_tail = state.stops[2 * below(state, len(state.vehicles)) + 1]
+    return opens + below(state, max(min(state.stops[ride + 1].latest, any_tail.latest) - opens, 0))
+
+
+@helper
+def _rank(rides: Indices, scores: Indices, count: int, wanted: int, ride: int, score: int) -> int:
+    """Adds a ride to a list that is sorted by score and keeps the `wanted` lowest. Returns its length."""
+    if count == wanted and score >= scores[count - 1]:
+        return count
+    position = min(count, wanted - 1)
+    while position > 0 and scores[position - 1] > score:
+        rides[position], scores[position] = rides[position - 1], scores[position - 1]
+        position -= 1
+    rides[position], scores[position] = ride, score
+    return min(count + 1, wanted)
+
+
+@helper
+def remove_ride(state: State, pickup: int) -> bool:
+    """Takes a ride out. That fails if another rider's budget needs it, or its order is given."""
+    if state.stops[pickup].pinned != NONE and state.counters[0].most_per_gap < MANY:
+        return False
+    vehicle = state.stops[pickup].vehicle
+    save(state, vehicle)
+    span = span_around(state, vehicle, state.stops[pickup].previous, pickup + 1)
+    take_out(state, pickup + 1)
+    take_out(state, pickup)
+    if retime_change(state, span).vehicle != NONE:
+        state.vehicles[vehicle].is_rough = True
+        return True
+    put_after(state, state.stops[pickup].previous, pickup)
+    put_after(state, state.stops[pickup + 1].previous, pickup + 1)
+    retime(state, vehicle)
+    return False
+
+
+@helper
+def swap_ends(state: State, time: int) -> None:
+    """Lets two random vehicles trade all that they do after being empty at about `time`, if both can.
+
+    On a day full of pre-bookings, this frees a gap that no moving of single rides would.
+    """
+    one, other = below(state, len(state.vehicles)), below(state, len(state.vehicles))
+    if one == other:
+        return
+    cut, other_cut = _empty_at(state, one, time), _empty_at(state, other, time)
+    if not (_can_follow(state, cut, other_cut) and _can_follow(state, other_cut, cut)):
+        return
+    save(state, one)
+    save(state, other)
+    _trade(state, one, cut, other, other_cut)
+    if find_times(state, one) and find_times(state, other):
+        retime(state, one)
+        retime(state, other)
+    else:
+        _trade(state, one, cut, other, other_cut)
+        for vehicle in (one, other):
+            if state.vehicles[vehicle].has_floating:
+                place_breaks(state, vehicle)
+
+
+@helper
+def _empty_at(state: State, vehicle: int, time: int) -> int:
+    """The last stop by `time` that leaves the vehicle empty, or failing that the first one after."""
+    found, at = NONE, 2 * vehicle
+    while state.stops[at].next != NONE and (found == NONE or state.stops[at].start <= time):
+        if state.stops[at].load == 0:
+            found = at
+        at = state.stops[at].next
+    return found
+
+
+@helper
+def _can_follow(state: State, cut: int, other_cut: int) -> bool:
+    before, after = state.stops[cut], state.stops[state.stops[other_cut].next]
+    return after.next == NONE or reached(state, before, after.place) <= after.deadline
+
+
+@helper
+def _trade(state: State, one: int, cut: int, other: int, other_cut: int) -> None:
+    stops = state.stops
+    record, other_record = state.vehicles[one], state.vehicles[other]
+    if record.kin != 0 and record.kin == other_record.kin:
+        sequel = record.sequel
+        go_on_with(state, one, other_record.sequel)
+        go_on_with(state, other, sequel)
+    first, last = stops[cut].next, stops[2 * one + 1].previous
+    other_first, other_last = stops[other_cut].next, stops[2 * other + 1].previous
+    _append(state, cut, other_first, other_last, 2 * one + 1)
+    _append(state, other_cut, first, last, 2 * other + 1)
+
+
+@helper
+def _append(state: State, cut: int, first: int, last: int, tail: int) -> None:
+    if first < 2 * len(state.vehicles):  # a tail, so there is nothing to append
+        link(state, cut, tail)
+    else:
+        link(state, cut, first)
+        link(state, last, tail)

@@ -1,0 +1,5 @@
+"""Settling a ride that fits into no route, by a plan or a proof. Read `race.py` first."""
+
+from stp.solvers.portfolio.race import settle
+
+__all__ = ["settle"]

@@ -1,0 +1,149 @@
+"""The exact methods for one hard ride. What the route LP answers decides where the budget goes.
+
+A proof on the rides nearest to the new one holds for the whole day, because dropping rides only makes a plan easier. So
+the LP gets ever more of them, for as long as it covers them all, even with cuts. An excerpt of the day is the opposite:
+the other rides stay where they are, so its plans are real ones. If the LP covers even that, it can prove nothing at any
+size.
+"""
+
+import numpy as np
+
+from stp.fleet import Fleet, Route
+from stp.fleet.algorithms.column_pool import remembered
+from stp.fleet.algorithms.searches import WORK_PER_TICK, Repair
+from stp.solvers.answers import Answer, Solution
+from stp.solvers.budget import Budget
+from stp.solvers.columns.deciding import Cover
+from stp.solvers.neighbours import neighbours
+from stp.solvers.search.repair import BROAD, excerpt_around, make_room_for, work_to_cut
+from stp.solvers.successor.deciding import solve_alone
+
+_FEW_RIDES, _MOST_FOR_MODEL = 6, 40
+_FIRST_SIZE, _GROWTH = 20, 1.4
+_DEARER = 2.5  # how much more the LP takes for each such step
+_EXCERPT_SIZE, _STOPS_NOTED = 20, 8_000
+
+
+class Reasoning:
+    """With the answer "feasible", its `fleet` has taken the ride."""
+
+    def __init__(self, fleet: Fleet, ride: int, seed: int) -> None:
+        self.fleet, self._ride, self._seed = fleet, ride, seed
+        self.method = "repair"
+        self.promising: list[Route] = []  # the routes of the LP's last solution
+        self._everyone = neighbours(fleet, ride)
+        self._covers: list[Cover] = []  # of ever more rides
+        self._size, self._work = 0, 0.0  # of the last one's LP
+        self._is_covered_in_place = False
+
+    def conclude(self, budget: Budget) -> Answer:
+        """Each step takes at most its share of what is left, and passes if the case does not suit it."""
+        for step, share in (
+            (self._model_if_few, 0.01),
+            (self._widen, 0.35),
+            (self._model_if_unpriced, 0.6),
+            (self._branch_if_whole, 0.8),
+            (self._recombine, 0.35),
+            (self._widen, 1.0),
+            (self._branch, 0.6),
+            (self._model, 0.5),
+            (self._search, 1.0),
+        ):
+            if budget and (answer := step(budget.share(share))) != "unknown":
+                return answer
+        return "unknown"
+
+    @property
+    def _is_whole(self) -> bool:
+        return self._size == len(self._everyone)
+
+    def _model_if_few(self, budget: Budget) -> Answer:
+        return self._model(budget) if len(self._everyone) <= _FEW_RIDES else "unknown"
+
+    def _model_if_unpriced(self, budget: Budget) -> Answer:
+        """With few rides, an LP that has not ended is held up by the orders in which those on board could alight."""
+        return "unknown" if self._covers and self._covers[-1].is_covered else self._model_if_few(budget)
+
+    def _model(self, budget: Budget) -> Answer:
+        if len(self._everyone) > _MOST_FOR_MODEL:
+            return "unknown"
+        self.method = "cp-sat"
+        return self._adopt(solve_alone(self.fleet, self._everyone, budget))
+
+    def _widen(self, budget: Budget) -> Answer:
+        """An LP that has not ended goes on. A larger one is begun only if the budget is likely to see it through."""
+        while budget and not self._is_covered_in_place:
+            if not self._covers or self._covers[-1].is_covered:
+                if self._is_whole or _DEARER * self._work > budget.work:
+                    break
+                self._covers.append(self._wider_cover())
+                self._work = 0.0
+            cover, spending, self.method = self._covers[-1], budget.part(), "routes"
+            cover.relax(spending)
+            self._work += spending.spent
+            cover.tighten(budget)
+            self.promising = cover.support or self.promising
+            if not cover.is_covered:
+                return "infeasible" if cover.is_impossible else "unknown"
+        return "unknown"
+
+    def _wider_cover(self) -> Cover:
+        size = max(int(_GROWTH * self._size), _FIRST_SIZE)
+        self._size = size if 6 * size < 5 * len(self._everyone) else len(self._everyone)
+        cover = Cover(self.fleet, self._everyone[: self._size], self._is_whole)
+        cover.suggest([*self.promising, *remembered(self.fleet, cover.vehicles, cover.rides)])
+        return cover
+
+    def _branch_if_whole(self, budget: Budget) -> Answer:
+        if not self._is_whole:
+            return "unknown"
+        self.method = "routes"
+        return self._adopt(self._covers[-1].decide(budget))
+
+    def _branch(self, budget: Budget) -> Answer:
+        """On the fewest rides that have no plan by themselves, since a tree is smallest there."""
+        self.method = "routes"
+        for cover in self._covers:
+            solution = cover.decide(budget)
+            if self._is_whole and cover is self._covers[-1]:
+                return self._adopt(solution)
+            if solution.answer != "feasible":
+                return solution.answer
+        return "unknown"
+
+    def _recombine(self, budget: Budget) -> Answer:
+        """Branch and price in an excerpt, beginning with the routes that a short search meets there."""
+        if self._is_whole or not budget.affords(work_to_cut(self.fleet, _EXCERPT_SIZE)):
+            return "unknown"
+        excerpt = excerpt_around(self.fleet, [self._ride], _EXCERPT_SIZE)
+        if not excerpt.is_sound:
+            return "unknown"
+        style = BROAD._replace(stops_noted=_STOPS_NOTED)
+        repair = Repair(excerpt.fleet.copy(), excerpt.waiting, self._seed, style, np.zeros(1, np.int64))
+        repair.run(int(min(budget.work, budget.seconds, 1.0) / 16 / WORK_PER_TICK))
+        budget.spend(WORK_PER_TICK * repair.ticks)
+        part, self.method = repair.fleet, "repair"
+        if repair.waiting:
+            part, self.method = excerpt.fleet, "routes"
+            cover = Cover(part, np.append(excerpt.waiting, part.movable()), is_whole=True)
+            cover.suggest(repair.routes_met())
+            cover.relax(budget.share(0.5))
+            cover.tighten(budget.share(0.5))
+            if not cover.is_covered:
+                return "unknown"
+            self._is_covered_in_place = True
+            solution = cover.decide(budget)
+            if solution.answer != "feasible" or not part.set_routes(solution.routes):
+                return "unknown"
+        return self._adopt(Solution("feasible", list(excerpt.whole_routes(part))))
+
+    def _search(self, budget: Budget) -> Answer:
+        if not make_room_for(self.fleet, self._ride, self._seed, budget, BROAD):
+            return "unknown"
+        self.method = "repair"
+        return "feasible"
+
+    def _adopt(self, solution: Solution) -> Answer:
+        """The kernel times every plan again, so a wrong answer from a solver cannot break a promise."""
+        is_wrong = solution.answer == "feasible" and not self.fleet.set_routes(solution.routes)
+        return "unknown" if is_wrong else solution.answer

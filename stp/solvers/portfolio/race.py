@@ -1,0 +1,71 @@
+"""A search and the exact methods, side by side.
+
+Each counts its own work. If both find a plan, the one that needed less work wins, whichever was sooner on the clock.
+So the result is the same on two threads as on one, where the two take turns.
+"""
+
+from stp.cores import cores
+from stp.fleet import Fleet
+from stp.fleet.algorithms.column_pool import remember
+from stp.solvers.answers import Answer
+from stp.solvers.budget import Budget
+from stp.solvers.portfolio.exact_methods import Reasoning
+from stp.solvers.search.repair import Search
+from stp.solvers.threads import Beside
+
+_WORK = 1.7  # for each of the two
+
+
+def settle(fleet: Fleet, ride: int, seed: int, effort: float, deadline: float) -> tuple[Answer, str]:
+    """The answer and the method that gave it. With "feasible", the fleet has taken the ride."""
+    seed += int(fleet.rides(ride).request) * 2**32
+    search = Search(fleet, ride, seed, Budget(_WORK * effort, deadline))
+    search.run(search.head_start)
+    if not search.has_room:
+        reasoning = Reasoning(fleet.detached(), ride, seed + 2**30)
+        answer, has_search_won = _race(search, reasoning, _WORK * effort, deadline)
+        if answer == "feasible" and not has_search_won:
+            fleet.become(reasoning.fleet)
+            return answer, reasoning.method
+        if not has_search_won:
+            remember(fleet, reasoning.promising)
+            return answer, reasoning.method
+    fleet.become(search.fleet)
+    return "feasible", "repair"
+
+
+def _race(search: Search, reasoning: Reasoning, work: float, deadline: float) -> tuple[Answer, bool]:
+    """The answer of the reasoning, and whether the search has found a plan with less work."""
+    running = Beside(search.run, cores() > 1)
+    try:
+        budget = _Rival(work, deadline, search, takes_turns=not running.has_thread)
+        answer = reasoning.conclude(budget)
+        if answer == "unknown":
+            running.result()
+            return answer, search.has_room
+        if answer == "infeasible":
+            return answer, False
+        search.stop_at(budget.level)
+        running.result()
+        return answer, search.has_room and search.spent <= budget.level
+    finally:
+        search.halt()
+        running.wait()
+
+
+class _Rival(Budget):
+    """It is called off once it has spent more than the search needed for a plan."""
+
+    def __init__(self, work: float, deadline: float, search: Search, takes_turns: bool) -> None:
+        super().__init__(work, deadline)
+        self._search, self._takes_turns = search, takes_turns
+
+    @property
+    def level(self) -> float:
+        """What the search may have spent by now."""
+        return self._search.head_start + self.spent
+
+    def is_called_off(self) -> bool:
+        if self._takes_turns:
+            self._search.run(self.level)
+        return self._search.has_room and self._search.spent <= self.level

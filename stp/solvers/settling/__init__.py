@@ -1,5 +1,0 @@
-"""Settling a ride that fits into no route, by a plan or a proof. Read `race.py` first."""
-
-from stp.solvers.settling.race import settle
-
-__all__ = ["settle"]
