@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo serve test lint
+.PHONY: demo serve test test-checked lint
 
 demo: .venv/installed
 	$(BIN)/stp simulate oberharz --strategy exact --out out/demo
@@ -11,6 +11,10 @@ serve: .venv/installed-serve
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2
+
+# The property tests, on a kernel that plain Numba compiles and that checks every array index.
+test-checked: .venv/installed-dev
+	STP_KERNEL=checked $(BIN)/pytest --numprocesses 2 tests/test_properties.py tests/kernel tests/solvers
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

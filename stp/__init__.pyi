@@ -1,4 +1,6 @@
 from .engine import Engine as Engine
+from .engine.advice import Alternatives as Alternatives
+from .engine.advice import Explanation as Explanation
 from .errors import InputError as InputError
 from .formats.gtfs.reading import load_gtfs as load_gtfs
 from .formats.scenario import load_scenario as load_scenario
@@ -13,6 +15,7 @@ from .model import Scenario as Scenario
 from .model import SharedCost as SharedCost
 from .model import Stop as Stop
 from .model import Vehicle as Vehicle
+from .model.flex import Feed as Feed
 from .study.demand import oberharz as oberharz
 from .study.feasibility import feasible as feasible
 from .study.instances import generate as generate

@@ -74,6 +74,11 @@ def whole(value: object, field: str, low: int = -LARGEST, high: int = LARGEST) -
     return int(checked)
 
 
+def duration(value: object, field: str, least: int = 0, most: int = LARGEST) -> int:
+    """Returns whole seconds, from a number or a `timedelta`."""
+    return whole(value // timedelta(seconds=1) if isinstance(value, timedelta) else value, field, least, most)
+
+
 def flag(value: object, field: str) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{field} must be true or false, not {value!r}", field)

@@ -121,7 +121,7 @@ def random_changes(rng, scenario):
         yield rng.choice([amendment, pin])
 
 
-def random_mishaps(rng, scenario):
+def random_disruptions(rng, scenario):
     joins = {event.id: event.at for event in scenario.events if event.event == "join"}
     names = sorted({vehicle.id for vehicle in scenario.vehicles})
     for name in rng.choices(names, k=rng.randint(0, 4)):
@@ -161,5 +161,5 @@ def test_every_day_that_goes_otherwise_passes_the_audit(strategy, rng):
     if rng.random() < 0.4:
         options |= {"noise": rng.choice([0.1, 0.4]), "on_time": rng.choice([None, 0.8, 0.95])}
     if rng.random() < 0.6:
-        scenario = replace(scenario, events=[*scenario.events, *random_mishaps(rng, scenario)])
+        scenario = replace(scenario, events=[*scenario.events, *random_disruptions(rng, scenario)])
     assert stp.simulate(scenario, strategy, **options).audit() == []

@@ -36,7 +36,7 @@ def ride(id, origin, destination, at=None, within=0, **limits):
 
 def fleet_of(engine):
     """A copy of the engine's, to try a solver on."""
-    return engine._keeper.read(lambda state: state.fleet.copy())
+    return engine._transactions.read(lambda state: state.fleet.copy())
 
 
 def random_network(rng):

@@ -9,7 +9,7 @@ import random
 from dataclasses import replace
 
 import stp
-from tests.test_properties import random_events, random_mishaps, random_run
+from tests.test_properties import random_disruptions, random_events, random_run
 from tests.worlds import random_scenario
 
 STRATEGIES = ["first-fit", "cheapest", "cp", "exact", "anticipate", "incremental", "nearest", "grasp", "columns"]
@@ -68,5 +68,5 @@ for seed in range(900):
     if rng.random() < 0.4:
         options |= {"noise": 0.2, "on_time": rng.choice([None, 0.9])}
     if rng.random() < 0.5:
-        day = replace(day, events=[*day.events, *random_mishaps(rng, day)])
+        day = replace(day, events=[*day.events, *random_disruptions(rng, day)])
     show(f"disrupted {seed} {strategy}", stp.simulate, day, strategy, **options)

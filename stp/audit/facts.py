@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from stp.model import Decision, Scenario, Stop
-from stp.model.event import MISHAPS, WITHDRAWALS
+from stp.model.event import DISRUPTIONS, WITHDRAWALS
 from stp.model.replan import STRANDED
-from stp.model.request import shifted
+from stp.model.request import moved_by
 from stp.model.scenario import changes_of, driving_of
-from stp.model.travel_noise import Luck
+from stp.model.travel_noise import TravelNoise
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ class Facts:
             one.request for one, event in zip(changes, changes_of(scenario), strict=False) if one and event.request
         }
         shifts = {one.request: one.shift_s for one in decisions if one.shift_s and one.request not in amended}
-        self.requests = {one.id: shifted(one, shifts[one.id]) if one.id in shifts else one for one in scenario.requests}
+        self.requests = {
+            one.id: moved_by(one, shifts[one.id]) if one.id in shifts else one for one in scenario.requests
+        }
         self.vehicle_ids = {vehicle.id for vehicle in scenario.vehicles}
         self.decisions = {decision.request: decision for decision in decisions}
         self.promises = self.decisions | {decision.request: decision for decision in changes if decision.accepted}
@@ -52,11 +54,13 @@ class Facts:
         for event in scenario.events:
             self.delays[event.id] += [] if event.seconds is None else [event.seconds]
         self.stranded = {one.request for one in decisions if one.reason == STRANDED and self.breakdowns}
-        self.luck = Luck(summary["noise"], summary["noise_seed"]) if summary.get("noise") else None
+        self.travel_noise = TravelNoise(summary["noise"], summary["noise_seed"]) if summary.get("noise") else None
         self.diverts = bool((summary or scenario.defaults).get("divert"))
         self.keeps_slack = not summary and bool(scenario.defaults.get("noise") or scenario.defaults.get("on_time"))
-        first_mishap = min((event.at or 0 for event in scenario.events if event.event in MISHAPS), default=math.inf)
-        self.upset_from = -math.inf if self.luck else first_mishap  # from then on, lateness is counted and no violation
+        first_mishap = min((event.at or 0 for event in scenario.events if event.event in DISRUPTIONS), default=math.inf)
+        self.upset_from = (
+            -math.inf if self.travel_noise else first_mishap
+        )  # from then on, lateness is counted and no violation
         self.is_upset = self.upset_from < math.inf
         self.has_lost_rides = bool(self.withdrawals or changes or self.is_upset or self.diverts)
         self.time = scenario.clock.spell

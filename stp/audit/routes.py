@@ -37,10 +37,12 @@ def _leg(facts: Facts, origin: Place, stop: Stop) -> Violations:
         yield Violation("travel time", f"{facts.describe(stop)}: there is no way from {origin!r}")
         return
     drive = facts.arrival(stop.departed_at, needed) - stop.departed_at
-    if facts.luck and stop.kind != "end":
+    if facts.travel_noise and stop.kind != "end":
         # A move may be what is left of a leg to a rider, whose luck can no longer be told.
-        unlikely = math.exp(-_UNLIKELY * facts.luck.noise)
-        drive = real_seconds(drive, facts.luck.factor(origin, stop.place, stop.request) if stop.request else unlikely)
+        unlikely = math.exp(-_UNLIKELY * facts.travel_noise.noise)
+        drive = real_seconds(
+            drive, facts.travel_noise.factor(origin, stop.place, stop.request) if stop.request else unlikely
+        )
     if taken < drive + facts.leeway(stop.vehicle)[0]:
         yield Violation("travel time", f"{facts.describe(stop)}: takes {taken} s for a drive of {drive} s")
     is_exact = not (facts.diverts or facts.keeps_slack) and stop.service_start < facts.upset_from

@@ -14,9 +14,9 @@ from stp.errors import InputError, whole
 from stp.model import STATUSES, STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
 from stp.model.coverage import coverage
-from stp.model.driving import checked_noise
 from stp.model.scenario import as_changed, booking_time, changes_of, feed_of, known_at_start
 from stp.model.stop import by_shift
+from stp.options import checked_noise
 from stp.travel import Place, atlas_of
 
 

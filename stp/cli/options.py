@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import stp
+from stp.options import DEFINITIONS
 
 if TYPE_CHECKING:
     from stp.model import Policy, Scenario
@@ -21,24 +22,11 @@ Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 StrategyName = Annotated[
     str, Option(help="first-fit, cheapest, cp, exact, anticipate, incremental, nearest, grasp or columns.")
 ]
-Effort = Annotated[float, Option(help="Scales the work that a hard decision may take.")]
-Improve = Annotated[float, Option(help="Re-optimise between requests; 1 is about 5 ms of work each time.")]
-Decline = Annotated[bool, Option("--decline", help="Let anticipate decline rides that would cost more than one other.")]
-Offers = Annotated[float, Option(metavar="MINUTES", help="Rejected riders take an offer within this time.")]
-Hindsight = Annotated[bool, Option("--hindsight", help="Add the most that any dispatcher could have served.")]
-Period = Annotated[
-    int | None, Option(metavar="SECONDS", help="Gather requests for this long, and match them together.")
-]
-UntilEmpty = Annotated[bool, Option("--until-empty", help="A batch changes a route only from where it is next empty.")]
-StopS = Annotated[int | None, Option(metavar="SECONDS", help="How long a vehicle stays at a stop, however many board.")]
+_STOP_S = DEFINITIONS["stop_s"].flag
+StopS = Annotated[int | None, Option(metavar="SECONDS", help=_STOP_S and _STOP_S.help)]
 TrafficFile = Annotated[
     Path | None, Option(metavar="FILE", help="A table like traffic.csv, with the columns at and factor.")
 ]
-PromiseS = Annotated[int | None, Option(metavar="SECONDS", help="Narrow each accepted pickup window to this width.")]
-AnswerWithinS = Annotated[int | None, Option(metavar="SECONDS", help="With batches, the longest wait for an answer.")]
-Divert = Annotated[bool, Option("--divert", help="Vehicles may turn between stops.")]
-Noise = Annotated[float | None, Option(help="How much each leg's real time varies, such as 0.15.")]
-OnTime = Annotated[float | None, Option(help="With --noise, keep slack for this share of pickups to be on time.")]
 SkipBadRows = Annotated[
     bool, Option("--skip-bad-rows", help=f"Go on without bad requests, and write them to {BAD_ROWS}.")
 ]
@@ -71,23 +59,6 @@ def open_service(name: str) -> "Scenario":
     from stp.formats.scenario import read_scenario
 
     return stp.oberharz() if is_built_in(name) else read_scenario(Path(name), needs_requests=False, bad_rows=None)
-
-
-def run_options(
-    effort: float, improve: float, decline: bool, offers: float, hindsight: bool, period: int | None, until_empty: bool
-) -> dict[str, Any]:
-    """The arguments of `simulate` that these flags stand for."""
-    from stp.errors import number
-
-    return {
-        "effort": effort,
-        "improve": improve,
-        "decline": decline,
-        "offers_within_s": round(60 * number(offers, "offers", 0)),
-        "hindsight": hindsight,
-        "period_s": period,
-        "until_empty": until_empty,
-    }
 
 
 def given(**options: Any) -> dict[str, Any]:

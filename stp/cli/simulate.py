@@ -8,11 +8,13 @@ from typer import Option
 
 import stp
 from stp.cli import options as shared
+from stp.cli.run_flags import with_run_flags
 
 if TYPE_CHECKING:
     from stp.model import Policy
 
 
+@with_run_flags
 def simulate(
     scenario: shared.ScenarioName = shared.BUILT_IN,
     dod: shared.Dod = None,
@@ -20,23 +22,12 @@ def simulate(
     u: shared.U = None,
     seed: shared.Seed = 0,
     strategy: shared.StrategyName = "exact",
-    effort: shared.Effort = 1.0,
-    improve: shared.Improve = 0.0,
-    decline: shared.Decline = False,
+    *,
+    options: dict[str, Any],
     history: Annotated[
         list[Path] | None, Option(metavar="SCENARIO", help="A past day for anticipate to learn from; may be repeated.")
     ] = None,
-    offers: shared.Offers = 0.0,
-    hindsight: shared.Hindsight = False,
-    period: shared.Period = None,
-    until_empty: shared.UntilEmpty = False,
-    stop_s: shared.StopS = None,
     traffic: shared.TrafficFile = None,
-    promise_s: shared.PromiseS = None,
-    answer_within_s: shared.AnswerWithinS = None,
-    divert: shared.Divert = False,
-    noise: shared.Noise = None,
-    on_time: shared.OnTime = None,
     gtfs: shared.Gtfs = None,
     cost_per_hour: shared.CostPerHour = None,
     cost_per_km: shared.CostPerKm = None,
@@ -54,10 +45,8 @@ def simulate(
     The policy (--dod, --adv, --u) shapes the Oberharz day, by default as 1, 10 and 10. For a folder, it re-books
     the folder's own requests as a what-if. A folder of scenario folders is replayed day by day.
     """
-    options = shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty)
+    stop_s = options.pop("stop_s", None)
     options |= {"seed": seed, "deadline_s": deadline, "history": [stp.load_scenario(day) for day in history or ()]}
-    options |= shared.given(promise_s=promise_s, answer_within_s=answer_within_s)
-    options |= shared.given(divert=divert or None, noise=noise, on_time=on_time)
     options |= shared.given(cost_per_hour=cost_per_hour, cost_per_km=cost_per_km, gtfs=gtfs and str(gtfs.absolute()))
     policy = stp.Policy(dod, adv, u)
     replay(scenario, policy, strategy, options, out, report, geojson, skip_bad_rows, stop_s, traffic, tiles)

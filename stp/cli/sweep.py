@@ -1,12 +1,13 @@
 """stp sweep and stp fleet"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
 import stp
 from stp.cli import options as shared
+from stp.cli.run_flags import with_run_flags
 from stp.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ Workers = Annotated[int | None, Option(help="Processes to use. By default, one f
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
 
 
+@with_run_flags
 def sweep(
     scenario: shared.ScenarioName = shared.BUILT_IN,
     dod: Annotated[str | None, Option(metavar="LIST", help="Shares of spontaneous requests, such as 0,0.5,1.")] = None,
@@ -33,18 +35,9 @@ def sweep(
     seeds: Seeds = 10,
     demand: Demand = None,
     requests: Requests = None,
-    effort: shared.Effort = 1.0,
-    improve: shared.Improve = 0.0,
-    decline: shared.Decline = False,
-    offers: shared.Offers = 0.0,
-    hindsight: shared.Hindsight = False,
-    period: shared.Period = None,
-    until_empty: shared.UntilEmpty = False,
-    stop_s: shared.StopS = None,
+    *,
+    options: dict[str, Any],
     traffic: shared.TrafficFile = None,
-    promise_s: shared.PromiseS = None,
-    answer_within_s: shared.AnswerWithinS = None,
-    divert: shared.Divert = False,
     noise: Annotated[str | None, Option(metavar="LIST", help="How much each leg's real time varies.")] = None,
     on_time: Annotated[str | None, Option(metavar="LIST", help="Shares of pickups to keep slack for.")] = None,
     workers: Workers = None,
@@ -81,11 +74,8 @@ def sweep(
             workers=workers,
             scheduler=scheduler,
             progress=step,
-            **shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty),
-            **shared.given(divert=divert or None),
-            **shared.given(
-                stop_s=stop_s, traffic=_traffic(traffic, region), promise_s=promise_s, answer_within_s=answer_within_s
-            ),
+            **options,
+            **shared.given(traffic=_traffic(traffic, region)),
         )
     result.save(out, report=report)
     show_table(*worded(result.means))
@@ -95,6 +85,7 @@ def sweep(
         raise Exit(1)
 
 
+@with_run_flags
 def fleet(
     target: Annotated[float, Option(help="The largest share of rejections to allow, such as 0.1.")],
     scenario: shared.ScenarioName = shared.BUILT_IN,
@@ -106,20 +97,9 @@ def fleet(
     seeds: Seeds = 10,
     demand: Demand = None,
     requests: Requests = None,
-    effort: shared.Effort = 1.0,
-    improve: shared.Improve = 0.0,
-    decline: shared.Decline = False,
-    offers: shared.Offers = 0.0,
-    hindsight: shared.Hindsight = False,
-    period: shared.Period = None,
-    until_empty: shared.UntilEmpty = False,
-    stop_s: shared.StopS = None,
+    *,
+    options: dict[str, Any],
     traffic: shared.TrafficFile = None,
-    promise_s: shared.PromiseS = None,
-    answer_within_s: shared.AnswerWithinS = None,
-    divert: shared.Divert = False,
-    noise: shared.Noise = None,
-    on_time: shared.OnTime = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Also write the days tried, with a report.")] = None,
@@ -139,23 +119,19 @@ def fleet(
             target=target,
             strategy=strategy,
             seats=seats,
-            noise=noise,
-            on_time=on_time,
             seeds=seeds,
             demand=demand,
             requests=requests,
             workers=workers,
             scheduler=scheduler,
             progress=step,
-            **shared.run_options(effort, improve, decline, offers, hindsight, period, until_empty),
-            **shared.given(divert=divert or None),
-            **shared.given(
-                stop_s=stop_s, traffic=_traffic(traffic, region), promise_s=promise_s, answer_within_s=answer_within_s
-            ),
+            **options,
+            **shared.given(traffic=_traffic(traffic, region)),
         )
     if out:
         found.tried.save(out)
     show_table(*worded(found.tried.means))
+    on_time = options.get("on_time")
     aim = f"rejections within {target:.1%}" + ("" if on_time is None else f" and {on_time:.1%} on time")
     if found.vehicles is None:
         print(f"No fleet of these vehicles keeps {aim}, not even one for each request.")

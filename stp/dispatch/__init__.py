@@ -2,7 +2,6 @@
 
 from importlib import import_module
 
-from stp.dispatch.options import Options
 from stp.dispatch.strategy import Outcome, Strategy
 from stp.errors import one_of
 
@@ -18,7 +17,7 @@ STRATEGIES = {
     "columns": "matching.Columns",
 }
 
-__all__ = ["STRATEGIES", "Options", "Outcome", "Strategy", "strategy_class"]
+__all__ = ["STRATEGIES", "Outcome", "Strategy", "strategy_class"]
 
 
 def strategy_class(name: str) -> type[Strategy]:

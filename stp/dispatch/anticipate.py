@@ -10,11 +10,11 @@ import numpy as np
 
 from stp.dispatch.exact import Exact
 from stp.dispatch.forecast import REMEMBERED, Forecast
-from stp.dispatch.options import Options
 from stp.dispatch.positioning import choose_moves
 from stp.dispatch.strategy import Outcome
 from stp.fleet import Fleet, Ride, compiling
 from stp.fleet.operations.repositioning import Move
+from stp.options import Options
 from stp.solvers.budget import Budget
 from stp.solvers.fragments.program import rides_displaced
 
@@ -69,7 +69,7 @@ class Anticipate(Exact):
         losses = []
         for future in futures:
             trial, budget = fleet.copy(), Budget(_WORK_PER_FUTURE, deadline)
-            expected = trial.receive_all(future.bookings)
+            expected = trial.receive_all(future.specs)
             worth = np.where(future.is_short_notice, _WORTH_AT_SHORT_NOTICE, 1.0)
             loss = rides_displaced(trial, promised, expected, worth, _GRID_S, budget) if budget else None
             if loss is None:

@@ -8,7 +8,7 @@ from stp.fleet import QUICKEST, Fleet, Ints
 from stp.fleet.diagnosis.causes import CONFLICT
 from stp.solvers.budget import Budget
 from stp.solvers.columns.deciding import cover
-from stp.solvers.portfolio import settle
+from stp.solvers.portfolio import run_portfolio
 
 _WORK_AFRESH = 1.0
 
@@ -22,21 +22,12 @@ class Exact(Cheapest):
         outcome = super().decide(fleet, ride, deadline)
         if outcome.status != "not_found":
             return outcome
-        answer, method = settle(fleet, ride, self.options.seed, self.options.effort, deadline)
+        answer, method = run_portfolio(fleet, ride, self.options.seed, self.options.effort, deadline)
         if answer == "feasible":
             return accepted(fleet, ride, method)
         if answer == "infeasible":
             return proved_impossible(fleet, ride, method)
         return Outcome("not_found", method, OUT_OF_BUDGET)
-
-    def decide_together(self, fleet: Fleet, rides: Ints, deadline: float) -> tuple[int, Outcome]:
-        """Where one of them could help another, a search over all that is in play has the last word."""
-        trial = fleet.copy()
-        position, outcome = super().decide_together(trial, rides, deadline)
-        if outcome.status == "not_found" and fleet.more_rides_may_help:
-            return position, self.plan_afresh(fleet, np.roll(rides, -position), deadline)
-        fleet.become(trial)
-        return position, outcome
 
     def plan_afresh(self, fleet: Fleet, rides: Ints, deadline: float) -> Outcome:
         budget = Budget(_WORK_AFRESH * self.options.effort, deadline)

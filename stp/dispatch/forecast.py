@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stp.dispatch.options import Options
-from stp.fleet import Booking, Bools, Fleet, Floats, Ints, Ride
+from stp.fleet import Bools, Fleet, Floats, Ints, Ride, RideSpec
 from stp.model.scenario import booking_time, locate
+from stp.options import Options
 from stp.travel import NEVER
 
 # A request is a row of its booking time and the fields of `Ride`.
@@ -22,7 +22,7 @@ _BLUR_S = 2 * 3_600
 
 
 class Future(NamedTuple):
-    bookings: list[Booking]
+    specs: list[RideSpec]
     is_short_notice: Bools  # booked when the vehicles are already driving in the span
 
 
@@ -31,7 +31,7 @@ class Forecast:
         network = fleet.network
         self._opening = options.opening
         self._prior = np.zeros(len(network.places))
-        for place, people in options.population.items():
+        for place, people in (options.population or {}).items():
             self._prior[fleet.atlas.find(place, "population")] = people
         self._prior *= _POPULATION_COUNTS_AS / (self._prior.sum() or 1)
 
@@ -39,8 +39,8 @@ class Forecast:
         for day in options.history:
             for request in day.requests:
                 locate(network, request)
-            rows = np.array([(booking_time(r), *fleet.booking(r, 0).ride) for r in day.requests], np.int64)
-            past.append(_shifted(rows.reshape(-1, past[0].shape[1]), self._opening - day.opening))
+            rows = np.array([(booking_time(r), *fleet.spec(r, 0).ride) for r in day.requests], np.int64)
+            past.append(_moved_by(rows.reshape(-1, past[0].shape[1]), self._opening - day.opening))
         self._past = np.concatenate(past)
         self.known = self._past  # the requests of the past days, moved to today, and then today's
 
@@ -73,8 +73,8 @@ class Forecast:
         for _ in range(count if len(inside) else 0):
             size = min(rng.poisson(expected * len(inside) / len(pool)), _MOST_IN_A_FUTURE)
             rows = inside[rng.integers(len(inside), size=size)]
-            bookings = [Booking(Ride(*row[1:]), None) for row in rows.tolist()]
-            yield Future(bookings, rows[:, BOOKED] >= max(span[0], self._opening))
+            specs = [RideSpec(Ride(*row[1:]), None) for row in rows.tolist()]
+            yield Future(specs, rows[:, BOOKED] >= max(span[0], self._opening))
 
     def _like_past_days(self, now: int) -> tuple[Ints, float]:
         pool = self._past[self._past[:, BOOKED] > now]
@@ -89,12 +89,12 @@ class Forecast:
         last = max(until, now) if is_open else self._opening - 1
         pool = seen[rng.integers(len(seen), size=REMEMBERED)]
         booked = rng.integers(now, last + 1, size=len(pool))
-        pool = _shifted(pool, booked - pool[:, BOOKED] if is_open else rng.integers(-_BLUR_S, _BLUR_S, len(pool)))
+        pool = _moved_by(pool, booked - pool[:, BOOKED] if is_open else rng.integers(-_BLUR_S, _BLUR_S, len(pool)))
         pool[:, BOOKED] = booked
         return pool, (len(seen) - 1) * (last - now) / (now - seen[0, BOOKED])
 
 
-def _shifted(rows: Ints, seconds: Any) -> Ints:
+def _moved_by(rows: Ints, seconds: Any) -> Ints:
     times, moved = rows[:, _TIMES], rows.copy()
     moved[:, _TIMES] = np.where(np.abs(times) < NEVER, times + np.reshape(seconds, (-1, 1)), times)
     return moved

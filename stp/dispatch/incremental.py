@@ -17,7 +17,7 @@ from stp.solvers.columns.pricing import Pricer
 _WORK_PER_VEHICLE = 0.02
 
 
-class Offer(NamedTuple):
+class Reordering(NamedTuple):
     cost: float  # what the ride adds to the objective's costs
     route: Route
 
@@ -26,33 +26,33 @@ class Incremental(Strategy):
     needs = ("costs", "labelling")
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
-        offer = cheapest_offer(fleet, ride, self.options.effort, deadline)
-        if offer is not None and fleet.objective == "profit" and not fleet.rides(ride).is_pinned:
-            least = least_fare(fleet, ride, offer)
-            if offer.cost > fleet.rides(ride).reward + 1e-9:
+        reordering = cheapest_reordering(fleet, ride, self.options.effort, deadline)
+        if reordering is not None and fleet.objective == "profit" and not fleet.rides(ride).is_pinned:
+            least = least_fare(fleet, ride, reordering)
+            if reordering.cost > fleet.rides(ride).reward + 1e-9:
                 return Outcome(
                     "declined", "price", f"the fare does not cover its cost: it would be taken for {least:.2f}"
                 )
-        if offer is not None and fleet.set_routes([offer.route]):
+        if reordering is not None and fleet.set_routes([reordering.route]):
             return accepted(fleet, ride, "reordering")
         return screen(fleet, ride) or Outcome(
             "not_found", "reordering", "it fits into no vehicle's route in any order found"
         )
 
 
-def least_fare(fleet: Fleet, ride: int, offer: Offer) -> float:
+def least_fare(fleet: Fleet, ride: int, reordering: Reordering) -> float:
     """In whole cents. The cost holds the ride's own time on board, of which the direct part is not discounted."""
     view = fleet.rides(ride)
-    direct = float(view.pickup.weight * fleet.seconds(view.pickup.place, view.dropoff.place))
-    return max(math.ceil(100 * (offer.cost - direct - 1e-9)) / 100, 0.0)
+    direct = float(view.pickup.cost_rate * fleet.seconds(view.pickup.place, view.dropoff.place))
+    return max(math.ceil(100 * (reordering.cost - direct - 1e-9)) / 100, 0.0)
 
 
-def cheapest_offer(fleet: Fleet, ride: int, effort: float, deadline: float) -> Offer | None:
+def cheapest_reordering(fleet: Fleet, ride: int, effort: float, deadline: float) -> Reordering | None:
     """The taxi whose best route grows least. Where a search runs out of work, plain insertion stands in."""
     costs, movable = fleet.costs(), fleet.movable()
     best, trial = None, fleet.copy()
     if (vehicle := trial.insert(ride)[0]) != NONE:
-        best = Offer(float(trial.costs()[vehicle] - costs[vehicle]), trial.route(vehicle))
+        best = Reordering(float(trial.costs()[vehicle] - costs[vehicle]), trial.route(vehicle))
     vehicles = _candidates(fleet, ride)
     if not len(vehicles):
         return best
@@ -68,7 +68,7 @@ def cheapest_offer(fleet: Fleet, ride: int, effort: float, deadline: float) -> O
                 route = Route(vehicle, priced.stops)
                 added = cost_of(route) - costs[vehicle]
                 if added < (math.inf if best is None else best.cost - 1e-9):
-                    best = Offer(float(added), route)
+                    best = Reordering(float(added), route)
     return best
 
 

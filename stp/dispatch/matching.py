@@ -7,7 +7,7 @@ import numpy as np
 from stp.dispatch.insertion import Cheapest
 from stp.dispatch.strategy import Carried
 from stp.fleet import Fleet, Ints
-from stp.fleet.algorithms.column_pool import describe, recall
+from stp.fleet.algorithms.column_pool import pooled, recall
 from stp.fleet.algorithms.searches import insert_all
 from stp.fleet.reach import able_vehicles
 from stp.solvers.budget import Budget
@@ -73,9 +73,9 @@ class Columns(_Matching):
         decomposition.relax(budget.share(0.5))
         support = decomposition.support()
         decomposition.choose(budget.share(0.4))
-        if not task.is_settled:
+        if not task.is_solved:
             _polish(task, budget, self.options.effort)
-        return [describe(task.fleet, route) for route in support if route.stops]
+        return [pooled(task.fleet, route) for route in support if route.stops]
 
 
 def _polish(task: Task, budget: Budget, effort: float) -> None:

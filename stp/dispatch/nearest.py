@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from stp.dispatch.insertion import NO_GAP, Cheapest
-from stp.dispatch.options import Options
 from stp.dispatch.strategy import Carried, Outcome, screen
 from stp.errors import InputError
 from stp.fleet import NONE, Fleet, Ints
 from stp.fleet.algorithms.searches import plan_parcels
 from stp.fleet.reach import able_vehicles
+from stp.options import Options
 from stp.solvers.budget import Budget
 
 _STEPS = 100

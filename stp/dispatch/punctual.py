@@ -4,13 +4,11 @@ The slack is no rule of the model, so a proof never depends on it. Insertions pr
 and each plan's risk is checked before it is adopted.
 """
 
-import copy
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, cast
 
 from stp.dispatch.strategy import Carried, Outcome, Strategy, accepted
 from stp.fleet import NONE, Fleet, Ints, Ride
-from stp.fleet.operations.repositioning import Move
 from stp.fleet.operations.slack import insertions_within, risk_allowed, risk_of, vehicles_worth_a_risk
 from stp.solvers.budget import Budget
 from stp.solvers.search.repair import make_room_for
@@ -21,11 +19,18 @@ TOO_TIGHT = Outcome("declined", "slack", "it would leave too little slack for th
 _REPAIR_WORK = 0.01
 
 
-class Punctual(Strategy):
-    def __init__(self, inner: Strategy, promise_s: int | None) -> None:
-        self._inner, self._promise_s, self.options = inner, promise_s, inner.options
-        self.period_s, self.is_patient = inner.period_s, inner.is_patient
-        self.plans_moves, self.memory, self.glances = inner.plans_moves, inner.memory, inner.glances
+def punctual(strategy: Strategy) -> Strategy:
+    return cast(Strategy, Punctual(strategy))
+
+
+class Punctual:
+    """It checks the slack in the methods that change routes. Everything else is the inner strategy's own."""
+
+    def __init__(self, inner: Strategy) -> None:
+        self._inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "_inner"), name)
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         outcome = self._within_slack(fleet, ride, deadline)
@@ -62,19 +67,22 @@ class Punctual(Strategy):
             trial = min(filter(None, fewer), key=risk_of, default=fleet)
         return carried
 
-    def holds(self, fleet: Fleet, ride: int) -> bool:
-        return self._inner.holds(fleet, ride)
+    def plan_afresh(self, fleet: Fleet, rides: Ints, deadline: float) -> Outcome | None:
+        allowed, trial = risk_allowed(fleet), fleet.copy()
+        outcome = self._inner.plan_afresh(trial, rides, deadline)
+        if outcome is None or outcome.status != "accepted":
+            return outcome
+        riders = rides[~fleet.rides(rides).is_break].tolist()
+        if self._risk_as_promised(trial, riders) - risk_of(fleet) > allowed * len(riders):
+            return TOO_TIGHT
+        fleet.become(trial)
+        return outcome
 
-    def moves(self, fleet: Fleet) -> list[Move]:
-        return self._inner.moves(fleet)
+    def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Strategy:
+        return punctual(self._inner.having_seen(requests))
 
-    def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:
-        wiser = copy.copy(self)
-        wiser._inner = self._inner.having_seen(requests)  # noqa: SLF001
-        return wiser
-
-    def with_effort(self, effort: float) -> Self:
-        return type(self)(self._inner.with_effort(effort), self._promise_s)
+    def with_effort(self, effort: float) -> Strategy:
+        return punctual(self._inner.with_effort(effort))
 
     def _make_room(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         """A plan is known to exist, so the exact methods have nothing to add."""
@@ -84,10 +92,10 @@ class Punctual(Strategy):
         return TOO_TIGHT
 
     def _risk_as_promised(self, fleet: Fleet, rides: Sequence[int]) -> float:
-        if self._promise_s is not None:
+        if self.options.promise_s is not None:
             fleet = fleet.copy()
             for ride in rides:
-                fleet.narrow_window(ride, -NEVER, int(fleet.rides(ride).pickup.planned) + self._promise_s)
+                fleet.narrow_window(ride, -NEVER, int(fleet.rides(ride).pickup.planned) + self.options.promise_s)
         return risk_of(fleet)
 
 

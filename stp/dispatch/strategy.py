@@ -6,23 +6,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, Self
 
-from stp.dispatch.options import Options
+import numpy as np
+
 from stp.fleet import (
     NONE,
     Fleet,
     Ints,
     Ride,
 )
-from stp.fleet.algorithms.column_pool import Description
+from stp.fleet.algorithms.column_pool import PooledRoute
 from stp.fleet.diagnosis.causes import cause_of_conflict
 from stp.fleet.diagnosis.obstacles import obstacle
 from stp.fleet.operations.repositioning import Move
 from stp.model import Status
+from stp.options import Options
 
-_ONE_BY_ONE = "no plan was found by placing rides and breaks one at a time"
 OUT_OF_BUDGET = "neither a plan nor a proof was found within the budget"
 
-Carried = Sequence[Description]
+Carried = Sequence[PooledRoute]
 """Routes kept from one batch for the next."""
 
 
@@ -34,6 +35,9 @@ class Outcome(NamedTuple):
     pickup_at: int = 0
     dropoff_at: int = 0
     promise: tuple[int, int] | None = None  # the pickup window, if it is narrower than the request's
+
+
+ONE_BY_ONE = Outcome("not_found", "insertion", "no plan was found by placing rides and breaks one at a time")
 
 
 class Strategy(ABC):
@@ -66,22 +70,12 @@ class Strategy(ABC):
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         """Puts the ride into a route, or leaves the routes as they are."""
 
-    def decide_together(self, fleet: Fleet, rides: Ints, deadline: float) -> tuple[int, Outcome]:
-        """Puts them all into routes. Otherwise the routes are spoilt, and it says which one failed, and how."""
-        for position, ride in enumerate(rides.tolist()):
-            outcome = self.decide(fleet, ride, deadline)
-            if outcome.status == "infeasible" and position + 1 < len(rides) and fleet.more_rides_may_help:
-                reason = obstacle(fleet, ride, rides)
-                outcome = (
-                    outcome._replace(reason=reason) if reason else Outcome("not_found", outcome.method, _ONE_BY_ONE)
-                )
-            if outcome.status != "accepted":
-                break
-        return position, outcome
+    def plan_afresh(self, fleet: Fleet, rides: Ints, deadline: float) -> Outcome | None:
+        """Decides on rides that may fit only all together, and returns the outcome of the first.
 
-    def plan_afresh(self, fleet: Fleet, rides: Ints, deadline: float) -> Outcome:
-        """For rides that may fit only all together. The outcome is that of the first."""
-        return Outcome("not_found", "insertion", _ONE_BY_ONE)
+        It returns None if the strategy can only place one ride at a time.
+        """
+        return None
 
     def holds(self, fleet: Fleet, ride: int) -> bool:
         """Whether the ride waits for a batch, if there are batches."""
@@ -105,6 +99,26 @@ class Strategy(ABC):
 
     def moves(self, fleet: Fleet) -> list[Move]:
         return []
+
+
+def decide_together(strategy: Strategy, fleet: Fleet, rides: Ints, deadline: float) -> tuple[int, Outcome]:
+    """Puts all of the rides into routes, or else returns the position of one that failed, and leaves the routes alone.
+
+    Where one of them could help another, a search over all that is in play has the last word.
+    """
+    trial = fleet.copy()
+    for position, ride in enumerate(rides.tolist()):
+        outcome = strategy.decide(trial, ride, deadline)
+        if outcome.status == "infeasible" and position + 1 < len(rides) and trial.more_rides_may_help:
+            reason = obstacle(trial, ride, rides)
+            outcome = outcome._replace(reason=reason) if reason else ONE_BY_ONE._replace(method=outcome.method)
+        if outcome.status != "accepted":
+            break
+    if outcome.status == "accepted":
+        fleet.become(trial)
+    elif outcome.status == "not_found" and fleet.more_rides_may_help:
+        outcome = strategy.plan_afresh(fleet, np.roll(rides, -position), deadline) or outcome
+    return position, outcome
 
 
 def accepted(fleet: Fleet, ride: int, method: str) -> Outcome:

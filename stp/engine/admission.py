@@ -2,7 +2,7 @@
 
 from stp.dispatch import Outcome
 from stp.engine.setup import Setup
-from stp.fleet import Booking
+from stp.fleet import RideSpec
 from stp.model import Policy, Request
 from stp.model.coverage import Hours, coverage
 from stp.model.policy import spontaneous_count, to_seconds
@@ -17,11 +17,11 @@ class Admission:
     """
 
     def __init__(self, setup: Setup) -> None:
-        policy, self._feed = setup.policy or Policy(), setup.feed
+        policy, self._feed = setup.options.policy or Policy(), setup.options.gtfs
         self._policy, self._network, self._service_start = policy, setup.network, setup.options.opening
         self._notice_s = to_seconds(policy.adv or 0)
-        self._counts_rides = setup.expected_requests is not None
-        total = setup.expected_requests
+        self._counts_rides = setup.options.expected_requests is not None
+        total = setup.options.expected_requests
         if total is None:
             total = sum(vehicle.shift_end - vehicle.shift_start for vehicle in setup.vehicles)
         self._quota = total - spontaneous_count(total, policy.dod) if policy.dod else None
@@ -34,14 +34,14 @@ class Admission:
         hours = self._feed and coverage(self._feed, self._network, request, asked_at)
         return Outcome("declined", "gtfs", hours) if isinstance(hours, str) else None
 
-    def bind(self, booking: Booking, request: Request, asked_at: int) -> Booking:
+    def bind(self, spec: RideSpec, request: Request, asked_at: int) -> RideSpec:
         """Notice and hours of service also hold for a rider whose windows are wider, or who named none."""
-        booking = booking.not_before(asked_at + self._notice_s)
+        spec = spec.not_before(asked_at + self._notice_s)
         if not isinstance(hours := self._feed and coverage(self._feed, self._network, request, asked_at), Hours):
-            return booking
-        return booking.within(hours.pickup_from, hours.pickup_until).changed(
-            earliest_dropoff=max(booking.ride.earliest_dropoff, hours.dropoff_from),
-            latest_dropoff=min(booking.ride.latest_dropoff, hours.dropoff_until),
+            return spec
+        return spec.within(hours.pickup_from, hours.pickup_until).changed(
+            earliest_dropoff=max(spec.ride.earliest_dropoff, hours.dropoff_from),
+            latest_dropoff=min(spec.ride.latest_dropoff, hours.dropoff_until),
         )
 
     def _against_policy(self, request: Request, now: int, quota_used: int) -> Outcome | None:

@@ -10,9 +10,9 @@ from stp.dispatch import Outcome
 from stp.dispatch.punctual import TOO_TIGHT, fits_only_without_slack
 from stp.dispatch.strategy import accepted, screen
 from stp.engine.promises import confirm
-from stp.engine.reoptimisation import make_way, tidy, where_allowed
-from stp.engine.state import Batches, State
-from stp.fleet import Booking, Ints
+from stp.engine.reoptimisation import make_way, reoptimise, where_allowed
+from stp.engine.state import Batches, EngineState
+from stp.fleet import Ints, RideSpec
 from stp.fleet.diagnosis.obstacles import is_hopeless, obstacle
 from stp.fleet.reach import able_vehicles
 from stp.travel import NEVER
@@ -25,33 +25,33 @@ WITHDRAWN = Outcome("declined", "batch", "it was cancelled before a batch matche
 _PATIENCE_S = 3_600  # a request whose window closes this soon waits even without a vehicle, since one may yet join
 
 
-def next_batch(state: State) -> float:
+def next_batch(state: EngineState) -> float:
     return state.batches.next_at if state.batches.pending else math.inf
 
 
-def first_answer(state: State, ride: int) -> Outcome:
+def first_answer(state: EngineState, ride: int) -> Outcome:
     """For a ride that would wait for a batch."""
     return (is_hopeless(state.fleet, ride) and screen(state.fleet, ride)) or PENDING
 
 
-def hold(state: State, number: int, booking: Booking) -> None:
+def hold(state: EngineState, number: int, spec: RideSpec) -> None:
     wake(state)
     batches = state.batches
     if not batches.pending:
         batches = batches._replace(next_at=_end_of_period(state, state.fleet.now))
-    if (within_s := state.setup.answer_within_s) is not None:
+    if (within_s := state.options.answer_within_s) is not None:
         batches = batches._replace(next_at=min(batches.next_at, state.fleet.now + within_s))
-    state.batches = batches._replace(pending={**batches.pending, number: booking})
+    state.batches = batches._replace(pending={**batches.pending, number: spec})
 
 
-def wake(state: State) -> None:
+def wake(state: EngineState) -> None:
     """Something has happened that may let a pending request in."""
     if state.batches.is_stuck:
         next_at = min(state.batches.next_at, _end_of_period(state, state.fleet.now))
         state.batches = state.batches._replace(is_stuck=False, next_at=next_at)
 
 
-def run_due(state: State, now: int, deadline: float) -> list[int]:
+def run_due(state: EngineState, now: int, deadline: float) -> list[int]:
     """Returns the numbers of the requests that are no longer pending."""
     answered = []
     while next_batch(state) <= now:
@@ -59,18 +59,18 @@ def run_due(state: State, now: int, deadline: float) -> list[int]:
     return answered
 
 
-def answer(state: State, outcomes: dict[int, Outcome], ms: float = 0.0) -> None:
+def answer(state: EngineState, outcomes: dict[int, Outcome], ms: float = 0.0) -> None:
     """Ends the wait of these requests."""
     for number, outcome in outcomes.items():
         entry = state.ledger.entry(number)
         quota = entry.quota if outcome.status == "accepted" else 0
         state.quota_used -= entry.quota - quota
         state.ledger.replace(number, entry._replace(outcome=outcome, decided_at=state.fleet.now, ms=ms, quota=quota))
-    pending = {number: booking for number, booking in state.batches.pending.items() if number not in outcomes}
+    pending = {number: spec for number, spec in state.batches.pending.items() if number not in outcomes}
     state.batches = state.batches._replace(pending=pending)
 
 
-def _run(state: State, deadline: float) -> list[int]:
+def _run(state: EngineState, deadline: float) -> list[int]:
     began, fleet, period_s = perf_counter(), state.fleet, state.period_s
     assert period_s
     pending, now, carried, slowest_ms, is_stuck = state.batches
@@ -104,14 +104,14 @@ def _run(state: State, deadline: float) -> list[int]:
     last_chances = np.minimum(last_chances, answer_by)
     if is_stuck and (still_open := last_chances[last_chances >= next_at]).size:
         next_at = int(still_open.min()) // period_s * period_s
-    tidy(state, bool(outcomes), deadline)
+    reoptimise(state, bool(outcomes), deadline)
     ms = (perf_counter() - began) * 1000
     state.batches = Batches(pending, next_at, carried, max(slowest_ms, ms), is_stuck)
     answer(state, outcomes, ms)
     return list(outcomes)
 
 
-def _last_chances(state: State, rides: Ints) -> Ints:
+def _last_chances(state: EngineState, rides: Ints) -> Ints:
     """When each must be answered: as its window closes or, unless that is soon after, as the last shift ends."""
     fleet = state.fleet
     closing = max(fleet.shifts().ends_at.max(initial=fleet.now), state.expects_vehicles_until)
@@ -119,21 +119,21 @@ def _last_chances(state: State, rides: Ints) -> Ints:
     return np.where(closes <= closing + _PATIENCE_S, closes, closing)
 
 
-def _answer_by(state: State) -> Ints:
-    if (within_s := state.setup.answer_within_s) is None:
+def _answer_by(state: EngineState) -> Ints:
+    if (within_s := state.options.answer_within_s) is None:
         return np.full(len(state.batches.pending), NEVER)
     return np.array([state.ledger.entry(number).asked_at + within_s for number in state.batches.pending])
 
 
-def _time_could_help(state: State, rides: Ints) -> bool:
+def _time_could_help(state: EngineState, rides: Ints) -> bool:
     return state.strategy.is_patient and len(able_vehicles(state.fleet, rides)[0]) > 0
 
 
-def _without_vehicle(state: State, ride: int, waiting: Ints) -> Outcome:
+def _without_vehicle(state: EngineState, ride: int, waiting: Ints) -> Outcome:
     reason = obstacle(state.fleet, ride, waiting)
     return EXPIRED if reason is None else Outcome("infeasible", "batch", reason)
 
 
-def _end_of_period(state: State, time: int) -> int:
+def _end_of_period(state: EngineState, time: int) -> int:
     assert state.period_s
     return (time // state.period_s + 1) * state.period_s

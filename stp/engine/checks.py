@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.errors import InputError, suggestion, whole
 from stp.fleet import Fleet
 from stp.model import Request, Vehicle
@@ -14,21 +14,21 @@ from stp.model.times import moment
 from stp.model.vehicle import MOST_SKILLS, MOST_VEHICLES, check_fleet, check_together
 
 
-def checked_time(state: State, now: object) -> int:
+def checked_time(state: EngineState, now: object) -> int:
     time = moment(now, "now")
     if state.now is not None and time < state.now:
         raise InputError(f"the clock cannot run backwards: now is {time}, after a call at {state.now}", "now")
     return time
 
 
-def known_number(state: State, request_id: str) -> int:
+def known_number(state: EngineState, request_id: str) -> int:
     number = state.ledger.number(request_id) if isinstance(request_id, str) else None
     if number is None:
         raise InputError(f"there is no request {request_id!r}", "id")
     return number
 
 
-def ride_before_boarding(state: State, number: int, action: str) -> int:
+def ride_before_boarding(state: EngineState, number: int, action: str) -> int:
     """An accepted request's ride, if it can still be cancelled or changed."""
     entry, ride = state.ledger.entry(number), state.fleet.ride_of_request(number)
     if ride is None or entry.has_boarded or state.fleet.now > state.fleet.rides(ride).boarded_at:
@@ -37,7 +37,7 @@ def ride_before_boarding(state: State, number: int, action: str) -> int:
     return ride
 
 
-def checked_request(state: State, request: Request, now: int | None) -> int:
+def checked_request(state: EngineState, request: Request, now: int | None) -> int:
     """Returns the time of the call."""
     fleet = state.fleet
     check_request(fleet.network, fleet.roster.numbers, request, fleet.objective)
@@ -46,7 +46,7 @@ def checked_request(state: State, request: Request, now: int | None) -> int:
     return _time_of(state, request, request.booked_at if now is None else now)
 
 
-def checked_inquiry(state: State, request: Request, now: int | None) -> int:
+def checked_inquiry(state: EngineState, request: Request, now: int | None) -> int:
     """Like `checked_request`, but one may ask about a request that was rejected, and by default at the present time."""
     fleet = state.fleet
     check_request(fleet.network, fleet.roster.numbers, request, fleet.objective)
@@ -59,7 +59,7 @@ def checked_inquiry(state: State, request: Request, now: int | None) -> int:
     return _time_of(state, request, now)
 
 
-def _time_of(state: State, request: Request, now: int | None) -> int:
+def _time_of(state: EngineState, request: Request, now: int | None) -> int:
     if now is None:
         raise InputError(f"request {request.id!r} has no booked_at, so pass now", "now")
     return checked_time(state, now)

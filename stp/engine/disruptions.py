@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from stp.engine import batches
-from stp.engine.calls import catch_up
+from stp.engine.changing import changing_routes
 from stp.engine.checks import checked_time, known_shifts
-from stp.engine.reoptimisation import tidy
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.fleet import Fleet, Ints, compiling
 from stp.fleet.operations import delays
 from stp.fleet.operations.breakdowns import Displaced, receive_displaced, stop_for_good
@@ -24,40 +23,44 @@ _SHARE_AFTER_BREAKDOWN = 8
 _NOBODY = np.empty(0, np.int64)
 
 
-def delay(state: State, vehicle_id: str, seconds: int, now: int, deadline: float) -> Replan:
+def delay(state: EngineState, vehicle_id: str, seconds: int, now: int, deadline: float) -> Replan:
     fleet, seconds = state.fleet, checked_delay(seconds)
-    shifts = _begin(state, vehicle_id, now, deadline)
-    before = _carriers(fleet)
-    if shifts:
-        delays.delay(fleet, shifts, seconds)
-        if seconds < 0 or any(delays.is_behind(fleet, shift) for shift in shifts):
-            _replan(state, _NOBODY, _SHARE_WHEN_EARLY if seconds < 0 else 1, deadline)
-    return _conclude(state, before, deadline)
+    shifts = _finish_leg(state, vehicle_id, now, deadline)
+    with changing_routes(state, fleet.now, deadline) as change:
+        before, change.needs_improving = _carriers(fleet), False
+        if shifts:
+            delays.delay(fleet, shifts, seconds)
+            if seconds < 0 or any(delays.is_behind(fleet, shift) for shift in shifts):
+                _replan(state, _NOBODY, _SHARE_WHEN_EARLY if seconds < 0 else 1, deadline)
+        moved = _moved(state, before)
+    return Replan(_late(state), moved)
 
 
-def breakdown(state: State, vehicle_id: str, now: int, deadline: float) -> Replan:
+def breakdown(state: EngineState, vehicle_id: str, now: int, deadline: float) -> Replan:
     return breakdown_until(state, vehicle_id, NEVER, NEVER, now, deadline)
 
 
 def breakdown_until(
-    state: State, vehicle_id: str, mended_at: int, most_late_s: int, now: int, deadline: float
+    state: EngineState, vehicle_id: str, mended_at: int, most_late_s: int, now: int, deadline: float
 ) -> Replan:
     """The shifts that start from `mended_at` on stay as they are. A ride that would be later than that is stranded."""
-    fleet, ahead = state.fleet, _begin(state, vehicle_id, now, deadline)
+    fleet, ahead = state.fleet, _finish_leg(state, vehicle_id, now, deadline)
     shifts = [shift for shift in ahead if fleet.roster.vehicles[shift].shift_start < mended_at]
-    before = _carriers(fleet)
-    displaced = [one for shift in shifts for one in stop_for_good(fleet, shift, state.booking_of)]
-    displaced.sort(key=lambda one: (not one.was_on_board, one.booking.ride.earliest_pickup))
-    rides = receive_displaced(fleet, displaced)
-    _place_in_time(state, rides, most_late_s, deadline)
-    for one, ride in zip(displaced, rides.tolist(), strict=True):
-        _enter(state, one, ride)
-        before[one.booking.ride.request] = vehicle_id
-    numbers = fleet.rides(rides).request[~fleet.rides(rides).is_routed].tolist()
-    return replace(_conclude(state, before, deadline), stranded=_ids(state, numbers))
+    with changing_routes(state, fleet.now, deadline) as change:
+        before, change.needs_improving = _carriers(fleet), False
+        displaced = [one for shift in shifts for one in stop_for_good(fleet, shift, state.spec_of)]
+        displaced.sort(key=lambda one: (not one.was_on_board, one.spec.ride.earliest_pickup))
+        rides = receive_displaced(fleet, displaced)
+        _place_in_time(state, rides, most_late_s, deadline)
+        for one, ride in zip(displaced, rides.tolist(), strict=True):
+            _enter(state, one, ride)
+            before[one.spec.ride.request] = vehicle_id
+        numbers = fleet.rides(rides).request[~fleet.rides(rides).is_routed].tolist()
+        moved = _moved(state, before)
+    return Replan(_late(state), moved, _ids(state, numbers))
 
 
-def _place_in_time(state: State, rides: Ints, most_late_s: int, deadline: float) -> None:
+def _place_in_time(state: EngineState, rides: Ints, most_late_s: int, deadline: float) -> None:
     """It plans again without those that were too late, since they may have pushed others aside."""
     fleet, before, pickups = state.fleet, state.fleet.copy(), state.fleet.rides(rides).pickup
     limits = np.maximum(np.where(pickups.due < NEVER, pickups.due, pickups.earliest), fleet.now) + most_late_s
@@ -70,7 +73,7 @@ def _place_in_time(state: State, rides: Ints, most_late_s: int, deadline: float)
         rides, limits = rides[~is_too_late], limits[~is_too_late]
 
 
-def _begin(state: State, vehicle_id: str, now: int, deadline: float) -> list[int]:
+def _finish_leg(state: EngineState, vehicle_id: str, now: int, deadline: float) -> list[int]:
     """Moves the clock, and returns the vehicle's shifts that are not over."""
     now, shifts = checked_time(state, now), known_shifts(state.fleet, vehicle_id)
     compiling.load("replanning")
@@ -78,7 +81,6 @@ def _begin(state: State, vehicle_id: str, now: int, deadline: float) -> list[int
     state.fleet.advance(now)
     if shifts := delays.shifts_ahead(state.fleet, shifts):
         delays.finish_leg(state.fleet, shifts[0])
-    catch_up(state, now, deadline)
     return shifts
 
 
@@ -89,14 +91,14 @@ def _carriers(fleet: Fleet) -> dict[int, str]:
     return {number: fleet.roster.ids[shift] for number, shift in pairs if number >= 0}
 
 
-def _replan(state: State, waiting: Ints, share: float, deadline: float) -> None:
+def _replan(state: EngineState, waiting: Ints, share: float, deadline: float) -> None:
     effort, seed = share * state.options.effort, state.options.seed + state.fleet.now
     lessen_lateness(state.fleet, waiting, seed, Budget(_WORK * effort, deadline), _PATIENCE * effort)
 
 
-def _enter(state: State, displaced: Displaced, ride: int) -> None:
+def _enter(state: EngineState, displaced: Displaced, ride: int) -> None:
     """A rider who waits at the roadside is promised the time now planned, so that no later ride puts that off."""
-    number, view = displaced.booking.ride.request, state.fleet.rides(ride)
+    number, view = displaced.spec.ride.request, state.fleet.rides(ride)
     entry = state.ledger.entry(number)
     entry = entry._replace(request=replace(entry.request, assigned_to=None))
     if not view.is_routed:
@@ -107,15 +109,15 @@ def _enter(state: State, displaced: Displaced, ride: int) -> None:
     state.ledger.replace(number, entry)
 
 
-def _conclude(state: State, before: dict[int, str], deadline: float) -> Replan:
-    moved = [number for number, vehicle_id in _carriers(state.fleet).items() if vehicle_id != before[number]]
-    batches.wake(state)
-    tidy(state, False, deadline)
-    late = {
-        state.ledger.entry(number).request.id: seconds for number, seconds in delays.late_rides(state.fleet).items()
-    }
-    return Replan(late, _ids(state, moved))
+def _moved(state: EngineState, before: dict[int, str]) -> tuple[str, ...]:
+    carriers = _carriers(state.fleet)
+    return _ids(state, [number for number in carriers if carriers[number] != before[number]])
 
 
-def _ids(state: State, numbers: list[int]) -> tuple[str, ...]:
+def _late(state: EngineState) -> dict[str, int]:
+    late = delays.late_rides(state.fleet)
+    return {state.ledger.entry(number).request.id: seconds for number, seconds in late.items()}
+
+
+def _ids(state: EngineState, numbers: list[int]) -> tuple[str, ...]:
     return tuple(state.ledger.entry(number).request.id for number in sorted(numbers))

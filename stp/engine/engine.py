@@ -1,6 +1,7 @@
 """The engine as its users see it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from datetime import timedelta
 from os import PathLike
 from types import ModuleType
@@ -9,17 +10,21 @@ from typing import TYPE_CHECKING, Any, Self
 from stp import errors
 from stp.engine import calls, changes, disruptions, groups, queries
 from stp.engine.setup import checked_setup
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.engine.store.opening import back_up, open_engine
-from stp.engine.transactions import Keeper
+from stp.engine.transactions import Transactions
+from stp.errors import duration
 from stp.model import Decision, Objective, Policy, Replan, Request, Scenario, Stop, Vehicle
 from stp.model.flex import Feed
-from stp.model.times import Duration, Moment, duration
+from stp.model.times import Duration, Moment
+from stp.options import Options
 from stp.solvers.budget import deadline_in
 from stp.travel import Network
 
 if TYPE_CHECKING:
     from stp.engine.advice import Alternatives, Explanation
+
+_OPTION_NAMES = [option.name for option in fields(Options) if option.name != "opening"]
 
 
 class Engine:
@@ -56,31 +61,9 @@ class Engine:
         on_time: float | None = None,
         gtfs: Feed | str | PathLike[str] | None = None,
     ) -> None:
-        setup = checked_setup(
-            network,
-            vehicles,
-            strategy=strategy,
-            objective=objective,
-            policy=policy,
-            expected_requests=expected_requests,
-            seed=seed,
-            effort=effort,
-            improve=improve,
-            decline=decline,
-            population=population,
-            history=history,
-            period_s=period_s,
-            until_empty=until_empty,
-            stop_s=stop_s,
-            traffic=traffic,
-            promise_s=promise_s,
-            answer_within_s=answer_within_s,
-            divert=divert,
-            noise=noise,
-            on_time=on_time,
-            gtfs=gtfs,
-        )
-        self._keeper = Keeper(State(setup))
+        given = locals()
+        setup = checked_setup(network, vehicles, **{name: given[name] for name in _OPTION_NAMES})
+        self._transactions = Transactions(EngineState(setup))
 
     @staticmethod
     def open(
@@ -93,16 +76,16 @@ class Engine:
         location, setup = errors.path(path, "path"), None
         if network is not None or vehicles is not None or options:
             setup = checked_setup(network, () if vehicles is None else vehicles, **options)  # type: ignore[arg-type]
-        return _StoredEngine(Keeper(*open_engine(location, None if setup is None else State(setup))))
+        return _StoredEngine(Transactions(*open_engine(location, None if setup is None else EngineState(setup))))
 
     def close(self) -> None:
         """Releases the file of an engine from `open`."""
-        if file := self._keeper.file:
-            self._keeper.read(lambda _: file.close())
+        if file := self._transactions.file:
+            self._transactions.read(lambda _: file.close())
 
     def backup(self, path: str | PathLike[str]) -> None:
         """Writes a complete copy as one file, which `Engine.open` opens. It replaces an earlier backup there."""
-        self._keeper.read(back_up, (self._keeper.file, errors.path(path, "path")))
+        self._transactions.read(back_up, (self._transactions.file, errors.path(path, "path")))
 
     def __enter__(self) -> Self:
         return self
@@ -113,7 +96,7 @@ class Engine:
     @property
     def now(self) -> int | None:
         """The time of the last call that moved the clock."""
-        return self._keeper.read(lambda state: state.now)
+        return self._transactions.read(lambda state: state.now)
 
     def request(
         self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None
@@ -123,57 +106,57 @@ class Engine:
         With `deadline_s`, the search gives up in time to answer within so many seconds of the wall clock.
         In an engine from `open`, the same request again gets the same decision.
         """
-        call = calls.request if self._keeper.file is None else calls.request_or_repeat
-        return self._keeper.change(call, (request, now), deadline_in(deadline_s))
+        call = calls.request if self._transactions.file is None else calls.request_or_repeat
+        return self._transactions.change(call, (request, now), deadline_in(deadline_s))
 
     def request_all(
         self, requests: Iterable[Request], now: Moment | None = None, *, deadline_s: float | timedelta | None = None
     ) -> list[Decision]:
         """Accepts all of these requests or none, such as a ride and its return. They wait for no batch."""
-        call = groups.request_all if self._keeper.file is None else groups.request_all_or_repeat
-        return self._keeper.change(call, (errors.listed(requests, "requests"), now), deadline_in(deadline_s))
+        call = groups.request_all if self._transactions.file is None else groups.request_all_or_repeat
+        return self._transactions.change(call, (errors.listed(requests, "requests"), now), deadline_in(deadline_s))
 
     def amend(self, request: Request, now: Moment, *, deadline_s: float | timedelta | None = None) -> Decision:
         """Decides on a changed booking, which has the id of the old one. Unless it is accepted, the old one stands."""
-        return self._keeper.change(changes.amend, (request, now), deadline_in(deadline_s))
+        return self._transactions.change(changes.amend, (request, now), deadline_in(deadline_s))
 
     def assign(
         self, request_id: str, vehicle_id: str | None, now: Moment, *, deadline_s: float | timedelta | None = None
     ) -> Decision:
         """Pins a ride to a vehicle, or unpins it with None. Unless that is accepted, nothing changes but the clock."""
-        return self._keeper.change(changes.assign, (request_id, vehicle_id, now), deadline_in(deadline_s))
+        return self._transactions.change(changes.assign, (request_id, vehicle_id, now), deadline_in(deadline_s))
 
     def check(
         self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None
     ) -> Decision:
         """The decision that `request` would give. Nothing changes, not even the clock."""
         deadline = deadline_in(deadline_s)
-        return self._keeper.read(queries.check, (request, now, deadline), deadline)
+        return self._transactions.read(queries.check, (request, now, deadline), deadline)
 
     def cancel(self, request_id: str, now: Moment) -> None:
         """Frees a request's seats, up to the end of its pickup's service (so also for a no-show).
 
         A vehicle that has already left for the pickup still drives there; that stop becomes a `move`.
         """
-        return self._keeper.change(calls.cancel, (request_id, now))
+        return self._transactions.change(calls.cancel, (request_id, now))
 
     def advance(self, now: Moment, *, deadline_s: float | timedelta | None = None) -> list[Decision]:
         """Moves the clock, which fixes the stops that vehicles have left for and runs the batches that are due.
 
         Returns the decisions of those batches.
         """
-        return self._keeper.change(calls.advance, (now,), deadline_in(deadline_s))
+        return self._transactions.change(calls.advance, (now,), deadline_in(deadline_s))
 
     def add_vehicle(self, vehicle: Vehicle, now: Moment) -> None:
         """Lets a vehicle join, or gives it another shift. A shift that started before `now` starts now."""
-        return self._keeper.change(calls.add_vehicle, (vehicle, now))
+        return self._transactions.change(calls.add_vehicle, (vehicle, now))
 
     def retire(self, vehicle_id: str, now: Moment) -> int:
         """The vehicle takes no later request, hands over the rides that fit elsewhere, and finishes the rest.
 
         Returns the time at which its shift now ends.
         """
-        return self._keeper.change(calls.retire, (vehicle_id, now))
+        return self._transactions.change(calls.retire, (vehicle_id, now))
 
     def delay(
         self, vehicle_id: str, seconds: Duration, now: Moment, *, deadline_s: float | timedelta | None = None
@@ -182,22 +165,22 @@ class Engine:
 
         The new plan keeps every promise if the search finds a way, and otherwise has the least lateness that it finds.
         """
-        return self._keeper.change(disruptions.delay, (vehicle_id, seconds, now), deadline_in(deadline_s))
+        return self._transactions.change(disruptions.delay, (vehicle_id, seconds, now), deadline_in(deadline_s))
 
     def breakdown(self, vehicle_id: str, now: Moment, *, deadline_s: float | timedelta | None = None) -> Replan:
         """The vehicle stops for good. Others take over its rides, and fetch its riders from where it stands."""
-        return self._keeper.change(disruptions.breakdown, (vehicle_id, now), deadline_in(deadline_s))
+        return self._transactions.change(disruptions.breakdown, (vehicle_id, now), deadline_in(deadline_s))
 
     def decision(self, request_id: str) -> Decision:
         """A request's decision as it stands. It changes only if it was pending, or when a change is accepted."""
-        return self._keeper.read(queries.decision, (request_id,))
+        return self._transactions.read(queries.decision, (request_id,))
 
     def stops(self) -> list[Stop]:
         """Every stop, past and planned, by vehicle and in driving order. Fixed are those with `departed_at < now`.
 
         Under `divert`, such a stop is fixed only once the vehicle is there.
         """
-        return self._keeper.read(queries.stops, (self._keeper.file,))
+        return self._transactions.read(queries.stops, (self._transactions.file,))
 
     def explain(
         self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None
@@ -207,7 +190,7 @@ class Engine:
         It searches for about a second or, with `deadline_s`, as thoroughly as that time allows.
         """
         deadline, advice = deadline_in(deadline_s), _advice()
-        return advice.explain(self._keeper.read(advice.inquire, (request, now, True)), deadline)
+        return advice.explain(self._transactions.read(advice.inquire, (request, now, True)), deadline)
 
     def alternatives(
         self,
@@ -223,17 +206,17 @@ class Engine:
         It takes its time as `explain` does. Nothing changes, and no other call waits.
         """
         deadline, advice = deadline_in(deadline_s), _advice()
-        inquiry = self._keeper.read(advice.inquire, (request, now, False))
+        inquiry = self._transactions.read(advice.inquire, (request, now, False))
         return advice.alternatives(inquiry, duration(within_s, "within_s"), duration(step_s, "step_s", 1), deadline)
 
     def quote(self, request: Request, now: Moment | None = None) -> float | None:
         """The least fare that covers what the ride adds to the costs; None if no route takes it. Nothing changes."""
-        return self._keeper.read(_advice().quote, (request, now))
+        return self._transactions.read(_advice().quote, (request, now))
 
 
 class _StoredEngine(Engine):
-    def __init__(self, keeper: Keeper) -> None:
-        self._keeper = keeper
+    def __init__(self, transactions: Transactions) -> None:
+        self._transactions = transactions
 
 
 def _advice() -> ModuleType:

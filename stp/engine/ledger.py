@@ -8,7 +8,7 @@ from stp.model import Decision, Request
 from stp.model.decision import quick_decision
 
 
-class Entry(NamedTuple):
+class LedgerEntry(NamedTuple):
     request: Request
     outcome: Outcome
     decided_at: int
@@ -22,7 +22,7 @@ class Entry(NamedTuple):
 class Archive(Protocol):
     """Entries by number, which counts from 0 in the order of asking."""
 
-    def entry(self, number: int) -> Entry: ...
+    def entry(self, number: int) -> LedgerEntry: ...
 
     def number(self, request_id: str) -> int | None: ...
 
@@ -32,12 +32,12 @@ class Ledger:
 
     def __init__(self, archive: Archive | None = None, count: int = 0) -> None:
         self.archive, self.count = archive, count
-        self.entries: dict[int, Entry] = {}
+        self.entries: dict[int, LedgerEntry] = {}
         self._numbers: dict[str, int] = {}
         self._saved_count = count
-        self._replaced: dict[int, Entry] = {}
+        self._replaced: dict[int, LedgerEntry] = {}
 
-    def entry(self, number: int) -> Entry:
+    def entry(self, number: int) -> LedgerEntry:
         if self.archive is None or number in self.entries:
             return self.entries[number]
         return self.archive.entry(number)
@@ -47,13 +47,13 @@ class Ledger:
             return self._numbers.get(request_id)
         return self.archive.number(request_id)
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: LedgerEntry) -> None:
         number = self.count
         self.count = number + 1
         self.entries[number] = entry
         self._numbers[entry.request.id] = number
 
-    def replace(self, number: int, entry: Entry) -> None:
+    def replace(self, number: int, entry: LedgerEntry) -> None:
         self._replaced.setdefault(number, self.entry(number))
         self.entries[number] = entry
 
@@ -85,7 +85,7 @@ class Ledger:
         self.count = self._saved_count
 
 
-def decision_of(entry: Entry, vehicle_ids: Sequence[str], shift_s: int = 0) -> Decision:
+def decision_of(entry: LedgerEntry, vehicle_ids: Sequence[str], shift_s: int = 0) -> Decision:
     status, method, reason, vehicle, pickup_at, dropoff_at, promise = entry.outcome
     accepted, request = status == "accepted", entry.request
     opens, closes = (promise or (request.earliest_pickup, request.latest_pickup)) if accepted else (None, None)

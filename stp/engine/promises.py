@@ -3,19 +3,19 @@
 from stp.dispatch import Outcome
 from stp.dispatch.strategy import accepted
 from stp.engine.reoptimisation import bring_arrivals_near
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.model import Request
 
 
-def settle(state: State, ride: int, outcome: Outcome) -> Outcome:
+def with_final_times(state: EngineState, ride: int, outcome: Outcome) -> Outcome:
     """The outcome with the times that the ride keeps, once riders who name only an arrival travel near it."""
     bring_arrivals_near(state)
     return accepted(state.fleet, ride, outcome.method)
 
 
-def confirm(state: State, request: Request, ride: int, outcome: Outcome) -> Outcome:
+def confirm(state: EngineState, request: Request, ride: int, outcome: Outcome) -> Outcome:
     """Settles the ride's time and, under `promise_s`, narrows its pickup window around that."""
-    outcome, width = settle(state, ride, outcome), state.setup.promise_s
+    outcome, width = with_final_times(state, ride, outcome), state.options.promise_s
     opens, closes = request.earliest_pickup, request.latest_pickup
     if width is None or (opens is not None and closes is not None and closes - opens <= width):
         return outcome

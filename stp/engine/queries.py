@@ -3,34 +3,35 @@
 import math
 from time import perf_counter
 
-from stp.engine.calls import catch_up, judge
+from stp.engine.calls import judge
+from stp.engine.changing import catch_up
 from stp.engine.checks import checked_request, known_number
-from stp.engine.ledger import Entry, decision_of
-from stp.engine.state import State
+from stp.engine.ledger import LedgerEntry, decision_of
+from stp.engine.state import EngineState
 from stp.engine.store.file import EngineFile
 from stp.fleet import NONE
 from stp.model import Decision, Request, Stop
 
 
-def ahead(state: State, now: int, deadline: float = math.inf) -> State:
+def ahead(state: EngineState, now: int, deadline: float = math.inf) -> EngineState:
     """A draft of the state at that time."""
     draft = state.draft()
     catch_up(draft, now, deadline)
     return draft
 
 
-def check(state: State, request: Request, now: int | None, deadline: float) -> Decision:
+def check(state: EngineState, request: Request, now: int | None, deadline: float) -> Decision:
     began, now = perf_counter(), checked_request(state, request, now)
     draft = ahead(state, now, deadline)
-    outcome = judge(draft, request, draft.booking(request, draft.ledger.count, now), now, deadline)
-    return decision_of(Entry(request, outcome, now, (perf_counter() - began) * 1000), state.fleet.roster.ids)
+    outcome = judge(draft, request, draft.spec(request, draft.ledger.count, now), now, deadline)
+    return decision_of(LedgerEntry(request, outcome, now, (perf_counter() - began) * 1000), state.fleet.roster.ids)
 
 
-def decision(state: State, request_id: str) -> Decision:
+def decision(state: EngineState, request_id: str) -> Decision:
     return decision_of(state.ledger.entry(known_number(state, request_id)), state.fleet.roster.ids)
 
 
-def stops(state: State, file: EngineFile | None) -> list[Stop]:
+def stops(state: EngineState, file: EngineFile | None) -> list[Stop]:
     fleet = state.fleet
     table = fleet.record() if file is None else file.past(fleet).followed_by(fleet.record()).by(fleet.roster.ranks())
     ids = {number: state.ledger.entry(number).request.id for number in set(table.request.tolist()) - {NONE}}

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.fleet import Fleet, Route
 from stp.fleet.algorithms.searches import bring_near
-from stp.fleet.operations.diversion import offer_turns, settle_turns
+from stp.fleet.operations.diversion import commit_diversions, open_diversions
 from stp.fleet.operations.repositioning import drop_moves, plan_moves
 from stp.fleet.operations.slack import risk_of
 from stp.solvers.budget import Budget
@@ -19,19 +19,19 @@ T = TypeVar("T")
 
 _WORK_PER_IMPROVEMENT = 0.005
 _WORK_PER_POLISH = 0.03
-_RISK_OF_NEARING = 0.02
+_RISK_OF_ARRIVING_NEARER = 0.02
 
 
-def make_way(state: State, now: int) -> None:
-    """Planned moves give way to whatever is decided now, unless they are fixed. `tidy` must follow."""
+def make_way(state: EngineState, now: int) -> None:
+    """Planned moves give way to whatever is decided now, unless they are fixed. `reoptimise` must follow."""
     state.fleet.advance(now)
     if state.fleet.driving.divert:
-        offer_turns(state.fleet)
+        open_diversions(state.fleet)
     if state.strategy.plans_moves:
         drop_moves(state.fleet)
 
 
-def tidy(state: State, has_changed: bool, deadline: float) -> None:
+def reoptimise(state: EngineState, has_changed: bool, deadline: float) -> None:
     """Improves the routes if they have changed, plans moves, and settles which vehicles turn."""
     if has_changed and state.options.improve:
         budget = Budget(_WORK_PER_IMPROVEMENT * state.options.improve, deadline)
@@ -41,10 +41,10 @@ def tidy(state: State, has_changed: bool, deadline: float) -> None:
         bring_arrivals_near(state)
     if state.strategy.plans_moves:
         plan_moves(state.fleet, state.strategy.moves(state.fleet))
-    settle_turns(state.fleet)
+    commit_diversions(state.fleet)
 
 
-def polish(state: State, now: int, seed: int, deadline: float) -> bool:
+def polish(state: EngineState, now: int, seed: int, deadline: float) -> bool:
     """Looks for better routes in one part of the plan, which the seed chooses. Returns whether it has found any."""
     make_way(state, now)
     state.now, before = now, state.fleet.plan()
@@ -53,13 +53,13 @@ def polish(state: State, now: int, seed: int, deadline: float) -> bool:
     is_better = bool(state.fleet.differing(before))
     if is_better:
         bring_arrivals_near(state)
-    tidy(state, False, deadline)
+    reoptimise(state, False, deadline)
     return is_better
 
 
-def bring_arrivals_near(state: State) -> None:
+def bring_arrivals_near(state: EngineState) -> None:
     if state.fleet.has_arrivals and not state.options.until_empty:
-        with _unless_riskier(state.fleet, _RISK_OF_NEARING):
+        with _unless_riskier(state.fleet, _RISK_OF_ARRIVING_NEARER):
             bring_near(state.fleet)
 
 
@@ -79,7 +79,7 @@ def _improve(fleet: Fleet, seed: int, budget: Budget) -> None:
         task.apply_to(fleet)
 
 
-def where_allowed(state: State, rearrange: Callable[[Fleet], T]) -> T:
+def where_allowed(state: EngineState, rearrange: Callable[[Fleet], T]) -> T:
     """With `until_empty`, it may change each route only from where the vehicle is next empty."""
     fleet = state.fleet
     if not state.options.until_empty:

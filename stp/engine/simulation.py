@@ -10,14 +10,14 @@ import numpy as np
 from stp.engine import batches, calls, groups
 from stp.engine.checks import known_number
 from stp.engine.engine import Engine
-from stp.engine.ledger import Entry
+from stp.engine.ledger import LedgerEntry
 from stp.engine.setup import checked_setup
-from stp.engine.state import State
-from stp.engine.transactions import Keeper
+from stp.engine.state import EngineState
+from stp.engine.transactions import Transactions
 from stp.fleet import NONE, Fleet
 from stp.fleet.operations.delays import Legs, present_legs
 from stp.model import Request, Scenario, Vehicle
-from stp.model.request import shifted
+from stp.model.request import moved_by
 from stp.model.scenario import feed_of
 from stp.travel import Place
 
@@ -25,12 +25,12 @@ _OFFER_STEP_S = 60
 
 
 class Books(NamedTuple):
-    entries: list[Entry]
+    entries: list[LedgerEntry]
     fleet: Fleet
     slowest_batch_ms: float
 
 
-class Rehearsal(Engine):
+class SimulatedEngine(Engine):
     """It may begin without vehicles, and a request may be assigned to one that has yet to join."""
 
     def __init__(
@@ -46,89 +46,91 @@ class Rehearsal(Engine):
             may_be_empty=True,
             **options,
         )
-        state = State(setup, can_wait=can_wait)
+        state = EngineState(setup, can_wait=can_wait)
         if len(present) < len(scenario.vehicles):
             state.expects_vehicles_until = max(vehicle.shift_end for vehicle in scenario.vehicles)
-        self.driving, self.seed = setup.driving, setup.options.seed
-        self.has_batches, self._keeper = bool(state.period_s), Keeper(state)
+        self.options = setup.options
+        self.has_batches, self._transactions = bool(state.period_s), Transactions(state)
 
-    def book(self, request: Request, deadline: float = math.inf) -> Entry:
+    def book(self, request: Request, deadline: float = math.inf) -> LedgerEntry:
         """`request` at the time of booking, without its checks."""
-        return self._keeper.change(calls.book, (request, request.booked_at), deadline)
+        return self._transactions.change(calls.book, (request, request.booked_at), deadline)
 
     def book_all(self, requests: Iterable[Request]) -> None:
         """`book` for each in turn, as one transaction."""
-        self._keeper.change(_book_all, (requests,))
+        self._transactions.change(_book_all, (requests,))
 
-    def book_together(self, requests: Sequence[Request], deadline: float) -> list[Entry]:
-        return self._keeper.change(groups.book_together, (requests, requests[0].booked_at), deadline)
+    def book_together(self, requests: Sequence[Request], deadline: float) -> list[LedgerEntry]:
+        return self._transactions.change(groups.book_together, (requests, requests[0].booked_at), deadline)
 
-    def entry(self, request_id: str) -> tuple[int, Entry]:
-        return self._keeper.read(lambda state: (number := known_number(state, request_id), state.ledger.entry(number)))
+    def entry(self, request_id: str) -> tuple[int, LedgerEntry]:
+        return self._transactions.read(
+            lambda state: (number := known_number(state, request_id), state.ledger.entry(number))
+        )
 
     def take_offer(self, request: Request, within_s: int) -> int | None:
         """Books the nearest other time for a request that was just rejected. Returns how much later that is."""
-        return self._keeper.change(_take_offer, (request, within_s))
+        return self._transactions.change(_take_offer, (request, within_s))
 
     def join(self, vehicles: Sequence[Vehicle], now: int) -> None:
-        self._keeper.change(calls.join, (vehicles, now))
+        self._transactions.change(calls.join, (vehicles, now))
 
     def next_batch(self) -> float:
         """Infinite if nothing is pending."""
-        return self._keeper.read(batches.next_batch)
+        return self._transactions.read(batches.next_batch)
 
     def first_pickup_to_end(self, request_ids: Collection[str]) -> tuple[float, str]:
         """When, and whose. The time is infinite if none of these requests has a pickup to come."""
-        return self._keeper.read(_first_pickup_to_end, (request_ids,))
+        return self._transactions.read(_first_pickup_to_end, (request_ids,))
 
     def legs(self) -> Legs:
-        return self._keeper.read(lambda state: present_legs(state.fleet))
+        return self._transactions.read(lambda state: present_legs(state.fleet))
 
     def shifts_of(self, vehicle_id: str) -> list[int]:
-        return self._keeper.read(lambda state: state.fleet.roster.shifts_of(vehicle_id))
+        return self._transactions.read(lambda state: state.fleet.roster.shifts_of(vehicle_id))
 
     def vehicle_id(self, shift: int) -> str:
-        return self._keeper.read(lambda state: state.fleet.roster.ids[shift])
+        return self._transactions.read(lambda state: state.fleet.roster.ids[shift])
 
     def names_of(self, origin: int, place: int, request: int) -> tuple[Place, Place, str | None]:
-        return self._keeper.read(_names_of, (origin, place, request))
+        return self._transactions.read(_names_of, (origin, place, request))
 
     def books(self) -> Books:
-        return self._keeper.read(
+        return self._transactions.read(
             lambda state: Books([*state.ledger.entries.values()], state.fleet, state.batches.slowest_ms)
         )
 
 
-def _names_of(state: State, origin: int, place: int, request: int) -> tuple[Place, Place, str | None]:
+def _names_of(state: EngineState, origin: int, place: int, request: int) -> tuple[Place, Place, str | None]:
     names = state.fleet.atlas.names
     return names[origin], names[place], None if request == NONE else state.ledger.entry(request).request.id
 
 
-def _book_all(state: State, requests: Iterable[Request], deadline: float) -> None:
+def _book_all(state: EngineState, requests: Iterable[Request], deadline: float) -> None:
     for request in requests:
         calls.book(state, request, request.booked_at, deadline)  # type: ignore[arg-type]
 
 
-def _take_offer(state: State, request: Request, within_s: int, deadline: float) -> int | None:
+def _take_offer(state: EngineState, request: Request, within_s: int, deadline: float) -> int | None:
     from stp.engine.advice.inquiry import Inquiry  # noqa: PLC0415 (advice loads OR-Tools)
-    from stp.engine.advice.other_times import nearest_shifts  # noqa: PLC0415
+    from stp.engine.advice.other_times import nearest_offsets  # noqa: PLC0415
 
-    now, number, shift = state.fleet.now, state.ledger.count - 1, None
+    now, number, offset = state.fleet.now, state.ledger.count - 1, None
     began = perf_counter() - state.ledger.entry(number).ms / 1000
     for step in (_OFFER_STEP_S, -_OFFER_STEP_S):  # of two that are as near, the later
-        [found] = nearest_shifts(Inquiry(state, request, now), [step], within_s)
+        [found] = nearest_offsets(Inquiry(state, request, now), [step], within_s)
         if found is not None:
-            shift, within_s = found, abs(found) - 1
-    if shift is None:
+            offset, within_s = found, abs(found) - 1
+    if offset is None:
         return None
-    entry = calls.decide(state, shifted(request, shift), number, now, deadline)
+    entry = calls.decide(state, moved_by(request, offset), number, now, deadline)
     if entry.outcome.status != "accepted":
         return None
     state.ledger.replace(number, entry._replace(ms=(perf_counter() - began) * 1000))
-    return shift
+    return offset
 
 
-def _first_pickup_to_end(state: State, request_ids: Collection[str]) -> tuple[float, str]:
+def _first_pickup_to_end(state: EngineState, request_ids: Collection[str]) -> tuple[float, str]:
     fleet, ids = state.fleet, {state.ledger.number(name): name for name in request_ids}
     rides = fleet.rides(np.concatenate([fleet.movable(), fleet.on_board()]))
     ends = zip(rides.boarded_at.tolist(), rides.request.tolist(), strict=True)

@@ -5,56 +5,56 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from stp.dispatch import strategy_class
-from stp.dispatch.punctual import Punctual
+from stp.dispatch.punctual import punctual
 from stp.dispatch.strategy import Carried
 from stp.engine.admission import Admission
 from stp.engine.ledger import Ledger
 from stp.engine.setup import Setup
 from stp.errors import InputError
-from stp.fleet import Booking, Fleet, compiling
+from stp.fleet import Fleet, RideSpec, compiling
 from stp.model import Request
 from stp.travel import NEVER
 
 
 class Batches(NamedTuple):
-    pending: Mapping[int, Booking] = {}  # by the request's number
+    pending: Mapping[int, RideSpec] = {}  # by the request's number
     next_at: int = 0  # if any are pending
     carried: Carried = ()
     slowest_ms: float = 0.0
     is_stuck: bool = False  # the last one matched nothing, and nothing has happened since
 
 
-class State:
+class EngineState:
     def __init__(self, setup: Setup, fleet: Fleet | None = None, can_wait: bool = False) -> None:
         """Unless it `can_wait`, it loads all of the kernel that a decision may need."""
         self.setup, self.options = setup, setup.options
         compiling.load(*_kernel_parts(setup, can_wait))
-        self.fleet = fleet or Fleet(setup.network, setup.vehicles, setup.objective, setup.driving)
+        self.fleet = fleet or Fleet(setup.network, setup.vehicles, setup.options.objective, setup.driving)
         self.ledger = Ledger()
         self.now: int | None = None  # of the last call
-        self.strategy = strategy_class(setup.strategy)(setup.options, self.fleet)
+        self.strategy = strategy_class(setup.options.strategy)(setup.options, self.fleet)
         if setup.driving.keeps_slack:
-            self.strategy = Punctual(self.strategy, setup.promise_s)
+            self.strategy = punctual(self.strategy)
         self.batches = Batches()
         self.quota_used = 0
 
         self.expects_vehicles_until = -NEVER  # a simulation knows of those that have yet to join
-        self.admission = None if setup.policy is None and setup.feed is None else Admission(setup)
+        self.admission = None if setup.options.policy is None and setup.options.gtfs is None else Admission(setup)
         self.period_s = self.options.period_s or self.strategy.period_s
         if self.options.until_empty and not self.period_s:
             raise InputError("until_empty is a rule for batches, so it needs a period", "until_empty")
-        self.narrows_promises = setup.promise_s is not None
+        self.narrows_promises = setup.options.promise_s is not None
         self.needs_way_made = self.strategy.plans_moves or setup.driving.divert
-        self.needs_tidying = self.needs_way_made or self.options.improve > 0
+        self.needs_reoptimising = self.needs_way_made or self.options.improve > 0
 
-    def booking(self, request: Request, number: int, asked_at: int) -> Booking:
-        booking = self.fleet.booking(request, number)
-        return booking if self.admission is None else self.admission.bind(booking, request, asked_at)
+    def spec(self, request: Request, number: int, asked_at: int) -> RideSpec:
+        spec = self.fleet.spec(request, number)
+        return spec if self.admission is None else self.admission.bind(spec, request, asked_at)
 
-    def booking_of(self, number: int) -> Booking:
+    def spec_of(self, number: int) -> RideSpec:
         """Of a request in the ledger."""
         entry = self.ledger.entry(number)
-        return self.booking(entry.request, number, entry.asked_at)
+        return self.spec(entry.request, number, entry.asked_at)
 
     def checkpoint(self) -> None:
         """Apart from the fleet and the ledger, a call replaces each part and never changes it."""
@@ -67,13 +67,13 @@ class State:
         self.fleet.roll_back()
         self.ledger.roll_back()
 
-    def draft(self) -> "State":
+    def draft(self) -> "EngineState":
         """A copy to try things on."""
         twin = copy.copy(self)
         twin.fleet, twin.ledger = self.fleet.copy(), self.ledger.draft()
         return twin
 
-    def apart(self, numbers: Iterable[int] = ()) -> "State":
+    def apart(self, numbers: Iterable[int] = ()) -> "EngineState":
         """A draft that needs no lock. Of the ledger, it knows the pending requests and those with these numbers."""
         twin = copy.copy(self)
         twin.fleet, twin.ledger = self.fleet.apart(), self.ledger.only([*self.batches.pending, *numbers])
@@ -85,14 +85,14 @@ def _kernel_parts(setup: Setup, can_wait: bool) -> list[str]:
     is_used = {
         "insertion": True,
         "traffic": driving.traffic is not None,
-        "promises": setup.promise_s is not None,
+        "promises": setup.options.promise_s is not None,
         "turning": driving.divert,
         "replanning": driving.noise > 0,
         "slack": driving.keeps_slack,
         "costs": improves,
         "annealing": improves,
     }
-    strategy = strategy_class(setup.strategy)
+    strategy = strategy_class(setup.options.strategy)
     return [
         *(part for part, used in is_used.items() if used),
         *strategy.needs,

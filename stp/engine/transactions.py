@@ -8,20 +8,20 @@ import traceback
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.engine.store.file import EngineFile
 
 T = TypeVar("T")
 
 
-class Keeper:
+class Transactions:
     """Lets one call at a time at the state.
 
     A call begins with a checkpoint and ends by clearing `_is_under_way`. Whoever finds that still set finishes the
     matter, so even an interruption of the clean-up does no harm.
     """
 
-    def __init__(self, state: State, file: EngineFile | None = None) -> None:
+    def __init__(self, state: EngineState, file: EngineFile | None = None) -> None:
         self._state, self.file = state, file
         self._lock = threading.RLock()
         self._is_under_way = False
@@ -75,7 +75,7 @@ class Keeper:
 
     def _finish_earlier(self) -> None:
         frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())][2:]  # those around this call
-        if any(frame.f_code is Keeper.change.__code__ and frame.f_locals["self"] is self for frame in frames):
+        if any(frame.f_code is Transactions.change.__code__ and frame.f_locals["self"] is self for frame in frames):
             raise RuntimeError("the engine was called from within one of its own calls, as by a signal handler")
         self._finish()
 

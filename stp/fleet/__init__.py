@@ -5,7 +5,7 @@ number is also that of its pickup. Nobody outside this package does arithmetic w
 """
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.ride_specs import Booking
+from stp.fleet.ride_specs import RideSpec
 from stp.fleet.route import Route, dropoff_of, head_of, tail_of
 from stp.fleet.views import Bools, Floats, Ints
 from stp.kernel.data.state import MANY, NONE, Ride
@@ -17,12 +17,12 @@ __all__ = [
     "MANY",
     "NONE",
     "QUICKEST",
-    "Booking",
     "Bools",
     "Fleet",
     "Floats",
     "Ints",
     "Ride",
+    "RideSpec",
     "Route",
     "dropoff_of",
     "head_of",

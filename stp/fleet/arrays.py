@@ -12,6 +12,7 @@ from stp.fleet import measuring
 from stp.fleet.loads import capacity_of
 from stp.fleet.places import Places
 from stp.fleet.roster import Roster
+from stp.fleet.route import tail_of
 from stp.kernel.data.state import (
     BY_KM,
     BY_SHARES,
@@ -22,13 +23,13 @@ from stp.kernel.data.state import (
     NONE,
     ROW,
     SIDE_BY_SIDE,
-    SKETCH,
     START,
     STOP,
+    SUMMARY,
     VEHICLE,
     State,
 )
-from stp.kernel.route.time_index import BOOKMARKS
+from stp.kernel.route.time_index import TIME_INDEX_SIZE
 from stp.model import Objective, Vehicle
 from stp.model.driving import Driving
 from stp.travel import NEVER
@@ -40,7 +41,7 @@ _PRICING = {"served": BY_TIME, "distance": BY_KM, "profit": BY_KM, "shared_cost"
 def empty_state(places: Places, objective: Objective, driving: Driving) -> State:
     counters = np.zeros(1, COUNTERS)
     counters["now"], counters["pricing"], counters["most_per_gap"] = -NEVER, _PRICING[str(objective)], MANY
-    counters["first_changed"], counters["stop_s"] = NONE, driving.stop_s
+    counters["first_dirty"], counters["stop_s"] = NONE, driving.stop_s
     counters["diverts"], counters["most_risk"] = driving.divert, np.inf
     if driving.keeps_slack:
         _set_slack(counters, driving)
@@ -48,11 +49,11 @@ def empty_state(places: Places, objective: Objective, driving: Driving) -> State
         unused_stops(0),
         np.zeros(0, VEHICLE),
         counters,
-        sketches_for(0),
+        summaries_for(0),
         np.empty(0, ROW),
         places.travel,
-        measuring.pace_of(driving.traffic),
-        np.zeros(BOOKMARKS, np.int32),
+        measuring.traffic_profile(driving.traffic),
+        np.zeros(TIME_INDEX_SIZE, np.int32),
     )
 
 
@@ -67,15 +68,15 @@ def _set_slack(counters: NDArray[Any], driving: Driving) -> None:
 def draft_of(state: State, **changes: Any) -> State:
     """A copy to change the routes in. While it shares the log, its clock must not move."""
     changing = (
-        ("stops", "vehicles", "counters", "sketches") if len(state.sketches) else ("stops", "vehicles", "counters")
+        ("stops", "vehicles", "counters", "summaries") if len(state.summaries) else ("stops", "vehicles", "counters")
     )
     return state.replace(**{name: copied(getattr(state, name)) for name in changing}, **changes)
 
 
-def sketches_for(vehicles: int) -> NDArray[Any]:
+def summaries_for(vehicles: int) -> NDArray[Any]:
     """Blank ones, which rule nothing out. A small fleet is scanned sooner without."""
     return np.frombuffer(
-        bytearray(_BLANK.tobytes()) * (0 if vehicles <= _SMALL_FLEET else -(-vehicles // SIDE_BY_SIDE)), SKETCH
+        bytearray(_BLANK.tobytes()) * (0 if vehicles <= _SMALL_FLEET else -(-vehicles // SIDE_BY_SIDE)), SUMMARY
     )
 
 
@@ -94,7 +95,7 @@ def with_vehicles(state: State, places: Places, roster: Roster, objective: Objec
         if vehicle.skills:
             records["skills"][position] = roster.bits(vehicle.skills)
         if vehicle.breaks:
-            record, tail = records[position], ends[2 * position + 1]
+            record, tail = records[position], ends[tail_of(position)]
             record["has_breaks"], record["has_floating"] = True, any(pause.anywhere for pause in vehicle.breaks)
             record["duty_limit"], tail["limit"] = tail["limit"], NEVER
 
@@ -104,9 +105,11 @@ def with_vehicles(state: State, places: Places, roster: Roster, objective: Objec
             part[field] += added * (part[field] >= first)
     counters = copied(state.counters)
     counters["cursor"] += added
-    blank = sketches_for(len(roster.vehicles))[len(state.sketches) :]
-    sketches = joined([state.sketches, blank]) if len(blank) else state.sketches
-    return state.replace(stops=stops, vehicles=joined([state.vehicles, records]), counters=counters, sketches=sketches)
+    blank = summaries_for(len(roster.vehicles))[len(state.summaries) :]
+    summaries = joined([state.summaries, blank]) if len(blank) else state.summaries
+    return state.replace(
+        stops=stops, vehicles=joined([state.vehicles, records]), counters=counters, summaries=summaries
+    )
 
 
 def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) -> NDArray[Any]:
@@ -114,7 +117,7 @@ def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) ->
     heads, tails = stops[0::2], stops[1::2]
     heads["kind"], tails["kind"] = START, END
     heads["vehicle"] = tails["vehicle"] = first // 2 + np.arange(len(vehicles))
-    heads["next"] = 2 * heads["vehicle"] + 1
+    heads["next"] = tail_of(heads["vehicle"])
     heads["place"] = [places.number(vehicle.start) for vehicle in vehicles]
     heads["start"] = heads["planned"] = heads["departs"] = [vehicle.shift_start for vehicle in vehicles]
     heads["earliest"], heads["latest"] = heads["start"], NEVER
@@ -128,7 +131,7 @@ def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) ->
 _UNUSED = np.zeros(1, STOP)
 for _field in ("next", "previous", "vehicle", "request", "pinned", "place"):
     _UNUSED[_field] = NONE
-_BLANK = np.zeros(1, SKETCH)
+_BLANK = np.zeros(1, SUMMARY)
 _BLANK["place"], _BLANK["length"], _BLANK["ready"], _BLANK["leaves_at"] = NONE, np.inf, -np.inf, -2 * NEVER
 _UNUSED["limit"] = _UNUSED["due"] = NEVER
 

@@ -11,15 +11,15 @@ from typing import Any
 
 from stp.cores import cores
 from stp.kernel.data import costs, time_dependent, travel
-from stp.kernel.jit.entry import LOADS, Entry, has_cache
+from stp.kernel.jit.entry import LOADS, EntryPoint, has_cache
 from stp.kernel.pricing import fragments, labelling, walks
 from stp.kernel.realtime import delays, diversion, horizon, lateness, lns_lateness
-from stp.kernel.route import checkpoint, risk, routes, screening, waiting
+from stp.kernel.route import checkpoint, risk, routes, screening, segments, waiting
 from stp.kernel.search import grasp, insertion, lns_cost, lns_feasibility, parcels
 
 # Neighbours call the same functions, which each process has to translate. So two processes work from opposite ends.
-_PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
-    "repair": (lns_feasibility.repair, routes.cost_of_order, checkpoint.touch),
+_PARTS: dict[str, tuple[EntryPoint[Any, Any], ...]] = {
+    "repair": (lns_feasibility.repair, routes.cost_of_order, checkpoint.touch, segments.may_be_cut),
     "annealing": (lns_cost.anneal,),
     "grasp": (grasp.grasp_step,),
     "parcels": (parcels.plan_parcels,),
@@ -27,7 +27,7 @@ _PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
     "traffic": (time_dependent.all_arrivals, time_dependent.all_factors),
     "promises": (horizon.narrow_window,),
     "slack": (risk.fleet_risk,),
-    "turning": (diversion.offer_turns, diversion.drive_on, diversion.turn),
+    "turning": (diversion.open_diversions, diversion.drive_on, diversion.turn),
     "replanning": (
         delays.finish_leg,
         delays.delay,
@@ -52,7 +52,7 @@ _PARTS: dict[str, tuple[Entry[Any, Any], ...]] = {
         travel.all_km,
         travel.all_seconds,
         screening.find_obstacle,
-        screening.could_serve,
+        screening.list_obstacles,
     ),
     "walks": (walks.raise_bound,),
     "fragments": (fragments.list_fragments,),
@@ -79,7 +79,7 @@ def seconds_since(time: float) -> float:
     return sum(ended - began for thread, began, ended in LOADS if began >= time and thread == threading.get_ident())
 
 
-def _taken(take: Callable[[], Entry[Any, Any]]) -> Iterator[Entry[Any, Any]]:
+def _taken(take: Callable[[], EntryPoint[Any, Any]]) -> Iterator[EntryPoint[Any, Any]]:
     while True:
         try:
             entry = take()
@@ -89,7 +89,7 @@ def _taken(take: Callable[[], Entry[Any, Any]]) -> Iterator[Entry[Any, Any]]:
 
 
 @contextmanager
-def _assistant(missing: deque[Entry[Any, Any]]) -> Iterator[None]:
+def _assistant(missing: deque[EntryPoint[Any, Any]]) -> Iterator[None]:
     """A second process compiles from the far end, into the cache. Whatever it fails at is compiled here after all."""
     program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import assist; assist()"
     try:

@@ -13,9 +13,9 @@ from stp.fleet.arrays import copied, draft_of, empty_state, joined, unused_stops
 from stp.fleet.loads import full_load
 from stp.fleet.places import Places
 from stp.fleet.record import StopTable
-from stp.fleet.ride_specs import Booking, ride_for, terms_for
+from stp.fleet.ride_specs import RideSpec, ride_for, terms_for
 from stp.fleet.roster import Roster
-from stp.fleet.route import Route, dropoff_of
+from stp.fleet.route import Route, dropoff_of, head_of, tail_of
 from stp.fleet.views import Floats, Ints, Rides, Shifts, Stops
 from stp.kernel.data import costs
 from stp.kernel.data.state import AT_ONCE, BREAK, IN_WINDOW, MANY, NONE, RESUME, ROW, Ride, State, Terms, Travel
@@ -34,7 +34,7 @@ Plan = NewType("Plan", NDArray[Any])
 """The order of every route at one moment."""
 
 
-class Turns(NamedTuple):
+class Diversions(NamedTuple):
     """The vehicles that are under way and could turn: their heads as they were, and where and when they meant to be."""
 
     heads: NDArray[Any]
@@ -53,8 +53,8 @@ class Fleet:
         self.state = empty_state(self.places, objective, driving)
         self.past: tuple[Any, ...] = ()  # nested pairs of the earlier past and some rows, which copies can share
         self.has_arrivals = False  # whether any rider so far has named only an arrival
-        self.turns: Turns | None = None  # while a decision is made
-        self.promising: Mapping[int, Sequence[Sequence[int]]] = {}  # by vehicle; see descriptions.py
+        self.diversions: Diversions | None = None  # while a decision is made
+        self.column_pool: Mapping[int, Sequence[Sequence[int]]] = {}  # by vehicle; see descriptions.py
         self._is_plain = objective in ("served", "distance")
         self.saved: tuple[State, Roster, tuple[Any, ...], Any, State] | None = None
         self.add_vehicles(vehicles)
@@ -75,19 +75,24 @@ class Fleet:
         return len(self.roster.ids)
 
     @property
+    def first_ride(self) -> int:
+        """Stops from this number on are those of rides. The vehicles' heads and tails come before."""
+        return head_of(self.size)
+
+    @property
     def room(self) -> int:
         """For how many stops. A copy takes time in proportion."""
         return len(self.state.stops)
 
     @property
-    def has_budgets(self) -> bool:
+    def shares_costs(self) -> bool:
         """If so, dropping a ride can make a plan infeasible, because the others then pay more."""
         return str(self.objective) == "shared_cost"
 
     @property
     def more_rides_may_help(self) -> bool:
         """By sharing costs, or by taking a floating break elsewhere. A proof on some rides must relax those."""
-        return self.has_budgets or bool(self.stops(self.movable()).floats.any())
+        return self.shares_costs or bool(self.stops(self.movable()).floats.any())
 
     @property
     def most_per_gap(self) -> int:
@@ -117,14 +122,14 @@ class Fleet:
 
     def arrivals(self, leaves: Any, origins: Any, destinations: Any) -> Ints:
         """In the traffic of those times."""
-        return measuring.arrivals(self.state.pace, leaves, self.seconds(origins, destinations))
+        return measuring.arrivals(self.state.traffic, leaves, self.seconds(origins, destinations))
 
     def time_range(self, origins: Any, destinations: Any, opens: Any, closes: Any) -> tuple[Ints, Ints]:
         """The least and the most that each drive can take, if it lies wholly between these times."""
-        return measuring.time_range(self.state.pace, self.seconds(origins, destinations), opens, closes)
+        return measuring.time_range(self.state.traffic, self.seconds(origins, destinations), opens, closes)
 
     def _travel_for(self, *places: Any) -> Travel:
-        if not self.places.is_settled:
+        if not self.places.has_all_travel:
             self.state = self.places.admit(np.concatenate([np.ravel(part) for part in places]), self.state)
         return self.state.travel
 
@@ -134,12 +139,12 @@ class Fleet:
 
     def movable(self) -> Ints:
         """The rides that are in a route, and whose pickups are not fixed."""
-        first = 2 * self.size
+        first = self.first_ride
         return first + 2 * np.flatnonzero(self.state.stops["vehicle"][first::2] != NONE)
 
     def on_board(self) -> Ints:
         """The rides whose pickups are fixed, and whose drop-offs are not."""
-        first = 2 * self.size
+        first = self.first_ride
         is_routed = self.state.stops["vehicle"][first:] != NONE
         return first + 2 * np.flatnonzero(is_routed[1::2] & ~is_routed[::2])
 
@@ -153,8 +158,8 @@ class Fleet:
         """The present one, or that of another plan."""
         if plan is None:
             return Route.along(self.path(vehicle).tolist())
-        stops, at = [], plan.item(2 * vehicle)
-        while at != 2 * vehicle + 1:
+        stops, at = [], plan.item(head_of(vehicle))
+        while at != tail_of(vehicle):
             stops.append(at)
             at = plan.item(at)
         return Route(vehicle, tuple(stops))
@@ -206,7 +211,7 @@ class Fleet:
         """Takes over all that a copy has been through."""
         twin = other.copy()
         self.state, self.roster, self.past = twin.state, twin.roster, twin.past
-        self.has_arrivals, self.promising = self.has_arrivals or twin.has_arrivals, twin.promising
+        self.has_arrivals, self.column_pool = self.has_arrivals or twin.has_arrivals, twin.column_pool
         waiting.plan_times(self.state)
 
     def withdraw(self, ride: int) -> Ints:
@@ -252,7 +257,7 @@ class Fleet:
         """Fixes each route up to where its vehicle is next empty."""
         horizon.fix_until_empty(self.state)
 
-    def booking(self, request: Request, number: int) -> Booking:
+    def spec(self, request: Request, number: int) -> RideSpec:
         places = self.places
         if (origin := places.atlas.numbers.get(request.origin)) is None:
             origin = places.number(request.origin, "origin")
@@ -262,28 +267,28 @@ class Fleet:
         if AT_ONCE < ride.wanted < IN_WINDOW:
             self.has_arrivals = True
         if self._is_plain and request.max_stops is None and request.assigned_to is None and not request.needs:
-            return _new(Booking, (ride, None))
+            return _new(RideSpec, (ride, None))
         # A vehicle that has not joined yet is none of those here.
         pinned = NONE if request.assigned_to is None else self.roster.numbers.get(request.assigned_to, MANY)
-        return Booking(ride, terms_for(request, pinned, self.roster.bits(request.needs), self.network, self.objective))
+        return RideSpec(ride, terms_for(request, pinned, self.roster.bits(request.needs), self.network, self.objective))
 
-    def receive(self, booking: Booking, now: int) -> int:
+    def receive(self, spec: RideSpec, now: int) -> int:
         """Advances the clock and returns the ride. Unless it joins a route, it is forgotten when the next comes."""
-        values, terms = booking
-        if not self.places.is_settled:
-            self.admit([booking])
+        values, terms = spec
+        if not self.places.has_all_travel:
+            self.admit([spec])
         while (ride := horizon.receive(self.state, now, values)) == NONE:
             self._make_room(1)
         if terms is not None:
             horizon.write_terms(self.state, ride, terms)
         return ride
 
-    def receive_all(self, bookings: Sequence[Booking]) -> Ints:
+    def receive_all(self, specs: Sequence[RideSpec]) -> Ints:
         """Like `receive` for many rides at once, with the clock as it is."""
-        self.admit(bookings)
-        self.reserve(len(bookings))
-        rides = 2 * np.flatnonzero(self.state.stops["vehicle"][1::2] == NONE)[: len(bookings)]
-        for ride, (values, terms) in zip(rides.tolist(), bookings, strict=True):
+        self.admit(specs)
+        self.reserve(len(specs))
+        rides = 2 * np.flatnonzero(self.state.stops["vehicle"][1::2] == NONE)[: len(specs)]
+        for ride, (values, terms) in zip(rides.tolist(), specs, strict=True):
             horizon.write_ride(self.state, ride, values)
             if terms is not None:
                 horizon.write_terms(self.state, ride, terms)
@@ -295,9 +300,9 @@ class Fleet:
             self._make_room(count)
         self.state.counters["room"] -= count
 
-    def admit(self, bookings: Sequence[Booking]) -> None:
+    def admit(self, specs: Sequence[RideSpec]) -> None:
         """Works out travel to their places, if that is done only for those in play."""
-        self._travel_for([place for ride, _ in bookings for place in (ride.origin, ride.destination)] or NONE)
+        self._travel_for([place for ride, _ in specs for place in (ride.origin, ride.destination)] or NONE)
 
     def admit_places(self, places: Ints) -> None:
         self._travel_for(places)
@@ -306,7 +311,7 @@ class Fleet:
         """The rides get other numbers. If it raises, the fleet is spoilt."""
         first = self.size
         self.enrol(vehicles)
-        if not routes.set_routes(self.state, np.arange(2 * first, 2 * self.size, dtype=np.int64)):
+        if not routes.set_routes(self.state, np.arange(head_of(first), self.first_ride, dtype=np.int64)):
             name = next(self.roster.ids[at] for at in range(first, self.size) if not self.set_routes([Route(at)]))
             raise InputError(f"vehicle {name!r}: in this traffic it cannot get to its end within its shift", "end")
         self._make_room(1)
@@ -318,36 +323,36 @@ class Fleet:
         """Adds vehicles without giving them routes."""
         self.roster = self.roster.joined_by(vehicles)
         self.state = with_vehicles(self.state, self.places, self.roster, self.objective)
-        self._travel_for(self.state.stops["place"][: 2 * self.size])
+        self._travel_for(self.state.stops["place"][: self.first_ride])
 
-    def break_booking(self, number: int, position: int) -> Booking:
+    def break_spec(self, number: int, position: int) -> RideSpec:
         vehicle = self.roster.vehicles[number]
         pause = vehicle.breaks[position]
         place = self.places.number(pause.place or vehicle.start)
         times = (pause.earliest, pause.latest, -NEVER, NEVER, 0, pause.duration_s)
-        return Booking(Ride(-2 - position, place, place, *times, full_load(vehicle), 0, IN_WINDOW), Terms(number))
+        return RideSpec(Ride(-2 - position, place, place, *times, full_load(vehicle), 0, IN_WINDOW), Terms(number))
 
     def _add_breaks(self, number: int, vehicle: Vehicle) -> None:
         try:
             order = break_order(self.network, vehicle, self.driving)
         except InputError as error:
             raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
-        rides = self.receive_all([self.break_booking(number, position) for position in order])
+        rides = self.receive_all([self.break_spec(number, position) for position in order])
         stops, resumes = self.state.stops, dropoff_of(rides)
         stops["kind"][rides], stops["kind"][resumes] = BREAK, RESUME
-        stops["linger"][rides] = stops["linger"][resumes] = np.maximum(self.driving.stop_s - stops["service"][rides], 0)
+        stops["dwell"][rides] = stops["dwell"][resumes] = np.maximum(self.driving.stop_s - stops["service"][rides], 0)
         stops["floats"][rides] = stops["floats"][resumes] = [vehicle.breaks[position].anywhere for position in order]
         if not self.set_routes([Route.one_by_one(number, rides.tolist())]):
             raise InputError(f"vehicle {vehicle.id!r}: cannot take its breaks within its shift", "breaks")
 
     def tabulate(self, most_places: int) -> None:
         """Looks travel times up from now on, if there are few enough places. That pays in a long search."""
-        if self.places.is_settled:
+        if self.places.has_all_travel:
             self.state = self.state.replace(travel=measuring.travel_of(self.atlas, most_places))
 
     def tabulated_for(self, rides: Ints) -> "Fleet":
         """A view for a solver, with the same arrays. It looks travel times up, and knows no other waiting rides'."""
-        stops = np.concatenate([np.arange(2 * self.size), dropoff_of(self.on_board()), rides, dropoff_of(rides)])
+        stops = np.concatenate([np.arange(self.first_ride), dropoff_of(self.on_board()), rides, dropoff_of(rides)])
         places, twin = np.append(self.stops(stops).place, self.shifts().home), copy.copy(self)
         twin.state, twin.places = (
             self.state.replace(travel=measuring.tabulated(self.state.travel, places)),
@@ -407,23 +412,23 @@ class Fleet:
         """Remembers the fleet as it is. If this is interrupted, it can be done again."""
         state, saved = self.state, self.saved
         if saved is not None and checkpoint.checkpoint(state, saved[0]):
-            self.saved = (saved[0], self.roster, self.past, self.promising, state)
+            self.saved = (saved[0], self.roster, self.past, self.column_pool, state)
             return
         self.saved = None
-        state.vehicles["is_changed"], state.counters["first_changed"] = False, NONE
-        state.vehicles["changed_from"], state.vehicles["newly_fixed"] = NONE, 0
-        self.saved = (draft_of(state), self.roster, self.past, self.promising, state)
+        state.vehicles["is_dirty"], state.counters["first_dirty"] = False, NONE
+        state.vehicles["dirty_from"], state.vehicles["newly_fixed"] = NONE, 0
+        self.saved = (draft_of(state), self.roster, self.past, self.column_pool, state)
 
     def roll_back(self) -> None:
         """To the last checkpoint. Rows are only ever added to a log, so that of the time still serves."""
         assert self.saved is not None
-        arrays, self.roster, self.past, self.promising, then = self.saved
-        self.turns = None
-        state = draft_of(arrays, log=then.log, travel=then.travel, pace=then.pace)
-        if len(state.sketches):
-            checkpoint.sketch_all(state)
+        arrays, self.roster, self.past, self.column_pool, then = self.saved
+        self.diversions = None
+        state = draft_of(arrays, log=then.log, travel=then.travel, traffic=then.traffic)
+        if len(state.summaries):
+            checkpoint.summarise_all(state)
         self.state = state
 
     def changed(self) -> list[int]:
         """The vehicles whose routes have changed since the last checkpoint."""
-        return np.flatnonzero(self.state.vehicles["is_changed"]).tolist()
+        return np.flatnonzero(self.state.vehicles["is_dirty"]).tolist()

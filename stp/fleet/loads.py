@@ -51,7 +51,3 @@ def is_private(packed: Any) -> Any:
 def largest(capacities: Any) -> int:
     """A capacity with the most of each part."""
     return GUARDS | sum(int(part.max()) << lane for part, lane in zip(unpacked(capacities), LANES, strict=True))
-
-
-def all_fit(capacities: Any, loads: Any) -> Any:
-    return (capacities - loads) & GUARDS == GUARDS

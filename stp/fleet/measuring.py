@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from stp.fleet.views import Floats, Ints
-from stp.kernel.data.state import NONE, Pace, Travel
+from stp.kernel.data.state import NONE, TrafficProfile, Travel
 from stp.kernel.data.time_dependent import all_arrivals, all_factors
 from stp.kernel.data.travel import all_km, all_seconds
 from stp.model.clock import DAY_S
@@ -15,7 +15,7 @@ from stp.travel.atlas import NEVER, NO_TABLES, PACE_SLACK, tabled
 
 _MOST_PLACES_TO_TABULATE, _MOST_PLACES_OF_A_SEARCH = 128, 400
 _NO_TIMES = np.empty(0, np.int64)
-_NO_TRAFFIC = Pace(_NO_TIMES, np.empty(0), 0, _NO_TIMES, _NO_TIMES, 1.0)
+_NO_TRAFFIC = TrafficProfile(_NO_TIMES, np.empty(0), 0, _NO_TIMES, _NO_TIMES, 1.0)
 
 
 def travel_of(atlas: Atlas, most_places: int = _MOST_PLACES_TO_TABULATE) -> Travel:
@@ -44,25 +44,27 @@ def tabulated(travel: Travel, places: Ints) -> Travel:
     return travel.replace(table=table.astype(np.int32), slots=slots)
 
 
-def pace_of(traffic: Traffic | None) -> Pace:
+def traffic_profile(traffic: Traffic | None) -> TrafficProfile:
     if traffic is None:
         return _NO_TRAFFIC
     starts, factors = np.array(traffic.starts, np.int64), np.array(traffic.factors)
     changes, offsets = (np.array(part, np.int64) for part in zone_offsets(traffic.zone))
-    return Pace(starts, factors, DAY_S if traffic.is_daily else 0, changes, offsets, min(1.0, *traffic.factors))
+    return TrafficProfile(
+        starts, factors, DAY_S if traffic.is_daily else 0, changes, offsets, min(1.0, *traffic.factors)
+    )
 
 
-def arrivals(pace: Pace, leaves: Any, drives: Any) -> Ints:
-    return _measured(all_arrivals, np.int64, pace, leaves, drives) if len(pace.starts) else leaves + drives
+def arrivals(traffic: TrafficProfile, leaves: Any, drives: Any) -> Ints:
+    return _measured(all_arrivals, np.int64, traffic, leaves, drives) if len(traffic.starts) else leaves + drives
 
 
-def time_range(pace: Pace, drives: Any, opens: Any, closes: Any) -> tuple[Ints, Ints]:
+def time_range(traffic: TrafficProfile, drives: Any, opens: Any, closes: Any) -> tuple[Ints, Ints]:
     """The least and the most that each drive can take, if it lies wholly between these times."""
-    if not len(pace.starts):
+    if not len(traffic.starts):
         return drives, drives
     spans = np.array(np.broadcast_arrays(opens, closes, drives)[:2], np.int64)
     factors = np.empty(spans.shape)
-    all_factors(pace, *spans.reshape(2, -1), *factors.reshape(2, -1))
+    all_factors(traffic, *spans.reshape(2, -1), *factors.reshape(2, -1))
     least, most = np.where(drives < NEVER, np.ceil(np.minimum(drives * factors, NEVER) - PACE_SLACK), NEVER).astype(
         np.int64
     )
@@ -77,7 +79,7 @@ def km(travel: Travel, origins: Any, destinations: Any) -> Floats:
     return _measured(all_km, np.float64, travel, origins, destinations)
 
 
-def _measured(measure: Any, kind: type, travel: Travel | Pace, origins: Any, destinations: Any) -> Any:
+def _measured(measure: Any, kind: type, travel: Travel | TrafficProfile, origins: Any, destinations: Any) -> Any:
     pairs = np.empty((2, *np.broadcast(origins, destinations).shape), np.int64)
     pairs[0], pairs[1] = origins, destinations
     measures: Any = np.empty(pairs.shape[1:], kind)

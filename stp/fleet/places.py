@@ -30,7 +30,7 @@ class Places:
 
     def __init__(self, atlas: Atlas) -> None:
         self.atlas, self._is_forked = atlas, False
-        self.is_settled = atlas.geometry is not None  # whether `admit` has nothing to do
+        self.has_all_travel = atlas.geometry is not None  # whether `admit` has nothing to do
         self.travel = measuring.travel_of(atlas)
         self._spare, self._owns_tables = _NO_PLACES, True
 
@@ -41,14 +41,14 @@ class Places:
     def frozen(self) -> "Places":
         """A copy that admits no more, and so leaves the shared tables alone."""
         twin = copy.copy(self)
-        twin.is_settled = True
+        twin.has_all_travel = True
         return twin
 
     def apart(self) -> "Places":
         """A copy that may admit more on another thread. It makes tables of its own once it has to add to them."""
         twin = Places.__new__(Places)
         twin.atlas = self.atlas.fork() if self._is_forked else self.atlas
-        twin.is_settled, twin.travel = self.is_settled, self.travel.replace(slots=self.travel.slots.copy())
+        twin.has_all_travel, twin.travel = self.has_all_travel, self.travel.replace(slots=self.travel.slots.copy())
         twin._is_forked, twin._spare, twin._owns_tables = self._is_forked, self._spare, False
         return twin
 
@@ -101,7 +101,7 @@ class Places:
 
     def _fork(self) -> None:
         if not self._is_forked:
-            self.is_settled = False
+            self.has_all_travel = False
             self.atlas = self.atlas.fork()
             self._is_forked = True
 

@@ -1,10 +1,10 @@
 """Which vehicle could serve which ride."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.loads import all_fit
-from stp.fleet.views import Bools, Ints
+from stp.fleet.views import Bools, Ints, Shifts
 from stp.kernel.route import screening
 
 
@@ -18,21 +18,14 @@ def able_vehicles(fleet: Fleet, rides: Ints) -> tuple[Ints, Bools]:
 
 def could_serve(fleet: Fleet, vehicles: Ints, rides: Ints) -> Bools:
     """For each vehicle and ride, whether the vehicle could serve it with nothing else to do."""
-    able = np.empty((len(vehicles), len(rides)), bool)
-    screening.could_serve(fleet.state, np.array(vehicles, np.int64), np.array(rides, np.int64), able)
-    return able
+    return obstacles(fleet, vehicles, rides) == screening.NO_OBSTACLE
 
 
-def may_serve(fleet: Fleet, vehicles: Ints, ride: int) -> Bools:
-    """For each vehicle, whether the rules allow it to take a ride that is no break."""
-    view, shifts = fleet.rides(ride), fleet.shifts(vehicles)
-    has_skills = fleet.state.stops["needs"][ride] & ~shifts.skills == 0
-    return (~view.is_pinned | (view.pinned_to == shifts.owner)) & (view.request < shifts.closed_from) & has_skills
-
-
-def has_room(fleet: Fleet, vehicles: Ints, rides: Ints) -> Bools:
-    """For each vehicle and ride, whether the ride fits into the empty vehicle."""
-    return all_fit(fleet.state.vehicles["capacity"][vehicles, None], fleet.state.stops["change"][rides])
+def obstacles(fleet: Fleet, vehicles: Ints, rides: Ints) -> NDArray[np.int8]:
+    """For each vehicle and ride, returns the first of the kernel's screening tests that the pair fails."""
+    found = np.empty((len(vehicles), len(rides)), np.int8)
+    screening.list_obstacles(fleet.state, np.array(vehicles, np.int64), np.array(rides, np.int64), found)
+    return found
 
 
 def most_on_board(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
@@ -43,6 +36,11 @@ def most_on_board(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
     return int(min(places, capacity.parties.max(), (~is_parcel).sum()) + min(is_parcel.sum(), capacity.weight.max()))
 
 
+def ending_traits(shifts: Shifts) -> tuple[Ints, ...]:
+    """Returns what must be equal for two empty vehicles without a route limit to drive each other's later stops."""
+    return shifts.tail.place, shifts.ends_at, *shifts.capacity, shifts.skills, shifts.closed_from
+
+
 def alike(fleet: Fleet, vehicles: Ints, rides: Ints) -> list[list[int]]:
     """The vehicles, with those together that could swap any routes over these rides."""
     shifts = fleet.shifts(vehicles)
@@ -50,15 +48,9 @@ def alike(fleet: Fleet, vehicles: Ints, rides: Ints) -> list[list[int]]:
     is_unique = ~shifts.head.leaves_empty | np.isin(vehicles, pinned) | np.isin(shifts.owner, pinned)
     traits = (
         np.where(is_unique, vehicles, -1),
-        *(shifts.ready_at, shifts.head.place, shifts.tail.place, shifts.ends_at, shifts.tail.limit),
-        *(*shifts.capacity, shifts.per_km, shifts.closed_from),
-        *(
-            shifts.leaves_from,
-            shifts.skills,
-            shifts.duty_limit,
-            shifts.duty_until,
-            np.where(shifts.has_limit_ahead, shifts.home, -1),
-        ),
+        *ending_traits(shifts),
+        *(shifts.head.place, shifts.ready_at, shifts.leaves_from, shifts.per_km),
+        *(shifts.tail.limit, shifts.duty_limit, shifts.duty_until, np.where(shifts.has_limit_ahead, shifts.home, -1)),
     )
     groups: dict[tuple[float, ...], list[int]] = {}
     for vehicle, *key in zip(vehicles.tolist(), *(trait.tolist() for trait in traits), strict=True):

@@ -4,28 +4,28 @@ from typing import NamedTuple
 
 from stp.fleet.loads import load_of
 from stp.kernel.data.state import AT_ONCE, IN_WINDOW, MANY, Ride, Terms
-from stp.kernel.route.rules import BUDGET_SLACK
+from stp.kernel.route.rules import CAP_SLACK
 from stp.model import Objective, Request, SharedCost
 from stp.travel import NEVER, Network
 
 _new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
 
 
-class Booking(NamedTuple):
+class RideSpec(NamedTuple):
     ride: Ride
     terms: Terms | None
 
-    def not_before(self, time: int) -> "Booking":
+    def not_before(self, time: int) -> "RideSpec":
         return self.within(time, NEVER)
 
-    def within(self, opens: int, closes: int) -> "Booking":
+    def within(self, opens: int, closes: int) -> "RideSpec":
         """With its pickup window narrowed to these."""
         ride = self.ride
         return self.changed(
             earliest_pickup=max(ride.earliest_pickup, opens), latest_pickup=min(ride.latest_pickup, closes)
         )
 
-    def changed(self, **fields: int) -> "Booking":
+    def changed(self, **fields: int) -> "RideSpec":
         return self._replace(ride=self.ride._replace(**fields))
 
 
@@ -57,13 +57,13 @@ def terms_for(request: Request, pinned: int, needs: int, network: Network, objec
     if isinstance(objective, SharedCost):
         budget, worth = objective.budget(request, network), objective.worth(request)
         return terms._replace(
-            budget=budget / request.passengers * (1 + BUDGET_SLACK),
+            cost_cap=budget / request.passengers * (1 + CAP_SLACK),
             reward=float(worth),
-            weight=objective.lambda_ * worth * request.passengers / budget if budget else 0.0,
+            cost_rate=objective.lambda_ * worth * request.passengers / budget if budget else 0.0,
         )
     if objective != "profit":
         return terms
-    # The discount is rate × (time on board / direct − 1): a weight on the time, and the rate given back.
+    # The discount is rate × (time on board / direct − 1): a rate on the time, and the rate given back.
     direct = request.detour_discount and network.seconds(request.origin, request.destination)
     rate = request.detour_discount if direct else 0.0
-    return terms._replace(reward=(request.fare or 0.0) + rate, weight=rate / direct if direct else 0.0)
+    return terms._replace(reward=(request.fare or 0.0) + rate, cost_rate=rate / direct if direct else 0.0)

@@ -2,32 +2,11 @@
 
 from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
-Numbers = TypeVar("Numbers", int, Any)  # one, or an array of them
+from stp.kernel.data.indices import dropoff_of, head_of, is_pickup, ride_of, tail_of, vehicle_of
 
-
-def head_of(vehicle: Numbers) -> Numbers:
-    """The stop that stands for the end of the vehicle's fixed partial route."""
-    return 2 * vehicle
-
-
-def tail_of(vehicle: Numbers) -> Numbers:
-    """The stop that stands for the end of its shift."""
-    return 2 * vehicle + 1
-
-
-def dropoff_of(ride: Numbers) -> Numbers:
-    return ride + 1
-
-
-def ride_of(stop: Numbers) -> Numbers:
-    return stop & ~1
-
-
-def is_pickup(stop: int) -> bool:
-    """Or a head, which begins a route as a pickup begins a ride."""
-    return stop % 2 == 0
+__all__ = ["Route", "dropoff_of", "head_of", "is_pickup", "ride_of", "tail_of"]
 
 
 class Route(NamedTuple):
@@ -36,7 +15,7 @@ class Route(NamedTuple):
 
     @classmethod
     def along(cls, path: Sequence[int]) -> "Route":
-        return cls(path[0] // 2, tuple(path[1:-1]))
+        return cls(vehicle_of(path[0]), tuple(path[1:-1]))
 
     @classmethod
     def one_by_one(cls, vehicle: int, rides: Sequence[int]) -> "Route":

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from stp.fleet.arrays import joined, unused_stops
 from stp.fleet.fleet import Fleet
-from stp.fleet.operations.repositioning import move_booking
-from stp.fleet.ride_specs import Booking
-from stp.fleet.route import dropoff_of, head_of, ride_of, tail_of
+from stp.fleet.operations.repositioning import move_spec
+from stp.fleet.ride_specs import RideSpec
+from stp.fleet.route import dropoff_of, head_of, is_pickup, ride_of, tail_of
 from stp.fleet.views import Bools, Ints
 from stp.kernel.data.state import DROPOFF, MANY, NONE, ROW
 from stp.kernel.realtime import horizon
@@ -30,8 +30,9 @@ from stp.travel import NEVER, Place
 Facts = dict[str, Any]
 
 _KINDS = (*STOP_KINDS, "start", "resume")
-_HINTS = ("start", "deadline", "spare")
-_LAYOUT = ("cursor", "room", "has_rules", "has_weights", "credit")
+_HINTS = ("start", "latest_start", "ride_slack")
+_LAYOUT = {name: name for name in ("cursor", "room", "has_rules", "credit")} | {"has_weights": "has_cost_rates"}
+"""The counters that are stored, each by its key in the file."""
 _LEG = ("arrives_at", "unseen_s")
 
 
@@ -45,8 +46,8 @@ def route_facts(fleet: Fleet, vehicle: int) -> Facts:
     if shift.duty_until < NEVER:
         facts["route_ends_by"] = int(shift.duty_until)
     facts["hints"] = stops[list(_HINTS)].tolist()
-    if vehicle in fleet.promising:
-        facts["promising"] = fleet.promising[vehicle]
+    if vehicle in fleet.column_pool:
+        facts["promising"] = fleet.column_pool[vehicle]
     return facts
 
 
@@ -69,22 +70,22 @@ def _optional_columns(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> Iterator
     def limit(name: str, field: str, where: Bools | bool = True, none: float = NEVER // 2) -> Any:
         return name, stops[field], where & (np.abs(stops[field]) < none)
 
-    is_ahead, is_planned = path != path[0], path >= 2 * fleet.size
-    is_second, is_dropoff = path % 2 == 1, stops["kind"] == DROPOFF  # the tail is the second of its pair too
+    is_ahead, is_planned = path != path[0], path >= fleet.first_ride
+    is_second, is_dropoff = ~is_pickup(path), stops["kind"] == DROPOFF  # the tail is the second of its pair too
     request, pickups = stops["request"], ride_of(path)
     yield "request", request, request >= 0
     yield "break", -2 - request, request < NONE
-    yield "slot", path - 2 * fleet.size, is_planned
+    yield "slot", path - fleet.first_ride, is_planned
     has_boarded = is_planned & (request >= 0) & (fleet.state.stops["vehicle"][pickups] == NONE)
     yield "picked_up_at", fleet.state.stops["planned"][pickups], has_boarded
-    for name, field in (("stop_s", "linger"), ("anywhere", "floats"), ("late_before", "late_before")):
+    for name, field in (("stop_s", "dwell"), ("anywhere", "floats"), ("late_before", "late_before")):
         yield name, stops[field], stops[field] != 0
 
     yield limit("earliest", "earliest")
     yield limit("latest", "latest", is_ahead)
     yield limit("limit", "limit", is_second)
     yield limit("stops_left", "most_stops", is_second & is_planned, MANY // 2)
-    yield limit("budget_left", "budget", is_second & is_planned, math.inf)
+    yield limit("budget_left", "cost_cap", is_second & is_planned, math.inf)
 
     # The promises. `latest` and `limit` may be narrower, or after a delay wider.
     yield limit("due", "due")
@@ -107,51 +108,51 @@ def _leg(fleet: Fleet, vehicle: int) -> Facts:
 
 
 def layout_of(fleet: Fleet) -> Facts:
-    return {"slots": len(fleet.state.stops)} | {name: fleet.state.counters[name].item() for name in _LAYOUT}
+    return {"slots": len(fleet.state.stops)} | {key: fleet.state.counters[name].item() for key, name in _LAYOUT.items()}
 
 
 def restore(
-    fleet: Fleet, routes: Sequence[Facts], layout: Facts | None, now: int | None, booking_of: Callable[[int], Booking]
+    fleet: Fleet, routes: Sequence[Facts], layout: Facts | None, now: int | None, spec_of: Callable[[int], RideSpec]
 ) -> None:
-    """Gives routes to a fleet whose vehicles are only enrolled. `booking_of` takes a request's number."""
-    first, booking_of = 2 * fleet.size, cache(booking_of)
+    """Gives routes to a fleet whose vehicles are only enrolled. `spec_of` takes a request's number."""
+    first, spec_of = fleet.first_ride, cache(spec_of)
     slots = layout["slots"] if layout else first + 2 * sum(len(route["stops"]) for route in routes) + 2
     stops = joined([fleet.state.stops[:first], unused_stops(slots - first)])
     fleet.state = fleet.state.replace(stops=stops, log=np.empty(slots, ROW))
-    fleet.admit([booking_of(stop["request"]) for route in routes for stop in route["stops"] if "request" in stop])
+    fleet.admit([spec_of(stop["request"]) for route in routes for stop in route["stops"] if "request" in stop])
     free = count(first, 2)
     for vehicle, route in enumerate(routes):
         _restore_route(
-            fleet, vehicle, route, booking_of, lambda stop: first + ride_of(stop["slot"]) if layout else next(free)
+            fleet, vehicle, route, spec_of, lambda stop: first + ride_of(stop["slot"]) if layout else next(free)
         )
 
-    if not fleet.places.is_settled:
+    if not fleet.places.has_all_travel:
         fleet.state = fleet.places.admit(fleet.state.stops["place"], fleet.state)
     counters = fleet.state.counters
     counters["now"] = -NEVER if now is None else now
     counters["cursor"], counters["room"] = first, 0
-    for name, value in (layout or {}).items():
-        if name in _LAYOUT:
-            counters[name] = value
+    for key, value in (layout or {}).items():
+        if key in _LAYOUT:
+            counters[_LAYOUT[key]] = value
     checkpoint.resume(fleet.state)
-    fleet.promising = {vehicle: route["promising"] for vehicle, route in enumerate(routes) if "promising" in route}
+    fleet.column_pool = {vehicle: route["promising"] for vehicle, route in enumerate(routes) if "promising" in route}
     for vehicle, route in enumerate(routes if layout else ()):
         for field, values in zip(_HINTS, zip(*route["hints"], strict=True), strict=True):
             fleet.state.stops[field][list(fleet.route(vehicle).path)] = values
 
 
 def _restore_route(
-    fleet: Fleet, vehicle: int, route: Facts, booking_of: Callable[[int], Booking], slot_for: Callable[[Facts], int]
+    fleet: Fleet, vehicle: int, route: Facts, spec_of: Callable[[int], RideSpec], slot_for: Callable[[Facts], int]
 ) -> None:
-    def booking(stop: Facts) -> Booking:
+    def spec(stop: Facts) -> RideSpec:
         if "break" in stop:
-            return fleet.break_booking(vehicle, stop["break"])
-        return booking_of(stop["request"]) if "request" in stop else move_booking(0, 0)
+            return fleet.break_spec(vehicle, stop["break"])
+        return spec_of(stop["request"]) if "request" in stop else move_spec(0, 0)
 
     stops, path, under_way, on_board = fleet.state.stops, [head_of(vehicle)], dict[int, int](), 0
     for stop in route["stops"]:
-        values, terms = booking(stop)
-        fleet.admit([Booking(values, terms)])
+        values, terms = spec(stop)
+        fleet.admit([RideSpec(values, terms)])
         begins = stop["kind"] in ("pickup", "break")
         if begins or values.request not in under_way:
             ride = slot_for(stop)
@@ -168,7 +169,7 @@ def _restore_route(
     path.append(tail_of(vehicle))
     _write(fleet, stops[path[-1]], route["end"], vehicle)
 
-    head, values = stops[path[0]], booking(route["head"]).ride
+    head, values = stops[path[0]], spec(route["head"]).ride
     _write(fleet, head, route["head"], vehicle)
     head["request"], head["load"] = values.request, on_board
     head["change"] = values.load if route["head"]["kind"] in ("pickup", "break") else -values.load
@@ -199,10 +200,10 @@ def _write(fleet: Fleet, record: Any, stop: Facts, vehicle: int) -> None:
     record["place"] = place_from(fleet, stop["place"])
     record["start"] = record["planned"] = stop["start"]
     record["departs"], record["service"] = stop["departed_at"], stop["end"] - stop["start"]
-    record["linger"], record["floats"] = stop.get("stop_s", 0), stop.get("anywhere", False)
+    record["dwell"], record["floats"] = stop.get("stop_s", 0), stop.get("anywhere", False)
     record["earliest"], record["latest"] = stop.get("earliest", -NEVER), stop.get("latest", NEVER)
     record["limit"], record["most_stops"] = stop.get("limit", NEVER), stop.get("stops_left", MANY)
-    record["budget"], record["late_before"] = stop.get("budget_left", math.inf), stop.get("late_before", 0)
+    record["cost_cap"], record["late_before"] = stop.get("budget_left", math.inf), stop.get("late_before", 0)
     if "slot" in stop or "due" in stop:  # otherwise they are those of its booking
         record["due"], record["due_limit"] = stop.get("due", NEVER), stop.get("due_limit", NEVER)
         record["opens"] = stop.get("opens", -NEVER)

@@ -52,9 +52,9 @@ class Stops:
         return self._field("service")
 
     @property
-    def linger(self) -> Any:
+    def dwell(self) -> Any:
         """How long the vehicle stays after the service, if it then leaves for another place."""
-        return self._field("linger")
+        return self._field("dwell")
 
     @property
     def floats(self) -> Any:
@@ -90,14 +90,14 @@ class Stops:
         return self._field("most_stops")
 
     @property
-    def budget(self) -> Any:
+    def cost_cap(self) -> Any:
         """At a drop-off: what each person of its party may still pay."""
-        return self._field("budget")
+        return self._field("cost_cap")
 
     @property
-    def weight(self) -> Any:
+    def cost_rate(self) -> Any:
         """How the stop changes the rate at which the objective charges for those on board."""
-        return self._field("weight")
+        return self._field("cost_rate")
 
     @property
     def change(self) -> Amounts:
@@ -123,9 +123,9 @@ class Stops:
         return self._field("start")
 
     @property
-    def deadline(self) -> Any:
+    def latest_start(self) -> Any:
         """A later start would make this stop or one after it late."""
-        return self._field("deadline")
+        return self._field("latest_start")
 
     @property
     def drive(self) -> Any:
@@ -142,9 +142,9 @@ class Stops:
         return self.planned + self.service
 
     @property
-    def spare(self) -> Any:
+    def ride_slack(self) -> Any:
         """A longer detour after it would overrun somebody's ride limit."""
-        return self._field("spare")
+        return self._field("ride_slack")
 
     @property
     def load(self) -> Amounts:
@@ -231,7 +231,7 @@ class Shifts:
     @property
     def leaves_from(self) -> Any:
         """The earliest that it can leave for another place."""
-        return np.maximum(self.head.finished + self.head.linger, self.ready_at)
+        return np.maximum(self.head.finished + self.head.dwell, self.ready_at)
 
     @property
     def owner(self) -> Any:

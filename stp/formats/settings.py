@@ -9,8 +9,8 @@ from typing import Any
 from stp.errors import InputError, flag, listed, number, one_of, positive, suggestion, text, whole
 from stp.formats.text import read_text
 from stp.formats.times import time_zone
-from stp.model.driving import LONGEST_STOP_S, checked_noise, checked_on_time
 from stp.model.objective import OBJECTIVES
+from stp.options import DEFINITIONS
 
 FORMAT = 2
 
@@ -54,12 +54,7 @@ _READERS: dict[str, Callable[[Any, str], object]] = {
     "tariff.detour_discount": _price,
     "defaults.max_stops": lambda value, key: whole(value, key, 0, 10**6),
     "defaults.service_s": _duration,
-    "defaults.stop_s": lambda value, key: whole(value, key, 0, LONGEST_STOP_S),
-    "defaults.promise_s": _duration,
-    "defaults.answer_within_s": lambda value, key: whole(value, key, 1),
-    "defaults.divert": flag,
-    "defaults.noise": checked_noise,
-    "defaults.on_time": checked_on_time,
+    **{f"defaults.{name}": option.check for name, option in DEFINITIONS.items() if option.in_scenario},
     "defaults.cost_per_hour": _price,
     "defaults.cost_per_km": _price,
     "defaults.pickup_window_s": _duration,

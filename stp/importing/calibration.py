@@ -17,8 +17,8 @@ from stp.importing.bookings import Log
 from stp.importing.reading import counted
 from stp.importing.travel import direct_seconds, straight_km
 from stp.importing.zones import offsets_at
-from stp.model.driving import MOST_NOISE
 from stp.model.traffic import LEAST_FACTOR, MOST_FACTOR
+from stp.options import MOST_NOISE
 
 _FEWEST_RIDES, _FEWEST_IN_AN_HOUR, _MOST_RIDES = 20, 15, 60_000
 _LONGEST_RIDE_S, _FASTEST_KMH = 4 * 3_600, 150  # beyond these, a time or a position was recorded wrongly

@@ -18,7 +18,7 @@ class Payment(NamedTuple):
     saving: float
 
 
-class Trip(NamedTuple):
+class DrivenRide(NamedTuple):
     """A ride as it was driven."""
 
     request: Request
@@ -55,7 +55,7 @@ class Accounts:
             return sum(payment.paid for payment in self.payments()) - self.cost
         return self.km if objective == "distance" else len(self.trips)
 
-    def _trips(self, stops: Sequence[Stop]) -> Iterator[Trip]:
+    def _trips(self, stops: Sequence[Stop]) -> Iterator[DrivenRide]:
         scenario = self._scenario
         requests = {request.id: request for request in scenario.requests}
         for vehicle, route in by_shift(scenario.vehicles, stops):
@@ -71,7 +71,7 @@ class Accounts:
                 shared.update(on_board if km and len(on_board) > 1 else ())
                 if stop.request in on_board:
                     request, (meter_then, clock_then) = requests[stop.request], on_board.pop(stop.request)
-                    yield Trip(
+                    yield DrivenRide(
                         request, request.passengers * (meter - meter_then), clock - clock_then, request.id in shared
                     )
                 clock += stop.service_end - stop.service_start

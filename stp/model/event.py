@@ -2,14 +2,14 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from stp.errors import InputError, instance, one_of, text
+from stp.errors import InputError, duration, instance, one_of, text
 from stp.model.clock import DAY_S
 from stp.model.request import Request
-from stp.model.times import duration, moment
+from stp.model.times import moment
 
 WITHDRAWALS, CHANGES = ("cancel", "no_show"), ("amend", "assign")
-MISHAPS = ("delay", "breakdown")
-REQUEST_EVENTS, VEHICLE_EVENTS = (*WITHDRAWALS, *CHANGES), ("join", "leave", *MISHAPS)
+DISRUPTIONS = ("delay", "breakdown")
+REQUEST_EVENTS, VEHICLE_EVENTS = (*WITHDRAWALS, *CHANGES), ("join", "leave", *DISRUPTIONS)
 
 _LONGEST_DELAY_S = 366 * DAY_S
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
-from stp.errors import InputError, flag, number, positive, text, whole
-from stp.model.times import duration, moment
+from stp.errors import InputError, duration, flag, number, positive, text, whole
+from stp.model.times import moment
 from stp.model.vehicle import MOST_SEATS, checked_skills
 from stp.travel.atlas import Place, checked_place
 
@@ -127,7 +127,7 @@ def wanted_pickup(request: Request, booked_at: int, direct_s: int) -> int:
     return booked_at
 
 
-def shifted(request: Request, seconds: int) -> Request:
+def moved_by(request: Request, seconds: int) -> Request:
     """The request with all of its windows so much later."""
     times = {field: getattr(request, field) for field in TIME_FIELDS[1:]}
     return replace(request, **{field: time + seconds for field, time in times.items() if time is not None})

@@ -4,25 +4,22 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-from stp.errors import InputError, instance, listed, mapping, number, text
+from stp.errors import InputError, duration, instance, listed, mapping, number, text
 from stp.model.clock import Clock
 from stp.model.coverage import check_covers
 from stp.model.decision import Decision
-from stp.model.driving import LONGEST_STOP_S, Driving
-from stp.model.event import CHANGES, MISHAPS, REQUEST_EVENTS, Event
+from stp.model.driving import Driving
+from stp.model.event import CHANGES, DISRUPTIONS, REQUEST_EVENTS, Event
 from stp.model.flex import Feed
 from stp.model.objective import Objective, check_request_for, checked_objective
 from stp.model.request import Request, arrives_by
 from stp.model.stop import Stop
-from stp.model.times import duration
 from stp.model.traffic import checked_traffic
 from stp.model.vehicle import Vehicle, check_fleet, service_start, shifts_by_id
+from stp.options import LONGEST_STOP_S
 from stp.travel import Atlas, Network, atlas_of
 
 MOST_REQUESTS = 2_000_000
-
-ENGINE_DEFAULTS = ("promise_s", "answer_within_s", "divert", "noise", "on_time")
-"""The options of the engine that a scenario may set among its `defaults`."""
 
 COST_RATES = ("cost_per_hour", "cost_per_km")
 """The `defaults` from which a summary works out the cost of a trip."""
@@ -103,7 +100,7 @@ class EventChecker:
         self._vehicles = {name: shifts[0] for name, shifts in shifts_by_id(vehicles).items()}
         self._booked = {request.id: booking_time(request) for request in requests}
         self._times: dict[tuple[str, str], int | None] = {}
-        self._first_mishaps: dict[str, int] = {}
+        self._first_disruptions: dict[str, int] = {}
 
     def check(self, event: Event) -> None:
         if not isinstance(event, Event):
@@ -128,9 +125,9 @@ class EventChecker:
             raise InputError(f"{name} joins after its shift starts; let the shift start when it joins", "at")
         if joins is not None and leaves is not None and leaves < joins:
             raise InputError(f"{name} leaves before it joins", "at")
-        if event.event in MISHAPS and event.at is not None:
-            self._first_mishaps[event.id] = min(self._first_mishaps.get(event.id, event.at), event.at)
-        if joins is not None and self._first_mishaps.get(event.id, joins) < joins:
+        if event.event in DISRUPTIONS and event.at is not None:
+            self._first_disruptions[event.id] = min(self._first_disruptions.get(event.id, event.at), event.at)
+        if joins is not None and self._first_disruptions.get(event.id, joins) < joins:
             raise InputError(f"{name} has a delay or a breakdown before it joins", "at")
 
     def _check_change(self, event: Event) -> None:

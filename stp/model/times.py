@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from stp.errors import LARGEST, InputError, whole
+from stp.errors import InputError, whole
 from stp.model.clock import EPOCH
 
 Moment = int | datetime
@@ -18,7 +18,3 @@ def moment(value: object, field: str) -> int:
     if value != value or value.utcoffset() is None:
         raise InputError(f"{field} is a datetime without a time zone: {value}; give it a tzinfo", field)
     return (value - EPOCH) // _SECOND
-
-
-def duration(value: object, field: str, least: int = 0, most: int = LARGEST) -> int:
-    return whole(value // _SECOND if isinstance(value, timedelta) else value, field, least, most)

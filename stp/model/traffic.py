@@ -9,9 +9,9 @@ from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from stp.errors import InputError, mapping, number
+from stp.errors import InputError, duration, mapping, number
 from stp.model.clock import DAY_S, EPOCH
-from stp.model.times import duration, moment
+from stp.model.times import moment
 from stp.travel.atlas import PACE_SLACK
 
 LEAST_FACTOR, MOST_FACTOR = 0.01, 100

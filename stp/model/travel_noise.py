@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stp.travel import Place
 
 
-class Luck(NamedTuple):
+class TravelNoise(NamedTuple):
     noise: float
     seed: int
 

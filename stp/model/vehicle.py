@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 
-from stp.errors import InputError, flag, listed, number, text, whole
+from stp.errors import InputError, duration, flag, listed, number, text, whole
 from stp.model.driving import PLAIN, Driving
-from stp.model.times import duration, moment
+from stp.model.times import moment
 from stp.travel import NEVER, Network, atlas_of
 from stp.travel.atlas import Atlas, Place, checked_place
 

@@ -72,12 +72,12 @@ def _as_run(
         events=sorted(events, key=lambda event: event.at or 0),
         name=f"{settings.scenario.name}, {day}",
         clock=Clock("date", zone=settings.zone, with_offset=True),
-        defaults={**settings.scenario.defaults, "promise_s": setup.promise_s or 0},
+        defaults={**settings.scenario.defaults, "promise_s": setup.options.promise_s or 0},
         traffic=setup.driving.traffic,
         horizon_s=None,
         assumptions=["Each ride stands as it was last agreed, and each shift as it was last edited."],
     )
-    return scenario, Run(decisions, stops, {"promise_s": setup.promise_s})
+    return scenario, Run(decisions, stops, {"promise_s": setup.options.promise_s})
 
 
 def _parts_within(

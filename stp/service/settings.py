@@ -12,8 +12,9 @@ from stp.errors import InputError, positive, whole
 from stp.formats.scenario import with_defaults
 from stp.model import Request, Scenario
 from stp.model.clock import DAY_S
-from stp.model.scenario import ENGINE_DEFAULTS, driving_of, locate
+from stp.model.scenario import driving_of, locate
 from stp.model.traffic import Traffic, checked_traffic
+from stp.options import SCENARIO_DEFAULTS
 from stp.report.leaflet import tile_source
 from stp.service.clock import day_of, on_day
 
@@ -54,7 +55,7 @@ class Settings:
         """Without vehicles, which join day by day."""
         scenario = self.scenario
         options: dict[str, Any] = {
-            name: scenario.defaults[name] for name in ENGINE_DEFAULTS if name in scenario.defaults
+            name: scenario.defaults[name] for name in SCENARIO_DEFAULTS if name in scenario.defaults
         }
         options.setdefault("promise_s", _PROMISE_S)
         return checked_setup(

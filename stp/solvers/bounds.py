@@ -26,8 +26,8 @@ def simple_bound(task: Task) -> float:
 def _least_shares(task: Task) -> np.ndarray | float:
     """What each ride costs the objective if it goes straight, in a full vehicle. A matrix's km may have short cuts."""
     fleet = task.fleet
-    if not fleet.has_budgets or not fleet.atlas.is_direct:
+    if not fleet.shares_costs or not fleet.atlas.is_direct:
         return 0.0
     shifts, rides = fleet.shifts(), fleet.rides(task.rides)
     least_per_km = (shifts.per_km / shifts.capacity.people).min()
-    return rides.pickup.weight * fleet.km(rides.pickup.place, rides.dropoff.place) * least_per_km
+    return rides.pickup.cost_rate * fleet.km(rides.pickup.place, rides.dropoff.place) * least_per_km

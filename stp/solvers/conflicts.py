@@ -28,7 +28,7 @@ def find_conflict(fleet: Fleet, ride: int, budget: Budget) -> Conflict:
     breaks, others = others[is_break], others[~is_break]
 
     def verdict(some: Ints) -> Answer:
-        is_whole = len(some) == len(others) or not fleet.has_budgets
+        is_whole = len(some) == len(others) or not fleet.shares_costs
         return cover(fleet, np.concatenate([[ride], breaks, some]), budget.part(each), is_whole=is_whole).answer
 
     if verdict(others[:0]) == "infeasible":

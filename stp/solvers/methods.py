@@ -37,10 +37,10 @@ def automatic(task: Task, budget: Budget) -> None:
             close_the_gap(task, decomposition, most)
         elif task.bound < _NEAR_BOUND * task.value:
             bound_by_walks(task, most.share(0.45))
-        if not task.is_settled:
+        if not task.is_solved:
             local_search(task, most, sample=decomposition.add_plan)
 
-    if not task.is_settled:
+    if not task.is_solved:
         decomposition.choose(budget.share(0.6))
         if decomposition.root.chosen is not None:  # a better plan may end the tree
             decomposition.branch(budget.share(0.6))
@@ -48,7 +48,7 @@ def automatic(task: Task, budget: Budget) -> None:
 
 
 def _anneal_everywhere(task: Task, budget: Budget, heat: float = 1.0) -> None:
-    if not task.is_settled:
+    if not task.is_solved:
         with searching_beside(task, budget, heat):
             local_search(task, budget, heat)
 

@@ -75,7 +75,7 @@ class Task:
         return math.inf if self.missing else self.value - self.slack
 
     @property
-    def is_settled(self) -> bool:
+    def is_solved(self) -> bool:
         return self.is_infeasible or self.bound >= self.cutoff
 
     def raise_bound(self, bound: float) -> None:
@@ -118,7 +118,7 @@ class Task:
     def _dearest_leg(self) -> float:
         """About the most that a leg can cost. In seconds, it is a true limit."""
         fleet = self.fleet
-        if fleet.has_budgets:
+        if fleet.shares_costs:
             return 0.0
         used = np.concatenate([fleet.routed_stops(), self.rides, dropoff_of(self.rides)])
         places = np.unique(fleet.stops(used).place)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stp.fleet import Bools, Ints
-from stp.fleet.algorithms.walks import Arcs, Walks
+from stp.fleet.algorithms.walks import WalkArcs, Walks
 from stp.solvers.budget import Budget
 from stp.solvers.successor.arcs import possible_arcs
 from stp.solvers.successor.graph import Problem, build_problem
@@ -27,7 +27,7 @@ def bound_by_walks(task: Task, budget: Budget) -> None:
     if (walks := _walks(build_problem(task.fleet, vehicles, task.rides))) is None:
         return
     scale, rounds = task.value / (2 * count) / len(vehicles), 0
-    while budget and (done := max(budget.used, rounds / _ENOUGH_ROUNDS)) < 1 and not task.is_settled:
+    while budget and (done := max(budget.used, rounds / _ENOUGH_ROUNDS)) < 1 and not task.is_solved:
         bound, arcs = walks.run(4, scale * _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done)
         budget.spend(_WORK_PER_ARC * arcs)
         task.raise_bound(bound - 1e-9 * abs(bound))
@@ -47,7 +47,7 @@ def _walks(problem: Problem) -> Walks | None:
         return None
     opens, closes = ((times - earliest.min()) // grid for times in (earliest, latest))
     riders = _riders(problem, lead, tails, heads)
-    arcs = Arcs(tails, heads, problem.km[stops[tails], stops[heads]], lead[tails, heads] // grid, riders)
+    arcs = WalkArcs(tails, heads, problem.km[stops[tails], stops[heads]], lead[tails, heads] // grid, riders)
     from_start, to_end = problem.km[np.ix_(starts, stops)].min(axis=0), problem.km[np.ix_(stops, ends)].min(axis=1)
     from_start[len(problem.limit) :] = to_end[: len(problem.limit)] = 1e6 * (1 + arcs.km.max(initial=0))
     return Walks(len(starts), opens, closes, (from_start, to_end), arcs)

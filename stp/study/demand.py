@@ -12,8 +12,9 @@ from stp.errors import InputError, whole
 from stp.model import Policy, Request, Scenario, Vehicle
 from stp.model.event import VEHICLE_EVENTS
 from stp.model.policy import to_seconds
-from stp.model.scenario import COST_RATES, ENGINE_DEFAULTS, MOST_REQUESTS
+from stp.model.scenario import COST_RATES, MOST_REQUESTS
 from stp.model.vehicle import service_start
+from stp.options import SCENARIO_DEFAULTS
 from stp.study.reshape import choose_spontaneous, random_stream
 from stp.travel import GreatCircle, Network
 
@@ -71,7 +72,7 @@ def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: 
             )
         )
     events = [event for event in region.events if event.event in VEHICLE_EVENTS]
-    kept = {name: value for name, value in region.defaults.items() if name in (*ENGINE_DEFAULTS, *COST_RATES)}
+    kept = {name: value for name, value in region.defaults.items() if name in (*SCENARIO_DEFAULTS, *COST_RATES)}
     return replace(region, requests=day, events=events, defaults=kept)
 
 

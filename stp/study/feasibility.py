@@ -9,10 +9,12 @@ import numpy as np
 from stp.errors import listed, positive
 from stp.fleet import Fleet
 from stp.model import Request, Stop, Vehicle
-from stp.model.driving import checked_driving
+from stp.model.driving import Driving
 from stp.model.scenario import check_requests
 from stp.model.times import Duration
+from stp.model.traffic import checked_traffic
 from stp.model.vehicle import check_fleet
+from stp.options import Options
 from stp.solvers.budget import Budget
 from stp.solvers.successor.deciding import solve_alone
 from stp.travel import Network
@@ -21,7 +23,7 @@ _WORK = 25.0
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Feasibility:
     """`feasible` comes with its `stops`, `infeasible` is proved, and `unknown` means the budget ran out."""
 
     status: Literal["feasible", "infeasible", "unknown"]
@@ -39,20 +41,24 @@ def feasible(
     effort: float = 1.0,
     stop_s: Duration = 0,
     traffic: Mapping[Any, float] | None = None,
-) -> Verdict:
+) -> Feasibility:
     """Asks the CP-SAT model whether one plan serves every request, all known before the first shift."""
     vehicles, requests = listed(vehicles, "vehicles"), listed(requests, "requests")
     check_fleet(network, vehicles)
     check_requests(network, vehicles, requests)
     budget = Budget(_WORK * positive(effort, "effort"))
-    fleet = Fleet(network, vehicles, driving=checked_driving(stop_s, traffic))
+    fleet = Fleet(
+        network,
+        vehicles,
+        driving=Driving.of(Options(stop_s=stop_s, traffic=checked_traffic(traffic))),  # type: ignore[arg-type]
+    )
     if requests:
-        rides = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(requests)])
+        rides = fleet.receive_all([fleet.spec(request, number) for number, request in enumerate(requests)])
         solution = solve_alone(fleet, np.append(rides, fleet.movable()), budget)
         if solution.answer != "feasible":
-            return Verdict(solution.answer)
+            return Feasibility(solution.answer)
         if not fleet.set_routes(solution.routes):
-            return Verdict("unknown")
-    return Verdict(
+            return Feasibility("unknown")
+    return Feasibility(
         "feasible", tuple(fleet.record().named(fleet.atlas, fleet.roster.ids, [request.id for request in requests]))
     )

@@ -16,8 +16,8 @@ def hindsight_bound(scenario: Scenario) -> int:
     A request that is later cancelled or changed counts as served, since accepting it might have cost nothing.
     """
     withdrawn = {event.id for event in scenario.events if event.event in REQUEST_EVENTS}
-    fleet, bookings = Fleet(scenario.network, scenario.vehicles, driving=driving_of(scenario)), []
+    fleet, specs = Fleet(scenario.network, scenario.vehicles, driving=driving_of(scenario)), []
     for number, request in enumerate(scenario.requests):
         if request.id not in withdrawn:
-            bookings.append(fleet.booking(request, number).not_before(booking_time(request)))
-    return len(withdrawn) + served_bound(fleet, fleet.receive_all(bookings), Budget(_WORK))
+            specs.append(fleet.spec(request, number).not_before(booking_time(request)))
+    return len(withdrawn) + served_bound(fleet, fleet.receive_all(specs), Budget(_WORK))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stp.audit import Violation, audit
-from stp.engine.ledger import Entry, decision_of
+from stp.engine.ledger import LedgerEntry, decision_of
 from stp.errors import path
 from stp.fleet import Fleet
 from stp.formats.geojson import routes_geojson
@@ -32,15 +32,15 @@ class Result:
         self,
         scenario: Scenario,
         strategy: str,
-        entries: Sequence[Entry],
+        entries: Sequence[LedgerEntry],
         fleet: Fleet,
         figures: Mapping[str, Any],
-        shifts: Mapping[int, int] | None = None,
+        offsets: Mapping[int, int] | None = None,
         changes: Sequence[Decision] = (),
     ) -> None:
         self.scenario = scenario
         self.strategy = strategy
-        self._entries, self._figures, self._shifts = entries, figures, shifts
+        self._entries, self._figures, self._offsets = entries, figures, offsets
         self._changes, self._atlas = changes, fleet.atlas
         self._vehicles, self._vehicle_ids, self._table = fleet.roster.vehicles, fleet.roster.ids, fleet.record()
 
@@ -54,9 +54,9 @@ class Result:
         summary = summarise(
             self.scenario, self._atlas, self._vehicles, requests, self._entries, self._table, self._changes
         )
-        if self._shifts is not None:
-            summary["accepted_offers"] = len(self._shifts)
-            summary["rejection_rate_as_asked"] = summary["rejection_rate"] + len(self._shifts) / max(len(requests), 1)
+        if self._offsets is not None:
+            summary["accepted_offers"] = len(self._offsets)
+            summary["rejection_rate_as_asked"] = summary["rejection_rate"] + len(self._offsets) / max(len(requests), 1)
         if self.scenario.objective != "served" or "bound" in self._figures:
             summary |= money(self.scenario, self._accounts)
         return summary | dict(self._figures)
@@ -75,7 +75,7 @@ class Result:
             np.array(ms, float),
         )
         columns = dict(zip(DECISION_COLUMNS, values, strict=True))
-        if self._shifts is not None:
+        if self._offsets is not None:
             columns["shift_s"] = np.array([decision.shift_s for decision in self._decisions], np.int64)
         for name in PROMISE_COLUMNS if "promise_s" in self._figures else ():
             columns[name] = pd.array([getattr(decision, name) for decision in self._decisions], "Int64")
@@ -118,7 +118,7 @@ class Result:
         write_files(path(folder, "folder"), self._files(report, geojson, tiles=tiles))
 
     def _files(self, report: bool, geojson: bool, caption: str = "", tiles: str | None = None) -> dict[str, str | None]:
-        files = run_files(self._run, self.scenario.clock, self._shifts is not None)
+        files = run_files(self._run, self.scenario.clock, self._offsets is not None)
         files |= dict.fromkeys(["routes.geojson", "report.html", "sheets.html", "settings.json"])
         if geojson or (isinstance(self._atlas, RoadAtlas) and self._atlas.is_geographic):
             files["routes.geojson"] = routes_geojson(self.scenario, self._stops)
@@ -142,9 +142,9 @@ class Result:
 
     @cached_property
     def _decisions(self) -> list[Decision]:
-        shifts = self._shifts or {}
+        offsets = self._offsets or {}
         return [
-            decision_of(entry, self._vehicle_ids, shifts.get(number, 0)) for number, entry in enumerate(self._entries)
+            decision_of(entry, self._vehicle_ids, offsets.get(number, 0)) for number, entry in enumerate(self._entries)
         ]
 
     @cached_property

@@ -8,15 +8,17 @@ import math
 
 import numpy as np
 
-from stp.engine.simulation import Rehearsal
+from stp.engine.simulation import SimulatedEngine
 from stp.fleet import NONE
-from stp.model.travel_noise import Luck, real_seconds
+from stp.model.travel_noise import TravelNoise, real_seconds
 from stp.travel import NEVER
 
 
-class Surprises:
-    def __init__(self, engine: Rehearsal, luck: Luck, shifts: int, deadline_s: float | None) -> None:
-        self._engine, self._luck, self._deadline_s = engine, luck, deadline_s
+class SimulatedDelays:
+    def __init__(
+        self, engine: SimulatedEngine, travel_noise: TravelNoise, shifts: int, deadline_s: float | None
+    ) -> None:
+        self._engine, self._travel_noise, self._deadline_s = engine, travel_noise, deadline_s
         self._legs = np.full((3, shifts), NEVER)  # that each shift is on: its departure, place and request
         self._factors = np.ones(shifts)
         self._arrivals = np.full(shifts, NEVER)  # the real ones; NEVER once the engine knows
@@ -58,7 +60,7 @@ class Surprises:
             is_cut_short = departed == known[0, shift] and request == NONE  # by a turn, or it has lost its rider
             if not is_cut_short:
                 origin, destination, request_id = self._engine.names_of(int(legs.origin[shift]), place, request)
-                self._factors[shift] = self._luck.factor(origin, destination, request_id or departed)
+                self._factors[shift] = self._travel_noise.factor(origin, destination, request_id or departed)
             if not is_cut_short or arrivals[shift] < NEVER:
                 takes_s = real_seconds(int(legs.takes_s[shift]), self._factors[shift])
                 arrivals[shift] = max(departed + takes_s, now) if takes_s else NEVER

@@ -8,19 +8,20 @@ from operator import attrgetter
 from typing import Any
 
 from stp import errors
-from stp.engine.ledger import Entry
-from stp.engine.simulation import Rehearsal
-from stp.errors import InputError, check_callback, flag
+from stp.engine.ledger import LedgerEntry
+from stp.engine.simulation import SimulatedEngine
+from stp.errors import InputError, check_callback, duration, flag
 from stp.formats.gtfs.reading import checked_feed
 from stp.model import Decision, Event, Request, Scenario
 from stp.model.event import CHANGES, VEHICLE_EVENTS
-from stp.model.scenario import COST_RATES, ENGINE_DEFAULTS, booking_time, check_scenario
-from stp.model.times import Duration, duration
-from stp.model.travel_noise import Luck
+from stp.model.scenario import COST_RATES, booking_time, check_scenario
+from stp.model.times import Duration
+from stp.model.travel_noise import TravelNoise
 from stp.model.vehicle import shifts_by_id
+from stp.options import SCENARIO_DEFAULTS
 from stp.solvers.budget import deadline_in
 from stp.study.result import Result
-from stp.study.simulated_delays import Surprises
+from stp.study.simulated_delays import SimulatedDelays
 
 
 def simulate(
@@ -46,11 +47,11 @@ def simulate(
     scenario = _with_overrides(scenario, options)
     options |= {
         name: scenario.defaults[name]
-        for name in ENGINE_DEFAULTS
+        for name in SCENARIO_DEFAULTS
         if options.get(name) is None and name in scenario.defaults
     }
-    options = {name: value for name, value in options.items() if value is not None or name not in ENGINE_DEFAULTS}
-    day = _Day(scenario, strategy, duration(offers_within_s, "offers_within_s"), deadline_s, options)
+    options = {name: value for name, value in options.items() if value is not None or name not in SCENARIO_DEFAULTS}
+    day = _SimulatedDay(scenario, strategy, duration(offers_within_s, "offers_within_s"), deadline_s, options)
     requests = _in_order(scenario.requests)
     day.book_all(requests if progress is None else _reporting(requests, progress))
     day.finish()
@@ -58,22 +59,23 @@ def simulate(
     books, figures = day.engine.books(), dict[str, Any]()
     if day.engine.has_batches:
         figures["batch_ms_max"] = books.slowest_batch_ms
-    if options.get("promise_s") is not None:
-        figures["promise_s"] = duration(options["promise_s"], "promise_s")
-    if day.engine.driving.noise:
-        figures |= {"noise": day.engine.driving.noise, "noise_seed": day.engine.seed}
-    if day.engine.driving.divert:
+    used = day.engine.options
+    if used.promise_s is not None:
+        figures["promise_s"] = used.promise_s
+    if used.noise:
+        figures |= {"noise": used.noise, "noise_seed": used.seed}
+    if used.divert:
         figures["divert"] = True
     if hindsight:
         from stp.study.hindsight import hindsight_bound  # noqa: PLC0415 (it loads OR-Tools)
 
         figures["hindsight_served"] = most = hindsight_bound(scenario)
         figures["hindsight_rejection_rate"] = 1 - most / len(requests) if requests else 0.0
-    shifts = day.shifts if offers_within_s else None
+    offsets = day.offsets if offers_within_s else None
     entries = books.entries
     for number, entry in day.first_decisions.items():
         entries[number] = entry._replace(outcome=entry.outcome._replace(reason=entries[number].outcome.reason))
-    return Result(scenario, strategy, entries, books.fleet, figures, shifts, day.changes)
+    return Result(scenario, strategy, entries, books.fleet, figures, offsets, day.changes)
 
 
 def _with_overrides(scenario: Scenario, options: dict[str, Any]) -> Scenario:
@@ -103,7 +105,7 @@ def _reporting(requests: Sequence[Request], progress: Callable[[int, int], objec
         progress(done, len(requests))
 
 
-class _Day:
+class _SimulatedDay:
     """At one and the same time, vehicles join first, then requests are decided, and then the other events happen."""
 
     def __init__(
@@ -113,14 +115,18 @@ class _Day:
         self._joining = shifts_by_id(vehicle for vehicle in scenario.vehicles if vehicle.id in joining)
         present = [vehicle for vehicle in scenario.vehicles if vehicle.id not in joining]
         options = {"population": scenario.population if strategy == "anticipate" else None} | options
-        self.engine = Rehearsal(scenario, present, {"strategy": strategy, **options}, can_wait=deadline_s is None)
+        self.engine = SimulatedEngine(scenario, present, {"strategy": strategy, **options}, can_wait=deadline_s is None)
         if offers_within_s and self.engine.has_batches:
             raise InputError("with batches, no time can be offered at once", "offers_within_s")
-        luck = Luck(self.engine.driving.noise, self.engine.seed)
-        self._surprises = Surprises(self.engine, luck, len(scenario.vehicles), deadline_s) if luck.noise else None
-        self.shifts: dict[int, int] = {}
+        travel_noise = TravelNoise(self.engine.options.noise, self.engine.options.seed)
+        self._delays = (
+            SimulatedDelays(self.engine, travel_noise, len(scenario.vehicles), deadline_s)
+            if travel_noise.noise
+            else None
+        )
+        self.offsets: dict[int, int] = {}
         self.changes: list[Decision] = []  # on the events amend and assign
-        self.first_decisions: dict[int, Entry] = {}  # of changed requests, each with the request as it is now
+        self.first_decisions: dict[int, LedgerEntry] = {}  # of changed requests, each with the request as it is now
         self._has_groups = any(map(attrgetter("group"), scenario.requests))
         self._offers_within_s, self._deadline_s = offers_within_s, deadline_s
         timed = [(event.at, event.event != "join", event) for event in scenario.events if event.at is not None]
@@ -131,7 +137,7 @@ class _Day:
 
     def book_all(self, requests: Iterable[Request]) -> None:
         has_more_than_bookings = self._events or self._will_not_show or self._offers_within_s or self._deadline_s
-        if not (has_more_than_bookings or self._has_groups or self._surprises):
+        if not (has_more_than_bookings or self._has_groups or self._delays):
             return self.engine.book_all(requests)
         for _, members in groupby(enumerate(requests), key=lambda one: one[1].group or one[0]):
             numbers, together = zip(*members, strict=True)
@@ -145,8 +151,8 @@ class _Day:
     def _book(self, number: int, request: Request) -> None:
         entry = self.engine.book(request, deadline_in(self._deadline_s))
         if self._offers_within_s and entry.outcome.status != "accepted":
-            shift = self.engine.take_offer(request, self._offers_within_s)
-            self.shifts |= {} if shift is None else {number: shift}
+            offset = self.engine.take_offer(request, self._offers_within_s)
+            self.offsets |= {} if offset is None else {number: offset}
 
     def finish(self) -> None:
         if self._events:
@@ -168,7 +174,7 @@ class _Day:
 
     def _happen(self, events: Sequence[Event], now: int) -> None:
         for event in events:
-            if self._surprises:
+            if self._delays:
                 self._pass_time(now)
             if event.event in VEHICLE_EVENTS:
                 self._befall(event, now)
@@ -183,8 +189,8 @@ class _Day:
             self._broken.add(event.id)
         elif event.seconds is not None:
             self.engine.delay(event.id, event.seconds, now, deadline_s=self._deadline_s)
-            if self._surprises:
-                self._surprises.put_off(event.id, event.seconds, now)
+            if self._delays:
+                self._delays.put_off(event.id, event.seconds, now)
         elif event.id not in self._broken:
             self.engine.retire(event.id, now)
 
@@ -219,11 +225,11 @@ class _Day:
         while True:
             gives_up, name = self.engine.first_pickup_to_end(self._awaited) if self._awaited else (math.inf, "")
             next_batch = self.engine.next_batch()
-            surprise = self._surprises.next_time() if self._surprises else math.inf
-            if (first := min(gives_up, next_batch, surprise)) > until or first == math.inf:
+            next_delay = self._delays.next_time() if self._delays else math.inf
+            if (first := min(gives_up, next_batch, next_delay)) > until or first == math.inf:
                 return
-            if self._surprises and surprise == first:
-                self._surprises.happen(int(surprise))
+            if self._delays and next_delay == first:
+                self._delays.happen(int(next_delay))
             elif gives_up < next_batch:
                 self._withdraw(name, int(gives_up))
             else:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from stp.dispatch.strategy import Outcome, accepted
-from stp.engine.ledger import Entry
+from stp.engine.ledger import LedgerEntry
 from stp.errors import InputError, flag, one_of, positive, seconds_of, whole
 from stp.fleet import Fleet, Ints, Route, compiling, dropoff_of
 from stp.fleet.diagnosis.causes import cause_by_itself
@@ -87,7 +87,7 @@ def solve(
         if scenario.objective == "served":
             most = served_bound(task.fleet, rides, budget.share(0.15).part(_WORK))
         optimise(task, budget)
-    is_optimal = (task.is_settled and not feasibility_only) or not len(rides)
+    is_optimal = (task.is_solved and not feasibility_only) or not len(rides)
     result = _result(
         scenario, method, task.fleet, rides, {"status": "optimal" if is_optimal else "feasible", "bound": None}
     )
@@ -123,7 +123,7 @@ def _set_up(scenario: Scenario) -> tuple[Scenario, Fleet, Ints]:
     fleet.tabulate(_MOST_PLACES_TO_TABULATE)
     if scenario.requests:
         fleet.advance(booking_time(scenario.requests[0]))
-    rides = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(scenario.requests)])
+    rides = fleet.receive_all([fleet.spec(request, number) for number, request in enumerate(scenario.requests)])
     return scenario, fleet, rides
 
 
@@ -166,7 +166,9 @@ def _result(scenario: Scenario, method: str, fleet: Fleet, rides: Ints, figures:
         accepted(fleet, ride, "solve") if fleet.rides(ride).is_routed else _impossible(fleet, ride, waiting) or left_out
         for ride in rides.tolist()
     )
-    entries = [Entry(request, outcome, fleet.now) for request, outcome in zip(scenario.requests, outcomes, strict=True)]
+    entries = [
+        LedgerEntry(request, outcome, fleet.now) for request, outcome in zip(scenario.requests, outcomes, strict=True)
+    ]
     return Result(scenario, method, entries, fleet, figures)
 
 

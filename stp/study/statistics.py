@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.engine.ledger import Entry
+from stp.engine.ledger import LedgerEntry
 from stp.fleet import Floats
 from stp.fleet.record import StopTable
 from stp.model import STATUSES, Decision, Request, Scenario, Vehicle
@@ -27,7 +27,7 @@ def summarise(
     atlas: Atlas,
     vehicles: Sequence[Vehicle],
     requests: Sequence[Request],
-    entries: Sequence[Entry],
+    entries: Sequence[LedgerEntry],
     stops: StopTable,
     changes: Sequence[Decision] = (),
 ) -> Summary:
@@ -135,7 +135,7 @@ def _legs(legs: Driven, stops: StopTable) -> Summary:
     }
 
 
-def _promised_until(entries: Sequence[Entry], changes: Sequence[Decision]) -> dict[int, int]:
+def _promised_until(entries: Sequence[LedgerEntry], changes: Sequence[Decision]) -> dict[int, int]:
     """Where that is not simply the request's latest pickup."""
     promised = {at: entry.outcome.promise[1] for at, entry in enumerate(entries) if entry.outcome.promise}
     if latest := {change.request: change.promised_until for change in changes if change.accepted}:

@@ -64,7 +64,7 @@ def smallest_fleet(
     tried: dict[int, pd.DataFrame] = {}
 
     with open_workers(study, workers, scheduler, seeds) as pool, closing(Journal(None, {}, False)) as journal:
-        study.rehearse([setting])
+        study.dry_run([setting])
 
         def suffices(vehicles: int) -> bool:
             result = run_settings(pool, journal, [setting._replace(vehicles=vehicles)], seeds, study.name, progress)

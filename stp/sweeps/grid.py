@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from stp.dispatch import STRATEGIES
 from stp.errors import InputError, one_of, whole
 from stp.model import Policy
-from stp.model.driving import checked_noise, checked_on_time
 from stp.model.vehicle import MOST_SEATS, MOST_VEHICLES
+from stp.options import checked_noise, checked_on_time
 
 MOST_DAYS = 10**7
 

@@ -59,7 +59,7 @@ def sweep(
         check_writable(folder)
     axes = {axis: sorted({getattr(setting, axis) for setting in settings}, key=str) for axis in _axes_of(settings)}
     with open_workers(study, workers, scheduler, seeds * len(settings)) as pool:
-        study.rehearse(settings)
+        study.dry_run(settings)
         with closing(Journal(folder, study.identity() | axes, overwrite)) as journal:
             return run_settings(pool, journal, settings, seeds, study.name, progress)
 

@@ -57,7 +57,7 @@ class Study:
             self.scenario(day), day.setting.strategy, seed=day.seed, **day.setting.later_axes(), **self.options
         ).summary
 
-    def rehearse(self, settings: Sequence[Setting]) -> None:
+    def dry_run(self, settings: Sequence[Setting]) -> None:
         """Runs each strategy on no requests. That shows bad options, and compiles the kernel before any worker."""
         empty = replace(self.scenario(Day(settings[0], 0)), requests=[], events=[])
         for setting in {(one.strategy, bool(one.noise), bool(one.on_time)): one for one in settings}.values():

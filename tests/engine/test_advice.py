@@ -7,7 +7,7 @@ from hypothesis import given
 
 import stp
 from stp.engine.advice import inquiry
-from stp.model.request import shifted
+from stp.model.request import moved_by
 from tests.oracle import Oracle
 from tests.worlds import LINE, engine_for, random_day, randoms, ride, taxi
 
@@ -67,7 +67,7 @@ def test_alternatives_are_the_nearest_that_are_accepted(rng):
         if not engine.check(request):
             offers = engine.alternatives(request, within_s=40, step_s=4)
             for offer, step in ((offers.earlier, -4), (offers.later, 4)):
-                moved = (shifted(request, step * count) for count in range(1, 11))
+                moved = (moved_by(request, step * count) for count in range(1, 11))
                 assert offer == next(filter(engine.check, moved), None)
         engine.request(request)
 
@@ -138,5 +138,5 @@ def test_advice_on_new_addresses_leaves_the_engine_without_them():
     second = ride("second", (1, 1), (0, 5), 2_100)
     assert engine.explain(second).conflict == ("first",)
     offer = engine.alternatives(second).later
-    assert len(engine._keeper.read(lambda state: state.fleet.atlas.names)) == 3
+    assert len(engine._transactions.read(lambda state: state.fleet.atlas.names)) == 3
     assert engine.request(offer, 0)

@@ -107,11 +107,11 @@ def test_a_call_that_cannot_be_stored_changes_nothing(tmp_path):
     with stp.Engine.open(tmp_path / "e.db", LINE, [taxi()]) as engine:
         engine.request(ride("kept", "A", "B", at=100), now=0)
         before = engine.stops()
-        engine._keeper.file.tables.database.connection.execute("PRAGMA query_only = ON")
+        engine._transactions.file.tables.database.connection.execute("PRAGMA query_only = ON")
         with pytest.raises(sqlite3.OperationalError):
             engine.request(ride("lost", "B", "C"), now=50)
         assert (engine.stops(), engine.now) == (before, 0)
-        engine._keeper.file.tables.database.connection.execute("PRAGMA query_only = OFF")
+        engine._transactions.file.tables.database.connection.execute("PRAGMA query_only = OFF")
         assert engine.request(ride("lost", "B", "C"), now=50)
 
 

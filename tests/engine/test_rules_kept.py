@@ -97,7 +97,7 @@ def test_with_nothing_booked_the_reason_is_the_rule_itself(cause):
 def test_only_a_proof_rules_a_shift_out(monkeypatch):
     engine = stp.Engine(LINE, [taxi(seats=1)], strategy="cp")
     engine.request(ride("first", "A", "B", at=3_600), now=0)
-    decide = type(engine._keeper._state.strategy).decide
+    decide = type(engine._transactions._state.strategy).decide
 
     def gives_up_on_wide_windows(self, fleet, new, deadline):
         pickup = fleet.rides(new).pickup

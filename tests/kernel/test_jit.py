@@ -12,7 +12,7 @@ from stp.kernel.jit import entry
 from stp.kernel.data import state
 from stp.kernel.data import travel
 
-@entry.Entry
+@entry.EntryPoint
 def probe(geometry: state.Travel) -> int:
     return travel.seconds(geometry, 0, 1)
 

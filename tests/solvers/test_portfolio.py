@@ -9,7 +9,7 @@ from hypothesis import given
 import stp
 from stp.cores import cores, one_core
 from stp.fleet import NONE
-from stp.solvers.search.repair import excerpt_around
+from stp.solvers.search.repair import subproblem_around
 from tests.worlds import engine_for, fleet_of, random_day, randoms
 
 CROWDED = {"policy": stp.Policy(0, 0, 10), "requests": 110, "vehicles": 3}
@@ -69,12 +69,12 @@ def test_what_fits_into_an_excerpt_fits_into_the_day(rng):
     engine = engine_for(day, strategy="cheapest")
     for number, request in enumerate(day.requests):
         fleet = fleet_of(engine)
-        ride = fleet.receive(fleet.booking(request, number), request.booked_at)
+        ride = fleet.receive(fleet.spec(request, number), request.booked_at)
         before = set(fleet.movable().tolist())
-        excerpt = excerpt_around(fleet, [ride], rng.randint(1, 4))
-        part = excerpt.fleet
-        if excerpt.is_sound and part.insert(int(np.asarray(excerpt.waiting)[0]))[0] != NONE:
-            is_feasible = fleet.set_routes(excerpt.whole_routes(part))
+        subproblem = subproblem_around(fleet, [ride], rng.randint(1, 4))
+        part = subproblem.fleet
+        if subproblem.is_sound and part.insert(int(np.asarray(subproblem.waiting)[0]))[0] != NONE:
+            is_feasible = fleet.set_routes(subproblem.whole_routes(part))
             assert set(fleet.movable().tolist()) == before | ({ride} if is_feasible else set())
             assert is_feasible or any(vehicle.max_route_s or vehicle.breaks for vehicle in day.vehicles) or day.traffic
         engine.request(request)

@@ -22,7 +22,7 @@ def situations(rng, breaks=True):
     engine = engine_for(scenario, strategy="cheapest")
     for number, request in enumerate(scenario.requests):
         fleet = fleet_of(engine)
-        rides = neighbours(fleet, fleet.receive(fleet.booking(request, number), request.booked_at))
+        rides = neighbours(fleet, fleet.receive(fleet.spec(request, number), request.booked_at))
         oracle = Oracle(scenario, engine.stops(), request.booked_at)
         begun = {stop.request for stops in oracle.fixed.values() for stop in stops}
         fixed = [other for other in scenario.requests if other.id in begun]
@@ -76,5 +76,5 @@ def test_a_plan_among_fixed_neighbours_is_a_plan(rng):
 def test_fragments_prove_a_conflict_but_only_from_a_complete_list(work, bound):
     fleet = fleet_of(stp.Engine(LINE, [taxi("v", "B"), taxi("w", "B")]))
     rides = [ride(place, place, "B", at=2_000, within=60) for place in "ACD"]
-    pickups = fleet.receive_all([fleet.booking(request, number) for number, request in enumerate(rides)])
+    pickups = fleet.receive_all([fleet.spec(request, number) for number, request in enumerate(rides)])
     assert most_served(fleet, np.array(pickups), 60, Budget(work)) == bound

@@ -147,7 +147,7 @@ def test_a_cut_closes_the_gap_that_three_riders_in_pairs_leave():
 
 def _fleet_and_rides(scenario):
     fleet = Fleet(scenario.network, scenario.vehicles, scenario.objective)
-    return fleet, fleet.receive_all([fleet.booking(request, n) for n, request in enumerate(scenario.requests)]).tolist()
+    return fleet, fleet.receive_all([fleet.spec(request, n) for n, request in enumerate(scenario.requests)]).tolist()
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -9,7 +9,7 @@ import pytest
 
 import stp
 from stp.audit import audit
-from stp.model.travel_noise import Luck
+from stp.model.travel_noise import TravelNoise
 from tests.folders import write_folder
 from tests.worlds import LONG_LINE, ride, taxi
 
@@ -17,7 +17,7 @@ DAY = stp.oberharz(seed=3)
 
 
 def test_luck_has_mean_1_and_the_spread_asked_for():
-    factors = [Luck(0.3, 1).factor("A", "B", f"r{number}") for number in range(20_000)]
+    factors = [TravelNoise(0.3, 1).factor("A", "B", f"r{number}") for number in range(20_000)]
     assert statistics.fmean(factors) == pytest.approx(1, abs=0.01)
     assert statistics.stdev(map(math.log, factors)) == pytest.approx(0.3, abs=0.01)
 

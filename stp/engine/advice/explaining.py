@@ -8,8 +8,8 @@ from stp.dispatch.exact import Exact
 from stp.dispatch.strategy import OUT_OF_BUDGET
 from stp.engine.advice.inquiry import Inquiry, outcome_of, receive
 from stp.engine.queries import ahead
-from stp.engine.state import State
-from stp.fleet import Booking
+from stp.engine.state import EngineState
+from stp.fleet import RideSpec
 from stp.fleet.diagnosis.causes import CONFLICT, cause_by_itself, rules_in_the_way
 from stp.fleet.diagnosis.obstacles import obstacle, obstacle_in_figures
 from stp.model import Status
@@ -49,8 +49,8 @@ def explain(inquiry: Inquiry, deadline: float) -> Explanation:
     if outcome.status not in ("infeasible", "not_found"):
         return Explanation(outcome.status, outcome.reason or "it can be accepted")
     fleet, ride = state.fleet, receive(state, request)
-    booking = state.booking(request, state.ledger.count, fleet.now)
-    rules = rules_in_the_way(fleet, ride, booking, _own_windows(state))
+    spec = state.spec(request, state.ledger.count, fleet.now)
+    rules = rules_in_the_way(fleet, ride, spec, _own_windows(state))
     if outcome.status == "not_found" and not searches:
         outcome = Exact(state.options, fleet).with_effort(effort).decide(fleet.copy(), ride, deadline)
     explanation = _worded(state, ride, outcome, conflict_budget)
@@ -59,19 +59,19 @@ def explain(inquiry: Inquiry, deadline: float) -> Explanation:
     return explanation
 
 
-def _own_windows(state: State) -> dict[int, Booking]:
+def _own_windows(state: EngineState) -> dict[int, RideSpec]:
     """The rides whose promises are narrower than what they asked for, as they asked."""
     movable = state.fleet.movable()
     numbers = dict(zip(movable.tolist(), state.fleet.rides(movable).request.tolist(), strict=True))
     entries = {ride: state.ledger.entry(number) for ride, number in numbers.items() if number >= 0}
     return {
-        ride: state.booking(one.request, numbers[ride], one.asked_at)
+        ride: state.spec(one.request, numbers[ride], one.asked_at)
         for ride, one in entries.items()
         if one.outcome.promise
     }
 
 
-def _worded(state: State, ride: int, exact: Outcome, budget: Budget) -> Explanation:
+def _worded(state: EngineState, ride: int, exact: Outcome, budget: Budget) -> Explanation:
     """For a ride that the engine's strategy does not take, by what the exact methods made of it."""
     fleet = state.fleet
     if reason := obstacle(fleet, ride):

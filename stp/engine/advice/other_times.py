@@ -1,7 +1,7 @@
 """The nearest times at which a ride would be accepted.
 
 Insertion gives a first answer. Ever longer searches then look for nearer ones, for as long as the allowance lasts.
-Stretching the windows only ever helps, so one proof against a stretched request rules out every shift within it.
+Stretching the windows only ever helps, so one proof against a stretched request rules out every offset within it.
 """
 
 import math
@@ -10,11 +10,11 @@ from time import monotonic
 
 from stp.engine.advice.inquiry import Inquiry, outcome_of, receive
 from stp.engine.queries import ahead
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.errors import InputError
 from stp.fleet import NONE
 from stp.model import Request, Status
-from stp.model.request import shifted
+from stp.model.request import moved_by
 
 _SHORT_ALLOWANCE = 0.45  # the effort that may be spent in vain, where no deadline is given
 
@@ -29,11 +29,11 @@ class Alternatives:
 
 def alternatives(inquiry: Inquiry, within_s: int, step_s: int, deadline: float) -> Alternatives:
     allowance = _SHORT_ALLOWANCE * max(inquiry.state.options.effort, 1) if deadline == math.inf else math.inf
-    shifts = nearest_shifts(inquiry, [-step_s, step_s], within_s, allowance, deadline)
-    return Alternatives(*(None if shift is None else shifted(inquiry.request, shift) for shift in shifts))
+    offsets = nearest_offsets(inquiry, [-step_s, step_s], within_s, allowance, deadline)
+    return Alternatives(*(None if offset is None else moved_by(inquiry.request, offset) for offset in offsets))
 
 
-def nearest_shifts(
+def nearest_offsets(
     inquiry: Inquiry, steps_s: list[int], within_s: int, allowance: float = math.inf, deadline: float = math.inf
 ) -> list[int | None]:
     """For each step, which may be negative, the least multiple found by which the request can be moved."""
@@ -48,13 +48,13 @@ def nearest_shifts(
             direction.come_nearer(effort)
     for direction in directions:
         direction.try_each()
-    return [direction.shift for direction in directions]
+    return [direction.offset for direction in directions]
 
 
 class _Trials:
     """Decisions on drafts. One that the allowance or the time does not cover is `not_found` at once."""
 
-    def __init__(self, state: State, allowance: float, deadline: float) -> None:
+    def __init__(self, state: EngineState, allowance: float, deadline: float) -> None:
         self._state, self._deadline, self.full = state, deadline, state.options.effort
         self._allowance = allowance if state.strategy.glances else math.inf
         self.efforts = [*(effort for effort in state.strategy.glances if effort < self.full), self.full]
@@ -91,7 +91,7 @@ class _Trials:
 
 
 class _Direction:
-    """Shifts are counted in steps. Those still open lie after `_ruled_out` and before `_best`."""
+    """Offsets are counted in steps. Those still open lie after `_ruled_out` and before `_best`."""
 
     def __init__(self, trials: _Trials, request: Request, step_s: int, within_s: int) -> None:
         self._trials, self._request, self._step_s = trials, request, step_s
@@ -100,7 +100,7 @@ class _Direction:
         self._refused: set[int] = set()
 
     @property
-    def shift(self) -> int | None:
+    def offset(self) -> int | None:
         return self._best * self._step_s if self._best <= self._most else None
 
     def try_insertion(self) -> None:
@@ -122,7 +122,7 @@ class _Direction:
         self._try_from(enough, effort)
 
     def try_each(self) -> None:
-        """Only a proof rules a shift out."""
+        """Only a proof rules a offset out."""
         self._try_from(self._ruled_out + 1, self._trials.full)
 
     def _try_from(self, first: int, effort: float) -> None:
@@ -143,12 +143,12 @@ class _Direction:
         return self._best == count
 
     def _moved(self, count: int) -> Request:
-        return shifted(self._request, count * self._step_s)
+        return moved_by(self._request, count * self._step_s)
 
 
 def _stretched(request: Request, seconds: int) -> Request:
     """A request that every timing suits which suits this one moved by any amount up to `seconds`."""
-    moved, side = shifted(request, seconds), "latest" if seconds > 0 else "earliest"
+    moved, side = moved_by(request, seconds), "latest" if seconds > 0 else "earliest"
     limit = request.max_ride_s
     if request.earliest_pickup is not None and request.latest_dropoff is not None:
         longest = max(request.latest_dropoff - request.earliest_pickup - request.service_s, 0)

@@ -1,11 +1,10 @@
-"""An operator's calls. A `Keeper` runs them, and undoes one that raises."""
+"""An operator's calls. A `Transactions` runs them, and undoes one that raises."""
 
 from dataclasses import replace
 
-from stp.engine import calls
+from stp.engine.changing import changing_routes
 from stp.engine.checks import checked_time
-from stp.engine.reoptimisation import tidy
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.errors import InputError
 from stp.fleet.operations import corrections, retiring
 from stp.fleet.operations.breakdowns import stop_for_good
@@ -19,58 +18,55 @@ class RidesInTheWay(InputError):
         self.ids = ids
 
 
-def release(state: State, request_id: str, now: int, deadline: float) -> None:
+def release(state: EngineState, request_id: str, now: int, deadline: float) -> None:
     """Like a cancellation, but also of a rider whom the plan already has on board, or has long since forgotten."""
     now, number = checked_time(state, now), state.ledger.number(request_id)
     if number is None:
         return
-    calls.catch_up(state, now, deadline)
-    fleet, ride = state.fleet, state.fleet.ride_of_request(number)
-    if ride is not None and now <= fleet.rides(ride).boarded_at:
-        fleet.withdraw(ride)
-    elif ride is not None:
-        corrections.leave_behind(fleet, ride)
-    state.ledger.replace(number, state.ledger.entry(number)._replace(is_cancelled=True))
-    tidy(state, True, deadline)
+    with changing_routes(state, now, deadline):
+        fleet, ride = state.fleet, state.fleet.ride_of_request(number)
+        if ride is not None and now <= fleet.rides(ride).boarded_at:
+            fleet.withdraw(ride)
+        elif ride is not None:
+            corrections.leave_behind(fleet, ride)
+        state.ledger.replace(number, state.ledger.entry(number)._replace(is_cancelled=True))
 
 
-def change_hours(state: State, shift: int, starts: int, ends: int, now: int, deadline: float) -> Vehicle:
+def change_hours(state: EngineState, shift: int, starts: int, ends: int, now: int, deadline: float) -> Vehicle:
     """Rides that no longer fit go elsewhere. Returns the shift as it now is."""
-    calls.catch_up(state, checked_time(state, now), deadline)
-    fleet, old = state.fleet, state.fleet.roster.vehicles[shift]
-    changed = replace(old, shift_start=starts if starts == old.shift_start else max(starts, now), shift_end=ends)
-    others = [at for at in fleet.roster.shifts_of(old.id) if at != shift and not fleet.shifts(at).is_retired]
-    check_fleet(fleet.network, [changed])
-    check_together([changed, *(fleet.roster.vehicles[at] for at in others)])
-    corrections.set_hours(fleet, shift, changed)
-    if not fleet.set_routes([fleet.route(shift)]):
-        _place_again(state, _take_out_rides(state, shift), deadline)
-    tidy(state, True, deadline)
+    with changing_routes(state, checked_time(state, now), deadline):
+        fleet, old = state.fleet, state.fleet.roster.vehicles[shift]
+        changed = replace(old, shift_start=starts if starts == old.shift_start else max(starts, now), shift_end=ends)
+        others = [at for at in fleet.roster.shifts_of(old.id) if at != shift and not fleet.shifts(at).is_retired]
+        check_fleet(fleet.network, [changed])
+        check_together([changed, *(fleet.roster.vehicles[at] for at in others)])
+        corrections.set_hours(fleet, shift, changed)
+        if not fleet.set_routes([fleet.route(shift)]):
+            _place_again(state, _take_out_rides(state, shift), deadline)
     return changed
 
 
-def end_shift(state: State, shift: int, now: int, deadline: float) -> int:
+def end_shift(state: EngineState, shift: int, now: int, deadline: float) -> int:
     """Its waiting rides go elsewhere, and it finishes with the riders on board. Returns when it now ends."""
-    calls.catch_up(state, checked_time(state, now), deadline)
-    fleet = state.fleet
-    rides = _take_out_rides(state, shift) if corrections.waiting_rides(fleet, shift) else []
-    if corrections.has_begun(fleet, shift):
-        retiring.retire(fleet, [shift], 0)
-    else:
-        stop_for_good(fleet, shift, state.booking_of)
-    _place_again(state, rides, deadline)
-    tidy(state, True, deadline)
+    with changing_routes(state, checked_time(state, now), deadline):
+        fleet = state.fleet
+        rides = _take_out_rides(state, shift) if corrections.waiting_rides(fleet, shift) else []
+        if corrections.has_begun(fleet, shift):
+            retiring.retire(fleet, [shift], 0)
+        else:
+            stop_for_good(fleet, shift, state.spec_of)
+        _place_again(state, rides, deadline)
     return int(fleet.shifts(shift).ends_at)
 
 
-def _take_out_rides(state: State, shift: int) -> list[int]:
+def _take_out_rides(state: EngineState, shift: int) -> list[int]:
     rides = corrections.waiting_rides(state.fleet, shift)
     if not state.fleet.set_routes([state.fleet.route(shift).without(*rides)]):
         raise InputError("the vehicle is on its way to its end, or could not finish what it has begun in time", "shift")
     return rides
 
 
-def _place_again(state: State, rides: list[int], deadline: float) -> None:
+def _place_again(state: EngineState, rides: list[int], deadline: float) -> None:
     fleet = state.fleet
     left = [ride for ride in rides if state.strategy.decide(fleet, ride, deadline).status != "accepted"]
     if left:

@@ -9,11 +9,11 @@ from stp.engine.operating import calls as operators
 from stp.engine.operating.compaction import renew
 from stp.engine.operating.plan_updates import News, Visit, WatchedFile
 from stp.engine.setup import Setup
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.engine.store import encoding
 from stp.engine.store.file import EngineFile
 from stp.engine.store.tables import Tables
-from stp.engine.transactions import Keeper
+from stp.engine.transactions import Transactions
 from stp.fleet import compiling
 from stp.formats.database import Database
 from stp.model import Replan, Request, Vehicle
@@ -30,13 +30,13 @@ class OperatedEngine(Engine):
 
     @staticmethod
     def create(database: Database, setup: Setup) -> None:
-        EngineFile(Tables(database)).write_whole(State(setup))
+        EngineFile(Tables(database)).write_whole(EngineState(setup))
 
     def reload(self) -> None:
         """Goes by the file, as after its transaction has been rolled back."""
         self._file = WatchedFile(self._tables)
         self._state = self._file.read()
-        self._keeper = Keeper(self._state, self._file)
+        self._transactions = Transactions(self._state, self._file)
 
     @property
     def setup(self) -> Setup:
@@ -66,30 +66,30 @@ class OperatedEngine(Engine):
         return numbers
 
     def add_shifts(self, shifts: Sequence[Vehicle], now: int) -> None:
-        self._keeper.change(calls.join, (shifts, now))
+        self._transactions.change(calls.join, (shifts, now))
 
     def change_hours(self, shift: int, starts: int, ends: int, now: int, deadline_s: float) -> Vehicle:
-        changed = self._keeper.change(operators.change_hours, (shift, starts, ends, now), deadline_in(deadline_s))
+        changed = self._transactions.change(operators.change_hours, (shift, starts, ends, now), deadline_in(deadline_s))
         self._tables.write({"vehicles": {shift: encoding.vehicle_facts(changed)}}, {})
         return changed
 
     def end_shift(self, shift: int, now: int, deadline_s: float) -> int:
-        return self._keeper.change(operators.end_shift, (shift, now), deadline_in(deadline_s))
+        return self._transactions.change(operators.end_shift, (shift, now), deadline_in(deadline_s))
 
     def release(self, request_id: str, now: int) -> None:
-        self._keeper.change(operators.release, (request_id, now))
+        self._transactions.change(operators.release, (request_id, now))
 
     def break_down(self, vehicle_id: str, mended_at: int, most_late_s: int, now: int, deadline_s: float) -> Replan:
-        return self._keeper.change(
+        return self._transactions.change(
             disruptions.breakdown_until, (vehicle_id, mended_at, most_late_s, now), deadline_in(deadline_s)
         )
 
     def polish(self, now: int, seed: int, deadline_s: float) -> bool:
-        return self._keeper.change(reoptimisation.polish, (now, seed), deadline_in(deadline_s))
+        return self._transactions.change(reoptimisation.polish, (now, seed), deadline_in(deadline_s))
 
     def inquiry(self, request: Request, now: int) -> advice.Inquiry:
         """For advice, which can then be worked out on another thread."""
-        return self._keeper.read(advice.inquire, (request, now, False))
+        return self._transactions.read(advice.inquire, (request, now, False))
 
     def free_after(self, visits: Sequence[Visit], free_at: int) -> int:
         """When a vehicle that is done with the first of these stops at `free_at` is done with the last."""

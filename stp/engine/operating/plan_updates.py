@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.engine.store.file import EngineFile
 from stp.engine.store.tables import Rows, Tables
 from stp.model import STOP_KINDS
@@ -35,7 +35,7 @@ class WatchedFile(EngineFile):
         self._passed: dict[int, list[Any]] = defaultdict(list)
         self._ids: dict[int, str] = {}
 
-    def write(self, state: State) -> Rows:
+    def write(self, state: EngineState) -> Rows:
         rows = super().write(state)
         self._routes.update(rows["routes"])
         for shift, *row in rows["past"].values():

@@ -4,24 +4,38 @@ A field that has its default is left out, and one that is absent gets it. So a n
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, asdict, fields
 from typing import Any
 
-from stp.dispatch import Options, Outcome
-from stp.dispatch.options import PastDay
-from stp.engine.ledger import Entry
+from stp.dispatch import Outcome
+from stp.engine.ledger import LedgerEntry
 from stp.engine.setup import Setup
 from stp.engine.store.networks import network_facts, network_from
 from stp.model import Break, Policy, Request, SharedCost, Vehicle
-from stp.model.driving import Driving
 from stp.model.flex import feed_facts, feed_from
 from stp.model.objective import checked_objective
 from stp.model.traffic import traffic_from
+from stp.options import Options, PastDay
+from stp.travel import NEVER
 
 Facts = dict[str, Any]
 
-_DRIVING = ("divert", "noise", "on_time")
+
+_CODECS: Mapping[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+    "objective": (
+        lambda objective: asdict(objective) if isinstance(objective, SharedCost) else objective,
+        lambda facts: SharedCost(**facts) if isinstance(facts, dict) else facts,
+    ),
+    "policy": (asdict, lambda facts: Policy(**facts)),
+    "traffic": (asdict, traffic_from),
+    "gtfs": (feed_facts, feed_from),
+    "history": (
+        lambda days: [[day.opening, list(map(_facts, day.requests))] for day in days],
+        lambda days: [PastDay(opening, [Request(**facts) for facts in day]) for opening, day in days],
+    ),
+}
+"""How each option that JSON cannot hold as it is gets written and read."""
 
 
 def _facts(value: Any) -> Facts:
@@ -37,15 +51,15 @@ def vehicle_from(facts: Mapping[str, Any]) -> Vehicle:
     return Vehicle(**{**facts, "breaks": [Break(**pause) for pause in facts["breaks"]]})
 
 
-def entry_facts(entry: Entry) -> Facts:
+def entry_facts(entry: LedgerEntry) -> Facts:
     return entry._asdict() | {"request": _facts(entry.request), "outcome": entry.outcome._asdict()}
 
 
-def entry_from(facts: Facts) -> Entry:
+def entry_from(facts: Facts) -> LedgerEntry:
     parts: Facts = {"request": Request(**facts["request"]), "outcome": Outcome(**facts["outcome"])}
     if promise := parts["outcome"].promise:
         parts["outcome"] = parts["outcome"]._replace(promise=tuple(promise))
-    return Entry(**facts | parts)
+    return LedgerEntry(**facts | parts)
 
 
 def setup_facts(setup: Setup) -> list[Any]:
@@ -54,39 +68,14 @@ def setup_facts(setup: Setup) -> list[Any]:
 
 
 def settings_facts(setup: Setup) -> list[Any]:
-    options = _facts(setup.options) | {
-        "strategy": setup.strategy,
-        "objective": asdict(setup.objective) if isinstance(setup.objective, SharedCost) else setup.objective,
-        "policy": None if setup.policy is None else asdict(setup.policy),
-        "expected_requests": setup.expected_requests,
-        "history": [[day.opening, list(map(_facts, day.requests))] for day in setup.options.history],
-        "stop_s": setup.driving.stop_s,
-        "traffic": None if setup.driving.traffic is None else asdict(setup.driving.traffic),
-        **{name: getattr(setup.driving, name) for name in _DRIVING},
-        "promise_s": setup.promise_s,
-        "answer_within_s": setup.answer_within_s,
-        **({} if setup.feed is None else {"gtfs": feed_facts(setup.feed)}),
-    }
+    options = {option.name: getattr(setup.options, option.name) for option in fields(Options)}
+    options |= {name: encode(options[name]) for name, (encode, _) in _CODECS.items() if options[name] is not None}
+    options["population"] = options["population"] or {}
     return json.loads(json.dumps([options, list(map(vehicle_facts, setup.vehicles))]))
 
 
 def setup_from(parts: Sequence[Any]) -> Setup:
     options, vehicles, network = dict(parts[0]), list(map(vehicle_from, parts[1])), network_from(*parts[2:])
-    objective, policy = options.pop("objective"), options.pop("policy")
-    history = [PastDay(opening, [Request(**facts) for facts in day]) for opening, day in options.pop("history")]
-    driving = Driving(options.pop("stop_s", 0), traffic_from(options.pop("traffic", None)))
-    driving = driving._replace(**{name: options.pop(name) for name in _DRIVING if name in options})
-    limits = options.pop("promise_s", None), options.pop("answer_within_s", None)
-    feed = feed_from(options.pop("gtfs")) if "gtfs" in options else None
-    return Setup(
-        network,
-        vehicles,
-        options.pop("strategy"),
-        checked_objective(SharedCost(**objective) if isinstance(objective, dict) else objective, network, vehicles),
-        None if policy is None else Policy(**policy),
-        options.pop("expected_requests"),
-        Options(history=history, **options),
-        driving,
-        *limits,
-        feed,
-    )
+    options |= {name: decode(options[name]) for name, (_, decode) in _CODECS.items() if options.get(name) is not None}
+    options["objective"] = checked_objective(options["objective"], network, vehicles)
+    return Setup(network, vehicles, Options(**{"opening": -NEVER, **options}))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from stp.engine.ledger import Entry, Ledger
-from stp.engine.state import Batches, State
+from stp.engine.ledger import Ledger, LedgerEntry
+from stp.engine.state import Batches, EngineState
 from stp.engine.store import encoding
 from stp.engine.store.tables import Rows, Tables
 from stp.errors import InputError
@@ -27,7 +27,7 @@ class EngineFile:
             raise InputError(f"{self._database.path}: the engine is closed")
         return self.tables.present()["calls"]
 
-    def entry(self, number: int) -> Entry:
+    def entry(self, number: int) -> LedgerEntry:
         return encoding.entry_from(self.tables.row("requests", number))
 
     def number(self, request_id: str) -> int | None:
@@ -38,7 +38,7 @@ class EngineFile:
         rows = [[*row[:3], place_from(fleet, row[3]), *row[4:]] for row in self.tables.every_row("past")]
         return StopTable(*np.array(rows, np.int64).reshape(-1, len(StopTable._fields)).T)
 
-    def write(self, state: State) -> Rows:
+    def write(self, state: EngineState) -> Rows:
         """All that has changed since the state's checkpoint. The state forgets the past that is now on disk."""
         present = self.tables.present()
         counts = {table: count for table, (count, _) in present["totals"].items()}
@@ -47,7 +47,7 @@ class EngineFile:
             self.tables.write(rows, _present(state) | {"calls": present["calls"] + 1})
         return rows
 
-    def write_whole(self, state: State) -> None:
+    def write_whole(self, state: EngineState) -> None:
         """Into an empty file."""
         rows = _rows(state, range(state.fleet.size), range(state.ledger.count), 0, 0)
         with self._database.transaction():
@@ -58,24 +58,22 @@ class EngineFile:
     def abandon_writing(self) -> None:
         self._database.abandon_transaction()
 
-    def read(self) -> State:
+    def read(self) -> EngineState:
         """It reads only the requests that are still in play."""
         tables, present = self.tables, self.tables.present()
         setup = encoding.setup_from(tables.every_row("setup"))
-        fleet = Fleet(setup.network, (), setup.objective, setup.driving)
+        fleet = Fleet(setup.network, (), setup.options.objective, setup.driving)
         fleet.enrol([encoding.vehicle_from(facts) for facts in tables.every_row("vehicles")])
-        state = State(setup, fleet)
+        state = EngineState(setup, fleet)
         state.ledger = Ledger(self, present["totals"]["requests"][0])
         state.now, state.quota_used = present["now"], present["quota_used"]
 
-        restore(fleet, tables.every_row("routes"), present.get("layout"), state.now, state.booking_of)
+        restore(fleet, tables.every_row("routes"), present.get("layout"), state.now, state.spec_of)
         state.batches = Batches(
-            **present["batches"] | {"pending": {n: state.booking_of(n) for n in present["batches"]["pending"]}}
+            **present["batches"] | {"pending": {n: state.spec_of(n) for n in present["batches"]["pending"]}}
         )
         latest = range(state.ledger.count)[-state.strategy.memory :] if state.strategy.memory else ()
-        state.strategy = state.strategy.having_seen(
-            [(self.entry(n).asked_at, state.booking_of(n).ride) for n in latest]
-        )
+        state.strategy = state.strategy.having_seen([(self.entry(n).asked_at, state.spec_of(n).ride) for n in latest])
         return state
 
     def mark(self, is_open: bool) -> None:
@@ -92,7 +90,7 @@ class EngineFile:
             self._database.close()
 
 
-def _rows(state: State, vehicles: Iterable[int], requests: Iterable[int], known: int, past: int) -> Rows:
+def _rows(state: EngineState, vehicles: Iterable[int], requests: Iterable[int], known: int, past: int) -> Rows:
     """`known` and `past` are how many vehicles and past stops the file has."""
     fleet = state.fleet
     return {
@@ -106,6 +104,6 @@ def _rows(state: State, vehicles: Iterable[int], requests: Iterable[int], known:
     }
 
 
-def _present(state: State) -> dict[str, Any]:
+def _present(state: EngineState) -> dict[str, Any]:
     batches = state.batches._asdict() | {"pending": list(state.batches.pending)}
     return {"now": state.now, "quota_used": state.quota_used, "batches": batches, "layout": layout_of(state.fleet)}

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from stp.engine.setup import Setup
-from stp.engine.state import State
+from stp.engine.state import EngineState
 from stp.engine.store import encoding, format1
 from stp.engine.store.file import EngineFile
 from stp.engine.store.networks import is_same_network
@@ -21,7 +21,7 @@ _LATEST_REQUESTS = 2_000
 _JOURNALS = ("-journal", "-wal")
 
 
-def open_engine(path: Path, fresh: State | None) -> tuple[State, EngineFile]:
+def open_engine(path: Path, fresh: EngineState | None) -> tuple[EngineState, EngineFile]:
     """`fresh` is the state to create the file with. If it exists, it must have been created with the same."""
     existed, has_journal = path.exists(), Path(f"{path.resolve()}-journal").exists()
     if fresh is None and not path.is_file():
@@ -72,7 +72,7 @@ def _check_same(path: Path, stored: Setup, given: Setup) -> None:
         raise InputError(f"{path}: it was created with other {different[0]}; open it with the path alone")
 
 
-def _migrate(tables: Tables, fresh: State | None) -> None:
+def _migrate(tables: Tables, fresh: EngineState | None) -> None:
     """In one transaction. A file that is refused stays in format 1."""
     database = tables.database
     try:
@@ -91,7 +91,7 @@ def _migrate(tables: Tables, fresh: State | None) -> None:
         EngineFile(tables).read()
 
 
-def back_up(state: State, file: EngineFile | None, path: Path) -> None:
+def back_up(state: EngineState, file: EngineFile | None, path: Path) -> None:
     """The copy is checked, and is on disk in full before it takes the place of an older one."""
     try:
         with ExitStack() as stack:
@@ -107,7 +107,7 @@ def back_up(state: State, file: EngineFile | None, path: Path) -> None:
         raise InputError(f"{path}: cannot write here: {getattr(error, 'strerror', error)}", "path") from None
 
 
-def _copy(state: State, file: EngineFile | None, target: EngineFile) -> None:
+def _copy(state: EngineState, file: EngineFile | None, target: EngineFile) -> None:
     if file is None:
         target.write_whole(state.draft())
     else:

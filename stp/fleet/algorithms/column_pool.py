@@ -13,16 +13,16 @@ from stp.kernel.route import checkpoint
 
 _MOST_REMEMBERED = 16  # for each vehicle
 
-Description = Sequence[int]
+PooledRoute = Sequence[int]
 """The vehicle, and then for each stop twice its request's number, plus 1 for a drop-off."""
 
 
-def describe(fleet: Fleet, route: Route) -> Description:
+def pooled(fleet: Fleet, route: Route) -> PooledRoute:
     stops = np.array(route.stops, np.int64)
     return [route.vehicle, *(2 * fleet.rides(ride_of(stops)).request + stops % 2).tolist()]
 
 
-def recall(fleet: Fleet, descriptions: Iterable[Description], rides: Ints) -> Iterator[Route]:
+def recall(fleet: Fleet, pooled_routes: Iterable[PooledRoute], rides: Ints) -> Iterator[Route]:
     """The routes as they would be now, without the stops that are fixed or gone.
 
     They keep only these rides and the riders on board. A route is skipped unless it has just the drop-offs that it
@@ -35,7 +35,7 @@ def recall(fleet: Fleet, descriptions: Iterable[Description], rides: Ints) -> It
     owners = np.where(view.is_break, view.pinned_to, NONE)  # each vehicle numbers its own breaks
     keys = zip((2 * view.request + known % 2).tolist(), owners.tolist(), strict=True)
     where = dict(zip(keys, known.tolist(), strict=True))
-    for vehicle, *names in descriptions:
+    for vehicle, *names in pooled_routes:
         route = Route(
             vehicle, tuple(where[key] for name in names if (key := (name, vehicle if name < 0 else NONE)) in where)
         )
@@ -48,14 +48,14 @@ def remember(fleet: Fleet, routes: Iterable[Route]) -> None:
     """Keeps them for later decisions, ahead of those that their vehicles have already."""
     by_vehicle = defaultdict(list)
     for route in routes:
-        by_vehicle[route.vehicle].append(describe(fleet, route))
-    promising = dict(fleet.promising)
+        by_vehicle[route.vehicle].append(pooled(fleet, route))
+    pool = dict(fleet.column_pool)
     for vehicle, new in by_vehicle.items():
-        older = [one for one in promising.get(vehicle, ()) if one not in new]
-        promising[vehicle] = [*new, *older][:_MOST_REMEMBERED]
+        older = [one for one in pool.get(vehicle, ()) if one not in new]
+        pool[vehicle] = [*new, *older][:_MOST_REMEMBERED]
         checkpoint.touch(fleet.state, vehicle)
-    fleet.promising = promising
+    fleet.column_pool = pool
 
 
 def remembered(fleet: Fleet, vehicles: Ints, rides: Ints) -> Iterator[Route]:
-    return recall(fleet, (one for vehicle in vehicles.tolist() for one in fleet.promising.get(vehicle, ())), rides)
+    return recall(fleet, (one for vehicle in vehicles.tolist() for one in fleet.column_pool.get(vehicle, ())), rides)

@@ -33,8 +33,8 @@ _DEEPEST_FRAGMENT = 200
 
 
 class PricedRoute(NamedTuple):
-    value: float  # its cost and fines, less its prizes
-    fines: float
+    value: float  # its cost and cut_cost, less its prizes
+    cut_cost: float
     stops: tuple[int, ...]
 
 
@@ -61,9 +61,11 @@ class Labeller:
         """Those of the last search, best first."""
         found, routes, head = self._found, [], 0
         stops = found.stops[: self._end].tolist()
-        for value, fines in zip(found.values[: self._count].tolist(), found.fines[: self._count].tolist(), strict=True):
+        for value, cut_cost in zip(
+            found.values[: self._count].tolist(), found.cut_costs[: self._count].tolist(), strict=True
+        ):
             tail = stops.index(tail_of(vehicle), head)
-            routes.append(PricedRoute(value, fines, tuple(stops[head + 1 : tail])))
+            routes.append(PricedRoute(value, cut_cost, tuple(stops[head + 1 : tail])))
             head = tail + 1
         return routes
 

@@ -38,13 +38,14 @@ class Repair:
         self.fleet = fleet
         slots = np.full(style.most_waiting, NONE)
         slots[: len(waiting)] = waiting
-        self._walk = lns_feasibility.Walk(slots, style.most_removed, np.full(style.stops_noted, NONE), halt)
+        absences, met = np.ones(fleet.room, np.int64), np.full(style.stops_noted, NONE)
+        self._scratch = lns_feasibility.RepairScratch(slots, absences, style.most_removed, met, halt)
         _seed(fleet, seed)
-        fleet.state.stops["misses"], fleet.state.counters["work"] = 1, 0
+        fleet.state.counters["work"] = 0
 
     def run(self, until: int) -> None:
         """Until its `ticks` reach that. Where the runs end makes no difference to its course."""
-        lns_feasibility.repair(self.fleet.state, self._walk, until)
+        lns_feasibility.repair(self.fleet.state, self._scratch, until)
 
     @property
     def ticks(self) -> int:
@@ -52,11 +53,11 @@ class Repair:
 
     @property
     def waiting(self) -> list[int]:
-        return [ride for ride in self._walk.waiting.tolist() if ride != NONE]
+        return [ride for ride in self._scratch.waiting.tolist() if ride != NONE]
 
     def routes_met(self) -> list[Route]:
-        stops = self._walk.met[self._walk.met != NONE]
-        ends = np.flatnonzero(stops < 2 * self.fleet.size).reshape(-1, 2).tolist()
+        stops = self._scratch.met[self._scratch.met != NONE]
+        ends = np.flatnonzero(stops < self.fleet.first_ride).reshape(-1, 2).tolist()
         return list(dict.fromkeys(Route.along(stops[head : tail + 1].tolist()) for head, tail in ends))
 
 
@@ -64,13 +65,14 @@ class Replanning:
     """Ruin and recreate for the least lateness. It begins by giving the waiting rides a place."""
 
     def __init__(self, fleet: Fleet, waiting: Ints, seed: int) -> None:
-        self._fleet, self._waiting = fleet, waiting
+        self._fleet = fleet
+        self._scratch = lns_lateness.LatenessScratch(waiting, np.empty(fleet.room, np.int64), np.empty(fleet.size))
         _seed(fleet, seed)
-        lns_lateness.begin(fleet.state, waiting)
+        lns_lateness.begin(fleet.state, self._scratch)
 
     def run(self, steps: int) -> int | None:
         """How many of them helped; None if nothing more can."""
-        helped = lns_lateness.lessen(self._fleet.state, self._waiting, steps)
+        helped = lns_lateness.lessen(self._fleet.state, self._scratch, steps)
         return None if helped == NONE else helped
 
     def finish(self) -> None:
@@ -82,21 +84,21 @@ class Annealing:
 
     def __init__(self, fleet: Fleet, rides: Ints, seed: int) -> None:
         self.fleet, self.best = fleet, fleet.plan()
-        self._search = lns_cost.Search(rides, self.best, np.zeros(2))
+        self._scratch = lns_cost.AnnealingScratch(rides, self.best, np.zeros(2), np.zeros(fleet.size))
         _seed(fleet, seed)
         self.run(0, 0.0)
-        self._search.values[0] = self._search.values[1]
+        self._scratch.values[0] = self._scratch.values[1]
 
     def run(self, work: float, temperature: float) -> float:
         """Returns the work that it took, which is a little more."""
         before = ticks_of(self.fleet)
-        lns_cost.anneal(self.fleet.state, self._search, before + math.ceil(work / WORK_PER_TICK), temperature)
+        lns_cost.anneal(self.fleet.state, self._scratch, before + math.ceil(work / WORK_PER_TICK), temperature)
         return WORK_PER_TICK * (ticks_of(self.fleet) - before)
 
     @property
     def cost(self) -> float:
         """Of the present routes."""
-        return float(self.fleet.state.vehicles["cost"].sum())
+        return float(self._scratch.costs.sum())
 
 
 class GraspSteps:

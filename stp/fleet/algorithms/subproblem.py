@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stp.fleet import measuring
-from stp.fleet.arrays import copied, sketches_for, taken
+from stp.fleet.arrays import copied, summaries_for, taken
 from stp.fleet.fleet import Fleet
+from stp.fleet.reach import ending_traits
 from stp.fleet.route import Route, dropoff_of, head_of, ride_of, tail_of
 from stp.fleet.views import Ints
 from stp.kernel.data.state import NONE, State
 from stp.kernel.route import routes
-from stp.travel import NEVER
+from stp.kernel.route.segments import may_be_cut
 
 
 class _Cut(NamedTuple):
@@ -27,7 +28,7 @@ class _Cut(NamedTuple):
     later: Ints
 
 
-class Excerpt:
+class Subproblem:
     """Its `fleet` has numbers of its own for vehicles and stops."""
 
     def __init__(self, whole: Fleet, waiting: Sequence[int], vehicles: Ints, opens: int, closes: int) -> None:
@@ -52,10 +53,10 @@ class Excerpt:
 
     def whole_routes(self, part: Fleet) -> Iterator[Route]:
         """Those that differ if the plan of a copy of its fleet is put in."""
-        for vehicle, sequel in enumerate(part.state.vehicles["sequel"].tolist()):
+        for vehicle, suffix in enumerate(part.state.vehicles["suffix"].tolist()):
             cut, stops = self._cuts[vehicle], self.original(part.route(vehicle).stops)
-            if stops != cut.stops or sequel != vehicle:
-                yield Route(cut.vehicle, (*cut.earlier.tolist(), *stops, *self._cuts[sequel].later.tolist()))
+            if stops != cut.stops or suffix != vehicle:
+                yield Route(cut.vehicle, (*cut.earlier.tolist(), *stops, *self._cuts[suffix].later.tolist()))
 
     def _unlinked_state(self, vehicles: Ints, closes: int) -> State:
         whole, numbers = self._whole.state, np.arange(len(vehicles))
@@ -67,16 +68,16 @@ class Excerpt:
         stops["pinned"][is_break] = np.searchsorted(vehicles, stops["pinned"][is_break])
 
         records, tails = taken(whole.vehicles, vehicles), taken(stops, tail_of(numbers))
-        records["sequel"], records["sequel_place"], records["sequel_by"] = numbers, tails["place"], tails["latest"]
-        records["kin"], records["is_changed"] = _kinship(self._whole, vehicles, closes), False
+        records["suffix"], records["suffix_place"], records["suffix_by"] = numbers, tails["place"], tails["latest"]
+        records["vehicle_class"], records["is_dirty"] = _vehicle_classes(self._whole, vehicles, closes), False
         counters = copied(whole.counters)
-        counters["first_changed"], counters["logged"] = NONE, 0
+        counters["first_dirty"], counters["logged"] = NONE, 0
         travel = measuring.tabulated(whole.travel, np.append(stops["place"], records["home"]))
         return whole.replace(
             stops=stops,
             vehicles=records,
             counters=counters,
-            sketches=sketches_for(len(vehicles)),
+            summaries=summaries_for(len(vehicles)),
             log=whole.log[:0],
             travel=travel,
         )
@@ -89,19 +90,11 @@ def _pairs(firsts: Ints) -> Ints:
 def _cut(fleet: Fleet, vehicle: int, opens: int, closes: int) -> _Cut:
     path = fleet.path(vehicle)
     stops = fleet.stops(path)
-    seams = np.flatnonzero(stops.leaves_empty[:-1]) if _may_be_cut(fleet, vehicle) else path[:0]
+    empty_points = np.flatnonzero(stops.leaves_empty[:-1]) if may_be_cut(fleet.state, vehicle) else path[:0]
     planned = stops.planned
-    first = seams[planned[seams] <= opens].max(initial=0)
-    last = seams[(planned[seams + 1] >= closes) & (seams >= first)].min(initial=len(path) - 2)
+    first = empty_points[planned[empty_points] <= opens].max(initial=0)
+    last = empty_points[(planned[empty_points + 1] >= closes) & (empty_points >= first)].min(initial=len(path) - 2)
     return _Cut(vehicle, path[1 : first + 1], path[first + 1 : last + 1].tolist(), path[last + 1 : -1])
-
-
-def _may_be_cut(fleet: Fleet, vehicle: int) -> bool:
-    """As in the kernel's spans.py."""
-    shift = fleet.shifts(vehicle)
-    has_limit = min(shift.tail.limit, shift.duty_limit) < NEVER
-    has_floating = fleet.state.vehicles["has_floating"][vehicle]
-    return not (has_limit or has_floating or fleet.driving.keeps_slack or fleet.has_sequences)
 
 
 def _cut_ends(fleet: Fleet, cuts: Sequence[_Cut], stops: Any) -> None:
@@ -110,20 +103,21 @@ def _cut_ends(fleet: Fleet, cuts: Sequence[_Cut], stops: Any) -> None:
         head, tail = stops[head_of(number)], stops[tail_of(number)]
         if len(cut.earlier):
             last = fleet.stops(cut.earlier[-1])
-            head["place"], head["service"], head["linger"], head["load"] = last.place, last.service, last.linger, 0
+            head["place"], head["service"], head["dwell"], head["load"] = last.place, last.service, last.dwell, 0
             head["start"] = head["planned"] = last.planned
         if len(cut.later):
             first = fleet.stops(cut.later[0])
             tail["place"] = first.place
-            tail["latest"] = first.planned if fleet.driving.traffic else first.deadline  # which assumes the best pace
+            tail["latest"] = (
+                first.planned if fleet.driving.traffic else first.latest_start
+            )  # which assumes the best pace
 
 
-def _kinship(fleet: Fleet, vehicles: Ints, closes: int) -> Ints:
+def _vehicle_classes(fleet: Fleet, vehicles: Ints, closes: int) -> Ints:
     """The same number for vehicles that could drive each other's later stops, and 0 for those tied to theirs."""
-    shifts = fleet.shifts(vehicles)
-    traits = (shifts.tail.place, shifts.ends_at, *shifts.capacity, shifts.skills, shifts.closed_from)
-    _, kin = np.unique(np.column_stack(traits), axis=0, return_inverse=True)
+    traits = ending_traits(fleet.shifts(vehicles))
+    _, vehicle_class = np.unique(np.column_stack(traits), axis=0, return_inverse=True)
     rides = fleet.rides(fleet.movable())
     is_tied = np.isin(vehicles, rides.vehicle[rides.is_pinned & (rides.pickup.planned >= closes)])
-    is_tied |= [not _may_be_cut(fleet, at) for at in vehicles.tolist()]
-    return np.where(is_tied, 0, kin.ravel() + 1)
+    is_tied |= [not may_be_cut(fleet.state, at) for at in vehicles.tolist()]
+    return np.where(is_tied, 0, vehicle_class.ravel() + 1)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stp.fleet.views import Bools, Floats, Ints
-from stp.kernel.pricing.walks import MEMORIES, REMEMBERED, Graph, Prices, Scratch, raise_bound
+from stp.kernel.pricing.walks import MEMORIES, REMEMBERED, Multipliers, Scratch, WalkGraph, raise_bound
 
 
-class Arcs(NamedTuple):
+class WalkArcs(NamedTuple):
     """Among the pickups and then their drop-offs, in the order of their tails."""
 
     tails: Ints
@@ -19,11 +19,11 @@ class Arcs(NamedTuple):
 
 
 class Walks:
-    def __init__(self, vehicles: int, opens: Ints, closes: Ints, ends: tuple[Floats, Floats], arcs: Arcs) -> None:
+    def __init__(self, vehicles: int, opens: Ints, closes: Ints, ends: tuple[Floats, Floats], arcs: WalkArcs) -> None:
         """`ends` are the km from the start to each stop, and from each to the end."""
         stops = len(opens)
         carrying, riders = np.nonzero(arcs.riders)
-        self._graph = Graph(
+        self._graph = WalkGraph(
             vehicles,
             opens,
             closes,
@@ -36,9 +36,11 @@ class Walks:
             np.searchsorted(carrying, np.arange(len(arcs.tails) + 1)),
             riders.astype(np.int16),
         )
-        prizes = ends[0].copy()
-        np.minimum.at(prizes, arcs.heads, arcs.km)
-        self._prices = Prices(prizes, np.zeros((stops, stops // 2)), np.zeros(stops), np.zeros((stops, stops // 2)))
+        duals = ends[0].copy()
+        np.minimum.at(duals, arcs.heads, arcs.km)
+        self._multipliers = Multipliers(
+            duals, np.zeros((stops, stops // 2)), np.zeros(stops), np.zeros((stops, stops // 2))
+        )
         width = int((closes - opens).max()) + 1
         states = stops * width * MEMORIES
         tables = np.full(states, np.inf), np.empty(states, np.int64), np.empty(states, np.int32)
@@ -46,10 +48,10 @@ class Walks:
 
     def run(self, rounds: int, step: float) -> tuple[float, int]:
         """The best bound of these rounds, and how many arcs they read."""
-        return raise_bound(self._graph, self._prices, self._scratch, rounds, step)
+        return raise_bound(self._graph, self._multipliers, self._scratch, rounds, step)
 
 
-def _memories(stops: int, arcs: Arcs) -> tuple[np.ndarray, np.ndarray]:
+def _memories(stops: int, arcs: WalkArcs) -> tuple[np.ndarray, np.ndarray]:
     """A stop remembers its nearest few among those that it could go back and forth with."""
     km = np.full((stops, stops), np.inf)
     km[arcs.tails, arcs.heads] = arcs.km

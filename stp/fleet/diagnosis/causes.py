@@ -9,7 +9,7 @@ from stp.fleet import measuring
 from stp.fleet.fleet import Fleet
 from stp.fleet.loads import is_private
 from stp.fleet.reach import able_vehicles
-from stp.fleet.ride_specs import Booking
+from stp.fleet.ride_specs import RideSpec
 from stp.fleet.route import dropoff_of, tail_of
 from stp.kernel.data.loads import PRIVATE
 from stp.kernel.data.state import NONE
@@ -25,7 +25,7 @@ def cause_of_conflict(fleet: Fleet, ride: int) -> str:
     rides = fleet.rides(np.concatenate([[ride], fleet.movable(), fleet.on_board()]))
     if rides.pickup.change.weight[~rides.is_break].sum() > MOST_WEIGHT and _has_no_stated_weight(fleet):
         return f"{CONFLICT}, within the weight of {MOST_WEIGHT:,} that a vehicle without max_weight can carry"
-    if not (fleet.has_budgets or rides.is_break.any() or fleet.shifts().has_limit_ahead.any()):
+    if not (fleet.shares_costs or rides.is_break.any() or fleet.shifts().has_limit_ahead.any()):
         return CONFLICT
     return cause_by_itself(fleet, ride) or CONFLICT
 
@@ -36,12 +36,12 @@ def cause_by_itself(fleet: Fleet, ride: int) -> str | None:
     breaks = set(movable[fleet.rides(movable).is_break].tolist())
     vehicles = able_vehicles(fleet, np.array([ride]))[0].tolist()
     stops = bare.state.stops
-    stops["budget"][dropoff_of(fleet.on_board())] = np.inf
+    stops["cost_cap"][dropoff_of(fleet.on_board())] = np.inf
     if not bare.set_routes(fleet.route(vehicle).with_only(breaks) for vehicle in vehicles) or _takes(bare, ride):
         return None
     blamed = []
     for rule, lift in (
-        ("its budget", _lift_budget),
+        ("its budget", _lift_cost_cap),
         ("the limit on the route", _lift_limits),
         ("the breaks", _lift_breaks),
     ):
@@ -52,7 +52,7 @@ def cause_by_itself(fleet: Fleet, ride: int) -> str | None:
     return None
 
 
-def rules_in_the_way(fleet: Fleet, ride: int, booking: Booking, own_windows: Mapping[int, Booking]) -> list[str]:
+def rules_in_the_way(fleet: Fleet, ride: int, spec: RideSpec, own_windows: Mapping[int, RideSpec]) -> list[str]:
     """The rules of which each, if it alone were lifted, would let the ride into the routes as they are.
 
     `own_windows` has the rides whose promises are narrower than what they asked for.
@@ -61,8 +61,8 @@ def rules_in_the_way(fleet: Fleet, ride: int, booking: Booking, own_windows: Map
         "the skills that it needs": lambda bare: _clear(bare, "needs", [ride, dropoff_of(ride)], 0),
         "its pin to one vehicle": lambda bare: _clear(bare, "pinned", [ride, dropoff_of(ride)], NONE),
         "a private ride": _lift_privacy,
-        "the stop time": lambda bare: _lift_stop_time(bare, {ride: booking}),
-        "the traffic": lambda bare: _lift_traffic(bare, {ride: booking}),
+        "the stop time": lambda bare: _lift_stop_time(bare, {ride: spec}),
+        "the traffic": lambda bare: _lift_traffic(bare, {ride: spec}),
         "the narrowed promises": lambda bare: _write_anew(bare, own_windows),
         "the breaks": lambda bare: _lift_breaks(bare, ride, list(range(bare.size))),
         "the limit on the route": lambda bare: _lift_limits(bare, ride, list(range(bare.size))),
@@ -89,18 +89,18 @@ def _lift_privacy(fleet: Fleet) -> None:
         loads -= np.sign(loads) * PRIVATE * is_private(loads)
 
 
-def _lift_stop_time(fleet: Fleet, asked: Mapping[int, Booking]) -> None:
-    fleet.state.stops["linger"] = fleet.state.counters["stop_s"] = 0
+def _lift_stop_time(fleet: Fleet, asked: Mapping[int, RideSpec]) -> None:
+    fleet.state.stops["dwell"] = fleet.state.counters["stop_s"] = 0
     _write_anew(fleet, asked)
 
 
-def _lift_traffic(fleet: Fleet, asked: Mapping[int, Booking]) -> None:
-    fleet.state = fleet.state.replace(pace=measuring.pace_of(None))
+def _lift_traffic(fleet: Fleet, asked: Mapping[int, RideSpec]) -> None:
+    fleet.state = fleet.state.replace(traffic=measuring.traffic_profile(None))
     _write_anew(fleet, asked)
 
 
-def _write_anew(fleet: Fleet, bookings: Mapping[int, Booking]) -> None:
-    for ride, (values, terms) in bookings.items():
+def _write_anew(fleet: Fleet, specs: Mapping[int, RideSpec]) -> None:
+    for ride, (values, terms) in specs.items():
         horizon.write_ride(fleet.state, ride, values)
         if terms is not None:
             horizon.write_terms(fleet.state, ride, terms)
@@ -114,12 +114,12 @@ def _takes(fleet: Fleet, ride: int) -> bool:
     return fleet.copy().insert(ride)[0] != NONE
 
 
-def _lift_budget(fleet: Fleet, ride: int, _: list[int]) -> bool:
+def _lift_cost_cap(fleet: Fleet, ride: int, _: list[int]) -> bool:
     """Each of these says whether there was anything to lift."""
     view, stops = fleet.rides(ride), fleet.state.stops
     alone = fleet.km(view.pickup.place, view.dropoff.place) * fleet.shifts().per_km.max()
-    could_bind = alone / max(view.pickup.change.people, 1) > view.dropoff.budget
-    stops["budget"][dropoff_of(ride)] = np.inf
+    could_bind = alone / max(view.pickup.change.people, 1) > view.dropoff.cost_cap
+    stops["cost_cap"][dropoff_of(ride)] = np.inf
     return bool(could_bind)
 
 

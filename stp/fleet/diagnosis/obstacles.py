@@ -3,7 +3,7 @@
 import numpy as np
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.reach import able_vehicles, has_room, may_serve
+from stp.fleet.reach import able_vehicles, obstacles
 from stp.fleet.views import Ints
 from stp.kernel.route import screening
 
@@ -29,12 +29,12 @@ _NOBODY = np.empty(0, np.int64)
 def obstacle(fleet: Fleet, ride: int, waiting: Ints = _NOBODY) -> str | None:
     """`waiting` are the rides outside the routes that could still share its costs."""
     found = screening.find_obstacle(fleet.state, ride)
-    if found == screening.NO_OBSTACLE and fleet.has_budgets and _is_over_budget(fleet, ride, waiting):
+    if found == screening.NO_OBSTACLE and fleet.shares_costs and _is_over_cost_cap(fleet, ride, waiting):
         return _OVER_BUDGET
     return _REASONS.get(found)
 
 
-def _is_over_budget(fleet: Fleet, ride: int, waiting: Ints) -> bool:
+def _is_over_cost_cap(fleet: Fleet, ride: int, waiting: Ints) -> bool:
     view, others = (
         fleet.rides(ride),
         fleet.rides(np.concatenate([fleet.movable(), fleet.on_board(), waiting[waiting != ride]])),
@@ -43,11 +43,11 @@ def _is_over_budget(fleet: Fleet, ride: int, waiting: Ints) -> bool:
     if company and not fleet.atlas.is_direct:  # a table's km may be shorter by way of another's stop
         return False
     alone = fleet.km(view.pickup.place, view.dropoff.place)
-    if alone * fleet.shifts().per_km.max() <= view.dropoff.budget * view.pickup.change.people:
+    if alone * fleet.shifts().per_km.max() <= view.dropoff.cost_cap * view.pickup.change.people:
         return False
     shifts = fleet.shifts(able_vehicles(fleet, np.array([ride]))[0])
     on_board = np.minimum(shifts.capacity.people, view.pickup.change.people + company)
-    return bool((shifts.per_km * alone / on_board > view.dropoff.budget * (1 + 1e-9)).all())
+    return bool((shifts.per_km * alone / on_board > view.dropoff.cost_cap * (1 + 1e-9)).all())
 
 
 def is_hopeless(fleet: Fleet, ride: int) -> bool:
@@ -58,15 +58,15 @@ def is_hopeless(fleet: Fleet, ride: int) -> bool:
 def obstacle_in_figures(fleet: Fleet, ride: int) -> str:
     """A tail for the obstacle's words; empty if there is nothing to add."""
     found, view = screening.find_obstacle(fleet.state, ride), fleet.rides(ride)
-    everyone, rides = np.arange(fleet.size), np.array([ride])
-    allowed = everyone[may_serve(fleet, everyone, ride)]
+    by_vehicle = obstacles(fleet, np.arange(fleet.size), np.array([ride]))[:, 0]
+    allowed = np.flatnonzero(by_vehicle > screening.SKILLS_LACKING)
     if found == screening.PARTY_TOO_LARGE:
         return f": the largest has room for {fleet.shifts(allowed).capacity.people.max()}"
     if found == screening.RIDE_LIMIT_TOO_SHORT:
         drive = fleet.time_range(view.pickup.place, view.dropoff.place, view.pickup.earliest, view.dropoff.latest)[0]
-        return f": it takes {drive + view.pickup.linger} s"
+        return f": it takes {drive + view.pickup.dwell} s"
     if found == screening.OUT_OF_REACH:
-        able = fleet.shifts(allowed[has_room(fleet, allowed, rides)[:, 0]])
+        able = fleet.shifts(np.flatnonzero(by_vehicle > screening.LOAD_DOES_NOT_FIT))
         first = np.where(
             able.head.place == view.pickup.place,
             able.ready_at,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.ride_specs import Booking
+from stp.fleet.ride_specs import RideSpec
 from stp.fleet.route import Route, dropoff_of, head_of, ride_of, tail_of
 from stp.fleet.views import Ints
 from stp.kernel.data.state import AT_ONCE, DROPOFF, MANY, MOVE, NONE, PICKUP, RESUME, START
@@ -17,19 +17,19 @@ from stp.travel import NEVER
 class Displaced(NamedTuple):
     """A ride that needs another vehicle."""
 
-    booking: Booking
+    spec: RideSpec
     was_on_board: bool
     late_before: int
 
 
-def stop_for_good(fleet: Fleet, shift: int, booking_of: Callable[[int], Booking]) -> list[Displaced]:
-    """Empties and ends the shift, whose leg must be fixed. `booking_of` takes a request's number."""
+def stop_for_good(fleet: Fleet, shift: int, spec_of: Callable[[int], RideSpec]) -> list[Displaced]:
+    """Empties and ends the shift, whose leg must be fixed. `spec_of` takes a request's number."""
     place, since = _standstill(fleet, shift)
     head = fleet.state.stops[head_of(shift)]
     is_cut_short = head["start"] > fleet.now or _is_still_to_board(fleet, shift)
-    displaced = [_from_route(fleet, ride, booking_of) for ride in _rides_to_finish(fleet, shift)]
+    displaced = [_from_route(fleet, ride, spec_of) for ride in _rides_to_finish(fleet, shift)]
     if head["kind"] == DROPOFF and is_cut_short:
-        displaced.append(_from_head(fleet, shift, booking_of))
+        displaced.append(_from_head(fleet, shift, spec_of))
     elif head["kind"] == DROPOFF:
         since = max(since, int(head["start"] + head["service"]))
     elif head["kind"] == MOVE and not is_cut_short:
@@ -48,7 +48,7 @@ def stop_for_good(fleet: Fleet, shift: int, booking_of: Callable[[int], Booking]
 
 
 def receive_displaced(fleet: Fleet, displaced: Sequence[Displaced]) -> Ints:
-    rides = fleet.receive_all([one.booking for one in displaced])
+    rides = fleet.receive_all([one.spec for one in displaced])
     late_before = fleet.state.stops["late_before"]
     late_before[rides] = late_before[dropoff_of(rides)] = [one.late_before for one in displaced]
     return rides
@@ -76,34 +76,34 @@ def _is_still_to_board(fleet: Fleet, shift: int) -> bool:
     return bool(fleet.state.stops["kind"][head_of(shift)] == PICKUP and fleet.shifts(shift).head.finished >= fleet.now)
 
 
-def _from_route(fleet: Fleet, ride: int, booking_of: Callable[[int], Booking]) -> Displaced:
+def _from_route(fleet: Fleet, ride: int, spec_of: Callable[[int], RideSpec]) -> Displaced:
     """With its promises as they stand, which may be narrower than its request's."""
     stops, shift = fleet.state.stops, int(fleet.rides(ride).vehicle)
     pickup, dropoff, head = stops[ride], stops[dropoff_of(ride)], stops[head_of(shift)]
-    booking = _unbound(booking_of(int(dropoff["request"])))
+    spec = _unbound(spec_of(int(dropoff["request"])))
     if head["request"] == dropoff["request"] and _is_still_to_board(fleet, shift):
         pickup = head
     elif pickup["vehicle"] == NONE:
         due = min(int(dropoff["due"]), int(pickup["planned"] + dropoff["due_limit"]))
-        return Displaced(booking.changed(latest_dropoff=due), True, int(dropoff["late_before"]))
+        return Displaced(spec.changed(latest_dropoff=due), True, int(dropoff["late_before"]))
     window = {"earliest_pickup": int(pickup["earliest"]), "latest_pickup": int(pickup["due"])}
-    booking = booking.changed(origin=int(pickup["place"]), latest_dropoff=int(dropoff["due"]), **window)
-    return Displaced(booking, False, int(pickup["late_before"]))
+    spec = spec.changed(origin=int(pickup["place"]), latest_dropoff=int(dropoff["due"]), **window)
+    return Displaced(spec, False, int(pickup["late_before"]))
 
 
-def _from_head(fleet: Fleet, shift: int, booking_of: Callable[[int], Booking]) -> Displaced:
+def _from_head(fleet: Fleet, shift: int, spec_of: Callable[[int], RideSpec]) -> Displaced:
     """The rider whom it was about to set down."""
     head = fleet.state.stops[head_of(shift)]
-    booking = _unbound(booking_of(int(head["request"]))).changed(latest_dropoff=int(head["due"]))
-    return Displaced(booking, True, int(head["late_before"]))
+    spec = _unbound(spec_of(int(head["request"]))).changed(latest_dropoff=int(head["due"]))
+    return Displaced(spec, True, int(head["late_before"]))
 
 
-def _unbound(booking: Booking) -> Booking:
+def _unbound(spec: RideSpec) -> RideSpec:
     """Its pin lapses, and the operator bears what the new route costs above its budget."""
-    return booking._replace(terms=booking.terms and booking.terms._replace(pinned=NONE, budget=np.inf))
+    return spec._replace(terms=spec.terms and spec.terms._replace(pinned=NONE, cost_cap=np.inf))
 
 
 def _fetched(rider: Displaced, place: int, since: int) -> Displaced:
     """What is left of the ride limit is in its latest drop-off."""
     changes = {"origin": place, "earliest_pickup": since, "latest_pickup": NEVER, "max_ride": NEVER, "wanted": AT_ONCE}
-    return rider._replace(booking=rider.booking.changed(**changes))
+    return rider._replace(spec=rider.spec.changed(**changes))

@@ -74,6 +74,6 @@ def present_legs(fleet: Fleet) -> Legs:
     targets = fleet.stops(np.where(may_turn, stops["next"][heads], heads))
     origins = np.where(may_turn, stops["place"][heads], records["came_from"])
     departures = targets.departure
-    takes_s = measuring.arrivals(fleet.state.pace, departures, targets.drive) - departures
+    takes_s = measuring.arrivals(fleet.state.traffic, departures, targets.drive) - departures
     following = np.where(may_turn, NEVER, records["leaves_at"])
     return Legs(origins, targets.place, targets.request, departures, takes_s, targets.planned, following)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stp.fleet import measuring
-from stp.fleet.fleet import Fleet, Turns
+from stp.fleet.fleet import Diversions, Fleet
 from stp.fleet.route import head_of, tail_of
 from stp.fleet.views import Ints
 from stp.kernel.data.state import NONE, STOP
@@ -12,26 +12,26 @@ from stp.kernel.route import waiting
 from stp.travel import NEVER
 
 
-def offer_turns(fleet: Fleet) -> None:
-    """Until `settle_turns`, each such vehicle's route begins where it can next turn. The clock must not move."""
-    if fleet.turns is not None or not len(vehicles := _under_way(fleet)):
+def open_diversions(fleet: Fleet) -> None:
+    """Until `commit_diversions`, each such vehicle's route begins where it can next turn. The clock must not move."""
+    if fleet.diversions is not None or not len(vehicles := _under_way(fleet)):
         return
     firsts = fleet.stops(fleet.state.stops["next"][head_of(vehicles)])
     origins, targets, planned, drives = fleet.shifts(vehicles).head.place, firsts.place, firsts.planned, firsts.drive
     places = fleet.places.passing(origins, targets, _driven(fleet, firsts.departure, drives), drives)
     fleet.admit_places(places)
     heads = np.empty(len(vehicles), STOP)
-    diversion.offer_turns(fleet.state, vehicles, places, heads)
+    diversion.open_diversions(fleet.state, vehicles, places, heads)
     can_turn = vehicles != NONE
-    fleet.turns = Turns(heads[can_turn], targets[can_turn], planned[can_turn])
+    fleet.diversions = Diversions(heads[can_turn], targets[can_turn], planned[can_turn])
 
 
-def settle_turns(fleet: Fleet) -> None:
+def commit_diversions(fleet: Fleet) -> None:
     """A vehicle drives on if it is still wanted at the same place, and no later."""
-    if fleet.turns is None:
+    if fleet.diversions is None:
         return
     waiting.plan_times(fleet.state)
-    (heads, targets, planned), fleet.turns = fleet.turns, None
+    (heads, targets, planned), fleet.diversions = fleet.diversions, None
     present = fleet.state.stops[head_of(heads["vehicle"])]
     firsts = fleet.stops(present["next"])
     is_no_later = (firsts.planned <= planned + 1) | (firsts.departure <= present["start"])
@@ -46,7 +46,7 @@ def settle_turns(fleet: Fleet) -> None:
 def _under_way(fleet: Fleet) -> Ints:
     """The way home counts too, unless the limit on a route with breaks would have to begin with it."""
     now, everyone, stops = fleet.now, np.arange(fleet.size), fleet.state.stops
-    tails = stops[1 : 2 * fleet.size : 2]
+    tails = stops[tail_of(everyone)]
     is_homeward = (tails["departs"] < now) & (tails["planned"] > now) & (fleet.state.vehicles["duty_limit"] == NEVER)
     is_homeward &= stops["next"][head_of(everyone)] == tail_of(everyone)
     return np.flatnonzero((fleet.state.vehicles["leaves_at"] < now) | is_homeward)
@@ -59,6 +59,6 @@ def _driven(fleet: Fleet, departures: Ints, drives: Ints) -> Ints:
     too_little, enough = np.zeros_like(drives), drives
     while (enough - too_little > 1).any():
         middle = (too_little + enough + 1) // 2
-        is_enough = measuring.arrivals(fleet.state.pace, departures, middle) >= fleet.now
+        is_enough = measuring.arrivals(fleet.state.traffic, departures, middle) >= fleet.now
         too_little, enough = np.where(is_enough, too_little, middle), np.where(is_enough, middle, enough)
     return enough

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.ride_specs import Booking
+from stp.fleet.ride_specs import RideSpec
 from stp.fleet.route import Route, dropoff_of, ride_of
 from stp.kernel.data.state import IN_WINDOW, MOVE, NONE, Ride
 from stp.travel import NEVER
@@ -21,21 +21,21 @@ class Move(NamedTuple):
 
 def plan_moves(fleet: Fleet, moves: Sequence[Move]) -> None:
     """At most one for each vehicle. One that does not fit is skipped."""
-    rides = fleet.receive_all([move_booking(move.place, move.arrives_at) for move in moves])
+    rides = fleet.receive_all([move_spec(move.place, move.arrives_at) for move in moves])
     for move, stop in zip(moves, dropoff_of(rides).tolist(), strict=True):
-        fleet.state.stops["kind"][stop], fleet.state.stops["linger"][stop] = MOVE, 0
+        fleet.state.stops["kind"][stop], fleet.state.stops["dwell"][stop] = MOVE, 0
         stops = fleet.route(move.vehicle).stops
         fleet.set_routes([Route(move.vehicle, (*stops[: move.position], stop, *stops[move.position :]))])
 
 
-def move_booking(place: int, arrives_at: int) -> Booking:
+def move_spec(place: int, arrives_at: int) -> RideSpec:
     """Only its drop-off is used."""
-    return Booking(Ride(NONE, place, place, -NEVER, NEVER, arrives_at, NEVER, NEVER, 0, 0, 0, IN_WINDOW), None)
+    return RideSpec(Ride(NONE, place, place, -NEVER, NEVER, arrives_at, NEVER, NEVER, 0, 0, 0, IN_WINDOW), None)
 
 
 def drop_moves(fleet: Fleet) -> None:
     """Takes out the moves that no vehicle has left for."""
-    first = 2 * fleet.size
+    first = fleet.first_ride
     stops = fleet.state.stops[first:]
     planned = np.flatnonzero((stops["kind"] == MOVE) & (stops["vehicle"] != NONE))
     moves, vehicles = ride_of(first + planned).tolist(), stops["vehicle"][planned].tolist()

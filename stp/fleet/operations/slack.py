@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.route import tail_of
+from stp.fleet.route import head_of, tail_of
 from stp.kernel.data.state import START
 from stp.kernel.route.risk import fleet_risk
 
@@ -37,7 +37,7 @@ def vehicles_worth_a_risk(fleet: Fleet, ride: int) -> list[int]:
     """
     if fleet.rides(ride).request < _REQUESTS_TO_WAIT or _in_hand(fleet) < -_MOST_DEBT:
         return []
-    heads, shifts = fleet.state.stops[: 2 * fleet.size : 2], fleet.shifts()
+    heads, shifts = fleet.state.stops[head_of(np.arange(fleet.size))], fleet.shifts()
     is_unused = (heads["kind"] == START) & (heads["next"] == tail_of(np.arange(fleet.size)))
     return np.flatnonzero(is_unused & (shifts.head.planned <= fleet.now) & (shifts.ends_at > fleet.now)).tolist()
 

@@ -1,13 +1,14 @@
 """What the objective charges for a route. Rewards for the rides served are the caller's to subtract.
 
-A ride's `weight` prices its time on board (a discount for detours), or its share of each leg (shared costs).
+A ride's `cost_rate` prices its time on board (a discount for detours), or its share of each leg (shared costs).
 """
 
+from stp.kernel.data.indices import head_of, tail_of
 from stp.kernel.data.loads import people
 from stp.kernel.data.state import BY_KM, BY_SHARES, NONE, Floats, State
 from stp.kernel.data.travel import km
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import helper, inlined
 from stp.travel.atlas import NEVER
 
 
@@ -29,37 +30,37 @@ def share(state: State, vehicle: int, origin: int, destination: int, load: int) 
 
 
 @inlined
-def riders_cost(state: State, at: int, drive: int, paid: float, weight: float) -> float:
-    """The rest of the cost of going to a stop and serving it, with `weight` on board and `paid` as the share."""
+def riders_cost(state: State, at: int, drive: int, paid: float, cost_rate: float) -> float:
+    """The rest of the cost of going to a stop and serving it, with `cost_rate` on board and `paid` as the share."""
     if state.counters[0].pricing == BY_SHARES:
-        return weight * paid
+        return cost_rate * paid
     stop = state.stops[at]
-    return weight * drive + (weight + min(stop.weight, 0.0)) * stop.service
+    return cost_rate * drive + (cost_rate + min(stop.cost_rate, 0.0)) * stop.service
 
 
 @helper
 def route_cost(state: State, vehicle: int) -> float:
     """From the head on."""
     stops = state.stops
-    cost, weight, stop = 0.0, 0.0, stops[2 * vehicle]
+    cost, cost_rate, stop = 0.0, 0.0, stops[head_of(vehicle)]
     while stop.next != NONE:
         after = stops[stop.next]
         state.counters[0].work += 1
         cost += leg_cost(state, vehicle, stop.place, after.place, after.drive)
-        weight -= after.weight  # what is left over is that of the riders on board
+        cost_rate -= after.cost_rate  # what is left over is that of the riders on board
         stop = after
-    if state.counters[0].has_weights:
-        stop = stops[2 * vehicle]
+    if state.counters[0].has_cost_rates:
+        stop = stops[head_of(vehicle)]
         load = stop.load
-        while stop.next != 2 * vehicle + 1:
+        while stop.next != tail_of(vehicle):
             after = stops[stop.next]
             paid = share(state, vehicle, stop.place, after.place, load)
-            cost += riders_cost(state, stop.next, after.drive, paid, weight)
-            load, weight, stop = load + after.change, weight + after.weight, after
+            cost += riders_cost(state, stop.next, after.drive, paid, cost_rate)
+            load, cost_rate, stop = load + after.change, cost_rate + after.cost_rate, after
     return cost
 
 
-@Entry
+@EntryPoint
 def route_costs(state: State, costs: Floats) -> None:
     for vehicle in range(len(state.vehicles)):
         costs[vehicle] = route_cost(state, vehicle)

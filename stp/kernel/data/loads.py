@@ -4,7 +4,7 @@ Each takes a lane of bits. A vehicle's capacity has the top bit of each lane set
 load that is taken from it fits in every lane.
 """
 
-from stp.kernel.jit.linking import inlined
+from stp.kernel.jit.functions import inlined
 
 SEATS, WHEELCHAIRS, PARTIES, WEIGHT = 0, 14, 28, 42
 PRIVATE = 1 << 61  # in the load of a party that shares with no other

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stp.kernel.data.state import Indices, State
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.jit.functions import helper, inlined
 
 
 @inlined

@@ -16,7 +16,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.kernel.jit.struct import Bundle
+from stp.kernel.jit.struct import Struct
 
 NONE = -1
 """No stop, no vehicle, no request; as a place, wherever the vehicle happens to be."""
@@ -37,10 +37,10 @@ STOP = np.dtype(
         ("start", "i8"),  # of service, in the earliest feasible timing
         ("service", "i8"),
         ("drive", "i8"),  # seconds from the stop before, without traffic
-        ("stay", "i4"),  # what the stop before adds to that: its `linger`, unless they share a place
-        ("linger", "i4"),  # how long the vehicle stays after the service, if it then leaves the place
-        ("deadline", "i8"),  # a later start would make this stop or one after it late
-        ("spare", "i8"),  # a longer detour after this stop would overrun somebody's ride limit
+        ("dwell_before", "i4"),  # what the stop before adds to that: its `dwell`, unless they share a place
+        ("dwell", "i4"),  # how long the vehicle stays after the service, if it then leaves the place
+        ("latest_start", "i8"),  # a later start would make this stop or one after it late
+        ("ride_slack", "i8"),  # a longer detour after this stop would overrun somebody's ride limit
         ("load", "i8"),  # on board afterwards, packed as in loads.py
         ("change", "i8"),  # negative at a drop-off
         ("earliest", "i8"),
@@ -61,15 +61,14 @@ STOP = np.dtype(
         ("kind", "i4"),
         ("request", "i4"),  # the engine's number for it; for a vehicle's breaks, -2 and down
         ("saved_next", "i4"),  # what `next` was when the route was saved
-        ("misses", "i4"),  # for how many steps of a search the ride has been left out
         ("pinned", "i4"),  # the `owner` of the only shifts that may serve it; for a break, its own shift
         ("needs", "i8"),  # a bit for each skill
         ("most_stops", "i4"),  # that may still come within the ride, at its drop-off
         ("position", "i8"),  # stops from the start of the span that was checked last
         ("meter", "f8"),  # likewise, what a person on board since then has paid
-        ("budget", "f8"),  # what each person may still pay, at the drop-off
+        ("cost_cap", "f8"),  # what each person may still pay, at the drop-off
         ("reward", "f8"),  # what the objective pays for the ride, at its pickup
-        ("weight", "f8"),  # see costs.py; negative at a drop-off
+        ("cost_rate", "f8"),  # see costs.py; negative at a drop-off
         ("floats", "?"),  # it is a break that takes the place of the stop before
     ],
     align=True,
@@ -81,11 +80,10 @@ VEHICLE = np.dtype(
         ("capacity", "i8"),
         ("has_floating", "?"),  # breaks
         ("per_km", "f8"),  # what the objective charges
-        ("cost", "f8"),  # of the route, during a search
-        ("next_changed", "i8"),  # the changed vehicles form a list
+        ("next_dirty", "i8"),  # the changed vehicles form a list
         ("closed_from", "i4"),  # the first request that came after the vehicle was retired
         ("saved", "?"),  # whether the route can be restored
-        ("is_rough", "?"),  # its stops are planned as early as they can be, and planning.py would do better
+        ("needs_waiting_plan", "?"),  # its stops are planned as early as they can be, and planning.py would do better
         ("may_be_nearer", "?"),  # it has been planned anew since nearing.py looked at it
         ("has_breaks", "?"),
         ("owner", "i4"),  # the first of the shifts that share its id
@@ -96,20 +94,20 @@ VEHICLE = np.dtype(
         ("came_from", "i4"),  # the place before its head
         ("arrives_at", "i8"),  # at its head, where it may have to wait
         ("unseen_s", "i8"),  # how much of that drive it has not reported on
-        ("is_changed", "?"),  # since the last checkpoint
+        ("is_dirty", "?"),  # since the last checkpoint
         ("newly_fixed", "i4"),  # how many stops, since then
-        ("changed_from", "i4"),  # the first stop that has changed otherwise, or NONE
-        ("changed_until", "i4"),  # and the last; NONE for the tail
-        ("kin", "i4"),  # in an excerpt, vehicles that share this can trade sequels; 0 for none
-        ("sequel", "i4"),  # the vehicle whose later stops it goes on with
-        ("saved_sequel", "i4"),
-        ("sequel_place", "i4"),  # where its own later stops begin
-        ("sequel_by", "i8"),  # and by when
+        ("dirty_from", "i4"),  # the first stop that has changed otherwise, or NONE
+        ("dirty_until", "i4"),  # and the last; NONE for the tail
+        ("vehicle_class", "i4"),  # in an excerpt, vehicles that share this can trade sequels; 0 for none
+        ("suffix", "i4"),  # the vehicle whose later stops it goes on with
+        ("saved_suffix", "i4"),
+        ("suffix_place", "i4"),  # where its own later stops begin
+        ("suffix_by", "i8"),  # and by when
     ],
     align=True,
 )
-SIDE_BY_SIDE, SKETCHED = 16, 12
-SKETCH = np.dtype(  # of so many vehicles, each with up to so many stops from its head on; see sketches.py
+SIDE_BY_SIDE, SUMMARISED_STOPS = 16, 12
+SUMMARY = np.dtype(  # of so many vehicles, each with up to so many stops from its head on; see sketches.py
     [
         *((name, "f8", (SIDE_BY_SIDE,)) for name in ("x", "y", "z")),  # of the head
         ("place", "i8", (SIDE_BY_SIDE,)),  # NONE until the route is first sketched
@@ -118,7 +116,7 @@ SKETCH = np.dtype(  # of so many vehicles, each with up to so many stops from it
         ("bound", "f8", (SIDE_BY_SIDE,)),
         ("leaves_at", "i8", (SIDE_BY_SIDE,)),
         ("count", "i8", (SIDE_BY_SIDE,)),  # of its `stops`, if those are the whole route on straight lines; or 0
-        ("stops", "f8", (SIDE_BY_SIDE, SKETCHED, 4)),  # x, y, z and the drive from the one before
+        ("stops", "f8", (SIDE_BY_SIDE, SUMMARISED_STOPS, 4)),  # x, y, z and the drive from the one before
     ]
 )
 ROW = np.dtype(
@@ -142,13 +140,11 @@ COUNTERS = np.dtype(
         ("room", "i8"),  # how many more rides can come before the log or the unused pairs may run out
         ("random", "u8"),
         ("work", "i8"),  # done so far, in about the time that it takes to time one stop
-        ("first_changed", "i8"),
+        ("first_dirty", "i8"),
         ("pricing", "i4"),  # BY_TIME, BY_KM or BY_SHARES
         ("most_per_gap", "i4"),  # stops between two pinned ones; if limited, pinned rides also keep their order
         ("has_rules", "?"),  # whether rules.py has anything to check
-        ("has_weights", "?"),
-        ("holds_pickups", "?"),  # for now, no insertion may put off a rider who wants to leave at once
-        ("prices_time", "?"),  # for now, an insertion also costs the stop time and the riders' time that it takes
+        ("has_cost_rates", "?"),
         ("stop_s", "i4"),
         ("diverts", "?"),  # whether a stop is fixed only once its vehicle is there
         ("noise", "f8"),  # a leg's standard deviation as a share of its time; 0 unless plans keep slack
@@ -162,14 +158,14 @@ COUNTERS = np.dtype(
 
 Stops = Annotated[NDArray[Any], numba.from_dtype(STOP)[::1]]
 Vehicles = Annotated[NDArray[Any], numba.from_dtype(VEHICLE)[::1]]
-Sketches = Annotated[NDArray[Any], numba.from_dtype(SKETCH)[::1]]
+Summaries = Annotated[NDArray[Any], numba.from_dtype(SUMMARY)[::1]]
 Rows = Annotated[NDArray[Any], numba.from_dtype(ROW)[::1]]
 Counters = Annotated[NDArray[Any], numba.from_dtype(COUNTERS)[::1]]
 Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
 Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
 
 
-class Travel(Bundle):
+class Travel(Struct):
     """A network's `Geometry`, with Numba's types."""
 
     table: Annotated[NDArray[np.int32], numba.int32[:, ::1]]
@@ -181,7 +177,7 @@ class Travel(Bundle):
     slots: Annotated[NDArray[np.int32], numba.int32[::1]]  # each place's row in the tables, unless that is its number
 
 
-class Pace(Bundle):
+class TrafficProfile(Struct):
     """`Traffic` as arrays. Without any, `starts` is empty."""
 
     starts: Indices
@@ -192,15 +188,15 @@ class Pace(Bundle):
     fastest: float  # the least factor at any time
 
 
-class State(Bundle):
+class State(Struct):
     stops: Stops
     vehicles: Vehicles
     counters: Counters  # one record
-    sketches: Sketches  # none for a small fleet
+    summaries: Summaries  # none for a small fleet
     log: Rows  # the stops that have left the routes
     travel: Travel
-    pace: Pace
-    bookmarks: Annotated[NDArray[np.int32], numba.int32[::1]]  # which copies share; see bookmarks.py
+    traffic: TrafficProfile
+    time_index: Annotated[NDArray[np.int32], numba.int32[::1]]  # which copies share; see bookmarks.py
 
 
 class Ride(NamedTuple):
@@ -225,7 +221,7 @@ class Terms(NamedTuple):
 
     pinned: int = NONE
     most_stops: int = MANY
-    budget: float = np.inf
+    cost_cap: float = np.inf
     reward: float = 0.0
-    weight: float = 0.0
+    cost_rate: float = 0.0
     needs: int = 0

@@ -2,86 +2,86 @@
 
 import math
 
-from stp.kernel.data.state import Floats, Indices, Pace
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.data.state import Floats, Indices, TrafficProfile
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import helper, inlined
 from stp.travel.atlas import NEVER, PACE_SLACK
 
 _FAR = NEVER // 8  # a time or a drive beyond this stands for no limit or no way
 
 
 @inlined
-def has_traffic(pace: Pace) -> bool:
-    return len(pace.starts) > 0
+def has_traffic(traffic: TrafficProfile) -> bool:
+    return len(traffic.starts) > 0
 
 
 @inlined
-def arrival(pace: Pace, leaves: int, drive: int) -> int:
+def arrival(traffic: TrafficProfile, leaves: int, drive: int) -> int:
     """Leaving later never means arriving sooner."""
-    return _arrival(pace, leaves, drive) if has_traffic(pace) else leaves + drive
+    return _arrival(traffic, leaves, drive) if has_traffic(traffic) else leaves + drive
 
 
 @inlined
-def departure(pace: Pace, arrives: int, drive: int) -> int:
+def departure(traffic: TrafficProfile, arrives: int, drive: int) -> int:
     """The latest that is in time."""
-    return _departure(pace, arrives, drive) if has_traffic(pace) else arrives - drive
+    return _departure(traffic, arrives, drive) if has_traffic(traffic) else arrives - drive
 
 
 @inlined
-def at_least(pace: Pace, drive: int) -> int:
+def at_least(traffic: TrafficProfile, drive: int) -> int:
     """At any time."""
-    return _scaled(drive, pace.fastest) if has_traffic(pace) else drive
+    return _scaled(drive, traffic.fastest) if has_traffic(traffic) else drive
 
 
 @inlined
-def least_within(pace: Pace, drive: int, opens: int, closes: int) -> int:
+def least_within(traffic: TrafficProfile, drive: int, opens: int, closes: int) -> int:
     """If the whole leg lies between these times."""
-    return _scaled(drive, factors_within(pace, opens, closes)[0]) if has_traffic(pace) else drive
+    return _scaled(drive, factors_within(traffic, opens, closes)[0]) if has_traffic(traffic) else drive
 
 
 @helper
-def factor_at(pace: Pace, time: int) -> tuple[float, int, int]:
+def factor_at(traffic: TrafficProfile, time: int) -> tuple[float, int, int]:
     """The factor, and from when until when it holds."""
-    starts, count = pace.starts, len(pace.starts)
-    if not pace.period:
+    starts, count = traffic.starts, len(traffic.starts)
+    if not traffic.period:
         passed = _passed(starts, time)
         until = starts[passed] if passed < count else NEVER
-        return (pace.factors[passed - 1], starts[passed - 1], until) if passed else (1.0, -NEVER, until)
+        return (traffic.factors[passed - 1], starts[passed - 1], until) if passed else (1.0, -NEVER, until)
 
-    era = _passed(pace.changes, time)
-    era_from = pace.changes[era - 1] if era else -NEVER
-    era_until = pace.changes[era] if era < len(pace.changes) else NEVER
-    local = time + pace.offsets[era]
+    era = _passed(traffic.changes, time)
+    era_from = traffic.changes[era - 1] if era else -NEVER
+    era_until = traffic.changes[era] if era < len(traffic.changes) else NEVER
+    local = time + traffic.offsets[era]
     if local < starts[0]:
         return 1.0, era_from, min(era_until, time + starts[0] - local)
-    midnight = time - local % pace.period
+    midnight = time - local % traffic.period
     passed = _passed(starts, time - midnight)
-    since = midnight + (starts[passed - 1] if passed else starts[count - 1] - pace.period)
-    until = midnight + (starts[passed] if passed < count else starts[0] + pace.period)
-    return pace.factors[(passed - 1) % count], max(since, era_from), min(until, era_until)
+    since = midnight + (starts[passed - 1] if passed else starts[count - 1] - traffic.period)
+    until = midnight + (starts[passed] if passed < count else starts[0] + traffic.period)
+    return traffic.factors[(passed - 1) % count], max(since, era_from), min(until, era_until)
 
 
 @helper
-def factors_within(pace: Pace, opens: int, closes: int) -> tuple[float, float]:
+def factors_within(traffic: TrafficProfile, opens: int, closes: int) -> tuple[float, float]:
     """The least and the greatest."""
     least, most, time = math.inf, 0.0, max(opens, -_FAR)
-    closes = min(closes, _FAR, max(time, 0) + 2 * pace.period) if pace.period else min(closes, _FAR)
+    closes = min(closes, _FAR, max(time, 0) + 2 * traffic.period) if traffic.period else min(closes, _FAR)
     while most == 0 or time < closes:
-        factor, _, time = factor_at(pace, time)
+        factor, _, time = factor_at(traffic, time)
         least, most = min(least, factor), max(most, factor)
     return least, most
 
 
-@Entry
-def all_arrivals(pace: Pace, leaves: Indices, drives: Indices, out: Indices) -> None:
+@EntryPoint
+def all_arrivals(traffic: TrafficProfile, leaves: Indices, drives: Indices, out: Indices) -> None:
     for leg in range(len(out)):
-        out[leg] = arrival(pace, leaves[leg], drives[leg])
+        out[leg] = arrival(traffic, leaves[leg], drives[leg])
 
 
-@Entry
-def all_factors(pace: Pace, opens: Indices, closes: Indices, least: Floats, most: Floats) -> None:
+@EntryPoint
+def all_factors(traffic: TrafficProfile, opens: Indices, closes: Indices, least: Floats, most: Floats) -> None:
     for leg in range(len(least)):
-        least[leg], most[leg] = factors_within(pace, opens[leg], closes[leg])
+        least[leg], most[leg] = factors_within(traffic, opens[leg], closes[leg])
 
 
 @helper
@@ -102,27 +102,27 @@ def _scaled(drive: int, factor: float) -> int:
 
 
 @helper
-def _arrival(pace: Pace, leaves: int, drive: int) -> int:
+def _arrival(traffic: TrafficProfile, leaves: int, drive: int) -> int:
     if drive == 0 or drive >= _FAR or abs(leaves) >= _FAR:
-        return leaves + at_least(pace, drive)
+        return leaves + at_least(traffic, drive)
     left = float(drive)
     while True:
-        factor, _, until = factor_at(pace, leaves)
+        factor, _, until = factor_at(traffic, leaves)
         if left * factor <= until - leaves:
             return leaves + math.ceil(left * factor - PACE_SLACK)
         left, leaves = left - (until - leaves) / factor, until
 
 
 @helper
-def _departure(pace: Pace, arrives: int, drive: int) -> int:
+def _departure(traffic: TrafficProfile, arrives: int, drive: int) -> int:
     if drive == 0 or drive >= _FAR or abs(arrives) >= _FAR:
-        return arrives - at_least(pace, drive)
+        return arrives - at_least(traffic, drive)
     left, time = float(drive), arrives
-    factor, since, _ = factor_at(pace, time - 1)
+    factor, since, _ = factor_at(traffic, time - 1)
     while left * factor > time - since:
         left, time = left - (time - since) / factor, since
-        factor, since, _ = factor_at(pace, time - 1)
+        factor, since, _ = factor_at(traffic, time - 1)
     leaves = time - math.floor(left * factor) + 1
-    while _arrival(pace, leaves, drive) > arrives:  # so that rounding cannot set the two directions at odds
+    while _arrival(traffic, leaves, drive) > arrives:  # so that rounding cannot set the two directions at odds
         leaves -= 1
     return leaves

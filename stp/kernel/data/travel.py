@@ -3,8 +3,8 @@
 import math
 
 from stp.kernel.data.state import NONE, Floats, Indices, Travel
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import inlined
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import inlined
 from stp.travel.atlas import NEVER, NO_WAY, ON_GRID, ON_SPHERE, ROUNDING_SLACK
 
 
@@ -32,13 +32,13 @@ def _slot(travel: Travel, place: int) -> int:
     return travel.slots[place] if len(travel.slots) else place
 
 
-@Entry
+@EntryPoint
 def all_seconds(travel: Travel, origins: Indices, destinations: Indices, out: Indices) -> None:
     for pair in range(len(out)):
         out[pair] = 0 if origins[pair] == NONE else seconds(travel, origins[pair], destinations[pair])
 
 
-@Entry
+@EntryPoint
 def all_km(travel: Travel, origins: Indices, destinations: Indices, out: Floats) -> None:
     for pair in range(len(out)):
         out[pair] = 0.0 if origins[pair] == NONE else km(travel, origins[pair], destinations[pair])

@@ -21,6 +21,7 @@ from numba.core import event
 from numba.core.errors import NumbaError
 
 from stp.cache import cache_folder
+from stp.kernel.jit.mode import CHECKS_BOUNDS, MODE
 from stp.kernel.jit.struct import numba_type
 
 P = ParamSpec("P")
@@ -31,7 +32,7 @@ LOADS: list[tuple[int, float, float]] = []  # each one's thread, beginning and e
 _compiling = threading.RLock()  # which an interruption cannot lock against its own thread
 
 
-class Entry(partial[R], Generic[P, R]):
+class EntryPoint(partial[R], Generic[P, R]):
     """Compiles a function that Python calls, for the types in its annotations.
 
     Calls skip Numba's type dispatch, which would take longer than most decisions. Arrays are therefore
@@ -82,21 +83,23 @@ class Entry(partial[R], Generic[P, R]):
             LOADS.append((threading.get_ident(), began, perf_counter()))
 
     def _compile(self, signature: tuple[Any, ...]) -> Callable[..., R]:
-        jit = numba.njit(error_model="numpy", no_cfunc_wrapper=True, nogil=self._releases_lock)
+        jit = numba.njit(
+            error_model="numpy", no_cfunc_wrapper=True, nogil=self._releases_lock, boundscheck=CHECKS_BOUNDS
+        )
         self._dispatcher = _cached(jit(self._function))
         with event.install_listener("numba:compile", _Announcer()):
             return self._dispatcher.compile(signature)
 
 
-class LongEntry(Entry[P, R]):
-    """An `Entry` that lets other threads run meanwhile. A short one would then have to wait for its turn again."""
+class LongEntryPoint(EntryPoint[P, R]):
+    """An `EntryPoint` that lets other threads run meanwhile. A short one would then have to wait for its turn again."""
 
     _releases_lock = True
 
 
 def source_digest(package: Path) -> str:
     files = [*sorted(package.glob("kernel/**/*.py")), package / "travel" / "atlas.py"]
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {MODE}".encode())
     for file in files:
         digest.update(file.relative_to(package).as_posix().encode() + file.read_bytes())
     return digest.hexdigest()[:16]

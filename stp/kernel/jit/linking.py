@@ -1,13 +1,13 @@
-"""Functions that only the kernel calls.
+"""Translating each of the kernel's inner functions once, and linking them into the entry points.
 
 `numba.njit` would optimise each of them and make machine code for it, together with all that it calls, and once more
 for every constant or narrower integer that it is given. Here each is translated once, for the types in its annotations.
-Only an `Entry` is optimised and made into machine code.
+Only an `EntryPoint` is optimised and made into machine code.
 """
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, ParamSpec, TypeVar, get_type_hints
+from typing import Any, TypeVar, get_type_hints
 
 from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
@@ -18,26 +18,14 @@ from numba.extending import lower_builtin
 
 from stp.kernel.jit.struct import numba_type
 
-P = ParamSpec("P")
-R = TypeVar("R")
 
+def register(function: Callable[..., Any], counts_references: bool, is_inlined: bool) -> None:
+    """Lets compiled code call the function."""
 
-def helper(function: Callable[P, R]) -> Callable[P, R]:
-    """It counts no references, so it can neither create nor return an array."""
-    return _registered(function, counts_references=False, is_inlined=False)
+    @cache
+    def hints() -> list[Any]:
+        return [hint for name, hint in get_type_hints(function).items() if name != "return"]
 
-
-def allocating(function: Callable[P, R]) -> Callable[P, R]:
-    """A `helper` that may create arrays."""
-    return _registered(function, counts_references=True, is_inlined=False)
-
-
-def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """A `helper` for inner loops, where passing the arrays would cost more than the work."""
-    return _registered(function, counts_references=False, is_inlined=True)
-
-
-def _registered(function: Callable[P, R], counts_references: bool, is_inlined: bool) -> Callable[P, R]:
     @cache
     def translated(arguments: tuple[Any, ...]) -> Any:
         flags, target = compiler.Flags(), cpu_target.target_context
@@ -47,8 +35,7 @@ def _registered(function: Callable[P, R], counts_references: bool, is_inlined: b
         return compiler.compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
 
     def signature(_: object, given: tuple[Any, ...], keywords: object) -> Any:
-        hints = [hint for name, hint in get_type_hints(function).items() if name != "return"]
-        return translated(tuple(_widened(*pair) for pair in zip(given, hints, strict=True))).signature
+        return translated(tuple(_widened(*pair) for pair in zip(given, hints(), strict=True))).signature
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = translated(tuple(signature.args))
@@ -61,12 +48,14 @@ def _registered(function: Callable[P, R], counts_references: bool, is_inlined: b
     template = type(function.__name__, (AbstractTemplate,), {"key": staticmethod(function), "generic": signature})
     infer_global(function, types.Function(template))
     lower_builtin(function, types.VarArg(types.Any))(call)  # type: ignore[attr-defined]
-    return function
 
 
+@cache
 def _widened(given: Any, hint: Any) -> Any:
     is_whole = unliteral(given) in types.signed_domain
-    if hint in (int, float) and is_whole:
+    if is_whole and isinstance(hint, TypeVar):
+        return numba_type(int)
+    if is_whole and hint in (int, float):
         return numba_type(hint)
     if hasattr(hint, "_fields") and set(get_type_hints(hint).values()) <= {int, float, bool}:
         return numba_type(hint)
@@ -74,7 +63,7 @@ def _widened(given: Any, hint: Any) -> Any:
 
 
 class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
-    """It only lists what it calls. The `Entry` then links each of those once, and not once for every caller."""
+    """It only lists what it calls. The `EntryPoint` then links each of those once, and not once for every caller."""
 
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)

@@ -1,7 +1,7 @@
 """Handing many arrays to the kernel as one pointer.
 
 Numba passes a tuple of arrays word by word: Python pays for that on every call, and so does each kernel function
-that calls another. A `Bundle` notes the addresses and shapes of its arrays once, and the kernel reads them there.
+that calls another. A `Struct` notes the addresses and shapes of its arrays once, and the kernel reads them there.
 """
 
 import array
@@ -22,7 +22,7 @@ _WORD = ir.IntType(64)
 
 
 @dataclass_transform(frozen_default=True)
-class Bundle:
+class Struct:
     """Annotated members: C-contiguous arrays, ints, floats and other bundles. They are set once, in their order."""
 
     _members: ClassVar[tuple[tuple[str, Any], ...]]
@@ -59,7 +59,7 @@ def numba_type(hint: Any) -> Any:
     """For an annotation in the kernel."""
     if hasattr(hint, "__metadata__"):
         return hint.__metadata__[0]
-    if issubclass(hint, Bundle):
+    if issubclass(hint, Struct):
         return _Pointer(hint.__name__, _members_of(hint))
     if hasattr(hint, "_fields"):
         members = [numba_type(member) for member in get_type_hints(hint, include_extras=True).values()]
@@ -67,14 +67,14 @@ def numba_type(hint: Any) -> Any:
     return _SCALARS[hint]
 
 
-def _members_of(bundle: type[Bundle]) -> tuple[tuple[str, Any], ...]:
+def _members_of(bundle: type[Struct]) -> tuple[tuple[str, Any], ...]:
     return tuple((name, numba_type(hint)) for name, hint in bundle.__annotations__.items())
 
 
 def _as_words(member: Any) -> bytes:
     if isinstance(member, np.ndarray):
         return struct.pack(f"{1 + member.ndim}q", member.ctypes.data, *member.shape)
-    if isinstance(member, Bundle):
+    if isinstance(member, Struct):
         return struct.pack("q", member.__dict__["address"])
     return struct.pack("d" if isinstance(member, float) else "q", member)
 

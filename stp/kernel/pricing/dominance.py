@@ -1,32 +1,31 @@
 """Dropping the labels that another makes needless, and the queue of those that remain."""
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from stp.kernel.data.state import NONE, State
 from stp.kernel.data.time_dependent import at_least
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.jit.bits import trailing_zeros
+from stp.kernel.jit.functions import helper, inlined
 from stp.kernel.pricing.labels import Labels, scrambled
-from stp.kernel.pricing.subproblem import Offer
-from stp.kernel.pricing.subset_row import total
+from stp.kernel.pricing.subproblem import PricingSubproblem
+from stp.kernel.pricing.subset_row import cut_cost
 
 
 @inlined
 def _can_reach(state: State, labels: Labels, label: int, ride: int) -> bool:
     record, pickup = labels.records[label], state.stops[ride]
     drive = 0 if pickup.floats else seconds(state.travel, record.place, pickup.place)
-    return record.ready + at_least(state.pace, drive) <= pickup.latest
+    return record.ready + at_least(state.traffic, drive) <= pickup.latest
 
 
 @inlined
-def note_served(state: State, labels: Labels, offer: Offer, old: int, new: int, choice: int) -> None:
+def note_served(state: State, labels: Labels, subproblem: PricingSubproblem, old: int, new: int, choice: int) -> None:
     """Copies the served rides and adds `choice`, forgetting those whose pickups are over anyway."""
-    for word in range(len(offer.rides) // 64 + 1):
+    for word in range(len(subproblem.rides) // 64 + 1):
         kept = rest = labels.served[old, word]
         while rest:
             bit = trailing_zeros(rest)
             rest &= rest - 1
-            if state.stops[offer.rides[64 * word + bit]].latest >= labels.records[new].ready:
+            if state.stops[subproblem.rides[64 * word + bit]].latest >= labels.records[new].ready:
                 break
             kept ^= 1 << bit
         labels.served[new, word] = kept
@@ -35,43 +34,51 @@ def note_served(state: State, labels: Labels, offer: Offer, old: int, new: int, 
 
 
 @helper
-def compete(state: State, labels: Labels, offer: Offer, new: int) -> tuple[bool, int]:
+def insert_if_undominated(state: State, labels: Labels, subproblem: PricingSubproblem, new: int) -> tuple[bool, int]:
     """Enters a label in its bucket unless another dominates it. Also returns the comparisons made."""
     records = labels.records
     label = records[new]
-    by_stop = len(offer.bans) > 0  # bans tell apart stops that share a place
+    by_stop = len(subproblem.forbidden_arcs) > 0  # forbidden arcs tell apart stops that share a place
     bucket = (label.key + scrambled(-2 - (label.stop if by_stop else label.place))) >> 20 & labels.tally[0].mask
-    previous, rival, compared, alike, dearest = NONE, labels.buckets[bucket], 0, 0, new
-    while rival != NONE:
-        other = records[rival]
+    previous, met, compared, alike, dearest = NONE, labels.buckets[bucket], 0, 0, new
+    while met != NONE:
+        other = records[met]
         compared += 1
         if other.key == label.key and (other.stop == label.stop if by_stop else other.place == label.place):
-            if other.ready <= label.ready and other.cost <= label.cost and _beats(state, labels, offer, rival, new):
+            if (
+                other.ready <= label.ready
+                and other.cost <= label.cost
+                and _dominates(state, labels, subproblem, met, new)
+            ):
                 return False, compared
-            if label.ready <= other.ready and label.cost <= other.cost and _beats(state, labels, offer, new, rival):
-                other.beaten = True
-            elif not other.beaten:
+            if (
+                label.ready <= other.ready
+                and label.cost <= other.cost
+                and _dominates(state, labels, subproblem, new, met)
+            ):
+                other.is_dominated = True
+            elif not other.is_dominated:
                 alike += 1
-                dearest = rival if other.cost > records[dearest].cost else dearest
-        if not other.beaten:
-            previous = rival
+                dearest = met if other.cost > records[dearest].cost else dearest
+        if not other.is_dominated:
+            previous = met
         elif previous == NONE:
-            labels.buckets[bucket] = other.rival
+            labels.buckets[bucket] = other.next_in_bucket
         else:
-            records[previous].rival = other.rival
-        rival = other.rival
-    if 0 < offer.rivals <= alike:
+            records[previous].next_in_bucket = other.next_in_bucket
+        met = other.next_in_bucket
+    if 0 < subproblem.bucket_limit <= alike:
         if dearest == new:
             return False, compared
-        records[dearest].beaten = True
-    label.beaten, label.rival, labels.buckets[bucket] = False, labels.buckets[bucket], new
+        records[dearest].is_dominated = True
+    label.is_dominated, label.next_in_bucket, labels.buckets[bucket] = False, labels.buckets[bucket], new
     return True, compared
 
 
 @inlined
-def _beats(state: State, labels: Labels, offer: Offer, one: int, other: int) -> bool:
+def _dominates(state: State, labels: Labels, subproblem: PricingSubproblem, one: int, other: int) -> bool:
     """Whether `one`, which is no later and no dearer, can go on in every way that `other` can."""
-    if offer.rivals:
+    if subproblem.bucket_limit:
         return True
     first, second = labels.records[one], labels.records[other]
     if (
@@ -81,19 +88,19 @@ def _beats(state: State, labels: Labels, offer: Offer, one: int, other: int) -> 
         or first.leaves > second.leaves
     ):
         return False
-    if first.cost + total(offer.fines, first.halves & ~second.halves) > second.cost:
+    if first.cost + cut_cost(subproblem.cut_duals, first.cut_parity & ~second.cut_parity) > second.cost:
         return False
     ready = second.ready
     for position in range(first.slots):
         mine, theirs = labels.slots[one, position], labels.slots[other, position]
         if mine.stop != theirs.stop or mine.by < theirs.by or ready + mine.left < min(ready + theirs.left, theirs.by):
             return False
-        if mine.budget < theirs.budget or mine.most_stops < theirs.most_stops:
+        if mine.cost_cap < theirs.cost_cap or mine.most_stops < theirs.most_stops:
             return False
-    for word in range(len(offer.rides) // 64 + 1):
+    for word in range(len(subproblem.rides) // 64 + 1):
         only_mine = labels.served[one, word] & ~labels.served[other, word]
         while only_mine:
-            if _can_reach(state, labels, other, offer.rides[64 * word + trailing_zeros(only_mine)]):
+            if _can_reach(state, labels, other, subproblem.rides[64 * word + trailing_zeros(only_mine)]):
                 return False
             only_mine &= only_mine - 1
     return True

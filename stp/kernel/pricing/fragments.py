@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from stp.kernel.data.loads import fits
 from stp.kernel.data.state import MANY, NONE, Indices, State
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.entry import LongEntry
-from stp.kernel.jit.linking import helper
+from stp.kernel.jit.entry import LongEntryPoint
+from stp.kernel.jit.functions import helper
 from stp.kernel.pricing.labels import Labels, extend, start_at_head
 from stp.travel.atlas import NEVER
 
@@ -27,7 +27,7 @@ FRAGMENT = np.dtype(
 Fragments = Annotated[NDArray[Any], numba.from_dtype(FRAGMENT)[::1]]
 
 
-@LongEntry
+@LongEntryPoint
 def list_fragments(
     state: State, labels: Labels, rides: Indices, vehicle: int, capacity: int, fragments: Fragments, members: Indices
 ) -> tuple[int, int]:
@@ -93,4 +93,4 @@ def _start_anywhere(labels: Labels) -> None:
     label.ready, label.key, label.place, label.load, label.slots = -NEVER, 0, NONE, 0, 1
     label.leaves, labels.tally[0].on_duty = -NEVER, NONE
     whole.stop, whole.place, whole.left, whole.by = NONE, NONE, NEVER, 4 * NEVER
-    whole.budget, whole.most_stops = np.inf, MANY
+    whole.cost_cap, whole.most_stops = np.inf, MANY

@@ -8,29 +8,34 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stp.kernel.data.costs import leg_cost, riders_cost, share
+from stp.kernel.data.indices import (
+    dropoff_of,
+    is_pickup,
+    tail_of,
+)
 from stp.kernel.data.loads import fits
 from stp.kernel.data.state import NONE, Floats, Indices, State
 from stp.kernel.data.time_dependent import at_least
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.entry import LongEntry
-from stp.kernel.jit.linking import helper, inlined
-from stp.kernel.pricing.dominance import compete, note_served, pop, push
+from stp.kernel.jit.entry import LongEntryPoint
+from stp.kernel.jit.functions import helper, inlined
+from stp.kernel.pricing.dominance import insert_if_undominated, note_served, pop, push
 from stp.kernel.pricing.labels import Labels, extend, place_after, scrambled, start_at_head, trace
 from stp.kernel.pricing.sequences import least_to_come
-from stp.kernel.pricing.subproblem import Offer, Pricing, is_banned, make_offer
-from stp.kernel.pricing.subset_row import total
+from stp.kernel.pricing.subproblem import Pricing, PricingSubproblem, is_forbidden, make_subproblem
+from stp.kernel.pricing.subset_row import cut_cost
 
 
 class Found(NamedTuple):
     """The best routes, by cost less prizes. Their stops stand one after another in `stops`."""
 
     values: Floats
-    fines: Floats  # which are part of the values
+    cut_costs: Floats  # which are part of the values
     labels: Indices
     stops: Indices
 
 
-@LongEntry
+@LongEntryPoint
 def price(
     state: State, labels: Labels, pricing: Pricing, vehicle: int, below: float, found: Found
 ) -> tuple[int, int, int, bool]:
@@ -39,17 +44,17 @@ def price(
     If the stops a gap are limited, the vehicle's present route is a sequence that every route keeps.
     Returns their number, their stops' number, the work done, and whether the search ran to its end.
     """
-    offer, tally = make_offer(state, pricing, vehicle), labels.tally[0]
-    rest, count = offer.gaps.rest, len(offer.rides)
+    subproblem, tally = make_subproblem(state, pricing, vehicle), labels.tally[0]
+    rest, count = subproblem.gaps.rest, len(subproblem.rides)
     tally.routes, tally.work = 0, rest.size // 8
 
     # Where the rest of a route has a bound, look only a little above it, and further only if nothing is there.
     least = rest[0, count, count] if len(rest) else np.inf
-    margin = 0.002 * abs(offer.gaps.plain.sum() - least) + 1e-6
+    margin = 0.002 * abs(subproblem.gaps.plain.sum() - least) + 1e-6
     bar, is_complete = -np.inf, True
     while is_complete and tally.routes == 0 and bar < below:
         bar = min(least + margin, below) if margin < 10 * (1 + abs(least)) else below
-        is_complete = _search(state, labels, offer, vehicle, bar, found)
+        is_complete = _search(state, labels, subproblem, vehicle, bar, found)
         margin *= 1.3
 
     end = 0
@@ -57,43 +62,45 @@ def price(
         after = trace(labels, found.labels[number], found.stops, end)
         if after == NONE:
             return number, end, tally.work, False
-        found.stops[after] = 2 * vehicle + 1
-        found.fines[number] = labels.records[found.labels[number]].fines
+        found.stops[after] = tail_of(vehicle)
+        found.cut_costs[number] = labels.records[found.labels[number]].cut_cost
         end = after + 1
     return tally.routes, end, tally.work + len(pricing.rides), is_complete
 
 
 @helper
-def _search(state: State, labels: Labels, offer: Offer, vehicle: int, below: float, found: Found) -> bool:
+def _search(
+    state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int, below: float, found: Found
+) -> bool:
     """Whether it ran to its end, within the room and the work allowed."""
     tally = labels.tally[0]
-    _begin(state, labels, offer, vehicle)
+    _begin(state, labels, subproblem, vehicle)
     while tally.queued:
         old = pop(labels)
         before = labels.records[old]
-        if before.beaten:
+        if before.is_dominated:
             continue
-        following = _next_in_sequence(offer, before)
+        following = _next_in_sequence(subproblem, before)
         is_empty = before.slots == 1
-        if is_empty and (following == NONE or following == 2 * vehicle + 1):
-            _finish(state, labels, offer, vehicle, old, below, found)
-        for position in range(_list_choices(state, labels, offer, vehicle, old)):
+        if is_empty and (following == NONE or following == tail_of(vehicle)):
+            _finish(state, labels, subproblem, vehicle, old, below, found)
+        for position in range(_list_choices(state, labels, subproblem, vehicle, old)):
             choice = labels.choices[position]
-            if following != NONE and not _suits_gap(state, labels, offer, old, choice.stop, below):
+            if following != NONE and not _suits_gap(state, labels, subproblem, old, choice.stop, below):
                 continue
-            if tally.used == len(labels.records) or tally.work > offer.most_steps:
+            if tally.used == len(labels.records) or tally.work > subproblem.most_steps:
                 return False
             tally.work += 1
-            if _make_label(state, labels, offer, vehicle, old, choice):
-                _enter(state, labels, offer)
+            if _make_label(state, labels, subproblem, vehicle, old, choice):
+                _enter(state, labels, subproblem)
     return True
 
 
 @inlined
-def _begin(state: State, labels: Labels, offer: Offer, vehicle: int) -> None:
+def _begin(state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int) -> None:
     """Empties the buckets, and queues the label of the vehicle's head."""
     tally = labels.tally[0]
-    bits = min(4 + (len(offer.rides) + len(offer.gaps.ends)) // 2, 30)
+    bits = min(4 + (len(subproblem.rides) + len(subproblem.gaps.ends)) // 2, 30)
     buckets = min(len(labels.buckets), 1 << bits)
     for bucket in range(buckets):
         labels.buckets[bucket] = NONE
@@ -101,46 +108,46 @@ def _begin(state: State, labels: Labels, offer: Offer, vehicle: int) -> None:
     tally.work += tally.mask >> 4
 
     start_at_head(state, labels, 0, vehicle)
-    for word in range(len(offer.rides) // 64 + 1):
+    for word in range(len(subproblem.rides) // 64 + 1):
         labels.served[0, word] = 0
-    labels.records[0].beaten = False
+    labels.records[0].is_dominated = False
     tally.used, tally.queued = 1, 0
     push(labels, 0)
 
 
 @inlined
-def _next_in_sequence(offer: Offer, label: Any) -> int:
+def _next_in_sequence(subproblem: PricingSubproblem, label: Any) -> int:
     """NONE if the vehicle has no given sequence."""
-    return offer.gaps.ends[label.gap] if len(offer.gaps.ends) else NONE
+    return subproblem.gaps.ends[label.gap] if len(subproblem.gaps.ends) else NONE
 
 
 @inlined
-def _list_choices(state: State, labels: Labels, offer: Offer, vehicle: int, old: int) -> int:
+def _list_choices(state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int, old: int) -> int:
     """The drop-offs of the rides under way, the pickups that are worth a try, and a sequence's next pickup."""
     stops, before, tally = state.stops, labels.records[old], labels.tally[0]
-    capacity, following = state.vehicles[vehicle].capacity, _next_in_sequence(offer, before)
-    count, first_due = 0, labels.slots[old, 0].by if tally.on_duty == NONE else stops[2 * vehicle + 1].latest
+    capacity, following = state.vehicles[vehicle].capacity, _next_in_sequence(subproblem, before)
+    count, first_due = 0, labels.slots[old, 0].by if tally.on_duty == NONE else stops[tail_of(vehicle)].latest
     for slot in range(before.slots - 1, 0, -1):
         count = _add_choice(labels, count, labels.slots[old, slot].stop, slot, NONE)
         first_due = min(first_due, labels.slots[old, slot].by)
 
-    while tally.first_open < len(offer.rides) and stops[offer.rides[tally.first_open]].latest < before.ready:
+    while tally.first_open < len(subproblem.rides) and stops[subproblem.rides[tally.first_open]].latest < before.ready:
         tally.first_open += 1
-    tally.work += (len(offer.rides) - tally.first_open) // 8
-    for word in range(len(offer.rides) // 64 + 1):
+    tally.work += (len(subproblem.rides) - tally.first_open) // 8
+    for word in range(len(subproblem.rides) // 64 + 1):
         labels.boardable[old, word] = 0
     # A ride that could not board before the last pickup cannot board after it.
-    is_narrowed = before.stop % 2 == 0 and before.parent != NONE and following == NONE
-    for offered in range(tally.first_open, len(offer.rides)):
+    is_narrowed = is_pickup(before.stop) and before.parent != NONE and following == NONE
+    for offered in range(tally.first_open, len(subproblem.rides)):
         if is_narrowed and not _has_bit(labels.boardable, before.parent, offered):
             continue
-        pickup = stops[offer.rides[offered]]
+        pickup = stops[subproblem.rides[offered]]
         if pickup.earliest > first_due or not fits(capacity, before.load + pickup.change):
             continue
         if not _has_bit(labels.served, old, offered):
-            count = _add_choice(labels, count, offer.rides[offered], NONE, offered)
+            count = _add_choice(labels, count, subproblem.rides[offered], NONE, offered)
 
-    if following % 2 == 0 and fits(capacity, before.load + stops[following].change):
+    if is_pickup(following) and fits(capacity, before.load + stops[following].change):
         count = _add_choice(labels, count, following, NONE, NONE)
     return count
 
@@ -158,70 +165,72 @@ def _has_bit(table: Any, label: int, offered: int) -> bool:
 
 
 @inlined
-def _suits_gap(state: State, labels: Labels, offer: Offer, old: int, at: int, below: float) -> bool:
+def _suits_gap(state: State, labels: Labels, subproblem: PricingSubproblem, old: int, at: int, below: float) -> bool:
     """In a given sequence, whether the gap has room for this stop, and a route with it can still be good enough."""
     before = labels.records[old]
-    is_extra = at != _next_in_sequence(offer, before)
+    is_extra = at != _next_in_sequence(subproblem, before)
     if is_extra and (before.extras == state.counters[0].most_per_gap or state.stops[at].pinned != NONE):
         return False
-    return before.cost + least_to_come(offer.gaps, labels, old, at) < below
+    return before.cost + least_to_come(subproblem.gaps, labels, old, at) < below
 
 
 @inlined
-def _make_label(state: State, labels: Labels, offer: Offer, vehicle: int, old: int, choice: Any) -> bool:
+def _make_label(
+    state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int, old: int, choice: Any
+) -> bool:
     """Writes the next unused label, and says whether its route can be completed."""
     before, stop, new = labels.records[old], state.stops[choice.stop], labels.tally[0].used
     place = place_after(before, stop)
     drive = seconds(state.travel, before.place, place)
-    if before.ready + at_least(state.pace, drive) > stop.latest:
+    if before.ready + at_least(state.traffic, drive) > stop.latest:
         return False
-    paid = share(state, vehicle, before.place, place, before.load) if offer.with_budgets else 0.0
+    paid = share(state, vehicle, before.place, place, before.load) if subproblem.with_cost_caps else 0.0
     if not extend(state, labels, old, new, choice.stop, choice.ending, drive, paid):
         return False
-    following = _next_in_sequence(offer, before)
-    if following != NONE and not _keeps_sequence(state, labels, offer, new, choice.stop != following):
+    following = _next_in_sequence(subproblem, before)
+    if following != NONE and not _keeps_sequence(state, labels, subproblem, new, choice.stop != following):
         return False
     if choice.offered != NONE:
         if not _can_set_down(state, labels, new):
             return False
         labels.boardable[old, choice.offered >> 6] |= 1 << (choice.offered & 63)
-    if _overruns_a_budget(labels, old, paid) or is_banned(offer, before.stop, choice.stop):
+    if _overruns_a_cost_cap(labels, old, paid) or is_forbidden(subproblem, before.stop, choice.stop):
         return False
 
     label = labels.records[new]
-    _award(offer, before, label, choice.offered, labels.tally[0].first_open)
-    if offer.with_costs:
+    _award(subproblem, before, label, choice.offered, labels.tally[0].first_open)
+    if subproblem.with_costs:
         label.cost += leg_cost(state, vehicle, before.place, label.place, drive)
-        label.cost += riders_cost(state, choice.stop, drive, paid, before.weight)
-    note_served(state, labels, offer, old, new, choice.offered)
+        label.cost += riders_cost(state, choice.stop, drive, paid, before.cost_rate)
+    note_served(state, labels, subproblem, old, new, choice.offered)
     return True
 
 
 @inlined
-def _overruns_a_budget(labels: Labels, old: int, paid: float) -> bool:
+def _overruns_a_cost_cap(labels: Labels, old: int, paid: float) -> bool:
     for slot in range(1, labels.records[old].slots):  # noqa: SIM110 (Numba has no generators)
-        if paid > labels.slots[old, slot].budget:
+        if paid > labels.slots[old, slot].cost_cap:
             return True
     return False
 
 
 @inlined
-def _award(offer: Offer, before: Any, label: Any, offered: int, first_open: int) -> None:
+def _award(subproblem: PricingSubproblem, before: Any, label: Any, offered: int, first_open: int) -> None:
     """Gives the label the prize of the ride that it begins, if any, and the fines of the cuts that this completes."""
-    prize, cuts = 0.0, 0
+    dual, cuts = 0.0, 0
     if offered != NONE:
-        prize, cuts = offer.prizes[offered], offer.fines.of_ride[offered]
-    fine = total(offer.fines, before.halves & cuts)
-    label.cost = before.cost - prize + fine
-    label.fines = before.fines + fine
-    label.halves = (before.halves ^ cuts) & offer.fines.from_ride[first_open]
+        dual, cuts = subproblem.duals[offered], subproblem.cut_duals.of_ride[offered]
+    incurred = cut_cost(subproblem.cut_duals, before.cut_parity & cuts)
+    label.cost = before.cost - dual + incurred
+    label.cut_cost = before.cut_cost + incurred
+    label.cut_parity = (before.cut_parity ^ cuts) & subproblem.cut_duals.from_ride[first_open]
 
 
 @inlined
-def _enter(state: State, labels: Labels, offer: Offer) -> None:
+def _enter(state: State, labels: Labels, subproblem: PricingSubproblem) -> None:
     """Keeps and queues the label just made, unless another dominates it."""
     tally = labels.tally[0]
-    survives, compared = compete(state, labels, offer, tally.used)
+    survives, compared = insert_if_undominated(state, labels, subproblem, tally.used)
     tally.work += 2 + compared // 2
     if survives:
         push(labels, tally.used)
@@ -229,7 +238,7 @@ def _enter(state: State, labels: Labels, offer: Offer) -> None:
 
 
 @inlined
-def _keeps_sequence(state: State, labels: Labels, offer: Offer, new: int, is_extra: bool) -> bool:
+def _keeps_sequence(state: State, labels: Labels, subproblem: PricingSubproblem, new: int, is_extra: bool) -> bool:
     """Moves the label on in its sequence, and says whether the rest can still be in time."""
     label = labels.records[new]
     label.key ^= _tag(label.gap, label.extras)
@@ -238,8 +247,8 @@ def _keeps_sequence(state: State, labels: Labels, offer: Offer, new: int, is_ext
     else:
         label.gap, label.extras = label.gap + 1, 0
     label.key ^= _tag(label.gap, label.extras)
-    after = state.stops[offer.gaps.ends[label.gap]]
-    return label.ready + at_least(state.pace, seconds(state.travel, label.place, after.place)) <= after.deadline
+    after = state.stops[subproblem.gaps.ends[label.gap]]
+    return label.ready + at_least(state.traffic, seconds(state.travel, label.place, after.place)) <= after.latest_start
 
 
 @inlined
@@ -254,7 +263,7 @@ def _can_set_down(state: State, labels: Labels, new: int) -> bool:
     These are the two elimination rules of Dumas, Desrosiers and Soumis (1991), as Kim et al. use them.
     """
     label, slots, mine = labels.records[new], labels.slots[new], 1
-    while slots[mine].stop != label.stop + 1:
+    while slots[mine].stop != dropoff_of(label.stop):
         mine += 1
     for other in range(0 if labels.tally[0].on_duty == NONE else 1, label.slots):
         if other == mine or _in_turn(state, labels, new, mine, other):
@@ -267,21 +276,23 @@ def _can_set_down(state: State, labels: Labels, new: int) -> bool:
 @inlined
 def _in_turn(state: State, labels: Labels, new: int, one: int, other: int) -> bool:
     label, first, second = labels.records[new], labels.slots[new, one], labels.slots[new, other]
-    drive, stop = at_least(state.pace, seconds(state.travel, label.place, first.place)), state.stops[first.stop]
-    onward = stop.service + at_least(state.pace, seconds(state.travel, first.place, second.place))
+    drive, stop = at_least(state.traffic, seconds(state.travel, label.place, first.place)), state.stops[first.stop]
+    onward = stop.service + at_least(state.traffic, seconds(state.travel, first.place, second.place))
     return drive + onward <= second.left and max(label.ready + drive, stop.earliest) + onward <= second.by
 
 
 @helper
-def _finish(state: State, labels: Labels, offer: Offer, vehicle: int, last: int, below: float, found: Found) -> None:
+def _finish(
+    state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int, last: int, below: float, found: Found
+) -> None:
     """Drives an empty vehicle to its end, and ranks the route among those found."""
     label, end, tally = labels.records[last], labels.slots[last, 0].place, labels.tally[0]
     value = label.cost
-    if offer.with_costs:
+    if subproblem.with_costs:
         value += leg_cost(state, vehicle, label.place, end, seconds(state.travel, label.place, end))
     is_full = tally.routes == len(found.values)
     bar = found.values[tally.routes - 1] if is_full else below
-    if value >= bar or is_banned(offer, label.stop, 2 * vehicle + 1):
+    if value >= bar or is_forbidden(subproblem, label.stop, tail_of(vehicle)):
         return
     if not is_full:
         tally.routes += 1

@@ -14,12 +14,20 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.kernel.data.legs import ready_at, stay
+from stp.kernel.data.indices import (
+    dropoff_of,
+    has_boarded,
+    head_of,
+    is_break,
+    is_dropoff,
+    tail_of,
+)
+from stp.kernel.data.legs import dwell_between, ready_at
 from stp.kernel.data.state import MANY, NONE, Indices, State
 from stp.kernel.data.time_dependent import arrival, at_least, least_within
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.linking import helper, inlined
-from stp.kernel.jit.struct import Bundle
+from stp.kernel.jit.functions import helper, inlined
+from stp.kernel.jit.struct import Struct
 from stp.kernel.route.ride_time import way_out
 from stp.travel.atlas import NEVER
 
@@ -30,24 +38,25 @@ LABEL = np.dtype(
         ("ready", "i8"),  # the earliest that the vehicle can go on at the same place
         ("leaves", "i8"),  # and that it can leave for another
         ("cost", "f8"),
-        ("fines", "f8"),  # the part of `cost` that is owed to cuts
-        ("halves", "i8"),  # a bit for each cut that one more ride would incur
+        ("cut_cost", "f8"),  # the part of `cost` that is owed to cuts
+        ("cut_parity", "i8"),  # a bit for each cut that one more ride would incur
         ("key", "i8"),  # a hash of the rides under way
         ("load", "i8"),
-        ("weight", "f8"),
+        ("cost_rate", "f8"),
         ("stop", "i4"),
         ("place", "i4"),
         ("parent", "i4"),
         ("slots", "i4"),  # how many are in use
         ("gap", "i4"),  # of a given sequence
         ("extras", "i4"),  # stops made in that gap
-        ("rival", "i4"),  # the next label in the same bucket
-        ("beaten", "?"),
+        ("next_in_bucket", "i4"),  # the next label in the same bucket
+        ("is_dominated", "?"),
     ],
     align=True,
 )
 SLOT = np.dtype(
-    [("stop", "i4"), ("place", "i4"), ("left", "i8"), ("by", "i8"), ("budget", "f8"), ("most_stops", "i8")], align=True
+    [("stop", "i4"), ("place", "i4"), ("left", "i8"), ("by", "i8"), ("cost_cap", "f8"), ("most_stops", "i8")],
+    align=True,
 )
 CHOICE = np.dtype(
     [
@@ -69,7 +78,7 @@ TALLY = np.dtype(
 )
 
 
-class Labels(Bundle):
+class Labels(Struct):
     """Room for labels. Slots after the first are sorted by `stop`, the ride's drop-off."""
 
     records: Annotated[NDArray[Any], numba.from_dtype(LABEL)[::1]]
@@ -99,22 +108,22 @@ def make_labels(count: int, most_on_board: int, most_rides: int) -> Labels:
 def start_at_head(state: State, labels: Labels, new: int, vehicle: int) -> None:
     """Writes the label of a vehicle at the end of its fixed partial route."""
     stops, label, slots = state.stops, labels.records[new], labels.slots[new]
-    head, tail = stops[2 * vehicle], stops[2 * vehicle + 1]
-    label.ready, label.cost, label.key, label.weight = ready_at(head, state.counters[0].now), 0.0, 0, 0.0
-    label.leaves = max(head.start + head.service + head.linger, label.ready)
-    label.fines, label.halves, label.gap, label.extras = 0.0, 0, 0, 0
-    label.stop, label.place, label.parent, label.load, label.slots = 2 * vehicle, head.place, NONE, head.load, 1
-    slots[0].stop, slots[0].place, slots[0].left, slots[0].by = 2 * vehicle + 1, tail.place, tail.limit, tail.latest
-    slots[0].budget, slots[0].most_stops = np.inf, MANY
+    head, tail = stops[head_of(vehicle)], stops[tail_of(vehicle)]
+    label.ready, label.cost, label.key, label.cost_rate = ready_at(head, state.counters[0].now), 0.0, 0, 0.0
+    label.leaves = max(head.start + head.service + head.dwell, label.ready)
+    label.cut_cost, label.cut_parity, label.gap, label.extras = 0.0, 0, 0, 0
+    label.stop, label.place, label.parent, label.load, label.slots = head_of(vehicle), head.place, NONE, head.load, 1
+    slots[0].stop, slots[0].place, slots[0].left, slots[0].by = tail_of(vehicle), tail.place, tail.limit, tail.latest
+    slots[0].cost_cap, slots[0].most_stops = np.inf, MANY
     record = state.vehicles[vehicle]
     labels.tally[0].on_duty = vehicle if record.duty_limit < NEVER else NONE
     if record.duty_limit < NEVER:
         slots[0].left, slots[0].by = _NOT_BEGUN if record.duty_until == NEVER else NEVER, record.duty_until
     at = head.next
     while stops[at].next != NONE:
-        if at % 2 and stops[at - 1].vehicle == NONE:
+        if is_dropoff(at) and has_boarded(state, at):
             _add_slot(state, labels, new, at, stops[at].place, NEVER, stops[at].latest)
-            label.weight -= stops[at].weight
+            label.cost_rate -= stops[at].cost_rate
         at = stops[at].next
 
 
@@ -125,11 +134,11 @@ def _add_slot(state: State, labels: Labels, new: int, stop: int, place: int, lef
     while position > 1 and slots[position - 1].stop > stop:
         slot, before = slots[position], slots[position - 1]
         slot.stop, slot.place, slot.left, slot.by = before.stop, before.place, before.left, before.by
-        slot.budget, slot.most_stops = before.budget, before.most_stops
+        slot.cost_cap, slot.most_stops = before.cost_cap, before.most_stops
         position -= 1
     slot, dropoff = slots[position], state.stops[stop]
     slot.stop, slot.place, slot.left, slot.by = stop, place, left, by
-    slot.budget, slot.most_stops = dropoff.budget, dropoff.most_stops
+    slot.cost_cap, slot.most_stops = dropoff.cost_cap, dropoff.most_stops
     label.slots += 1
     label.key ^= scrambled(stop)
 
@@ -150,13 +159,13 @@ def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: in
     stop, before, label = state.stops[at], labels.records[old], labels.records[new]
     place = place_after(before, stop)
     leaves = before.ready if place == before.place else before.leaves
-    start, latest = max(arrival(state.pace, leaves, drive), stop.earliest), stop.latest
+    start, latest = max(arrival(state.traffic, leaves, drive), stop.earliest), stop.latest
     if ending != NONE:
         latest = labels.slots[old, ending].by
     if start > latest:
         return False
-    elapsed = leaves - before.ready + least_within(state.pace, drive, leaves, latest) + stop.service
-    label.ready, label.leaves, label.place = start + stop.service, start + stop.service + stop.linger, place
+    elapsed = leaves - before.ready + least_within(state.traffic, drive, leaves, latest) + stop.service
+    label.ready, label.leaves, label.place = start + stop.service, start + stop.service + stop.dwell, place
     count = 0
     for position in range(before.slots):
         if position != ending:
@@ -168,17 +177,17 @@ def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: in
                     return False
             elif slot.most_stops == 0 or not _can_end(state, label, slot.place, copy.left, copy.by):
                 return False
-            copy.budget, copy.most_stops = slot.budget - paid, slot.most_stops - (slot.most_stops < MANY // 2)
+            copy.cost_cap, copy.most_stops = slot.cost_cap - paid, slot.most_stops - (slot.most_stops < MANY // 2)
             count += 1
     label.key, label.slots, label.load = before.key, count, before.load + stop.change
     label.gap, label.extras = before.gap, before.extras
-    label.stop, label.parent, label.weight = at, old, before.weight + stop.weight
+    label.stop, label.parent, label.cost_rate = at, old, before.cost_rate + stop.cost_rate
     if ending != NONE:
         label.key ^= scrambled(at)
         return True
-    dropoff = state.stops[at + 1]
+    dropoff = state.stops[dropoff_of(at)]
     left, by = dropoff.limit - stop.service, min(dropoff.latest, latest + dropoff.limit)
-    _add_slot(state, labels, new, at + 1, place_after(label, dropoff), left, by)
+    _add_slot(state, labels, new, dropoff_of(at), place_after(label, dropoff), left, by)
     return _can_end(state, label, place_after(label, dropoff), left, by)
 
 
@@ -191,24 +200,28 @@ def place_after(label: Any, stop: Any) -> int:
 @inlined
 def _can_end(state: State, label: Any, place: int, left: int, by: int) -> bool:
     """Whether going straight to that place keeps within both."""
-    drive, stays = seconds(state.travel, label.place, place), stay(label.leaves - label.ready, label.place, place)
-    leaves = label.ready + stays
-    return arrival(state.pace, leaves, drive) <= by and stays + least_within(state.pace, drive, leaves, by) <= left
+    drive, dwell = (
+        seconds(state.travel, label.place, place),
+        dwell_between(label.leaves - label.ready, label.place, place),
+    )
+    leaves = label.ready + dwell
+    return (
+        arrival(state.traffic, leaves, drive) <= by and dwell + least_within(state.traffic, drive, leaves, by) <= left
+    )
 
 
 @helper
 def _keeps_duty(state: State, vehicle: int, label: Any, stop: Any, latest: int, slot: Any, copy: Any) -> bool:
     """For slot 0 of a vehicle whose breaks do not count at either end of its route."""
-    is_break = stop.request < NONE
-    if slot.left == _NOT_BEGUN and is_break:
+    if slot.left == _NOT_BEGUN and is_break(stop):
         copy.left, copy.by = _NOT_BEGUN, NEVER
     elif slot.left == _NOT_BEGUN:
         copy.left = (
-            state.vehicles[vehicle].duty_limit - at_least(state.pace, way_out(state, vehicle, stop)) - stop.service
+            state.vehicles[vehicle].duty_limit - at_least(state.traffic, way_out(state, vehicle, stop)) - stop.service
         )
         copy.by = latest + stop.service + copy.left
-    is_within_shift = _can_end(state, label, slot.place, NEVER, state.stops[2 * vehicle + 1].latest)
-    return is_within_shift and (is_break or _can_end(state, label, slot.place, copy.left, copy.by))
+    is_within_shift = _can_end(state, label, slot.place, NEVER, state.stops[tail_of(vehicle)].latest)
+    return is_within_shift and (is_break(stop) or _can_end(state, label, slot.place, copy.left, copy.by))
 
 
 @helper

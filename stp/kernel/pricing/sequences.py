@@ -12,11 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.kernel.data.costs import leg_cost, riders_cost
+from stp.kernel.data.indices import (
+    head_of,
+    is_pickup,
+    tail_of,
+)
 from stp.kernel.data.loads import LANES, MASKS, fits
 from stp.kernel.data.state import MANY, NONE, Floats, Indices, State
 from stp.kernel.data.time_dependent import at_least
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.linking import allocating, helper, inlined
+from stp.kernel.jit.functions import allocating, helper, inlined
 from stp.kernel.pricing.labels import Labels
 
 _LARGEST_TABLE = 2**24
@@ -33,9 +38,9 @@ class Gaps(NamedTuple):
 
 
 @allocating
-def make_gaps(state: State, vehicle: int, rides: Indices, prizes: Floats) -> Gaps:
-    stops, per_gap, count, at = state.stops, state.counters[0].most_per_gap, 0, 2 * vehicle
-    while per_gap < MANY and at != 2 * vehicle + 1:
+def make_gaps(state: State, vehicle: int, rides: Indices, duals: Floats) -> Gaps:
+    stops, per_gap, count, at = state.stops, state.counters[0].most_per_gap, 0, head_of(vehicle)
+    while per_gap < MANY and at != tail_of(vehicle):
         count, at = count + 1, stops[at].next
     size = len(rides) + 1
     is_bounded = per_gap == 1 and count * size**2 < _LARGEST_TABLE and _holds_two_at_most(state, vehicle, rides)
@@ -46,7 +51,7 @@ def make_gaps(state: State, vehicle: int, rides: Indices, prizes: Floats) -> Gap
         np.empty((count, len(rides), 2)),
         np.empty(((count + 1) * is_bounded, size, size)),
     )
-    _note_costs(state, vehicle, rides, prizes, gaps)
+    _note_costs(state, vehicle, rides, duals, gaps)
     if is_bounded:
         _note_the_rest(gaps)
     return gaps
@@ -61,8 +66,8 @@ def _holds_two_at_most(state: State, vehicle: int, rides: Indices) -> bool:
         for ride in rides:
             least = min(least, state.stops[ride].change >> LANES[part] & MASKS[part])
         three += 3 * least << LANES[part]
-    stop = state.stops[2 * vehicle]
-    while stop.next != 2 * vehicle + 1:
+    stop = state.stops[head_of(vehicle)]
+    while stop.next != tail_of(vehicle):
         after = state.stops[stop.next]
         if fits(state.vehicles[vehicle].capacity, three) and fits(
             state.vehicles[vehicle].capacity - three, max(stop.load, after.load)
@@ -73,20 +78,20 @@ def _holds_two_at_most(state: State, vehicle: int, rides: Indices) -> bool:
 
 
 @helper
-def _note_costs(state: State, vehicle: int, rides: Indices, prizes: Floats, gaps: Gaps) -> None:
-    stops, at, weight = state.stops, 2 * vehicle, 0.0
+def _note_costs(state: State, vehicle: int, rides: Indices, duals: Floats, gaps: Gaps) -> None:
+    stops, at, cost_rate = state.stops, head_of(vehicle), 0.0
     for gap in range(len(gaps.ends)):
         gaps.ends[gap] = stops[at].next
         after = stops[gaps.ends[gap]]
         gaps.plain[gap] = leg_cost(state, vehicle, stops[at].place, after.place, after.drive)
-        gaps.plain[gap] += riders_cost(state, gaps.ends[gap], after.drive, 0.0, weight)
+        gaps.plain[gap] += riders_cost(state, gaps.ends[gap], after.drive, 0.0, cost_rate)
         gaps.choice[gaps.ends[gap]] = NONE
         for choice in range(len(rides)):
             for end in range(2):
                 gaps.choice[rides[choice] + end] = choice
-                cost = _detour_cost(state, vehicle, at, rides[choice] + end, weight)
-                gaps.added[gap, choice, end] = cost - (0.0 if end else prizes[choice])
-        at, weight = gaps.ends[gap], weight + after.weight
+                cost = _detour_cost(state, vehicle, at, rides[choice] + end, cost_rate)
+                gaps.added[gap, choice, end] = cost - (0.0 if end else duals[choice])
+        at, cost_rate = gaps.ends[gap], cost_rate + after.cost_rate
 
 
 @helper
@@ -117,7 +122,7 @@ def least_to_come(gaps: Gaps, labels: Labels, old: int, at: int) -> float:
     added = 0.0 if choice == NONE else gaps.added[label.gap, choice, at % 2]
     if not len(gaps.rest):
         return np.inf if added == np.inf else -np.inf
-    one, other = choice if choice != NONE and at % 2 == 0 else none, none
+    one, other = choice if choice != NONE and is_pickup(at) else none, none
     for slot in range(1, label.slots):
         on_board = gaps.choice[labels.slots[old, slot].stop]
         if on_board != NONE and on_board != choice:
@@ -128,16 +133,16 @@ def least_to_come(gaps: Gaps, labels: Labels, old: int, at: int) -> float:
 
 
 @inlined
-def _detour_cost(state: State, vehicle: int, previous: int, at: int, weight: float) -> float:
+def _detour_cost(state: State, vehicle: int, previous: int, at: int, cost_rate: float) -> float:
     before, stop = state.stops[previous], state.stops[at]
     after = state.stops[before.next]
     there, back = seconds(state.travel, before.place, stop.place), seconds(state.travel, stop.place, after.place)
-    there_s, back_s = at_least(state.pace, there), at_least(state.pace, back)
+    there_s, back_s = at_least(state.traffic, there), at_least(state.traffic, back)
     start = max(before.start + before.service + there_s, stop.earliest)
-    delay = there_s + stop.service + back_s - at_least(state.pace, after.drive)
-    if start > stop.latest or start + stop.service + back_s > after.deadline or delay > before.spare:
+    delay = there_s + stop.service + back_s - at_least(state.traffic, after.drive)
+    if start > stop.latest or start + stop.service + back_s > after.latest_start or delay > before.ride_slack:
         return np.inf
     detour = there + stop.service + back - after.drive
     legs = leg_cost(state, vehicle, before.place, stop.place, there)
     legs += leg_cost(state, vehicle, stop.place, after.place, back)
-    return legs - leg_cost(state, vehicle, before.place, after.place, after.drive) + weight * detour
+    return legs - leg_cost(state, vehicle, before.place, after.place, after.drive) + cost_rate * detour

@@ -4,11 +4,14 @@ from typing import Annotated, NamedTuple
 
 import numba
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from stp.kernel.data.indices import (
+    dropoff_of,
+)
 from stp.kernel.data.state import NONE, Floats, Indices
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.jit.bits import trailing_zeros
+from stp.kernel.jit.functions import helper, inlined
 
 MOST_CUTS = 63
 """For one vehicle. Waiving the others' fines leaves a bound valid."""
@@ -16,15 +19,15 @@ MOST_CUTS = 63
 Triples = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
 
 
-class Fines(NamedTuple):
+class CutDuals(NamedTuple):
     amounts: Floats  # by bit
     of_ride: Indices  # the bits of its cuts
     from_ride: Indices  # those of this ride and all after it
 
 
 @helper
-def note_cuts(cuts: Triples, amounts: Floats, renumbered: Indices, fines: Fines) -> None:
-    """Gives a bit to the first cuts of which the vehicle can reach two rides. `fines` starts as zeros."""
+def note_cuts(cuts: Triples, amounts: Floats, renumbered: Indices, cut_duals: CutDuals) -> None:
+    """Gives a bit to the first cuts of which the vehicle can reach two rides. `cut_duals` starts as zeros."""
     bit = 0
     for cut in range(len(cuts)):
         reached = 0
@@ -33,16 +36,16 @@ def note_cuts(cuts: Triples, amounts: Floats, renumbered: Indices, fines: Fines)
         if reached > 1 and bit < MOST_CUTS:
             for member in range(3):
                 if renumbered[cuts[cut, member]] != NONE:
-                    fines.of_ride[renumbered[cuts[cut, member]]] |= 1 << bit
-            fines.amounts[bit], bit = amounts[cut], bit + 1
-    for ride in range(len(fines.of_ride) - 1, -1, -1):
-        fines.from_ride[ride] = fines.from_ride[ride + 1] | fines.of_ride[ride]
+                    cut_duals.of_ride[renumbered[cuts[cut, member]]] |= 1 << bit
+            cut_duals.amounts[bit], bit = amounts[cut], bit + 1
+    for ride in range(len(cut_duals.of_ride) - 1, -1, -1):
+        cut_duals.from_ride[ride] = cut_duals.from_ride[dropoff_of(ride)] | cut_duals.of_ride[ride]
 
 
 @inlined
-def total(fines: Fines, bits: int) -> float:
+def cut_cost(cut_duals: CutDuals, bits: int) -> float:
     amount = 0.0
     while bits:
-        amount += fines.amounts[trailing_zeros(bits)]
+        amount += cut_duals.amounts[trailing_zeros(bits)]
         bits &= bits - 1
     return amount

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.kernel.data.state import NONE, Floats, Indices
-from stp.kernel.jit.entry import LongEntry
-from stp.kernel.jit.linking import helper
-from stp.kernel.jit.struct import Bundle
+from stp.kernel.jit.entry import LongEntryPoint
+from stp.kernel.jit.functions import helper
+from stp.kernel.jit.struct import Struct
 
 REMEMBERED = 3
 MEMORIES = 1 << REMEMBERED
@@ -29,7 +29,7 @@ Narrow = Annotated[NDArray[np.int32], numba.int32[::1]]
 Table = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
 
 
-class Graph(Bundle):
+class WalkGraph(Struct):
     """Stops are the pickups and then their drop-offs. Times are steps of the grid, and every arc takes at least one."""
 
     vehicles: int
@@ -47,14 +47,14 @@ class Graph(Bundle):
     riders: Annotated[NDArray[np.int16], numba.int16[::1]]  # that could be on board
 
 
-class Prices(Bundle):
-    prizes: Floats
+class Multipliers(Struct):
+    duals: Floats
     heights: Table  # by stop and ride
-    prize_trend: Floats
+    dual_trend: Floats
     height_trend: Table
 
 
-class Scratch(Bundle):
+class Scratch(Struct):
     """A state is a stop, a step within its window and a memory. `costs` is infinite between searches."""
 
     width: int  # of the widest window
@@ -65,38 +65,40 @@ class Scratch(Bundle):
     least: Table  # by stop and memory, among the earlier states that remember no more
 
 
-@LongEntry
-def raise_bound(graph: Graph, prices: Prices, scratch: Scratch, rounds: int, step: float) -> tuple[float, int]:
+@LongEntryPoint
+def raise_bound(
+    graph: WalkGraph, multipliers: Multipliers, scratch: Scratch, rounds: int, step: float
+) -> tuple[float, int]:
     """Moves the prices along the subgradient. Returns the best bound of these rounds, and how many arcs it read."""
     rides, bound, read = len(graph.opens) // 2, -np.inf, 0
     for _ in range(rounds):
-        _price_arcs(graph, prices, scratch.arc_costs)
+        _price_arcs(graph, multipliers, scratch.arc_costs)
         cost, last, extended = _cheapest_walk(graph, scratch)
         value = graph.vehicles * cost
         for ride in range(rides):
-            value += prices.prizes[ride] + prices.prizes[rides + ride]
-            value += prices.heights[rides + ride, ride] - prices.heights[ride, ride]
+            value += multipliers.duals[ride] + multipliers.duals[rides + ride]
+            value += multipliers.heights[rides + ride, ride] - multipliers.heights[ride, ride]
         bound, read = max(bound, value), read + extended + len(graph.riders) // 3 + len(scratch.costs) // 2
-        _follow(graph, prices, scratch, last, step)
+        _follow(graph, multipliers, scratch, last, step)
     return bound, read
 
 
 @helper
-def _price_arcs(graph: Graph, prices: Prices, costs: Floats) -> None:
+def _price_arcs(graph: WalkGraph, multipliers: Multipliers, costs: Floats) -> None:
     """An arc also earns the prize of its head. Those from the start follow the others."""
     for tail in range(len(graph.opens)):
-        costs[len(graph.heads) + tail] = graph.from_start[tail] - prices.prizes[tail]
+        costs[len(graph.heads) + tail] = graph.from_start[tail] - multipliers.duals[tail]
         for arc in range(graph.first_arcs[tail], graph.first_arcs[tail + 1]):
             head, climbed = graph.heads[arc], 0.0
-            here, there = prices.heights[tail], prices.heights[head]
+            here, there = multipliers.heights[tail], multipliers.heights[head]
             for position in range(graph.first_riders[arc], graph.first_riders[arc + 1]):
                 ride = np.uint16(graph.riders[np.uint64(position)])
                 climbed += max(there[ride] - here[ride], 0.0)
-            costs[arc] = graph.km[arc] - climbed - prices.prizes[head]
+            costs[arc] = graph.km[arc] - climbed - multipliers.duals[head]
 
 
 @helper
-def _cheapest_walk(graph: Graph, scratch: Scratch) -> tuple[float, int, int]:
+def _cheapest_walk(graph: WalkGraph, scratch: Scratch) -> tuple[float, int, int]:
     """Its cost and last state, which are 0 and NONE for staying at home; and how many arcs it tried."""
     closing = 0
     for stop in range(len(graph.opens)):
@@ -118,7 +120,7 @@ def _cheapest_walk(graph: Graph, scratch: Scratch) -> tuple[float, int, int]:
 
 
 @helper
-def _extend(graph: Graph, scratch: Scratch, at: int, stop: int, time: int, cost: float) -> int:
+def _extend(graph: WalkGraph, scratch: Scratch, at: int, stop: int, time: int, cost: float) -> int:
     memory = at % MEMORIES
     for fuller in range(MEMORIES):
         if fuller & memory == memory:
@@ -135,28 +137,28 @@ def _extend(graph: Graph, scratch: Scratch, at: int, stop: int, time: int, cost:
 
 
 @helper
-def _follow(graph: Graph, prices: Prices, scratch: Scratch, at: int, step: float) -> None:
+def _follow(graph: WalkGraph, multipliers: Multipliers, scratch: Scratch, at: int, step: float) -> None:
     """Each stop should be visited once, and each rider carried once. Every vehicle takes the walk that ends `at`."""
     rides, each = len(graph.opens) // 2, (1 - _MOMENTUM) * graph.vehicles
     for ride in range(rides):
-        prices.height_trend[rides + ride, ride] += 1 - _MOMENTUM
-        prices.height_trend[ride, ride] -= 1 - _MOMENTUM
+        multipliers.height_trend[rides + ride, ride] += 1 - _MOMENTUM
+        multipliers.height_trend[ride, ride] -= 1 - _MOMENTUM
     while at != NONE:
         head, parent = at // (scratch.width * MEMORIES), scratch.parents[at]
-        prices.prize_trend[head] -= each
+        multipliers.dual_trend[head] -= each
         if parent != NONE:
             tail, arc = parent // (scratch.width * MEMORIES), scratch.arcs[at]
             for position in range(graph.first_riders[arc], graph.first_riders[arc + 1]):
                 ride = graph.riders[position]
-                if prices.heights[head, ride] > prices.heights[tail, ride]:
-                    prices.height_trend[head, ride] -= each
-                    prices.height_trend[tail, ride] += each
+                if multipliers.heights[head, ride] > multipliers.heights[tail, ride]:
+                    multipliers.height_trend[head, ride] -= each
+                    multipliers.height_trend[tail, ride] += each
         at = parent
     for stop in range(2 * rides):
-        prices.prize_trend[stop] += 1 - _MOMENTUM
-        prices.prizes[stop] += step * prices.prize_trend[stop]
-        prices.prize_trend[stop] *= _MOMENTUM
+        multipliers.dual_trend[stop] += 1 - _MOMENTUM
+        multipliers.duals[stop] += step * multipliers.dual_trend[stop]
+        multipliers.dual_trend[stop] *= _MOMENTUM
         for ride in range(rides):
-            prices.heights[stop, ride] += _HEIGHT_STEP * step * prices.height_trend[stop, ride]
-            trend = _MOMENTUM * prices.height_trend[stop, ride]
-            prices.height_trend[stop, ride] = trend if abs(trend) > 1e-12 else 0.0  # tiny numbers are slow
+            multipliers.heights[stop, ride] += _HEIGHT_STEP * step * multipliers.height_trend[stop, ride]
+            trend = _MOMENTUM * multipliers.height_trend[stop, ride]
+            multipliers.height_trend[stop, ride] = trend if abs(trend) > 1e-12 else 0.0  # tiny numbers are slow

@@ -1,18 +1,20 @@
 """Changing a vehicle's head to what has really happened. Its route must then be relaxed."""
 
+from stp.kernel.data.indices import head_of, pickup_of, tail_of
+from stp.kernel.data.legs import dwell_between
 from stp.kernel.data.state import NONE, PICKUP, RESUME, START, State
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import helper
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import helper
 from stp.kernel.realtime.horizon import begin_route, fix_next_stop, log_head, make_move
 
 
-@Entry
+@EntryPoint
 def finish_leg(state: State, vehicle: int) -> None:
     """Makes the place that it is driving to its head, if that is not so already."""
-    head, tail, now = state.stops[2 * vehicle], state.stops[2 * vehicle + 1], state.counters[0].now
+    head, tail, now = state.stops[head_of(vehicle)], state.stops[tail_of(vehicle)], state.counters[0].now
     if state.vehicles[vehicle].leaves_at < now:
         fix_next_stop(state, vehicle)
-    elif head.next == 2 * vehicle + 1 and tail.departs < now and tail.place != NONE and tail.place != head.place:
+    elif head.next == tail_of(vehicle) and tail.departs < now and tail.place != NONE and tail.place != head.place:
         begin_route(state, vehicle, NONE, tail.departs, tail.planned)
         log_head(state, head)
         state.vehicles[vehicle].came_from = head.place
@@ -20,9 +22,9 @@ def finish_leg(state: State, vehicle: int) -> None:
         tail.departs = tail.planned
 
 
-@Entry
+@EntryPoint
 def delay(state: State, vehicle: int, seconds: int) -> None:
-    head, now = state.stops[2 * vehicle], state.counters[0].now
+    head, now = state.stops[head_of(vehicle)], state.counters[0].now
     if head.kind == START or head.kind == RESUME:
         free_at = max(head.start, now) + seconds if seconds > 0 else max(head.start + seconds, head.earliest)
         head.start = head.planned = free_at
@@ -35,18 +37,18 @@ def delay(state: State, vehicle: int, seconds: int) -> None:
         if dropoff != NONE:
             state.stops[dropoff].due_limit += longer
     elif seconds > 0:
-        still_to_stay = max(head.start + head.service + head.linger - now - seconds, 0)
+        dwell_left = max(head.start + head.service + head.dwell - now - seconds, 0)
         log_head(state, head)
         state.vehicles[vehicle].came_from = head.place
         make_move(state, vehicle, head.place, head.place, now, now)
-        head.service, head.linger = seconds, still_to_stay
+        head.service, head.dwell = seconds, dwell_left
     first = state.stops[head.next]
-    first.stay = head.linger if first.place != head.place and first.place != NONE else 0
+    first.dwell_before = dwell_between(head.dwell, head.place, first.place)
 
 
 @helper
 def _arrive_otherwise(state: State, vehicle: int, seconds: int) -> None:
-    head, record, now = state.stops[2 * vehicle], state.vehicles[vehicle], state.counters[0].now
+    head, record, now = state.stops[head_of(vehicle)], state.vehicles[vehicle], state.counters[0].now
     dropoff = _own_dropoff(state, vehicle)
     if seconds < 0:
         soonest = min(max(head.earliest, head.departs, now - head.service), head.start)
@@ -56,14 +58,14 @@ def _arrive_otherwise(state: State, vehicle: int, seconds: int) -> None:
     head.start = head.planned = head.start + seconds
     record.arrives_at, record.unseen_s = head.start, min(head.start - now, record.unseen_s) if seconds > 0 else 0
     if dropoff != NONE:
-        state.stops[dropoff - 1].planned = head.start
+        state.stops[pickup_of(dropoff)].planned = head.start
         state.stops[dropoff].late_before = max(head.start - head.due, head.late_before)
 
 
 @helper
 def _most_gain(state: State, vehicle: int, dropoff: int) -> int:
     """How much sooner the head's rider can board, without waiting on board for too long."""
-    head, last = state.stops[2 * vehicle], state.stops[dropoff]
+    head, last = state.stops[head_of(vehicle)], state.stops[dropoff]
     gain, at = last.start - last.opens, head.next
     while at != dropoff:
         gain, at = min(gain, state.stops[at].start - state.stops[at].earliest), state.stops[at].next
@@ -73,17 +75,17 @@ def _most_gain(state: State, vehicle: int, dropoff: int) -> int:
 @helper
 def _own_dropoff(state: State, vehicle: int) -> int:
     """Of the ride or the break that the head begins; NONE if it begins none."""
-    head = state.stops[2 * vehicle]
+    head = state.stops[head_of(vehicle)]
     at = head.next if head.change > 0 else NONE
     while at != NONE and state.stops[at].request != head.request:
         at = state.stops[at].next
     return at
 
 
-@Entry
+@EntryPoint
 def stand_still(state: State, vehicle: int, place: int, since: int, is_cut_short: bool) -> None:
     """Ends the vehicle's record with a move, after which it is empty: in place of its head, or after it."""
-    head = state.stops[2 * vehicle]
+    head = state.stops[head_of(vehicle)]
     if is_cut_short:
         make_move(state, vehicle, place, place, head.departs, since)
     else:

@@ -4,7 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from stp.kernel.data.legs import measure, reached_after, stay
+from stp.kernel.data.indices import (
+    dropoff_of,
+    first_ride,
+    has_boarded,
+    head_of,
+    is_break,
+    is_pickup,
+    pickup_of,
+    tail_of,
+)
+from stp.kernel.data.legs import dwell_between, measure, reached_after
 from stp.kernel.data.loads import people
 from stp.kernel.data.state import (
     BREAK,
@@ -22,25 +32,25 @@ from stp.kernel.data.state import (
 )
 from stp.kernel.data.time_dependent import arrival, departure
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import helper, inlined
-from stp.kernel.route.dirty import note_departure, note_progress
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import helper, inlined
+from stp.kernel.route.dirty import mark_dirty, mark_progress
 from stp.kernel.route.insertion_bounds import next_to_leave
 from stp.kernel.route.routes import take_out
 from stp.kernel.route.rules import charge_riders, keeps_rules
-from stp.kernel.route.schedule import find_times, note_deadlines, note_slacks, retime
+from stp.kernel.route.schedule import find_times, note_latest_starts, note_slacks, retime
 from stp.kernel.route.segments import whole
 from stp.travel.atlas import NEVER
 
 _MOST_CREDIT = 20.0  # so that a long record, good or bad, does not rule the days after it
 
 
-@Entry
+@EntryPoint
 def advance(state: State, now: int) -> None:
     _advance(state, now)
 
 
-@Entry
+@EntryPoint
 def receive(state: State, now: int, ride: Ride) -> int:
     """Advances the clock and writes the ride into an unused pair, whose pickup it returns.
 
@@ -51,43 +61,43 @@ def receive(state: State, now: int, ride: Ride) -> int:
         return NONE
     counters.room -= 1
     _advance(state, now)
-    while state.stops[counters.cursor + 1].vehicle != NONE:
+    while state.stops[dropoff_of(counters.cursor)].vehicle != NONE:
         counters.cursor += 2
         if counters.cursor == len(state.stops):
-            counters.cursor = 2 * len(state.vehicles)
+            counters.cursor = first_ride(state)
     _write_ride(state, counters.cursor, ride)
     return counters.cursor
 
 
-@Entry
+@EntryPoint
 def write_ride(state: State, pickup: int, ride: Ride) -> None:
     _write_ride(state, pickup, ride)
 
 
-@Entry
+@EntryPoint
 def write_terms(state: State, at: int, terms: Terms) -> None:
-    pickup, dropoff, counters = state.stops[at], state.stops[at + 1], state.counters[0]
+    pickup, dropoff, counters = state.stops[at], state.stops[dropoff_of(at)], state.counters[0]
     pickup.pinned = dropoff.pinned = terms.pinned
     pickup.needs = dropoff.needs = terms.needs
-    dropoff.most_stops, dropoff.budget = terms.most_stops, terms.budget
-    pickup.reward, pickup.weight, dropoff.weight = terms.reward, terms.weight, -terms.weight
-    counters.has_rules |= terms.pinned != NONE or terms.needs != 0 or terms.most_stops < MANY or terms.budget < np.inf
-    counters.has_weights |= terms.weight > 0
+    dropoff.most_stops, dropoff.cost_cap = terms.most_stops, terms.cost_cap
+    pickup.reward, pickup.cost_rate, dropoff.cost_rate = terms.reward, terms.cost_rate, -terms.cost_rate
+    counters.has_rules |= terms.pinned != NONE or terms.needs != 0 or terms.most_stops < MANY or terms.cost_cap < np.inf
+    counters.has_cost_rates |= terms.cost_rate > 0
 
 
 @helper
 def _write_ride(state: State, at: int, ride: Ride) -> None:
-    pickup, dropoff = state.stops[at], state.stops[at + 1]
+    pickup, dropoff = state.stops[at], state.stops[dropoff_of(at)]
     pickup.kind, pickup.place, pickup.change = PICKUP, ride.origin, ride.load
     dropoff.kind, dropoff.place, dropoff.change = DROPOFF, ride.destination, -ride.load
     pickup.request = dropoff.request = ride.request
     pickup.service, dropoff.service, pickup.wanted = ride.service, ride.dropoff_service, ride.wanted
-    pickup.linger = dropoff.linger = state.counters[0].stop_s
+    pickup.dwell = dropoff.dwell = state.counters[0].stop_s
     pickup.floats = dropoff.floats = False
     pickup.needs = dropoff.needs = 0
     pickup.pinned = dropoff.pinned = NONE
-    dropoff.most_stops, dropoff.budget = MANY, np.inf
-    pickup.reward = pickup.weight = dropoff.weight = 0.0
+    dropoff.most_stops, dropoff.cost_cap = MANY, np.inf
+    pickup.reward = pickup.cost_rate = dropoff.cost_rate = 0.0
     pickup.limit, dropoff.limit = NEVER, min(ride.service + ride.max_ride, NEVER)
     pickup.due = pickup.latest = ride.latest_pickup
     dropoff.due = dropoff.latest = ride.latest_dropoff
@@ -102,9 +112,11 @@ def _write_ride(state: State, at: int, ride: Ride) -> None:
 
 @helper
 def imply_latest(state: State, ride: int) -> None:
-    pickup, dropoff = state.stops[ride], state.stops[ride + 1]
-    leaves_by = departure(state.pace, dropoff.latest, seconds(state.travel, pickup.place, dropoff.place))
-    pickup.latest = min(pickup.latest, leaves_by - stay(pickup.linger, pickup.place, dropoff.place) - pickup.service)
+    pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
+    leaves_by = departure(state.traffic, dropoff.latest, seconds(state.travel, pickup.place, dropoff.place))
+    pickup.latest = min(
+        pickup.latest, leaves_by - dwell_between(pickup.dwell, pickup.place, dropoff.place) - pickup.service
+    )
     dropoff.latest = min(dropoff.latest, pickup.latest + dropoff.limit)
 
 
@@ -112,8 +124,8 @@ def imply_latest(state: State, ride: int) -> None:
 def due_by(state: State, at: int) -> int:
     """For a rider on board, the ride limit is part of it."""
     stop = state.stops[at]
-    if stop.kind == DROPOFF and state.stops[at - 1].vehicle == NONE:
-        return min(stop.due, state.stops[at - 1].planned + stop.due_limit)
+    if stop.kind == DROPOFF and has_boarded(state, at):
+        return min(stop.due, state.stops[pickup_of(at)].planned + stop.due_limit)
     return stop.due
 
 
@@ -129,49 +141,51 @@ def _advance(state: State, now: int) -> None:
 
 @inlined
 def _may_still_turn(state: State, vehicle: int) -> bool:
-    counters, stop = state.counters[0], state.stops[state.stops[2 * vehicle].next]
-    return counters.diverts and stop.kind != BREAK and arrival(state.pace, stop.departs, stop.drive) > counters.now
+    counters, stop = state.counters[0], state.stops[state.stops[head_of(vehicle)].next]
+    return counters.diverts and stop.kind != BREAK and arrival(state.traffic, stop.departs, stop.drive) > counters.now
 
 
 @helper
 def fix_next_stop(state: State, vehicle: int) -> None:
     """Makes the vehicle's next stop its head, and logs the head before."""
     stops, record = state.stops, state.vehicles[vehicle]
-    head = stops[2 * vehicle]
+    head = stops[head_of(vehicle)]
     at = head.next
     stop = stops[at]
     stop.start = stop.planned
     if state.counters[0].has_rules:
         charge_riders(state, vehicle)
-    begin_route(state, vehicle, stop.place if stop.request >= NONE else NONE, stop.departs, stop.start)
+    begin_route(state, vehicle, NONE if is_break(stop) else stop.place, stop.departs, stop.start)
     log_head(state, head)
-    record.came_from, record.arrives_at = head.place, arrival(state.pace, stop.departs, stop.drive)
+    record.came_from, record.arrives_at = head.place, arrival(state.traffic, stop.departs, stop.drive)
     record.unseen_s = record.arrives_at - stop.departs
     head.kind, head.request, head.place, head.change = stop.kind, stop.request, stop.place, stop.change
     head.drive, head.start, head.service = stop.drive, stop.start, stop.service
-    head.planned, head.load, head.spare = stop.planned, stop.load, stop.spare
-    head.departs, head.linger = stop.departs, stop.linger
+    head.planned, head.load, head.ride_slack = stop.planned, stop.load, stop.ride_slack
+    head.departs, head.dwell = stop.departs, stop.dwell
     head.earliest = stop.opens if stop.kind == DROPOFF else stop.start if stop.kind == RESUME else stop.earliest
     head.due, head.late_before = due_by(state, at), stop.late_before
-    head.next, stops[stop.next].previous = stop.next, 2 * vehicle
+    head.next, stops[stop.next].previous = stop.next, head_of(vehicle)
     stop.vehicle = NONE
-    if at % 2 == 0:
-        stop.position, stop.meter, stops[at + 1].floats = 0, 0.0, False
-        stops[at + 1].late_before = max(stop.start - stop.due, stop.late_before)
-        _start_the_clock(stops[at + 1], stop.start)
-    note_progress(state, vehicle)
+    if is_pickup(at):
+        stop.position, stop.meter, stops[dropoff_of(at)].floats = 0, 0.0, False
+        stops[dropoff_of(at)].late_before = max(stop.start - stop.due, stop.late_before)
+        _start_the_clock(stops[dropoff_of(at)], stop.start)
+    mark_progress(state, vehicle)
 
 
 @helper
 def begin_route(state: State, vehicle: int, place: int, departs: int, starts: int) -> None:
     """Starts the clock of its route limit, if the leg to a stop is its first. `place` is NONE unless that is work."""
-    record, tail = state.vehicles[vehicle], state.stops[2 * vehicle + 1]
+    record, tail = state.vehicles[vehicle], state.stops[tail_of(vehicle)]
     if record.duty_limit < NEVER and record.duty_until == NEVER and place != NONE:
-        record.duty_until = departure(state.pace, starts, seconds(state.travel, record.home, place)) + record.duty_limit
+        record.duty_until = (
+            departure(state.traffic, starts, seconds(state.travel, record.home, place)) + record.duty_limit
+        )
     if tail.limit < NEVER:
         tail.due = min(tail.due, departs + tail.limit)
         _start_the_clock(tail, departs)
-        note_deadlines(state, whole(vehicle))
+        note_latest_starts(state, whole(vehicle))
 
 
 @helper
@@ -188,19 +202,19 @@ def log_head(state: State, head: Any) -> None:
 @helper
 def make_move(state: State, vehicle: int, origin: int, place: int, departs: int, arrives: int) -> None:
     """Overwrites the head with a drive that serves nobody."""
-    head, record = state.stops[2 * vehicle], state.vehicles[vehicle]
+    head, record = state.stops[head_of(vehicle)], state.vehicles[vehicle]
     head.kind, head.request, head.place, head.change = MOVE, NONE, place, 0
-    head.departs, head.start, head.planned, head.service, head.linger = departs, arrives, arrives, 0, 0
+    head.departs, head.start, head.planned, head.service, head.dwell = departs, arrives, arrives, 0, 0
     head.earliest, head.due, head.late_before = -NEVER, NEVER, 0
     record.arrives_at, record.unseen_s = arrives, arrives - departs
     head.drive = seconds(state.travel, origin, place)
     measure(state, head, state.stops[head.next])
 
 
-@Entry
+@EntryPoint
 def fix_until_empty(state: State) -> None:
     for vehicle in range(len(state.vehicles)):
-        while state.stops[2 * vehicle].load:
+        while state.stops[head_of(vehicle)].load:
             fix_next_stop(state, vehicle)
 
 
@@ -211,41 +225,41 @@ def _start_the_clock(second: Any, time: int) -> None:
     second.limit = NEVER
 
 
-@Entry
+@EntryPoint
 def withdraw(state: State, pickup: int) -> bool:
     """Takes out a ride that has not begun. A vehicle that has left for its pickup still goes there."""
-    vehicle = state.stops[pickup + 1].vehicle
+    vehicle = state.stops[dropoff_of(pickup)].vehicle
     if state.stops[pickup].vehicle != NONE:
         take_out(state, pickup)
     else:
-        head = state.stops[2 * vehicle]
+        head = state.stops[head_of(vehicle)]
         head.load -= head.change
         head.kind, head.request, head.change = MOVE, NONE, 0
         head.service = max(state.counters[0].now - head.start, 0)
-    take_out(state, pickup + 1)
+    take_out(state, dropoff_of(pickup))
     return keeps_rules(state, whole(vehicle), True) and retime(state, vehicle)
 
 
-@Entry
+@EntryPoint
 def narrow_window(state: State, ride: int, opens: int, closes: int) -> None:
     """Of a pickup that is planned within it. The plan stays as it is."""
-    pickup, dropoff = state.stops[ride], state.stops[ride + 1]
+    pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     pickup.earliest, pickup.latest = max(pickup.earliest, opens), min(pickup.latest, closes)
     pickup.due = min(pickup.due, closes)
     dropoff.earliest = max(dropoff.earliest, reached_after(state, pickup, pickup.earliest, dropoff.place))
     dropoff.latest = min(dropoff.latest, pickup.latest + dropoff.limit)
     if find_times(state, pickup.vehicle):
         note_slacks(state, whole(pickup.vehicle))
-        note_deadlines(state, whole(pickup.vehicle))
-    note_departure(state, pickup.vehicle)
+        note_latest_starts(state, whole(pickup.vehicle))
+    mark_dirty(state, pickup.vehicle)
 
 
-@Entry
+@EntryPoint
 def list_plan(state: State, rows: Rows) -> int:
     """Writes each vehicle's stops from its head on, and returns how many there are."""
     count = 0
     for vehicle in range(len(state.vehicles)):
-        at = 2 * vehicle
+        at = head_of(vehicle)
         while at != NONE:
             stop = state.stops[at]
             if stop.kind < START and stop.place != NONE:

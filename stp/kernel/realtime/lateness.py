@@ -4,12 +4,13 @@ A stop's `due` and `due_limit` are what was promised. Its `latest` and `limit` a
 needs, so all other code sees a feasible route, and can make nobody later still.
 """
 
-from stp.kernel.data.legs import place_breaks
+from stp.kernel.data.indices import dropoff_of, has_boarded, head_of, is_break, pickup_of, tail_of
+from stp.kernel.data.legs import earliest_start, head_ready, place_breaks
 from stp.kernel.data.loads import fits
 from stp.kernel.data.state import DROPOFF, NONE, PICKUP, RESUME, Indices, State
-from stp.kernel.data.time_dependent import arrival, departure
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.data.time_dependent import departure
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import helper, inlined
 from stp.kernel.realtime.horizon import due_by, imply_latest
 from stp.kernel.route.rules import keeps_rules
 from stp.kernel.route.schedule import find_times, retime
@@ -17,7 +18,7 @@ from stp.kernel.route.segments import whole
 from stp.travel.atlas import NEVER
 
 
-@Entry
+@EntryPoint
 def relax_route(state: State, vehicle: int) -> bool:
     return relax(state, vehicle, True)
 
@@ -27,13 +28,13 @@ def relax(state: State, vehicle: int, is_forced: bool) -> bool:
     """`retime` with as little lateness as the order allows. See `time_loosely`."""
     if not time_loosely(state, vehicle, is_forced):
         return False
-    at = state.stops[2 * vehicle].next
+    at = state.stops[head_of(vehicle)].next
     while at != NONE:
         if state.stops[at].kind == PICKUP:
             imply_latest(state, at)
         at = state.stops[at].next
     record = state.vehicles[vehicle]
-    record.shift_end = max(record.shift_end, state.stops[2 * vehicle + 1].latest)
+    record.shift_end = max(record.shift_end, state.stops[tail_of(vehicle)].latest)
     return retime(state, vehicle)
 
 
@@ -50,7 +51,7 @@ def time_loosely(state: State, vehicle: int, is_forced: bool) -> bool:
         return True
     _start_at_once(state, vehicle, is_forced)
     _allow_longer_rides(state, vehicle)
-    is_home = state.stops[2 * vehicle + 1].trial
+    is_home = state.stops[tail_of(vehicle)].trial
     if find_times(state, vehicle):
         return True
     if is_forced:
@@ -61,17 +62,17 @@ def time_loosely(state: State, vehicle: int, is_forced: bool) -> bool:
 @helper
 def _start_at_once(state: State, vehicle: int, is_forced: bool) -> bool:
     """Times each stop as early as it can be, and lets its window reach that far."""
-    stops, head = state.stops, state.stops[2 * vehicle]
-    ready, load = max(head.start + head.service, state.counters[0].now - stops[head.next].stay), head.load
+    stops, head = state.stops, state.stops[head_of(vehicle)]
+    ready, load = head_ready(state, head), head.load
     at = head.next
     while at != NONE:
         stop = stops[at]
         stop.vehicle, load = vehicle, load + stop.change
-        if stop.kind in (DROPOFF, RESUME) and stops[at - 1].vehicle == NONE:
+        if stop.kind in (DROPOFF, RESUME) and has_boarded(state, at):
             stop.earliest = stop.opens
         elif stop.kind == DROPOFF:
             stop.limit = stop.due_limit
-        stop.trial = max(arrival(state.pace, ready + stop.stay, stop.drive), stop.earliest)
+        stop.trial = earliest_start(state, stop, ready)
         if stop.trial >= NEVER // 2 or not fits(state.vehicles[vehicle].capacity, load):
             return False
         if is_forced or not is_drivers(state, at):
@@ -85,27 +86,27 @@ def _start_at_once(state: State, vehicle: int, is_forced: bool) -> bool:
 @inlined
 def is_drivers(state: State, at: int) -> bool:
     """Whether it is a break, or the end of the shift."""
-    return state.stops[at].request < NONE or state.stops[at].next == NONE
+    return is_break(state.stops[at]) or state.stops[at].next == NONE
 
 
 @helper
 def _allow_longer_rides(state: State, vehicle: int) -> None:
     """After each pickup has been put off by the wait that would follow it."""
-    after = state.stops[2 * vehicle + 1]
-    while after.previous != 2 * vehicle:
+    after = state.stops[tail_of(vehicle)]
+    while after.previous != head_of(vehicle):
         at = after.previous
         stop = state.stops[at]
         if stop.kind == PICKUP:
-            in_time = departure(state.pace, after.trial, after.drive) - after.stay - stop.service
+            in_time = departure(state.traffic, after.trial, after.drive) - after.dwell_before - stop.service
             stop.trial = max(stop.trial, min(stop.latest, in_time))
-            dropoff = state.stops[at + 1]
+            dropoff = state.stops[dropoff_of(at)]
             dropoff.limit = max(dropoff.limit, dropoff.trial - stop.trial)
         after = stop
 
 
 @helper
 def _allow_longer_route(state: State, vehicle: int, is_home: int) -> None:
-    record, tail = state.vehicles[vehicle], state.stops[2 * vehicle + 1]
+    record, tail = state.vehicles[vehicle], state.stops[tail_of(vehicle)]
     if record.duty_limit < NEVER:
         record.duty_until = is_home
     if tail.limit < NEVER:
@@ -115,23 +116,23 @@ def _allow_longer_route(state: State, vehicle: int, is_home: int) -> None:
 @inlined
 def late_by(state: State, at: int) -> tuple[int, int]:
     """At a drop-off, by the `trial` times: how late the ride begins, and how late or overlong it ends."""
-    pickup, dropoff = state.stops[at - 1], state.stops[at]
+    pickup, dropoff = state.stops[pickup_of(at)], state.stops[at]
     if pickup.vehicle == NONE:
         return dropoff.late_before, max(dropoff.trial - due_by(state, at), 0)
     too_long = dropoff.trial - pickup.trial - dropoff.due_limit
     return max(pickup.trial - pickup.due, dropoff.late_before), max(dropoff.trial - dropoff.due, too_long, 0)
 
 
-@Entry
+@EntryPoint
 def list_late(state: State, requests: Indices, seconds: Indices) -> int:
     """Writes the rides that are not over, and are past their promise as planned. Returns how many there are."""
     count = 0
     for vehicle in range(len(state.vehicles)):
-        at = 2 * vehicle
+        at = head_of(vehicle)
         while at != NONE:
             stop, late = state.stops[at], 0
             stop.trial = stop.planned
-            if stop.kind == DROPOFF and at != 2 * vehicle:
+            if stop.kind == DROPOFF and at != head_of(vehicle):
                 begins, ends = late_by(state, at)
                 late = max(begins, ends)
             elif stop.kind == DROPOFF and stop.planned >= state.counters[0].now:

@@ -2,12 +2,18 @@
 
 from typing import Any
 
-from stp.kernel.data.legs import reached_after, stay
+from stp.kernel.data.indices import (
+    head_of,
+    is_break,
+    pickup_of,
+    tail_of,
+)
+from stp.kernel.data.legs import arrival_at, dwell_between, reached_after
 from stp.kernel.data.state import NONE, State, Stops
 from stp.kernel.data.time_dependent import arrival, at_least, departure, factor_at, has_traffic
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.linking import helper, inlined
-from stp.kernel.route.segments import Span, is_divisible
+from stp.kernel.jit.functions import helper, inlined
+from stp.kernel.route.segments import Segment, is_divisible
 from stp.travel.atlas import NEVER
 
 _MOST_ROUNDS = 20_000
@@ -22,9 +28,9 @@ def shorten_rides(stops: Stops, before: int, last: int) -> bool:
     at = last
     while at != before:
         dropoff = stops[at]
-        if dropoff.limit < NEVER and dropoff.trial - stops[at - 1].trial > dropoff.limit:
-            base = dropoff.trial - dropoff.limit - stops[at - 1].offset
-            delayed = at - 1
+        if dropoff.limit < NEVER and dropoff.trial - stops[pickup_of(at)].trial > dropoff.limit:
+            base = dropoff.trial - dropoff.limit - stops[pickup_of(at)].offset
+            delayed = pickup_of(at)
             while delayed != at:
                 stop = stops[delayed]
                 stop.trial = max(stop.trial, base + stop.offset)
@@ -36,30 +42,30 @@ def shorten_rides(stops: Stops, before: int, last: int) -> bool:
 
 
 @helper
-def settle_limits(state: State, span: Span) -> bool:
+def delay_for_limits(state: State, segment: Segment) -> bool:
     """The same in general, by rounds. No delay is more than any feasible timing has, so it ends at the earliest one."""
-    vehicle, first, last = span.vehicle, NONE, NONE
+    vehicle, first, last = segment.vehicle, NONE, NONE
     if not is_divisible(state, vehicle):
-        first, last = working_span(state, vehicle)
+        first, last = working_stops(state, vehicle)
     if first != NONE and not _route_could_fit(state, vehicle, first, last):
         return False
     for _ in range(_MOST_ROUNDS):
-        has_delayed = _delay_a_pickup(state, span)
+        has_delayed = _delay_a_pickup(state, segment)
         if first != NONE and not has_delayed:
             has_delayed = _delay_route(state, vehicle, first, last)
         if not has_delayed:
             return first == NONE or _finish(state, vehicle, last) <= state.vehicles[vehicle].duty_until
-        if not _push_on(state, span):
+        if not _push_on(state, segment):
             return False
     return False
 
 
 @helper
-def working_span(state: State, vehicle: int) -> tuple[int, int]:
+def working_stops(state: State, vehicle: int) -> tuple[int, int]:
     """The first and the last stop that is not a break; NONE if there is none."""
-    first, last, at = NONE, NONE, state.stops[2 * vehicle].next
-    while at != 2 * vehicle + 1:
-        if state.stops[at].request >= NONE:
+    first, last, at = NONE, NONE, state.stops[head_of(vehicle)].next
+    while at != tail_of(vehicle):
+        if not is_break(state.stops[at]):
             first, last = at if first == NONE else first, at
         at = state.stops[at].next
     return first, last
@@ -69,7 +75,7 @@ def working_span(state: State, vehicle: int) -> tuple[int, int]:
 def limit_ahead(state: State, vehicle: int) -> int:
     """The limit on the route, until that has begun."""
     record = state.vehicles[vehicle]
-    return min(state.stops[2 * vehicle + 1].limit, record.duty_limit if record.duty_until == NEVER else NEVER)
+    return min(state.stops[tail_of(vehicle)].limit, record.duty_limit if record.duty_until == NEVER else NEVER)
 
 
 @inlined
@@ -81,28 +87,30 @@ def way_out(state: State, vehicle: int, stop: Any) -> int:
 @helper
 def _finish(state: State, vehicle: int, last: int) -> int:
     """A route counts as ending with a drive straight to the vehicle's end."""
-    return reached_after(state, state.stops[last], state.stops[last].trial, state.stops[2 * vehicle + 1].place)
+    return reached_after(state, state.stops[last], state.stops[last].trial, state.stops[tail_of(vehicle)].place)
 
 
 @helper
 def _route_could_fit(state: State, vehicle: int, first: int, last: int) -> bool:
-    one, other, end = state.stops[first], state.stops[last], state.stops[2 * vehicle + 1].place
-    drives = at_least(state.pace, way_out(state, vehicle, one)) + at_least(
-        state.pace, seconds(state.travel, other.place, end)
+    one, other, end = state.stops[first], state.stops[last], state.stops[tail_of(vehicle)].place
+    drives = at_least(state.traffic, way_out(state, vehicle, one)) + at_least(
+        state.traffic, seconds(state.travel, other.place, end)
     )
-    between = other.offset - one.offset + other.service + stay(other.linger, other.place, end)
+    between = other.offset - one.offset + other.service + dwell_between(other.dwell, other.place, end)
     return drives + between <= limit_ahead(state, vehicle)
 
 
 @helper
-def _delay_a_pickup(state: State, span: Span) -> bool:
+def _delay_a_pickup(state: State, segment: Segment) -> bool:
     """The first whose ride is too long, if there is one."""
-    at = state.stops[span.before].next
-    while at != span.end and at != 2 * span.vehicle + 1:
+    at = state.stops[segment.before].next
+    while at != segment.end and at != tail_of(segment.vehicle):
         state.counters[0].work += 2  # with pushing on
         dropoff = state.stops[at]
-        if dropoff.limit < NEVER and dropoff.trial - state.stops[at - 1].trial > dropoff.limit:
-            _delay(state, at - 1, at, dropoff.trial - dropoff.limit, state.stops[at - 1].trial, dropoff.trial)
+        if dropoff.limit < NEVER and dropoff.trial - state.stops[pickup_of(at)].trial > dropoff.limit:
+            _delay(
+                state, pickup_of(at), at, dropoff.trial - dropoff.limit, state.stops[pickup_of(at)].trial, dropoff.trial
+            )
             return True
         at = dropoff.next
     return False
@@ -111,10 +119,10 @@ def _delay_a_pickup(state: State, span: Span) -> bool:
 @helper
 def _delay_route(state: State, vehicle: int, first: int, last: int) -> bool:
     limit, drive = limit_ahead(state, vehicle), way_out(state, vehicle, state.stops[first])
-    begins, ends = departure(state.pace, state.stops[first].trial, drive), _finish(state, vehicle, last)
+    begins, ends = departure(state.traffic, state.stops[first].trial, drive), _finish(state, vehicle, last)
     if limit >= NEVER or ends - begins <= limit:
         return False
-    _delay(state, first, last, arrival(state.pace, ends - limit, drive), begins, ends)
+    _delay(state, first, last, arrival(state.traffic, ends - limit, drive), begins, ends)
     return True
 
 
@@ -122,8 +130,8 @@ def _delay_route(state: State, vehicle: int, first: int, last: int) -> bool:
 def _delay(state: State, first: int, last: int, until: int, begins: int, ends: int) -> None:
     """A span without waiting keeps its length while the pace stays the same, so it can leap to where that changes."""
     stop = state.stops[first]
-    if has_traffic(state.pace) and not has_wait(state, first, last):
-        until = max(until, stop.trial + min(factor_at(state.pace, begins)[2], NEVER // 4) - ends)
+    if has_traffic(state.traffic) and not has_wait(state, first, last):
+        until = max(until, stop.trial + min(factor_at(state.traffic, begins)[2], NEVER // 4) - ends)
     stop.trial = until
 
 
@@ -133,19 +141,19 @@ def has_wait(state: State, first: int, last: int) -> bool:
     while first != last:
         before = state.stops[first]
         stop = state.stops[before.next]
-        if stop.trial > arrival(state.pace, before.trial + before.service + stop.stay, stop.drive):
+        if stop.trial > arrival_at(state, stop, before.trial + before.service):
             return True
         first = before.next
     return False
 
 
 @helper
-def _push_on(state: State, span: Span) -> bool:
-    stop = state.stops[state.stops[span.before].next]
+def _push_on(state: State, segment: Segment) -> bool:
+    stop = state.stops[state.stops[segment.before].next]
     while stop.trial <= stop.latest:
-        if stop.next == span.end:
+        if stop.next == segment.end:
             return True
         after = state.stops[stop.next]
-        after.trial = max(after.trial, arrival(state.pace, stop.trial + stop.service + after.stay, after.drive))
+        after.trial = max(after.trial, arrival_at(state, after, stop.trial + stop.service))
         stop = after
     return False

@@ -6,10 +6,14 @@ the square root of the driving before it, and a wait absorbs part of it (after C
 
 import math
 
+from stp.kernel.data.indices import (
+    head_of,
+    tail_of,
+)
 from stp.kernel.data.state import NONE, PICKUP, State
 from stp.kernel.data.time_dependent import departure
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import helper, inlined
 
 _CERTAIN = 4.0  # standard deviations
 
@@ -17,18 +21,18 @@ _CERTAIN = 4.0  # standard deviations
 @helper
 def route_risk(state: State, vehicle: int) -> float:
     """By the stops' `trial` times. It also notes the `spread` of each arrival."""
-    counters, record, stop = state.counters[0], state.vehicles[vehicle], state.stops[2 * vehicle]
+    counters, record, stop = state.counters[0], state.vehicles[vehicle], state.stops[head_of(vehicle)]
     mean, variance = float(stop.start), 0.0
     if stop.start >= counters.now and record.unseen_s > 0:
         mean, variance = float(record.arrives_at), (counters.noise * record.unseen_s) ** 2
     risk = _chance_after(mean, variance, stop.due) if stop.kind == PICKUP else 0.0
     mean, variance = _not_before(mean, variance, min(stop.earliest, stop.start))
-    while stop.next != 2 * vehicle + 1:
+    while stop.next != tail_of(vehicle):
         mean += stop.service
         stop = state.stops[stop.next]
-        drive = stop.trial - departure(state.pace, stop.trial, stop.drive)
+        drive = stop.trial - departure(state.traffic, stop.trial, stop.drive)
         leaves = max(stop.trial - drive - int(counters.head_start * drive), counters.now)
-        mean, variance = _not_before(mean + stop.stay, variance, leaves)
+        mean, variance = _not_before(mean + stop.dwell_before, variance, leaves)
         mean, variance = mean + drive, variance + (counters.noise * drive) ** 2
         stop.spread = math.sqrt(variance)
         if stop.kind == PICKUP:
@@ -40,7 +44,7 @@ def route_risk(state: State, vehicle: int) -> float:
 @helper
 def present_risk(state: State, vehicle: int, as_planned: bool) -> float:
     """By the planned times, or else by the earliest."""
-    at = state.stops[2 * vehicle].next
+    at = state.stops[head_of(vehicle)].next
     while at != NONE:
         stop = state.stops[at]
         stop.trial = stop.planned if as_planned else stop.start
@@ -48,13 +52,13 @@ def present_risk(state: State, vehicle: int, as_planned: bool) -> float:
     return route_risk(state, vehicle)
 
 
-@Entry
+@EntryPoint
 def fleet_risk(state: State) -> tuple[float, int]:
     """The late pickups to expect from the heads on, and the number of all."""
     risk, pickups = 0.0, 0
     for vehicle in range(len(state.vehicles)):
         risk += present_risk(state, vehicle, True)
-        at = 2 * vehicle
+        at = head_of(vehicle)
         while at != NONE:
             pickups += 1 if state.stops[at].kind == PICKUP else 0
             at = state.stops[at].next

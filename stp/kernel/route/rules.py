@@ -1,11 +1,12 @@
 """The rules that depend on the order of stops but not on time: who may serve, stops within a ride, budgets."""
 
 from stp.kernel.data.costs import share
+from stp.kernel.data.indices import has_boarded, head_of, is_break, is_dropoff, pickup_of, tail_of
 from stp.kernel.data.state import NONE, State
-from stp.kernel.jit.linking import helper, inlined
-from stp.kernel.route.segments import Span
+from stp.kernel.jit.functions import helper, inlined
+from stp.kernel.route.segments import Segment
 
-BUDGET_SLACK = 1e-10
+CAP_SLACK = 1e-10
 """The share by which a budget is enlarged, so that floating-point noise cannot refuse a ride that meets it."""
 
 
@@ -18,18 +19,18 @@ def may_serve(state: State, vehicle: int, at: int) -> bool:
 def is_open_to(state: State, vehicle: int, at: int) -> bool:
     """Skills aside."""
     stop, record = state.stops[at], state.vehicles[vehicle]
-    if stop.request < NONE:  # a break
+    if is_break(stop):  # a break
         return stop.pinned == vehicle
     return (stop.pinned == NONE or stop.pinned == record.owner) and stop.request < record.closed_from
 
 
 @helper
-def keeps_rules(state: State, span: Span, forgive: bool) -> bool:
+def keeps_rules(state: State, segment: Segment, forgive: bool) -> bool:
     """With `forgive`, a budget that the route overruns is raised instead."""
-    stops, vehicle = state.stops, span.vehicle
-    before = stops[span.before]
+    stops, vehicle = state.stops, segment.vehicle
+    before = stops[segment.before]
     load, position, meter, unpinned = before.load, 0, 0.0, 0
-    while before.next != span.end and before.next != 2 * vehicle + 1:
+    while before.next != segment.end and before.next != tail_of(vehicle):
         at = before.next
         state.counters[0].work += 1
         stop = stops[at]
@@ -39,11 +40,11 @@ def keeps_rules(state: State, span: Span, forgive: bool) -> bool:
         unpinned = unpinned + 1 if stop.pinned == NONE else 0
         if not may_serve(state, vehicle, at) or unpinned > state.counters[0].most_per_gap:
             return False
-        if at % 2:
-            paid = meter - stops[at - 1].meter
+        if is_dropoff(at):
+            paid = meter - stops[pickup_of(at)].meter
             if forgive:
-                stop.budget = max(stop.budget, paid * (1 + BUDGET_SLACK))
-            if position - stops[at - 1].position - 1 > stop.most_stops or paid > stop.budget:
+                stop.cost_cap = max(stop.cost_cap, paid * (1 + CAP_SLACK))
+            if position - stops[pickup_of(at)].position - 1 > stop.most_stops or paid > stop.cost_cap:
                 return False
         load, before = load + stop.change, stop
     return True
@@ -53,11 +54,11 @@ def keeps_rules(state: State, span: Span, forgive: bool) -> bool:
 def charge_riders(state: State, vehicle: int) -> None:
     """Before the vehicle's next stop is fixed, takes that stop and its leg from the allowances of those on board."""
     stops = state.stops
-    head = stops[2 * vehicle]
+    head = stops[head_of(vehicle)]
     paid = share(state, vehicle, head.place, stops[head.next].place, head.load)
     at = head.next
-    while at != 2 * vehicle + 1:
-        if at % 2 and stops[at - 1].vehicle == NONE:
+    while at != tail_of(vehicle):
+        if is_dropoff(at) and has_boarded(state, at):
             stops[at].most_stops -= 1
-            stops[at].budget -= paid
+            stops[at].cost_cap -= paid
         at = stops[at].next

@@ -6,13 +6,19 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.kernel.data.legs import reached, reached_after, ready_at, stay
+from stp.kernel.data.indices import (
+    dropoff_of,
+    head_of,
+    is_break,
+    tail_of,
+)
+from stp.kernel.data.legs import dwell_between, reached, reached_after, ready_at
 from stp.kernel.data.loads import fits, people
 from stp.kernel.data.state import BREAK, NONE, Indices, State
 from stp.kernel.data.time_dependent import arrival, at_least, least_within
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import helper, inlined
 from stp.kernel.route.ride_time import limit_ahead, way_out
 from stp.kernel.route.rules import is_open_to, may_serve
 from stp.travel.atlas import NEVER
@@ -35,7 +41,7 @@ from stp.travel.atlas import NEVER
 ) = range(14)
 
 
-@Entry
+@EntryPoint
 def find_obstacle(state: State, ride: int) -> int:
     """What rules the ride out. If that differs by vehicle, it is what stops the one that gets furthest."""
     obstacle = _own_obstacle(state, ride)
@@ -52,20 +58,20 @@ def find_obstacle(state: State, ride: int) -> int:
     return obstacle
 
 
-@Entry
-def could_serve(
-    state: State, vehicles: Indices, rides: Indices, out: Annotated[NDArray[np.bool_], numba.boolean[:, ::1]]
+@EntryPoint
+def list_obstacles(
+    state: State, vehicles: Indices, rides: Indices, out: Annotated[NDArray[np.int8], numba.int8[:, ::1]]
 ) -> None:
-    """For each vehicle and ride, whether the vehicle could serve it with nothing else to do."""
+    """Writes, for each vehicle and ride, what would keep the vehicle from serving it with nothing else to do."""
     for column in range(len(rides)):
-        is_possible = _own_obstacle(state, rides[column]) == NO_OBSTACLE
+        own = _own_obstacle(state, rides[column])
         for row in range(len(vehicles)):
-            out[row, column] = is_possible and obstacle_for(state, vehicles[row], rides[column]) == NO_OBSTACLE
+            out[row, column] = obstacle_for(state, vehicles[row], rides[column]) if own == NO_OBSTACLE else own
 
 
 @helper
 def _own_obstacle(state: State, ride: int) -> int:
-    pickup, dropoff = state.stops[ride], state.stops[ride + 1]
+    pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     if _shortest(state, ride) >= NEVER:
         return NO_WAY_THERE
     if _shortest(state, ride) > dropoff.limit:
@@ -78,20 +84,20 @@ def _own_obstacle(state: State, ride: int) -> int:
 @helper
 def _shortest(state: State, ride: int) -> int:
     """From the start of its pickup to the start of its drop-off."""
-    pickup, dropoff = state.stops[ride], state.stops[ride + 1]
+    pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     drive = least_within(
-        state.pace, seconds(state.travel, pickup.place, dropoff.place), pickup.earliest, dropoff.latest
+        state.traffic, seconds(state.travel, pickup.place, dropoff.place), pickup.earliest, dropoff.latest
     )
-    return pickup.service + stay(pickup.linger, pickup.place, dropoff.place) + drive
+    return pickup.service + dwell_between(pickup.dwell, pickup.place, dropoff.place) + drive
 
 
 @helper
 def obstacle_for(state: State, vehicle: int, ride: int) -> int:
-    record, pickup, dropoff = state.vehicles[vehicle], state.stops[ride], state.stops[ride + 1]
-    head, tail = state.stops[2 * vehicle], state.stops[2 * vehicle + 1]
+    record, pickup, dropoff = state.vehicles[vehicle], state.stops[ride], state.stops[dropoff_of(ride)]
+    head, tail = state.stops[head_of(vehicle)], state.stops[tail_of(vehicle)]
     if not may_serve(state, vehicle, ride):
         return SKILLS_LACKING if is_open_to(state, vehicle, ride) else NO_VEHICLE
-    if pickup.request < NONE:  # a break is in its vehicle's plan, or was
+    if is_break(pickup):  # a break is in its vehicle's plan, or was
         return NO_OBSTACLE
     if not fits(record.capacity, pickup.change):
         return PARTY_TOO_LARGE if people(pickup.change) > people(record.capacity) else LOAD_DOES_NOT_FIT
@@ -115,15 +121,15 @@ def obstacle_for(state: State, vehicle: int, ride: int) -> int:
 
 @inlined
 def _shortest_route(state: State, vehicle: int, ride: int) -> int:
-    pickup, dropoff, end = state.stops[ride], state.stops[ride + 1], state.stops[2 * vehicle + 1].place
+    pickup, dropoff, end = state.stops[ride], state.stops[dropoff_of(ride)], state.stops[tail_of(vehicle)].place
     out, home = way_out(state, vehicle, pickup), seconds(state.travel, dropoff.place, end)
     aboard = max(dropoff.earliest - pickup.latest, _shortest(state, ride))
     return (
-        at_least(state.pace, out)
+        at_least(state.traffic, out)
         + aboard
         + dropoff.service
-        + stay(dropoff.linger, dropoff.place, end)
-        + at_least(state.pace, home)
+        + dwell_between(dropoff.dwell, dropoff.place, end)
+        + at_least(state.traffic, home)
     )
 
 
@@ -134,12 +140,12 @@ def _fits_between_breaks(state: State, vehicle: int, ride: int) -> bool:
     If those could change their order, it is tested against each by itself.
     """
     before = NONE
-    pause = _next_break(state, 2 * vehicle)
+    pause = _next_break(state, head_of(vehicle))
     while pause != NONE:
         if before != NONE and _could_come_first(state, pause, before):
             return _fits_beside_each_break(state, vehicle, ride)
         before, pause = pause, _next_break(state, pause)
-    pause = _next_break(state, 2 * vehicle)
+    pause = _next_break(state, head_of(vehicle))
     while not _fits_before(state, vehicle, ride, pause, NONE):
         if pause == NONE:
             return False
@@ -149,7 +155,7 @@ def _fits_between_breaks(state: State, vehicle: int, ride: int) -> bool:
 
 @helper
 def _fits_beside_each_break(state: State, vehicle: int, ride: int) -> bool:
-    pause = _next_break(state, 2 * vehicle)
+    pause = _next_break(state, head_of(vehicle))
     while pause != NONE:
         if not (_fits_before(state, vehicle, ride, pause, pause) or _fits_before(state, vehicle, ride, NONE, pause)):
             return False
@@ -161,34 +167,34 @@ def _fits_beside_each_break(state: State, vehicle: int, ride: int) -> bool:
 def _fits_before(state: State, vehicle: int, ride: int, following: int, only: int) -> bool:
     """Times the breaks, or `only` one of them, with the ride just before `following`, or last if that is NONE."""
     stops = state.stops
-    pickup, dropoff, head = stops[ride], stops[ride + 1], stops[2 * vehicle]
-    place, free, linger = head.place, ready_at(head, state.counters[0].now), 0
-    pause = _next_break(state, 2 * vehicle) if only == NONE else only
+    pickup, dropoff, head = stops[ride], stops[dropoff_of(ride)], stops[head_of(vehicle)]
+    place, free, dwell = head.place, ready_at(head, state.counters[0].now), 0
+    pause = _next_break(state, head_of(vehicle)) if only == NONE else only
     while True:
         if pause == following:
-            boards = max(_gets_to(state, place, free, linger, pickup.place), pickup.earliest)
+            boards = max(_gets_to(state, place, free, dwell, pickup.place), pickup.earliest)
             if boards > pickup.latest:
                 return False
             alights = max(reached_after(state, pickup, boards, dropoff.place), dropoff.earliest)
-            place, free, linger = dropoff.place, alights + dropoff.service, dropoff.linger
+            place, free, dwell = dropoff.place, alights + dropoff.service, dropoff.dwell
         if pause == NONE:
             return (
-                _gets_to(state, place, free, linger, stops[2 * vehicle + 1].place) <= state.vehicles[vehicle].shift_end
+                _gets_to(state, place, free, dwell, stops[tail_of(vehicle)].place) <= state.vehicles[vehicle].shift_end
             )
         there = NONE if stops[pause].floats else stops[pause].place  # other rides could take it anywhere
-        begins = max(_gets_to(state, place, free, linger, there), stops[pause].earliest)
+        begins = max(_gets_to(state, place, free, dwell, there), stops[pause].earliest)
         if begins > stops[pause].latest:
             return False
-        place, free, linger = there, begins + stops[pause].service, 0
+        place, free, dwell = there, begins + stops[pause].service, 0
         pause = _next_break(state, pause) if only == NONE else NONE
 
 
 @helper
-def _gets_to(state: State, here: int, free: int, linger: int, there: int) -> int:
+def _gets_to(state: State, here: int, free: int, dwell: int, there: int) -> int:
     return (
         free
         if here == NONE
-        else arrival(state.pace, free + stay(linger, here, there), seconds(state.travel, here, there))
+        else arrival(state.traffic, free + dwell_between(dwell, here, there), seconds(state.travel, here, there))
     )
 
 

@@ -6,13 +6,17 @@ through the time at which the vehicle arrives, so they can be timed by themselve
 
 from typing import NamedTuple
 
+from stp.kernel.data.indices import (
+    head_of,
+    tail_of,
+)
 from stp.kernel.data.state import MANY, NONE, State
-from stp.kernel.data.time_dependent import arrival
-from stp.kernel.jit.linking import helper, inlined
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import helper, inlined
 from stp.travel.atlas import NEVER
 
 
-class Span(NamedTuple):
+class Segment(NamedTuple):
     """The stops between two others of a route."""
 
     vehicle: int
@@ -21,26 +25,31 @@ class Span(NamedTuple):
 
 
 @inlined
-def between(vehicle: int, before: int, end: int) -> Span:
+def between(vehicle: int, before: int, end: int) -> Segment:
     """Use this in the kernel. It widens the numbers, which Numba cannot do within a named tuple."""
-    return Span(vehicle, before, end)
+    return Segment(vehicle, before, end)
 
 
 @inlined
-def whole(vehicle: int) -> Span:
-    return between(vehicle, 2 * vehicle, NONE)
+def whole(vehicle: int) -> Segment:
+    return between(vehicle, head_of(vehicle), NONE)
 
 
 @inlined
 def is_divisible(state: State, vehicle: int) -> bool:
     """Whether no rule ties one end of the route to the other."""
     record, counters = state.vehicles[vehicle], state.counters[0]
-    has_limit = min(state.stops[2 * vehicle + 1].limit, record.duty_limit) < NEVER
+    has_limit = min(state.stops[tail_of(vehicle)].limit, record.duty_limit) < NEVER
     return not (has_limit or record.has_floating or counters.noise > 0 or counters.most_per_gap < MANY)
 
 
+@EntryPoint
+def may_be_cut(state: State, vehicle: int) -> bool:
+    return is_divisible(state, vehicle)
+
+
 @helper
-def span_around(state: State, vehicle: int, first: int, last: int) -> Span:
+def segment_around(state: State, vehicle: int, first: int, last: int) -> Segment:
     """The least that begins no later than at `first` and takes in `last`. Ask before the route is changed.
 
     It begins at a stop that is planned as early as it can be, since only then is `start` sure to be up to date.
@@ -48,27 +57,20 @@ def span_around(state: State, vehicle: int, first: int, last: int) -> Span:
     if not is_divisible(state, vehicle):
         return whole(vehicle)
     stops = state.stops
-    while first != 2 * vehicle and (stops[first].load != 0 or stops[first].planned != stops[first].start):
+    while first != head_of(vehicle) and (stops[first].load != 0 or stops[first].planned != stops[first].start):
         first = stops[first].previous
-    return between(vehicle, first, after_seam(state, vehicle, last))
+    return between(vehicle, first, after_empty_point(state, vehicle, last))
 
 
 @inlined
-def after_seam(state: State, vehicle: int, at: int) -> int:
+def after_empty_point(state: State, vehicle: int, at: int) -> int:
     """The stop that follows the first seam from `at` on; NONE for the tail."""
     while state.stops[at].load != 0:
         at = state.stops[at].next
     following = state.stops[at].next
-    return NONE if following == 2 * vehicle + 1 else following
+    return NONE if following == tail_of(vehicle) else following
 
 
 @inlined
-def arrival_at(state: State, at: int, before_starts: int) -> int:
-    """Given when the service at the stop before starts."""
-    stop = state.stops[at]
-    return arrival(state.pace, before_starts + state.stops[stop.previous].service + stop.stay, stop.drive)
-
-
-@inlined
-def last_of(state: State, span: Span) -> int:
-    return 2 * span.vehicle + 1 if span.end == NONE else state.stops[span.end].previous
+def last_of(state: State, segment: Segment) -> int:
+    return tail_of(segment.vehicle) if segment.end == NONE else state.stops[segment.end].previous

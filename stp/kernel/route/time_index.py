@@ -1,10 +1,11 @@
 """Finding a time in a route of many days, without walking there from its head."""
 
+from stp.kernel.data.indices import first_ride, head_of
 from stp.kernel.data.state import NONE, State
-from stp.kernel.jit.linking import inlined
+from stp.kernel.jit.functions import inlined
 
-BOOKMARKS = 2**14
-_SECONDS_PER_BOOKMARK = 2**15
+TIME_INDEX_SIZE = 2**14
+_SECONDS_PER_SLOT = 2**15
 
 
 @inlined
@@ -13,18 +14,18 @@ def last_due_before(state: State, vehicle: int, time: int) -> int:
 
     A bookmark only says where to begin looking. It is checked before use, so it may be out of date or another fleet's.
     """
-    stops, at = state.stops, 2 * vehicle
-    is_far = stops[stops[at].next].deadline < time - _SECONDS_PER_BOOKMARK
-    slot = (173 * vehicle + time // _SECONDS_PER_BOOKMARK) & (BOOKMARKS - 1)
+    stops, at = state.stops, head_of(vehicle)
+    is_far = stops[stops[at].next].latest_start < time - _SECONDS_PER_SLOT
+    slot = (173 * vehicle + time // _SECONDS_PER_SLOT) & (TIME_INDEX_SIZE - 1)
     if is_far:
-        marked = state.bookmarks[slot]
-        if 2 * len(state.vehicles) <= marked < len(stops) and stops[marked].vehicle == vehicle:
+        marked = state.time_index[slot]
+        if first_ride(state) <= marked < len(stops) and stops[marked].vehicle == vehicle:
             at = marked
-            while at != 2 * vehicle and stops[at].deadline >= time:
+            while at != head_of(vehicle) and stops[at].latest_start >= time:
                 at = stops[at].previous
     following = stops[at].next
-    while stops[following].deadline < time and stops[following].next != NONE:
+    while stops[following].latest_start < time and stops[following].next != NONE:
         at, following = following, stops[following].next
     if is_far:
-        state.bookmarks[slot] = at
+        state.time_index[slot] = at
     return at

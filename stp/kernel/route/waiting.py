@@ -8,76 +8,86 @@ from typing import Any
 
 import numpy as np
 
+from stp.kernel.data.indices import (
+    dropoff_of,
+    has_boarded,
+    head_of,
+    pickup_of,
+    tail_of,
+)
+from stp.kernel.data.legs import arrival_at
 from stp.kernel.data.state import AT_ONCE, DROPOFF, IN_WINDOW, NONE, PICKUP, Indices, State
 from stp.kernel.data.time_dependent import departure
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import allocating, helper, inlined
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import allocating, helper, inlined
 from stp.kernel.route.ride_time import has_wait
 from stp.kernel.route.risk import route_risk
-from stp.kernel.route.schedule import keep_trial_times, time_span
-from stp.kernel.route.segments import Span, arrival_at, between, is_divisible, last_of, whole
+from stp.kernel.route.schedule import keep_trial_times, time_segment
+from stp.kernel.route.segments import Segment, between, is_divisible, last_of, whole
 
 _SAFE_SPREADS = 2.5
 
 
-@Entry
+@EntryPoint
 def plan_times(state: State) -> None:
     plan_changed_routes(state)
 
 
 @allocating
 def plan_changed_routes(state: State) -> None:
-    vehicle = state.counters[0].first_changed
+    vehicle = state.counters[0].first_dirty
     while vehicle != NONE:
-        if state.vehicles[vehicle].is_rough:
+        if state.vehicles[vehicle].needs_waiting_plan:
             plan_route(state, vehicle)
-        vehicle = state.vehicles[vehicle].next_changed
+        vehicle = state.vehicles[vehicle].next_dirty
 
 
 @allocating
 def plan_route(state: State, vehicle: int) -> None:
-    plan_span(state, whole(vehicle))
+    plan_segment(state, whole(vehicle))
 
 
 @allocating
-def plan_span(state: State, span: Span) -> int:
+def plan_segment(state: State, segment: Segment) -> int:
     """Piece by piece. Returns the end of the last, which may lie beyond that of the span."""
-    vehicle, before = span.vehicle, span.before
-    state.vehicles[vehicle].is_rough, state.vehicles[vehicle].may_be_nearer = False, True
+    vehicle, before = segment.vehicle, segment.before
+    state.vehicles[vehicle].needs_waiting_plan, state.vehicles[vehicle].may_be_nearer = False, True
     is_done = False
     while not is_done:
         piece = _piece_after(state, vehicle, before)
         count, at = 0, state.stops[before].next
-        while at != piece.end and at != 2 * vehicle + 1:
-            is_done |= at == span.end
+        while at != piece.end and at != tail_of(vehicle):
+            is_done |= at == segment.end
             count, at = count + 1, state.stops[at].next
-        if before != 2 * vehicle:
+        if before != head_of(vehicle):
             state.stops[before].trial = state.stops[before].planned
         _plan_piece(state, piece, count)
-        is_done |= piece.end == NONE or piece.end == span.end
+        is_done |= piece.end == NONE or piece.end == segment.end
         before = last_of(state, piece)
     return piece.end
 
 
 @helper
-def _piece_after(state: State, vehicle: int, before: int) -> Span:
+def _piece_after(state: State, vehicle: int, before: int) -> Segment:
     """Up to a seam that nobody could be put off across. Only a rider who names an arrival may push later stops."""
     if not is_divisible(state, vehicle):
         return whole(vehicle)
     at, may_push = state.stops[before].next, False
-    while at != 2 * vehicle + 1:
+    while at != tail_of(vehicle):
         stop = state.stops[at]
         may_push |= arrives_by(stop)
         at = stop.next
-        is_seam = stop.load == 0 and at != 2 * vehicle + 1
-        if is_seam and (not may_push or arrival_at(state, at, stop.latest) <= state.stops[at].earliest):
+        is_empty_point = stop.load == 0 and at != tail_of(vehicle)
+        if is_empty_point and (
+            not may_push or arrival_at(state, state.stops[at], stop.latest + stop.service) <= state.stops[at].earliest
+        ):
             return between(vehicle, before, at)
     return between(vehicle, before, NONE)
 
 
 @allocating
-def _plan_piece(state: State, piece: Span, count: int) -> None:
-    if not time_span(state, piece):
+def _plan_piece(state: State, piece: Segment, count: int) -> None:
+    if not time_segment(state, piece):
         return
     scratch = np.empty(4 * count, np.int64)
     order, earliest = scratch[:count], scratch[count : 2 * count]
@@ -108,7 +118,7 @@ def arrives_by(stop: Any) -> bool:
 
 
 @helper
-def _plan(state: State, piece: Span, order: Indices, earliest: Indices, latest: Indices) -> None:
+def _plan(state: State, piece: Segment, order: Indices, earliest: Indices, latest: Indices) -> None:
     stops = state.stops
     _hold_the_impatient(state, order)
     for position in range(len(order) - 1, -1, -1):
@@ -130,40 +140,40 @@ def _hold_the_impatient(state: State, order: Indices) -> None:
     """Those who are on board or want to leave at once are not put off for others, nor anyone past a named arrival."""
     for at in order:
         stop = state.stops[at]
-        is_on_board = stop.kind == DROPOFF and state.stops[at - 1].vehicle == NONE
+        is_on_board = stop.kind == DROPOFF and has_boarded(state, at)
         if is_on_board or (stop.kind == PICKUP and stop.wanted == AT_ONCE):
             stop.latest = stop.trial
-        elif stop.kind == DROPOFF and arrives_by(state.stops[at - 1]):
-            stop.latest = min(stop.latest, max(stop.trial, state.stops[at - 1].wanted))
+        elif stop.kind == DROPOFF and arrives_by(state.stops[pickup_of(at)]):
+            stop.latest = min(stop.latest, max(stop.trial, state.stops[pickup_of(at)].wanted))
 
 
 @helper
-def _cut_waiting(state: State, piece: Span, at: int, latest: int) -> None:
+def _cut_waiting(state: State, piece: Segment, at: int, latest: int) -> None:
     """Lets the rider board as late as still arrives at the same time. No later rider may then put that off."""
-    pickup, dropoff = state.stops[at], state.stops[at + 1]
+    pickup, dropoff = state.stops[at], state.stops[dropoff_of(at)]
     dropoff.latest = dropoff.trial
-    if has_wait(state, at, at + 1):
+    if has_wait(state, at, dropoff_of(at)):
         pickup.latest = latest
         _put_off(state, piece, at)
 
 
 @helper
-def _put_off(state: State, piece: Span, at: int) -> None:
+def _put_off(state: State, piece: Segment, at: int) -> None:
     """Makes the pickup as late as is feasible: mostly as late as the windows within its ride allow."""
     pickup = state.stops[at]
     works, too_late, ridden = pickup.trial, pickup.latest + 1, at
-    while ridden != at + 1:
+    while ridden != dropoff_of(at):
         ridden = state.stops[ridden].next
         too_late = min(too_late, state.stops[ridden].latest - (state.stops[ridden].offset - pickup.offset) + 1)
     attempt, is_timed = too_late - 1, True
     while attempt > works:
         pickup.earliest = attempt
-        is_timed = time_span(state, piece)
+        is_timed = time_segment(state, piece)
         works, too_late = (attempt, too_late) if is_timed else (works, attempt)
         attempt = (works + too_late) // 2
     pickup.earliest = works
     if not is_timed:
-        time_span(state, piece)
+        time_segment(state, piece)
 
 
 @helper
@@ -172,5 +182,5 @@ def _slide_pickups(state: State, order: Indices) -> None:
     for position in range(len(order) - 2, -1, -1):
         stop, after = state.stops[order[position]], state.stops[order[position + 1]]
         if stop.kind == PICKUP and has_wait(state, order[position], order[position + 1]):
-            in_time = departure(state.pace, after.trial, after.drive) - after.stay - stop.service
+            in_time = departure(state.traffic, after.trial, after.drive) - after.dwell_before - stop.service
             stop.trial = max(stop.trial, min(stop.latest, in_time))

@@ -2,41 +2,46 @@
 
 import numpy as np
 
-from stp.kernel.data.legs import stay
+from stp.kernel.data.indices import (
+    dropoff_of,
+    head_of,
+)
+from stp.kernel.data.legs import dwell_between
 from stp.kernel.data.state import NONE, State
 from stp.kernel.data.time_dependent import departure
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import allocating, helper
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import allocating, helper
 from stp.kernel.route.routes import keep_changes, save, undo_changes
 from stp.kernel.route.waiting import arrives_by, plan_changed_routes
-from stp.kernel.search.insertion import Insertion, apply, scan
+from stp.kernel.search.insertion import Insertion, ScanStyle, apply, scan
 from stp.kernel.search.ruin import remove_ride
 
 NEAR_S = 300
 _FINEST_S = 60
+_HOLDING_PICKUPS = ScanStyle(holds_pickups=True)
 
 
-@Entry
+@EntryPoint
 def bring_near(state: State) -> None:
     """For each such rider in a route that has changed, and who travels more than NEAR_S early."""
     early, count = np.empty(len(state.stops) // 2, np.int64), 0
-    vehicle = state.counters[0].first_changed
+    vehicle = state.counters[0].first_dirty
     while vehicle != NONE:
-        at = 2 * vehicle if state.vehicles[vehicle].may_be_nearer else NONE
+        at = head_of(vehicle) if state.vehicles[vehicle].may_be_nearer else NONE
         while at != NONE:
-            if at != 2 * vehicle and arrives_by(state.stops[at]) and _earliness(state, at) > NEAR_S:
+            if at != head_of(vehicle) and arrives_by(state.stops[at]) and _earliness(state, at) > NEAR_S:
                 early[count] = at
                 count += 1
             at = state.stops[at].next
-        vehicle = state.vehicles[vehicle].next_changed
+        vehicle = state.vehicles[vehicle].next_dirty
     for ride in early[:count]:
         if _earliness(state, ride) > NEAR_S:
             _move(state, ride)
-    vehicle = state.counters[0].first_changed
+    vehicle = state.counters[0].first_dirty
     while vehicle != NONE:
         state.vehicles[vehicle].may_be_nearer = False
-        vehicle = state.vehicles[vehicle].next_changed
+        vehicle = state.vehicles[vehicle].next_dirty
 
 
 @allocating
@@ -65,24 +70,23 @@ def _nearest_insertion(state: State, ride: int, earliness: int) -> Insertion:
     pickup, best = state.stops[ride], Insertion(np.inf, NONE, NONE, NONE)
     earliest, ideal = pickup.earliest, _ideal_pickup(state, ride)
     too_little, enough, allowed = 0, earliness, 0
-    state.counters[0].holds_pickups = True
     while enough - too_little > _FINEST_S:
         pickup.earliest = max(earliest, ideal - allowed)
-        found = scan(state, ride, NONE, False, 0.0)
+        found = scan(state, ride, NONE, _HOLDING_PICKUPS)
         if found.vehicle == NONE:
             too_little = allowed
         else:
             best, enough = found, allowed
         allowed = (too_little + enough) // 2
-    pickup.earliest, state.counters[0].holds_pickups = earliest, False
+    pickup.earliest = earliest
     return best
 
 
 @helper
 def _ideal_pickup(state: State, ride: int) -> int:
-    pickup, dropoff = state.stops[ride], state.stops[ride + 1]
-    leaves = departure(state.pace, pickup.wanted, seconds(state.travel, pickup.place, dropoff.place))
-    return min(leaves - stay(pickup.linger, pickup.place, dropoff.place) - pickup.service, pickup.latest)
+    pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
+    leaves = departure(state.traffic, pickup.wanted, seconds(state.travel, pickup.place, dropoff.place))
+    return min(leaves - dwell_between(pickup.dwell, pickup.place, dropoff.place) - pickup.service, pickup.latest)
 
 
 @helper
@@ -92,7 +96,7 @@ def _earliness(state: State, ride: int) -> int:
 
 @helper
 def _total_earliness(state: State, vehicle: int) -> int:
-    total, at = 0, state.stops[2 * vehicle].next
+    total, at = 0, state.stops[head_of(vehicle)].next
     while at != NONE:
         total += _earliness(state, at) if arrives_by(state.stops[at]) else 0
         at = state.stops[at].next

@@ -4,14 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stp.kernel.data.indices import (
+    head_of,
+    is_pickup,
+    tail_of,
+)
 from stp.kernel.data.rng import below, shuffle
 from stp.kernel.data.state import NONE, Floats, Indices, State
-from stp.kernel.jit.entry import LongEntry
-from stp.kernel.jit.linking import helper
+from stp.kernel.jit.entry import LongEntryPoint
+from stp.kernel.jit.functions import helper
 from stp.kernel.route.routes import empty, link, save, undo_changes
 from stp.kernel.route.schedule import retime
-from stp.kernel.search.insertion import apply, scan
-from stp.kernel.search.lns_cost import added_cost, evaluate, keep, remember
+from stp.kernel.search.evaluation import added_cost, evaluate, keep, remember
+from stp.kernel.search.insertion import THOROUGH, apply, scan
 from stp.kernel.search.ruin import remove_ride
 
 _BETTER = -1e-9
@@ -26,7 +31,7 @@ class Candidates(NamedTuple):
     listed: Indices
 
 
-@LongEntry
+@LongEntryPoint
 def grasp_step(
     state: State, candidates: Candidates, alpha: float, guide: Indices, most_tries: int
 ) -> tuple[float, int]:
@@ -36,15 +41,15 @@ def grasp_step(
     """
     order = np.arange(len(candidates.vehicles))
     shuffle(state, order, len(order))
-    rides = np.empty_like(candidates.rides)
-    evaluate(state, candidates.rides)
+    rides, costs = np.empty_like(candidates.rides), np.empty(len(state.vehicles))
+    evaluate(state, candidates.rides, costs)
     if len(guide):
-        tries = _relink(state, candidates.rides, guide, rides, np.empty(len(state.stops), np.int64), most_tries)
+        tries = _relink(state, costs, candidates.rides, guide, rides, np.empty(len(state.stops), np.int64), most_tries)
     else:
         tries = _construct(state, candidates, order, alpha, rides, np.empty(len(rides)))
-    evaluate(state, candidates.rides)
-    tries += _swap(state, candidates, order, most_tries - tries)
-    return evaluate(state, candidates.rides), tries
+    evaluate(state, candidates.rides, costs)
+    tries += _swap(state, costs, candidates, order, most_tries - tries)
+    return evaluate(state, candidates.rides, costs), tries
 
 
 @helper
@@ -60,7 +65,7 @@ def _construct(
             for ride in candidates.listed[candidates.firsts[row] : candidates.firsts[row + 1]]:
                 if state.stops[ride].vehicle == NONE:
                     tries += 1
-                    gain = state.stops[ride].reward - scan(state, ride, vehicle, False, 0.0).cost
+                    gain = state.stops[ride].reward - scan(state, ride, vehicle, THOROUGH).cost
                     if gain >= 0:
                         rides[count], gains[count] = ride, gain
                         count, best, worst = count + 1, max(best, gain), min(worst, gain)
@@ -69,12 +74,12 @@ def _construct(
             chosen = below(state, count)
             while gains[chosen] < best - alpha * (best - worst) - 1e-12:
                 chosen = below(state, count)
-            apply(state, rides[chosen], scan(state, rides[chosen], vehicle, False, 0.0))
+            apply(state, rides[chosen], scan(state, rides[chosen], vehicle, THOROUGH))
     return tries
 
 
 @helper
-def _swap(state: State, candidates: Candidates, order: Indices, most_tries: int) -> int:
+def _swap(state: State, costs: Floats, candidates: Candidates, order: Indices, most_tries: int) -> int:
     """First improvement, until no ride gains by trading vehicles with another, or by moving without one."""
     stops, tries, improved = state.stops, 0, True
     while improved and tries < most_tries:
@@ -82,12 +87,12 @@ def _swap(state: State, candidates: Candidates, order: Indices, most_tries: int)
         for row in order:
             vehicle = candidates.vehicles[row]
             for ride in candidates.listed[candidates.firsts[row] : candidates.firsts[row + 1]]:
-                at = 2 * vehicle
-                while at != 2 * vehicle + 1 and tries < most_tries:
-                    if at % 2 == 0 and at != ride:
+                at = head_of(vehicle)
+                while at != tail_of(vehicle) and tries < most_tries:
+                    if is_pickup(at) and at != ride:
                         tries += 1
-                        if _trade(state, ride, vehicle, NONE if at == 2 * vehicle else at) < _BETTER:
-                            keep(state)
+                        if _trade(state, costs, ride, vehicle, NONE if at == head_of(vehicle) else at) < _BETTER:
+                            keep(state, costs)
                             improved = True
                             break
                         undo_changes(state)
@@ -96,7 +101,7 @@ def _swap(state: State, candidates: Candidates, order: Indices, most_tries: int)
 
 
 @helper
-def _trade(state: State, ride: int, vehicle: int, other: int) -> float:
+def _trade(state: State, costs: Floats, ride: int, vehicle: int, other: int) -> float:
     """Moves `ride` to `vehicle`, or out if that is NONE, and `other` to where it was. Returns the change in value."""
     stops, change = state.stops, 0.0
     old = stops[ride].vehicle + 0  # widened to the type of `vehicle`
@@ -107,19 +112,19 @@ def _trade(state: State, ride: int, vehicle: int, other: int) -> float:
             change += stops[leaving].reward
     for coming, target in ((ride, vehicle), (other, old)):
         if coming != NONE and target != NONE:
-            insertion = scan(state, coming, target, False, 0.0)
+            insertion = scan(state, coming, target, THOROUGH)
             if insertion.vehicle != NONE:
                 save(state, target)
                 apply(state, coming, insertion)
                 change -= stops[coming].reward
             elif coming == ride:
                 return np.inf
-    return change + added_cost(state)
+    return change + added_cost(state, costs)
 
 
 @helper
 def _relink(
-    state: State, rides: Indices, guide: Indices, differing: Indices, best_plan: Indices, most_tries: int
+    state: State, costs: Floats, rides: Indices, guide: Indices, differing: Indices, best_plan: Indices, most_tries: int
 ) -> int:
     """Makes the best move toward the guide again and again, and ends at the best plan on the way."""
     count, tries, value, best = 0, 0, 0.0, np.inf
@@ -131,15 +136,15 @@ def _relink(
     while tries < most_tries:
         chosen, least = NONE, np.inf
         for entry in range(count):
-            change = _trade(state, rides[differing[entry]], guide[differing[entry]], NONE)
+            change = _trade(state, costs, rides[differing[entry]], guide[differing[entry]], NONE)
             undo_changes(state)
             if change < least:
                 chosen, least = entry, change
         tries += count
         if chosen == NONE:
             break
-        value += _trade(state, rides[differing[chosen]], guide[differing[chosen]], NONE)
-        keep(state)
+        value += _trade(state, costs, rides[differing[chosen]], guide[differing[chosen]], NONE)
+        keep(state, costs)
         count -= 1
         differing[chosen] = differing[count]
         if value < best:
@@ -149,8 +154,8 @@ def _relink(
     for vehicle in range(len(state.vehicles)):
         empty(state, vehicle)
     for vehicle in range(len(state.vehicles)):
-        at = 2 * vehicle
-        while at != 2 * vehicle + 1:
+        at = head_of(vehicle)
+        while at != tail_of(vehicle):
             link(state, at, best_plan[at])
             at = best_plan[at]
         retime(state, vehicle)

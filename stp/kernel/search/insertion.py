@@ -5,29 +5,45 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stp.kernel.data.costs import leg_cost, route_cost
-from stp.kernel.data.legs import lead, place_breaks, ready_at, stay
+from stp.kernel.data.indices import (
+    dropoff_of,
+    head_of,
+)
+from stp.kernel.data.legs import dwell_between, lead, place_breaks, ready_at
 from stp.kernel.data.loads import fits
 from stp.kernel.data.rng import uniform
 from stp.kernel.data.state import AT_ONCE, BY_SHARES, BY_TIME, DROPOFF, NONE, PICKUP, Indices, State
 from stp.kernel.data.time_dependent import at_least
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.entry import Entry
-from stp.kernel.jit.linking import allocating, helper, inlined
-from stp.kernel.route.dirty import confine_change
+from stp.kernel.jit.entry import EntryPoint
+from stp.kernel.jit.functions import allocating, helper, inlined
+from stp.kernel.route.dirty import confine_dirt
 from stp.kernel.route.insertion_bounds import next_below, note_bounds
 from stp.kernel.route.risk import present_risk, route_risk
 from stp.kernel.route.routes import put_after, take_out
 from stp.kernel.route.rules import may_serve
 from stp.kernel.route.schedule import retime_change, time_change
-from stp.kernel.route.segments import Span, between, span_around, whole
+from stp.kernel.route.segments import Segment, between, segment_around, whole
 from stp.kernel.route.time_index import last_due_before
-from stp.kernel.route.waiting import plan_span
+from stp.kernel.route.waiting import plan_segment
 
 CHEAPEST, FIRST_FIT, QUICKEST = range(3)
 """Which insertion to take. The last also counts time, since slack that is used up is missing for later requests."""
 
 _RIDERS_SECOND = 0.5  # in seconds of driving
 _SECONDS_PER_LATE_PICKUP = 4_000  # of driving that it is worth to avoid one
+
+
+class ScanStyle(NamedTuple):
+    """These say how a scan chooses among the feasible insertions."""
+
+    first_fit: bool = False  # it takes the first, and otherwise the cheapest
+    blink: float = 0.0  # the chance that it overlooks an insertion, which varies the plans of a search
+    prices_time: bool = False  # an insertion also costs the dwell and the riders' time that it takes
+    holds_pickups: bool = False  # no insertion may put off a rider who wants to leave at once
+
+
+THOROUGH = ScanStyle()
 
 
 class Insertion(NamedTuple):
@@ -37,23 +53,21 @@ class Insertion(NamedTuple):
     before_dropoff: int
 
 
-@Entry
+@EntryPoint
 def insert(state: State, pickup: int, only: int, choice: int) -> tuple[int, int, int]:
     """Returns the vehicle that took the ride, or NONE, and the times of its pickup and drop-off."""
-    counters = state.counters[0]
-    counters.prices_time = choice == QUICKEST and counters.pricing == BY_TIME
-    best = scan(state, pickup, only, choice == FIRST_FIT, 0.0)
-    counters.prices_time = False
+    prices_time = choice == QUICKEST and state.counters[0].pricing == BY_TIME
+    best = scan(state, pickup, only, ScanStyle(choice == FIRST_FIT, 0.0, prices_time, False))
     if best.vehicle != NONE:
         _apply_and_plan(state, pickup, best)
-    return best.vehicle, state.stops[pickup].planned, state.stops[pickup + 1].planned
+    return best.vehicle, state.stops[pickup].planned, state.stops[dropoff_of(pickup)].planned
 
 
-@Entry
+@EntryPoint
 def insert_all(state: State, rides: Indices) -> None:
     """Inserts each ride in turn where it is cheapest, unless that costs more than its reward."""
     for ride in rides:
-        best = scan(state, ride, NONE, False, 0.0)
+        best = scan(state, ride, NONE, THOROUGH)
         if best.cost <= state.stops[ride].reward:
             apply(state, ride, best)
 
@@ -62,48 +76,47 @@ def insert_all(state: State, rides: Indices) -> None:
 def apply(state: State, pickup: int, insertion: Insertion) -> None:
     """For a search. The route's times are then as early as they can be, and have yet to be planned."""
     retime_change(state, _link(state, pickup, insertion))
-    state.vehicles[insertion.vehicle].is_rough = True
+    state.vehicles[insertion.vehicle].needs_waiting_plan = True
 
 
 @allocating
 def _apply_and_plan(state: State, pickup: int, insertion: Insertion) -> None:
     record = state.vehicles[insertion.vehicle]
-    was_rough, was_unchanged = record.is_rough, record.changed_from == NONE
+    needed_waiting_plan, was_unchanged = record.needs_waiting_plan, record.dirty_from == NONE
     linked = _link(state, pickup, insertion)
     vehicle, before, end = retime_change(state, linked)
-    if was_rough:
-        plan_span(state, whole(vehicle))
+    if needed_waiting_plan:
+        plan_segment(state, whole(vehicle))
         return
-    if record.is_rough:
-        end = plan_span(state, between(vehicle, linked.before, end))
+    if record.needs_waiting_plan:
+        end = plan_segment(state, between(vehicle, linked.before, end))
     if was_unchanged:
-        confine_change(state, between(vehicle, before, end))
+        confine_dirt(state, between(vehicle, before, end))
 
 
 @inlined
-def _link(state: State, pickup: int, insertion: Insertion) -> Span:
+def _link(state: State, pickup: int, insertion: Insertion) -> Segment:
     """Returns the span that the ride is then in."""
     last = insertion.before_pickup if insertion.before_dropoff == pickup else insertion.before_dropoff
-    span = span_around(state, insertion.vehicle, insertion.before_pickup, last)
+    segment = segment_around(state, insertion.vehicle, insertion.before_pickup, last)
     put_after(state, insertion.before_pickup, pickup)
-    put_after(state, insertion.before_dropoff, pickup + 1)
-    return span
+    put_after(state, insertion.before_dropoff, dropoff_of(pickup))
+    return segment
 
 
 @helper
-def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> Insertion:
+def scan(state: State, ride: int, only: int, style: ScanStyle) -> Insertion:
     """The first or the cheapest feasible insertion, into any vehicle if `only` is NONE.
 
-    Each one is overlooked with probability `blink`.
 
     Inserting stops makes no other stop earlier and no deadline later, so a route's present times rule out
     most positions. Only a position that passes those tests and beats the best so far is timed.
     """
     pickup, best = state.stops[ride], Insertion(np.inf, NONE, NONE, NONE)
     if pickup.floats:
-        return _scan_floating(state, ride, pickup.pinned, only)
-    direct = seconds(state.travel, pickup.place, state.stops[ride + 1].place)
-    has_bounds = only == NONE and len(state.sketches) > 0
+        return _scan_floating(state, ride, pickup.pinned, only, style)
+    direct = seconds(state.travel, pickup.place, state.stops[dropoff_of(ride)].place)
+    has_bounds = only == NONE and len(state.summaries) > 0
     if has_bounds:
         note_bounds(state, ride, direct)
     vehicle, end = max(only, 0), len(state.vehicles) if only == NONE else only + 1
@@ -112,8 +125,8 @@ def scan(state: State, ride: int, only: int, first_fit: bool, blink: float) -> I
         if has_bounds:
             vehicle = next_below(state, vehicle, ride, direct, best.cost)
         if vehicle < end and _could_take(state, vehicle, ride):
-            best = _scan_pickups(state, ride, vehicle, direct, best, first_fit, blink)
-            if first_fit and best.vehicle != NONE:
+            best = _scan_pickups(state, ride, vehicle, direct, best, style)
+            if style.first_fit and best.vehicle != NONE:
                 break
         vehicle += 1
     return best
@@ -138,9 +151,7 @@ class _Gap(NamedTuple):
 
 
 @inlined
-def _scan_pickups(
-    state: State, ride: int, vehicle: int, direct: int, best: Insertion, first_fit: bool, blink: float
-) -> Insertion:
+def _scan_pickups(state: State, ride: int, vehicle: int, direct: int, best: Insertion, style: ScanStyle) -> Insertion:
     stops, now, capacity = state.stops, state.counters[0].now, state.vehicles[vehicle].capacity
     pickup = stops[ride]
     first = last_due_before(state, vehicle, pickup.earliest + pickup.service)
@@ -153,8 +164,8 @@ def _scan_pickups(
             break
         if fits(capacity, before.load + pickup.change):
             drive = seconds(state.travel, before.place, pickup.place)
-            still_to_stay = max(before.start + before.service + before.linger - ready, 0)
-            approach = stay(still_to_stay, before.place, pickup.place) + at_least(state.pace, drive)
+            dwell_left = max(before.start + before.service + before.dwell - ready, 0)
+            approach = dwell_between(dwell_left, before.place, pickup.place) + at_least(state.traffic, drive)
             if ready + approach > pickup.latest:
                 break  # and by the triangle inequality, no later position is in reach
             least = leg_cost(state, vehicle, before.place, pickup.place, drive)
@@ -164,27 +175,27 @@ def _scan_pickups(
                 gap = _Gap(
                     vehicle, first, approach, direct, max(ready + approach, pickup.earliest) + pickup.service, least
                 )
-                best = _scan_dropoffs(state, ride, gap, best, first_fit, blink)
-                if first_fit and best.vehicle != NONE:
+                best = _scan_dropoffs(state, ride, gap, best, style)
+                if style.first_fit and best.vehicle != NONE:
                     break
         first = before.next
     return best
 
 
 @inlined
-def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fit: bool, blink: float) -> Insertion:
+def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, style: ScanStyle) -> Insertion:
     stops, travel, vehicle = state.stops, state.travel, gap.vehicle
-    pickup, dropoff, after = stops[ride], stops[ride + 1], stops[stops[gap.before].next]
+    pickup, dropoff, after = stops[ride], stops[dropoff_of(ride)], stops[stops[gap.before].next]
     onward = seconds(travel, pickup.place, after.place)
     onward_s = _least_time(state, pickup, after, onward)
     detour = gap.approach + onward_s - lead(state, after)
     cost = gap.cost + leg_cost(state, vehicle, pickup.place, after.place, onward)
-    if cost >= _bar(state, vehicle, best) or detour + pickup.service > stops[gap.before].spare:
+    if cost >= _bar(state, vehicle, best) or detour + pickup.service > stops[gap.before].ride_slack:
         return best
 
     # Walk on from the pickup. `last` is the stop before the drop-off, and `onward` the drive after it.
     last, leaves, ridden, to_dropoff = ride, gap.boarded, pickup.service, gap.direct
-    spare, following = stops[gap.before].spare - detour - pickup.service, stops[gap.before].next
+    ride_slack, following = stops[gap.before].ride_slack - detour - pickup.service, stops[gap.before].next
     while True:
         state.counters[0].work += 3
         to_dropoff_s = _least_time(state, stops[last], dropoff, to_dropoff)
@@ -201,21 +212,21 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fi
         )
         if (
             total < _bar(state, vehicle, best)
-            and to_dropoff_s + dropoff.service + from_dropoff_s - onward_s <= spare
-            and max(leaves + to_dropoff_s, dropoff.earliest) + dropoff.service + from_dropoff_s <= after.deadline
-            and (blink == 0 or uniform(state) >= blink)
+            and to_dropoff_s + dropoff.service + from_dropoff_s - onward_s <= ride_slack
+            and max(leaves + to_dropoff_s, dropoff.earliest) + dropoff.service + from_dropoff_s <= after.latest_start
+            and (style.blink == 0 or uniform(state) >= style.blink)
         ):
-            total = _try(state, ride, Insertion(total, vehicle, gap.before, last))
+            total = _try(state, ride, Insertion(total, vehicle, gap.before, last), style)
             if total < best.cost:
                 best = Insertion(total, vehicle, gap.before, last)
-                if first_fit:
+                if style.first_fit:
                     break
         start = max(leaves + onward_s, after.start)
         has_room = fits(state.vehicles[vehicle].capacity, after.load + pickup.change)
-        if after.next == NONE or not has_room or start > after.deadline:
+        if after.next == NONE or not has_room or start > after.latest_start:
             break
         last, leaves, ridden = following, start + after.service, ridden + onward_s + after.service
-        spare, following = after.spare, after.next
+        ride_slack, following = after.ride_slack, after.next
         onward, onward_s = stops[following].drive, lead(state, stops[following])
         to_dropoff = seconds(travel, after.place, dropoff.place)
     return best
@@ -224,19 +235,21 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, first_fi
 @inlined
 def _least_time(state: State, before: Any, after: Any, drive: int) -> int:
     """From the end of one service to the start of another."""
-    return 0 if after.floats else stay(before.linger, before.place, after.place) + at_least(state.pace, drive)
+    return (
+        0 if after.floats else dwell_between(before.dwell, before.place, after.place) + at_least(state.traffic, drive)
+    )
 
 
 @helper
-def _scan_floating(state: State, ride: int, vehicle: int, only: int) -> Insertion:
+def _scan_floating(state: State, ride: int, vehicle: int, only: int, style: ScanStyle) -> Insertion:
     """For a break that is taken anywhere: wherever its vehicle is empty."""
     best = Insertion(np.inf, NONE, NONE, NONE)
     if only != NONE and only != vehicle:
         return best
-    at = 2 * vehicle
+    at = head_of(vehicle)
     while state.stops[at].next != NONE:
         if state.stops[at].load == 0:
-            cost = _try(state, ride, Insertion(0.0, vehicle, at, ride))
+            cost = _try(state, ride, Insertion(0.0, vehicle, at, ride), style)
             if cost < best.cost:
                 best = Insertion(cost, vehicle, at, ride)
         at = state.stops[at].next
@@ -253,39 +266,39 @@ def _bar(state: State, vehicle: int, best: Insertion) -> float:
 
 
 @helper
-def _try(state: State, pickup: int, insertion: Insertion) -> float:
+def _try(state: State, pickup: int, insertion: Insertion, style: ScanStyle) -> float:
     """The insertion's full cost, given that of its legs; infinite if it is infeasible."""
     vehicle, counters = insertion.vehicle, state.counters[0]
     has_floating = state.vehicles[vehicle].has_floating
     timed = time_change(state, _link(state, pickup, insertion))
-    feasible = timed.vehicle != NONE and not (counters.holds_pickups and _puts_off_a_pickup(state, timed))
-    is_costed_whole = feasible and (counters.has_weights or has_floating)
+    feasible = timed.vehicle != NONE and not (style.holds_pickups and _puts_off_a_pickup(state, timed))
+    is_costed_whole = feasible and (counters.has_cost_rates or has_floating)
     with_ride = route_cost(state, vehicle) if is_costed_whole else 0.0
     risk = route_risk(state, vehicle) if feasible and counters.noise > 0 else 0.0
-    time_cost = _time_cost(state, timed, pickup) if feasible and counters.prices_time else 0.0
-    take_out(state, pickup + 1)
+    time_cost = _time_cost(state, timed, pickup) if feasible and style.prices_time else 0.0
+    take_out(state, dropoff_of(pickup))
     take_out(state, pickup)
     if has_floating:
         place_breaks(state, vehicle)
     if not feasible:
         return np.inf
     cost = with_ride - route_cost(state, vehicle) if is_costed_whole else insertion.cost
-    if counters.prices_time:
+    if style.prices_time:
         cost += time_cost - _time_cost(state, timed, NONE)
     return cost + _price_of_risk(state, risk - present_risk(state, vehicle, False)) if risk > 0 else cost
 
 
 @helper
-def _time_cost(state: State, span: Span, ride: int) -> float:
+def _time_cost(state: State, segment: Segment, ride: int) -> float:
     """The span's stop time and, if a new `ride` is given, how much its `trial` times put off everybody's arrival."""
-    cost, at = 0.0, state.stops[span.before].next
-    while at != span.end:
+    cost, at = 0.0, state.stops[segment.before].next
+    while at != segment.end:
         stop = state.stops[at]
-        cost += stop.stay
+        cost += stop.dwell_before
         if ride != NONE and stop.kind == DROPOFF:
-            cost += _RIDERS_SECOND * (stop.trial - (stop.earliest if at == ride + 1 else stop.start))
+            cost += _RIDERS_SECOND * (stop.trial - (stop.earliest if at == dropoff_of(ride) else stop.start))
         at = stop.next
-    return cost if at == NONE else cost + state.stops[at].stay
+    return cost if at == NONE else cost + state.stops[at].dwell_before
 
 
 @inlined
@@ -297,10 +310,10 @@ def _price_of_risk(state: State, added: float) -> float:
 
 
 @helper
-def _puts_off_a_pickup(state: State, span: Span) -> bool:
+def _puts_off_a_pickup(state: State, segment: Segment) -> bool:
     """Of a rider who wants to leave at once, by the `trial` times."""
-    at = state.stops[span.before].next
-    while at != span.end:
+    at = state.stops[segment.before].next
+    while at != segment.end:
         stop = state.stops[at]
         if stop.kind == PICKUP and stop.wanted == AT_ONCE and stop.trial > stop.planned:
             return True

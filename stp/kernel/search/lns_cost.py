@@ -5,34 +5,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stp.kernel.data.costs import route_cost
 from stp.kernel.data.rng import below, shuffle, uniform
 from stp.kernel.data.state import BY_SHARES, NONE, Floats, Indices, State
-from stp.kernel.jit.entry import LongEntry
-from stp.kernel.jit.linking import helper
-from stp.kernel.route.routes import keep_changes, save, undo_changes
-from stp.kernel.search.insertion import apply, scan
-from stp.kernel.search.ruin import moment_of, remove_neighbours, remove_strings, swap_ends
+from stp.kernel.jit.entry import LongEntryPoint
+from stp.kernel.jit.functions import helper
+from stp.kernel.route.routes import save, undo_changes
+from stp.kernel.search.evaluation import added_cost, evaluate, keep, remember
+from stp.kernel.search.insertion import ScanStyle, apply, scan
+from stp.kernel.search.ruin import moment_of, remove_neighbours, remove_strings, two_opt_star
 
 MOST_REMOVED = 24
 MOST_ADDED = 6
-BLINK = 0.02
+_BLINKING = ScanStyle(blink=0.02)
 
 
-class Search(NamedTuple):
+class AnnealingScratch(NamedTuple):
     rides: Indices  # those that may be moved, left out or added
     best: Indices  # each stop's `next` in the best plan so far
     values: Floats  # of that plan, and of the present one
+    costs: Floats  # of each route
 
 
-@LongEntry
-def anneal(state: State, search: Search, until: int, temperature: float) -> None:
+@LongEntryPoint
+def anneal(state: State, scratch: AnnealingScratch, until: int, temperature: float) -> None:
     """Walks on from the routes as they are, until the `work` reaches `until`. They may end up worse than the best."""
-    stops, rides = state.stops, search.rides
+    stops, rides, costs = state.stops, scratch.rides, scratch.costs
     waiting = np.empty_like(rides)
     loose = np.empty(MOST_REMOVED + MOST_ADDED, np.int64)
     nearest, scores = np.empty_like(loose), np.empty_like(loose)
-    value, left_out = evaluate(state, rides), _list_waiting(state, rides, waiting)
+    value, left_out = evaluate(state, rides, costs), _list_waiting(state, rides, waiting)
     while state.counters[0].work < until:
         state.counters[0].work += 30 + (len(rides) + len(state.vehicles)) // 4
         is_new = left_out > 0 and uniform(state) < 0.5
@@ -43,7 +44,7 @@ def anneal(state: State, search: Search, until: int, temperature: float) -> None
         else:
             removed = remove_neighbours(state, centre, wanted, loose, scores)
         if uniform(state) < 0.3:
-            swap_ends(state, moment_of(state, centre))
+            two_opt_star(state, moment_of(state, centre))
         change = 0.0
         for position in range(removed):
             change += stops[loose[position]].reward
@@ -51,14 +52,14 @@ def anneal(state: State, search: Search, until: int, temperature: float) -> None
         _order(state, loose, count)
         is_bold = uniform(state) < 0.2  # rides that lose money alone may pay together
         most = -temperature * math.log(1 - uniform(state))
-        at_best = change + added_cost(state)  # if every loose ride could be served at no cost
+        at_best = change + added_cost(state, costs)  # if every loose ride could be served at no cost
         for position in range(count):
             at_best -= stops[loose[position]].reward
         for position in range(count):
             if at_best > most and state.counters[0].pricing != BY_SHARES:
                 break
             ride = loose[position]
-            best = scan(state, ride, NONE, False, BLINK)
+            best = scan(state, ride, NONE, _BLINKING)
             if best.vehicle != NONE and (is_bold or best.cost <= stops[ride].reward):
                 save(state, best.vehicle)
                 apply(state, ride, best)
@@ -66,53 +67,18 @@ def anneal(state: State, search: Search, until: int, temperature: float) -> None
                 at_best += best.cost
             else:
                 at_best += stops[ride].reward
-        change += added_cost(state)
+        change += added_cost(state, costs)
 
         if change > most:
             undo_changes(state)
             continue
-        keep(state)
+        keep(state, costs)
         value += change
         left_out = _list_waiting(state, rides, waiting)
-        if value < search.values[0] - 1e-9:
-            search.values[0] = value = evaluate(state, rides)
-            remember(state, search.best)
-    search.values[1] = value
-
-
-@helper
-def evaluate(state: State, rides: Indices) -> float:
-    """The plan's value. It also notes each route's cost, which `keep` then keeps up."""
-    cost, rewards = 0.0, 0.0
-    for vehicle in range(len(state.vehicles)):
-        state.vehicles[vehicle].cost = route_cost(state, vehicle)
-        cost += state.vehicles[vehicle].cost
-    for ride in rides:
-        rewards += state.stops[ride].reward * (state.stops[ride].vehicle != NONE)
-    return cost - rewards
-
-
-@helper
-def remember(state: State, plan: Indices) -> None:
-    for at in range(len(plan)):
-        plan[at] = state.stops[at].next
-
-
-@helper
-def added_cost(state: State) -> float:
-    added = 0.0
-    for vehicle in range(len(state.vehicles)):
-        if state.vehicles[vehicle].saved:
-            added += route_cost(state, vehicle) - state.vehicles[vehicle].cost
-    return added
-
-
-@helper
-def keep(state: State) -> None:
-    for vehicle in range(len(state.vehicles)):
-        if state.vehicles[vehicle].saved:
-            state.vehicles[vehicle].cost = route_cost(state, vehicle)
-    keep_changes(state)
+        if value < scratch.values[0] - 1e-9:
+            scratch.values[0] = value = evaluate(state, rides, costs)
+            remember(state, scratch.best)
+    scratch.values[1] = value
 
 
 @helper

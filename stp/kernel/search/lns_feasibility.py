@@ -9,59 +9,63 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stp.kernel.data.indices import (
+    head_of,
+)
 from stp.kernel.data.rng import below, shuffle, uniform
 from stp.kernel.data.state import NONE, Indices, State
-from stp.kernel.jit.entry import LongEntry
-from stp.kernel.jit.linking import helper
+from stp.kernel.jit.entry import LongEntryPoint
+from stp.kernel.jit.functions import helper
 from stp.kernel.route.routes import keep_changes, save, undo_changes
-from stp.kernel.search.insertion import apply, scan
-from stp.kernel.search.ruin import moment_of, remove_neighbours, remove_strings, swap_ends
+from stp.kernel.search.insertion import ScanStyle, apply, scan
+from stp.kernel.search.ruin import moment_of, remove_neighbours, remove_strings, two_opt_star
 
 _ROOM = 32  # for the rides that are loose in one step
-_BLINK = 0.02
+_BLINKING = ScanStyle(blink=0.02)
 
 
-class Walk(NamedTuple):
+class RepairScratch(NamedTuple):
     waiting: Indices  # the rides that are left out, and NONE where there is room for more
+    absences: Indices  # by ride: one more than the steps for which it has been left out
     most_removed: int
     met: Indices  # routes along the way, each from head to tail, and then NONE
     halt: Indices  # another thread sets this one number to end the call
 
 
-@LongEntry
-def repair(state: State, walk: Walk, until: int) -> None:
-    """Searches on until nothing waits, or the `work` reaches `until`. Before the first call, set `misses` to 1."""
+@LongEntryPoint
+def repair(state: State, scratch: RepairScratch, until: int) -> None:
+    """Searches on until nothing waits, or the `work` reaches `until`."""
     loose, nearest, scores = np.empty(_ROOM, np.int64), np.empty(_ROOM, np.int64), np.empty(_ROOM, np.int64)
-    count, noted = _length(walk.waiting), _length(walk.met)
-    while count and state.counters[0].work < until and not walk.halt[0]:
-        centre = walk.waiting[below(state, count)]
-        wanted = 2 + below(state, walk.most_removed - 1)
+    count, noted = _length(scratch.waiting), _length(scratch.met)
+    while count and state.counters[0].work < until and not scratch.halt[0]:
+        centre = scratch.waiting[below(state, count)]
+        wanted = 2 + below(state, scratch.most_removed - 1)
         if uniform(state) < 0.7:
             removed = remove_strings(state, centre + below(state, 2), wanted, loose[: _ROOM // 2], nearest, scores)
         else:
             removed = remove_neighbours(state, centre, wanted, loose, scores)
-        swap_ends(state, moment_of(state, centre))
+        two_opt_star(state, moment_of(state, centre))
 
-        weight = 0
+        absences = 0
         for position in range(count):
-            loose[removed + position] = walk.waiting[position]
-            weight += state.stops[walk.waiting[position]].misses
+            loose[removed + position] = scratch.waiting[position]
+            absences += scratch.absences[scratch.waiting[position]]
         shuffle(state, loose, removed + count)
         if uniform(state) < 0.7:
             _put_first(loose, centre)
-        left_out = _recreate(state, loose, removed + count, weight, len(walk.waiting))
+        left_out = _recreate(state, scratch, loose, removed + count, absences)
 
         if left_out == NONE:
             undo_changes(state)
         else:
             if state.stops[centre].vehicle != NONE:
-                noted = _note_routes(state, walk.met, noted)
+                noted = _note_routes(state, scratch.met, noted)
             keep_changes(state)
             count = left_out
-            for position in range(len(walk.waiting)):
-                walk.waiting[position] = loose[position] if position < count else NONE
+            for position in range(len(scratch.waiting)):
+                scratch.waiting[position] = loose[position] if position < count else NONE
         for position in range(count):
-            state.stops[walk.waiting[position]].misses += 1
+            scratch.absences[scratch.waiting[position]] += 1
         state.counters[0].work += 20
 
 
@@ -82,18 +86,18 @@ def _put_first(rides: Indices, ride: int) -> None:
 
 
 @helper
-def _recreate(state: State, rides: Indices, count: int, most_weight: int, most_left_out: int) -> int:
+def _recreate(state: State, scratch: RepairScratch, rides: Indices, count: int, most_absences: int) -> int:
     """Inserts the rides in turn, and returns how many are left at the front of `rides`; NONE if too many."""
-    left_out, weight = 0, 0
+    left_out, absences = 0, 0
     for position in range(count):
         ride = rides[position]
-        best = scan(state, ride, NONE, False, _BLINK)
+        best = scan(state, ride, NONE, _BLINKING)
         if best.vehicle != NONE:
             save(state, best.vehicle)
             apply(state, ride, best)
             continue
-        weight += state.stops[ride].misses
-        if weight > most_weight or left_out == most_left_out:
+        absences += scratch.absences[ride]
+        if absences > most_absences or left_out == len(scratch.waiting):
             return NONE
         rides[left_out] = ride
         left_out += 1
@@ -105,7 +109,7 @@ def _note_routes(state: State, met: Indices, noted: int) -> int:
     """Those that have changed, while there is room."""
     for vehicle in range(len(state.vehicles)):
         if state.vehicles[vehicle].saved and noted + len(state.stops) <= len(met):
-            at = 2 * vehicle
+            at = head_of(vehicle)
             while at != NONE:
                 met[noted], at = at, state.stops[at].next
                 noted += 1

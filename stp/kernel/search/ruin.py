@@ -1,13 +1,14 @@
 """Loosening the routes around one ride. Every route is saved before it changes."""
 
+from stp.kernel.data.indices import dropoff_of, first_ride, head_of, is_pickup, ride_of, tail_of
 from stp.kernel.data.legs import place_breaks, reached
 from stp.kernel.data.rng import below, uniform
 from stp.kernel.data.state import MANY, NONE, Indices, State
 from stp.kernel.data.travel import seconds
-from stp.kernel.jit.linking import helper
+from stp.kernel.jit.functions import helper
 from stp.kernel.route.routes import go_on_with, link, put_after, save, take_out
 from stp.kernel.route.schedule import find_times, retime, retime_change
-from stp.kernel.route.segments import span_around
+from stp.kernel.route.segments import segment_around
 from stp.travel.atlas import NEVER
 
 
@@ -19,21 +20,21 @@ def remove_neighbours(state: State, centre: int, wanted: int, rides: Indices, sc
     of a few routes and others thin out many.
     """
     stops, travel = state.stops, state.travel
-    pickup, dropoff = stops[centre], stops[centre + 1]
+    pickup, dropoff = stops[centre], stops[dropoff_of(centre)]
     time = moment_of(state, centre)
     reach = pickup.service + seconds(travel, pickup.place, dropoff.place) + 1
     count = 0
     for vehicle in range(len(state.vehicles)):
-        weight = 1 + 3 * uniform(state)
-        at = stops[2 * vehicle].next
+        blur = 1 + 3 * uniform(state)
+        at = stops[head_of(vehicle)].next
         while at != NONE:
             stop = stops[at]
             state.counters[0].work += 1
-            if at % 2 == 0:
-                apart = max(stop.start - time, time - stops[at + 1].start, 0) + reach
-                if count < wanted or apart * weight < scores[count - 1]:
+            if is_pickup(at):
+                apart = max(stop.start - time, time - stops[dropoff_of(at)].start, 0) + reach
+                if count < wanted or apart * blur < scores[count - 1]:
                     apart += seconds(travel, pickup.place, stop.place) // 2
-                    count = _rank(rides, scores, count, wanted, at, int(apart * weight * (1 + uniform(state))))
+                    count = _rank(rides, scores, count, wanted, at, int(apart * blur * (1 + uniform(state))))
                 elif stop.start > time:
                     break
             at = stop.next
@@ -54,11 +55,11 @@ def remove_strings(state: State, centre: int, wanted: int, rides: Indices, neare
     """
     stops = state.stops
     place = stops[centre].place
-    time = moment_of(state, centre & ~1) if stops[centre].vehicle == NONE else stops[centre].start
+    time = moment_of(state, ride_of(centre)) if stops[centre].vehicle == NONE else stops[centre].start
     routes, count = 1 + below(state, min(4, wanted)), 0
     for vehicle in range(len(state.vehicles)):
-        closest, least, at = NONE, NEVER, stops[2 * vehicle].next
-        while at != 2 * vehicle + 1:
+        closest, least, at = NONE, NEVER, stops[head_of(vehicle)].next
+        while at != tail_of(vehicle):
             state.counters[0].work += 1
             apart = abs(stops[at].start - time) // 4
             if apart < least:
@@ -74,11 +75,11 @@ def remove_strings(state: State, centre: int, wanted: int, rides: Indices, neare
         length = 1 + below(state, 2 * wanted // count)
         at, first = nearest[position], removed
         for _ in range(below(state, length + 1)):
-            if stops[at].previous >= 2 * len(state.vehicles):
+            if stops[at].previous >= first_ride(state):
                 at = stops[at].previous
         listed = first
         while stops[at].next != NONE and listed < min(first + length, len(rides)):
-            ride, is_new = at & ~1, True
+            ride, is_new = ride_of(at), True
             for other in range(first, listed):
                 is_new &= rides[other] != ride
             if is_new and stops[ride].vehicle != NONE:
@@ -96,8 +97,8 @@ def remove_strings(state: State, centre: int, wanted: int, rides: Indices, neare
 def moment_of(state: State, ride: int) -> int:
     """A random time at which the ride could be under way."""
     opens = max(state.stops[ride].earliest, state.counters[0].now)
-    any_tail = state.stops[2 * below(state, len(state.vehicles)) + 1]
-    return opens + below(state, max(min(state.stops[ride + 1].latest, any_tail.latest) - opens, 0))
+    any_tail = state.stops[tail_of(below(state, len(state.vehicles)))]
+    return opens + below(state, max(min(state.stops[dropoff_of(ride)].latest, any_tail.latest) - opens, 0))
 
 
 @helper
@@ -120,20 +121,20 @@ def remove_ride(state: State, pickup: int) -> bool:
         return False
     vehicle = state.stops[pickup].vehicle
     save(state, vehicle)
-    span = span_around(state, vehicle, state.stops[pickup].previous, pickup + 1)
-    take_out(state, pickup + 1)
+    segment = segment_around(state, vehicle, state.stops[pickup].previous, dropoff_of(pickup))
+    take_out(state, dropoff_of(pickup))
     take_out(state, pickup)
-    if retime_change(state, span).vehicle != NONE:
-        state.vehicles[vehicle].is_rough = True
+    if retime_change(state, segment).vehicle != NONE:
+        state.vehicles[vehicle].needs_waiting_plan = True
         return True
     put_after(state, state.stops[pickup].previous, pickup)
-    put_after(state, state.stops[pickup + 1].previous, pickup + 1)
+    put_after(state, state.stops[dropoff_of(pickup)].previous, dropoff_of(pickup))
     retime(state, vehicle)
     return False
 
 
 @helper
-def swap_ends(state: State, time: int) -> None:
+def two_opt_star(state: State, time: int) -> None:
     """Lets two random vehicles trade all that they do after being empty at about `time`, if both can.
 
     On a day full of pre-bookings, this frees a gap that no moving of single rides would.
@@ -160,7 +161,7 @@ def swap_ends(state: State, time: int) -> None:
 @helper
 def _empty_at(state: State, vehicle: int, time: int) -> int:
     """The last stop by `time` that leaves the vehicle empty, or failing that the first one after."""
-    found, at = NONE, 2 * vehicle
+    found, at = NONE, head_of(vehicle)
     while state.stops[at].next != NONE and (found == NONE or state.stops[at].start <= time):
         if state.stops[at].load == 0:
             found = at
@@ -171,26 +172,26 @@ def _empty_at(state: State, vehicle: int, time: int) -> int:
 @helper
 def _can_follow(state: State, cut: int, other_cut: int) -> bool:
     before, after = state.stops[cut], state.stops[state.stops[other_cut].next]
-    return after.next == NONE or reached(state, before, after.place) <= after.deadline
+    return after.next == NONE or reached(state, before, after.place) <= after.latest_start
 
 
 @helper
 def _trade(state: State, one: int, cut: int, other: int, other_cut: int) -> None:
     stops = state.stops
     record, other_record = state.vehicles[one], state.vehicles[other]
-    if record.kin != 0 and record.kin == other_record.kin:
-        sequel = record.sequel
-        go_on_with(state, one, other_record.sequel)
-        go_on_with(state, other, sequel)
-    first, last = stops[cut].next, stops[2 * one + 1].previous
-    other_first, other_last = stops[other_cut].next, stops[2 * other + 1].previous
-    _append(state, cut, other_first, other_last, 2 * one + 1)
-    _append(state, other_cut, first, last, 2 * other + 1)
+    if record.vehicle_class != 0 and record.vehicle_class == other_record.vehicle_class:
+        suffix = record.suffix
+        go_on_with(state, one, other_record.suffix)
+        go_on_with(state, other, suffix)
+    first, last = stops[cut].next, stops[tail_of(one)].previous
+    other_first, other_last = stops[other_cut].next, stops[tail_of(other)].previous
+    _append(state, cut, other_first, other_last, tail_of(one))
+    _append(state, other_cut, first, last, tail_of(other))
 
 
 @helper
 def _append(state: State, cut: int, first: int, last: int, tail: int) -> None:
-    if first < 2 * len(state.vehicles):  # a tail, so there is nothing to append
+    if first < first_ride(state):  # a tail, so there is nothing to append
         link(state, cut, tail)
     else:
         link(state, cut, first)

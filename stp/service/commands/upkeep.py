@@ -51,7 +51,7 @@ def _check_same_legs(office: Office, setup: Setup) -> None:
         difference = "places (new ones may be added at the end)"
     elif (atlas_of(old.network).seconds(*pairs) != atlas_of(new.network).seconds(*pairs)).any():
         difference = "travel times"
-    elif (new.driving, new.objective) != (old.driving, old.objective):
+    elif (new.driving, new.options.objective) != (old.driving, old.options.objective):
         difference = "stop time, traffic, time zone, slack or objective"
     else:
         return

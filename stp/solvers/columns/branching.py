@@ -24,8 +24,8 @@ class Tree:
     def __init__(self, columns: ColumnGeneration, required: Bools, penalty: float, groups: Sequence[Ints] = ()) -> None:
         """Each of `groups` are rides that a plan serves all or none of."""
         self._groups = [np.isin(columns.rides, group) for group in groups]
-        self._columns, self._penalty, self._tickets = columns, penalty, count()
-        self._queue = [(0.0, 0, -math.inf, Branch(required, np.zeros_like(required)), columns.prices)]
+        self._columns, self._penalty, self._serials = columns, penalty, count()
+        self._queue = [(0.0, 0, -math.inf, Branch(required, np.zeros_like(required)), columns.multipliers)]
         self._closed = math.inf  # the least bound of the branches that have left the queue
         self.supports: dict[Column, None] = {}  # of the LPs' optima
 
@@ -45,11 +45,11 @@ class Tree:
         """
         best, columns = None, self._columns
         while self._queue and budget and not (dive and best):
-            rank, ticket, bound, branch, columns.prices = heapq.heappop(self._queue)
+            rank, serial, bound, branch, columns.multipliers = heapq.heappop(self._queue)
             relaxed = columns.relax(branch, self._penalty, cutoff, budget) if bound < cutoff else Relaxation(bound)
             bound, children = max(bound, relaxed.bound), []
             if bound < cutoff and relaxed.chosen is None and not budget:
-                heapq.heappush(self._queue, (rank, ticket, bound, branch, columns.prices))
+                heapq.heappush(self._queue, (rank, serial, bound, branch, columns.multipliers))
                 break
             if bound < cutoff and relaxed.chosen is not None:
                 self.supports |= dict.fromkeys(column for column, _ in relaxed.chosen)
@@ -62,7 +62,7 @@ class Tree:
                 self._closed = min(self._closed, bound)
             for child in children:
                 heapq.heappush(
-                    self._queue, (0.0 if dive else bound, -next(self._tickets), bound, child, columns.prices)
+                    self._queue, (0.0 if dive else bound, -next(self._serials), bound, child, columns.multipliers)
                 )
         return best
 
@@ -93,13 +93,13 @@ def _split(
 
     # A group's head and tail stand for several vehicles, so an arc there binds only its other end.
     ends = {end(group[0]) for group in master.groups for end in (head_of, tail_of)}
-    settled = {ban[:2] for ban in branch.bans}
-    open_arcs = [arc for arc, value in flow.items() if _FRACTIONAL < value < 1 - _FRACTIONAL and arc not in settled]
+    branched_on = {arc_rule[:2] for arc_rule in branch.forbidden_arcs}
+    open_arcs = [arc for arc, value in flow.items() if _FRACTIONAL < value < 1 - _FRACTIONAL and arc not in branched_on]
     if not open_arcs:
         return []
     one, other = min(open_arcs, key=lambda arc: abs(flow[arc] - 0.6) + 0.2 * is_pickup(arc[0]))
     forced = [(one, other, kind) for kind, stop in ((ONLY_AFTER, one), (ONLY_BEFORE, other)) if stop not in ends]
     return [
-        branch._replace(bans=(*branch.bans, (one, other, FORBID))),
-        branch._replace(bans=(*branch.bans, *forced)),
+        branch._replace(forbidden_arcs=(*branch.forbidden_arcs, (one, other, FORBID))),
+        branch._replace(forbidden_arcs=(*branch.forbidden_arcs, *forced)),
     ]

@@ -67,7 +67,7 @@ class Cover:
             self.is_impossible = self._tree.bound >= self._cutoff
             return INFEASIBLE if self.is_impossible else UNKNOWN
         fleet = self._fleet
-        is_too_slow = fleet.driving.traffic and not fleet.has_budgets and math.inf in map(RouteCosts(fleet), routes)
+        is_too_slow = fleet.driving.traffic and not fleet.shares_costs and math.inf in map(RouteCosts(fleet), routes)
         return UNKNOWN if is_too_slow else Solution("feasible", routes)
 
     def _set_up(self, budget: Budget) -> ColumnGeneration | None:
@@ -78,7 +78,7 @@ class Cover:
         columns = ColumnGeneration(fleet, self.vehicles, self.rides, np.ones(len(self.rides)), False, self._is_whole)
         for route in map(fleet.route, self.vehicles.tolist()):
             columns.add_route(route.with_only(wanted), 0.0)
-            if not (self._is_whole and fleet.has_budgets):
+            if not (self._is_whole and fleet.shares_costs):
                 columns.add_route(route.with_only(()), 0.0)
         if suggested := [route.with_only(wanted) for route in self._suggested if route.vehicle in columns.group_of]:
             cost_of = RouteCosts(fleet)

@@ -37,7 +37,7 @@ def dive(
             return fixed
         is_left = ~np.isin(columns.rides, [ride for route in routes for ride in route.rides])
         rest = ColumnGeneration(root.fleet, vehicles, columns.rides[is_left], columns.rewards[is_left], True)
-        rest.prices = columns.prices[: len(is_left)][is_left]
+        rest.multipliers = columns.multipliers[: len(is_left)][is_left]
         for vehicle in vehicles.tolist():
             _hand_over(columns, rest, vehicle, to_lp=True)
         branch = Branch(np.isin(rest.rides, required), np.zeros(len(rest.rides), bool))

@@ -18,11 +18,11 @@ from stp.fleet.algorithms.labelling import MOST_CUTS, PricedRoute, Pricing
 from stp.fleet.reach import alike
 from stp.solvers.budget import Budget
 from stp.solvers.columns.cuts import violated_cuts
-from stp.solvers.columns.master import TOLERANCE, Ban, Column, Master, Relaxed
+from stp.solvers.columns.master import TOLERANCE, Column, ForbiddenArc, Master, Relaxed
 from stp.solvers.columns.pricing import Pricer
 
 _GRAIN = 2.0**-24  # prices are multiples of this, so that without costs every sum is exact
-_RIVALS = (2, 8, 0)  # the stages of pricing, of which the last is exact
+_BUCKET_LIMITS = (2, 8, 0)  # the stages of pricing, of which the last is exact
 _NEAR = 0.01  # how close an earlier stage must bring its estimate to the LP's value, as a share
 _MANY_GROUPS = 30
 _SMOOTHING, _SMOOTHING_OF_MANY = 0.8, 0.5
@@ -39,7 +39,7 @@ class Branch(NamedTuple):
 
     required: Bools
     excluded: Bools
-    bans: tuple[Ban, ...] = ()
+    forbidden_arcs: tuple[ForbiddenArc, ...] = ()
 
 
 class Relaxation(NamedTuple):
@@ -62,7 +62,7 @@ class _Progress:
     branch: Branch
     cutoff: float
     within: float
-    stage: int  # of pricing, as a position in `_RIVALS`
+    stage: int  # of pricing, as a position in `_BUCKET_LIMITS`
     last_stage: int
     bound: float = -math.inf
     estimate: float = -math.inf  # the best value that this stage's pricing has given
@@ -82,17 +82,17 @@ class ColumnGeneration:
     """Minimises cost less rewards. Without `with_costs` driving is free, and only the rewards count."""
 
     def __init__(
-        self, fleet: Fleet, vehicles: Ints, rides: Ints, rewards: Floats, with_costs: bool, with_budgets: bool = True
+        self, fleet: Fleet, vehicles: Ints, rides: Ints, rewards: Floats, with_costs: bool, with_cost_caps: bool = True
     ) -> None:
         self.order = np.argsort(fleet.rides(rides).pickup.latest, kind="stable")  # of the master's rows
         self.rides, self.rewards, self.with_costs = rides[self.order], rewards[self.order], with_costs
         self.fleet = fleet
-        self._with_budgets = with_budgets and fleet.has_budgets
-        self._more_rides_may_help = self._with_budgets or bool(fleet.stops(rides).floats.any())
+        self._with_cost_caps = with_cost_caps and fleet.shares_costs
+        self._more_rides_may_help = self._with_cost_caps or bool(fleet.stops(rides).floats.any())
         groups = alike(fleet, vehicles, rides)
         self.master = Master(self.rides, groups, max(rewards.max(initial=0) / 100, 1.0))
         self.group_of = {vehicle: group for group, members in enumerate(groups) for vehicle in members}
-        self.prices = np.zeros(len(rides))  # those of the best bound so far; the cuts' follow the rides'
+        self.multipliers = np.zeros(len(rides))  # those of the best bound so far; the cuts' follow the rides'
         self.best_routes: dict[int, tuple[int, ...]] = {}  # each group's at those prices
         self._routes = int(np.clip(100 // max(len(groups), 1), 12 if with_costs else 4, 15))  # kept from each search
         self._pricer = Pricer(
@@ -102,7 +102,7 @@ class ColumnGeneration:
             self._routes,
             with_costs,
         )
-        self._work = [math.inf] * len(_RIVALS)  # of each stage's last round of pricing
+        self._work = [math.inf] * len(_BUCKET_LIMITS)  # of each stage's last round of pricing
         self._last_work = 0.0
         self.patience = math.inf  # `relax` gives up after a round of pricing that takes more work
         self.last_chosen: list[tuple[Column, float]] = []  # by the LP, whether or not that was its optimum
@@ -121,9 +121,9 @@ class ColumnGeneration:
         """
         master = self.master
         master.require(branch.required, penalty)
-        master.restrict(branch.bans, np.flatnonzero(branch.excluded).tolist())
-        self.prices = np.pad(self.prices, (0, len(self.rides) + len(master.cuts) - len(self.prices)))
-        last_stage = len(_RIVALS) - 1 if exactly else len(_RIVALS) - 2
+        master.restrict(branch.forbidden_arcs, np.flatnonzero(branch.excluded).tolist())
+        self.multipliers = np.pad(self.multipliers, (0, len(self.rides) + len(master.cuts) - len(self.multipliers)))
+        last_stage = len(_BUCKET_LIMITS) - 1 if exactly else len(_BUCKET_LIMITS) - 2
         first_stage = last_stage if self.with_costs and self._is_exact_pricing_cheap() else 0
         progress = _Progress(branch, cutoff, within, first_stage, last_stage)
 
@@ -149,9 +149,9 @@ class ColumnGeneration:
 
         While that finds no column, the mix moves toward the duals. Once a stage has done its part, the next follows.
         """
-        weight = self._first_weight(progress)
+        smoothing = self._first_smoothing(progress)
         while budget:
-            has_added = self._price_once(relaxed, weight, progress, budget)
+            has_added = self._price_once(relaxed, smoothing, progress, budget)
             if progress.bound >= progress.cutoff:
                 return _Pricings.CUT_OFF
             if self._last_work >= self.patience:
@@ -159,33 +159,33 @@ class ColumnGeneration:
             is_close = self._is_close(relaxed, progress)
             if has_added and not is_close:
                 return _Pricings.NEW_COLUMNS
-            if weight > 0 and not is_close:
-                weight = max(weight - 0.3, 0.0)
+            if smoothing > 0 and not is_close:
+                smoothing = max(smoothing - 0.3, 0.0)
             elif progress.stage < progress.last_stage:
                 progress.stage += 1
-                progress.estimate, weight = -math.inf, 1.0
+                progress.estimate, smoothing = -math.inf, 1.0
             else:
                 return _Pricings.CONVERGED
         return _Pricings.OUT_OF_BUDGET
 
-    def _first_weight(self, progress: _Progress) -> float:
+    def _first_smoothing(self, progress: _Progress) -> float:
         """Of the best prices in the mix. With costs, those that the search starts with are worth a round alone."""
         if progress.estimate == -math.inf:
             return 1.0 if self.with_costs else 0.0
         return _SMOOTHING if len(self.master.groups) < _MANY_GROUPS else _SMOOTHING_OF_MANY
 
-    def _price_once(self, relaxed: Relaxed, weight: float, progress: _Progress, budget: Budget) -> bool:
+    def _price_once(self, relaxed: Relaxed, smoothing: float, progress: _Progress, budget: Budget) -> bool:
         """Whether the LP has gained a column."""
-        mixed = weight * self.prices + (1 - weight) * np.append(relaxed.ride_duals, relaxed.cut_duals)
+        mixed = smoothing * self.multipliers + (1 - smoothing) * np.append(relaxed.ride_duals, relaxed.cut_duals)
         may_be_negative = np.pad(progress.branch.required, (0, len(self.master.cuts)))
-        prices = np.round(np.where(may_be_negative, mixed, np.maximum(mixed, 0)) / _GRAIN) * _GRAIN
+        multipliers = np.round(np.where(may_be_negative, mixed, np.maximum(mixed, 0)) / _GRAIN) * _GRAIN
 
         spending = budget.part(self.patience)
-        priced = self._price(progress.branch, prices, relaxed, _RIVALS[progress.stage], spending)
+        priced = self._price(progress.branch, multipliers, relaxed, _BUCKET_LIMITS[progress.stage], spending)
         self._work[progress.stage] = self._last_work = spending.spent
         progress.is_exact = priced.is_exact
         if priced.value > progress.estimate:
-            progress.estimate, self.prices = priced.value, prices
+            progress.estimate, self.multipliers = priced.value, multipliers
         if priced.is_exact and priced.value > progress.bound:
             progress.bound, self.best_routes = priced.value, priced.routes
         return priced.added > 0
@@ -200,11 +200,11 @@ class ColumnGeneration:
     def harvest(self, budget: Budget) -> None:
         """Adds many more routes that are good at the best prices. A whole plan needs them, though the LP does not."""
         nothing = np.zeros(len(self.rides), bool)
-        pricing = self._pricing(Branch(nothing, nothing), self.prices)
+        pricing = self._pricing(Branch(nothing, nothing), self.multipliers)
         self._pricer.keep(_HARVEST)
         for group, members in enumerate(self.master.groups):
             for route in self._pricer.best_routes(pricing, members[0], budget)[0]:
-                self.master.add(group, route.stops, self._cost(route, self.prices)[0], to_lp=False)
+                self.master.add(group, route.stops, self._cost(route, self.multipliers)[0], to_lp=False)
         self._pricer.keep(self._routes)
 
     def add_cuts(self, budget: Budget) -> bool:
@@ -230,25 +230,35 @@ class ColumnGeneration:
                 return relaxed
         return None
 
-    def _pricing(self, branch: Branch, prices: Floats) -> Pricing:
-        prizes, fines = self.rewards - prices[: len(self.rides)], prices[len(self.rides) :]
+    def _pricing(self, branch: Branch, multipliers: Floats) -> Pricing:
+        duals, cut_duals = self.rewards - multipliers[: len(self.rides)], multipliers[len(self.rides) :]
         # Skipping a ride makes no stop later, so as a rule, without costs or bans, a ride without a prize is no use.
         useless = branch.excluded | (
-            (prizes <= 0) & (not (self.with_costs or self._more_rides_may_help or branch.bans))
+            (duals <= 0) & (not (self.with_costs or self._more_rides_may_help or branch.forbidden_arcs))
         )
-        bans, cuts = (np.array(triples, np.int64).reshape(-1, 3) for triples in (branch.bans, self.master.cuts))
-        dearest = np.argsort(-fines, kind="stable")[: np.count_nonzero(fines)]
-        prizes = np.where(useless, -np.inf, prizes)
-        return Pricing(self.rides, prizes, self.with_costs, self._with_budgets, bans, cuts[dearest], fines[dearest])
+        forbidden_arcs, cuts = (
+            np.array(triples, np.int64).reshape(-1, 3) for triples in (branch.forbidden_arcs, self.master.cuts)
+        )
+        dearest = np.argsort(-cut_duals, kind="stable")[: np.count_nonzero(cut_duals)]
+        duals = np.where(useless, -np.inf, duals)
+        return Pricing(
+            self.rides, duals, self.with_costs, self._with_cost_caps, forbidden_arcs, cuts[dearest], cut_duals[dearest]
+        )
 
-    def _cost(self, route: PricedRoute, prices: Floats) -> tuple[float, list[int]]:
+    def _cost(self, route: PricedRoute, multipliers: Floats) -> tuple[float, list[int]]:
         """Less rewards; and its rows."""
         rows = [self.master.row_of[stop] for stop in route.stops if stop in self.master.row_of]
-        return route.value - route.fines - sum(map(prices.item, rows)), rows
+        return route.value - route.cut_cost - sum(map(multipliers.item, rows)), rows
 
-    def _price(self, branch: Branch, prices: Floats, relaxed: Relaxed, rivals: int, budget: Budget) -> _Priced:
-        master, pricing = self.master, self._pricing(branch, prices)._replace(rivals=rivals)
-        value, added, is_exact = -prices[: len(self.rides)][~branch.excluded].sum() - pricing.fines.sum(), 0, True
+    def _price(
+        self, branch: Branch, multipliers: Floats, relaxed: Relaxed, bucket_limit: int, budget: Budget
+    ) -> _Priced:
+        master, pricing = self.master, self._pricing(branch, multipliers)._replace(bucket_limit=bucket_limit)
+        value, added, is_exact = (
+            -multipliers[: len(self.rides)][~branch.excluded].sum() - pricing.cut_duals.sum(),
+            0,
+            True,
+        )
         best: dict[int, tuple[int, ...]] = {}
         for group, members in enumerate(master.groups):
             routes, is_complete = self._pricer.best_routes(pricing, members[0], budget)
@@ -256,7 +266,7 @@ class ColumnGeneration:
             value += len(members) * (routes[0].value if routes else math.inf if is_complete else 0.0)
             best |= {group: routes[0].stops} if routes else {}
             for route in [*routes, *self._complements(pricing, members, routes, budget)]:
-                cost, rows = self._cost(route, prices)
+                cost, rows = self._cost(route, multipliers)
                 reduced = cost + sum(map(relaxed.ride_duals.item, rows)) - relaxed.group_duals[group]
                 reduced += sum(map(relaxed.cut_duals.item, master.cuts_of(rows)))
                 added += master.add(group, route.stops, cost, bool(reduced < -TOLERANCE * master.unit))
@@ -269,8 +279,8 @@ class ColumnGeneration:
         for _ in members[1:_MOST_COMPLEMENTS]:
             if not routes or not routes[0].stops:
                 return
-            prizes = pricing.prizes.copy()
-            prizes[self._cost(routes[0], prizes)[1]] = -np.inf
-            pricing = pricing._replace(prizes=prizes, rivals=_RIVALS[0])
+            duals = pricing.duals.copy()
+            duals[self._cost(routes[0], duals)[1]] = -np.inf
+            pricing = pricing._replace(duals=duals, bucket_limit=_BUCKET_LIMITS[0])
             routes = self._pricer.best_routes(pricing, members[0], budget)[0][:3]
             yield from routes

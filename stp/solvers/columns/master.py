@@ -12,7 +12,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from stp.fleet import Bools, Floats, Ints, Route
 from stp.fleet.algorithms.labelling import FORBID, ONLY_AFTER
 
-Ban = tuple[int, int, int]
+ForbiddenArc = tuple[int, int, int]
 Cut = tuple[int, int, int]
 
 TOLERANCE = 1e-6
@@ -56,7 +56,7 @@ class Master:
         self._cuts_with: dict[int, list[int]] = defaultdict(list)  # by row
         self._columns_with: dict[int, list[int]] = defaultdict(list)
         self._cut_entries = array("q"), array("q")  # columns, and the cuts that they count in
-        self._bans: Sequence[Ban] = ()
+        self._forbidden_arcs: Sequence[ForbiddenArc] = ()
         self._excluded: set[int] = set()
         self._verdicts: dict[int, bool] = {}
         self._build(())
@@ -116,8 +116,8 @@ class Master:
         duals = np.concatenate([-relaxed.ride_duals, relaxed.group_duals])
         entries, firsts = np.array(self._entries, np.int64), np.array(self._firsts, np.int64)
         columns, cuts = (np.array(part, np.int64) for part in self._cut_entries)
-        fines = np.bincount(columns, relaxed.cut_duals[cuts], len(self.columns))
-        return np.array(self._costs) - np.add.reduceat(duals[entries], firsts) + fines
+        cut_costs = np.bincount(columns, relaxed.cut_duals[cuts], len(self.columns))
+        return np.array(self._costs) - np.add.reduceat(duals[entries], firsts) + cut_costs
 
     def recall(self, relaxed: Relaxed) -> bool:
         """Brings in the best of the columns outside the LP that would improve it, if any."""
@@ -142,19 +142,21 @@ class Master:
         for slack, cost in zip(self._slacks, self._penalties, strict=True):
             self._objective.SetCoefficient(slack, cost)
 
-    def restrict(self, bans: Sequence[Ban], excluded: Iterable[int]) -> None:
+    def restrict(self, forbidden_arcs: Sequence[ForbiddenArc], excluded: Iterable[int]) -> None:
         """Switches off the columns that use a banned arc or an excluded ride, and switches the others on."""
-        self._bans, self._excluded, self._verdicts = bans, set(excluded), {}
+        self._forbidden_arcs, self._excluded, self._verdicts = forbidden_arcs, set(excluded), {}
         before, self._switched_off = self._switched_off, {at for at in self._variables if not self._is_allowed(at)}
         for number in sorted(before ^ self._switched_off):
             self._variables[number].SetUb(self._lp.infinity() if number in before else 0)
 
     def _is_allowed(self, number: int) -> bool:
-        if not (self._bans or self._excluded):
+        if not (self._forbidden_arcs or self._excluded):
             return True
         if number not in self._verdicts:
             column = self.columns[number]
-            self._verdicts[number] = self._excluded.isdisjoint(column.rows) and _obeys(self.route(column), self._bans)
+            self._verdicts[number] = self._excluded.isdisjoint(column.rows) and _obeys(
+                self.route(column), self._forbidden_arcs
+            )
         return self._verdicts[number]
 
     def fix(self, column: Column, least: int) -> None:
@@ -228,9 +230,9 @@ class Master:
         return routes
 
 
-def _obeys(route: Route, bans: Sequence[Ban]) -> bool:
+def _obeys(route: Route, forbidden_arcs: Sequence[ForbiddenArc]) -> bool:
     following, path = dict(route.arcs), route.path
-    for one, other, kind in bans:
+    for one, other, kind in forbidden_arcs:
         uses_arc = following.get(one) == other
         if kind == FORBID and uses_arc:
             return False

@@ -47,9 +47,9 @@ class Decomposition:
         if route.vehicle in self._columns.group_of and (cost := self._cost(route)) < np.inf:
             self._columns.add_route(route, cost)
 
-    def start_from(self, prices: Mapping[int, float]) -> None:
+    def start_from(self, multipliers: Mapping[int, float]) -> None:
         """By ride."""
-        self._columns.prices = np.array([prices.get(ride, 0.0) for ride in self._columns.rides.tolist()])
+        self._columns.multipliers = np.array([multipliers.get(ride, 0.0) for ride in self._columns.rides.tolist()])
 
     def support(self) -> list[Route]:
         """The routes of the LP's optimum."""
@@ -59,8 +59,8 @@ class Decomposition:
         """Raises the bound. A later call goes on from where this one stopped."""
         task = self._task
         self.add_plan(task.fleet, to_lp=True)
-        if not self._columns.prices.any():
-            self._guess_prices()
+        if not self._columns.multipliers.any():
+            self._guess_multipliers()
         root = Branch(self._required, np.zeros_like(self._required))
         relaxed = self._columns.relax(root, task.penalty, task.cutoff - self._constant, budget, within, exactly)
         self.root = self.root if relaxed.chosen is None else relaxed
@@ -89,8 +89,8 @@ class Decomposition:
                 carriers[ride].append(vehicle)
         for ride, vehicles in sorted(carriers.items()):
             without = {vehicle: routes[vehicle].without(ride) for vehicle in vehicles}
-            keeper = min(vehicles, key=lambda vehicle: self._cost(routes[vehicle]) - self._cost(without[vehicle]))
-            routes |= {vehicle: route for vehicle, route in without.items() if vehicle != keeper}
+            carrier = min(vehicles, key=lambda vehicle: self._cost(routes[vehicle]) - self._cost(without[vehicle]))
+            routes |= {vehicle: route for vehicle, route in without.items() if vehicle != carrier}
         for route in routes.values():
             self.add_route(route)
         if len(routes) == len(self.vehicles):
@@ -99,7 +99,7 @@ class Decomposition:
     def choose(self, budget: Budget) -> None:
         """The best plan that the routes found so far make up."""
         task = self._task
-        if not task.is_settled:
+        if not task.is_solved:
             self.add_plan(task.fleet, to_lp=True)
             master, group_of = self._columns.master, self._columns.group_of
             best = [master.column(group_of[at], task.fleet.route(at).stops) for at in self.vehicles.tolist()]
@@ -109,9 +109,9 @@ class Decomposition:
     def tighten(self, budget: Budget, within: float = 0) -> None:
         """Adds cuts to an optimal LP, for as long as they close a good part of the gap."""
         task = self._task
-        if self.root.chosen and not task.is_settled:
+        if self.root.chosen and not task.is_solved:
             self._columns.harvest(budget)
-        while self.root.chosen and not task.is_settled and self._columns.add_cuts(budget):
+        while self.root.chosen and not task.is_solved and self._columns.add_cuts(budget):
             before = task.bound
             self.relax(budget, within)
             if task.bound - before < _LEAST_GAIN * abs(task.bound):
@@ -120,7 +120,7 @@ class Decomposition:
     def dive(self, skip: int, budget: Budget) -> None:
         """Each `skip` gives another plan."""
         task, columns = self._task, self._columns
-        if self.root.chosen and not task.is_settled:
+        if self.root.chosen and not task.is_solved:
             routes = dive(columns, self.root.chosen, columns.rides[self._required], task.penalty, skip, budget)
             if routes:
                 task.offer(routes)
@@ -128,7 +128,7 @@ class Decomposition:
     def recombine(self, budget: Budget) -> None:
         """The best plan made of the arcs in the LPs' optima. Long routes rarely fit together as they are."""
         task, master = self._task, self._columns.master
-        if self._tree and not task.is_settled and suits_model(task):
+        if self._tree and not task.is_solved and suits_model(task):
             routes = (
                 master.route(column, member)
                 for column in self._tree.supports
@@ -139,16 +139,16 @@ class Decomposition:
     def branch(self, budget: Budget) -> bool:
         """Whether more budget could still help. A later call goes on from where this one stopped."""
         task = self._task
-        if not task.is_settled:
+        if not task.is_solved:
             self.add_plan(task.fleet, to_lp=True)
             self._tree = self._tree or Tree(self._columns, self._required, task.penalty, task.groups)
             if (routes := self._tree.search(task.cutoff - self._constant, budget, task.slack)) is not None:
                 task.offer(routes)
             bound = self._tree.bound
             task.raise_bound(min(bound + self._constant + 1e-9 * (1 + min(abs(bound), task.penalty)), task.value))
-        return not task.is_settled and self._tree is not None and self._tree.is_open
+        return not task.is_solved and self._tree is not None and self._tree.is_open
 
-    def _guess_prices(self) -> None:
+    def _guess_multipliers(self) -> None:
         """Each route's value, spread over its rides by what each adds, is a far better start than the LP's duals."""
         columns, fleet = self._columns, self._task.fleet
         for vehicle in self.vehicles.tolist():
@@ -157,7 +157,7 @@ class Decomposition:
                 rows, cost = [columns.master.row_of[ride] for ride in rides], self._cost(route)
                 added = np.array([cost - self._cost(route.without(ride)) for ride in rides])
                 added = np.where(np.isfinite(added), added, 0.0)
-                columns.prices[rows] = columns.rewards[rows] - added - 0.5 * (cost - added.sum()) / len(rows)
+                columns.multipliers[rows] = columns.rewards[rows] - added - 0.5 * (cost - added.sum()) / len(rows)
 
     def _offer(self, columns: Iterable[Column]) -> None:
         plan = self._columns.master.plan(columns)
@@ -176,6 +176,6 @@ def close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> N
             decomposition.dive(turn, budget.part(2 * work, 0.5))
         decomposition.recombine(budget.part(work, 0.7))
         decomposition.choose(budget.part(work / 2, 0.5))
-        if not task.is_settled:
+        if not task.is_solved:
             local_search(task, budget.part(work / 4), heat=0.2, sample=decomposition.add_plan)
         work, turn = 2 * work, turn + 1

@@ -39,27 +39,27 @@ class Pricer:
             routes = self._labeller.routes(vehicle)
             is_out_of_labels = not has_ended and steps <= most_steps
             if not (is_out_of_labels and self._make_way(limited, vehicle)):
-                return routes, has_ended and not pricing.rivals
+                return routes, has_ended and not pricing.bucket_limit
         return [], False
 
     def _make_way(self, pricing: Pricing, vehicle: int) -> bool:
         """Whether another search would get further."""
-        return self._narrow(pricing, vehicle) if pricing.rivals else self._labeller.grow(self._most_bytes)
+        return self._narrow(pricing, vehicle) if pricing.bucket_limit else self._labeller.grow(self._most_bytes)
 
     def _narrow(self, pricing: Pricing, vehicle: int) -> bool:
         """A search that runs out of labels has seen only the beginnings of routes, so the next gets fewer rides."""
-        count = np.count_nonzero(self._open_prizes(pricing, vehicle) > -np.inf)
+        count = np.count_nonzero(self._open_duals(pricing, vehicle) > -np.inf)
         if count <= _FEWEST_RIDES or self._fleet.has_sequences:
             return False
-        self._most_rides[vehicle, pricing.rivals] = int(count) // 2
+        self._most_rides[vehicle, pricing.bucket_limit] = int(count) // 2
         return True
 
     def _narrowed(self, pricing: Pricing, vehicle: int) -> Pricing:
-        if (most := self._most_rides.get((vehicle, pricing.rivals))) is None:
+        if (most := self._most_rides.get((vehicle, pricing.bucket_limit))) is None:
             return pricing
-        prizes = self._open_prizes(pricing, vehicle)
-        prizes[np.argsort(-prizes, kind="stable")[most:]] = -np.inf
-        return pricing._replace(prizes=prizes)
+        duals = self._open_duals(pricing, vehicle)
+        duals[np.argsort(-duals, kind="stable")[most:]] = -np.inf
+        return pricing._replace(duals=duals)
 
-    def _open_prizes(self, pricing: Pricing, vehicle: int) -> NDArray[np.float64]:
-        return np.where(could_serve(self._fleet, np.array([vehicle]), pricing.rides)[0], pricing.prizes, -np.inf)
+    def _open_duals(self, pricing: Pricing, vehicle: int) -> NDArray[np.float64]:
+        return np.where(could_serve(self._fleet, np.array([vehicle]), pricing.rides)[0], pricing.duals, -np.inf)

@@ -33,10 +33,12 @@ def most_served(fleet: Fleet, rides: Ints, grid: int, budget: Budget) -> int | N
     duals = _duals(_program(arcs, supply, np.ones(len(rides))), budget)
     if not len(duals):
         return None
-    potentials, prices = np.split(np.rint(np.clip(duals, 0, 10 * len(rides)) * _SCALE).astype(np.int64), [len(supply)])
-    gain = _sum_by_arc(arcs, _SCALE - prices).astype(np.int64) - potentials[arcs.tails] + potentials[arcs.heads]
+    potentials, multipliers = np.split(
+        np.rint(np.clip(duals, 0, 10 * len(rides)) * _SCALE).astype(np.int64), [len(supply)]
+    )
+    gain = _sum_by_arc(arcs, _SCALE - multipliers).astype(np.int64) - potentials[arcs.tails] + potentials[arcs.heads]
     most_flow = np.where(arcs.counts > 0, 1, len(vehicles))
-    return min(int(prices.sum() + supply @ potentials + most_flow @ np.maximum(gain, 0)) // _SCALE, len(rides))
+    return min(int(multipliers.sum() + supply @ potentials + most_flow @ np.maximum(gain, 0)) // _SCALE, len(rides))
 
 
 def rides_displaced(

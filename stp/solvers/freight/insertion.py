@@ -38,9 +38,9 @@ def follow_sequences(fleet: Fleet, rides: Ints, per_gap: int) -> bool | None:
 def insert_freight(task: Task, budget: Budget) -> None:
     per_gap, decomposition = task.fleet.most_per_gap, Decomposition(task)
     if task.fleet.driving.traffic is None:  # the paper's program has fixed travel times
-        bound, prices = FreightProgram(task.fleet, task.rides[~task.required], per_gap).solve(budget.share(0.3))
+        bound, multipliers = FreightProgram(task.fleet, task.rides[~task.required], per_gap).solve(budget.share(0.3))
         task.raise_bound(task.value + bound)
-        decomposition.start_from(prices)
+        decomposition.start_from(multipliers)
     insert_worthwhile(task)
     local_search(task, budget.share(0.03).part(0.002 * len(task.rides)), sample=decomposition.add_plan)
     decomposition.relax(budget.share(0.2), CLOSE_ENOUGH, exactly=False)
@@ -52,5 +52,5 @@ def insert_freight(task: Task, budget: Budget) -> None:
     decomposition.choose(budget.share(0.2))
     if decomposition.root.bound > -math.inf:
         close_the_gap(task, decomposition, budget.share(0.85))
-    if not task.is_settled:
+    if not task.is_solved:
         local_search(task, budget, heat=0.2)

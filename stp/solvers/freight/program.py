@@ -30,7 +30,7 @@ class _Gap(NamedTuple):
     opens: int  # the earliest start of the stop before
     closes: int  # and the latest
     service: int  # there
-    weight: float  # of those on board
+    cost_rate: float  # of those on board
 
 
 class FreightProgram:
@@ -58,13 +58,13 @@ class FreightProgram:
     def _add_vehicle(self, vehicle: int, parcels: Ints) -> None:
         fleet, path = self._fleet, self._fleet.route(vehicle).path
         stops, zero = fleet.stops(np.array(path)), int(fleet.shifts(vehicle).ready_at)
-        opens, closes, service = stops.soonest - zero, stops.deadline - zero, stops.service
+        opens, closes, service = stops.soonest - zero, stops.latest_start - zero, stops.service
         opens[0], closes[0], service[0] = 0, closes[1] - stops.drive[1], 0
         times = [self._variable(0, low, high) for low, high in zip(opens.tolist(), closes.tolist(), strict=True)]
-        weights, capacity = np.cumsum(stops.weight), fleet.shifts(vehicle).capacity
+        cost_rates, capacity = np.cumsum(stops.cost_rate), fleet.shifts(vehicle).capacity
         sizes, carried, by_gap = fleet.rides(parcels).pickup.change, dict[int, int](), []
         for position, (before, after) in enumerate(pairwise(map(fleet.stops, path))):
-            gap = _Gap(before, after, opens[position], closes[position], service[position], weights[position])
+            gap = _Gap(before, after, opens[position], closes[position], service[position], cost_rates[position])
             chosen = self._add_gap(vehicle, gap, zero, parcels, times[position : position + 2])
             by_gap.append(chosen.values())
             carried = self._carry(carried, chosen, len(parcels), position + 2 == len(path))
@@ -84,9 +84,13 @@ class FreightProgram:
         km = fleet.km(before.place, new.place) + (
             fleet.km(new.place, after.place) - fleet.km(before.place, after.place)
         )
-        cost = fleet.shifts(vehicle).per_km * km + gap.weight * detour
+        cost = fleet.shifts(vehicle).per_km * km + gap.cost_rate * detour
         boards = np.maximum(gap.opens + gap.service + there, earliest)
-        fits = (boards <= latest) & (boards + new.service + back <= after.deadline - zero) & (detour <= before.spare)
+        fits = (
+            (boards <= latest)
+            & (boards + new.service + back <= after.latest_start - zero)
+            & (detour <= before.ride_slack)
+        )
         chosen = {
             at: self._variable(part * cost[at] - (rewards[at] if at < len(parcels) else 0))
             for at in np.flatnonzero(fits & ((cost < rewards) | (part < 1))).tolist()

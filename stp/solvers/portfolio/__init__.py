@@ -1,5 +1,5 @@
 """Settling a ride that fits into no route, by a plan or a proof. Read `race.py` first."""
 
-from stp.solvers.portfolio.race import settle
+from stp.solvers.portfolio.race import run_portfolio
 
-__all__ = ["settle"]
+__all__ = ["run_portfolio"]

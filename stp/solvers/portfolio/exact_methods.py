@@ -15,16 +15,16 @@ from stp.solvers.answers import Answer, Solution
 from stp.solvers.budget import Budget
 from stp.solvers.columns.deciding import Cover
 from stp.solvers.neighbours import neighbours
-from stp.solvers.search.repair import BROAD, excerpt_around, make_room_for, work_to_cut
+from stp.solvers.search.repair import BROAD, make_room_for, subproblem_around, work_to_cut
 from stp.solvers.successor.deciding import solve_alone
 
 _FEW_RIDES, _MOST_FOR_MODEL = 6, 40
 _FIRST_SIZE, _GROWTH = 20, 1.4
 _DEARER = 2.5  # how much more the LP takes for each such step
-_EXCERPT_SIZE, _STOPS_NOTED = 20, 8_000
+_SUBPROBLEM_SIZE, _STOPS_NOTED = 20, 8_000
 
 
-class Reasoning:
+class ExactMethods:
     """With the answer "feasible", its `fleet` has taken the ride."""
 
     def __init__(self, fleet: Fleet, ride: int, seed: int) -> None:
@@ -113,19 +113,19 @@ class Reasoning:
 
     def _recombine(self, budget: Budget) -> Answer:
         """Branch and price in an excerpt, beginning with the routes that a short search meets there."""
-        if self._is_whole or not budget.affords(work_to_cut(self.fleet, _EXCERPT_SIZE)):
+        if self._is_whole or not budget.affords(work_to_cut(self.fleet, _SUBPROBLEM_SIZE)):
             return "unknown"
-        excerpt = excerpt_around(self.fleet, [self._ride], _EXCERPT_SIZE)
-        if not excerpt.is_sound:
+        subproblem = subproblem_around(self.fleet, [self._ride], _SUBPROBLEM_SIZE)
+        if not subproblem.is_sound:
             return "unknown"
         style = BROAD._replace(stops_noted=_STOPS_NOTED)
-        repair = Repair(excerpt.fleet.copy(), excerpt.waiting, self._seed, style, np.zeros(1, np.int64))
+        repair = Repair(subproblem.fleet.copy(), subproblem.waiting, self._seed, style, np.zeros(1, np.int64))
         repair.run(int(min(budget.work, budget.seconds, 1.0) / 16 / WORK_PER_TICK))
         budget.spend(WORK_PER_TICK * repair.ticks)
         part, self.method = repair.fleet, "repair"
         if repair.waiting:
-            part, self.method = excerpt.fleet, "routes"
-            cover = Cover(part, np.append(excerpt.waiting, part.movable()), is_whole=True)
+            part, self.method = subproblem.fleet, "routes"
+            cover = Cover(part, np.append(subproblem.waiting, part.movable()), is_whole=True)
             cover.suggest(repair.routes_met())
             cover.relax(budget.share(0.5))
             cover.tighten(budget.share(0.5))
@@ -135,7 +135,7 @@ class Reasoning:
             solution = cover.decide(budget)
             if solution.answer != "feasible" or not part.set_routes(solution.routes):
                 return "unknown"
-        return self._adopt(Solution("feasible", list(excerpt.whole_routes(part))))
+        return self._adopt(Solution("feasible", list(subproblem.whole_routes(part))))
 
     def _search(self, budget: Budget) -> Answer:
         if not make_room_for(self.fleet, self._ride, self._seed, budget, BROAD):

@@ -9,37 +9,37 @@ from stp.fleet import Fleet
 from stp.fleet.algorithms.column_pool import remember
 from stp.solvers.answers import Answer
 from stp.solvers.budget import Budget
-from stp.solvers.portfolio.exact_methods import Reasoning
-from stp.solvers.search.repair import Search
+from stp.solvers.portfolio.exact_methods import ExactMethods
+from stp.solvers.search.repair import RepairSearch
 from stp.solvers.threads import Beside
 
 _WORK = 1.7  # for each of the two
 
 
-def settle(fleet: Fleet, ride: int, seed: int, effort: float, deadline: float) -> tuple[Answer, str]:
+def run_portfolio(fleet: Fleet, ride: int, seed: int, effort: float, deadline: float) -> tuple[Answer, str]:
     """The answer and the method that gave it. With "feasible", the fleet has taken the ride."""
     seed += int(fleet.rides(ride).request) * 2**32
-    search = Search(fleet, ride, seed, Budget(_WORK * effort, deadline))
+    search = RepairSearch(fleet, ride, seed, Budget(_WORK * effort, deadline))
     search.run(search.head_start)
     if not search.has_room:
-        reasoning = Reasoning(fleet.detached(), ride, seed + 2**30)
-        answer, has_search_won = _race(search, reasoning, _WORK * effort, deadline)
+        exact_methods = ExactMethods(fleet.detached(), ride, seed + 2**30)
+        answer, has_search_won = _race(search, exact_methods, _WORK * effort, deadline)
         if answer == "feasible" and not has_search_won:
-            fleet.become(reasoning.fleet)
-            return answer, reasoning.method
+            fleet.become(exact_methods.fleet)
+            return answer, exact_methods.method
         if not has_search_won:
-            remember(fleet, reasoning.promising)
-            return answer, reasoning.method
+            remember(fleet, exact_methods.promising)
+            return answer, exact_methods.method
     fleet.become(search.fleet)
     return "feasible", "repair"
 
 
-def _race(search: Search, reasoning: Reasoning, work: float, deadline: float) -> tuple[Answer, bool]:
+def _race(search: RepairSearch, exact_methods: ExactMethods, work: float, deadline: float) -> tuple[Answer, bool]:
     """The answer of the reasoning, and whether the search has found a plan with less work."""
     running = Beside(search.run, cores() > 1)
     try:
-        budget = _Rival(work, deadline, search, takes_turns=not running.has_thread)
-        answer = reasoning.conclude(budget)
+        budget = _RacingBudget(work, deadline, search, takes_turns=not running.has_thread)
+        answer = exact_methods.conclude(budget)
         if answer == "unknown":
             running.result()
             return answer, search.has_room
@@ -53,10 +53,10 @@ def _race(search: Search, reasoning: Reasoning, work: float, deadline: float) ->
         running.wait()
 
 
-class _Rival(Budget):
+class _RacingBudget(Budget):
     """It is called off once it has spent more than the search needed for a plan."""
 
-    def __init__(self, work: float, deadline: float, search: Search, takes_turns: bool) -> None:
+    def __init__(self, work: float, deadline: float, search: RepairSearch, takes_turns: bool) -> None:
         super().__init__(work, deadline)
         self._search, self._takes_turns = search, takes_turns
 

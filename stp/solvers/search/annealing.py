@@ -55,7 +55,7 @@ def local_search(
 
 def _cost_of_a_ride(task: Task, walk: Annealing) -> float:
     cost = walk.cost / max(int(walk.fleet.rides(task.rides).is_routed.sum()), 1)
-    return cost / 5 if walk.fleet.has_budgets else cost
+    return cost / 5 if walk.fleet.shares_costs else cost
 
 
 @contextmanager
@@ -72,7 +72,7 @@ def searching_beside(
     running = [Beside(chain.anneal, cores() > 1) for chain in chains]
     try:
         yield
-        for beside in () if task.is_settled else running:
+        for beside in () if task.is_solved else running:
             found, met = beside.result()
             task.offer_fleet(found)
             if add_route is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stp.fleet import Fleet
-from stp.fleet.algorithms.subproblem import Excerpt
+from stp.fleet.algorithms.subproblem import Subproblem
 from stp.solvers.budget import Budget
 from stp.solvers.search.annealing import local_search
 from stp.solvers.task import Task
@@ -23,11 +23,11 @@ def polish_somewhere(fleet: Fleet, seed: int, budget: Budget) -> None:
     opens, closes = int(centre.pickup.planned) - _REACH_S, int(centre.pickup.planned) + _REACH_S
     working = np.flatnonzero((shifts.ready_at < closes) & (shifts.ends_at > opens) & ~shifts.is_retired)
     vehicles = np.union1d(random.permutation(working)[:_MOST_VEHICLES], [centre.vehicle]).astype(np.int64)
-    excerpt = Excerpt(fleet, [], vehicles, opens, closes)
-    if not excerpt.is_sound:
+    subproblem = Subproblem(fleet, [], vehicles, opens, closes)
+    if not subproblem.is_sound:
         return
-    task, trial = Task(excerpt.fleet, seed=seed), fleet.copy()
+    task, trial = Task(subproblem.fleet, seed=seed), fleet.copy()
     local_search(task, budget, heat=0.05)
-    is_feasible = trial.set_routes(excerpt.whole_routes(task.fleet))
+    is_feasible = trial.set_routes(subproblem.whole_routes(task.fleet))
     if is_feasible and trial.costs().sum() < fleet.costs().sum() - _LEAST_GAIN:
         fleet.become(trial)

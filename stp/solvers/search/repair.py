@@ -8,7 +8,7 @@ import numpy as np
 
 from stp.fleet import Fleet, Ints
 from stp.fleet.algorithms.searches import WORK_PER_TICK, Repair, RepairStyle
-from stp.fleet.algorithms.subproblem import Excerpt
+from stp.fleet.algorithms.subproblem import Subproblem
 from stp.fleet.reach import able_vehicles
 from stp.solvers.budget import Budget
 from stp.solvers.neighbours import neighbours
@@ -16,7 +16,7 @@ from stp.solvers.neighbours import neighbours
 NARROW, BROAD = RepairStyle(1, 6), RepairStyle(3, 10)
 """Small steps with one ride waiting settle most cases soonest. Larger ones get out of their traps."""
 
-_FIRST_LEG, _LONGEST_LEG = 0.004, 0.128  # in work
+_FIRST_ROUND, _LONGEST_ROUND = 0.004, 0.128  # in work
 _SIZES = (20, 24, 28, 32, 36, 40, 48, 32, 56, 40, 64)  # of the excerpts, in rides
 _NEAREST_VEHICLES = 12
 _LONGEST_CALL = 0.03
@@ -25,7 +25,7 @@ _WORK_PER_CUT, _WORK_PER_CUT_VEHICLE, _WORK_PER_CUT_STOP = 6e-4, 8e-5, 3e-7
 
 def make_room_for(fleet: Fleet, ride: int, seed: int, budget: Budget, style: RepairStyle = NARROW) -> bool:
     """Whether the ride got into the routes. If not, they are as they were."""
-    search = Search(fleet, ride, seed, budget, style)
+    search = RepairSearch(fleet, ride, seed, budget, style)
     while search.can_go_on and budget:
         search.run(search.spent + _LONGEST_CALL)
     budget.spend(search.spent)
@@ -34,19 +34,19 @@ def make_room_for(fleet: Fleet, ride: int, seed: int, budget: Budget, style: Rep
     return search.has_room
 
 
-class Search:
+class RepairSearch:
     """It goes in legs. Each cuts an excerpt around the rides that wait by then, and goes on from the last plan."""
 
     def __init__(self, fleet: Fleet, ride: int, seed: int, budget: Budget, style: RepairStyle = NARROW) -> None:
         """It keeps within the budget, and leaves it to the caller to charge it."""
         self.fleet, self._waiting, self._seed, self._style = fleet.detached(), [ride], seed, style
         self._most_ticks, self._deadline = _ticks(budget.work), budget.deadline
-        self._legs = self._ticks_before = self._leg_ticks = 0
-        self._excerpt: Excerpt | None = None
+        self._rounds = self._ticks_before = self._round_ticks = 0
+        self._subproblem: Subproblem | None = None
         self._repair: Repair | None = None
         self._enough = math.inf
         self._halt = np.zeros(1, np.int64)
-        self.head_start = work_to_cut(fleet, _SIZES[0]) + _FIRST_LEG
+        self.head_start = work_to_cut(fleet, _SIZES[0]) + _FIRST_ROUND
         """The work of its first leg, which settles most rides that have a plan."""
 
     @property
@@ -75,42 +75,42 @@ class Search:
         """Until it has spent that much in all. Where the runs end makes no difference to its course."""
         while self.spent < min(until, self._enough) and self.can_go_on:
             if self._repair is None:
-                self._begin_leg()
+                self._begin_round()
                 continue
             turn = min(until - self.spent, _LONGEST_CALL, (self._deadline - monotonic()) / 4)
-            self._repair.run(min(self._repair.ticks + _ticks(turn) + 1, self._leg_ticks))
-            if not self._repair.waiting or self._repair.ticks >= self._leg_ticks:
-                self._end_leg()
+            self._repair.run(min(self._repair.ticks + _ticks(turn) + 1, self._round_ticks))
+            if not self._repair.waiting or self._repair.ticks >= self._round_ticks:
+                self._end_round()
 
     @property
     def _ticks_spent(self) -> int:
         repair = self._repair
         return self._ticks_before + (0 if repair is None else repair.ticks)
 
-    def _begin_leg(self) -> None:
-        size = _SIZES[self._legs if self._legs < len(_SIZES) else -1 - self._legs % 6]
+    def _begin_round(self) -> None:
+        size = _SIZES[self._rounds if self._rounds < len(_SIZES) else -1 - self._rounds % 6]
         set_up = _ticks(work_to_cut(self.fleet, size))
         left = self._most_ticks - self._ticks_before - set_up
         if left <= 0:
             self._most_ticks = self._ticks_before
             return
-        self._excerpt = excerpt_around(self.fleet, self._waiting, size)
+        self._subproblem = subproblem_around(self.fleet, self._waiting, size)
         self._ticks_before += set_up
-        if not self._excerpt.is_sound:
+        if not self._subproblem.is_sound:
             self._most_ticks = self._ticks_before
             return
-        self._leg_ticks = min(_ticks(min(_FIRST_LEG * 2 ** min(self._legs, 10), _LONGEST_LEG)), left)
-        seed = self._seed + (self._legs << 20)
-        self._repair = Repair(self._excerpt.fleet.copy(), self._excerpt.waiting, seed, self._style, self._halt)
-        self._legs += 1
+        self._round_ticks = min(_ticks(min(_FIRST_ROUND * 2 ** min(self._rounds, 10), _LONGEST_ROUND)), left)
+        seed = self._seed + (self._rounds << 20)
+        self._repair = Repair(self._subproblem.fleet.copy(), self._subproblem.waiting, seed, self._style, self._halt)
+        self._rounds += 1
 
-    def _end_leg(self) -> None:
-        excerpt, repair = self._excerpt, self._repair
-        assert excerpt is not None
+    def _end_round(self) -> None:
+        subproblem, repair = self._subproblem, self._repair
+        assert subproblem is not None
         assert repair is not None
         self._repair, self._ticks_before = None, self._ticks_spent
-        if self.fleet.set_routes(excerpt.whole_routes(repair.fleet)):
-            self._waiting = excerpt.original(repair.waiting)
+        if self.fleet.set_routes(subproblem.whole_routes(repair.fleet)):
+            self._waiting = subproblem.original(repair.waiting)
 
 
 def work_to_cut(fleet: Fleet, size: int) -> float:
@@ -119,7 +119,7 @@ def work_to_cut(fleet: Fleet, size: int) -> float:
     return _WORK_PER_CUT + _WORK_PER_CUT_VEHICLE * vehicles + _WORK_PER_CUT_STOP * fleet.room
 
 
-def excerpt_around(fleet: Fleet, waiting: Sequence[int], size: int) -> Excerpt:
+def subproblem_around(fleet: Fleet, waiting: Sequence[int], size: int) -> Subproblem:
     """It spans the times of the waiting rides, and of the `size` rides that are nearest to the first of them."""
     near, own = fleet.rides(neighbours(fleet, waiting[0])[1:size]), fleet.rides(np.array(waiting))
     opens = int(np.append(near.pickup.planned, own.pickup.earliest).min())
@@ -129,7 +129,7 @@ def excerpt_around(fleet: Fleet, waiting: Sequence[int], size: int) -> Excerpt:
     vehicles = [near.vehicle, _nearest(fleet, on_shift if len(on_shift) else np.arange(fleet.size), waiting[0])]
     for ride in waiting:
         vehicles.append(_nearest(fleet, able_vehicles(fleet, np.array([ride]))[0], ride))
-    return Excerpt(fleet, waiting, np.unique(np.concatenate(vehicles)).astype(np.int64), opens, closes)
+    return Subproblem(fleet, waiting, np.unique(np.concatenate(vehicles)).astype(np.int64), opens, closes)
 
 
 def _nearest(fleet: Fleet, vehicles: Ints, ride: int) -> Ints:

@@ -115,7 +115,7 @@ def _arcs_around(fleet: Fleet, problem: Problem, free: Bools, kept: dict[int, in
     vertices = fleet.stops(problem.stops)
     before, after = np.array(list(kept.items())).T
     opens, closes = problem.earliest[free].min(), problem.latest[free].max()
-    meanwhile = (vertices.soonest[before] <= closes) & (vertices.deadline[after] >= opens)
+    meanwhile = (vertices.soonest[before] <= closes) & (vertices.latest_start[after] >= opens)
     exits, entries = free.copy(), free.copy()
     exits[before[meanwhile]] = entries[after[meanwhile]] = True
     allowed = exits[:, None] & entries

@@ -46,7 +46,7 @@ class Problem:
     floats: Bools  # the breaks that take the place of the stop before, each as a pickup and a drop-off
     onward: Ints  # for a break at vertex i's place, the drive to vertex j
     is_elsewhere: Bools  # and whether that is another place
-    linger: Ints  # the stop time
+    dwell: Ints  # the stop time
     duties: Sequence[Duty]
 
     @property
@@ -83,12 +83,12 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
     earliest[starts] = earliest[ends] = shifts.ready_at
     latest[starts] = np.where(shifts.tail.limit < NEVER, latest[ends], earliest[starts])
     service[starts] = 0
-    places, floats, linger = vertices.place, vertices.floats, vertices.linger.astype(np.int64)
-    linger[starts] = shifts.leaves_from - shifts.ready_at
+    places, floats, dwell = vertices.place, vertices.floats, vertices.dwell.astype(np.int64)
+    dwell[starts] = shifts.leaves_from - shifts.ready_at
     is_elsewhere = (places[:, None] != places) & (places != NONE)
     onward = fleet.time_range(places[:, None], places, (earliest + service)[:, None], latest)[0]
     is_known = ~floats[:, None] & ~floats
-    travel = (linger[:, None] * is_elsewhere + onward) * is_known
+    travel = (dwell[:, None] * is_elsewhere + onward) * is_known
 
     serves = np.zeros((count, len(stops)), dtype=bool)
     serves[:, starts] = serves[:, ends] = np.eye(count, dtype=bool)
@@ -118,7 +118,7 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
         for k in np.flatnonzero(shifts.duty_limit < NEVER).tolist()
     ]
     graph = (stops, earliest, latest, service, change, travel, capacity, *limits, serves)
-    return Problem(*graph, driving, km, floats, onward, is_elsewhere, linger, duties)
+    return Problem(*graph, driving, km, floats, onward, is_elsewhere, dwell, duties)
 
 
 def _loads(vertices: Stops, shifts: Shifts) -> tuple[Ints, Ints]:

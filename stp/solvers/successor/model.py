@@ -151,7 +151,7 @@ class SuccessorModel:
         for (i, j), used in self.successor.items():
             if j in self._spot:
                 cp.add(self._spot[j] == self._spot.get(i, i)).only_enforce_if(used)
-        legs = self.after_breaks(lambda i: problem.onward + problem.linger[i] * problem.is_elsewhere)
+        legs = self.after_breaks(lambda i: problem.onward + problem.dwell[i] * problem.is_elsewhere)
         for (i, j), leg in legs.items():
             cp.add(self.time[i] + leg <= self.time[j]).only_enforce_if(self.successor[i, j])  # (11)
 

@@ -21,7 +21,7 @@ Terms = list[tuple[cp_model.IntVar, float]]
 
 
 def suits_model(task: Task) -> bool:
-    if task.fleet.has_budgets or task.fleet.has_sequences:
+    if task.fleet.shares_costs or task.fleet.has_sequences:
         return False
     return 2 * (len(task.able[0]) + task.able[1].any(axis=0).sum()) <= MOST_VERTICES
 
@@ -32,7 +32,7 @@ def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]]
     With `only`, it keeps to those arcs and the present plan's, and so proves nothing.
     """
     fleet, (vehicles, able) = task.fleet, task.able
-    if fleet.has_budgets:
+    if fleet.shares_costs:
         raise InputError("the method cp knows no shared costs; use columns", "method")
     if not suits_model(task):
         raise InputError(f"the method cp takes up to {MOST_VERTICES // 2} requests and vehicles together", "method")
@@ -112,8 +112,8 @@ def _after_breaks(task: Task, model: SuccessorModel, vehicles: Ints, scale: floa
 def _detours(task: Task, model: SuccessorModel) -> Terms:
     """Each ride's time on board without waiting, by a clock that runs only while its vehicle drives or serves."""
     problem, cp = model.problem, model.cp
-    weights = task.fleet.stops(problem.stops).weight
-    if not weights.any():
+    cost_rates = task.fleet.stops(problem.stops).cost_rate
+    if not cost_rates.any():
         return []
     longest_legs = problem.service + problem.driving.max(axis=1, where=problem.driving < NEVER, initial=0)
     span = int(longest_legs.sum())
@@ -122,9 +122,9 @@ def _detours(task: Task, model: SuccessorModel) -> Terms:
         cp.add(clock[j] == clock[i] + int(problem.service[i] + problem.driving[i, j])).only_enforce_if(used)
     terms = []
     for pickup, dropoff in zip(problem.pickups, problem.dropoffs, strict=True):
-        if weights[pickup]:
+        if cost_rates[pickup]:
             aboard, served = cp.new_int_var(0, span, ""), [~model.left_out[pickup]] if pickup in model.left_out else []
             cp.add(aboard == clock[dropoff] - clock[pickup] - int(problem.service[pickup])).only_enforce_if(served)
             cp.add(aboard >= int(problem.driving[pickup, dropoff])).only_enforce_if(served)
-            terms.append((aboard, weights[pickup]))
+            terms.append((aboard, cost_rates[pickup]))
     return terms

@@ -24,7 +24,7 @@ def run_model(
     """
     while True:
         answer, solver = run(model.cp, budget, **parameters)
-        if answer != "feasible" or fleet.driving.traffic is None or fleet.has_budgets:
+        if answer != "feasible" or fleet.driving.traffic is None or fleet.shares_costs:
             return answer, solver
         cost_of = RouteCosts(fleet)
         if not (too_slow := [route for route in model.routes(solver) if cost_of(route) == math.inf]):
