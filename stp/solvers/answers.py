@@ -1,4 +1,4 @@
-"""What a solver says about a set of rides."""
+"""Defines a solver's answer to whether a set of rides can all be served."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -9,6 +9,8 @@ Answer = Literal["feasible", "infeasible", "unknown"]
 
 
 class Solution(NamedTuple):
+    """Holds a solver's answer and, if that is "feasible", the routes that serve the rides."""
+
     answer: Answer
     routes: Sequence[Route] = ()
 

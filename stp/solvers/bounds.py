@@ -1,4 +1,4 @@
-"""Bounds that are always at hand, for when no better one is."""
+"""Gives lower bounds that need no search, for when no method has found a better one."""
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from stp.solvers.task import Task
 
 
 def simple_bound(task: Task) -> float:
-    """Every ride that is possible at all earns its reward. If all are required, each stop also needs a successor."""
+    """Returns a lower bound on the task's value, in which every ride that is possible at all earns its reward.
+
+    Under the objective `distance`, where all rides are required, a small task gets the assignment bound instead: each
+    stop needs a successor.
+    """
     vehicles, able = task.able
     bound = -float(np.maximum(task.rewards - _least_shares(task), 0)[able.any(axis=0)].sum())
     fleet, is_small = task.fleet, 0 < len(vehicles) <= MOST_VERTICES // 2 - len(task.rides)
@@ -24,7 +28,10 @@ def simple_bound(task: Task) -> float:
 
 
 def _least_shares(task: Task) -> np.ndarray | float:
-    """What each ride costs the objective if it goes straight, in a full vehicle. A matrix's km may have short cuts."""
+    """Returns the least that each ride adds to shared costs, which is by going straight in a full vehicle.
+
+    It returns 0 if costs are not shared, and on a matrix, whose km may be shorter by way of another place.
+    """
     fleet = task.fleet
     if not fleet.shares_costs or not fleet.atlas.is_direct:
         return 0.0

@@ -1,4 +1,4 @@
-"""How much a search may still do."""
+"""Limits how much a search may still do, in work and on the wall clock."""
 
 import math
 from datetime import timedelta
@@ -10,16 +10,17 @@ _SHARE_OF_DEADLINE = 0.9  # the rest is for a step that is under way, and for st
 
 
 def deadline_in(seconds: float | timedelta | None) -> float:
-    """When to stop searching, on the monotonic clock, in order to answer within so many seconds."""
+    """Returns when to stop searching, on the monotonic clock, in order to answer within so many seconds."""
     return (
         math.inf if seconds is None else monotonic() + _SHARE_OF_DEADLINE * positive(seconds_of(seconds), "deadline_s")
     )
 
 
 class Budget:
-    """Work makes a search repeatable; a deadline, on the monotonic clock, makes it punctual.
+    """Limits a search by work, which makes it repeatable, and by a deadline on the monotonic clock.
 
-    A unit of work is about a second on a present-day core. What a part spends, the whole has spent too.
+    A unit of work is about a second on a present-day core. Whatever a part spends is also charged to the budget that it
+    was taken from. A budget is true as long as the search may go on.
     """
 
     def __init__(self, work: float = math.inf, deadline: float = math.inf, whole: "Budget | None" = None) -> None:
@@ -27,10 +28,11 @@ class Budget:
         self.spent, self._began = 0.0, monotonic()
 
     def part(self, work: float = math.inf, share_of_time: float = 1.0) -> "Budget":
+        """Returns a budget within this one, with at most `work` and the given share of the time that is left."""
         return Budget(min(work, self._work), monotonic() + share_of_time * self.seconds, self)
 
     def share(self, share: float) -> "Budget":
-        """Of what is left."""
+        """Returns a budget within this one, with the given share of both the work and the time that are left."""
         return self.part(share * self.work, share)
 
     def spend(self, work: float) -> None:
@@ -41,33 +43,38 @@ class Budget:
 
     @property
     def work(self) -> float:
+        """Returns the work that is left."""
         return max(self._work, 0.0)
 
     @property
     def used(self) -> float:
-        """The share of its work or, if that has no limit, of its time."""
+        """Returns the share of the work that has been spent or, if work has no limit, the share of the time."""
         if self._work < math.inf:
             return self.spent / (self.spent + self.work)
         return (monotonic() - self._began) / (self.deadline - self._began)
 
     @property
     def size(self) -> float:
-        """What is left, in work or in seconds, whichever is less."""
+        """Returns the work or the seconds that are left, whichever is less."""
         return min(self.work, self.seconds)
 
     @property
     def seconds(self) -> float:
+        """Returns the seconds that are left until the deadline."""
         return max(self.deadline - monotonic(), 0.0)
 
     def __bool__(self) -> bool:
         return bool(self._work > 0) and monotonic() < self.deadline and not self.is_called_off()
 
     def is_called_off(self) -> bool:
-        """Whether its result is no longer wanted."""
+        """Says whether the result of the search is no longer wanted."""
         return self._whole is not None and self._whole.is_called_off()
 
     def affords(self, work: float) -> bool:
-        """For a step that cannot be cut short. The work is spent, or else what is left, so that asking again ends."""
+        """Says whether there is enough left for a step that cannot be cut short, and charges its work.
+
+        If too little work is left, all of it is spent, so that a caller who keeps asking comes to an end.
+        """
         if not self or work > self.seconds:
             return False
         is_enough = work <= self.work

@@ -1,4 +1,4 @@
-"""Finding the few rides that make a new one impossible."""
+"""Finds the few promised rides that make a new one impossible."""
 
 from typing import NamedTuple
 
@@ -15,14 +15,17 @@ _SHARE_OF_ONE_CHECK = 0.25
 
 
 class Conflict(NamedTuple):
-    """No plan serves these rides together with the new one. If `minimal`, dropping any of them leaves a plan."""
+    """Holds rides that no plan serves together with the new one. If `minimal`, dropping any of them leaves a plan."""
 
     rides: Ints
     minimal: bool
 
 
 def find_conflict(fleet: Fleet, ride: int, budget: Budget) -> Conflict:
-    """For a ride that is proved impossible, so that all the movable rides are a conflict to begin with."""
+    """Returns as small a conflict as the budget allows, by a deletion filter.
+
+    The ride must have been proved impossible, so that all the movable rides are a conflict to begin with.
+    """
     others, each = neighbours(fleet, ride)[1:], budget.work * _SHARE_OF_ONE_CHECK
     is_break = fleet.rides(others).is_break
     breaks, others = others[is_break], others[~is_break]

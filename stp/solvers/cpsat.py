@@ -1,4 +1,4 @@
-"""Running CP-SAT repeatably, and so that Ctrl-C stops it."""
+"""Runs CP-SAT repeatably, and so that Ctrl-C stops it."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ _WORK_PER_UNIT = 5.0  # of CP-SAT's deterministic time
 
 
 def run(model: cp_model.CpModel, budget: Budget, **parameters: Any) -> tuple[Answer, cp_model.CpSolver]:
+    """Solves the model within the budget, with these CP-SAT parameters, and charges the work that it took."""
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1  # with more, a run does not repeat
     solver.parameters.max_deterministic_time = budget.work / _WORK_PER_UNIT

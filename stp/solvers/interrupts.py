@@ -1,4 +1,4 @@
-"""Letting Ctrl-C through while a library computes."""
+"""Lets Ctrl-C through while a library computes."""
 
 import threading
 from collections.abc import Callable
@@ -9,9 +9,10 @@ T = TypeVar("T")
 
 
 def interruptibly(work: Callable[[], T], stop: Callable[[], object] | None = None) -> T:
-    """Python handles signals only between bytecodes of the main thread, so that one must not do the work.
+    """Returns the result of `work`, which it runs on another thread so that Ctrl-C can interrupt the wait.
 
-    After an interruption, `stop` is called until the work ends. Without it, the work is left behind.
+    Python handles signals only between bytecodes of the main thread. After an interruption, `stop` is called until the
+    work ends. Without a `stop`, the work is left running.
     """
     if threading.current_thread() is not threading.main_thread():
         return work()

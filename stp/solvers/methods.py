@@ -1,4 +1,4 @@
-"""The methods of `solve`. Each starts from a plan that serves every required ride."""
+"""Holds the methods of `solve`. Each starts from a plan that serves every required ride."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ from stp.fleet.algorithms.labelling import list_fragments
 from stp.solvers.budget import Budget
 from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
 from stp.solvers.freight.insertion import insert_freight
-from stp.solvers.search.annealing import insert_worthwhile, local_search, searching_beside
+from stp.solvers.search.annealing import insert_worthwhile, local_search, searching_in_background
 from stp.solvers.search.grasp import grasp
 from stp.solvers.successor.optimising import solve_with_model
 from stp.solvers.task import Task
@@ -15,20 +15,20 @@ from stp.solvers.walks import bound_by_walks
 _FIRST_WORK_PER_RIDE = 0.002
 _PATIENCE = 0.012  # the share of the budget that one round of pricing may take, where that is in doubt
 _NEAR_BOUND = 0.9
-_SHORT_ROUTE = 8  # rides
+_SHORT_ROUTE = 8  # in rides
 _FRAGMENTS_PER_WORK, _MOST_FRAGMENTS = 30_000, 300_000
 
 
 def automatic(task: Task, budget: Budget) -> None:
-    """Columns where routes are few enough to price, and local search beside them."""
+    """Runs column generation where routes are few enough to price, and large neighbourhood search (LNS) beside it."""
     insert_worthwhile(task)
     decomposition = Decomposition(task)
     first = budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides))
-    with searching_beside(task, first, add_route=decomposition.add_route):
+    with searching_in_background(task, first, add_route=decomposition.add_route):
         local_search(task, first, sample=decomposition.add_plan)
 
     most = budget.share(0.93)
-    with searching_beside(task, most, add_route=decomposition.add_route):
+    with searching_in_background(task, most, add_route=decomposition.add_route):
         if _suits_columns(task, most):
             decomposition.relax(most.share(0.75), CLOSE_ENOUGH)
         else:
@@ -42,19 +42,20 @@ def automatic(task: Task, budget: Budget) -> None:
 
     if not task.is_solved:
         decomposition.choose(budget.share(0.6))
-        if decomposition.root.chosen is not None:  # a better plan may end the tree
+        if decomposition.root.chosen is not None:  # a better plan may prune the open branches
             decomposition.branch(budget.share(0.6))
         _anneal_everywhere(task, budget, heat=0.1)
 
 
 def _anneal_everywhere(task: Task, budget: Budget, heat: float = 1.0) -> None:
+    """Runs LNS with simulated annealing on this core and on the others, unless the task is solved."""
     if not task.is_solved:
-        with searching_beside(task, budget, heat):
+        with searching_in_background(task, budget, heat):
             local_search(task, budget, heat)
 
 
 def _suits_columns(task: Task, budget: Budget) -> bool:
-    """Labelling is sure to be quick if routes are short, or if tight windows leave few ways to share."""
+    """Says whether labelling is sure to be quick: routes are short, or tight time windows leave few ways to share."""
     longest = max(len(task.fleet.route(vehicle).stops) for vehicle in task.able[0].tolist()) // 2
     if longest <= _SHORT_ROUTE or len(task.rides) <= 2 * _SHORT_ROUTE:
         return True
@@ -68,7 +69,7 @@ def by_local_search(task: Task, budget: Budget) -> None:
 
 
 def by_columns(task: Task, budget: Budget) -> None:
-    """Column generation, cuts, a choice among the columns, and branch and price."""
+    """Runs column generation, and then cuts, branch and price, and a choice among the columns."""
     insert_worthwhile(task)
     decomposition = Decomposition(task)
     decomposition.relax(budget.share(0.8), CLOSE_ENOUGH)
@@ -78,7 +79,7 @@ def by_columns(task: Task, budget: Budget) -> None:
 
 
 def by_lagrange(task: Task, budget: Budget) -> None:
-    """Hosni et al.: the decomposition's bound, their repair, and a final choice among the routes found."""
+    """Runs Hosni et al.'s Lagrangian decomposition and their repair, and then chooses among the routes found."""
     decomposition = Decomposition(task)
     decomposition.relax(budget.share(0.8))
     decomposition.repair_duplicates()
@@ -86,7 +87,7 @@ def by_lagrange(task: Task, budget: Budget) -> None:
 
 
 def by_grasp(task: Task, budget: Budget) -> None:
-    """Swapping single rides stalls far from the optimum, so ruin and recreate goes on from the elite plan."""
+    """Runs GRASP, and then LNS from its best plan, because swapping single rides stalls far from the optimum."""
     grasp(task, budget.share(0.2))
     _anneal_everywhere(task, budget)
 

@@ -1,4 +1,4 @@
-"""The rides near a new one. A proof about them holds for the whole day, since dropping rides only helps."""
+"""Picks the rides near a new one. A proof about them holds for the whole day, since dropping rides only helps."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from stp.fleet import Fleet, Ints
 
 
 def neighbours(fleet: Fleet, ride: int) -> Ints:
-    """The ride itself and then the movable rides, those most likely to be in its way first."""
+    """Returns the ride itself and then the movable rides, with the nearest in time and place first."""
     rides = np.append(ride, fleet.movable())
     view = fleet.rides(rides)
     closing = fleet.shifts().ends_at.max(initial=fleet.now)
@@ -19,7 +19,7 @@ def neighbours(fleet: Fleet, ride: int) -> Ints:
 
 
 def widening(rides: Ints, first: int) -> Iterator[Ints]:
-    """Ever longer beginnings of `rides`, ending with all of them."""
+    """Yields prefixes of `rides` that double in length from `first`, and finally all of the rides."""
     size = first
     while size * 4 < len(rides) * 3:
         yield rides[:size]

@@ -1,4 +1,4 @@
-"""Getting every required ride into the plan, or proving that no plan has them all."""
+"""Gets every required ride into the plan, or proves that no plan has them all."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _FIRST_SLICE = 12
 
 
 def serve_required(task: Task, budget: Budget) -> None:
-    """Searches and tries proofs by turns, with twice the work each time."""
+    """Searches for a plan and tries for a proof by turns, with twice the work each time."""
     insert_required(task)
     if not task.able[1][:, task.required].any(axis=0).all():
         task.is_infeasible = True
@@ -27,6 +27,7 @@ def serve_required(task: Task, budget: Budget) -> None:
 
 
 def _repair(task: Task, budget: Budget, work: float) -> None:
+    """Tries by LNS to make room for each required ride that is missing."""
     fleet = task.fleet.copy()
     for ride in task.rides[task.required & ~task.served].tolist():
         make_room_for(fleet, ride, task.seed(), budget.part(work / 2))
@@ -34,7 +35,7 @@ def _repair(task: Task, budget: Budget, work: float) -> None:
 
 
 def _prove(task: Task, budget: Budget) -> None:
-    """On ever more of the rides around one that is left out, and in the end on all."""
+    """Runs branch and price on ever more of the rides around one that is left out, and in the end on all of them."""
     rides, left_out = task.rides[task.required], task.rides[task.required & ~task.served]
     centre = left_out[task.seed() % len(left_out)]
     apart = np.abs(_moment(task, rides) - _moment(task, centre))
@@ -44,7 +45,7 @@ def _prove(task: Task, budget: Budget) -> None:
             task.is_infeasible = True
             return
         size *= 2
-    # Optional rides could help others with their budgets and breaks.
+    # Optional rides could help the required ones to keep their cost caps, or take a floating break elsewhere.
     solution = cover(task.fleet, rides, budget, is_whole=bool(task.required.all()))
     task.is_infeasible = solution.answer == "infeasible"
     if solution.answer == "feasible":
@@ -52,6 +53,6 @@ def _prove(task: Task, budget: Budget) -> None:
 
 
 def _moment(task: Task, rides: Ints) -> Ints:
-    """Twice the middle of each pickup's window."""
+    """Returns twice the middle of each pickup's time window."""
     pickups = task.fleet.rides(rides).pickup
     return np.clip(pickups.earliest, -(2**40), None) + np.clip(pickups.latest, None, 2**40)

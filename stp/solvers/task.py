@@ -1,4 +1,4 @@
-"""One optimisation problem, with the best plan and the best bound that any method has found for it."""
+"""Holds one optimisation problem, with the best plan and the best bound that any method has found for it."""
 
 import copy
 import math
@@ -26,52 +26,58 @@ class Task:
         movable = fleet.movable()
         self.rides: Ints = np.array([*movable, *waiting], np.int64)
         self.required: Bools = np.array([*[True] * len(movable), *(required or [False] * len(waiting))], bool)
-        self.groups: Sequence[Ints] = ()  # of optional rides, which a plan serves all or none of
+        self.groups: Sequence[Ints] = ()  # sets of optional rides, of which a plan serves all or none
         self.bound, self.is_infeasible = -math.inf, False
         self._random = random.Random(seed)
 
-        self.leg = self._dearest_leg()
-        any_plan = (2 * len(self.rides) + fleet.size + 1) * self.leg + 1
+        self.dearest_leg = self._dearest_leg()
+        any_plan = (2 * len(self.rides) + fleet.size + 1) * self.dearest_leg + 1
         rewards = np.full(len(self.rides), any_plan) if fleet.objective == "served" else fleet.rides(self.rides).reward
         self.rewards = np.where(self.required, 0.0, rewards)
-        self.worth = any_plan  # of a ride under `served`, which puts one more ride before any saving in driving
+        self.worth = any_plan  # the reward under `served`, which puts one more ride before any saving in driving
         self.penalty = any_plan + 10 * rewards.max(initial=0)  # for leaving out a required ride
         set_rewards(self.fleet, self.rides, np.where(self.required, self.penalty, self.rewards))
         self.missing, self.value = self._score(self.fleet)
 
     def seed(self) -> int:
+        """Draws a new seed for a search."""
         return int(self._random.random() * 2**53)
 
-    def branch(self) -> "Task":
-        """A copy for another thread, with seeds of its own."""
+    def detached(self) -> "Task":
+        """Returns a copy of the task for another thread, with seeds of its own."""
         twin = copy.copy(self)
         twin.fleet, twin._random = self.fleet.detached(), random.Random(self.seed())  # noqa: SLF001
         return twin
 
     @cached_property
     def able(self) -> tuple[Ints, Bools]:
+        """Returns the vehicles that could serve any of the rides, and a matrix of which could serve which."""
         return able_vehicles(self.fleet, self.rides)
 
     def limit_to(self, vehicles: Ints) -> None:
-        """Some of the able ones, among them all that have movable rides. A bound then holds only for these."""
+        """Keeps the search to these of the able vehicles, which must include all that have movable rides.
+
+        A bound then holds only for plans with these vehicles.
+        """
         is_kept = np.isin(self.able[0], vehicles)
         close_shifts(self.fleet, self.able[0][~is_kept])
         self.able = self.able[0][is_kept], self.able[1][is_kept]
 
     @property
     def served(self) -> Bools:
+        """Says for each of the rides whether the best plan so far serves it."""
         return self.fleet.rides(self.rides).is_routed
 
     @property
     def slack(self) -> float:
-        """How far a bound may fall short of a plan's value while the plan counts as optimal."""
+        """Returns how far a bound may fall short of a plan's value while the plan counts as optimal."""
         if self.fleet.objective == "served":
             return 0.99  # driving is in whole seconds
         return 1e-4 + 1e-9 * abs(self.value)
 
     @property
     def cutoff(self) -> float:
-        """What a plan must cost less than, to be worth finding."""
+        """Returns the value that a plan must be below, to be worth finding."""
         return math.inf if self.missing else self.value - self.slack
 
     @property
@@ -82,11 +88,15 @@ class Task:
         self.bound = max(self.bound, bound)
 
     def offer(self, routes: Iterable[Route]) -> bool:
-        """Takes these routes, with the other vehicles' as they are, if the kernel finds them feasible and better."""
+        """Takes these routes, with the other vehicles' as they are, if the kernel finds them feasible and better.
+
+        It returns whether it took them.
+        """
         other = self.fleet.copy()
         return other.set_routes(routes) and self.offer_fleet(other)
 
     def offer_fleet(self, other: Fleet) -> bool:
+        """Takes the plan of a copy of the task's fleet if it is better, and says whether it did."""
         whole = self._with_whole_groups(other) if self.groups else other
         if whole is None or (score := self._score(whole)) >= (self.missing, self.value):
             return False
@@ -99,7 +109,10 @@ class Task:
         fleet.adopt(self.fleet.plan())
 
     def _with_whole_groups(self, fleet: Fleet) -> Fleet | None:
-        """A group that is served in part is completed by insertion, or else taken out."""
+        """Returns a copy in which each partly served group of rides is completed by insertion, or else taken out.
+
+        It returns None if taking a group out makes a route infeasible.
+        """
         whole = fleet.copy()
         for group in self.groups:
             rides = whole.rides(group)
@@ -112,11 +125,12 @@ class Task:
         return whole
 
     def _score(self, fleet: Fleet) -> tuple[int, float]:
+        """Returns how many required rides the plan lacks, and its value. Lower is better, in that order."""
         served = fleet.rides(self.rides).is_routed
         return int((self.required & ~served).sum()), float(fleet.costs().sum() - self.rewards[served].sum())
 
     def _dearest_leg(self) -> float:
-        """About the most that a leg can cost. In seconds, it is a true limit."""
+        """Returns about the most that a leg can cost. Where costs are seconds of driving, it is a true limit."""
         fleet = self.fleet
         if fleet.shares_costs:
             return 0.0

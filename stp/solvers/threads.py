@@ -1,4 +1,4 @@
-"""Work on another thread, beside that of the caller."""
+"""Runs work on another thread, while the caller does its own."""
 
 import threading
 from collections.abc import Callable
@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 
 
-class Beside(Generic[T]):
-    """If no thread is wanted or none can be had, the work is done when its result is asked for."""
+class BackgroundWork(Generic[T]):
+    """Runs a function on a thread of its own. If none is wanted or can be had, it runs when its result is asked for."""
 
     def __init__(self, work: Callable[[], T], wants_thread: bool) -> None:
         self._work, self._has_ended = work, threading.Event()

@@ -1,4 +1,4 @@
-"""A bound on the distance where windows are too wide to price routes. Read `kernel/walks.py` for why it holds."""
+"""Bounds the distance where time windows are too wide to price routes. `kernel/pricing/walks.py` says why it holds."""
 
 import numpy as np
 
@@ -11,13 +11,16 @@ from stp.solvers.task import Task
 
 _MOST_RIDES = 300
 _STEPS_PER_WINDOW, _MOST_STEPS_PER_WINDOW = 36, 400
-_FIRST_STEP, _LAST_STEP = 0.65, 0.0065  # in the mean leg of a plan, over the number of vehicles
+_FIRST_STEP, _LAST_STEP = 0.65, 0.0065  # step sizes, as shares of the plan's mean leg over the number of vehicles
 _ENOUGH_ROUNDS = 6_000
 _WORK_PER_ARC, _WORK_PER_PAIR_AND_RIDE = 5e-9, 1e-8
 
 
 def bound_by_walks(task: Task, budget: Budget) -> None:
-    """Under the objective `distance`, for a task with a plan. It passes if stops can follow each other in no time."""
+    """Raises the bound of a task that has a plan, under the objective `distance`, by subgradient steps on walks.
+
+    It does nothing if the task is too large, or if stops can follow each other in no time.
+    """
     count = len(task.rides)
     if task.fleet.objective != "distance" or not task.required.all() or not 0 < count <= _MOST_RIDES:
         return
@@ -35,6 +38,7 @@ def bound_by_walks(task: Task, budget: Budget) -> None:
 
 
 def _walks(problem: Problem) -> Walks | None:
+    """Builds the graph of the walks on a grid of time, or returns None if no grid suits the problem."""
     stops = np.arange(problem.pickups.start, problem.dropoffs.stop)
     starts, ends = np.array(problem.starts), np.array(problem.ends)
     tails, heads = np.nonzero(possible_arcs(problem)[np.ix_(stops, stops)])
@@ -42,8 +46,8 @@ def _walks(problem: Problem) -> Walks | None:
     earliest, latest = problem.earliest[stops], problem.latest[stops]
     widest = int((latest - earliest).max())
     grid = min(max(widest // _STEPS_PER_WINDOW, 1), int(lead[tails, heads].min(initial=widest + 1)))
-    span = int(latest.max() - earliest.min())
-    if grid == 0 or widest > _MOST_STEPS_PER_WINDOW * grid or span > 20 * _MOST_STEPS_PER_WINDOW * grid:
+    horizon = int(latest.max() - earliest.min())
+    if grid == 0 or widest > _MOST_STEPS_PER_WINDOW * grid or horizon > 20 * _MOST_STEPS_PER_WINDOW * grid:
         return None
     opens, closes = ((times - earliest.min()) // grid for times in (earliest, latest))
     riders = _riders(problem, lead, tails, heads)
@@ -54,7 +58,7 @@ def _walks(problem: Problem) -> Walks | None:
 
 
 def _riders(problem: Problem, lead: Ints, tails: Ints, heads: Ints) -> Bools:
-    """Whether each ride could go from its pickup over each arc to its drop-off, within the windows and its limit."""
+    """Says for each arc and ride whether the ride could be on board, within the time windows and its ride limit."""
     count, lead = len(problem.limit), lead * (1 - np.eye(len(lead), dtype=np.int64))
     earliest, latest = (times[problem.pickups.start :] for times in (problem.earliest, problem.latest))
     riders, leg = np.empty((len(tails), count), bool), lead[tails, heads]

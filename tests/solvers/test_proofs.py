@@ -8,7 +8,7 @@ from hypothesis import given
 
 import stp
 from stp.solvers.budget import Budget
-from stp.solvers.columns.deciding import Cover, cover
+from stp.solvers.columns.deciding import CoveringProblem, cover
 from stp.solvers.fragments.program import most_served
 from stp.solvers.neighbours import neighbours
 from stp.solvers.successor.deciding import solve_alone, solve_in_place
@@ -46,7 +46,7 @@ def test_branch_and_price_agrees_with_the_oracle_and_the_successor_model(rng):
         assert solution.answer == expected or (solution.answer == "unknown" and fleet.driving.traffic)
         if len(some) == len(rides) or not fleet.more_rides_may_help:
             assert solve_alone(fleet, some, Budget()).answer == expected
-        relaxed = Cover(fleet, some)
+        relaxed = CoveringProblem(fleet, some)
         relaxed.relax(Budget())
         relaxed.tighten(Budget())
         assert not relaxed.is_impossible or expected == "infeasible"

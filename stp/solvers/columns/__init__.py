@@ -1,1 +1,1 @@
-"""Whole routes as the columns of an LP, found by labelling. Read `generation.py` first."""
+"""Generates whole routes by labelling, as the columns of an LP. Read `generation.py` first."""

@@ -1,4 +1,4 @@
-"""Branch and price: column generation made exact by splitting on rides served and on arcs."""
+"""Makes column generation exact by branch and price, which branches on the rides served and on arcs."""
 
 import heapq
 import math
@@ -19,15 +19,15 @@ _FRACTIONAL = 1e-4
 
 
 class Tree:
-    """The branches that are still open. A search that runs out of budget can be taken up again."""
+    """Holds the open branches of a branch-and-price search, which can go on after its budget has run out."""
 
     def __init__(self, columns: ColumnGeneration, required: Bools, penalty: float, groups: Sequence[Ints] = ()) -> None:
-        """Each of `groups` are rides that a plan serves all or none of."""
+        """Starts a tree at its root. Each of `groups` is a set of rides of which a plan serves all or none."""
         self._groups = [np.isin(columns.rides, group) for group in groups]
         self._columns, self._penalty, self._serials = columns, penalty, count()
         self._queue = [(0.0, 0, -math.inf, Branch(required, np.zeros_like(required)), columns.multipliers)]
         self._closed = math.inf  # the least bound of the branches that have left the queue
-        self.supports: dict[Column, None] = {}  # of the LPs' optima
+        self.supports: dict[Column, None] = {}  # the columns that any branch's LP optimum has used
 
     @property
     def is_open(self) -> bool:
@@ -35,13 +35,14 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """No plan costs less."""
+        """Returns a lower bound on the cost of every plan."""
         return min([self._closed, *(entry[2] for entry in self._queue)])
 
     def search(self, cutoff: float, budget: Budget, slack: float = 0.0, dive: bool = False) -> list[Route] | None:
-        """The best plan found that costs less than `cutoff`, to within `slack`.
+        """Returns the best plan found that costs less than `cutoff`, or None.
 
-        With `dive`, it goes depth first and takes any such plan.
+        Branches that cannot beat that plan by more than `slack` are pruned. With `dive`, the search goes depth first
+        and stops at the first plan below the cutoff.
         """
         best, columns = None, self._columns
         while self._queue and budget and not (dive and best):
@@ -70,7 +71,11 @@ class Tree:
 def _split(
     master: Master, branch: Branch, chosen: Sequence[tuple[Column, float]], groups: Sequence[Bools]
 ) -> list[Branch]:
-    """Two branches that each cut off this solution, the more promising one last; none if it is integer."""
+    """Returns branches that each cut off this LP solution, the more promising one last, or none if it is integer.
+
+    It branches on a group of rides that is served unevenly, or else on a ride that is served in part, or else on an arc
+    with fractional flow.
+    """
     served = np.zeros(len(master.rides))
     flow: Counter[tuple[int, int]] = Counter()
     for column, value in chosen:
@@ -91,7 +96,7 @@ def _split(
         ride = np.arange(len(served)) == doubt.argmax()
         return [branch._replace(excluded=branch.excluded | ride), branch._replace(required=branch.required | ride)]
 
-    # A group's head and tail stand for several vehicles, so an arc there binds only its other end.
+    # A vehicle group's head and tail stand for several vehicles, so forcing an arc there binds only its other end.
     ends = {end(group[0]) for group in master.groups for end in (head_of, tail_of)}
     branched_on = {arc_rule[:2] for arc_rule in branch.forbidden_arcs}
     open_arcs = [arc for arc, value in flow.items() if _FRACTIONAL < value < 1 - _FRACTIONAL and arc not in branched_on]

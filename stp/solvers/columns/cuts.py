@@ -1,4 +1,4 @@
-"""Subset-row cuts (Jepsen et al., 2008): of any three rides, at most one route can serve two or more."""
+"""Separates subset-row cuts (Jepsen et al., 2008): of any three rides, at most one route can serve two or more."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,11 +8,11 @@ import numpy as np
 from stp.solvers.columns.master import Column, Cut
 
 _LEAST_VIOLATION = 0.05
-_CUTS_PER_RIDE = 2  # in one round
+_CUTS_PER_RIDE = 2  # in one round of separation
 
 
 def violated_cuts(chosen: Sequence[tuple[Column, float]], most: int) -> list[Cut]:
-    """Up to `most` of those that an optimum of the LP breaks, the worst first."""
+    """Returns up to `most` subset-row cuts that the LP's solution violates, the most violated first."""
     shared = [(column.rows, value) for column, value in chosen if len(column.rows) > 1 and value < 1 - _LEAST_VIOLATION]
     carriers: dict[int, list[int]] = {}
     for number, (rows, _) in enumerate(shared):

@@ -1,4 +1,4 @@
-"""Can these rides all be served? By branch and price, with a reward of 1 for each ride and free driving."""
+"""Decides by branch and price whether some rides can all be served. Each ride earns 1, and driving is free."""
 
 import math
 from collections.abc import Iterable
@@ -17,14 +17,16 @@ _WORK_TO_SET_UP, _WORK_PER_VEHICLE, _WORK_PER_ROUTE = 1e-3, 1e-4, 4e-5
 
 
 def cover(fleet: Fleet, rides: Ints, budget: Budget, is_whole: bool = False) -> Solution:
-    return Cover(fleet, rides, is_whole).decide(budget)
+    """Decides in one call whether these rides can all be served. `CoveringProblem` explains `is_whole`."""
+    return CoveringProblem(fleet, rides, is_whole).decide(budget)
 
 
-class Cover:
-    """Solves for these rides as if no others were waiting. Each call goes on from where the last one stopped.
+class CoveringProblem:
+    """Decides whether these rides can all be served, as if no others were waiting.
 
-    Unless these are all the rides in play (`is_whole`), budgets and floating breaks are relaxed, since others could
-    help with those. A no then holds for any larger set of rides too.
+    Each call goes on from where the last one stopped. Unless these are all the rides in play (`is_whole`), cost caps
+    and floating breaks are relaxed, since other rides could help with those. A no then holds for any larger set of
+    rides too.
     """
 
     def __init__(self, fleet: Fleet, rides: Ints, is_whole: bool = False) -> None:
@@ -32,7 +34,7 @@ class Cover:
         self.rides = rides if is_whole else rides[~fleet.stops(rides).floats]
         self.vehicles, able = able_vehicles(fleet, self.rides)
         self.is_impossible = not able.any(axis=0).all()
-        self.is_covered = not len(self.rides)  # by the LP, which therefore cannot prove anything
+        self.is_covered = not len(self.rides)  # whether the LP serves every ride, and so cannot prove a no
         self.support: list[Route] = []  # the routes of the LP's last solution
         self._cutoff, self._nothing = 1e-4 - len(self.rides), np.zeros(len(self.rides), bool)
         self._suggested: list[Route] = []
@@ -40,11 +42,14 @@ class Cover:
         self._tree: Tree | None = None
 
     def suggest(self, routes: Iterable[Route]) -> None:
-        """Before the first call. They may have other rides too, and may be infeasible."""
+        """Adds routes for the LP to start from, which has an effect only before the first solve.
+
+        The routes may serve other rides too, and may be infeasible.
+        """
         self._suggested += routes
 
     def relax(self, budget: Budget) -> None:
-        """Solves only the LP."""
+        """Solves only the LP relaxation, and records the result in `is_impossible`, `is_covered` and `support`."""
         if not (self.is_impossible or self.is_covered) and (columns := self._set_up(budget)):
             relaxed = columns.relax(Branch(self._nothing, self._nothing), len(self.rides), self._cutoff, budget)
             self.is_impossible = relaxed.bound >= self._cutoff
@@ -52,12 +57,13 @@ class Cover:
             self.support = [columns.master.route(column) for column, _ in columns.last_chosen]
 
     def tighten(self, budget: Budget) -> None:
-        """If the LP covers the rides only with fractions of routes, it gets cuts and is solved again."""
+        """Adds subset-row cuts and solves the LP again, if it covers the rides only with fractions of routes."""
         if self.is_covered and self._columns is not None and self._columns.add_cuts(budget):
             self.is_covered = False
             self.relax(budget)
 
     def decide(self, budget: Budget) -> Solution:
+        """Searches by branch and price for a plan that serves every ride, or for a proof that there is none."""
         if self.is_impossible or not len(self.rides):
             return INFEASIBLE if self.is_impossible else Solution("feasible")
         if not (columns := self._set_up(budget)):
@@ -71,6 +77,7 @@ class Cover:
         return UNKNOWN if is_too_slow else Solution("feasible", routes)
 
     def _set_up(self, budget: Budget) -> ColumnGeneration | None:
+        """Returns the column generation, which it builds on first use, or None if the budget does not cover that."""
         work = _WORK_TO_SET_UP + _WORK_PER_VEHICLE * len(self.vehicles) + _WORK_PER_ROUTE * len(self._suggested)
         if self._columns is not None or not budget.affords(work):
             return self._columns

@@ -1,4 +1,4 @@
-"""A plan from column generation: fix the routes that the LP likes most, and generate new ones for the rest."""
+"""Finds a plan by diving: it fixes the routes that the LP uses most, and generates new columns for the rest."""
 
 import math
 from collections.abc import Sequence
@@ -21,9 +21,10 @@ def dive(
     skip: int,
     budget: Budget,
 ) -> list[Route]:
-    """A route for each vehicle, or none. It starts with the route of `chosen` that has `skip` better ones.
+    """Returns a route for each vehicle, or an empty list if the dive fails.
 
-    The routes found along the way are added to `root`.
+    Each step fixes the columns that the LP uses wholly, and the fractional one that it uses most. The first step passes
+    over `skip` fractional columns of `chosen`. The columns found along the way are added to `root`.
     """
     columns, fixed = root, list[Route]()
     while chosen:
@@ -39,16 +40,16 @@ def dive(
         rest = ColumnGeneration(root.fleet, vehicles, columns.rides[is_left], columns.rewards[is_left], True)
         rest.multipliers = columns.multipliers[: len(is_left)][is_left]
         for vehicle in vehicles.tolist():
-            _hand_over(columns, rest, vehicle, to_lp=True)
+            _copy_columns(columns, rest, vehicle, to_lp=True)
         branch = Branch(np.isin(rest.rides, required), np.zeros(len(rest.rides), bool))
         columns, chosen = rest, rest.relax(branch, penalty, math.inf, budget, _WITHIN, exactly=False).chosen or []
         for group in rest.master.groups:
-            _hand_over(rest, root, group[0], to_lp=False)
+            _copy_columns(rest, root, group[0], to_lp=False)
     return []
 
 
-def _hand_over(source: ColumnGeneration, target: ColumnGeneration, vehicle: int, to_lp: bool) -> None:
-    """The vehicle's routes that serve only the target's rides."""
+def _copy_columns(source: ColumnGeneration, target: ColumnGeneration, vehicle: int, to_lp: bool) -> None:
+    """Gives the target those of the vehicle's columns that serve only the target's rides."""
     group, is_there = source.group_of[vehicle], np.isin(source.rides, target.rides).tolist()
     for column in source.master.columns:
         if column.group == group and all(is_there[row] for row in column.rows):

@@ -1,8 +1,9 @@
-"""Column generation, which is also the Lagrangian decomposition into one problem for each vehicle.
+"""Runs column generation, which is also the Lagrangian decomposition into one pricing problem for each vehicle.
 
-Give each ride a price. If every vehicle takes its best route at those prices, whether or not the others take
-the same rides, their total less the prices is a bound. It is valid for any prices, provided that each
-vehicle's search was exact; the master's LP only serves to find good ones.
+Each ride has a Lagrangian multiplier, which a route pays for serving it. If every vehicle takes its best route at those
+multipliers, whether or not the others take the same rides, their total less the multipliers is a lower bound. It is
+valid for any multipliers, provided that each vehicle's pricing was exact. The duals of the master's LP only serve to
+find good ones.
 """
 
 import math
@@ -18,24 +19,24 @@ from stp.fleet.algorithms.labelling import MOST_CUTS, PricedRoute, Pricing
 from stp.fleet.reach import alike
 from stp.solvers.budget import Budget
 from stp.solvers.columns.cuts import violated_cuts
-from stp.solvers.columns.master import TOLERANCE, Column, ForbiddenArc, Master, Relaxed
+from stp.solvers.columns.master import TOLERANCE, Column, ForbiddenArc, LpSolution, Master
 from stp.solvers.columns.pricing import Pricer
 
-_GRAIN = 2.0**-24  # prices are multiples of this, so that without costs every sum is exact
-_BUCKET_LIMITS = (2, 8, 0)  # the stages of pricing, of which the last is exact
-_NEAR = 0.01  # how close an earlier stage must bring its estimate to the LP's value, as a share
+_GRAIN = 2.0**-24  # multipliers are multiples of this, so that without costs every sum is exact
+_BUCKET_LIMITS = (2, 8, 0)  # one for each stage of pricing; the last stage has no limit, and is exact
+_NEAR = 0.01  # how close a heuristic stage must bring its estimate to the LP's value, as a share
 _MANY_GROUPS = 30
 _SMOOTHING, _SMOOTHING_OF_MANY = 0.8, 0.5
 _MOST_COMPLEMENTS = 8
-_HARVEST = 60  # routes for each group
+_HARVEST = 60  # the routes that `harvest` adds for each vehicle group
 _ROUNDS_OF_CUTS = 4
-_CHEAP_PRICING = 0.02  # the work of a round
+_CHEAP_PRICING = 0.02  # a round of pricing is cheap if it takes less work than this
 _WORK_PER_SOLVE, _WORK_PER_COLUMN, _WORK_PER_CUT_ROW = 6e-4, 1e-7, 5e-4
-_WORK_PER_ENTRY, _WORK_PER_PIVOT = 4e-7, 7e-9  # the second for each entry too
+_WORK_PER_ENTRY, _WORK_PER_PIVOT = 4e-7, 7e-9  # a pivot's work is also for each nonzero entry
 
 
 class Branch(NamedTuple):
-    """A part of the search space."""
+    """Describes a node of the branch-and-price tree: which rides must and must not be served, and its arc rules."""
 
     required: Bools
     excluded: Bools
@@ -43,21 +44,25 @@ class Branch(NamedTuple):
 
 
 class Relaxation(NamedTuple):
+    """Holds a branch's lower bound and, if the LP was solved to optimality, its solution and `Master.shortfall`."""
+
     bound: float
-    chosen: list[tuple[Column, float]] | None = None  # the LP's optimum, if it was reached
+    chosen: list[tuple[Column, float]] | None = None  # the columns of the LP's optimum, with their values
     shortfall: float = 0.0
 
 
-class _Priced(NamedTuple):
-    value: float  # a bound, if every search was exact
+class _PricingRound(NamedTuple):
+    """Holds the result of one round of pricing over all vehicle groups."""
+
+    value: float  # the Lagrangian value, which is a bound if every search was exact
     is_exact: bool
     added: int
-    routes: dict[int, tuple[int, ...]]  # each group's best
+    routes: dict[int, tuple[int, ...]]  # the best route of each vehicle group
 
 
 @dataclass
 class _Progress:
-    """Of one call to `relax`."""
+    """Tracks one call to `ColumnGeneration.relax`."""
 
     branch: Branch
     cutoff: float
@@ -65,12 +70,12 @@ class _Progress:
     stage: int  # of pricing, as a position in `_BUCKET_LIMITS`
     last_stage: int
     bound: float = -math.inf
-    estimate: float = -math.inf  # the best value that this stage's pricing has given
-    is_exact: bool = False  # whether the last round of pricing was
+    estimate: float = -math.inf  # the best Lagrangian value that this stage of pricing has given
+    is_exact: bool = False  # whether the last round of pricing was exact
 
 
-class _Pricings(Enum):
-    """Why pricing against one solution of the LP has ended."""
+class _PricingOutcome(Enum):
+    """Says why pricing against one solution of the LP has ended."""
 
     NEW_COLUMNS = auto()
     CONVERGED = auto()
@@ -79,12 +84,15 @@ class _Pricings(Enum):
 
 
 class ColumnGeneration:
-    """Minimises cost less rewards. Without `with_costs` driving is free, and only the rewards count."""
+    """Minimises the routes' cost less the rides' rewards, by generating columns for a `Master`.
+
+    Without `with_costs`, driving is free and only the rewards count.
+    """
 
     def __init__(
         self, fleet: Fleet, vehicles: Ints, rides: Ints, rewards: Floats, with_costs: bool, with_cost_caps: bool = True
     ) -> None:
-        self.order = np.argsort(fleet.rides(rides).pickup.latest, kind="stable")  # of the master's rows
+        self.order = np.argsort(fleet.rides(rides).pickup.latest, kind="stable")  # the ride in each master row
         self.rides, self.rewards, self.with_costs = rides[self.order], rewards[self.order], with_costs
         self.fleet = fleet
         self._with_cost_caps = with_cost_caps and fleet.shares_costs
@@ -92,9 +100,9 @@ class ColumnGeneration:
         groups = alike(fleet, vehicles, rides)
         self.master = Master(self.rides, groups, max(rewards.max(initial=0) / 100, 1.0))
         self.group_of = {vehicle: group for group, members in enumerate(groups) for vehicle in members}
-        self.multipliers = np.zeros(len(rides))  # those of the best bound so far; the cuts' follow the rides'
-        self.best_routes: dict[int, tuple[int, ...]] = {}  # each group's at those prices
-        self._routes = int(np.clip(100 // max(len(groups), 1), 12 if with_costs else 4, 15))  # kept from each search
+        self.multipliers = np.zeros(len(rides))  # of the best value so far: the rides' and then the cuts'
+        self.best_routes: dict[int, tuple[int, ...]] = {}  # of each vehicle group, at the best bound
+        self._routes = int(np.clip(100 // max(len(groups), 1), 12 if with_costs else 4, 15))  # kept from a search
         self._pricer = Pricer(
             fleet,
             vehicles,
@@ -108,16 +116,17 @@ class ColumnGeneration:
         self.last_chosen: list[tuple[Column, float]] = []  # by the LP, whether or not that was its optimum
 
     def add_route(self, route: Route, cost: float, to_lp: bool = True) -> bool:
-        """Adds a feasible route, whose `cost` is before rewards."""
+        """Adds a feasible route, whose `cost` is before rewards, and says whether the LP gained a column."""
         rows = [self.master.row_of[stop] for stop in route.stops if stop in self.master.row_of]
         return self.master.add(self.group_of[route.vehicle], route.stops, cost - self.rewards[rows].sum(), to_lp)
 
     def relax(
         self, branch: Branch, penalty: float, cutoff: float, budget: Budget, within: float = 0, exactly: bool = True
     ) -> Relaxation:
-        """Generates columns until the LP is optimal `within` a share, the bound reaches `cutoff`, or the budget ends.
+        """Generates columns for a branch until its LP is optimal, the bound reaches `cutoff`, or the budget ends.
 
-        Unless `exactly`, pricing is heuristic and there is no bound.
+        The LP counts as optimal once it is `within` that share of the bound. Unless `exactly` is set, pricing is
+        heuristic and gives no bound.
         """
         master = self.master
         master.require(branch.required, penalty)
@@ -135,47 +144,51 @@ class ColumnGeneration:
                 return Relaxation(relaxed.value, chosen, shortfall)
             master.trim(relaxed)
             ending = self._price_against(relaxed, progress, budget)
-            if ending is _Pricings.CONVERGED and (progress.is_exact or not exactly):
+            if ending is _PricingOutcome.CONVERGED and (progress.is_exact or not exactly):
                 return Relaxation(progress.bound, chosen, shortfall)
-            if ending is not _Pricings.NEW_COLUMNS:
+            if ending is not _PricingOutcome.NEW_COLUMNS:
                 break
         return Relaxation(progress.bound)
 
     def _is_exact_pricing_cheap(self) -> bool:
         return self._work[-1] < max(_CHEAP_PRICING, 3 * self._work[0]) < math.inf
 
-    def _price_against(self, relaxed: Relaxed, progress: _Progress, budget: Budget) -> _Pricings:
-        """The LP's duals jump about, so pricing uses a mix of them and the best prices so far (Wentges, 1997).
+    def _price_against(self, relaxed: LpSolution, progress: _Progress, budget: Budget) -> _PricingOutcome:
+        """Prices until the LP gains a column, or until there is another reason to stop, and returns the reason.
 
-        While that finds no column, the mix moves toward the duals. Once a stage has done its part, the next follows.
+        The LP's duals oscillate, so they are smoothed with the best multipliers so far (Wentges, 1997). While that
+        finds no column, the mix moves toward the duals. Once a stage of pricing has converged, the next follows.
         """
         smoothing = self._first_smoothing(progress)
         while budget:
             has_added = self._price_once(relaxed, smoothing, progress, budget)
             if progress.bound >= progress.cutoff:
-                return _Pricings.CUT_OFF
+                return _PricingOutcome.CUT_OFF
             if self._last_work >= self.patience:
                 break
             is_close = self._is_close(relaxed, progress)
             if has_added and not is_close:
-                return _Pricings.NEW_COLUMNS
+                return _PricingOutcome.NEW_COLUMNS
             if smoothing > 0 and not is_close:
                 smoothing = max(smoothing - 0.3, 0.0)
             elif progress.stage < progress.last_stage:
                 progress.stage += 1
                 progress.estimate, smoothing = -math.inf, 1.0
             else:
-                return _Pricings.CONVERGED
-        return _Pricings.OUT_OF_BUDGET
+                return _PricingOutcome.CONVERGED
+        return _PricingOutcome.OUT_OF_BUDGET
 
     def _first_smoothing(self, progress: _Progress) -> float:
-        """Of the best prices in the mix. With costs, those that the search starts with are worth a round alone."""
+        """Returns the share that the best multipliers have in the mix at first.
+
+        With costs, the multipliers that the search starts with are worth a round of pricing by themselves.
+        """
         if progress.estimate == -math.inf:
             return 1.0 if self.with_costs else 0.0
         return _SMOOTHING if len(self.master.groups) < _MANY_GROUPS else _SMOOTHING_OF_MANY
 
-    def _price_once(self, relaxed: Relaxed, smoothing: float, progress: _Progress, budget: Budget) -> bool:
-        """Whether the LP has gained a column."""
+    def _price_once(self, relaxed: LpSolution, smoothing: float, progress: _Progress, budget: Budget) -> bool:
+        """Runs one round of pricing at the smoothed duals, and says whether the LP has gained a column."""
         mixed = smoothing * self.multipliers + (1 - smoothing) * np.append(relaxed.ride_duals, relaxed.cut_duals)
         may_be_negative = np.pad(progress.branch.required, (0, len(self.master.cuts)))
         multipliers = np.round(np.where(may_be_negative, mixed, np.maximum(mixed, 0)) / _GRAIN) * _GRAIN
@@ -190,15 +203,18 @@ class ColumnGeneration:
             progress.bound, self.best_routes = priced.value, priced.routes
         return priced.added > 0
 
-    def _is_close(self, relaxed: Relaxed, progress: _Progress) -> bool:
-        """Whether this stage of pricing has nothing more to give."""
+    def _is_close(self, relaxed: LpSolution, progress: _Progress) -> bool:
+        """Says whether this stage's estimate is so near the LP's value, or so high, that it has no more to give."""
         is_rough = self.with_costs and progress.stage < progress.last_stage
         share = max(_NEAR, progress.within) if is_rough else progress.within
         allowed = share * abs(progress.estimate) + TOLERANCE * self.master.unit
         return relaxed.value - progress.estimate <= allowed or progress.estimate >= progress.cutoff
 
     def harvest(self, budget: Budget) -> None:
-        """Adds many more routes that are good at the best prices. A whole plan needs them, though the LP does not."""
+        """Adds many more columns that are good at the best multipliers.
+
+        An integer plan needs them, though the LP does not.
+        """
         nothing = np.zeros(len(self.rides), bool)
         pricing = self._pricing(Branch(nothing, nothing), self.multipliers)
         self._pricer.keep(_HARVEST)
@@ -208,7 +224,10 @@ class ColumnGeneration:
         self._pricer.keep(self._routes)
 
     def add_cuts(self, budget: Budget) -> bool:
-        """Whether any were found. Where pricing is dear, it goes on for several rounds with the columns at hand."""
+        """Adds violated subset-row cuts, and says whether it found any.
+
+        Where pricing is expensive, it separates for several rounds with the columns at hand.
+        """
         master, before = self.master, len(self.master.cuts)
         most = MOST_CUTS if len(master.groups) < _MANY_GROUPS else len(self.rides)
         for _ in range(1 if self._work[-1] < _CHEAP_PRICING else _ROUNDS_OF_CUTS):
@@ -218,8 +237,11 @@ class ColumnGeneration:
                     master.add_cut(cut)
         return len(master.cuts) > before
 
-    def _solve(self, budget: Budget) -> Relaxed | None:
-        """Columns that were found earlier come back into the LP, for as long as that is cheap beside pricing."""
+    def _solve(self, budget: Budget) -> LpSolution | None:
+        """Solves the master's LP, or returns None if that fails or the budget has run out.
+
+        Columns that were found earlier come back into the LP for as long as that is cheap compared with pricing.
+        """
         master, allowance = self.master, self._last_work / 2
         while budget and (relaxed := master.solve(budget.seconds)):
             budget.spend(work := _WORK_PER_SOLVE + (_WORK_PER_ENTRY + _WORK_PER_PIVOT * master.pivots) * master.entries)
@@ -231,8 +253,10 @@ class ColumnGeneration:
         return None
 
     def _pricing(self, branch: Branch, multipliers: Floats) -> Pricing:
+        """Builds the pricing problem for these multipliers. A ride's dual there is its reward less its multiplier."""
         duals, cut_duals = self.rewards - multipliers[: len(self.rides)], multipliers[len(self.rides) :]
-        # Skipping a ride makes no stop later, so as a rule, without costs or bans, a ride without a prize is no use.
+        # Skipping a ride makes no stop later. So a ride without a positive dual is of no use, unless there are costs or
+        # forbidden arcs, or it could help another ride.
         useless = branch.excluded | (
             (duals <= 0) & (not (self.with_costs or self._more_rides_may_help or branch.forbidden_arcs))
         )
@@ -246,13 +270,14 @@ class ColumnGeneration:
         )
 
     def _cost(self, route: PricedRoute, multipliers: Floats) -> tuple[float, list[int]]:
-        """Less rewards; and its rows."""
+        """Returns a priced route's cost less its rewards, and the master's rows of the rides that it serves."""
         rows = [self.master.row_of[stop] for stop in route.stops if stop in self.master.row_of]
         return route.value - route.cut_cost - sum(map(multipliers.item, rows)), rows
 
     def _price(
-        self, branch: Branch, multipliers: Floats, relaxed: Relaxed, bucket_limit: int, budget: Budget
-    ) -> _Priced:
+        self, branch: Branch, multipliers: Floats, relaxed: LpSolution, bucket_limit: int, budget: Budget
+    ) -> _PricingRound:
+        """Solves the pricing problem of each vehicle group, and gives the master the routes that it finds."""
         master, pricing = self.master, self._pricing(branch, multipliers)._replace(bucket_limit=bucket_limit)
         value, added, is_exact = (
             -multipliers[: len(self.rides)][~branch.excluded].sum() - pricing.cut_duals.sum(),
@@ -270,12 +295,15 @@ class ColumnGeneration:
                 reduced = cost + sum(map(relaxed.ride_duals.item, rows)) - relaxed.group_duals[group]
                 reduced += sum(map(relaxed.cut_duals.item, master.cuts_of(rows)))
                 added += master.add(group, route.stops, cost, bool(reduced < -TOLERANCE * master.unit))
-        return _Priced(value, is_exact, added, best)
+        return _PricingRound(value, is_exact, added, best)
 
     def _complements(
         self, pricing: Pricing, members: Sequence[int], routes: list[PricedRoute], budget: Budget
     ) -> Iterator[PricedRoute]:
-        """For the other vehicles of a group, good routes among the rides left over. The best few are much alike."""
+        """Yields good routes for the other vehicles of a group, among the rides that the routes so far leave over.
+
+        The best few routes of one search are much alike, so they could not all be part of one plan.
+        """
         for _ in members[1:_MOST_COMPLEMENTS]:
             if not routes or not routes[0].stops:
                 return

@@ -1,4 +1,4 @@
-"""Choosing whole routes among the master's columns."""
+"""Finds integer plans among the columns that the master already has."""
 
 import random
 from collections import Counter, defaultdict
@@ -22,7 +22,10 @@ _PARAMETERS = {"linearization_level": 2, "cp_model_probing_level": 0, "symmetry_
 def choose_columns(
     master: Master, required: Bools, penalty: float, incumbent: list[Column], budget: Budget
 ) -> Iterator[list[Column]]:
-    """Ever better plans than the `incumbent`, with a column for each vehicle: by diving in the LP, then by CP-SAT."""
+    """Yields ever better plans than the `incumbent`, each with a column for every vehicle.
+
+    It dives in the LP first, and then solves the set-partitioning problem with CP-SAT.
+    """
     master.require(required, penalty)
     master.restrict((), ())
     while (relaxed := master.solve(budget.seconds)) and budget and master.recall(relaxed):
@@ -47,7 +50,7 @@ def _cost(plan: Iterable[Column]) -> float:
 
 
 def _dive(master: Master, budget: Budget) -> list[Column]:
-    """Fixes the columns that the LP uses most, and solves it again, until it is integer."""
+    """Returns a plan, or an empty list, by fixing the most used columns and solving again until the LP is integer."""
     try:
         while budget and (relaxed := master.solve(budget.seconds)):
             budget.spend(_WORK_PER_COLUMN * len(master.columns))
@@ -72,7 +75,10 @@ def _dive(master: Master, budget: Budget) -> list[Column]:
 def _at_once(
     columns: list[Column], required: Bools, incumbent: list[Column], unit: float, budget: Budget
 ) -> Iterator[list[Column]]:
-    """The best plan for the incumbent's vehicles, if it is better. `columns` are the most promising first."""
+    """Yields the best plan that CP-SAT finds for the incumbent's vehicles, if it is better than the incumbent.
+
+    `columns` must be in rising order of reduced cost, since only the first few thousand are used.
+    """
     model, by_row, by_group = cp_model.CpModel(), defaultdict(list), defaultdict(list)
     times, sizes = Counter(incumbent), Counter(column.group for column in incumbent)
     uses = {
@@ -101,13 +107,16 @@ def _at_once(
 def _by_parts(
     columns: list[Column], required: Bools, plan: list[Column], unit: float, budget: Budget
 ) -> Iterator[list[Column]]:
-    """Frees the vehicles that stand in the way of some promising columns, and more of them once that stops paying."""
-    chance, size, failures, of_group = random.Random(0), _PART, 0, defaultdict(list)
+    """Yields ever better plans for a large fleet, by choosing columns for a part of the vehicles at a time.
+
+    It frees the vehicles that stand in the way of some good columns, and more of them once that stops paying.
+    """
+    rng, size, failures, of_group = random.Random(0), _PART, 0, defaultdict(list)
     for column in columns:
         of_group[column.group].append(column)
     while budget and size < len(plan):
         owners = {row: column.group for column in plan for row in column.rows}
-        freed = _entangled(of_group, owners, size, chance)
+        freed = _entangled(of_group, owners, size, rng)
         kept, part = ([one for one in plan if (one.group in freed) == inside] for inside in (False, True))
         taken = {row for column in kept for row in column.rows}
         usable = [one for one in columns if one.group in freed and taken.isdisjoint(one.rows)][: _PER_VEHICLE * size]
@@ -123,15 +132,16 @@ def _by_parts(
 
 
 def _entangled(
-    of_group: Mapping[int, list[Column]], owners: Mapping[int, int], size: int, chance: random.Random
+    of_group: Mapping[int, list[Column]], owners: Mapping[int, int], size: int, rng: random.Random
 ) -> set[int]:
+    """Draws about `size` vehicle groups, such that good columns of one serve rides that the others now have."""
     groups = list(of_group)
-    freed = {chance.choice(groups): None}
+    freed = {rng.choice(groups): None}
     for attempt in range(20 * size):
         if len(freed) >= size:
             break
-        choices = of_group.get(chance.choice(groups if attempt % 50 == 49 else list(freed)))
+        choices = of_group.get(rng.choice(groups if attempt % 50 == 49 else list(freed)))
         if choices:
-            column = choices[int(len(choices) * chance.random() ** 3)]
+            column = choices[int(len(choices) * rng.random() ** 3)]
             freed |= dict.fromkeys([column.group, *(owners[row] for row in column.rows if row in owners)])
     return set(freed)

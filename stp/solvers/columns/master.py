@@ -1,4 +1,4 @@
-"""The set-partitioning master: a route for each vehicle, and each ride in at most one of them."""
+"""Holds the set-partitioning master problem: a route for each vehicle, and each ride in at most one of them."""
 
 from array import array
 from collections import Counter, defaultdict
@@ -20,14 +20,16 @@ _LP_COLUMNS = 500
 
 
 class Column(NamedTuple):
+    """Describes a route that any one vehicle of a group of interchangeable vehicles could drive."""
+
     group: int
     stops: tuple[int, ...]  # between head and tail
-    rows: tuple[int, ...]  # the rides that it serves
-    cost: float  # less their rewards
+    rows: tuple[int, ...]  # the master's rows of the rides that it serves
+    cost: float  # the route's cost less those rides' rewards
 
 
-class Relaxed(NamedTuple):
-    """An optimum of the LP over the columns so far."""
+class LpSolution(NamedTuple):
+    """Holds the value and the duals of an optimum of the LP over the columns so far."""
 
     value: float
     ride_duals: Floats  # what each ride costs a route
@@ -36,13 +38,16 @@ class Relaxed(NamedTuple):
 
 
 class Master:
-    """Minimises the cost of the columns. A required ride or a vehicle that gets none costs `penalty`.
+    """Minimises the cost of the chosen columns. A required ride or a vehicle that gets no column costs `penalty`.
 
-    All columns are kept, but the LP holds only those that look useful, because its speed depends on that.
+    All columns are kept, but the LP holds only those that look useful, because its speed depends on their number.
     """
 
     def __init__(self, rides: Ints, groups: Sequence[Sequence[int]], unit: float) -> None:
-        """The LP counts costs in `unit`, which keeps its numbers moderate."""
+        """Sets up a row for each ride and each vehicle group.
+
+        The LP counts costs in multiples of `unit`, which keeps its numbers moderate.
+        """
         self.rides, self.groups, self.unit = rides, groups, unit
         self.columns: list[Column] = []
         self.row_of = {ride: row for row, ride in enumerate(rides.tolist())}
@@ -53,7 +58,7 @@ class Master:
         self._fixed: list[pywraplp.Variable] = []
         self._switched_off: set[int] = set()
         self.cuts: list[Cut] = []
-        self._cuts_with: dict[int, list[int]] = defaultdict(list)  # by row
+        self._cuts_with: dict[int, list[int]] = defaultdict(list)  # the cuts that each row is part of
         self._columns_with: dict[int, list[int]] = defaultdict(list)
         self._cut_entries = array("q"), array("q")  # columns, and the cuts that they count in
         self._forbidden_arcs: Sequence[ForbiddenArc] = ()
@@ -63,16 +68,16 @@ class Master:
 
     @property
     def entries(self) -> int:
-        """About how many nonzeros the LP has."""
+        """Returns about how many nonzeros the LP has."""
         return len(self._entries) * len(self._variables) // max(len(self.columns), 1)
 
     @property
     def pivots(self) -> int:
-        """Of the last solve."""
+        """Returns the number of simplex iterations that the last solve took."""
         return int(self._lp.iterations())
 
     def add(self, group: int, stops: tuple[int, ...], cost: float, to_lp: bool = True) -> bool:
-        """Whether the LP gained a column."""
+        """Keeps a column, enters it into the LP if `to_lp` is set, and says whether the LP gained a column."""
         number = self._known.setdefault((group, stops), len(self.columns))
         if number == len(self.columns):
             rows = tuple(self.row_of[stop] for stop in stops if stop in self.row_of)
@@ -104,6 +109,7 @@ class Master:
             self._cut_rows[-1].SetCoefficient(self._variables[number], 1)
 
     def cuts_of(self, rows: Iterable[int]) -> list[int]:
+        """Returns the subset-row cuts in which a column with these rows counts, since it has two or more of theirs."""
         if not self.cuts:
             return []
         counts = Counter(cut for row in rows for cut in self._cuts_with[row])
@@ -112,15 +118,15 @@ class Master:
     def column(self, group: int, stops: tuple[int, ...]) -> Column:
         return self.columns[self._known[group, stops]]
 
-    def reduced_costs(self, relaxed: Relaxed) -> Floats:
+    def reduced_costs(self, relaxed: LpSolution) -> Floats:
         duals = np.concatenate([-relaxed.ride_duals, relaxed.group_duals])
         entries, firsts = np.array(self._entries, np.int64), np.array(self._firsts, np.int64)
         columns, cuts = (np.array(part, np.int64) for part in self._cut_entries)
         cut_costs = np.bincount(columns, relaxed.cut_duals[cuts], len(self.columns))
         return np.array(self._costs) - np.add.reduceat(duals[entries], firsts) + cut_costs
 
-    def recall(self, relaxed: Relaxed) -> bool:
-        """Brings in the best of the columns outside the LP that would improve it, if any."""
+    def recall(self, relaxed: LpSolution) -> bool:
+        """Enters the outside columns of most negative reduced cost into the LP, and says whether there were any."""
         reduced = self.reduced_costs(relaxed)
         better = np.flatnonzero(reduced < -TOLERANCE * self.unit)
         outside = (
@@ -131,19 +137,20 @@ class Master:
             self._enter(number)
         return bool(entering)
 
-    def trim(self, relaxed: Relaxed) -> None:
-        """If the LP has grown large, keeps only its columns of least reduced cost."""
+    def trim(self, relaxed: LpSolution) -> None:
+        """Rebuilds the LP with only its columns of least reduced cost, if it has grown large."""
         if len(self._variables) > (most := _LP_COLUMNS + 8 * len(self._sizes)):
             numbers = np.array([number for number in self._variables if number not in self._switched_off])
             self._build(numbers[np.argsort(self.reduced_costs(relaxed)[numbers], kind="stable")[: most // 2]].tolist())
 
     def require(self, required: Bools, penalty: float) -> None:
+        """Sets the penalty for leaving a required ride unserved, or a vehicle without a route."""
         self._penalties = [*(penalty / self.unit * required).tolist(), *[penalty / self.unit] * len(self.groups)]
         for slack, cost in zip(self._slacks, self._penalties, strict=True):
             self._objective.SetCoefficient(slack, cost)
 
     def restrict(self, forbidden_arcs: Sequence[ForbiddenArc], excluded: Iterable[int]) -> None:
-        """Switches off the columns that use a banned arc or an excluded ride, and switches the others on."""
+        """Switches off the columns that use a forbidden arc or an excluded ride, and switches the others on."""
         self._forbidden_arcs, self._excluded, self._verdicts = forbidden_arcs, set(excluded), {}
         before, self._switched_off = self._switched_off, {at for at in self._variables if not self._is_allowed(at)}
         for number in sorted(before ^ self._switched_off):
@@ -160,15 +167,18 @@ class Master:
         return self._verdicts[number]
 
     def fix(self, column: Column, least: int) -> None:
+        """Makes the LP use the column at least so many times, until `release` is called."""
         self._fixed.append(self._variables[self._known[column.group, column.stops]])
         self._fixed[-1].SetLb(least)
         self._is_tightened = True
 
     def release(self) -> None:
+        """Undoes every call to `fix`."""
         while self._fixed:
             self._fixed.pop().SetLb(0)
 
     def _build(self, numbers: Iterable[int]) -> None:
+        """Makes a new LP that holds just the columns with these numbers."""
         self._lp = pywraplp.Solver.CreateSolver("GLOP")
         self._is_tightened = False
         self._objective = self._lp.Objective()
@@ -193,9 +203,11 @@ class Master:
         self._objective.SetCoefficient(variable, column.cost / self.unit)
 
     def route(self, column: Column, member: int = 0) -> Route:
+        """Returns the column as a route of the given member of its vehicle group."""
         return Route(self.groups[column.group][member], column.stops)
 
-    def solve(self, seconds: float) -> Relaxed | None:
+    def solve(self, seconds: float) -> LpSolution | None:
+        """Solves the LP, or returns None if it reaches no optimum within so many seconds."""
         # The warm start suits the dual simplex after a tightening, and the primal after new columns. Preprocessing
         # would undo it.
         parameters = f"use_preprocessing:false use_dual_simplex:{int(self._is_tightened)}"
@@ -208,20 +220,21 @@ class Master:
         self._values, duals = np.array(solution.variable_value), self.unit * np.array(solution.dual_value)
         of_rides, of_groups, of_cuts = np.split(duals, [len(self.rides), len(self._sizes)])
         if self._sizes[len(self.rides) :] == [1] and not (self.cuts or self._fixed or any(self._penalties[:-1])):
-            # A lone vehicle competes with nobody, so no prices are optimal too, and they make the bound exact.
+            # A lone vehicle competes with nobody, so duals of zero are optimal too, and they make the bound exact.
             of_rides, of_groups = np.zeros_like(of_rides), np.array([self.unit * solution.objective_value])
-        return Relaxed(self.unit * solution.objective_value, -of_rides, of_groups, -of_cuts)
+        return LpSolution(self.unit * solution.objective_value, -of_rides, of_groups, -of_cuts)
 
     def chosen(self) -> list[tuple[Column, float]]:
-        """The columns of the last optimum, with their values, until the LP is trimmed."""
+        """Returns the columns of the last optimum, with their values. Call it before the LP is trimmed."""
         numbers, values = list(self._variables), self._values[len(self._sizes) :]
         return [(self.columns[numbers[at]], float(values[at])) for at in np.flatnonzero(values > TOLERANCE).tolist()]
 
     def shortfall(self) -> float:
+        """Returns how much of the required rides and of the vehicles the last optimum leaves without a column."""
         return float(self._values[: len(self._sizes)] @ (np.array(self._penalties) > 0))
 
     def plan(self, columns: Iterable[Column]) -> list[Route]:
-        """The routes of an integer solution, given one column for each vehicle."""
+        """Returns the routes of an integer solution, given one column for each vehicle."""
         taken = [0] * len(self.groups)
         routes = []
         for column in columns:
@@ -231,6 +244,7 @@ class Master:
 
 
 def _obeys(route: Route, forbidden_arcs: Sequence[ForbiddenArc]) -> bool:
+    """Says whether the route keeps every branching rule, each of which forbids an arc or forces it at one end."""
     following, path = dict(route.arcs), route.path
     for one, other, kind in forbidden_arcs:
         uses_arc = following.get(one) == other

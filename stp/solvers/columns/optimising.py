@@ -1,4 +1,4 @@
-"""Optimising by routes: a bound from column generation, plans from its columns, and a proof by branching."""
+"""Optimises a task by column generation, which gives a bound, plans from its columns, and a proof by branching."""
 
 import math
 from collections import defaultdict
@@ -18,15 +18,17 @@ from stp.solvers.search.annealing import local_search
 from stp.solvers.successor.optimising import solve_with_model, suits_model
 from stp.solvers.task import Task
 
-CLOSE_ENOUGH = 0.0003  # of the LP's value, before cuts and branches
+CLOSE_ENOUGH = 0.0003  # the share of its value to which the LP is solved, before cuts and branches
 _LEAST_GAIN = 1e-4
 _FIRST_TURN = 0.3
 _MANY_VEHICLES = 40
 
 
 class Decomposition:
+    """Runs the steps of column generation on a `Task`, and gives the task each plan and bound that they find."""
+
     def __init__(self, task: Task) -> None:
-        """Where there are sequences, the task's routes must be just those."""
+        """Sets up the master. If the fleet has given sequences, the task's routes must hold nothing but those."""
         self._task = task
         self.vehicles = task.able[0]
         free = ~(task.served & task.fleet.has_sequences)
@@ -38,25 +40,26 @@ class Decomposition:
         self._tree: Tree | None = None
 
     def add_plan(self, fleet: Fleet, to_lp: bool = False) -> None:
+        """Adds each route of the fleet's plan as a column."""
         costs = fleet.costs()
         for vehicle in self.vehicles.tolist():
             self._columns.add_route(fleet.route(vehicle), costs[vehicle], to_lp)
 
     def add_route(self, route: Route) -> None:
-        """Unless it is infeasible."""
+        """Adds the route as a column, unless it is infeasible or its vehicle can serve none of the task's rides."""
         if route.vehicle in self._columns.group_of and (cost := self._cost(route)) < np.inf:
             self._columns.add_route(route, cost)
 
     def start_from(self, multipliers: Mapping[int, float]) -> None:
-        """By ride."""
+        """Sets the Lagrangian multipliers to start from, which are given by ride."""
         self._columns.multipliers = np.array([multipliers.get(ride, 0.0) for ride in self._columns.rides.tolist()])
 
     def support(self) -> list[Route]:
-        """The routes of the LP's optimum."""
+        """Returns the routes that the root LP's optimum uses."""
         return [self._columns.master.route(column) for column, _ in self.root.chosen or ()]
 
     def relax(self, budget: Budget, within: float = 0, exactly: bool = True) -> None:
-        """Raises the bound. A later call goes on from where this one stopped."""
+        """Solves the root LP, and raises the task's bound. A later call goes on from where this one stopped."""
         task = self._task
         self.add_plan(task.fleet, to_lp=True)
         if not self._columns.multipliers.any():
@@ -69,14 +72,17 @@ class Decomposition:
             self._offer(column for column, value in self.root.chosen for _ in range(round(value)))
 
     def try_relaxing(self, budget: Budget, patience: float) -> None:
-        """It gives up as soon as one round of pricing takes more work than that."""
+        """Solves the root LP, but gives up as soon as one round of pricing takes more work than `patience`."""
         self._columns.patience = patience
         self.relax(budget, CLOSE_ENOUGH)
         self._columns.patience = math.inf
 
     def repair_duplicates(self) -> None:
-        """Hosni et al.'s plan: each vehicle takes its best route at the prices of the bound, and a rider in several
-        stays where serving them adds least."""
+        """Offers the task the plan of Hosni et al.'s Lagrangian heuristic.
+
+        Each vehicle takes its best route at the multipliers of the bound. A ride that is in several routes stays in the
+        one where serving it adds least.
+        """
         groups = self._columns.master.groups
         routes = {
             vehicle: Route(vehicle, stops)
@@ -97,7 +103,7 @@ class Decomposition:
             self._task.offer(routes.values())
 
     def choose(self, budget: Budget) -> None:
-        """The best plan that the routes found so far make up."""
+        """Offers the task the best plan that it can make of the columns found so far."""
         task = self._task
         if not task.is_solved:
             self.add_plan(task.fleet, to_lp=True)
@@ -107,7 +113,7 @@ class Decomposition:
                 self._offer(plan)
 
     def tighten(self, budget: Budget, within: float = 0) -> None:
-        """Adds cuts to an optimal LP, for as long as they close a good part of the gap."""
+        """Adds subset-row cuts to an optimal root LP, for as long as they raise the bound noticeably."""
         task = self._task
         if self.root.chosen and not task.is_solved:
             self._columns.harvest(budget)
@@ -118,7 +124,7 @@ class Decomposition:
                 break
 
     def dive(self, skip: int, budget: Budget) -> None:
-        """Each `skip` gives another plan."""
+        """Dives from the root LP's optimum, and offers the task the plan. Each `skip` gives another dive."""
         task, columns = self._task, self._columns
         if self.root.chosen and not task.is_solved:
             routes = dive(columns, self.root.chosen, columns.rides[self._required], task.penalty, skip, budget)
@@ -126,7 +132,10 @@ class Decomposition:
                 task.offer(routes)
 
     def recombine(self, budget: Budget) -> None:
-        """The best plan made of the arcs in the LPs' optima. Long routes rarely fit together as they are."""
+        """Searches with the successor model for the best plan made of the arcs in the tree's LP optima.
+
+        Long routes rarely fit together as they are, but their arcs may.
+        """
         task, master = self._task, self._columns.master
         if self._tree and not task.is_solved and suits_model(task):
             routes = (
@@ -137,7 +146,10 @@ class Decomposition:
             solve_with_model(task, budget, {arc for route in routes for arc in route.arcs})
 
     def branch(self, budget: Budget) -> bool:
-        """Whether more budget could still help. A later call goes on from where this one stopped."""
+        """Runs branch and price, and says whether more budget could still help.
+
+        A later call goes on from where this one stopped.
+        """
         task = self._task
         if not task.is_solved:
             self.add_plan(task.fleet, to_lp=True)
@@ -149,7 +161,10 @@ class Decomposition:
         return not task.is_solved and self._tree is not None and self._tree.is_open
 
     def _guess_multipliers(self) -> None:
-        """Each route's value, spread over its rides by what each adds, is a far better start than the LP's duals."""
+        """Sets the first multipliers from the present plan, which is a far better start than the LP's duals.
+
+        Each route's value is spread over its rides by what each of them adds.
+        """
         columns, fleet = self._columns, self._task.fleet
         for vehicle in self.vehicles.tolist():
             route = fleet.route(vehicle)
@@ -166,9 +181,9 @@ class Decomposition:
 
 
 def close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> None:
-    """Cuts, and then by turns a search for plans and one for a proof, with twice the work each time."""
+    """Adds cuts, and then searches for plans and for a proof by turns, with twice the work each time."""
     decomposition.tighten(budget.share(0.35), CLOSE_ENOUGH)
-    if len(decomposition.vehicles) > _MANY_VEHICLES:  # a tree is unlikely to end
+    if len(decomposition.vehicles) > _MANY_VEHICLES:  # branch and price is unlikely to finish
         decomposition.choose(budget.share(0.85))
     work, turn = _FIRST_TURN, 0
     while budget and decomposition.branch(budget.part(2 * work, 0.7)):

@@ -1,4 +1,4 @@
-"""Calling the labelling algorithm, with as much room as it needs and the budget allows."""
+"""Calls the labelling algorithm, with as much memory as it needs and as much work as the budget allows."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,25 +10,28 @@ from stp.solvers.budget import Budget
 
 _FEWEST_RIDES = 16
 _WORK_PER_STEP, _WORK_PER_CALL = 2e-8, 6e-5
-_DEARER_WITHOUT_COSTS = 3.5  # fewer labels lose at a glance, and each call gives more routes that are new
+_DEARER_WITHOUT_COSTS = 3.5  # fewer labels fail the quick tests, and each call gives more routes that are new
 _MOST_BYTES, _MOST_BYTES_WITHOUT_COSTS = 2**30, 2**27
 _SLOWEST = 5  # how much longer a step can take once the labels outgrow the processor's cache
 _LONGEST_CALL = 4.0  # Ctrl-C has to wait for a call to end
 
 
 class Pricer:
+    """Solves pricing problems. Out of labels, it tries again with more memory or, if heuristic, with fewer rides."""
+
     def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, routes: int, with_costs: bool = True) -> None:
-        """For searches among these vehicles and rides, each for up to so many `routes`."""
+        """Prepares for searches among these vehicles and rides, each of which returns up to so many `routes`."""
         self._fleet, self._labeller = fleet, Labeller(fleet, vehicles, rides, routes)
         self._dearness = 1.0 if with_costs else _DEARER_WITHOUT_COSTS
         self._most_bytes = _MOST_BYTES if with_costs else _MOST_BYTES_WITHOUT_COSTS
-        self._most_rides: dict[tuple[int, int], int] = {}  # that a heuristic search can cope with
+        self._most_rides: dict[tuple[int, int], int] = {}  # by vehicle and bucket limit: what a search can cope with
 
     def keep(self, routes: int) -> None:
+        """Sets how many routes each later search returns at most."""
         self._labeller.keep(routes)
 
     def best_routes(self, pricing: Pricing, vehicle: int, budget: Budget) -> tuple[list[PricedRoute], bool]:
-        """The routes, best first, and whether no better one can have been missed."""
+        """Returns the vehicle's best routes in order, and whether the search was exact and so missed no better one."""
         while budget:
             most_steps = int(
                 min(budget.work, budget.seconds / _SLOWEST, _LONGEST_CALL) / _WORK_PER_STEP / self._dearness
@@ -43,11 +46,14 @@ class Pricer:
         return [], False
 
     def _make_way(self, pricing: Pricing, vehicle: int) -> bool:
-        """Whether another search would get further."""
+        """Prepares another try after a search has run out of labels, and says whether that could get further."""
         return self._narrow(pricing, vehicle) if pricing.bucket_limit else self._labeller.grow(self._most_bytes)
 
     def _narrow(self, pricing: Pricing, vehicle: int) -> bool:
-        """A search that runs out of labels has seen only the beginnings of routes, so the next gets fewer rides."""
+        """Halves the rides that this vehicle's heuristic searches look at, and says whether it could.
+
+        A search that runs out of labels has seen only the beginnings of routes, so the next gets fewer rides.
+        """
         count = np.count_nonzero(self._open_duals(pricing, vehicle) > -np.inf)
         if count <= _FEWEST_RIDES or self._fleet.has_sequences:
             return False
@@ -55,6 +61,7 @@ class Pricer:
         return True
 
     def _narrowed(self, pricing: Pricing, vehicle: int) -> Pricing:
+        """Returns the pricing problem with only as many rides as `_narrow` allows, keeping those of highest dual."""
         if (most := self._most_rides.get((vehicle, pricing.bucket_limit))) is None:
             return pricing
         duals = self._open_duals(pricing, vehicle)
@@ -62,4 +69,5 @@ class Pricer:
         return pricing._replace(duals=duals)
 
     def _open_duals(self, pricing: Pricing, vehicle: int) -> NDArray[np.float64]:
+        """Returns the duals, with minus infinity for each ride that the vehicle cannot serve."""
         return np.where(could_serve(self._fleet, np.array([vehicle]), pricing.rides)[0], pricing.duals, -np.inf)

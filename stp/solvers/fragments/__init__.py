@@ -1,1 +1,1 @@
-"""Bounds from an LP in which vehicles flow through fragments of routes. Read `graph.py` first."""
+"""Gives bounds from an LP in which vehicles flow through fragments of routes. Read `graph.py` first."""

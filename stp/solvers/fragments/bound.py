@@ -1,4 +1,4 @@
-"""A bound on how many rides any plan can serve."""
+"""Bounds how many rides any plan can serve."""
 
 import numpy as np
 
@@ -12,12 +12,15 @@ _FEWEST_RIDES = 12
 
 
 def served_bound(fleet: Fleet, rides: Ints, budget: Budget) -> int:
-    """By the fragment LP. Where that is too large, the day is cut in two, each half with the whole fleet."""
+    """Returns an upper bound on how many of these rides can be served, from the fragment LP.
+
+    Where that LP is too large, the day is split in two, and each half has the whole fleet.
+    """
     rides = rides[able_vehicles(fleet, rides)[1].any(axis=0)]
     if not len(rides) or not budget:
         return len(rides)
     pickups = fleet.rides(rides).pickup
-    # A grid must be coarse enough for the windows, whatever unit time is in.
+    # The grid grows with the width of the time windows, so that it is coarse enough whatever unit time is in.
     width = float(np.median(np.minimum(pickups.latest - pickups.earliest, 10**9)))
     for grid in _GRIDS_S:
         bound = most_served(fleet, rides, max(grid, int(width * grid / 1_200)), budget.share(0.5))

@@ -1,6 +1,7 @@
-"""The graph of the fragment relaxation: fragments and empty drives on a grid of time.
+"""Builds the time-expanded graph of the fragment relaxation, whose arcs are fragments and empty drives.
 
-Times are rounded down to the grid and every vehicle is as large as the largest, so every real plan is a flow in it.
+A fragment is a sequence of stops from an empty vehicle to the next time that it is empty. Times are rounded down to a
+grid and every vehicle is as large as the largest, so every real plan is a flow in the graph.
 """
 
 from itertools import pairwise
@@ -16,7 +17,7 @@ _WORK_PER_STEP, _WORK_PER_ARC, _WORK_PER_ARC_SQUARED = 1e-8, 4e-6, 2e-9
 
 
 class Arcs(NamedTuple):
-    """Each runs from a (place, time) to another, and serves `counts` of the rides listed in `members`."""
+    """Holds arcs from one (place, time) node to another. Each serves the next `counts` rides of `members`."""
 
     tails: Ints
     heads: Ints
@@ -25,7 +26,10 @@ class Arcs(NamedTuple):
 
 
 def flow_graph(fleet: Fleet, vehicles: Ints, rides: Ints, grid: int, budget: Budget) -> tuple[Arcs, Ints] | None:
-    """The arcs, and how many vehicles start at each node. The budget also pays for an LP on them; None if it cannot."""
+    """Returns the arcs, and how many vehicles start at each node.
+
+    The budget is also charged for an LP on those arcs. If it cannot pay for that, the result is None.
+    """
     most_arcs = int(min(budget.work, budget.seconds, 1e4) ** 0.5 / _WORK_PER_ARC_SQUARED**0.5)
     network = _Network(fleet, vehicles, rides, grid)
     if not network.add_fragments(most_arcs, budget) or not network.add_drives(most_arcs):
@@ -36,7 +40,7 @@ def flow_graph(fleet: Fleet, vehicles: Ints, rides: Ints, grid: int, budget: Bud
 
 
 class _Network:
-    """Nodes are numbered: the vehicles' heads, the arrivals at a place and time, and the departures."""
+    """Builds the graph. Its nodes are the vehicles' heads, then the arrivals at a place and time, then departures."""
 
     def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, grid: int) -> None:
         self._fleet, self._vehicles, self._rides, self._grid = fleet, vehicles, rides, grid
@@ -50,10 +54,15 @@ class _Network:
         return fragments
 
     def _step(self, times: Ints) -> Ints:
+        """Returns the step of the grid in which each time lies."""
         return (times - self._zero) // self._grid
 
     def add_fragments(self, most: int, budget: Budget) -> bool:
-        """A fragment has an arc for each step at which it can start, but the first only if that ends no later."""
+        """Adds the fragments' arcs, and says whether there were at most `most` of them.
+
+        A fragment has an arc for each step at which it can start, except those from which it would end no sooner than
+        from the next step.
+        """
         if (fragments := self._listed(self._vehicles, most, budget)) is None:
             return False
         closing = self._closing_times(fragments.destination)
@@ -88,13 +97,16 @@ class _Network:
         return True
 
     def _closing_times(self, places: Ints) -> Ints:
-        """The last moment at which some vehicle can leave each place for its end."""
+        """Returns the last moment at which some vehicle can leave each place and still reach its end."""
         shifts = self._fleet.shifts(self._vehicles)
         homes, ends_at = np.unique([shifts.tail.place, shifts.ends_at], axis=1)
         return (ends_at - self._fleet.time_range(places[:, None], homes, self._zero, ends_at)[0]).max(axis=1)
 
     def _until_empty(self, vehicle: Ints, most: int, budget: Budget) -> Fragments | None:
-        """The ways in which one vehicle can go on until it is empty; if it is, a fragment without stops."""
+        """Lists the ways in which one vehicle can go on until it is empty.
+
+        A vehicle that is empty already gets one fragment without stops.
+        """
         shift = self._fleet.shifts(vehicle)
         if not shift.head.leaves_empty.all():
             return self._listed(vehicle, most, budget, from_head=True)
@@ -102,7 +114,11 @@ class _Network:
         return Fragments(place, place, time, none, time, none, none[:0])
 
     def add_drives(self, most: int) -> bool:
-        """Waiting, and a drive from each arrival to each place, unless the next arrival there does as well."""
+        """Adds the arcs that serve no ride, and says whether the graph still has at most `most` arcs.
+
+        They are for waiting, and for a drive from each arrival to each place, unless the next arrival at the same place
+        reaches the same departure.
+        """
         place, step = self._arrivals.T
         for nodes, first in ((self._arrivals, self._first_arrival), (self._departures, self._first_departure)):
             stays = first + np.flatnonzero(nodes[1:, 0] == nodes[:-1, 0])
@@ -126,5 +142,5 @@ class _Network:
 
 
 def _count_within(sizes: Ints) -> Ints:
-    """0 to size - 1, for each size in turn."""
+    """Returns the numbers from 0 to size - 1, for each of the sizes in turn."""
     return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)

@@ -1,4 +1,4 @@
-"""The fragment relaxation: an LP in which vehicles flow through fragments, and each ride counts at most once."""
+"""Solves the fragment relaxation: an LP in which vehicles flow through fragments, and each ride counts at most once."""
 
 import math
 from itertools import pairwise
@@ -12,15 +12,16 @@ from stp.solvers.budget import Budget
 from stp.solvers.fragments.graph import Arcs, flow_graph
 
 _SCALE = 2**20
-_WORTH_OF_A_PROMISE = 5  # in rides that are only expected
+_WORTH_OF_A_PROMISE = 5  # how many expected rides a promised one is worth
 
 
 def most_served(fleet: Fleet, rides: Ints, grid: int, budget: Budget) -> int | None:
-    """A valid bound, with other waiting rides ignored. None if the budget does not suffice for the LP.
+    """Returns an upper bound on how many of these rides can be served, or None if the budget does not cover the LP.
 
-    The LP only suggests prices: the bound is computed from them in integers, and holds for any prices.
+    Other waiting rides are ignored. The LP only suggests duals: the bound is computed from them in integers, and is
+    valid for any duals.
     """
-    if (floats := fleet.stops(rides).floats).any():  # such a break has no place to give a fragment, and counts as taken
+    if (floats := fleet.stops(rides).floats).any():  # a floating break has no place, so it just counts as served
         bound = most_served(fleet, rides[~floats], grid, budget)
         return None if bound is None else bound + int(floats.sum())
     vehicles, able = able_vehicles(fleet, rides)
@@ -44,9 +45,10 @@ def most_served(fleet: Fleet, rides: Ints, grid: int, budget: Budget) -> int | N
 def rides_displaced(
     fleet: Fleet, promised: Ints, expected: Ints, worth: Floats, grid: int, budget: Budget
 ) -> float | None:
-    """How many more expected rides, each at its worth, the LP serves without the first of the promised ones.
+    """Estimates how many more expected rides could be served without the first of the promised rides.
 
-    This is an estimate and no bound. None if the budget does not suffice.
+    Each expected ride counts at its `worth`. The figure is the difference of two LPs, and is no bound. It is None if
+    the budget does not cover them.
     """
     promised = promised[~fleet.stops(promised).floats]
     rides = np.concatenate([promised, expected])
@@ -75,7 +77,7 @@ def _sum_by_arc(arcs: Arcs, of_ride: Ints | Floats) -> Floats:
 
 
 def _program(arcs: Arcs, supply: Ints, worth: Floats) -> linear_solver_pb2.MPModelProto:
-    """It has a row for each node, where no more may leave than came, and then one for each ride."""
+    """Builds the LP. It has a row for each node, which no more vehicles may leave than came, and then each ride."""
     model = linear_solver_pb2.MPModelProto(maximize=True)
     for gain in _sum_by_arc(arcs, worth).tolist():
         model.variable.add(lower_bound=0, objective_coefficient=gain)

@@ -1,1 +1,1 @@
-"""Li et al.'s insertion of parcels into given sequences of passengers."""
+"""Solves Li et al.'s problem of inserting parcels into given sequences of passengers."""

@@ -1,4 +1,4 @@
-"""Li et al.'s freight insertion: each taxi's passengers are given in order, and parcels go into the gaps."""
+"""Runs Li et al.'s freight insertion: each taxi's passengers are given in order, and parcels go into the gaps."""
 
 import math
 
@@ -18,7 +18,10 @@ _DIVES = 6
 
 
 def follow_sequences(fleet: Fleet, rides: Ints, per_gap: int) -> bool | None:
-    """Routes the assigned rides in their order. False if that is impossible, None if a break found no gap."""
+    """Routes the assigned rides in their order, and returns True if that works.
+
+    It returns False if the sequences are infeasible, and None if a break found no gap.
+    """
     pinned_to, breaks = fleet.rides(rides).pinned_to, fleet.movable()
     if fleet.stops(breaks).floats.any():
         raise InputError("the method freight needs each break at a given place; use columns", "method")
@@ -36,8 +39,9 @@ def follow_sequences(fleet: Fleet, rides: Ints, per_gap: int) -> bool | None:
 
 
 def insert_freight(task: Task, budget: Budget) -> None:
+    """Fills the gaps with the most profitable parcels, by LNS and column generation from the paper's LP bound."""
     per_gap, decomposition = task.fleet.most_per_gap, Decomposition(task)
-    if task.fleet.driving.traffic is None:  # the paper's program has fixed travel times
+    if task.fleet.driving.traffic is None:  # the paper's program has no time-dependent travel times
         bound, multipliers = FreightProgram(task.fleet, task.rides[~task.required], per_gap).solve(budget.share(0.3))
         task.raise_bound(task.value + bound)
         decomposition.start_from(multipliers)

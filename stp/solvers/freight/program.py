@@ -1,7 +1,7 @@
-"""Li et al.'s program (22) to (34) for freight insertion, relaxed to an LP. It gives a bound, and prices to start from.
+"""Solves the LP relaxation of Li et al.'s program (22) to (34), for a bound and for multipliers to start from.
 
-The paper's has one insertion a gap. With more, it stays a relaxation if each stop is charged only that share of its
-own detour, since a gap's detour is at least the largest of them.
+The paper's program allows one insertion in each gap. With more, it stays a relaxation if each stop is charged only that
+share of its own detour, since a gap's detour is at least the largest of them.
 """
 
 import math
@@ -22,19 +22,19 @@ from stp.travel import NEVER
 _WORK_PER_VARIABLE = 6e-5
 
 
-class _Gap(NamedTuple):
-    """Between two stops of a sequence. Times count from when the vehicle is ready."""
+class _SequenceGap(NamedTuple):
+    """Describes the gap between two stops of a given sequence. Times count from when the vehicle is ready."""
 
     before: Stops
     after: Stops
     opens: int  # the earliest start of the stop before
-    closes: int  # and the latest
-    service: int  # there
-    cost_rate: float  # of those on board
+    closes: int  # the latest start of the stop before
+    service: int  # the service time of the stop before
+    cost_rate: float  # of the riders on board
 
 
 class FreightProgram:
-    """Minimises what the parcels add to the plan's value. Limits on a parcel's own ride are left to the kernel."""
+    """Minimises what the parcels add to the plan's value. The limits on a parcel's own ride are left to the kernel."""
 
     def __init__(self, fleet: Fleet, parcels: Ints, per_gap: int) -> None:
         self._fleet, self._per_gap = fleet, per_gap
@@ -64,7 +64,9 @@ class FreightProgram:
         cost_rates, capacity = np.cumsum(stops.cost_rate), fleet.shifts(vehicle).capacity
         sizes, carried, by_gap = fleet.rides(parcels).pickup.change, dict[int, int](), []
         for position, (before, after) in enumerate(pairwise(map(fleet.stops, path))):
-            gap = _Gap(before, after, opens[position], closes[position], service[position], cost_rates[position])
+            gap = _SequenceGap(
+                before, after, opens[position], closes[position], service[position], cost_rates[position]
+            )
             chosen = self._add_gap(vehicle, gap, zero, parcels, times[position : position + 2])
             by_gap.append(chosen.values())
             carried = self._carry(carried, chosen, len(parcels), position + 2 == len(path))
@@ -73,8 +75,11 @@ class FreightProgram:
                     self._rows.append(([(variable, size[at]) for at, variable in carried.items()], 0, room))
         self._limit_rides(path, times, by_gap)
 
-    def _add_gap(self, vehicle: int, gap: _Gap, zero: int, parcels: Ints, times: list[int]) -> dict[int, int]:
-        """Returns the variable of each stop that may go there, by position among the pickups and then drop-offs."""
+    def _add_gap(self, vehicle: int, gap: _SequenceGap, zero: int, parcels: Ints, times: list[int]) -> dict[int, int]:
+        """Adds a gap's variables and rows, and returns the variable of each stop that may go there.
+
+        The keys are positions among the parcels' pickups, followed by their drop-offs.
+        """
         fleet, before, after, part = self._fleet, gap.before, gap.after, 1 / self._per_gap
         extra = np.concatenate([parcels, dropoff_of(parcels)])
         new, rewards = fleet.stops(extra), fleet.rides(ride_of(extra)).reward
@@ -111,7 +116,7 @@ class FreightProgram:
         return chosen
 
     def _carry(self, carried: dict[int, int], chosen: dict[int, int], count: int, is_last: bool) -> dict[int, int]:
-        """(25) and (26): whether each parcel is on board after the gap."""
+        """Adds (25) and (26), and returns the variables that say whether each parcel is on board after the gap."""
         onward: dict[int, int] = {}
         for at in range(count):
             terms = [(chosen[key], sign) for key, sign in ((at, 1.0), (at + count, -1.0)) if key in chosen]
@@ -123,7 +128,7 @@ class FreightProgram:
         return onward
 
     def _limit_rides(self, path: tuple[int, ...], times: list[int], by_gap: list[Any]) -> None:
-        """(29) and (32), and the stops within a ride."""
+        """Adds (29) and (32), which limit the ride times, and the limit on the stops within a ride."""
         for last, at in enumerate(path):
             if is_pickup(at):
                 continue
@@ -135,7 +140,7 @@ class FreightProgram:
                 self._rows.append((inside, 0, stop.most_stops - (last - first - 1)))
 
     def solve(self, budget: Budget) -> tuple[float, dict[int, float]]:
-        """A bound, and each parcel's price by its pickup."""
+        """Returns a lower bound on what the parcels add, and each parcel's Lagrangian multiplier by its pickup."""
         from scipy.optimize import linprog  # noqa: PLC0415
         from scipy.sparse import coo_array, vstack  # noqa: PLC0415
 
@@ -155,7 +160,7 @@ class FreightProgram:
         found = interruptibly(lambda: linprog(*program, options={"time_limit": min(budget.seconds, 1e9)}))
         if not found.success:
             return -math.inf, {}
-        # HiGHS only suggests prices. Weak duality makes a bound of any, with each variable at its cheaper end.
+        # HiGHS only suggests duals. Weak duality makes a bound of any duals, with each variable at its cheaper end.
         upper, equal = np.minimum(found.ineqlin.marginals, 0), found.eqlin.marginals
         reduced = np.array(self._costs) - unequal[0].T @ upper - matrix[is_equal].T @ equal
         cheapest = np.minimum(*(reduced * end for end in np.array(self._ranges, float).T))

@@ -1,1 +1,1 @@
-"""Heuristics, which find plans and prove nothing."""
+"""Holds the heuristics, which find plans and prove nothing."""

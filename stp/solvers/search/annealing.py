@@ -1,4 +1,4 @@
-"""Building a plan by insertion, and improving it by ruin and recreate."""
+"""Builds a plan by insertion, and improves it by large neighbourhood search (LNS) with simulated annealing."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ from stp.fleet import Fleet, Route
 from stp.fleet.algorithms.searches import Annealing, insert_all
 from stp.solvers.budget import Budget
 from stp.solvers.task import Task
-from stp.solvers.threads import Beside
+from stp.solvers.threads import BackgroundWork
 
 _ROUNDS, _LONGEST_ROUND = 30, 0.01
 _MOST_ROUTES_MET, _MOST_VEHICLES_NOTED = 5_000, 40
@@ -19,7 +19,7 @@ _HOT, _COLD = 0.9, 0.06  # temperatures, as shares of what a ride costs
 
 
 def insert_required(task: Task) -> None:
-    """Inserts the required rides that are missing, each where it is cheapest; those of given vehicles first."""
+    """Inserts each missing required ride where it is cheapest, beginning with those that are pinned to a vehicle."""
     fleet, rides = task.fleet.copy(), task.rides[task.required & ~task.served]
     view = fleet.rides(rides)
     insert_all(fleet, rides[np.lexsort((view.pickup.latest, ~view.is_pinned))])
@@ -36,44 +36,50 @@ def insert_worthwhile(task: Task) -> None:
 def local_search(
     task: Task, budget: Budget, heat: float = 1.0, sample: Callable[[Fleet], object] | None = None
 ) -> None:
-    """Anneals from the best plan, and cools as the budget runs out. `sample` sees plans along the way."""
+    """Improves the task's best plan by LNS with simulated annealing, which cools as the budget runs out.
+
+    `heat` scales the first temperature. `sample` is called with the current plan after each round.
+    """
     if not len(task.rides) or not task.fleet.size:
         return
     fleet = task.fleet.copy()
-    walk = Annealing(fleet, task.rides, task.seed())
+    annealing = Annealing(fleet, task.rides, task.seed())
 
-    turn = min(budget.size / _ROUNDS, _LONGEST_ROUND)
+    round_work = min(budget.size / _ROUNDS, _LONGEST_ROUND)
     cooling = budget.part()
     while cooling:
-        temperature = _cost_of_a_ride(task, walk) * heat * _HOT * (_COLD / heat / _HOT) ** cooling.used if heat else 0.0
-        cooling.spend(walk.run(turn, temperature))
+        temperature = (
+            _cost_of_a_ride(task, annealing) * heat * _HOT * (_COLD / heat / _HOT) ** cooling.used if heat else 0.0
+        )
+        cooling.spend(annealing.run(round_work, temperature))
         if sample:
             sample(fleet)
-    if fleet.adopt(walk.best):
+    if fleet.adopt(annealing.best):
         task.offer_fleet(fleet)
 
 
-def _cost_of_a_ride(task: Task, walk: Annealing) -> float:
-    cost = walk.cost / max(int(walk.fleet.rides(task.rides).is_routed.sum()), 1)
-    return cost / 5 if walk.fleet.shares_costs else cost
+def _cost_of_a_ride(task: Task, annealing: Annealing) -> float:
+    """Returns the scale of the temperatures: the current plan's cost for each ride, or a fifth under shared costs."""
+    cost = annealing.cost / max(int(annealing.fleet.rides(task.rides).is_routed.sum()), 1)
+    return cost / 5 if annealing.fleet.shares_costs else cost
 
 
 @contextmanager
-def searching_beside(
+def searching_in_background(
     task: Task, budget: Budget, heat: float = 1.0, add_route: Callable[[Route], object] | None = None
 ) -> Iterator[None]:
-    """While the caller spends this budget, other cores anneal for as long, each by itself.
+    """Runs independent annealing chains on the other cores, for as long as the caller spends this budget.
 
-    Afterwards the task is offered their plans, and `add_route` gets the routes that they met. If the task is settled by
-    then, they are called off. Without a deadline there is one of them whatever the machine, so that a result repeats.
+    Afterwards the task is offered their plans, and `add_route` gets the routes that they met. If the task is solved by
+    then, they are called off. Without a deadline there is one chain whatever the machine, so that a result repeats.
     """
     count = 1 if budget.deadline == math.inf else cores() - 1
-    chains = [_Chain(task.branch(), budget.work, budget.deadline, heat) for _ in range(count)]
-    running = [Beside(chain.anneal, cores() > 1) for chain in chains]
+    chains = [_Chain(task.detached(), budget.work, budget.deadline, heat) for _ in range(count)]
+    running = [BackgroundWork(chain.anneal, cores() > 1) for chain in chains]
     try:
         yield
-        for beside in () if task.is_solved else running:
-            found, met = beside.result()
+        for background in () if task.is_solved else running:
+            found, met = background.result()
             task.offer_fleet(found)
             if add_route is not None:
                 for route in met:
@@ -81,11 +87,13 @@ def searching_beside(
     finally:
         for chain in chains:
             chain.is_wanted = False
-        for beside in running:
-            beside.wait()
+        for background in running:
+            background.wait()
 
 
 class _Chain(Budget):
+    """Anneals its own copy of a task, and is the budget of that search, so that it can be called off."""
+
     def __init__(self, task: Task, work: float, deadline: float, heat: float) -> None:
         super().__init__(work, deadline)
         self._task, self._heat, self.is_wanted = task, heat, True
@@ -95,7 +103,7 @@ class _Chain(Budget):
         return not self.is_wanted
 
     def anneal(self) -> tuple[Fleet, list[Route]]:
-        """The best plan, and the last routes met."""
+        """Runs the search, and returns its best plan and the last routes that it met."""
         local_search(self._task, self, self._heat, self._note)
         return self._task.fleet, list(self._met)[-_MOST_ROUTES_MET:]
 

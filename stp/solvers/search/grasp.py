@@ -1,4 +1,4 @@
-"""Santos and Xavier's GRASP, in its best variant: reactive, with backward path relinking and an elite set."""
+"""Runs Santos and Xavier's GRASP in its best variant: reactive, with backward path relinking and an elite set."""
 
 import random
 from typing import NamedTuple
@@ -19,16 +19,17 @@ _NO_GUIDE = np.empty(0, np.int64)
 class _Plan(NamedTuple):
     value: float
     fleet: Fleet
-    vehicles: Ints  # of each ride
+    vehicles: Ints  # the vehicle of each ride
 
     def similarity(self, other: "_Plan") -> int:
+        """Returns how many rides have the same vehicle, or none, in both plans."""
         return int((self.vehicles == other.vehicles).sum())
 
 
 def grasp(task: Task, budget: Budget, most_rounds: int = 10**9) -> None:
-    """Every round builds on the routes that the task has now, so the rides in them stay served."""
+    """Offers the task a plan in each round. Each builds on the routes that it has now, whose rides stay served."""
     steps = GraspSteps(task.rides, *task.able)
-    base, chance = task.fleet.copy(), random.Random(task.seed())
+    base, rng = task.fleet.copy(), random.Random(task.seed())
     per_try = _WORK_PER_TRY + _WORK_PER_TRY_AND_VEHICLE * base.size
 
     def step(start: Fleet, alpha: float, guide: Ints) -> _Plan:
@@ -41,11 +42,11 @@ def grasp(task: Task, budget: Budget, most_rounds: int = 10**9) -> None:
     elite: list[_Plan] = []
     values: list[list[float]] = [[] for _ in _ALPHAS]
     for number in range(most_rounds):
-        choice = number if number < len(_ALPHAS) else chance.choices(range(len(_ALPHAS)), _merits(values))[0]
+        choice = number if number < len(_ALPHAS) else rng.choices(range(len(_ALPHAS)), _merits(values))[0]
         plan = step(base, _ALPHAS[choice], _NO_GUIDE)
         if elite and budget:
             unlike = [1 + len(task.rides) - member.similarity(plan) for member in elite]
-            relinked = step(chance.choices(elite, unlike)[0].fleet, 0.0, plan.vehicles)
+            relinked = step(rng.choices(elite, unlike)[0].fleet, 0.0, plan.vehicles)
             plan = min(plan, relinked, key=lambda one: one.value)
         values[choice].append(plan.value)
         _admit(elite, plan)
@@ -55,13 +56,13 @@ def grasp(task: Task, budget: Budget, most_rounds: int = 10**9) -> None:
 
 
 def _merits(values: list[list[float]]) -> list[float]:
-    """Each α is drawn by how good its plans have been on average."""
+    """Returns the odds of drawing each α, which are higher the better its plans have been on average."""
     means = np.array([sum(found) / len(found) for found in values])
     return (means.max() - means + np.ptp(means) / 4 + 1e-9).tolist()
 
 
 def _admit(elite: list[_Plan], plan: _Plan) -> None:
-    """In a full set, the plan replaces the most similar of those that are no better."""
+    """Adds a plan to the elite set. In a full set, it replaces the most similar of the plans that are no better."""
     if len(elite) < _ELITE:
         elite.append(plan)
     elif worse := [at for at, member in enumerate(elite) if member.value >= plan.value]:

@@ -1,4 +1,4 @@
-"""Improving a few hours of a few routes, at a cost that does not grow with the rest of the plan."""
+"""Improves a few hours of a few routes, at a cost that does not grow with the rest of the plan."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _LEAST_GAIN = 1e-6
 
 
 def polish_somewhere(fleet: Fleet, seed: int, budget: Budget) -> None:
-    """Around a ride that is drawn by lot. The routes change only if they then cost less."""
+    """Runs LNS on the subproblem around a random ride. The routes change only if they then cost less."""
     rides, random = fleet.movable(), np.random.default_rng(seed)
     rides = rides[~fleet.rides(rides).is_break]
     if not len(rides):

@@ -1,4 +1,4 @@
-"""Making room for a ride by ruin and recreate, in an excerpt of the day that moves with the search."""
+"""Makes room for a ride by large neighbourhood search (LNS), in a subproblem that moves with the search."""
 
 import math
 from collections.abc import Sequence
@@ -14,17 +14,17 @@ from stp.solvers.budget import Budget
 from stp.solvers.neighbours import neighbours
 
 NARROW, BROAD = RepairStyle(1, 6), RepairStyle(3, 10)
-"""Small steps with one ride waiting settle most cases soonest. Larger ones get out of their traps."""
+"""Small steps with one ride waiting solve most cases soonest. Larger steps get out of their local optima."""
 
 _FIRST_ROUND, _LONGEST_ROUND = 0.004, 0.128  # in work
-_SIZES = (20, 24, 28, 32, 36, 40, 48, 32, 56, 40, 64)  # of the excerpts, in rides
+_SIZES = (20, 24, 28, 32, 36, 40, 48, 32, 56, 40, 64)  # of each round's subproblem, in rides
 _NEAREST_VEHICLES = 12
 _LONGEST_CALL = 0.03
-_WORK_PER_CUT, _WORK_PER_CUT_VEHICLE, _WORK_PER_CUT_STOP = 6e-4, 8e-5, 3e-7
+_WORK_PER_SUBPROBLEM, _WORK_PER_VEHICLE, _WORK_PER_STOP = 6e-4, 8e-5, 3e-7
 
 
 def make_room_for(fleet: Fleet, ride: int, seed: int, budget: Budget, style: RepairStyle = NARROW) -> bool:
-    """Whether the ride got into the routes. If not, they are as they were."""
+    """Tries to get the ride into the routes by LNS, and says whether it did. If not, the routes are as they were."""
     search = RepairSearch(fleet, ride, seed, budget, style)
     while search.can_go_on and budget:
         search.run(search.spent + _LONGEST_CALL)
@@ -35,10 +35,13 @@ def make_room_for(fleet: Fleet, ride: int, seed: int, budget: Budget, style: Rep
 
 
 class RepairSearch:
-    """It goes in legs. Each cuts an excerpt around the rides that wait by then, and goes on from the last plan."""
+    """Searches for a plan with a new ride, in rounds of LNS on a copy of the fleet.
+
+    Each round takes a subproblem around the rides that are waiting by then, and goes on from the last plan.
+    """
 
     def __init__(self, fleet: Fleet, ride: int, seed: int, budget: Budget, style: RepairStyle = NARROW) -> None:
-        """It keeps within the budget, and leaves it to the caller to charge it."""
+        """Prepares a search that keeps within the budget, but leaves it to the caller to charge what it has `spent`."""
         self.fleet, self._waiting, self._seed, self._style = fleet.detached(), [ride], seed, style
         self._most_ticks, self._deadline = _ticks(budget.work), budget.deadline
         self._rounds = self._ticks_before = self._round_ticks = 0
@@ -46,12 +49,12 @@ class RepairSearch:
         self._repair: Repair | None = None
         self._enough = math.inf
         self._halt = np.zeros(1, np.int64)
-        self.head_start = work_to_cut(fleet, _SIZES[0]) + _FIRST_ROUND
-        """The work of its first leg, which settles most rides that have a plan."""
+        self.head_start = work_to_extract(fleet, _SIZES[0]) + _FIRST_ROUND
+        """This is the work of the first round, which finds a plan for most rides that have one."""
 
     @property
     def has_room(self) -> bool:
-        """If so, its `fleet` has the ride."""
+        """Says whether the search has succeeded, so that its `fleet` has every ride in a route."""
         return not self._waiting
 
     @property
@@ -64,15 +67,15 @@ class RepairSearch:
         return not is_over and monotonic() < self._deadline
 
     def stop_at(self, work: float) -> None:
-        """From any thread: it need not spend more than that in all."""
+        """Tells the search that it need not spend more than this work in all. Any thread may call it."""
         self._enough = work
 
     def halt(self) -> None:
-        """From any thread."""
+        """Ends the search at once. Any thread may call it."""
         self._halt[0] = 1
 
     def run(self, until: float = math.inf) -> None:
-        """Until it has spent that much in all. Where the runs end makes no difference to its course."""
+        """Searches until it has spent that much work in all. Where the runs end makes no difference to its course."""
         while self.spent < min(until, self._enough) and self.can_go_on:
             if self._repair is None:
                 self._begin_round()
@@ -89,7 +92,7 @@ class RepairSearch:
 
     def _begin_round(self) -> None:
         size = _SIZES[self._rounds if self._rounds < len(_SIZES) else -1 - self._rounds % 6]
-        set_up = _ticks(work_to_cut(self.fleet, size))
+        set_up = _ticks(work_to_extract(self.fleet, size))
         left = self._most_ticks - self._ticks_before - set_up
         if left <= 0:
             self._most_ticks = self._ticks_before
@@ -113,14 +116,14 @@ class RepairSearch:
             self._waiting = subproblem.original(repair.waiting)
 
 
-def work_to_cut(fleet: Fleet, size: int) -> float:
-    """An excerpt, and to put it back."""
+def work_to_extract(fleet: Fleet, size: int) -> float:
+    """Returns the work of extracting a subproblem of `size` rides, and of putting its routes back."""
     vehicles = min(fleet.size, size + 2 * _NEAREST_VEHICLES)
-    return _WORK_PER_CUT + _WORK_PER_CUT_VEHICLE * vehicles + _WORK_PER_CUT_STOP * fleet.room
+    return _WORK_PER_SUBPROBLEM + _WORK_PER_VEHICLE * vehicles + _WORK_PER_STOP * fleet.room
 
 
 def subproblem_around(fleet: Fleet, waiting: Sequence[int], size: int) -> Subproblem:
-    """It spans the times of the waiting rides, and of the `size` rides that are nearest to the first of them."""
+    """Returns a subproblem over the times of the waiting rides, and of the `size` rides nearest to the first one."""
     near, own = fleet.rides(neighbours(fleet, waiting[0])[1:size]), fleet.rides(np.array(waiting))
     opens = int(np.append(near.pickup.planned, own.pickup.earliest).min())
     closes = int(np.append(near.dropoff.planned, np.maximum(own.pickup.latest, own.dropoff.earliest)).max())
@@ -133,6 +136,7 @@ def subproblem_around(fleet: Fleet, waiting: Sequence[int], size: int) -> Subpro
 
 
 def _nearest(fleet: Fleet, vehicles: Ints, ride: int) -> Ints:
+    """Returns the few of these vehicles whose heads are nearest to the ride's pickup."""
     if len(vehicles) <= _NEAREST_VEHICLES:
         return vehicles
     approach = fleet.seconds(fleet.shifts(vehicles).head.place, fleet.rides(ride).pickup.place)

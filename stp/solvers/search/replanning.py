@@ -1,4 +1,4 @@
-"""Running the kernel's search for the least lateness within a budget."""
+"""Runs the kernel's large neighbourhood search (LNS) for the least lateness within a budget."""
 
 from stp.fleet import Fleet, Ints
 from stp.fleet.algorithms.searches import Replanning
@@ -9,9 +9,10 @@ _WORK_BETWEEN_CHECKS = 0.002
 
 
 def lessen_lateness(fleet: Fleet, waiting: Ints, seed: int, budget: Budget, patience: float) -> None:
-    """Each waiting ride that a vehicle can take gets a place, whatever the budget.
+    """Places the waiting rides, and then rearranges the routes for the least lateness.
 
-    The search ends after `patience` steps in a row have not helped.
+    Each waiting ride that a vehicle can take gets a place, whatever the budget. The search ends after `patience` steps
+    in a row have not helped.
     """
     search = Replanning(fleet, waiting, seed)
     work = _WORK_PER_STEP + _WORK_PER_STEP_AND_STOP * len(fleet.routed_stops())

@@ -1,1 +1,1 @@
-"""Elting and Ehmke's constraint model, on CP-SAT. Read `model.py` first."""
+"""Solves Elting and Ehmke's constraint model with CP-SAT. Read `model.py` first."""

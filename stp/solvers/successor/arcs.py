@@ -1,4 +1,4 @@
-"""Which vertices may follow which. Every test here removes only arcs that no feasible plan uses."""
+"""Eliminates arcs from the successor model. Every test here removes only arcs that no feasible plan uses."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -10,7 +10,7 @@ from stp.solvers.successor.graph import Problem
 
 
 def possible_arcs(problem: Problem) -> Bools:
-    """The arcs within routes, as a matrix. Those from an end to a start are the model's own business."""
+    """Returns a matrix that says which vertex may follow which in a route. The model adds those from ends to starts."""
     starts, ends = np.array(problem.starts), np.array(problem.ends)
     pickups, dropoffs = np.array(problem.pickups, dtype=int), np.array(problem.dropoffs, dtype=int)
 
@@ -30,7 +30,7 @@ def possible_arcs(problem: Problem) -> Bools:
     arcs[pickups] &= fits
     arcs[:, dropoffs] &= fits.T
 
-    # Of two rides a and b, the orders that could contain each arc between them (Cordeau, 2006).
+    # For two rides a and b, an arc between them needs a feasible order that contains it (Cordeau, 2006).
     a, b = pickups[:, None], pickups[None, :]
     end_a, end_b = dropoffs[:, None], dropoffs[None, :]
     together = (problem.change[:, a] + problem.change[:, b] <= problem.capacity.max(axis=1)[:, None, None]).all(axis=0)
@@ -45,7 +45,10 @@ def possible_arcs(problem: Problem) -> Bools:
 
 
 def _order_fits(problem: Problem, order: Sequence[Ints], rides: Sequence[tuple[int, int]]) -> Bools:
-    """Whether the windows and the limits of `rides`, given as positions in `order`, allow that order."""
+    """Says for each pair of rides whether the time windows and the ride limits allow this order of their vertices.
+
+    `rides` gives the positions in `order` of the pickup and the drop-off of each ride whose limit is to be checked.
+    """
     time = problem.earliest[order[0]]
     fits = np.ones((len(problem.limit),) * 2, dtype=bool)
     offsets = [np.zeros_like(time)]

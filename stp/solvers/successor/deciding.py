@@ -1,7 +1,7 @@
-"""Asking the successor model about the rides near a new one, so that its size need not be the day's.
+"""Asks the successor model about the rides near a new one, so that its size need not be the day's.
 
-Dropping the other rides makes the problem easier, so a no is a proof. Fixing them makes it harder, so a
-yes is a plan. With every ride in the neighbourhood the two are the same, and either answer is final.
+Dropping the other rides makes the problem easier, so a no is a proof. Fixing them makes it harder, so a yes is a plan.
+With every ride in the neighbourhood the two are the same, and either answer is final.
 """
 
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ from stp.solvers.successor.model import SuccessorModel
 from stp.solvers.successor.running import run_model
 
 MOST_VERTICES = 1_200
-"""Past this, building the model takes longer than any budget for solving it."""
+"""Past this many vertices, building the model takes longer than any budget for solving it."""
 
 _MOST_OTHER_VEHICLES = 12
 
@@ -45,7 +45,10 @@ def solve_alone(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) 
 
 
 def solve_in_place(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) -> Solution:
-    """Solves for these rides while the others keep their order, except at the times that `rides` span."""
+    """Solves for these rides while the other stops keep their order. The first of the rides is the new one.
+
+    That order may change only among the legs that overlap these rides' time windows.
+    """
     able, _ = able_vehicles(fleet, rides[:1])
     approach = fleet.seconds(fleet.shifts(able).head.place, fleet.rides(rides[0]).pickup.place)
     nearest = able[np.argsort(approach, kind="stable")[:_MOST_OTHER_VEHICLES]]
@@ -70,9 +73,9 @@ def _solve(
     allowed: Bools | None = None,
     polish: float = 0.0,
 ) -> Solution:
-    """Looks for any plan, and then spends up to `polish` on one with less driving.
+    """Looks for any plan, and then spends up to `polish` in work on one with less driving.
 
-    `hint` gives vertices' present successors, and `allowed` restricts the arcs.
+    `hint` gives the vertices' present successors, and `allowed` restricts the arcs.
     """
     arcs = possible_arcs(problem)
     if allowed is not None:
@@ -96,11 +99,12 @@ def _solve(
 
 
 def _vertices(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
+    """Returns how many vertices a problem with these vehicles and rides would have."""
     return 2 * len(vehicles) + 2 * len(rides) + len(riders_in(fleet, vehicles))
 
 
 def _present_successors(fleet: Fleet, problem: Problem, among: Ints) -> dict[int, int]:
-    """Each vertex's successor in the present plan, skipping the stops that are not `among`."""
+    """Returns each vertex's successor in the present plan, skipping the stops that are not in `among`."""
     vertex = {stop: position for position, stop in enumerate(problem.stops.tolist())}
     wanted = set(among.tolist())
     successors: dict[int, int] = {}
@@ -111,7 +115,7 @@ def _present_successors(fleet: Fleet, problem: Problem, among: Ints) -> dict[int
 
 
 def _arcs_around(fleet: Fleet, problem: Problem, free: Bools, kept: dict[int, int]) -> Bools:
-    """The kept legs, and every arc among the free stops and the kept legs that are under way meanwhile."""
+    """Returns the arcs to allow: the `kept` legs, and all among the free stops and the kept legs at their times."""
     vertices = fleet.stops(problem.stops)
     before, after = np.array(list(kept.items())).T
     opens, closes = problem.earliest[free].min(), problem.latest[free].max()

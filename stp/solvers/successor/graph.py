@@ -1,4 +1,4 @@
-"""A part of the fleet's future as a graph, in the terms of Elting and Ehmke's section 2.2."""
+"""Turns a part of the fleet's future into a graph, in the terms of Elting and Ehmke's section 2.2."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,21 +13,22 @@ from stp.travel import NEVER
 
 
 class Duty(NamedTuple):
-    """The limit on the route of a vehicle that has breaks. Those before or after all rides do not count."""
+    """Holds the route limit of a vehicle that has breaks. Breaks before or after all of its rides do not count."""
 
     vehicle: int
     stops: Ints  # the vertices that count
-    out: Ints  # to each from the vehicle's start
-    home: Ints  # from the start of each one's service to the vehicle's end
-    limit: int  # NEVER once the route has begun
-    until: int  # NEVER until then
+    out: Ints  # the time from the vehicle's start to each of them
+    home: Ints  # the time from the start of each one's service to the vehicle's end
+    limit: int  # the longest that the route may take; NEVER once it has begun
+    until: int  # when the route must end; NEVER until it has begun
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Vertices in this order: the starts, the ends, the pickups, their drop-offs, and riders on board.
+    """Holds the data of the successor model, with the paper's letters in the comments.
 
-    A vehicle's start is the end of its fixed partial route: that place, that time, that load.
+    The vertices are in this order: the starts, the ends, the pickups, their drop-offs, and the drop-offs of the riders
+    on board. A vehicle's start is the end of its fixed partial route, with that place, time and load.
     """
 
     stops: Ints  # each vertex's stop in the fleet
@@ -35,7 +36,7 @@ class Problem:
     latest: Ints  # l
     service: Ints  # D
     change: Ints  # q, with a row for each capacity that matters; at a start, what is on board
-    travel: Ints  # c: the stop time and the drive, at the fastest pace that the windows allow; 0 for a floating break
+    travel: Ints  # c: the dwell and the drive, in the lightest traffic within the time windows; 0 at a floating break
     capacity: Ints  # Q, with the same rows and a column for each vehicle
     limit: Ints  # L + D, for each ride: from the start of its pickup to the start of its drop-off
     longest: Ints  # for each vehicle, from leaving its start to reaching its end
@@ -45,8 +46,8 @@ class Problem:
     km: Floats
     floats: Bools  # the breaks that take the place of the stop before, each as a pickup and a drop-off
     onward: Ints  # for a break at vertex i's place, the drive to vertex j
-    is_elsewhere: Bools  # and whether that is another place
-    dwell: Ints  # the stop time
+    is_elsewhere: Bools  # whether vertices i and j are at different places
+    dwell: Ints  # how long a vehicle stays after the service, if it then leaves the place
     duties: Sequence[Duty]
 
     @property
@@ -71,7 +72,7 @@ class Problem:
 
 
 def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
-    """These rides for these vehicles, together with the riders that the vehicles have on board."""
+    """Builds the problem of these rides for these vehicles, together with the riders that they have on board."""
     on_board = riders_in(fleet, vehicles)
     stops = np.concatenate([head_of(vehicles), tail_of(vehicles), rides, dropoff_of(rides), dropoff_of(on_board)])
     vertices, shifts, count = fleet.stops(stops), fleet.shifts(vehicles), len(vehicles)
@@ -122,7 +123,7 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
 
 
 def _loads(vertices: Stops, shifts: Shifts) -> tuple[Ints, Ints]:
-    """The rows of `change` and of `capacity` that matter. A break fills each, and so needs an empty vehicle."""
+    """Returns the rows of `change` and `capacity` that can bind. A break fills each, and so needs an empty vehicle."""
     starts, amounts = slice(len(shifts.owner)), vertices.change
     change, capacity = np.array(amounts), np.array(shifts.capacity)
     change[:, starts] = shifts.head.load
@@ -154,5 +155,6 @@ def _duty(fleet: Fleet, vehicle: int, position: int, stops: Ints, vertices: Stop
 
 
 def riders_in(fleet: Fleet, vehicles: Ints) -> Ints:
+    """Returns the rides that these vehicles have on board."""
     on_board = fleet.on_board()
     return on_board[np.isin(fleet.rides(on_board).vehicle, vehicles)]

@@ -1,12 +1,13 @@
-"""Elting and Ehmke's constraint model (section 2.2), with their numbers for the constraints.
+"""States Elting and Ehmke's constraint model (section 2.2), with their numbers for the constraints.
 
-The fixed partial routes enter through the start vertices: each stands for its vehicle's last fixed stop,
-with the time at which the vehicle is free and the people it then carries. A rider on board is a drop-off
-without a pickup, which only that vehicle may visit, and whose window includes the rest of the ride limit.
+The fixed partial routes enter through the start vertices: each stands for its vehicle's last fixed stop, with the time
+at which the vehicle is free and the people it then carries. A rider on board is a drop-off without a pickup, which only
+that vehicle may visit, and whose time window includes the rest of the ride limit.
 
-The rules that the paper lacks enter as data where they can (see graph.py). The stop time is part of c. Skills, pins and
-shifts are the domain of v. A private ride fills a capacity of its own, a break fills all, and a promise is a window.
-Under traffic, c is the fastest that a leg can be within its windows; `exclude` then rules out what cannot be driven.
+The rules that the paper lacks enter as data where they can (see graph.py). The dwell is part of c. Skills, pins and
+shifts are the domain of v. A private ride fills a capacity of its own, a break fills all, and a promise is a time
+window. With time-dependent travel times, c is the least that a leg can take within its time windows, and `exclude` then
+rules out the routes that cannot be driven.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,8 +22,10 @@ from stp.travel import NEVER
 
 
 class SuccessorModel:
+    """Holds the CP-SAT model, with a successor, a load, a vehicle and a time for each vertex."""
+
     def __init__(self, problem: Problem, arcs: Bools, optional: Iterable[int] = ()) -> None:
-        """The rides whose pickups are `optional` may be left out."""
+        """Builds the model on the given arcs. The rides whose pickups are in `optional` may be left out."""
         self.problem = problem
         self.cp = cp_model.CpModel()
         self.left_out = {pickup: self.cp.new_bool_var("") for pickup in optional}
@@ -66,10 +69,10 @@ class SuccessorModel:
         ]
 
     def _close_the_tours(self) -> None:
-        """(5) An end leads back to a start, and (7) all successors differ.
+        """Adds (5), that an end leads back to a start, and (7), that all successors differ.
 
-        Leading each end to the next vehicle's start, not its own, joins the tours into one circuit. That
-        implies (7), and rules out loops that take no time and so would get past (11).
+        Leading each end to the next vehicle's start, not its own, joins the tours into one circuit. That implies (7),
+        and rules out subtours that take no time and so would get past (11).
         """
         starts, ends = self.problem.starts, self.problem.ends
         returns = [(end, starts[(k + 1) % len(starts)], True) for k, end in enumerate(ends)]
@@ -116,7 +119,7 @@ class SuccessorModel:
                 self.cp.add(self.time[end] - self.time[start] <= int(longest))  # Cordeau's route duration
 
     def _order_instant_rides(self) -> None:
-        """Where a ride can take no time at all, (10) would let its drop-off come first. Ranks forbid that."""
+        """Ranks the vertices wherever a ride can take no time, since (10) would then let its drop-off come first."""
         problem = self.problem
         instant = problem.service[:, None] + problem.travel == 0
         rides = [ride for ride in zip(problem.pickups, problem.dropoffs, strict=True) if instant[ride]]
@@ -130,7 +133,7 @@ class SuccessorModel:
                 self.cp.add(rank[i] < rank[j]).only_enforce_if(used)
 
     def _limit_the_stops(self) -> None:
-        """Li et al.'s η, the most stops within a ride. A rider on board counts them from the start."""
+        """Adds Li et al.'s η, the most stops within a ride. For a rider on board, they count from the start vertex."""
         problem = self.problem
         first = dict(zip(problem.dropoffs, problem.pickups, strict=True))
         first |= {i: int(problem.serves[:, i].argmax()) for i in range(problem.dropoffs.stop, problem.size)}
@@ -144,7 +147,7 @@ class SuccessorModel:
             self.cp.add(position[last] - position[begins] - 1 <= int(problem.most_stops[last]))
 
     def _place_the_breaks(self) -> None:
-        """A floating break is at the place of the vertex before it, and the next leg starts from there."""
+        """Puts each floating break at the place of the vertex before it, and times the next leg from there."""
         problem, cp = self.problem, self.cp
         fixed = cp_model.Domain.from_values(np.flatnonzero(~problem.floats).tolist())
         self._spot = {i: cp.new_int_var_from_domain(fixed, "") for i in np.flatnonzero(problem.floats).tolist()}
@@ -156,7 +159,11 @@ class SuccessorModel:
             cp.add(self.time[i] + leg <= self.time[j]).only_enforce_if(self.successor[i, j])  # (11)
 
     def after_breaks(self, table_for: Callable[[int], Ints]) -> dict[tuple[int, int], cp_model.IntVar]:
-        """For each arc out of a floating break, its entry in a table by place and vertex; 0 if it is not used."""
+        """Returns a variable for each arc out of a floating break, which is 0 unless the arc is used.
+
+        If it is used, the variable is the entry of `table_for(i)` whose row is the vertex that gives break i its place,
+        and whose column is the arc's other end.
+        """
         entries = {}
         for (i, j), used in self.successor.items():
             if i in self._spot and j not in self._spot and i in self.problem.dropoffs:
@@ -168,7 +175,11 @@ class SuccessorModel:
         return entries
 
     def _limit_the_duties(self) -> None:
-        """The route begins no later than a straight drive to any of its stops would, and ends likewise."""
+        """Adds the route limits of the vehicles that have breaks.
+
+        A route begins no later than a direct drive to any of its stops would, and ends no sooner than a direct drive
+        from any of them.
+        """
         cp = self.cp
         for duty in self.problem.duties:
             begins = cp.new_int_var(-NEVER, NEVER, "")
@@ -181,11 +192,12 @@ class SuccessorModel:
                 cp.add(self.time[i] + home <= ends_by).only_enforce_if(counts)
 
     def keep_together(self, pickups: Sequence[int]) -> None:
-        """These optional rides are all served, or none."""
+        """Makes a plan serve either all of these optional rides or none of them."""
         for one, other in pairwise(pickups):
             self.cp.add(self.left_out[one] == self.left_out[other])
 
     def exclude(self, route: Route) -> None:
+        """Forbids every plan that contains this route."""
         vertex = {stop: position for position, stop in enumerate(self.problem.stops.tolist())}
         self.cp.add_bool_or([~self.successor[vertex[i], vertex[j]] for i, j in route.arcs])
 
@@ -195,6 +207,7 @@ class SuccessorModel:
                 self.cp.add_hint(self.successor[arc], True)
 
     def minimise_driving(self, first: cp_model.CpSolver) -> None:
+        """Adds the objective of least driving, with the solution of `first` as the hint."""
         self.cp.clear_hints()
         for used in self.successor.values():
             self.cp.add_hint(used, first.boolean_value(used))

@@ -1,4 +1,4 @@
-"""Optimising with the CP-SAT successor model, for small cases."""
+"""Optimises small tasks with the CP-SAT successor model."""
 
 import math
 from collections.abc import Iterable
@@ -21,15 +21,17 @@ Terms = list[tuple[cp_model.IntVar, float]]
 
 
 def suits_model(task: Task) -> bool:
+    """Says whether the task is small enough for the successor model, and has no shared costs or given sequences."""
     if task.fleet.shares_costs or task.fleet.has_sequences:
         return False
     return 2 * (len(task.able[0]) + task.able[1].any(axis=0).sum()) <= MOST_VERTICES
 
 
 def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]] | None = None) -> None:
-    """Costs are rounded down to a fine grain, which keeps the solver's bound valid.
+    """Offers the task the best plan that the successor model finds, and raises the task's bound.
 
-    With `only`, it keeps to those arcs and the present plan's, and so proves nothing.
+    Costs are rounded down to a fine grain, which keeps the solver's bound valid. With `only`, the model keeps to those
+    arcs and the present plan's, and so gives no bound.
     """
     fleet, (vehicles, able) = task.fleet, task.able
     if fleet.shares_costs:
@@ -77,7 +79,7 @@ def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]]
 
 
 def _driving(task: Task, model: SuccessorModel, vehicles: Ints) -> Terms:
-    """Every leg at the lowest price per km, and a surcharge on the legs of dearer vehicles."""
+    """Returns the cost of driving: seconds, or km at the lowest price with a surcharge for the dearer vehicles."""
     fleet, problem, cp = task.fleet, model.problem, model.cp
     if fleet.objective == "served":
         return [(used, float(problem.driving[arc])) for arc, used in model.successor.items()]
@@ -96,7 +98,7 @@ def _driving(task: Task, model: SuccessorModel, vehicles: Ints) -> Terms:
 
 
 def _after_breaks(task: Task, model: SuccessorModel, vehicles: Ints, scale: float) -> cp_model.LinearExpr:
-    """The legs from floating breaks, which cost nothing in the problem's own tables."""
+    """Returns the cost of the legs from floating breaks, which are free in the problem's own tables."""
     fleet, problem = task.fleet, model.problem
     places = fleet.stops(problem.stops).place
 
@@ -110,20 +112,23 @@ def _after_breaks(task: Task, model: SuccessorModel, vehicles: Ints, scale: floa
 
 
 def _detours(task: Task, model: SuccessorModel) -> Terms:
-    """Each ride's time on board without waiting, by a clock that runs only while its vehicle drives or serves."""
+    """Returns the cost of each ride's time on board, by a clock that runs only while its vehicle drives or serves."""
     problem, cp = model.problem, model.cp
     cost_rates = task.fleet.stops(problem.stops).cost_rate
     if not cost_rates.any():
         return []
     longest_legs = problem.service + problem.driving.max(axis=1, where=problem.driving < NEVER, initial=0)
-    span = int(longest_legs.sum())
-    clock = [cp.new_int_var(0, span, "") for _ in range(problem.size)]
+    horizon = int(longest_legs.sum())
+    clock = [cp.new_int_var(0, horizon, "") for _ in range(problem.size)]
     for (i, j), used in model.successor.items():
         cp.add(clock[j] == clock[i] + int(problem.service[i] + problem.driving[i, j])).only_enforce_if(used)
     terms = []
     for pickup, dropoff in zip(problem.pickups, problem.dropoffs, strict=True):
         if cost_rates[pickup]:
-            aboard, served = cp.new_int_var(0, span, ""), [~model.left_out[pickup]] if pickup in model.left_out else []
+            aboard, served = (
+                cp.new_int_var(0, horizon, ""),
+                [~model.left_out[pickup]] if pickup in model.left_out else [],
+            )
             cp.add(aboard == clock[dropoff] - clock[pickup] - int(problem.service[pickup])).only_enforce_if(served)
             cp.add(aboard >= int(problem.driving[pickup, dropoff])).only_enforce_if(served)
             terms.append((aboard, cost_rates[pickup]))

@@ -1,4 +1,4 @@
-"""Solving the model until its plan can be driven."""
+"""Solves the successor model again and again, until its plan can be driven."""
 
 import math
 from typing import Any
@@ -18,9 +18,10 @@ _WORK_PER_ROUND_AND_ARC = 2e-6
 def run_model(
     model: SuccessorModel, fleet: Fleet, budget: Budget, **parameters: Any
 ) -> tuple[Answer, cp_model.CpSolver]:
-    """Under traffic the model is a relaxation. Each route of its plan that the kernel cannot time is ruled out in turn.
+    """Solves the model, and rules out in turn each route of its plan that the kernel cannot time.
 
-    Where costs are shared, a route might fail only for lack of other riders, so nothing can be ruled out.
+    That is needed with time-dependent travel times, under which the model is a relaxation. Where costs are shared, a
+    route might fail only for lack of other riders, so nothing can be ruled out.
     """
     while True:
         answer, solver = run(model.cp, budget, **parameters)
