@@ -1,4 +1,4 @@
-"""The strategies: how a ride, or a batch of them, gets into the routes."""
+"""Holds the strategies, which decide how a ride, or a batch of rides, gets into the routes."""
 
 from importlib import import_module
 
@@ -21,6 +21,6 @@ __all__ = ["STRATEGIES", "Outcome", "Strategy", "strategy_class"]
 
 
 def strategy_class(name: str) -> type[Strategy]:
-    """Imports it only now, since some need libraries that are slow to import."""
+    """Returns the strategy with this name. It is imported only now, since some need libraries that load slowly."""
     module, _, kind = STRATEGIES[one_of(name, "strategy", STRATEGIES)].partition(".")
     return getattr(import_module(f"stp.dispatch.{module}"), kind)

@@ -1,4 +1,4 @@
-"""`anticipate`: `exact`, with idle vehicles moved toward demand and, if wanted, costly rides declined."""
+"""Holds `anticipate`: `exact`, with repositioning of idle vehicles and, if wanted, declining of costly rides."""
 
 import copy
 import math
@@ -19,8 +19,8 @@ from stp.solvers.budget import Budget
 from stp.solvers.fragments.program import rides_displaced
 
 _FUTURES, _WORK_PER_FUTURE = 16, 0.3
-_CLEAR_MARGIN = 0.8  # in rides, after one future: about twice the spread between futures
-_BEFORE_S, _AFTER_S = 70 * 60, 55 * 60  # the pickups around a ride that it is taken to get in the way of
+_CLEAR_MARGIN = 0.8  # in rides lost, after one future: about twice the spread between futures
+_BEFORE_S, _AFTER_S = 70 * 60, 55 * 60  # a ride competes with the pickups from so long before it until so long after
 _GRID_S = 120
 _WORTH_AT_SHORT_NOTICE = 0.6  # the LP plans around a ride that a dispatcher would hear of too late
 
@@ -36,9 +36,9 @@ class Anticipate(Exact):
         self.forecast = Forecast(options, fleet)
 
     def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:
-        wiser = copy.copy(self)
-        wiser.forecast = self.forecast.having_seen(requests)
-        return wiser
+        updated = copy.copy(self)
+        updated.forecast = self.forecast.having_seen(requests)
+        return updated
 
     def moves(self, fleet: Fleet) -> list[Move]:
         return choose_moves(fleet, self.forecast)
@@ -54,10 +54,10 @@ class Anticipate(Exact):
         return outcome
 
     def _rides_lost(self, fleet: Fleet, outcome: Outcome, ride: int, deadline: float) -> float:
-        """How many fewer of the later requests fit in, on average over sampled futures; 0 if that cannot be told.
+        """Returns how many fewer later requests fit in with this ride, on average over sampled futures.
 
-        The fragment LP judges each future, because it rearranges the routes as `exact` would. Playing a future out by
-        insertion mostly measures where the present routes happen to have gaps.
+        It returns 0 if that cannot be told. The fragment LP judges each future, because it rearranges the routes as
+        `exact` would. Playing a future out by insertion mostly measures where the present routes happen to have gaps.
         """
         others = fleet.movable()
         pickups = fleet.rides(others).pickup

@@ -1,4 +1,4 @@
-"""`cp`: the successor model for every request, on a widening neighbourhood."""
+"""Holds `cp`, which solves the successor model for every request, on a widening neighbourhood of rides."""
 
 from stp.dispatch.strategy import OUT_OF_BUDGET, Outcome, Strategy, accepted, proved_impossible, screen
 from stp.fleet import Fleet

@@ -1,4 +1,4 @@
-"""`exact`: insertion, then a search and the exact models side by side, until there is a plan or a proof."""
+"""Holds `exact`, which tries insertion, and then LNS and the exact methods side by side for a plan or a proof."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _WORK_AFRESH = 1.0
 class Exact(Cheapest):
     choice = QUICKEST
     needs, may_need = ("repair",), ("labelling",)
-    glances = (0.015, 0.05, 0.12)
+    short_efforts = (0.015, 0.05, 0.12)
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         outcome = super().decide(fleet, ride, deadline)

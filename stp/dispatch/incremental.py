@@ -1,4 +1,4 @@
-"""`incremental`: Hosni et al.'s incremental cost. Each taxi's whole route is optimised anew with the rider."""
+"""Holds `incremental`, Hosni et al.'s method, which optimises each taxi's whole route anew with the new rider."""
 
 import math
 from typing import NamedTuple
@@ -18,6 +18,8 @@ _WORK_PER_VEHICLE = 0.02
 
 
 class Reordering(NamedTuple):
+    """Holds a vehicle's best route with a new ride in it."""
+
     cost: float  # what the ride adds to the objective's costs
     route: Route
 
@@ -41,14 +43,20 @@ class Incremental(Strategy):
 
 
 def least_fare(fleet: Fleet, ride: int, reordering: Reordering) -> float:
-    """In whole cents. The cost holds the ride's own time on board, of which the direct part is not discounted."""
+    """Returns the least fare that covers what the ride adds, rounded up to whole cents.
+
+    The reordering's cost includes a discount on the rider's whole time on board. None is due for the direct time.
+    """
     view = fleet.rides(ride)
     direct = float(view.pickup.cost_rate * fleet.seconds(view.pickup.place, view.dropoff.place))
     return max(math.ceil(100 * (reordering.cost - direct - 1e-9)) / 100, 0.0)
 
 
 def cheapest_reordering(fleet: Fleet, ride: int, effort: float, deadline: float) -> Reordering | None:
-    """The taxi whose best route grows least. Where a search runs out of work, plain insertion stands in."""
+    """Returns the new route of the taxi whose cost grows least with the ride, or None if none is found.
+
+    Each taxi's stops are reordered by labelling. Where that runs out of work, plain insertion stands in.
+    """
     costs, movable = fleet.costs(), fleet.movable()
     best, trial = None, fleet.copy()
     if (vehicle := trial.insert(ride)[0]) != NONE:
@@ -73,8 +81,11 @@ def cheapest_reordering(fleet: Fleet, ride: int, effort: float, deadline: float)
 
 
 def _candidates(fleet: Fleet, ride: int) -> Ints:
-    """The taxis that pass the paper's sound tests: (47), going straight to the new rider is in time; and (49), so
-    is going by way of the drop-off of any rider on board who could not wait for that."""
+    """Returns the taxis that pass the paper's two sound tests.
+
+    By (47), going straight to the new rider must be in time. By (49), so must going by way of the drop-off of any rider
+    on board who could not wait for that.
+    """
     riders = fleet.rides(fleet.on_board())
     pickup, dropoffs, carriers = fleet.rides(ride).pickup, riders.dropoff, riders.vehicle.astype(np.int64)
     shifts = fleet.shifts(carriers)

@@ -1,4 +1,4 @@
-"""`first-fit` and `cheapest`: the ride goes into the routes as they are, or not at all."""
+"""Holds `first-fit` and `cheapest`, which insert the ride into the routes as they are, or not at all."""
 
 from stp.dispatch.strategy import Outcome, Strategy, screen
 from stp.fleet import CHEAPEST, FIRST_FIT, NONE, Fleet

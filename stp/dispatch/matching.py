@@ -1,11 +1,11 @@
-"""`grasp` and `columns`: the requests of a period are matched together, along with every ride not yet fixed."""
+"""Holds `grasp` and `columns`, which match a period's requests together with every ride that is not yet fixed."""
 
 from abc import abstractmethod
 
 import numpy as np
 
 from stp.dispatch.insertion import Cheapest
-from stp.dispatch.strategy import Carried
+from stp.dispatch.strategy import CarriedRoutes
 from stp.fleet import Fleet, Ints
 from stp.fleet.algorithms.column_pool import pooled, recall
 from stp.fleet.algorithms.searches import insert_all
@@ -24,9 +24,11 @@ _POLISH_PER_RIDE = 1e-3
 
 
 class _Matching(Cheapest):
+    """Solves each batch as one `Task`. A subclass gives the method."""
+
     period_s = 60
 
-    def match(self, fleet: Fleet, rides: Ints, carried: Carried, period_s: int, deadline: float) -> Carried:
+    def match(self, fleet: Fleet, rides: Ints, carried: CarriedRoutes, period_s: int, deadline: float) -> CarriedRoutes:
         for ride in rides[fleet.rides(rides).is_pinned].tolist():  # such a ride is not optional
             self.decide(fleet, ride, deadline)
         task = Task(fleet, rides[~fleet.rides(rides).is_routed].tolist(), seed=self.options.seed + fleet.now)
@@ -38,16 +40,19 @@ class _Matching(Cheapest):
         return carried
 
     @abstractmethod
-    def _optimise(self, task: Task, carried: Carried, budget: Budget) -> Carried: ...
+    def _optimise(self, task: Task, carried: CarriedRoutes, budget: Budget) -> CarriedRoutes: ...
 
 
 class Grasp(_Matching):
-    """GRASP fills one vehicle after another, which scatters a few rides over a large fleet. So the cheapest insertions
-    compete with it, and ruin and recreate goes on from the better plan."""
+    """Matches a batch by Santos and Xavier's GRASP, and then by large neighbourhood search (LNS).
+
+    GRASP fills one vehicle after another, which scatters a few rides over a large fleet. So cheapest insertion competes
+    with it, and the LNS goes on from the better plan.
+    """
 
     needs = ("costs", "grasp", "annealing")
 
-    def _optimise(self, task: Task, carried: Carried, budget: Budget) -> Carried:
+    def _optimise(self, task: Task, carried: CarriedRoutes, budget: Budget) -> CarriedRoutes:
         greedy = task.fleet.copy()
         insert_all(greedy, task.rides[~task.served])
         grasp(
@@ -61,11 +66,11 @@ class Grasp(_Matching):
 
 
 class Columns(_Matching):
-    """Kim et al.'s dynamic column generation."""
+    """Matches a batch by Kim et al.'s dynamic column generation, which keeps the LP's routes for the next batch."""
 
     needs = ("costs", "labelling", "annealing")
 
-    def _optimise(self, task: Task, carried: Carried, budget: Budget) -> Carried:
+    def _optimise(self, task: Task, carried: CarriedRoutes, budget: Budget) -> CarriedRoutes:
         insert_worthwhile(task)  # a plan to fall back on, should the budget run out
         decomposition = Decomposition(task)
         for route in recall(task.fleet, carried, task.rides):
@@ -83,7 +88,10 @@ def _polish(task: Task, budget: Budget, effort: float) -> None:
 
 
 def _candidates(task: Task) -> Ints:
-    """Of a large fleet, those that have rides and the nearest others to each pickup. The rest only slow the search."""
+    """Returns the vehicles worth searching: in a large fleet, those with rides and the nearest few to each pickup.
+
+    The rest would only slow the search.
+    """
     (vehicles, able), rides = task.able, task.fleet.rides(task.rides)
     if len(vehicles) <= _NEAREST_VEHICLES * len(task.rides):
         return vehicles

@@ -1,11 +1,11 @@
-"""`nearest`: Li et al.'s dynamic share-a-ride. Passengers go to the nearest free taxi, and parcels fill the gaps."""
+"""Holds `nearest`, Li et al.'s dynamic share-a-ride: passengers get the nearest free taxi, and parcels fill gaps."""
 
 import math
 
 import numpy as np
 
 from stp.dispatch.insertion import NO_GAP, Cheapest
-from stp.dispatch.strategy import Carried, Outcome, screen
+from stp.dispatch.strategy import CarriedRoutes, Outcome, screen
 from stp.errors import InputError
 from stp.fleet import NONE, Fleet, Ints
 from stp.fleet.algorithms.searches import plan_parcels
@@ -18,7 +18,10 @@ _LOOK_AHEAD_S = 1_800  # a parcel that is ready later than this would only block
 
 
 class Nearest(Cheapest):
-    """Parcels are pending until a taxi is about to leave for them; until then each period plans them anew."""
+    """Decides on passengers at once, and plans the parcels anew in each period.
+
+    A parcel is pending until a taxi is about to leave for it.
+    """
 
     period_s = 60
     is_patient = True
@@ -46,7 +49,7 @@ class Nearest(Cheapest):
                 return Outcome("accepted", "insertion", "", *found)
         return screen(fleet, ride) or NO_GAP._replace(reason="no free taxi has room for it in its route")
 
-    def match(self, fleet: Fleet, rides: Ints, carried: Carried, period_s: int, deadline: float) -> Carried:
+    def match(self, fleet: Fleet, rides: Ints, carried: CarriedRoutes, period_s: int, deadline: float) -> CarriedRoutes:
         horizon, budget = fleet.now + period_s, Budget(deadline=deadline)
         parcels = rides[fleet.rides(rides).pickup.earliest <= horizon + _LOOK_AHEAD_S]
         vehicles = able_vehicles(fleet, parcels)[0]

@@ -1,4 +1,4 @@
-"""Where idle vehicles should wait: Daskin's expected coverage, one vehicle at a time."""
+"""Chooses where to reposition idle vehicles, by Daskin's expected coverage, one vehicle at a time."""
 
 from typing import NamedTuple
 
@@ -16,8 +16,8 @@ _LEAST_GAIN = 1.05
 _LEAST_IDLE_S = 600
 
 
-class _Spell(NamedTuple):
-    """A time in which a vehicle is idle."""
+class _IdlePeriod(NamedTuple):
+    """Describes a period in which a vehicle is idle."""
 
     vehicle: int
     position: int  # how many of its route's stops come first
@@ -28,7 +28,10 @@ class _Spell(NamedTuple):
 
 
 def choose_moves(fleet: Fleet, forecast: Forecast) -> list[Move]:
-    """For each vehicle's first idle spell, a move that covers more of the likely requests and delays no stop."""
+    """Returns repositioning moves that cover more of the likely requests and delay no stop.
+
+    Each vehicle gets at most one, in its first idle period.
+    """
     reaction, demand = forecast.reaction_times(), forecast.origins()
     if not len(reaction):
         return []
@@ -36,12 +39,12 @@ def choose_moves(fleet: Fleet, forecast: Forecast) -> list[Move]:
     sites = sites[demand[sites] > 0]
 
     def covers(drives: np.ndarray) -> np.ndarray:
-        """The share of requests that leave time for such a drive."""
+        """Returns the share of requests whose notice leaves time for each of these drives."""
         return 1 - np.searchsorted(reaction, drives) / len(reaction)
 
-    if not (spells := _idle_spells(fleet)):
+    if not (periods := _idle_periods(fleet)):
         return []
-    vehicles, positions, places, free_at, next_places, needed_at = map(np.array, zip(*spells, strict=True))
+    vehicles, positions, places, free_at, next_places, needed_at = map(np.array, zip(*periods, strict=True))
     leaves = free_at[:, None] + fleet.driving.stop_s * (places[:, None] != sites)
     drives = fleet.arrivals(leaves, places[:, None], sites) - free_at[:, None]
     onward = fleet.time_range(sites, next_places[:, None], free_at[:, None], needed_at[:, None])[1]
@@ -62,17 +65,17 @@ def choose_moves(fleet: Fleet, forecast: Forecast) -> list[Move]:
     return moves
 
 
-def _idle_spells(fleet: Fleet) -> list[_Spell]:
-    """Each vehicle's first."""
+def _idle_periods(fleet: Fleet) -> list[_IdlePeriod]:
+    """Returns the first idle period of each vehicle that may be repositioned."""
     shifts, every_stop = fleet.shifts(), fleet.stops(slice(None))
     place, planned, leaves_empty = every_stop.place, every_stop.planned, every_stop.leaves_empty
     departure, free_at = every_stop.departure, np.maximum(every_stop.finished, fleet.now)
-    spells = []
+    periods = []
     for vehicle in np.flatnonzero((shifts.ends_at > fleet.now) & ~shifts.has_limit_ahead).tolist():
         for position, (last, following) in enumerate(fleet.route(vehicle).arcs):
             is_end = following == tail_of(vehicle)
             if is_end or (leaves_empty[last] and departure[following] - free_at[last] >= _LEAST_IDLE_S):
                 needed_at = every_stop.latest[following] if is_end else planned[following]
-                spells.append(_Spell(vehicle, position, place[last], free_at[last], place[following], needed_at))
+                periods.append(_IdlePeriod(vehicle, position, place[last], free_at[last], place[following], needed_at))
                 break
-    return spells
+    return periods

@@ -1,13 +1,13 @@
-"""Any strategy, held to the slack that `on_time` asks for.
+"""Holds any strategy to the slack that `on_time` asks for.
 
-The slack is no rule of the model, so a proof never depends on it. Insertions prefer safe places and skip risky ones,
-and each plan's risk is checked before it is adopted.
+The slack is no rule of the model, so a proof never depends on it. Insertions prefer safe positions and skip risky ones,
+and each plan's risk, its expected number of late pickups, is checked before it is adopted.
 """
 
 from collections.abc import Sequence
 from typing import Any, cast
 
-from stp.dispatch.strategy import Carried, Outcome, Strategy, accepted
+from stp.dispatch.strategy import CarriedRoutes, Outcome, Strategy, accepted
 from stp.fleet import NONE, Fleet, Ints, Ride
 from stp.fleet.operations.slack import insertions_within, risk_allowed, risk_of, vehicles_worth_a_risk
 from stp.solvers.budget import Budget
@@ -20,11 +20,12 @@ _REPAIR_WORK = 0.01
 
 
 def punctual(strategy: Strategy) -> Strategy:
+    """Wraps a strategy, so that it adopts only plans with enough slack."""
     return cast(Strategy, Punctual(strategy))
 
 
 class Punctual:
-    """It checks the slack in the methods that change routes. Everything else is the inner strategy's own."""
+    """Checks the slack in the methods that change routes, and passes everything else on to the inner strategy."""
 
     def __init__(self, inner: Strategy) -> None:
         self._inner = inner
@@ -41,6 +42,7 @@ class Punctual:
         return outcome
 
     def _within_slack(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
+        """Decides on the ride in a copy of the fleet, and adopts that plan unless it adds too much risk."""
         allowed, trial = risk_allowed(fleet), fleet.copy()
         with insertions_within(trial, allowed):
             if fits_only_without_slack(fleet, ride):
@@ -54,8 +56,8 @@ class Punctual:
         fleet.become(trial)
         return outcome
 
-    def match(self, fleet: Fleet, rides: Ints, carried: Carried, period_s: int, deadline: float) -> Carried:
-        """While the batch takes too much risk, the ride that brings the most goes back to waiting."""
+    def match(self, fleet: Fleet, rides: Ints, carried: CarriedRoutes, period_s: int, deadline: float) -> CarriedRoutes:
+        """Matches a batch. While it adds too much risk, the ride that adds the most goes back to waiting."""
         allowed, before, trial = risk_allowed(fleet), risk_of(fleet), fleet.copy()
         with insertions_within(trial, allowed):
             carried = self._inner.match(trial, rides, carried, period_s, deadline)
@@ -85,13 +87,17 @@ class Punctual:
         return punctual(self._inner.with_effort(effort))
 
     def _make_room(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
-        """A plan is known to exist, so the exact methods have nothing to add."""
+        """Looks by LNS for a plan with enough slack, for a ride that fits only without it.
+
+        A plan is known to exist, so the exact methods have nothing to add.
+        """
         budget = Budget(_REPAIR_WORK * self.options.effort, deadline)
         if "repair" in self._inner.needs and make_room_for(fleet, ride, self.options.seed + fleet.now, budget):
             return accepted(fleet, ride, "repair")
         return TOO_TIGHT
 
     def _risk_as_promised(self, fleet: Fleet, rides: Sequence[int]) -> float:
+        """Returns the plan's risk once these rides' pickup windows have been narrowed by `promise_s`."""
         if self.options.promise_s is not None:
             fleet = fleet.copy()
             for ride in rides:
@@ -100,6 +106,7 @@ class Punctual:
 
 
 def fits_only_without_slack(fleet: Fleet, ride: int) -> bool:
+    """Says whether the ride can be inserted, but only where it would add more risk than is allowed."""
     trial = fleet.copy()
     with insertions_within(trial, risk_allowed(fleet)):
         fits_with_slack = trial.insert(ride)[0] != NONE
@@ -107,5 +114,6 @@ def fits_only_without_slack(fleet: Fleet, ride: int) -> bool:
 
 
 def _without(fleet: Fleet, ride: int) -> Fleet | None:
+    """Returns a copy of the fleet without the ride, or None if that makes its route infeasible."""
     fewer = fleet.copy()
     return fewer if fewer.set_routes([fewer.route(int(fewer.rides(ride).vehicle)).without(ride)]) else None

@@ -1,4 +1,4 @@
-"""What the engine asks of a strategy."""
+"""Defines what the engine asks of a strategy."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -23,11 +23,13 @@ from stp.options import Options
 
 OUT_OF_BUDGET = "neither a plan nor a proof was found within the budget"
 
-Carried = Sequence[PooledRoute]
-"""Routes kept from one batch for the next."""
+CarriedRoutes = Sequence[PooledRoute]
+"""These are the routes that a strategy keeps from one batch for the next."""
 
 
 class Outcome(NamedTuple):
+    """Holds a decision in the fleet's terms. The vehicle and the times have a meaning only if it is accepted."""
+
     status: Status
     method: str
     reason: str = ""
@@ -41,27 +43,36 @@ ONE_BY_ONE = Outcome("not_found", "insertion", "no plan was found by placing rid
 
 
 class Strategy(ABC):
-    """It never changes, so that a call can be undone or tried on a copy. A deadline is on the monotonic clock."""
+    """Decides on rides. A strategy never changes, so that a call can be undone or tried on a copy.
+
+    Each `deadline` is a time on the monotonic clock.
+    """
 
     period_s: int | None = None
-    """The period of its batches, unless the options give one."""
+    """This is the period of the strategy's batches, unless the options give one."""
 
     is_patient = False
-    """Whether a batch can match a ride merely because time has passed."""
+    """This says whether a batch can match a ride merely because time has passed."""
 
     plans_moves = False
 
     needs: tuple[str, ...] = ()
-    """The parts of the kernel that it uses, beside insertion."""
+    """These are the parts of the kernel that the strategy uses, besides insertion."""
 
     may_need: tuple[str, ...] = ()
-    """Those that many days do without. A simulation that has no deadline loads them on first use."""
+    """These are the parts of the kernel that many days do without.
 
-    glances: tuple[float, ...] = ()
-    """If it may search for long, the efforts at which advice gives it a short try."""
+    A simulation that has no deadline loads them on first use.
+    """
+
+    short_efforts: tuple[float, ...] = ()
+    """These are the efforts at which advice gives the strategy a short try.
+
+    There are none unless it may search long.
+    """
 
     memory = 0
-    """How many of the latest requests it learns from."""
+    """This is how many of the latest requests the strategy learns from."""
 
     def __init__(self, options: Options, fleet: Fleet) -> None:
         self.options = options
@@ -78,33 +89,35 @@ class Strategy(ABC):
         return None
 
     def holds(self, fleet: Fleet, ride: int) -> bool:
-        """Whether the ride waits for a batch, if there are batches."""
+        """Says whether the ride waits for a batch, if there are batches."""
         return True
 
-    def match(self, fleet: Fleet, rides: Ints, carried: Carried, period_s: int, deadline: float) -> Carried:
-        """Puts some of the waiting rides into routes."""
+    def match(self, fleet: Fleet, rides: Ints, carried: CarriedRoutes, period_s: int, deadline: float) -> CarriedRoutes:
+        """Puts some of a batch's waiting rides into routes, and returns the routes to keep for the next batch."""
         for ride in rides.tolist():
             self.decide(fleet, ride, deadline)
         return []
 
     def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:
-        """The strategy once it knows of these requests too, each with the time of its booking."""
+        """Returns a strategy that knows of these requests too, each of which comes with the time of its booking."""
         return self
 
     def with_effort(self, effort: float) -> Self:
-        """At most that."""
+        """Returns a copy of the strategy whose effort is at most the given one."""
         twin = copy.copy(self)
         twin.options = replace(self.options, effort=min(effort, self.options.effort))
         return twin
 
     def moves(self, fleet: Fleet) -> list[Move]:
+        """Returns the repositioning moves to plan now. The engine asks for them only if `plans_moves` is set."""
         return []
 
 
 def decide_together(strategy: Strategy, fleet: Fleet, rides: Ints, deadline: float) -> tuple[int, Outcome]:
-    """Puts all of the rides into routes, or else returns the position of one that failed, and leaves the routes alone.
+    """Puts all of the rides into routes, or else leaves the routes alone.
 
-    Where one of them could help another, a search over all that is in play has the last word.
+    It returns the position and the outcome of the ride that failed, or else of the last one. Where one of the rides
+    could help another, a search over all that is in play has the last word.
     """
     trial = fleet.copy()
     for position, ride in enumerate(rides.tolist()):
@@ -122,15 +135,17 @@ def decide_together(strategy: Strategy, fleet: Fleet, rides: Ints, deadline: flo
 
 
 def accepted(fleet: Fleet, ride: int, method: str) -> Outcome:
+    """Returns the outcome for a ride that is in a route, with its vehicle and its planned times."""
     view = fleet.rides(ride)
     return Outcome("accepted", method, "", int(view.vehicle), int(view.pickup.planned), int(view.dropoff.planned))
 
 
 def screen(fleet: Fleet, ride: int) -> Outcome | None:
-    """A proved no, if the ride would be impossible even with no other waiting."""
+    """Returns the outcome `infeasible` if the ride would be impossible even with no other waiting, or else None."""
     reason = obstacle(fleet, ride)
     return None if reason is None else Outcome("infeasible", "screening", reason)
 
 
 def proved_impossible(fleet: Fleet, ride: int, method: str) -> Outcome:
+    """Returns the outcome for a ride that a solver has proved impossible, with the most specific reason at hand."""
     return Outcome("infeasible", method, obstacle(fleet, ride) or cause_of_conflict(fleet, ride))

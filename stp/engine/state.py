@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stp.dispatch import strategy_class
 from stp.dispatch.punctual import punctual
-from stp.dispatch.strategy import Carried
+from stp.dispatch.strategy import CarriedRoutes
 from stp.engine.admission import Admission
 from stp.engine.ledger import Ledger
 from stp.engine.setup import Setup
@@ -19,7 +19,7 @@ from stp.travel import NEVER
 class Batches(NamedTuple):
     pending: Mapping[int, RideSpec] = {}  # by the request's number
     next_at: int = 0  # if any are pending
-    carried: Carried = ()
+    carried: CarriedRoutes = ()
     slowest_ms: float = 0.0
     is_stuck: bool = False  # the last one matched nothing, and nothing has happened since
 

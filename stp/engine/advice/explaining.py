@@ -43,7 +43,7 @@ def explain(inquiry: Inquiry, deadline: float) -> Explanation:
     conflict_budget = Budget(_CONFLICT_WORK * effort * (_SHORT_CONFLICT if is_short else 1), deadline)
     deadline = conflict_budget.share(_SHARE_TO_DECIDE).deadline
     effort = max(_SHORT_EFFORT * effort, min(effort, _SHORT_EFFORT)) if is_short else effort
-    searches = bool(state.strategy.glances)
+    searches = bool(state.strategy.short_efforts)
 
     outcome = outcome_of(state, request, effort if searches else math.inf, deadline)
     if outcome.status not in ("infeasible", "not_found"):

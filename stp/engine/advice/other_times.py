@@ -56,8 +56,8 @@ class _Trials:
 
     def __init__(self, state: EngineState, allowance: float, deadline: float) -> None:
         self._state, self._deadline, self.full = state, deadline, state.options.effort
-        self._allowance = allowance if state.strategy.glances else math.inf
-        self.efforts = [*(effort for effort in state.strategy.glances if effort < self.full), self.full]
+        self._allowance = allowance if state.strategy.short_efforts else math.inf
+        self.efforts = [*(effort for effort in state.strategy.short_efforts if effort < self.full), self.full]
 
     def affords(self, effort: float) -> bool:
         return effort <= self._allowance and monotonic() < self._deadline
