@@ -1,4 +1,4 @@
-"""The engine: its state, each call as a transaction, and its file."""
+"""Holds the engine: its state, each call as a transaction, and its file."""
 
 from stp.engine.engine import Engine
 

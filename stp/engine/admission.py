@@ -1,4 +1,4 @@
-"""Enforcing a request policy and a GTFS feed on live requests."""
+"""Enforces a request policy and a GTFS feed on live requests."""
 
 from stp.dispatch import Outcome
 from stp.engine.setup import Setup
@@ -27,15 +27,19 @@ class Admission:
         self._quota = total - spontaneous_count(total, policy.dod) if policy.dod else None
 
     def objection(self, request: Request, now: int, quota_used: int) -> Outcome | None:
-        """What is wrong with the request and what would comply, or None if nothing is."""
+        """Returns a refusal that says what is wrong with the request and what would comply, or None if nothing is."""
         return self.uncovered(request, now) or self._against_policy(request, now, quota_used)
 
     def uncovered(self, request: Request, asked_at: int) -> Outcome | None:
+        """Returns a refusal if the GTFS feed does not cover the request, or else None."""
         hours = self._feed and coverage(self._feed, self._network, request, asked_at)
         return Outcome("declined", "gtfs", hours) if isinstance(hours, str) else None
 
     def bind(self, spec: RideSpec, request: Request, asked_at: int) -> RideSpec:
-        """Notice and hours of service also hold for a rider whose windows are wider, or who named none."""
+        """Narrows the ride's time windows to the policy's notice and the feed's hours of service.
+
+        Those limits also hold for a rider whose own windows are wider, or who named none.
+        """
         spec = spec.not_before(asked_at + self._notice_s)
         if not isinstance(hours := self._feed and coverage(self._feed, self._network, request, asked_at), Hours):
             return spec
@@ -53,7 +57,7 @@ class Admission:
         return Outcome("declined", "policy", "; ".join(filter(None, found))) if any(found) else None
 
     def share(self, request: Request, now: int) -> int:
-        """What it would take of the quota."""
+        """Returns how much of the quota for pre-bookings the request would take."""
         if now >= self._service_start:
             return 0
         return 1 if self._counts_rides else max(self._direct(request) + request.service_s + dropoff_service(request), 1)

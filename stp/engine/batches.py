@@ -1,4 +1,4 @@
-"""Requests that wait, and are matched together at the end of each period."""
+"""Keeps the requests that wait for a batch, and matches them together at the end of each period."""
 
 import math
 from functools import partial
@@ -22,19 +22,22 @@ PENDING = Outcome("pending", "batch", "it waits for the next batch")
 EXPIRED = Outcome("not_found", "batch", "it expired before a batch matched it")
 WITHDRAWN = Outcome("declined", "batch", "it was cancelled before a batch matched it")
 
-_PATIENCE_S = 3_600  # a request whose window closes this soon waits even without a vehicle, since one may yet join
+# A request whose time window closes this soon after the last shift still waits, since a vehicle may yet join.
+_PATIENCE_S = 3_600
 
 
 def next_batch(state: EngineState) -> float:
+    """Returns the time of the next batch, which is infinite if no request is pending."""
     return state.batches.next_at if state.batches.pending else math.inf
 
 
 def first_answer(state: EngineState, ride: int) -> Outcome:
-    """For a ride that would wait for a batch."""
+    """Returns `pending` for a ride that would wait for a batch, unless no vehicle could ever serve it."""
     return (is_hopeless(state.fleet, ride) and screen(state.fleet, ride)) or PENDING
 
 
 def hold(state: EngineState, number: int, spec: RideSpec) -> None:
+    """Makes the request wait for a batch, which is scheduled in time for its answer."""
     wake(state)
     batches = state.batches
     if not batches.pending:
@@ -45,14 +48,14 @@ def hold(state: EngineState, number: int, spec: RideSpec) -> None:
 
 
 def wake(state: EngineState) -> None:
-    """Something has happened that may let a pending request in."""
+    """Schedules the next batch again if batches were stuck, because something may now let a pending request in."""
     if state.batches.is_stuck:
         next_at = min(state.batches.next_at, _end_of_period(state, state.fleet.now))
         state.batches = state.batches._replace(is_stuck=False, next_at=next_at)
 
 
 def run_due(state: EngineState, now: int, deadline: float) -> list[int]:
-    """Returns the numbers of the requests that are no longer pending."""
+    """Runs each batch that is due by `now`, and returns the numbers of the requests that are no longer pending."""
     answered = []
     while next_batch(state) <= now:
         answered += _run(state, deadline)
@@ -60,7 +63,7 @@ def run_due(state: EngineState, now: int, deadline: float) -> list[int]:
 
 
 def answer(state: EngineState, outcomes: dict[int, Outcome], ms: float = 0.0) -> None:
-    """Ends the wait of these requests."""
+    """Ends the wait of these requests, and enters their outcomes in the ledger."""
     for number, outcome in outcomes.items():
         entry = state.ledger.entry(number)
         quota = entry.quota if outcome.status == "accepted" else 0
@@ -71,6 +74,7 @@ def answer(state: EngineState, outcomes: dict[int, Outcome], ms: float = 0.0) ->
 
 
 def _run(state: EngineState, deadline: float) -> list[int]:
+    """Runs one batch, schedules the next, and returns the numbers of the requests that it has answered."""
     began, fleet, period_s = perf_counter(), state.fleet, state.period_s
     assert period_s
     pending, now, carried, slowest_ms, is_stuck = state.batches
@@ -83,9 +87,8 @@ def _run(state: EngineState, deadline: float) -> list[int]:
     next_at, last_chances, answer_by = _end_of_period(state, now), _last_chances(state, rides), _answer_by(state)
     for position, (number, ride) in enumerate(zip(pending, rides.tolist(), strict=True)):
         is_due = answer_by[position] < next_at
-        if (
-            is_due and state.strategy.is_patient and not fleet.rides(ride).is_routed
-        ):  # it cannot wait for a better moment
+        if is_due and state.strategy.is_patient and not fleet.rides(ride).is_routed:
+            # Its answer is due, so it cannot wait for a better moment.
             where_allowed(state, partial(state.strategy.decide, ride=ride, deadline=deadline))
         if fleet.rides(ride).is_routed:
             outcomes[number] = confirm(state, state.ledger.entry(number).request, ride, accepted(fleet, ride, "batch"))
@@ -112,7 +115,10 @@ def _run(state: EngineState, deadline: float) -> list[int]:
 
 
 def _last_chances(state: EngineState, rides: Ints) -> Ints:
-    """When each must be answered: as its window closes or, unless that is soon after, as the last shift ends."""
+    """Returns when each ride must be answered at the latest.
+
+    That is when its pickup window closes. If that is long after the last shift has ended, it is the end of that shift.
+    """
     fleet = state.fleet
     closing = max(fleet.shifts().ends_at.max(initial=fleet.now), state.expects_vehicles_until)
     closes = fleet.rides(rides).pickup.latest
@@ -120,6 +126,7 @@ def _last_chances(state: EngineState, rides: Ints) -> Ints:
 
 
 def _answer_by(state: EngineState) -> Ints:
+    """Returns when `answer_within_s` runs out for each pending request."""
     if (within_s := state.options.answer_within_s) is None:
         return np.full(len(state.batches.pending), NEVER)
     return np.array([state.ledger.entry(number).asked_at + within_s for number in state.batches.pending])
@@ -130,6 +137,7 @@ def _time_could_help(state: EngineState, rides: Ints) -> bool:
 
 
 def _without_vehicle(state: EngineState, ride: int, waiting: Ints) -> Outcome:
+    """Returns the outcome for a pending ride whose last chance has gone with the last shift."""
     reason = obstacle(state.fleet, ride, waiting)
     return EXPIRED if reason is None else Outcome("infeasible", "batch", reason)
 

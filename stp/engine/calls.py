@@ -1,4 +1,4 @@
-"""What each call does to the state. A `Transactions` runs them, and undoes one that raises."""
+"""Says what each call does to the state. `Transactions` runs these functions, and undoes one that raises."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,12 +34,16 @@ def request(state: EngineState, request: Request, now: int | None, deadline: flo
 
 
 def request_or_repeat(state: EngineState, again: Request, now: int | None, deadline: float) -> Decision:
-    """A request that has been made before gets its decision, so a caller that lost the answer can simply ask again."""
+    """Decides a request, or returns its decision if it has been made before.
+
+    So a caller that has lost the answer can simply ask again.
+    """
     decision = earlier_decision(state, again)
     return request(state, again, now, deadline) if decision is None else decision
 
 
 def earlier_decision(state: EngineState, request: Request) -> Decision | None:
+    """Returns the decision on the same request made before, or None. It refuses the same id with other content."""
     number = state.ledger.number(request.id) if isinstance(request, Request) else None
     if number is None:
         return None
@@ -58,7 +62,10 @@ def book(state: EngineState, request: Request, now: int, deadline: float) -> Led
 
 
 def decide(state: EngineState, request: Request, number: int, now: int, deadline: float) -> LedgerEntry:
-    """The way of every request: catch up with the clock, ask the policy, ask the strategy, and tidy up."""
+    """Takes a request through every step, and returns the entry for the ledger.
+
+    The steps are to catch up with the clock, ask the policy, ask the strategy, and reoptimise.
+    """
     began = perf_counter()
     if state.batches.pending or state.needs_way_made:
         catch_up(state, now, deadline)
@@ -84,7 +91,7 @@ def decide(state: EngineState, request: Request, number: int, now: int, deadline
 
 
 def judge(state: EngineState, request: Request, spec: RideSpec, now: int, deadline: float) -> Outcome:
-    """If it is accepted, the ride is in a route."""
+    """Asks the policy and then the strategy about a request. If the outcome is accepted, the ride is in a route."""
     fleet = state.fleet
     if state.admission and (objection := state.admission.objection(request, now, state.quota_used)):
         fleet.advance(now)
@@ -129,6 +136,7 @@ def add_vehicle(state: EngineState, vehicle: Vehicle, now: int, deadline: float)
 
 
 def join(state: EngineState, vehicles: Sequence[Vehicle], now: int, deadline: float) -> None:
+    """Adds these vehicles to the fleet at `now`, with their shifts as they are given."""
     check_joining(state.fleet, vehicles)
     advance(state, now, deadline)
     state.fleet.add_vehicles(vehicles)

@@ -1,4 +1,4 @@
-"""Changing a booking. Unless the change is accepted, the booking stands as it was."""
+"""Changes a booking. Unless the change is accepted, the booking stands as it was."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,7 +23,11 @@ from stp.model.scenario import check_request
 
 
 def amend(state: EngineState, request: Request, now: int, deadline: float) -> Decision:
-    """Decides on a changed request. If its windows are as before, it keeps its notice, and its promise if it can."""
+    """Decides on a changed request.
+
+    If its time windows are as before, its notice still counts from the first booking, and it keeps its promise if it
+    can.
+    """
     check_request(state.fleet.network, state.fleet.roster.numbers, request, state.fleet.objective)
     return _change(state, request.id, partial(_amended, request), now, deadline)
 
@@ -41,7 +45,10 @@ def _change(
     now: int,
     deadline: float,
 ) -> Decision:
-    """`decide` takes the booking's number and entry, and returns the entry with the changed request and its outcome."""
+    """Decides on a change to a booking, and enters it in the ledger if it is accepted.
+
+    `decide` takes the booking's number and entry, and returns the entry with the changed request and its outcome.
+    """
     began, now, number = perf_counter(), checked_time(state, now), known_number(state, request_id)
     with changing_routes(state, now, deadline) as change:
         entry = decide(state, number, _standing(state, number), deadline)
@@ -95,7 +102,7 @@ def _standing(state: EngineState, number: int) -> LedgerEntry:
 
 
 def _before_boarding(state: EngineState, number: int, entry: LedgerEntry) -> int | None:
-    """Its ride; None if it is pending."""
+    """Returns the booking's ride, or None if it is pending. It refuses a booking whose rider has been picked up."""
     if entry.outcome.status == "pending":
         return None
     return ride_before_boarding(state, number, "changed")
@@ -109,7 +116,10 @@ def _rebook(
     promise: tuple[int, int] | None,
     deadline: float,
 ) -> Outcome:
-    """The routes change only if it is accepted. A `promise` is kept; without one, a new one is made."""
+    """Decides on a new ride in place of the old one. The routes change only if it is accepted.
+
+    A given `promise` is kept. Without one, a new one is made.
+    """
     trial = state.fleet.copy()
     anchored = None if old_ride is None else trial.withdraw(old_ride)
     ride = trial.receive(spec.within(*promise) if promise else spec, trial.now)

@@ -1,4 +1,4 @@
-"""The frame around every call that may change the routes."""
+"""Provides the frame around every call that may change the routes."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +14,7 @@ class RouteChange:
     """The call inside the frame says here what has come of it."""
 
     is_made: bool = True
-    needs_improving: bool = True  # it does not if the call has searched for the best routes by itself
+    needs_improving: bool = True  # false if the call has searched for the best routes by itself
 
 
 @contextmanager

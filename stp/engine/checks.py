@@ -1,4 +1,4 @@
-"""Refusing the calls that do not fit the state."""
+"""Refuses the calls that do not fit the state."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,7 +29,7 @@ def known_number(state: EngineState, request_id: str) -> int:
 
 
 def ride_before_boarding(state: EngineState, number: int, action: str) -> int:
-    """An accepted request's ride, if it can still be cancelled or changed."""
+    """Returns an accepted request's ride, or raises `InputError` if it is too late to cancel or change it."""
     entry, ride = state.ledger.entry(number), state.fleet.ride_of_request(number)
     if ride is None or entry.has_boarded or state.fleet.now > state.fleet.rides(ride).boarded_at:
         cause = "it is stranded; book it anew" if entry.outcome.reason == STRANDED else "it has been picked up"
@@ -38,7 +38,7 @@ def ride_before_boarding(state: EngineState, number: int, action: str) -> int:
 
 
 def checked_request(state: EngineState, request: Request, now: int | None) -> int:
-    """Returns the time of the call."""
+    """Checks a new request, and returns the time of the call."""
     fleet = state.fleet
     check_request(fleet.network, fleet.roster.numbers, request, fleet.objective)
     if state.ledger.number(request.id) is not None:
@@ -47,7 +47,11 @@ def checked_request(state: EngineState, request: Request, now: int | None) -> in
 
 
 def checked_inquiry(state: EngineState, request: Request, now: int | None) -> int:
-    """Like `checked_request`, but one may ask about a request that was rejected, and by default at the present time."""
+    """Checks a request that is only asked about, and returns the time of the call.
+
+    Unlike a new request, it may have been rejected or cancelled before. The time is by default its `booked_at` or the
+    present time, whichever is later.
+    """
     fleet = state.fleet
     check_request(fleet.network, fleet.roster.numbers, request, fleet.objective)
     if (number := state.ledger.number(request.id)) is not None:
@@ -81,7 +85,7 @@ def check_joining(fleet: Fleet, vehicles: Sequence[Vehicle]) -> None:
 
 
 def _shifts_as_they_are(fleet: Fleet, vehicle_id: str) -> list[Vehicle]:
-    """One that was retired ends when its work does, and is gone if it has none."""
+    """Returns a vehicle's shifts, in which a retired one ends when its work does, and is left out if it has none."""
     shifts = []
     for number in fleet.roster.shifts_of(vehicle_id):
         given, view = fleet.roster.vehicles[number], fleet.shifts(number)

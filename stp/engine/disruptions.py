@@ -1,4 +1,4 @@
-"""Delays and breakdowns. They are facts, so the plan gives way to them."""
+"""Handles delays and breakdowns. They have already happened, so the plan gives way to them."""
 
 from dataclasses import replace
 
@@ -43,7 +43,11 @@ def breakdown(state: EngineState, vehicle_id: str, now: int, deadline: float) ->
 def breakdown_until(
     state: EngineState, vehicle_id: str, mended_at: int, most_late_s: int, now: int, deadline: float
 ) -> Replan:
-    """The shifts that start from `mended_at` on stay as they are. A ride that would be later than that is stranded."""
+    """Stops a vehicle until `mended_at`, and gives its rides to other vehicles.
+
+    The shifts that start from `mended_at` on stay as they are. A ride whose pickup would be more than `most_late_s`
+    late is stranded.
+    """
     fleet, ahead = state.fleet, _finish_leg(state, vehicle_id, now, deadline)
     shifts = [shift for shift in ahead if fleet.roster.vehicles[shift].shift_start < mended_at]
     with changing_routes(state, fleet.now, deadline) as change:
@@ -61,7 +65,10 @@ def breakdown_until(
 
 
 def _place_in_time(state: EngineState, rides: Ints, most_late_s: int, deadline: float) -> None:
-    """It plans again without those that were too late, since they may have pushed others aside."""
+    """Places the displaced rides, except those whose pickups would be more than `most_late_s` late.
+
+    It plans again without the rides that were too late, since they may have pushed others aside.
+    """
     fleet, before, pickups = state.fleet, state.fleet.copy(), state.fleet.rides(rides).pickup
     limits = np.maximum(np.where(pickups.due < NEVER, pickups.due, pickups.earliest), fleet.now) + most_late_s
     while True:
@@ -74,7 +81,7 @@ def _place_in_time(state: EngineState, rides: Ints, most_late_s: int, deadline: 
 
 
 def _finish_leg(state: EngineState, vehicle_id: str, now: int, deadline: float) -> list[int]:
-    """Moves the clock, and returns the vehicle's shifts that are not over."""
+    """Moves the clock, fixes the leg that the vehicle is on, and returns its shifts that are not over."""
     now, shifts = checked_time(state, now), known_shifts(state.fleet, vehicle_id)
     compiling.load("replanning")
     batches.run_due(state, now, deadline)
@@ -85,7 +92,7 @@ def _finish_leg(state: EngineState, vehicle_id: str, now: int, deadline: float) 
 
 
 def _carriers(fleet: Fleet) -> dict[int, str]:
-    """The id of each waiting rider's vehicle, by the number of the request."""
+    """Returns the id of the vehicle of each ride that is not picked up yet, by the number of the request."""
     rides = fleet.rides(fleet.movable())
     pairs = zip(rides.request.tolist(), rides.vehicle.tolist(), strict=True)
     return {number: fleet.roster.ids[shift] for number, shift in pairs if number >= 0}
@@ -97,7 +104,10 @@ def _replan(state: EngineState, waiting: Ints, share: float, deadline: float) ->
 
 
 def _enter(state: EngineState, displaced: Displaced, ride: int) -> None:
-    """A rider who waits at the roadside is promised the time now planned, so that no later ride puts that off."""
+    """Enters in the ledger what has become of a displaced ride.
+
+    A rider who waits at the roadside is promised the time now planned, so that no later ride puts that off.
+    """
     number, view = displaced.spec.ride.request, state.fleet.rides(ride)
     entry = state.ledger.entry(number)
     entry = entry._replace(request=replace(entry.request, assigned_to=None))
@@ -110,6 +120,7 @@ def _enter(state: EngineState, displaced: Displaced, ride: int) -> None:
 
 
 def _moved(state: EngineState, before: dict[int, str]) -> tuple[str, ...]:
+    """Returns the ids of the requests that are now with another vehicle than `before`."""
     carriers = _carriers(state.fleet)
     return _ids(state, [number for number in carriers if carriers[number] != before[number]])
 

@@ -1,4 +1,4 @@
-"""The engine as its users see it."""
+"""Holds the engine as its users see it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
@@ -72,7 +72,7 @@ class Engine:
         vehicles: Iterable[Vehicle] | None = None,
         **options: Any,
     ) -> "Engine":
-        """An engine that keeps its state in a SQLite file. To create the file, give the arguments of `Engine`."""
+        """Opens an engine that keeps its state in a SQLite file. To create the file, give the arguments of `Engine`."""
         location, setup = errors.path(path, "path"), None
         if network is not None or vehicles is not None or options:
             setup = checked_setup(network, () if vehicles is None else vehicles, **options)  # type: ignore[arg-type]
@@ -95,7 +95,7 @@ class Engine:
 
     @property
     def now(self) -> int | None:
-        """The time of the last call that moved the clock."""
+        """Returns the time of the last call that moved the clock, or None before the first."""
         return self._transactions.read(lambda state: state.now)
 
     def request(
@@ -129,7 +129,7 @@ class Engine:
     def check(
         self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None
     ) -> Decision:
-        """The decision that `request` would give. Nothing changes, not even the clock."""
+        """Returns the decision that `request` would give. Nothing changes, not even the clock."""
         deadline = deadline_in(deadline_s)
         return self._transactions.read(queries.check, (request, now, deadline), deadline)
 
@@ -152,42 +152,47 @@ class Engine:
         return self._transactions.change(calls.add_vehicle, (vehicle, now))
 
     def retire(self, vehicle_id: str, now: Moment) -> int:
-        """The vehicle takes no later request, hands over the rides that fit elsewhere, and finishes the rest.
+        """Retires a vehicle, and returns the time at which its shift now ends.
 
-        Returns the time at which its shift now ends.
+        It takes no later request, hands over the rides that fit elsewhere, and finishes the rest.
         """
         return self._transactions.change(calls.retire, (vehicle_id, now))
 
     def delay(
         self, vehicle_id: str, seconds: Duration, now: Moment, *, deadline_s: float | timedelta | None = None
     ) -> Replan:
-        """The vehicle will be free at its present stop so much later than planned, or sooner if that is negative.
+        """Reports that a vehicle will be free at its present stop so much later than planned, or sooner if negative.
 
         The new plan keeps every promise if the search finds a way, and otherwise has the least lateness that it finds.
         """
         return self._transactions.change(disruptions.delay, (vehicle_id, seconds, now), deadline_in(deadline_s))
 
     def breakdown(self, vehicle_id: str, now: Moment, *, deadline_s: float | timedelta | None = None) -> Replan:
-        """The vehicle stops for good. Others take over its rides, and fetch its riders from where it stands."""
+        """Reports that a vehicle has stopped for good.
+
+        Others take over its rides, and fetch its riders from where it stands.
+        """
         return self._transactions.change(disruptions.breakdown, (vehicle_id, now), deadline_in(deadline_s))
 
     def decision(self, request_id: str) -> Decision:
-        """A request's decision as it stands. It changes only if it was pending, or when a change is accepted."""
+        """Returns a request's decision. That changes only if it was pending, or when a change is accepted."""
         return self._transactions.read(queries.decision, (request_id,))
 
     def stops(self) -> list[Stop]:
-        """Every stop, past and planned, by vehicle and in driving order. Fixed are those with `departed_at < now`.
+        """Returns every stop, past and planned, by vehicle and in driving order.
 
-        Under `divert`, such a stop is fixed only once the vehicle is there.
+        The stops with `departed_at < now` are fixed. Under `divert`, such a stop is fixed only once the vehicle is
+        there.
         """
         return self._transactions.read(queries.stops, (self._transactions.file,))
 
     def explain(
         self, request: Request, now: Moment | None = None, *, deadline_s: float | timedelta | None = None
     ) -> "Explanation":
-        """Why the request would not be accepted, in words that are true. Nothing changes, and no other call waits.
+        """Says why the request would not be accepted, in words that are true.
 
-        It searches for about a second or, with `deadline_s`, as thoroughly as that time allows.
+        It searches for about a second or, with `deadline_s`, as thoroughly as that time allows. Nothing changes, and no
+        other call waits.
         """
         deadline, advice = deadline_in(deadline_s), _advice()
         return advice.explain(self._transactions.read(advice.inquire, (request, now, True)), deadline)
@@ -201,16 +206,20 @@ class Engine:
         step_s: Duration = 60,
         deadline_s: float | timedelta | None = None,
     ) -> "Alternatives":
-        """The nearest earlier and later windows found that can be accepted now, in steps of `step_s`.
+        """Returns the request with the nearest earlier and later time windows found that can be accepted now.
 
-        It takes its time as `explain` does. Nothing changes, and no other call waits.
+        The windows move in steps of `step_s`, by at most `within_s`. It searches for about a second or, with
+        `deadline_s`, as thoroughly as that time allows. Nothing changes, and no other call waits.
         """
         deadline, advice = deadline_in(deadline_s), _advice()
         inquiry = self._transactions.read(advice.inquire, (request, now, False))
         return advice.alternatives(inquiry, duration(within_s, "within_s"), duration(step_s, "step_s", 1), deadline)
 
     def quote(self, request: Request, now: Moment | None = None) -> float | None:
-        """The least fare that covers what the ride adds to the costs; None if no route takes it. Nothing changes."""
+        """Returns the least fare that covers what the ride adds to the costs, or None if no route takes it.
+
+        Nothing changes.
+        """
         return self._transactions.read(_advice().quote, (request, now))
 
 

@@ -1,4 +1,4 @@
-"""Requests that are accepted all together or not at all, such as a ride and its return."""
+"""Decides on requests that are accepted all together or not at all, such as a ride and its return."""
 
 from collections.abc import Iterable, Sequence
 from time import perf_counter
@@ -27,12 +27,13 @@ def request_all(state: EngineState, requests: Sequence[Request], now: int | None
 def request_all_or_repeat(
     state: EngineState, requests: Sequence[Request], now: int | None, deadline: float
 ) -> list[Decision]:
+    """Decides on a group, or returns its decisions if every one of its requests has been made before."""
     earlier = [decision for request in requests if (decision := earlier_decision(state, request)) is not None]
     return earlier if len(earlier) == len(requests) else request_all(state, requests, now, deadline)
 
 
 def book_together(state: EngineState, requests: Sequence[Request], now: int, deadline: float) -> list[LedgerEntry]:
-    """They are decided at once, even if others wait for batches."""
+    """Decides on a valid group at once, even if other requests wait for batches, and enters it in the ledger."""
     began = perf_counter()
     with changing_routes(state, now, deadline) as change:
         numbers = range(state.ledger.count, state.ledger.count + len(requests))
@@ -67,6 +68,7 @@ def book_together(state: EngineState, requests: Sequence[Request], now: int, dea
 def _objection(
     state: EngineState, requests: Sequence[Request], shares: Sequence[int], now: int
 ) -> tuple[int, Outcome] | None:
+    """Returns the position and the refusal of the first request that the policy or the feed declines, or None."""
     for position, request in enumerate(requests):
         used = state.quota_used + sum(shares[:position])
         if state.admission and (objection := state.admission.objection(request, now, used)):
@@ -75,6 +77,7 @@ def _objection(
 
 
 def _refusals(requests: Sequence[Request], failed: int, outcome: Outcome) -> Iterable[Outcome]:
+    """Yields a group's outcomes: the verdict for the request that failed, and `declined` for each of the others."""
     for position in range(len(requests)):
         if position != failed:
             yield Outcome("declined", "group", f"another ride of its group was not accepted: {requests[failed].id}")

@@ -1,4 +1,4 @@
-"""Every request that the engine has heard of, with its decision."""
+"""Keeps every request that the engine has heard of, with its decision."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol
@@ -9,6 +9,8 @@ from stp.model.decision import quick_decision
 
 
 class LedgerEntry(NamedTuple):
+    """Holds a request with its outcome. The field names are keys in the engine's file."""
+
     request: Request
     outcome: Outcome
     decided_at: int
@@ -16,11 +18,11 @@ class LedgerEntry(NamedTuple):
     asked_at: int = 0
     quota: int = 0  # what it holds of a policy's quota for pre-bookings
     is_cancelled: bool = False
-    has_boarded: bool = False  # a vehicle that then broke down, so its ride now begins where that stands
+    has_boarded: bool = False  # it was in a vehicle that broke down, so its ride now begins where that stands
 
 
 class Archive(Protocol):
-    """Entries by number, which counts from 0 in the order of asking."""
+    """Looks up entries by their number, which counts from 0 in the order of asking."""
 
     def entry(self, number: int) -> LedgerEntry: ...
 
@@ -28,7 +30,7 @@ class Archive(Protocol):
 
 
 class Ledger:
-    """With an `archive`, it holds only what was added or replaced since that was written."""
+    """Holds the entries by number. With an `archive`, it holds only those that have changed since that was written."""
 
     def __init__(self, archive: Archive | None = None, count: int = 0) -> None:
         self.archive, self.count = archive, count
@@ -58,17 +60,17 @@ class Ledger:
         self.entries[number] = entry
 
     def draft(self) -> "Ledger":
-        """Changes to it leave this one as it is."""
+        """Returns a ledger that reads through to this one, and whose changes leave this one as it is."""
         return Ledger(self, self.count)
 
     def only(self, numbers: Iterable[int]) -> "Ledger":
-        """A copy that knows these entries and no others."""
+        """Returns a copy that knows these entries and no others."""
         twin = Ledger(None, self.count)
         twin.entries = {number: self.entry(number) for number in numbers}
         return twin
 
     def checkpoint(self) -> None:
-        """With an archive, all must have been written to it."""
+        """Marks the point to which `roll_back` returns. If there is an archive, every entry must be in it by now."""
         self._saved_count = self.count
         if self._replaced:
             self._replaced = {}
@@ -76,7 +78,7 @@ class Ledger:
             self.entries, self._numbers = {}, {}
 
     def roll_back(self) -> None:
-        """If this is interrupted, it can be done again."""
+        """Undoes all changes since the checkpoint. If this is interrupted, it can be done again."""
         self.entries.update(self._replaced)
         for number in range(self._saved_count, self.count):
             if number in self.entries:

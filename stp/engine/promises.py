@@ -1,4 +1,4 @@
-"""What a rider is told once the ride is in a route."""
+"""Works out what a rider is told once the ride is in a route."""
 
 from stp.dispatch import Outcome
 from stp.dispatch.strategy import accepted
@@ -8,19 +8,19 @@ from stp.model import Request
 
 
 def with_final_times(state: EngineState, ride: int, outcome: Outcome) -> Outcome:
-    """The outcome with the times that the ride keeps, once riders who name only an arrival travel near it."""
+    """Moves the riders who name only an arrival nearer to it, and returns the outcome with the ride's times then."""
     bring_arrivals_near(state)
     return accepted(state.fleet, ride, outcome.method)
 
 
 def confirm(state: EngineState, request: Request, ride: int, outcome: Outcome) -> Outcome:
-    """Settles the ride's time and, under `promise_s`, narrows its pickup window around that."""
+    """Returns the outcome with the ride's final times, and under `promise_s` narrows its pickup window around them."""
     outcome, width = with_final_times(state, ride, outcome), state.options.promise_s
     opens, closes = request.earliest_pickup, request.latest_pickup
     if width is None or (opens is not None and closes is not None and closes - opens <= width):
         return outcome
     pickup = state.fleet.rides(ride).pickup
-    before = 0 if state.setup.driving.keeps_slack else width // 2  # being late is then the only risk
+    before = 0 if state.setup.driving.keeps_slack else width // 2  # with slack, only being late is a risk
     opens = max(min(outcome.pickup_at - before, int(pickup.latest) - width), int(pickup.earliest))
     closes = min(opens + width, int(pickup.latest))
     state.fleet.narrow_window(ride, opens, closes)

@@ -1,4 +1,4 @@
-"""The calls that change nothing. Those that try something work on a draft of the state."""
+"""Holds the calls that change nothing. Those that try something work on a draft of the state."""
 
 import math
 from time import perf_counter
@@ -14,7 +14,7 @@ from stp.model import Decision, Request, Stop
 
 
 def ahead(state: EngineState, now: int, deadline: float = math.inf) -> EngineState:
-    """A draft of the state at that time."""
+    """Returns a draft of the state that has caught up with the clock at `now`."""
     draft = state.draft()
     catch_up(draft, now, deadline)
     return draft

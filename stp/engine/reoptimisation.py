@@ -1,4 +1,4 @@
-"""What is done to the routes between decisions."""
+"""Improves the routes between decisions, and repositions idle vehicles."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -23,7 +23,10 @@ _RISK_OF_ARRIVING_NEARER = 0.02
 
 
 def make_way(state: EngineState, now: int) -> None:
-    """Planned moves give way to whatever is decided now, unless they are fixed. `reoptimise` must follow."""
+    """Moves the clock and frees what a decision may change. `reoptimise` must follow.
+
+    It drops the repositioning moves that are not fixed and, under `divert`, opens the diversions.
+    """
     state.fleet.advance(now)
     if state.fleet.driving.divert:
         open_diversions(state.fleet)
@@ -32,7 +35,7 @@ def make_way(state: EngineState, now: int) -> None:
 
 
 def reoptimise(state: EngineState, has_changed: bool, deadline: float) -> None:
-    """Improves the routes if they have changed, plans moves, and settles which vehicles turn."""
+    """Improves the routes if they have changed, plans repositioning moves, and commits the diversions."""
     if has_changed and state.options.improve:
         budget = Budget(_WORK_PER_IMPROVEMENT * state.options.improve, deadline)
         with _unless_riskier(state.fleet, 0.0):
@@ -58,6 +61,7 @@ def polish(state: EngineState, now: int, seed: int, deadline: float) -> bool:
 
 
 def bring_arrivals_near(state: EngineState) -> None:
+    """Moves the riders who named only an arrival nearer to it, unless the routes are fixed by `until_empty`."""
     if state.fleet.has_arrivals and not state.options.until_empty:
         with _unless_riskier(state.fleet, _RISK_OF_ARRIVING_NEARER):
             bring_near(state.fleet)
@@ -65,7 +69,7 @@ def bring_arrivals_near(state: EngineState) -> None:
 
 @contextmanager
 def _unless_riskier(fleet: Fleet, allowed: float) -> Iterator[None]:
-    """Where plans keep slack, takes back a change that adds more to the late pickups expected."""
+    """Takes back the change made inside it, if plans keep slack and it adds more than `allowed` to the risk."""
     before = fleet.copy() if fleet.driving.keeps_slack else None
     yield
     if before is not None and risk_of(fleet) > risk_of(before) + allowed:
@@ -80,7 +84,10 @@ def _improve(fleet: Fleet, seed: int, budget: Budget) -> None:
 
 
 def where_allowed(state: EngineState, rearrange: Callable[[Fleet], T]) -> T:
-    """With `until_empty`, it may change each route only from where the vehicle is next empty."""
+    """Calls `rearrange` on the fleet, and returns its result.
+
+    With `until_empty`, it may change each route only from where the vehicle is next empty.
+    """
     fleet = state.fleet
     if not state.options.until_empty:
         return rearrange(fleet)

@@ -1,4 +1,4 @@
-"""What an engine is created with."""
+"""Holds and checks what an engine is created with."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Setup:
 
 
 def checked_setup(network: Network, vehicles: Iterable[Vehicle], may_be_empty: bool = False, **given: Any) -> Setup:
-    """Checks the arguments of `Engine`."""
+    """Checks the arguments of `Engine`, and returns them as a `Setup`."""
     vehicles = listed(vehicles, "vehicles")
     if vehicles or not may_be_empty:
         check_fleet(network, vehicles)

@@ -1,4 +1,4 @@
-"""The engine for a simulation, whose scenario has been checked as a whole."""
+"""Holds the engine for a simulation, whose scenario has been checked as a whole."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -24,14 +24,16 @@ from stp.travel import Place
 _OFFER_STEP_S = 60
 
 
-class Books(NamedTuple):
+class SimulationRecord(NamedTuple):
+    """Holds what a simulated day has left behind, from which its result is made."""
+
     entries: list[LedgerEntry]
     fleet: Fleet
     slowest_batch_ms: float
 
 
 class SimulatedEngine(Engine):
-    """It may begin without vehicles, and a request may be assigned to one that has yet to join."""
+    """Runs a simulated day. It may begin without vehicles, and a request may be assigned to one that joins later."""
 
     def __init__(
         self, scenario: Scenario, present: Sequence[Vehicle], options: Mapping[str, Any], can_wait: bool
@@ -53,11 +55,11 @@ class SimulatedEngine(Engine):
         self.has_batches, self._transactions = bool(state.period_s), Transactions(state)
 
     def book(self, request: Request, deadline: float = math.inf) -> LedgerEntry:
-        """`request` at the time of booking, without its checks."""
+        """Decides a request at its `booked_at`, without the checks that `request` makes."""
         return self._transactions.change(calls.book, (request, request.booked_at), deadline)
 
     def book_all(self, requests: Iterable[Request]) -> None:
-        """`book` for each in turn, as one transaction."""
+        """Calls `book` for each request in turn, as one transaction."""
         self._transactions.change(_book_all, (requests,))
 
     def book_together(self, requests: Sequence[Request], deadline: float) -> list[LedgerEntry]:
@@ -69,21 +71,28 @@ class SimulatedEngine(Engine):
         )
 
     def take_offer(self, request: Request, within_s: int) -> int | None:
-        """Books the nearest other time for a request that was just rejected. Returns how much later that is."""
+        """Books the nearest other time for a request that was just rejected.
+
+        It returns how many seconds later that time is, or None if there is none.
+        """
         return self._transactions.change(_take_offer, (request, within_s))
 
     def join(self, vehicles: Sequence[Vehicle], now: int) -> None:
         self._transactions.change(calls.join, (vehicles, now))
 
     def next_batch(self) -> float:
-        """Infinite if nothing is pending."""
+        """Returns the time of the next batch, which is infinite if no request is pending."""
         return self._transactions.read(batches.next_batch)
 
     def first_pickup_to_end(self, request_ids: Collection[str]) -> tuple[float, str]:
-        """When, and whose. The time is infinite if none of these requests has a pickup to come."""
+        """Returns when the first of these requests' pickups ends, and that request's id.
+
+        The time is infinite if none of them has a pickup to come.
+        """
         return self._transactions.read(_first_pickup_to_end, (request_ids,))
 
     def legs(self) -> Legs:
+        """Returns the leg that each shift is on, or drove last."""
         return self._transactions.read(lambda state: present_legs(state.fleet))
 
     def shifts_of(self, vehicle_id: str) -> list[int]:
@@ -93,11 +102,12 @@ class SimulatedEngine(Engine):
         return self._transactions.read(lambda state: state.fleet.roster.ids[shift])
 
     def names_of(self, origin: int, place: int, request: int) -> tuple[Place, Place, str | None]:
+        """Returns the two places and the request's id that these numbers stand for."""
         return self._transactions.read(_names_of, (origin, place, request))
 
-    def books(self) -> Books:
+    def record(self) -> SimulationRecord:
         return self._transactions.read(
-            lambda state: Books([*state.ledger.entries.values()], state.fleet, state.batches.slowest_ms)
+            lambda state: SimulationRecord([*state.ledger.entries.values()], state.fleet, state.batches.slowest_ms)
         )
 
 
@@ -117,7 +127,7 @@ def _take_offer(state: EngineState, request: Request, within_s: int, deadline: f
 
     now, number, offset = state.fleet.now, state.ledger.count - 1, None
     began = perf_counter() - state.ledger.entry(number).ms / 1000
-    for step in (_OFFER_STEP_S, -_OFFER_STEP_S):  # of two that are as near, the later
+    for step in (_OFFER_STEP_S, -_OFFER_STEP_S):  # of two offers that are as near, the later wins
         [found] = nearest_offsets(Inquiry(state, request, now), [step], within_s)
         if found is not None:
             offset, within_s = found, abs(found) - 1

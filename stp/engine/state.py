@@ -1,4 +1,4 @@
-"""All that an engine knows, in one place."""
+"""Holds all that an engine knows, in one place."""
 
 import copy
 from collections.abc import Iterable, Mapping
@@ -17,28 +17,33 @@ from stp.travel import NEVER
 
 
 class Batches(NamedTuple):
+    """Holds the requests that wait for a batch, and what one batch leaves for the next. The field names are stored."""
+
     pending: Mapping[int, RideSpec] = {}  # by the request's number
-    next_at: int = 0  # if any are pending
+    next_at: int = 0  # the time of the next batch, if any requests are pending
     carried: CarriedRoutes = ()
     slowest_ms: float = 0.0
-    is_stuck: bool = False  # the last one matched nothing, and nothing has happened since
+    is_stuck: bool = False  # the last batch matched nothing, and nothing has happened since
 
 
 class EngineState:
     def __init__(self, setup: Setup, fleet: Fleet | None = None, can_wait: bool = False) -> None:
-        """Unless it `can_wait`, it loads all of the kernel that a decision may need."""
+        """Sets up the state.
+
+        Unless it `can_wait` for compiling, it loads all of the kernel that a decision may need.
+        """
         self.setup, self.options = setup, setup.options
         compiling.load(*_kernel_parts(setup, can_wait))
         self.fleet = fleet or Fleet(setup.network, setup.vehicles, setup.options.objective, setup.driving)
         self.ledger = Ledger()
-        self.now: int | None = None  # of the last call
+        self.now: int | None = None  # the time of the last call
         self.strategy = strategy_class(setup.options.strategy)(setup.options, self.fleet)
         if setup.driving.keeps_slack:
             self.strategy = punctual(self.strategy)
         self.batches = Batches()
         self.quota_used = 0
 
-        self.expects_vehicles_until = -NEVER  # a simulation knows of those that have yet to join
+        self.expects_vehicles_until = -NEVER  # a simulation knows of the vehicles that have yet to join
         self.admission = None if setup.options.policy is None and setup.options.gtfs is None else Admission(setup)
         self.period_s = self.options.period_s or self.strategy.period_s
         if self.options.until_empty and not self.period_s:
@@ -48,16 +53,21 @@ class EngineState:
         self.needs_reoptimising = self.needs_way_made or self.options.improve > 0
 
     def spec(self, request: Request, number: int, asked_at: int) -> RideSpec:
+        """Returns the request in the kernel's terms, with its time windows narrowed by any policy and feed."""
         spec = self.fleet.spec(request, number)
         return spec if self.admission is None else self.admission.bind(spec, request, asked_at)
 
     def spec_of(self, number: int) -> RideSpec:
-        """Of a request in the ledger."""
+        """Returns the spec of the request that has this number in the ledger."""
         entry = self.ledger.entry(number)
         return self.spec(entry.request, number, entry.asked_at)
 
     def checkpoint(self) -> None:
-        """Apart from the fleet and the ledger, a call replaces each part and never changes it."""
+        """Marks the point to which `roll_back` returns.
+
+        Only the fleet and the ledger need checkpoints of their own, since a call replaces each other part and never
+        changes it.
+        """
         self._saved = (self.now, self.strategy, self.batches, self.quota_used)
         self.fleet.checkpoint()
         self.ledger.checkpoint()
@@ -68,13 +78,13 @@ class EngineState:
         self.ledger.roll_back()
 
     def draft(self) -> "EngineState":
-        """A copy to try things on."""
+        """Returns a copy of the state to try things on."""
         twin = copy.copy(self)
         twin.fleet, twin.ledger = self.fleet.copy(), self.ledger.draft()
         return twin
 
     def apart(self, numbers: Iterable[int] = ()) -> "EngineState":
-        """A draft that needs no lock. Of the ledger, it knows the pending requests and those with these numbers."""
+        """Returns a draft that needs no lock. Its ledger knows the pending requests and those with these numbers."""
         twin = copy.copy(self)
         twin.fleet, twin.ledger = self.fleet.apart(), self.ledger.only([*self.batches.pending, *numbers])
         return twin
@@ -86,7 +96,7 @@ def _kernel_parts(setup: Setup, can_wait: bool) -> list[str]:
         "insertion": True,
         "traffic": driving.traffic is not None,
         "promises": setup.options.promise_s is not None,
-        "turning": driving.divert,
+        "diversion": driving.divert,
         "replanning": driving.noise > 0,
         "slack": driving.keeps_slack,
         "costs": improves,

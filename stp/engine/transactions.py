@@ -1,4 +1,4 @@
-"""Making each call whole: after any exception it is either done or undone, in memory as on disk."""
+"""Makes each call whole: after any exception it is either done or undone, in memory as on disk."""
 
 import gc
 import inspect
@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 class Transactions:
-    """Lets one call at a time at the state.
+    """Gives one call at a time access to the state.
 
     A call begins with a checkpoint and ends by clearing `_is_under_way`. Whoever finds that still set finishes the
     matter, so even an interruption of the clean-up does no harm.
@@ -25,7 +25,7 @@ class Transactions:
         self._state, self.file = state, file
         self._lock = threading.RLock()
         self._is_under_way = False
-        self._calls_before = 0  # that the file held when this one began
+        self._calls_before = 0  # how many calls the file held when this one began
         self._unheard: tuple[object, object, Any] | None = None
 
     def change(self, call: Callable[..., T], arguments: tuple[Any, ...], deadline: float = math.inf) -> T:
@@ -74,13 +74,14 @@ class Transactions:
             return query(self._state, *arguments)
 
     def _finish_earlier(self) -> None:
-        frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())][2:]  # those around this call
+        """Finishes a call that an interruption has left under way. It refuses to do so from within that call."""
+        frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())][2:]  # the frames around this call
         if any(frame.f_code is Transactions.change.__code__ and frame.f_locals["self"] is self for frame in frames):
             raise RuntimeError("the engine was called from within one of its own calls, as by a signal handler")
         self._finish()
 
     def _finish(self) -> bool:
-        """Undoes the call that was under way, unless the file has it. Returns whether it has."""
+        """Undoes the call that was under way, unless the file already has it, and returns whether it has."""
         is_done = False
         if self.file is not None:
             self.file.abandon_writing()
@@ -92,7 +93,7 @@ class Transactions:
 
 
 def _unpaused(function: Callable[..., T], *arguments: object) -> T:
-    """Holds off Python's garbage collector, since a full collection can take 100 ms."""
+    """Calls the function with Python's garbage collector held off, since a full collection can take 100 ms."""
     try:
         gc.disable()
         return function(*arguments)

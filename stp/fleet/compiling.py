@@ -27,7 +27,7 @@ _PARTS: dict[str, tuple[EntryPoint[Any, Any], ...]] = {
     "traffic": (time_dependent.all_arrivals, time_dependent.all_factors),
     "promises": (horizon.narrow_window,),
     "slack": (risk.fleet_risk,),
-    "turning": (diversion.open_diversions, diversion.drive_on, diversion.turn),
+    "diversion": (diversion.open_diversions, diversion.drive_on, diversion.turn),
     "replanning": (
         delays.finish_leg,
         delays.delay,

@@ -36,7 +36,7 @@ _LAYOUT = {name: name for name in ("cursor", "room", "has_rules", "credit")} | {
 _LEG = ("arrives_at", "unseen_s")
 
 
-def route_facts(fleet: Fleet, vehicle: int) -> Facts:
+def serialise_route(fleet: Fleet, vehicle: int) -> Facts:
     path = np.array(fleet.route(vehicle).path)
     stops = fleet.state.stops.take(path)
     head, *planned, tail = _stop_facts(fleet, path, stops)
@@ -55,7 +55,13 @@ def _stop_facts(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> list[Facts]:
     """A column at a time, since a route may have hundreds of stops and is stored after each change."""
     columns = stops[["kind", "place", "departs", "planned", "service"]].tolist()
     facts: list[Facts] = [
-        {"kind": _KINDS[kind], "place": place_facts(fleet, at), "departed_at": left, "start": start, "end": start + s}
+        {
+            "kind": _KINDS[kind],
+            "place": serialise_place(fleet, at),
+            "departed_at": left,
+            "start": start,
+            "end": start + s,
+        }
         for kind, at, left, start, s in columns
     ]
     for name, values, applies in _optional_columns(fleet, path, stops):
@@ -93,7 +99,7 @@ def _optional_columns(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> Iterator
     yield limit("opens", "opens", is_dropoff)
 
 
-def place_facts(fleet: Fleet, place: int) -> int | Place | None:
+def serialise_place(fleet: Fleet, place: int) -> int | Place | None:
     """A named place's position in the network, or else its coordinates."""
     return None if place == NONE else place if place < len(fleet.network.places) else fleet.atlas.names[place]
 
@@ -104,7 +110,7 @@ def place_from(fleet: Fleet, facts: int | list[float] | None) -> int:
 
 def _leg(fleet: Fleet, vehicle: int) -> Facts:
     record = fleet.state.vehicles[vehicle]
-    return {"came_from": place_facts(fleet, int(record["came_from"]))} | {name: int(record[name]) for name in _LEG}
+    return {"came_from": serialise_place(fleet, int(record["came_from"]))} | {name: int(record[name]) for name in _LEG}
 
 
 def layout_of(fleet: Fleet) -> Facts:

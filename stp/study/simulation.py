@@ -56,9 +56,9 @@ def simulate(
     day.book_all(requests if progress is None else _reporting(requests, progress))
     day.finish()
 
-    books, figures = day.engine.books(), dict[str, Any]()
+    record, figures = day.engine.record(), dict[str, Any]()
     if day.engine.has_batches:
-        figures["batch_ms_max"] = books.slowest_batch_ms
+        figures["batch_ms_max"] = record.slowest_batch_ms
     used = day.engine.options
     if used.promise_s is not None:
         figures["promise_s"] = used.promise_s
@@ -72,10 +72,10 @@ def simulate(
         figures["hindsight_served"] = most = hindsight_bound(scenario)
         figures["hindsight_rejection_rate"] = 1 - most / len(requests) if requests else 0.0
     offsets = day.offsets if offers_within_s else None
-    entries = books.entries
+    entries = record.entries
     for number, entry in day.first_decisions.items():
         entries[number] = entry._replace(outcome=entry.outcome._replace(reason=entries[number].outcome.reason))
-    return Result(scenario, strategy, entries, books.fleet, figures, offsets, day.changes)
+    return Result(scenario, strategy, entries, record.fleet, figures, offsets, day.changes)
 
 
 def _with_overrides(scenario: Scenario, options: dict[str, Any]) -> Scenario:

@@ -1,4 +1,4 @@
-"""What to tell a rider who cannot be served as asked: why not, and when it would work.
+"""Works out what to tell a rider who cannot be served as asked: why not, and when it would work.
 
 Advice takes what it needs from the engine under its lock, as an `Inquiry`, and is then worked out without the lock.
 """

@@ -1,4 +1,4 @@
-"""Why a ride would not be accepted."""
+"""Explains why a ride would not be accepted."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,15 +17,19 @@ from stp.solvers.budget import Budget
 from stp.solvers.conflicts import find_conflict
 
 _CONFLICT_WORK = 5.0
-_SHORT_EFFORT, _SHORT_CONFLICT = 0.55, 0.15  # the shares of a decision and of that work, where no deadline is given
+# Where no deadline is given, the decision and the search for a conflict get only these shares of their work.
+_SHORT_EFFORT, _SHORT_CONFLICT = 0.55, 0.15
 _SHARE_TO_DECIDE = 0.85  # of the time until a deadline
 _MOST_NAMED = 20
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """`conflict` names promised rides that no plan serves together with this one. It is `minimal` if it was also
-    shown that none of them can be left off the list."""
+    """Says why a request would not be accepted, or that it would be.
+
+    `conflict` names promised rides that no plan serves together with this one. It is `minimal` if it was also shown
+    that none of them can be left off the list.
+    """
 
     status: Status
     reason: str
@@ -37,21 +41,21 @@ class Explanation:
 
 
 def explain(inquiry: Inquiry, deadline: float) -> Explanation:
-    """By the exact methods, whatever the engine's strategy."""
+    """Explains the decision on a request. A refusal is examined by the exact methods, whatever the strategy."""
     state, request = ahead(inquiry.state, inquiry.now, deadline), inquiry.request
     is_short, effort = deadline == math.inf, state.options.effort
     conflict_budget = Budget(_CONFLICT_WORK * effort * (_SHORT_CONFLICT if is_short else 1), deadline)
     deadline = conflict_budget.share(_SHARE_TO_DECIDE).deadline
     effort = max(_SHORT_EFFORT * effort, min(effort, _SHORT_EFFORT)) if is_short else effort
-    searches = bool(state.strategy.short_efforts)
+    may_search_long = bool(state.strategy.short_efforts)
 
-    outcome = outcome_of(state, request, effort if searches else math.inf, deadline)
+    outcome = outcome_of(state, request, effort if may_search_long else math.inf, deadline)
     if outcome.status not in ("infeasible", "not_found"):
         return Explanation(outcome.status, outcome.reason or "it can be accepted")
     fleet, ride = state.fleet, receive(state, request)
     spec = state.spec(request, state.ledger.count, fleet.now)
     rules = rules_in_the_way(fleet, ride, spec, _own_windows(state))
-    if outcome.status == "not_found" and not searches:
+    if outcome.status == "not_found" and not may_search_long:
         outcome = Exact(state.options, fleet).with_effort(effort).decide(fleet.copy(), ride, deadline)
     explanation = _worded(state, ride, outcome, conflict_budget)
     if rules:
@@ -60,7 +64,7 @@ def explain(inquiry: Inquiry, deadline: float) -> Explanation:
 
 
 def _own_windows(state: EngineState) -> dict[int, RideSpec]:
-    """The rides whose promises are narrower than what they asked for, as they asked."""
+    """Returns the spec as it was asked for, of each movable ride whose pickup window a promise has narrowed."""
     movable = state.fleet.movable()
     numbers = dict(zip(movable.tolist(), state.fleet.rides(movable).request.tolist(), strict=True))
     entries = {ride: state.ledger.entry(number) for ride, number in numbers.items() if number >= 0}
@@ -72,7 +76,7 @@ def _own_windows(state: EngineState) -> dict[int, RideSpec]:
 
 
 def _worded(state: EngineState, ride: int, exact: Outcome, budget: Budget) -> Explanation:
-    """For a ride that the engine's strategy does not take, by what the exact methods made of it."""
+    """Words the explanation for a ride that the strategy does not take, from the outcome of the exact methods."""
     fleet = state.fleet
     if reason := obstacle(fleet, ride):
         return Explanation("infeasible", reason + obstacle_in_figures(fleet, ride))

@@ -1,4 +1,4 @@
-"""A request that is only asked about."""
+"""Tries out a request that is only asked about, and is not booked."""
 
 import math
 from dataclasses import replace
@@ -15,31 +15,41 @@ from stp.model import Request
 
 
 class Inquiry(NamedTuple):
+    """Holds a request that is asked about, with a copy of the state that can be used without the lock."""
+
     state: EngineState
     request: Request
     now: int
 
 
 def inquire(state: EngineState, request: Request, now: int | None, names_rides: bool) -> Inquiry:
-    """If the advice `names_rides`, its state knows the entries of those that are movable."""
+    """Checks the request, and takes a copy of the state for advice on it.
+
+    If the advice `names_rides`, the copy's ledger also knows the entries of the movable rides.
+    """
     now, fleet = checked_inquiry(state, request, now), state.fleet
     numbers = fleet.rides(fleet.movable()).request.tolist() if names_rides else []
     return Inquiry(state.apart(number for number in numbers if number >= 0), request, now)
 
 
 def receive(state: EngineState, request: Request) -> int:
+    """Gives the request to the state's fleet as a ride that is in no route yet, and returns that ride."""
     now = state.fleet.now
     return state.fleet.receive(state.spec(request, state.ledger.count, now), now)
 
 
 def outcome_of(state: EngineState, request: Request, effort: float, deadline: float) -> Outcome:
-    """What `request` would give with at most that effort, in a state that has caught up with the clock."""
+    """Returns the outcome that the request would get with at most that effort, and changes nothing.
+
+    The state must have caught up with the clock.
+    """
     draft, now = state.draft(), state.fleet.now
     draft.strategy = draft.strategy.with_effort(effort)
     return judge(draft, request, draft.spec(request, draft.ledger.count, now), now, deadline)
 
 
 def quote(state: EngineState, request: Request, now: int | None) -> float | None:
+    """Returns the least fare that covers what the ride adds to the costs, or None if no route takes it."""
     if state.fleet.objective != "profit":
         raise InputError("a quote needs the objective profit", "objective")
     request = replace(request, fare=0) if isinstance(request, Request) else request

@@ -1,7 +1,8 @@
-"""The nearest times at which a ride would be accepted.
+"""Finds the nearest other times at which a ride would be accepted.
 
-Insertion gives a first answer. Ever longer searches then look for nearer ones, for as long as the allowance lasts.
-Stretching the windows only ever helps, so one proof against a stretched request rules out every offset within it.
+Insertion gives a first answer. Ever longer searches then look for nearer ones, for as long as the allowance of effort
+lasts. Stretching the time windows only ever helps, so one proof against a stretched request rules out every offset
+within the stretch.
 """
 
 import math
@@ -21,7 +22,10 @@ _SHORT_ALLOWANCE = 0.45  # the effort that may be spent in vain, where no deadli
 
 @dataclass(frozen=True)
 class Alternatives:
-    """The request with its windows moved as little as will do, in each direction; None where nothing was found."""
+    """Holds the request with its time windows moved earlier, and later, by as little as was found to work.
+
+    A direction in which nothing was found has None.
+    """
 
     earlier: Request | None
     later: Request | None
@@ -36,7 +40,10 @@ def alternatives(inquiry: Inquiry, within_s: int, step_s: int, deadline: float) 
 def nearest_offsets(
     inquiry: Inquiry, steps_s: list[int], within_s: int, allowance: float = math.inf, deadline: float = math.inf
 ) -> list[int | None]:
-    """For each step, which may be negative, the least multiple found by which the request can be moved."""
+    """Returns for each step the nearest offset found at which the request is accepted, or None.
+
+    An offset is a multiple of its step, in seconds. A negative step looks for earlier times.
+    """
     if inquiry.state.period_s:
         raise InputError("with batches, no time can be offered at once", "period_s")
     trials = _Trials(ahead(inquiry.state, inquiry.now), allowance, deadline)
@@ -52,7 +59,7 @@ def nearest_offsets(
 
 
 class _Trials:
-    """Decisions on drafts. One that the allowance or the time does not cover is `not_found` at once."""
+    """Makes decisions on drafts. One that the allowance or the deadline does not cover is `not_found` at once."""
 
     def __init__(self, state: EngineState, allowance: float, deadline: float) -> None:
         self._state, self._deadline, self.full = state, deadline, state.options.effort
@@ -67,7 +74,10 @@ class _Trials:
         return draft.fleet.insert(receive(draft, request))[0] != NONE
 
     def is_accepted(self, request: Request) -> bool:
-        """For a request that is likely to be. It is the engine's own decision, so that an offer can be taken."""
+        """Says whether the engine would accept a request that is likely to fit, whatever is left of the allowance.
+
+        It is the engine's own decision at full effort, so that an offer can be taken.
+        """
         return (
             self._charged(outcome_of(self._state, request, self.full, self._deadline).status, self.full) == "accepted"
         )
@@ -85,13 +95,14 @@ class _Trials:
         return self._charged(outcome.status, effort)
 
     def _charged(self, status: Status, effort: float) -> Status:
+        """Takes the effort of a search that ended in vain from the allowance, and passes its status on."""
         if status == "not_found":
             self._allowance -= effort
         return status
 
 
 class _Direction:
-    """Offsets are counted in steps. Those still open lie after `_ruled_out` and before `_best`."""
+    """Searches the offsets in one direction, counted in steps. The open ones lie between `_ruled_out` and `_best`."""
 
     def __init__(self, trials: _Trials, request: Request, step_s: int, within_s: int) -> None:
         self._trials, self._request, self._step_s = trials, request, step_s
@@ -104,6 +115,7 @@ class _Direction:
         return self._best * self._step_s if self._best <= self._most else None
 
     def try_insertion(self) -> None:
+        """Finds the nearest offset at which the ride fits into the routes as they are planned."""
         for count in range(1, self._best):
             if not self._trials.affords(0):
                 return
@@ -111,7 +123,10 @@ class _Direction:
                 return
 
     def come_nearer(self, effort: float) -> None:
-        """Bisects for the least stretch that has a plan, beginning with the most that could help."""
+        """Bisects for the least stretch that has a plan, and tries the offsets from there on.
+
+        It begins with the largest stretch that could improve on the best offset so far.
+        """
         too_few, enough, count = self._ruled_out, self._best, self._best - 1
         while too_few < count < enough:
             status = self._trials.status_without_policy(_stretched(self._request, count * self._step_s), effort)
@@ -122,7 +137,7 @@ class _Direction:
         self._try_from(enough, effort)
 
     def try_each(self) -> None:
-        """Only a proof rules a offset out."""
+        """Tries every open offset at full effort, nearest first, since only a proof rules an offset out."""
         self._try_from(self._ruled_out + 1, self._trials.full)
 
     def _try_from(self, first: int, effort: float) -> None:
@@ -136,6 +151,7 @@ class _Direction:
                 return
 
     def _confirm(self, count: int) -> bool:
+        """Says whether the engine accepts the request at this offset, and notes the answer."""
         if self._trials.is_accepted(self._moved(count)):
             self._best = count
         else:
@@ -147,7 +163,10 @@ class _Direction:
 
 
 def _stretched(request: Request, seconds: int) -> Request:
-    """A request that every timing suits which suits this one moved by any amount up to `seconds`."""
+    """Returns a relaxation of this request at every offset up to `seconds`.
+
+    Any timing that suits the request when it is moved by such an offset also suits the one that is returned.
+    """
     moved, side = moved_by(request, seconds), "latest" if seconds > 0 else "earliest"
     limit = request.max_ride_s
     if request.earliest_pickup is not None and request.latest_dropoff is not None:

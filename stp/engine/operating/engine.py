@@ -61,7 +61,7 @@ class OperatedEngine(Engine):
         A new `setup` must leave all legs as they are. The news must have been taken.
         """
         memory = self._state.strategy.memory
-        numbers = renew(self._tables, encoding.setup_facts(setup or self.setup), memory)
+        numbers = renew(self._tables, encoding.serialise_setup(setup or self.setup), memory)
         self.reload()
         return numbers
 
@@ -70,7 +70,7 @@ class OperatedEngine(Engine):
 
     def change_hours(self, shift: int, starts: int, ends: int, now: int, deadline_s: float) -> Vehicle:
         changed = self._transactions.change(operators.change_hours, (shift, starts, ends, now), deadline_in(deadline_s))
-        self._tables.write({"vehicles": {shift: encoding.vehicle_facts(changed)}}, {})
+        self._tables.write({"vehicles": {shift: encoding.serialise_vehicle(changed)}}, {})
         return changed
 
     def end_shift(self, shift: int, now: int, deadline_s: float) -> int:

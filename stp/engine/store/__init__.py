@@ -1,1 +1,1 @@
-"""The engine's file. It holds facts: opening it decides nothing again. docs/development.md describes the format."""
+"""Keeps the engine's state in a file, so that opening it decides nothing again. docs/development.md has the format."""

@@ -1,4 +1,4 @@
-"""The engine's values as JSON and arrays, and back.
+"""Serialises the engine's values as JSON and arrays, and reads them back.
 
 A field that has its default is left out, and one that is absent gets it. So a new field needs no new format.
 """
@@ -11,7 +11,7 @@ from typing import Any
 from stp.dispatch import Outcome
 from stp.engine.ledger import LedgerEntry
 from stp.engine.setup import Setup
-from stp.engine.store.networks import network_facts, network_from
+from stp.engine.store.networks import network_from, serialise_network
 from stp.model import Break, Policy, Request, SharedCost, Vehicle
 from stp.model.flex import feed_facts, feed_from
 from stp.model.objective import checked_objective
@@ -19,59 +19,61 @@ from stp.model.traffic import traffic_from
 from stp.options import Options, PastDay
 from stp.travel import NEVER
 
-Facts = dict[str, Any]
+Serialised = dict[str, Any]
 
 
 _CODECS: Mapping[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "objective": (
         lambda objective: asdict(objective) if isinstance(objective, SharedCost) else objective,
-        lambda facts: SharedCost(**facts) if isinstance(facts, dict) else facts,
+        lambda data: SharedCost(**data) if isinstance(data, dict) else data,
     ),
-    "policy": (asdict, lambda facts: Policy(**facts)),
+    "policy": (asdict, lambda data: Policy(**data)),
     "traffic": (asdict, traffic_from),
     "gtfs": (feed_facts, feed_from),
     "history": (
-        lambda days: [[day.opening, list(map(_facts, day.requests))] for day in days],
-        lambda days: [PastDay(opening, [Request(**facts) for facts in day]) for opening, day in days],
+        lambda days: [[day.opening, list(map(_serialise_fields, day.requests))] for day in days],
+        lambda days: [PastDay(opening, [Request(**data) for data in day]) for opening, day in days],
     ),
 }
-"""How each option that JSON cannot hold as it is gets written and read."""
+"""These functions write and read each option that JSON cannot hold as it is."""
 
 
-def _facts(value: Any) -> Facts:
+def _serialise_fields(value: Any) -> Serialised:
+    """Returns the fields of a dataclass that differ from their defaults."""
     given = ((field, getattr(value, field.name)) for field in fields(value))
     return {field.name: held for field, held in given if field.default is MISSING or held != field.default}
 
 
-def vehicle_facts(vehicle: Vehicle) -> Facts:
-    return _facts(vehicle) | {"breaks": [_facts(pause) for pause in vehicle.breaks]}
+def serialise_vehicle(vehicle: Vehicle) -> Serialised:
+    return _serialise_fields(vehicle) | {"breaks": [_serialise_fields(pause) for pause in vehicle.breaks]}
 
 
-def vehicle_from(facts: Mapping[str, Any]) -> Vehicle:
-    return Vehicle(**{**facts, "breaks": [Break(**pause) for pause in facts["breaks"]]})
+def vehicle_from(data: Mapping[str, Any]) -> Vehicle:
+    return Vehicle(**{**data, "breaks": [Break(**pause) for pause in data["breaks"]]})
 
 
-def entry_facts(entry: LedgerEntry) -> Facts:
-    return entry._asdict() | {"request": _facts(entry.request), "outcome": entry.outcome._asdict()}
+def serialise_entry(entry: LedgerEntry) -> Serialised:
+    return entry._asdict() | {"request": _serialise_fields(entry.request), "outcome": entry.outcome._asdict()}
 
 
-def entry_from(facts: Facts) -> LedgerEntry:
-    parts: Facts = {"request": Request(**facts["request"]), "outcome": Outcome(**facts["outcome"])}
+def entry_from(data: Serialised) -> LedgerEntry:
+    parts: Serialised = {"request": Request(**data["request"]), "outcome": Outcome(**data["outcome"])}
     if promise := parts["outcome"].promise:
         parts["outcome"] = parts["outcome"]._replace(promise=tuple(promise))
-    return LedgerEntry(**facts | parts)
+    return LedgerEntry(**data | parts)
 
 
-def setup_facts(setup: Setup) -> list[Any]:
-    """The options, the vehicles, and then the parts of the network."""
-    return [*settings_facts(setup), *network_facts(setup.network)]
+def serialise_setup(setup: Setup) -> list[Any]:
+    """Returns the rows of the table `setup`: the options, the vehicles, and then the parts of the network."""
+    return [*serialise_settings(setup), *serialise_network(setup.network)]
 
 
-def settings_facts(setup: Setup) -> list[Any]:
+def serialise_settings(setup: Setup) -> list[Any]:
+    """Returns the options and the vehicles, just as they would be read back from JSON."""
     options = {option.name: getattr(setup.options, option.name) for option in fields(Options)}
     options |= {name: encode(options[name]) for name, (encode, _) in _CODECS.items() if options[name] is not None}
     options["population"] = options["population"] or {}
-    return json.loads(json.dumps([options, list(map(vehicle_facts, setup.vehicles))]))
+    return json.loads(json.dumps([options, list(map(serialise_vehicle, setup.vehicles))]))
 
 
 def setup_from(parts: Sequence[Any]) -> Setup:

@@ -1,4 +1,4 @@
-"""Writing what a call has changed, and reading a state back."""
+"""Writes what a call has changed to the engine's file, and reads a state back."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,17 +12,17 @@ from stp.engine.store.tables import Rows, Tables
 from stp.errors import InputError
 from stp.fleet import Fleet
 from stp.fleet.record import StopTable
-from stp.fleet.serialise import layout_of, place_facts, place_from, restore, route_facts
+from stp.fleet.serialise import layout_of, place_from, restore, serialise_place, serialise_route
 
 
 class EngineFile:
-    """It keeps nothing in memory, so that no interruption can put it at odds with the disk."""
+    """Reads and writes the state. It keeps nothing in memory, so no interruption can put it at odds with the disk."""
 
     def __init__(self, tables: Tables) -> None:
         self.tables, self._database = tables, tables.database
 
     def calls(self) -> int:
-        """How many it holds."""
+        """Returns how many calls have been written to the file."""
         if not self._database.is_open:
             raise InputError(f"{self._database.path}: the engine is closed")
         return self.tables.present()["calls"]
@@ -34,7 +34,7 @@ class EngineFile:
         return self.tables.find_request(request_id)
 
     def past(self, fleet: Fleet) -> StopTable:
-        """The stops behind the heads, in the order in which they were stored."""
+        """Returns the stops that lie behind the routes' heads, in the order in which they were stored."""
         rows = [[*row[:3], place_from(fleet, row[3]), *row[4:]] for row in self.tables.every_row("past")]
         return StopTable(*np.array(rows, np.int64).reshape(-1, len(StopTable._fields)).T)
 
@@ -48,22 +48,22 @@ class EngineFile:
         return rows
 
     def write_whole(self, state: EngineState) -> None:
-        """Into an empty file."""
+        """Writes the whole state into an empty file."""
         rows = _rows(state, range(state.fleet.size), range(state.ledger.count), 0, 0)
         with self._database.transaction():
             self._database.create_tables()
-            setup = dict(enumerate(encoding.setup_facts(state.setup)))
+            setup = dict(enumerate(encoding.serialise_setup(state.setup)))
             self.tables.write({"setup": setup, **rows}, _present(state) | {"calls": 0, "is_open": False}, is_first=True)
 
     def abandon_writing(self) -> None:
         self._database.abandon_transaction()
 
     def read(self) -> EngineState:
-        """It reads only the requests that are still in play."""
+        """Restores the state from the file. Of the requests, it reads only those that are still in play."""
         tables, present = self.tables, self.tables.present()
         setup = encoding.setup_from(tables.every_row("setup"))
         fleet = Fleet(setup.network, (), setup.options.objective, setup.driving)
-        fleet.enrol([encoding.vehicle_from(facts) for facts in tables.every_row("vehicles")])
+        fleet.enrol([encoding.vehicle_from(data) for data in tables.every_row("vehicles")])
         state = EngineState(setup, fleet)
         state.ledger = Ledger(self, present["totals"]["requests"][0])
         state.now, state.quota_used = present["now"], present["quota_used"]
@@ -77,7 +77,7 @@ class EngineFile:
         return state
 
     def mark(self, is_open: bool) -> None:
-        """A file that is marked as open needs its journal, or else a check of all of it."""
+        """Marks the file as open or closed. One that was left open needs its journal, or else a check of all of it."""
         with self._database.transaction():
             self.tables.write({}, {"is_open": is_open})
 
@@ -94,11 +94,11 @@ def _rows(state: EngineState, vehicles: Iterable[int], requests: Iterable[int], 
     """`known` and `past` are how many vehicles and past stops the file has."""
     fleet = state.fleet
     return {
-        "vehicles": dict(enumerate(map(encoding.vehicle_facts, fleet.roster.vehicles[known:]), known)),
-        "routes": {vehicle: route_facts(fleet, vehicle) for vehicle in vehicles},
-        "requests": {number: encoding.entry_facts(state.ledger.entry(number)) for number in requests},
+        "vehicles": dict(enumerate(map(encoding.serialise_vehicle, fleet.roster.vehicles[known:]), known)),
+        "routes": {vehicle: serialise_route(fleet, vehicle) for vehicle in vehicles},
+        "requests": {number: encoding.serialise_entry(state.ledger.entry(number)) for number in requests},
         "past": {
-            key: [*row[:3], place_facts(fleet, row[3]), *row[4:]]
+            key: [*row[:3], serialise_place(fleet, row[3]), *row[4:]]
             for key, row in enumerate(fleet.hand_over_past().rows(), past)
         },
     }

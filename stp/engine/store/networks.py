@@ -1,4 +1,7 @@
-"""A network as JSON and arrays, and back. Roads are stored with their graph, so that the file needs no map to open."""
+"""Serialises a network as JSON and arrays, and reads it back.
+
+Roads are stored with their graph, so that the file needs no map to open.
+"""
 
 import io
 from typing import Any
@@ -16,7 +19,7 @@ from stp.travel.road_atlas import RoadAtlas
 from stp.travel.routers import Hierarchies
 
 
-def network_facts(network: Network) -> list[Any]:
+def serialise_network(network: Network) -> list[Any]:
     atlas = atlas_of(network)
     about: dict[str, Any] = {"places": list(network.places), "geographic": atlas.is_geographic}
     about["coordinates"] = None if atlas.coordinates is None else atlas.coordinates.tolist()
@@ -52,11 +55,14 @@ def network_from(about: dict[str, Any], *parts: bytes) -> Network:
 
 
 def is_same_network(stored: Network, given: Network) -> bool:
-    """Roads need only have the same places: the file keeps its own graph, or in format 1 its own table."""
+    """Says whether a given network is the one in the file.
+
+    Where the file has a table for roads, as in format 1, they need only have the same places.
+    """
     if isinstance(given, Roads) and isinstance(stored, Matrix):
         here, there = (np.asarray(atlas_of(network).coordinates) for network in (given, stored))
         return given.places == stored.places and np.array_equal(here, there)
-    return network_facts(stored) == network_facts(given)
+    return serialise_network(stored) == serialise_network(given)
 
 
 def _as_bytes(table: Any) -> bytes:

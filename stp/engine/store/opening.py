@@ -1,4 +1,4 @@
-"""Creating, checking, migrating and backing up an engine's file."""
+"""Creates, checks, migrates and backs up an engine's file."""
 
 import os
 import sqlite3
@@ -16,13 +16,19 @@ from stp.errors import InputError
 from stp.formats.database import IN_MEMORY, Database
 
 _LATEST_REQUESTS = 2_000
-"""A file with up to so many is checked whole on opening. In a larger one, older rows are checked when they are read."""
+"""A file with up to so many requests is checked whole on opening.
+
+In a larger one, older rows are checked when they are read.
+"""
 
 _JOURNALS = ("-journal", "-wal")
 
 
 def open_engine(path: Path, fresh: EngineState | None) -> tuple[EngineState, EngineFile]:
-    """`fresh` is the state to create the file with. If it exists, it must have been created with the same."""
+    """Opens an engine's file, and returns its state with it.
+
+    `fresh` is the state to create the file with. If the file exists, it must have been created with the same setup.
+    """
     existed, has_journal = path.exists(), Path(f"{path.resolve()}-journal").exists()
     if fresh is None and not path.is_file():
         raise InputError(f"{path}: there is no such file; to create it, give a network and vehicles")
@@ -52,6 +58,7 @@ def open_engine(path: Path, fresh: EngineState | None) -> tuple[EngineState, Eng
 
 
 def _check(tables: Tables, has_journal: bool) -> None:
+    """Checks all of the file if it is small or may be torn, and otherwise its latest rows."""
     present = tables.present()
     may_be_torn = present["is_open"] and not has_journal
     if may_be_torn or present["totals"]["requests"][0] <= _LATEST_REQUESTS:
@@ -62,7 +69,7 @@ def _check(tables: Tables, has_journal: bool) -> None:
 
 
 def _check_same(path: Path, stored: Setup, given: Setup) -> None:
-    old, new = encoding.settings_facts(stored), encoding.settings_facts(given)
+    old, new = encoding.serialise_settings(stored), encoding.serialise_settings(given)
     is_same = {
         "network": is_same_network(stored.network, given.network),
         "vehicles": old[1] == new[1],
@@ -73,7 +80,7 @@ def _check_same(path: Path, stored: Setup, given: Setup) -> None:
 
 
 def _migrate(tables: Tables, fresh: EngineState | None) -> None:
-    """In one transaction. A file that is refused stays in format 1."""
+    """Converts a file from format 1, in one transaction. A file that is refused stays in format 1."""
     database = tables.database
     try:
         rows, present = format1.read(database.connection)
@@ -92,7 +99,7 @@ def _migrate(tables: Tables, fresh: EngineState | None) -> None:
 
 
 def back_up(state: EngineState, file: EngineFile | None, path: Path) -> None:
-    """The copy is checked, and is on disk in full before it takes the place of an older one."""
+    """Writes a copy of the state, which is checked and is on disk in full before it replaces an older one."""
     try:
         with ExitStack() as stack:
             if path.exists():  # so that neither a running engine nor any other kind of file is replaced

@@ -1,4 +1,4 @@
-"""The tables of format 2, in which every row has a checksum, and the `present` row has the total of each table."""
+"""Holds the tables of format 2. Every row has a checksum, and the `present` row has each table's total of them."""
 
 import json
 import sqlite3
@@ -31,16 +31,17 @@ KIND = Kind(
 )
 
 Rows = Mapping[str, Mapping[int, Any]]
-"""By table and key. A row's content is bytes, or anything that JSON can hold."""
+"""These are rows by table and key. A row's content is bytes, or anything that JSON can hold."""
 
 
 class Tables:
-    """Raises `InputError` for whatever is damaged."""
+    """Reads and writes the rows of an engine's file, and raises `InputError` for whatever is damaged."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
 
     def present(self) -> dict[str, Any]:
+        """Returns the row that holds the clock, the pending requests, and each table's count and total of checksums."""
         return self.row("present", 0)
 
     def row(self, table: str, key: int) -> Any:
@@ -73,7 +74,7 @@ class Tables:
         self._put("present", 0, whole | dict(present))
 
     def replace_all(self, rows: Rows, present: Mapping[str, Any]) -> None:
-        """Within a transaction."""
+        """Replaces the contents of every table. It must be called within a transaction."""
         for table in TABLES:
             self.database.connection.execute(f"DELETE FROM {table}")
         self.write(rows, {key: value for key, value in present.items() if key != "totals"}, is_first=True)
@@ -132,7 +133,10 @@ def _checksum(table: str, key: int, content: str | bytes) -> int:
 
 
 def _encoded(table: str, content: Any) -> str | bytes:
-    """Routes are the bulk of all writing, and hold no odd text or infinities, so they can take the quicker encoder."""
+    """Returns a row's content as it is stored.
+
+    Routes are the bulk of all writing, and hold no odd text or infinities, so they can take the quicker encoder.
+    """
     if isinstance(content, bytes):
         return content
     return msgspec.json.encode(content).decode() if table == "routes" else json.dumps(content, separators=(",", ":"))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from functools import partial
 
-from stp.engine.store.encoding import vehicle_facts, vehicle_from
+from stp.engine.store.encoding import serialise_vehicle, vehicle_from
 from stp.errors import InputError
 from stp.model import Vehicle
 from stp.model.clock import DAY_S
@@ -35,12 +35,12 @@ def repeating(shift: Vehicle, weekdays: Sequence[int], first_day: date) -> Patte
     """Its times count from midnight. One that lasts over a day is cut to that."""
     ends = min(shift.shift_end, shift.shift_start + DAY_S)
     shift = replace(shift, shift_end=ends, breaks=[pause for pause in shift.breaks if pause.earliest < ends])
-    return Pattern(vehicle=shift.id, facts=vehicle_facts(shift), weekdays=list(weekdays), next_day=str(first_day))
+    return Pattern(vehicle=shift.id, facts=serialise_vehicle(shift), weekdays=list(weekdays), next_day=str(first_day))
 
 
 def once(shift: Vehicle, zone: tzinfo) -> Pattern:
     day = day_of(shift.shift_start, zone)
-    return Pattern(vehicle=shift.id, facts=vehicle_facts(shift), weekdays=[], next_day=str(day))
+    return Pattern(vehicle=shift.id, facts=serialise_vehicle(shift), weekdays=[], next_day=str(day))
 
 
 def of_scenario(settings: Settings, today: date) -> list[Pattern]:
@@ -124,6 +124,6 @@ def _add(office: Office, due: Sequence[tuple[Pattern, Vehicle]]) -> list[Shift]:
     for number, (pattern, shift) in enumerate(due, first):
         times = {"starts_at": shift.shift_start, "ends_at": shift.shift_end}
         key = pattern.key if pattern.weekdays else None
-        added.append(Shift(vehicle=shift.id, facts=vehicle_facts(shift), pattern=key, number=number, **times))  # type: ignore[arg-type]
+        added.append(Shift(vehicle=shift.id, facts=serialise_vehicle(shift), pattern=key, number=number, **times))  # type: ignore[arg-type]
         added[-1].save(office.db)
     return added

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from stp.engine.operating.calls import RidesInTheWay
-from stp.engine.store.encoding import vehicle_facts, vehicle_from
+from stp.engine.store.encoding import serialise_vehicle, vehicle_from
 from stp.errors import InputError
 from stp.model import Vehicle
 from stp.model.clock import DAY_S
@@ -50,10 +50,10 @@ def change(
         assert shift.number is not None
         with _as_conflict():
             changed = office.engine.change_hours(shift.number, *times, office.now, office.deadline_s)
-        shift.facts, shift.starts_at, shift.ends_at = vehicle_facts(changed), changed.shift_start, changed.shift_end
+        shift.facts, shift.starts_at, shift.ends_at = serialise_vehicle(changed), changed.shift_start, changed.shift_end
         shift.save(office.db)
     if following and (pattern := Pattern.first(office.db, "key = ?", first.pattern)):
-        pattern.facts = vehicle_facts(replace(vehicle_from(pattern.facts), **hours))  # type: ignore[arg-type]
+        pattern.facts = serialise_vehicle(replace(vehicle_from(pattern.facts), **hours))  # type: ignore[arg-type]
         pattern.save(office.db)
     office.tell(
         "shift_changed", vehicle=vehicle, shift_start=first.starts_at, shift_end=first.ends_at, following=following

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stp.engine.setup import Setup
-from stp.engine.store.encoding import vehicle_facts
+from stp.engine.store.encoding import serialise_vehicle
 from stp.errors import InputError
 from stp.model.clock import DAY_S
 from stp.service.clock import day_of
@@ -26,7 +26,7 @@ log = logging.getLogger("stp")
 def start(office: Office, setup: Setup) -> None:
     """The first start takes the shifts from the scenario. A later one takes its places and settings as they now are."""
     settings, db = office.settings, office.db
-    fleet = digest_of(list(map(vehicle_facts, settings.scenario.vehicles)))
+    fleet = digest_of(list(map(serialise_vehicle, settings.scenario.vehicles)))
     if value_of(db, "fleet") is None:
         for pattern in patterns.of_scenario(settings, day_of(office.now, settings.zone)):
             pattern.save(db)
