@@ -1,4 +1,4 @@
-"""The kernel's arrays behind names: routes, rides, who is on board, and who can reach a place.
+"""Puts the kernel's arrays behind names: routes, rides, who is on board, and who can reach a place.
 
 A vehicle, a stop and a ride are each a number, which means something only to one `Fleet` and its copies. A ride's
 number is also that of its pickup. Nobody outside this package does arithmetic with them.

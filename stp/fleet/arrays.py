@@ -1,4 +1,4 @@
-"""Making, copying and growing the kernel's arrays."""
+"""Makes, copies and grows the kernel's arrays."""
 
 import math
 from collections.abc import Sequence
@@ -58,7 +58,10 @@ def empty_state(places: Places, objective: Objective, driving: Driving) -> State
 
 
 def _set_slack(counters: NDArray[Any], driving: Driving) -> None:
-    """A vehicle with time to spare leaves so early that the leg alone uses up half of the late share."""
+    """Sets the counters for `on_time`.
+
+    A vehicle with time to spare leaves so early that the leg alone uses up half of the share that may be late.
+    """
     assert driving.on_time is not None
     noise, late_share = math.sqrt(math.expm1(driving.noise**2)), 1 - driving.on_time
     counters["noise"], counters["late_share"] = noise, late_share
@@ -66,7 +69,7 @@ def _set_slack(counters: NDArray[Any], driving: Driving) -> None:
 
 
 def draft_of(state: State, **changes: Any) -> State:
-    """A copy to change the routes in. While it shares the log, its clock must not move."""
+    """Returns a copy in which to change the routes. While it shares the log, its clock must not move."""
     changing = (
         ("stops", "vehicles", "counters", "summaries") if len(state.summaries) else ("stops", "vehicles", "counters")
     )
@@ -74,14 +77,17 @@ def draft_of(state: State, **changes: Any) -> State:
 
 
 def summaries_for(vehicles: int) -> NDArray[Any]:
-    """Blank ones, which rule nothing out. A small fleet is scanned sooner without."""
+    """Returns blank route summaries, which rule nothing out. A small fleet gets none, and is scanned sooner so."""
     return np.frombuffer(
         bytearray(_BLANK.tobytes()) * (0 if vehicles <= _SMALL_FLEET else -(-vehicles // SIDE_BY_SIDE)), SUMMARY
     )
 
 
 def with_vehicles(state: State, places: Places, roster: Roster, objective: Objective) -> State:
-    """With those of the roster that it lacks, whose routes are not timed yet. The rides' numbers move up."""
+    """Returns the state with the roster's vehicles that it lacks, whose routes are not timed yet.
+
+    The rides' numbers move up, to make room for the new heads and tails.
+    """
     vehicles = roster.vehicles[len(state.vehicles) :]
     first, added = 2 * len(state.vehicles), 2 * len(vehicles)
     ends = _heads_and_tails(places, vehicles, first)
@@ -150,4 +156,5 @@ def joined(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
 
 
 def taken(records: NDArray[Any], numbers: NDArray[np.int64]) -> NDArray[Any]:
+    """Returns a copy of the records with these numbers."""
     return records.view(np.uint8).reshape(len(records), -1)[numbers].reshape(-1).view(records.dtype)

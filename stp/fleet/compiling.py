@@ -1,4 +1,4 @@
-"""Loading parts of the kernel ahead of their use, so that no deadline has to cover compiling them."""
+"""Loads parts of the kernel ahead of their use, so that no deadline has to cover compiling them."""
 
 import sys
 import threading
@@ -17,7 +17,8 @@ from stp.kernel.realtime import delays, diversion, horizon, lateness, lns_latene
 from stp.kernel.route import checkpoint, risk, routes, screening, segments, waiting
 from stp.kernel.search import grasp, insertion, lns_cost, lns_feasibility, parcels
 
-# Neighbours call the same functions, which each process has to translate. So two processes work from opposite ends.
+# Neighbouring parts call the same functions, which each process has to translate. So two processes work from opposite
+# ends.
 _PARTS: dict[str, tuple[EntryPoint[Any, Any], ...]] = {
     "repair": (lns_feasibility.repair, routes.cost_of_order, checkpoint.touch, segments.may_be_cut),
     "annealing": (lns_cost.anneal,),
@@ -62,6 +63,7 @@ _loaded: set[str] = set()
 
 
 def load(*parts: str) -> None:
+    """Makes these parts of the kernel ready, from the cache or else by compiling them."""
     if _loaded.issuperset(parts):
         return
     entries = [entry for part in sorted(parts, key=list(_PARTS).index) for entry in _PARTS[part]]
@@ -75,11 +77,12 @@ def load(*parts: str) -> None:
 
 
 def seconds_since(time: float) -> float:
-    """That this thread has spent on loading, since then on the `perf_counter`."""
+    """Returns the seconds that this thread has spent on loading the kernel since a time on the `perf_counter`."""
     return sum(ended - began for thread, began, ended in LOADS if began >= time and thread == threading.get_ident())
 
 
 def _taken(take: Callable[[], EntryPoint[Any, Any]]) -> Iterator[EntryPoint[Any, Any]]:
+    """Yields what `take` returns, until the queue that it takes from is empty."""
     while True:
         try:
             entry = take()
@@ -90,7 +93,10 @@ def _taken(take: Callable[[], EntryPoint[Any, Any]]) -> Iterator[EntryPoint[Any,
 
 @contextmanager
 def _assistant(missing: deque[EntryPoint[Any, Any]]) -> Iterator[None]:
-    """A second process compiles from the far end, into the cache. Whatever it fails at is compiled here after all."""
+    """Has a second process compile the missing entries into the cache, from the far end of the queue.
+
+    Whatever it fails at is compiled in this process after all.
+    """
     program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import assist; assist()"
     try:
         if getattr(sys, "frozen", False) or "python" not in Path(sys.executable or "").name.lower():

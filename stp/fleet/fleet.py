@@ -1,4 +1,4 @@
-"""Every vehicle's route, and the clock."""
+"""Holds every vehicle's route, and the clock."""
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
@@ -31,11 +31,11 @@ _FEWEST_PAIRS = 64
 _new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
 
 Plan = NewType("Plan", NDArray[Any])
-"""The order of every route at one moment."""
+"""A plan is the order of every route at one moment, as each stop's successor."""
 
 
 class Diversions(NamedTuple):
-    """The vehicles that are under way and could turn: their heads as they were, and where and when they meant to be."""
+    """Holds the vehicles that could turn: their old heads, and where and when they meant to arrive."""
 
     heads: NDArray[Any]
     targets: Ints
@@ -43,7 +43,11 @@ class Diversions(NamedTuple):
 
 
 class Fleet:
-    """What lies behind the heads is moved out of the arrays, so they stay small."""
+    """Holds the routes of all vehicles in the kernel's arrays.
+
+    A route runs from its head, the last fixed stop, to its tail, the end of the shift. The stops behind the heads are
+    moved out of the arrays, so that those stay small.
+    """
 
     def __init__(
         self, network: Network, vehicles: Sequence[Vehicle], objective: Objective = "served", driving: Driving = PLAIN
@@ -53,13 +57,13 @@ class Fleet:
         self.state = empty_state(self.places, objective, driving)
         self.past: tuple[Any, ...] = ()  # nested pairs of the earlier past and some rows, which copies can share
         self.has_arrivals = False  # whether any rider so far has named only an arrival
-        self.diversions: Diversions | None = None  # while a decision is made
-        self.column_pool: Mapping[int, Sequence[Sequence[int]]] = {}  # by vehicle; see descriptions.py
+        self.diversions: Diversions | None = None  # set only while a decision is made
+        self.column_pool: Mapping[int, Sequence[Sequence[int]]] = {}  # by vehicle; see algorithms/column_pool.py
         self._is_plain = objective in ("served", "distance")
         self.saved: tuple[State, Roster, tuple[Any, ...], Any, State] | None = None
         self.add_vehicles(vehicles)
 
-    # Looking at it
+    # Reading the fleet
 
     @property
     def now(self) -> int:
@@ -71,91 +75,98 @@ class Fleet:
 
     @property
     def size(self) -> int:
-        """The number of vehicles."""
+        """Returns the number of vehicles, where each shift counts as one."""
         return len(self.roster.ids)
 
     @property
     def first_ride(self) -> int:
-        """Stops from this number on are those of rides. The vehicles' heads and tails come before."""
+        """Returns the first stop number that belongs to a ride. The vehicles' heads and tails come before it."""
         return head_of(self.size)
 
     @property
     def room(self) -> int:
-        """For how many stops. A copy takes time in proportion."""
+        """Returns how many stops the arrays have room for. A copy takes time in proportion."""
         return len(self.state.stops)
 
     @property
     def shares_costs(self) -> bool:
-        """If so, dropping a ride can make a plan infeasible, because the others then pay more."""
+        """Says whether riders share costs. Dropping a ride can then make a plan infeasible, as the others pay more."""
         return str(self.objective) == "shared_cost"
 
     @property
     def more_rides_may_help(self) -> bool:
-        """By sharing costs, or by taking a floating break elsewhere. A proof on some rides must relax those."""
+        """Says whether more rides could make an infeasible plan feasible, so that a proof on some must relax that.
+
+        They could do so by sharing costs, or by taking a floating break elsewhere.
+        """
         return self.shares_costs or bool(self.stops(self.movable()).floats.any())
 
     @property
     def most_per_gap(self) -> int:
+        """Returns how many other stops may come between two stops of a given sequence, or MANY without sequences."""
         return int(self.state.counters["most_per_gap"][0])
 
     @property
     def has_sequences(self) -> bool:
-        """If so, the pinned rides keep their order, and the stops between two of theirs are limited."""
+        """Says whether the pinned rides are given sequences, with a fixed order and few stops between them."""
         return self.most_per_gap < MANY
 
     def stops(self, stops: Any) -> Stops:
+        """Returns a view of one stop, or of an array of them."""
         return Stops(self, stops)
 
     def rides(self, rides: Any) -> Rides:
+        """Returns a view of one ride, or of an array of them."""
         return Rides(self, rides)
 
     def shifts(self, vehicles: Any = None) -> Shifts:
-        """By default, of all vehicles."""
+        """Returns a view of these vehicles' shifts, and by default of all."""
         return Shifts(self, np.arange(self.size) if vehicles is None else vehicles)
 
     def seconds(self, origins: Any, destinations: Any) -> Ints:
-        """Travel times between places without traffic, and with none needed to or from an open end."""
+        """Returns the travel times between places without traffic. None is needed to or from an open end."""
         return measuring.seconds(self._travel_for(origins, destinations), origins, destinations)
 
     def km(self, origins: Any, destinations: Any) -> Floats:
         return measuring.km(self._travel_for(origins, destinations), origins, destinations)
 
     def arrivals(self, leaves: Any, origins: Any, destinations: Any) -> Ints:
-        """In the traffic of those times."""
+        """Returns when vehicles that leave at these times arrive, with time-dependent travel times."""
         return measuring.arrivals(self.state.traffic, leaves, self.seconds(origins, destinations))
 
     def time_range(self, origins: Any, destinations: Any, opens: Any, closes: Any) -> tuple[Ints, Ints]:
-        """The least and the most that each drive can take, if it lies wholly between these times."""
+        """Returns the least and the most that each drive can take, if it lies wholly between these times."""
         return measuring.time_range(self.state.traffic, self.seconds(origins, destinations), opens, closes)
 
     def _travel_for(self, *places: Any) -> Travel:
+        """Returns the kernel's travel, once it reaches these places."""
         if not self.places.has_all_travel:
             self.state = self.places.admit(np.concatenate([np.ravel(part) for part in places]), self.state)
         return self.state.travel
 
     def routed_stops(self) -> Ints:
-        """With the heads and the tails."""
+        """Returns every stop that is in a route, including the heads and the tails."""
         return np.flatnonzero(self.state.stops["vehicle"] != NONE)
 
     def movable(self) -> Ints:
-        """The rides that are in a route, and whose pickups are not fixed."""
+        """Returns the rides that are in a route, and whose pickups are not fixed."""
         first = self.first_ride
         return first + 2 * np.flatnonzero(self.state.stops["vehicle"][first::2] != NONE)
 
     def on_board(self) -> Ints:
-        """The rides whose pickups are fixed, and whose drop-offs are not."""
+        """Returns the rides whose pickups are fixed, and whose drop-offs are not."""
         first = self.first_ride
         is_routed = self.state.stops["vehicle"][first:] != NONE
         return first + 2 * np.flatnonzero(is_routed[1::2] & ~is_routed[::2])
 
     def ride_of_request(self, number: int) -> int | None:
-        """An accepted request's ride, until its vehicle leaves for the drop-off."""
+        """Returns an accepted request's ride, or None once its vehicle has left for the drop-off."""
         dropoffs = self.state.stops[1::2]
         found = np.flatnonzero((dropoffs["request"] == number) & (dropoffs["vehicle"] != NONE))
         return 2 * int(found[0]) if len(found) else None
 
     def route(self, vehicle: int, plan: Plan | None = None) -> Route:
-        """The present one, or that of another plan."""
+        """Returns the vehicle's present route, or the one that it has in the given plan."""
         if plan is None:
             return Route.along(self.path(vehicle).tolist())
         stops, at = [], plan.item(head_of(vehicle))
@@ -165,7 +176,7 @@ class Fleet:
         return Route(vehicle, tuple(stops))
 
     def path(self, vehicle: int) -> Ints:
-        """The present route's stops, with the head and the tail."""
+        """Returns the stops of the vehicle's present route, including the head and the tail."""
         stops = np.empty(len(self.state.stops), np.int64)
         return stops[: routes.list_path(self.state, vehicle, stops)].copy()
 
@@ -173,18 +184,18 @@ class Fleet:
         return Plan(self.state.stops["next"].astype(np.int64))
 
     def differing(self, plan: Plan) -> list[int]:
-        """The vehicles whose routes are not as in that plan."""
+        """Returns the vehicles whose present routes are not as in that plan."""
         stops = self.state.stops
         return np.unique(stops["vehicle"][(stops["next"] != plan) & (stops["vehicle"] != NONE)]).tolist()
 
     def costs(self) -> Floats:
-        """What the objective charges for each route from its head on."""
+        """Returns what the objective charges for each route from its head on."""
         charged = np.empty(self.size)
         costs.route_costs(self.state, charged)
         return charged
 
     def record(self) -> StopTable:
-        """Every stop, past and planned."""
+        """Returns every stop, past and planned, by vehicle and in driving order."""
         planned = np.empty(len(self.state.stops), ROW)
         count = horizon.list_plan(self.state, planned)
         return StopTable.of(joined([*self._past_rows(), planned[:count]])).by(self.roster.ranks())
@@ -192,11 +203,17 @@ class Fleet:
     # Changing the routes
 
     def insert(self, ride: int, only: int = NONE, choice: int = insertion.CHEAPEST) -> tuple[int, int, int]:
-        """Into the routes as they are. Returns the vehicle, or NONE, and the times of the pickup and the drop-off."""
+        """Inserts the ride into the routes as they are, or into that of vehicle `only`.
+
+        It returns the vehicle, or NONE if the ride fits nowhere, and the times of the pickup and the drop-off.
+        """
         return insertion.insert(self.state, ride, only, choice)
 
     def set_routes(self, orders: Iterable[Route]) -> bool:
-        """Adopts them all, unless one is infeasible. A ride that was in one of them and is not listed is left out."""
+        """Times these routes and adopts them all, unless one is infeasible. It returns whether it did.
+
+        A ride that was in one of these vehicles' routes and is not listed is left out.
+        """
         draft = draft_of(self.state)
         is_feasible = routes.set_routes(draft, np.array([at for route in orders for at in route.path], np.int64))
         if is_feasible:
@@ -205,10 +222,11 @@ class Fleet:
         return is_feasible
 
     def adopt(self, plan: Plan) -> bool:
+        """Sets the routes to those of the plan, unless one is infeasible, and returns whether it did."""
         return self.set_routes([self.route(vehicle, plan) for vehicle in self.differing(plan)])
 
     def become(self, other: "Fleet") -> None:
-        """Takes over all that a copy has been through."""
+        """Takes over the routes, the clock and the vehicles of a copy of this fleet."""
         twin = other.copy()
         self.state, self.roster, self.past = twin.state, twin.roster, twin.past
         self.has_arrivals, self.column_pool = self.has_arrivals or twin.has_arrivals, twin.column_pool
@@ -217,7 +235,7 @@ class Fleet:
     def withdraw(self, ride: int) -> Ints:
         """Takes out a ride whose party has not boarded.
 
-        If the route then leaves no time for its floating breaks, they stay at their places. It returns those.
+        If the route then leaves no time for its floating breaks, they stay at their places. It returns those breaks.
         """
         vehicle = int(self.rides(ride).vehicle)
         breaks = np.array([at for at in self.route(vehicle).stops if self.stops(at).floats], np.int64)
@@ -239,11 +257,11 @@ class Fleet:
         self.state.stops["floats"][breaks] = self.state.stops["floats"][dropoff_of(breaks)] = True
 
     def narrow_window(self, ride: int, opens: int, closes: int) -> None:
-        """Of a pickup that is planned within it."""
+        """Narrows a pickup's time window. The pickup must be planned within the new one."""
         horizon.narrow_window(self.state, ride, opens, closes)
 
     def pin(self, ride: int, vehicle_id: str | None) -> None:
-        """To the vehicle that it is in, or to none."""
+        """Pins a ride to the vehicle that it is in, or unpins it with None."""
         pinned = NONE if vehicle_id is None else self.roster.numbers[vehicle_id]
         self.state.stops["pinned"][[ride, dropoff_of(ride)]], self.state.counters["has_rules"] = pinned, True
         checkpoint.touch(self.state, int(self.rides(ride).vehicle))
@@ -251,6 +269,7 @@ class Fleet:
     # Time, rides and vehicles
 
     def advance(self, now: int) -> None:
+        """Moves the clock, which fixes the stops that vehicles have left for."""
         horizon.advance(self.state, now)
 
     def fix_until_empty(self) -> None:
@@ -258,6 +277,7 @@ class Fleet:
         horizon.fix_until_empty(self.state)
 
     def spec(self, request: Request, number: int) -> RideSpec:
+        """Returns the request in the kernel's terms, under the engine's number for it."""
         places = self.places
         if (origin := places.atlas.numbers.get(request.origin)) is None:
             origin = places.number(request.origin, "origin")
@@ -273,7 +293,10 @@ class Fleet:
         return RideSpec(ride, terms_for(request, pinned, self.roster.bits(request.needs), self.network, self.objective))
 
     def receive(self, spec: RideSpec, now: int) -> int:
-        """Advances the clock and returns the ride. Unless it joins a route, it is forgotten when the next comes."""
+        """Advances the clock, and writes the spec into the arrays as a ride, which it returns.
+
+        Unless the ride joins a route, it is forgotten when the next one comes.
+        """
         values, terms = spec
         if not self.places.has_all_travel:
             self.admit([spec])
@@ -284,7 +307,7 @@ class Fleet:
         return ride
 
     def receive_all(self, specs: Sequence[RideSpec]) -> Ints:
-        """Like `receive` for many rides at once, with the clock as it is."""
+        """Writes the specs into the arrays as rides that are in no route yet, and returns them. The clock stays."""
         self.admit(specs)
         self.reserve(len(specs))
         rides = 2 * np.flatnonzero(self.state.stops["vehicle"][1::2] == NONE)[: len(specs)]
@@ -295,20 +318,21 @@ class Fleet:
         return rides
 
     def reserve(self, count: int) -> None:
-        """Sees to room in the arrays for so many rides, or for twice as many moves in the log."""
+        """Makes sure of room in the arrays for so many rides, or for twice as many moves in the log."""
         if self.state.counters["room"][0] < count:
             self._make_room(count)
         self.state.counters["room"] -= count
 
     def admit(self, specs: Sequence[RideSpec]) -> None:
-        """Works out travel to their places, if that is done only for those in play."""
+        """Works out travel to these rides' places, where that is done only for the places in play."""
         self._travel_for([place for ride, _ in specs for place in (ride.origin, ride.destination)] or NONE)
 
     def admit_places(self, places: Ints) -> None:
+        """Works out travel to these places, where that is done only for the places in play."""
         self._travel_for(places)
 
     def add_vehicles(self, vehicles: Sequence[Vehicle]) -> None:
-        """The rides get other numbers. If it raises, the fleet is spoilt."""
+        """Adds vehicles with their breaks, which gives the rides other numbers. If it raises, the fleet is spoilt."""
         first = self.size
         self.enrol(vehicles)
         if not routes.set_routes(self.state, np.arange(head_of(first), self.first_ride, dtype=np.int64)):
@@ -326,6 +350,7 @@ class Fleet:
         self._travel_for(self.state.stops["place"][: self.first_ride])
 
     def break_spec(self, number: int, position: int) -> RideSpec:
+        """Returns one of a vehicle's breaks as a ride that fills the vehicle and goes nowhere."""
         vehicle = self.roster.vehicles[number]
         pause = vehicle.breaks[position]
         place = self.places.number(pause.place or vehicle.start)
@@ -346,12 +371,15 @@ class Fleet:
             raise InputError(f"vehicle {vehicle.id!r}: cannot take its breaks within its shift", "breaks")
 
     def tabulate(self, most_places: int) -> None:
-        """Looks travel times up from now on, if there are few enough places. That pays in a long search."""
+        """Puts the travel times into a table, if there are few enough places. That pays in a long search."""
         if self.places.has_all_travel:
             self.state = self.state.replace(travel=measuring.travel_of(self.atlas, most_places))
 
     def tabulated_for(self, rides: Ints) -> "Fleet":
-        """A view for a solver, with the same arrays. It looks travel times up, and knows no other waiting rides'."""
+        """Returns a view for a solver, which shares this fleet's arrays and looks travel times up in a table.
+
+        The table covers the vehicles, the riders on board and these rides, and no other rides.
+        """
         stops = np.concatenate([np.arange(self.first_ride), dropoff_of(self.on_board()), rides, dropoff_of(rides)])
         places, twin = np.append(self.stops(stops).place, self.shifts().home), copy.copy(self)
         twin.state, twin.places = (
@@ -361,7 +389,7 @@ class Fleet:
         return twin
 
     def _make_room(self, rides: int) -> None:
-        """Empties the log and sees to unused pairs, so that many more rides can come without a check."""
+        """Empties the log and makes sure of unused pairs of stops, so that many rides can come without a check."""
         stops, counters = self.state.stops, self.state.counters
         if logged := counters["logged"][0]:
             self.past = (self.past, copied(self.state.log[:logged]))
@@ -381,7 +409,7 @@ class Fleet:
         return parts[::-1]
 
     def hand_over_past(self) -> StopTable:
-        """The stops behind the heads, in the order in which they were fixed. The fleet then forgets them."""
+        """Returns the stops behind the heads, in the order in which they were fixed. The fleet then forgets them."""
         table = StopTable.of(joined(self._past_rows()))
         self.past, self.state.counters["logged"] = (), 0
         return table
@@ -396,13 +424,13 @@ class Fleet:
         return twin
 
     def detached(self) -> "Fleet":
-        """A copy for another thread. It can reach only the places that are in play."""
+        """Returns a copy for another thread, which can reach only the places that are in play."""
         twin = self.copy()
         twin.places = self.places.frozen()
         return twin
 
     def apart(self) -> "Fleet":
-        """A copy for another thread, which takes new places too, while this one goes on."""
+        """Returns a copy for another thread, which can take new places too while this fleet goes on."""
         twin = self.copy()
         twin.places = self.places.apart()
         twin.admit([])
@@ -420,7 +448,7 @@ class Fleet:
         self.saved = (draft_of(state), self.roster, self.past, self.column_pool, state)
 
     def roll_back(self) -> None:
-        """To the last checkpoint. Rows are only ever added to a log, so that of the time still serves."""
+        """Restores the last checkpoint. Rows are only ever added to a log, so the log of that time still serves."""
         assert self.saved is not None
         arrays, self.roster, self.past, self.column_pool, then = self.saved
         self.diversions = None
@@ -430,5 +458,5 @@ class Fleet:
         self.state = state
 
     def changed(self) -> list[int]:
-        """The vehicles whose routes have changed since the last checkpoint."""
+        """Returns the vehicles whose routes have changed since the last checkpoint."""
         return np.flatnonzero(self.state.vehicles["is_dirty"]).tolist()

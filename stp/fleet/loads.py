@@ -1,4 +1,4 @@
-"""Packing what a request needs and what a vehicle offers as the kernel compares them, and taking that apart."""
+"""Packs loads and capacities into the integers that the kernel compares, and unpacks them."""
 
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from stp.model.vehicle import MOST_SEATS, MOST_WEIGHT
 
 
 class Amounts(NamedTuple):
-    """Loads or capacities, each part a number or an array."""
+    """Holds the four parts of a load or a capacity, each as a number or an array."""
 
     seats: Any
     wheelchairs: Any
@@ -35,7 +35,7 @@ def capacity_of(vehicle: Vehicle) -> int:
 
 
 def full_load(vehicle: Vehicle) -> int:
-    """It leaves room for nothing else."""
+    """Returns the packed load that leaves the vehicle room for nothing else."""
     return capacity_of(vehicle) - GUARDS
 
 
@@ -49,5 +49,5 @@ def is_private(packed: Any) -> Any:
 
 
 def largest(capacities: Any) -> int:
-    """A capacity with the most of each part."""
+    """Returns a packed capacity that has the most of each part among these."""
     return GUARDS | sum(int(part.max()) << lane for part, lane in zip(unpacked(capacities), LANES, strict=True))

@@ -1,4 +1,4 @@
-"""Travel between many places at once, exactly as the kernel has it. The arrays of places broadcast."""
+"""Measures travel between many places at once, exactly as the kernel does. The arrays of places broadcast."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ _NO_TRAFFIC = TrafficProfile(_NO_TIMES, np.empty(0), 0, _NO_TIMES, _NO_TIMES, 1.
 
 
 def travel_of(atlas: Atlas, most_places: int = _MOST_PLACES_TO_TABULATE) -> Travel:
-    """Straight lines get tables too, if there are at most so many places."""
+    """Returns a network's travel for the kernel. Straight lines get tables too, for up to so many places."""
     geometry = atlas.geometry
     travel = Travel(*(geometry or tabled(*NO_TABLES)), np.empty(0, np.int32))
     if geometry is None or len(travel.table) or len(atlas.names) > most_places:
@@ -32,7 +32,7 @@ def travel_of(atlas: Atlas, most_places: int = _MOST_PLACES_TO_TABULATE) -> Trav
 
 
 def tabulated(travel: Travel, places: Ints) -> Travel:
-    """For a search among just these places. Straight lines get a table of times, unless that would be large."""
+    """Returns travel for a search among just these places. Straight lines get a table of times, unless it is large."""
     places = np.unique(places[places != NONE])
     if len(travel.table) or len(places) > _MOST_PLACES_OF_A_SEARCH:
         return travel
@@ -59,12 +59,12 @@ def arrivals(traffic: TrafficProfile, leaves: Any, drives: Any) -> Ints:
 
 
 def time_range(traffic: TrafficProfile, drives: Any, opens: Any, closes: Any) -> tuple[Ints, Ints]:
-    """The least and the most that each drive can take, if it lies wholly between these times."""
+    """Returns the least and the most that each drive can take, if it lies wholly between these times."""
     if not len(traffic.starts):
         return drives, drives
-    spans = np.array(np.broadcast_arrays(opens, closes, drives)[:2], np.int64)
-    factors = np.empty(spans.shape)
-    all_factors(traffic, *spans.reshape(2, -1), *factors.reshape(2, -1))
+    windows = np.array(np.broadcast_arrays(opens, closes, drives)[:2], np.int64)
+    factors = np.empty(windows.shape)
+    all_factors(traffic, *windows.reshape(2, -1), *factors.reshape(2, -1))
     least, most = np.where(drives < NEVER, np.ceil(np.minimum(drives * factors, NEVER) - PACE_SLACK), NEVER).astype(
         np.int64
     )
@@ -80,6 +80,7 @@ def km(travel: Travel, origins: Any, destinations: Any) -> Floats:
 
 
 def _measured(measure: Any, kind: type, travel: Travel | TrafficProfile, origins: Any, destinations: Any) -> Any:
+    """Calls a kernel function on two arrays that broadcast, and returns its results in their shape."""
     pairs = np.empty((2, *np.broadcast(origins, destinations).shape), np.int64)
     pairs[0], pairs[1] = origins, destinations
     measures: Any = np.empty(pairs.shape[1:], kind)

@@ -1,4 +1,4 @@
-"""The places of one fleet: the network's, those that came as coordinates, and the kernel's `Travel` between them."""
+"""Numbers a fleet's places, both the network's and those that came as coordinates, and holds travel between them."""
 
 import copy
 from collections.abc import Callable, Iterable
@@ -23,7 +23,7 @@ _NO_PLACES = np.empty(0, np.int64)
 
 
 class Places:
-    """Places are only ever added, so the copies of a fleet can share it.
+    """Holds a fleet's places. They are only ever added to, so the copies of a fleet can share them.
 
     On roads it has tables for the places in play. When those are full, `admit` begins new ones and forgets the rest.
     """
@@ -39,13 +39,16 @@ class Places:
         return lru_cache(_LEGS_REMEMBERED)(lambda *leg: cast(RoadAtlas, self.atlas).stopping_points(*leg))
 
     def frozen(self) -> "Places":
-        """A copy that admits no more, and so leaves the shared tables alone."""
+        """Returns a copy that admits no more places, and so leaves the shared tables alone."""
         twin = copy.copy(self)
         twin.has_all_travel = True
         return twin
 
     def apart(self) -> "Places":
-        """A copy that may admit more on another thread. It makes tables of its own once it has to add to them."""
+        """Returns a copy that may admit places on another thread.
+
+        It makes its own tables once it has to add to them.
+        """
         twin = Places.__new__(Places)
         twin.atlas = self.atlas.fork() if self._is_forked else self.atlas
         twin.has_all_travel, twin.travel = self.has_all_travel, self.travel.replace(slots=self.travel.slots.copy())
@@ -53,6 +56,7 @@ class Places:
         return twin
 
     def number(self, place: Place, field: str = "place") -> int:
+        """Returns the number of a place, and gives one to coordinates that are new. `field` is named in an error."""
         if isinstance(place, str) or place in self.atlas.numbers:
             return self.atlas.find(place, field)
         if not self._is_forked:
@@ -62,7 +66,7 @@ class Places:
         return self.atlas.numbers[place]
 
     def passing(self, origins: Ints, destinations: Ints, driven_s: Ints, drives: Ints) -> Ints:
-        """Where vehicles can first turn, after so many seconds of these drives.
+        """Returns the places where vehicles can first turn, after so many seconds of these drives.
 
         On straight lines, the numbers hold only until the next call, unless they are given to `keep`.
         """
@@ -78,7 +82,10 @@ class Places:
         return np.where(driven_s >= drives, destinations, spare)
 
     def standing(self, origin: int, destination: int, driven_s: int, drive: int) -> int:
-        """Likewise for one vehicle, with a lasting number. Those that `passing` gave still hold."""
+        """Returns a lasting number for where one vehicle can first stop, after so many seconds of a drive.
+
+        The numbers that `passing` gave still hold afterwards.
+        """
         if isinstance(self.atlas, RoadAtlas):
             return self._next_node(origin, destination, driven_s)
         if not isinstance(self.atlas, LineAtlas) or driven_s >= drive:
@@ -87,7 +94,7 @@ class Places:
         return self.number(tuple(point))
 
     def keep(self, numbers: Ints) -> Ints:
-        """Lasting numbers for those that `passing` gave."""
+        """Returns lasting numbers for the places that `passing` gave."""
         kept, coordinates = numbers.astype(np.int64), self.atlas.coordinates
         for position in np.flatnonzero(np.isin(numbers, self._spare)).tolist():
             assert coordinates is not None
@@ -100,13 +107,14 @@ class Places:
         return self.number(places[position]) if position < len(places) else destination
 
     def _fork(self) -> None:
+        """Takes a copy of the network's atlas to add places to, unless it has one."""
         if not self._is_forked:
             self.has_all_travel = False
             self.atlas = self.atlas.fork()
             self._is_forked = True
 
     def admit(self, numbers: Iterable[int], state: State) -> State:
-        """The state with travel that reaches these places too, and all those in its arrays."""
+        """Returns the state with travel that reaches these places too, and all those in its arrays."""
         atlas = self.atlas
         if not isinstance(atlas, RoadAtlas):
             if (geometry := atlas.geometry) is not None and (
@@ -121,11 +129,15 @@ class Places:
         return state if state.travel is self.travel else state.replace(travel=self.travel)
 
     def _add_to_tables(self, atlas: RoadAtlas, wanted: np.ndarray, state: State) -> None:
-        """A place gets its slot last of all, so an interruption loses only work."""
+        """Adds the wanted places to the tables.
+
+        A place gets its slot last of all, so an interruption loses only work.
+        """
         travel = self.travel
         if len(travel.slots) < len(atlas.names):
             slots = np.full(2 * len(atlas.names), NONE, np.int32)
-            present = travel.slots if len(travel.slots) else np.arange(len(travel.table))  # the network's own are full
+            # the network's own tables have a row for every place
+            present = travel.slots if len(travel.slots) else np.arange(len(travel.table))
             slots[: len(present)] = present
             self.travel = travel = travel.replace(slots=slots)
         new = wanted[travel.slots[wanted] == NONE]
@@ -145,13 +157,13 @@ class Places:
 
 
 def _in_play(state: State) -> np.ndarray:
-    """Those of all stops in the arrays, since a ride that is in no route may still be waiting for one."""
+    """Returns the places of all stops in the arrays, since a ride that is in no route may still be waiting for one."""
     places = np.append(state.stops["place"], state.vehicles["home"])
     return np.unique(places[places != NONE])
 
 
 def _with_room(travel: Travel, known: np.ndarray, in_play: int) -> Travel:
-    """New tables, with only the `known` places in them so far."""
+    """Returns new tables with room for more than `in_play` places, which so far hold only the `known` ones."""
     if in_play > MOST_IN_PLAY:
         raise InputError(f"on roads, at most {MOST_IN_PLAY:,} places can be in play at once, not {in_play:,}", "places")
     size = in_play + max(in_play // 3, _LEAST_ROOM)

@@ -1,4 +1,4 @@
-"""Which vehicle could serve which ride."""
+"""Works out which vehicle could serve which ride."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from stp.kernel.route import screening
 
 
 def able_vehicles(fleet: Fleet, rides: Ints) -> tuple[Ints, Bools]:
-    """The vehicles that could serve any of these rides, and their rows of `could_serve`."""
+    """Returns the vehicles that could serve any of these rides, and their rows of `could_serve`."""
     on_shift = np.flatnonzero(fleet.shifts().ends_at >= fleet.now)
     able = could_serve(fleet, on_shift, rides)
     is_able = able.any(axis=1)
@@ -17,19 +17,19 @@ def able_vehicles(fleet: Fleet, rides: Ints) -> tuple[Ints, Bools]:
 
 
 def could_serve(fleet: Fleet, vehicles: Ints, rides: Ints) -> Bools:
-    """For each vehicle and ride, whether the vehicle could serve it with nothing else to do."""
+    """Says for each vehicle and ride whether the vehicle could serve it with nothing else to do."""
     return obstacles(fleet, vehicles, rides) == screening.NO_OBSTACLE
 
 
 def obstacles(fleet: Fleet, vehicles: Ints, rides: Ints) -> NDArray[np.int8]:
-    """For each vehicle and ride, returns the first of the kernel's screening tests that the pair fails."""
+    """Returns for each vehicle and ride the first of the kernel's screening tests that the pair fails."""
     found = np.empty((len(vehicles), len(rides)), np.int8)
     screening.list_obstacles(fleet.state, np.array(vehicles, np.int64), np.array(rides, np.int64), found)
     return found
 
 
 def most_on_board(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
-    """A limit on the rides that one of these vehicles can have under way at once."""
+    """Returns an upper limit on the rides that one of these vehicles can have under way at once."""
     capacity = fleet.shifts(vehicles).capacity
     is_parcel = fleet.rides(np.concatenate([rides, fleet.on_board()])).is_parcel
     places = capacity.seats.max() + capacity.wheelchairs.max()
@@ -37,12 +37,12 @@ def most_on_board(fleet: Fleet, vehicles: Ints, rides: Ints) -> int:
 
 
 def ending_traits(shifts: Shifts) -> tuple[Ints, ...]:
-    """Returns what must be equal for two empty vehicles without a route limit to drive each other's later stops."""
+    """Returns what must be equal for two empty vehicles without a route limit to drive each other's suffixes."""
     return shifts.tail.place, shifts.ends_at, *shifts.capacity, shifts.skills, shifts.closed_from
 
 
 def alike(fleet: Fleet, vehicles: Ints, rides: Ints) -> list[list[int]]:
-    """The vehicles, with those together that could swap any routes over these rides."""
+    """Sorts the vehicles into groups of interchangeable ones, which could swap any routes over these rides."""
     shifts = fleet.shifts(vehicles)
     pinned = fleet.rides(fleet.movable() if fleet.has_sequences else rides).pinned_to
     is_unique = ~shifts.head.leaves_empty | np.isin(vehicles, pinned) | np.isin(shifts.owner, pinned)

@@ -1,4 +1,4 @@
-"""The stops that were made and those that are planned, as a table."""
+"""Holds the stops that were made and those that are planned, as a table."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from stp.travel import Atlas
 
 
 class StopTable(NamedTuple):
-    """The fields of `Stop` as columns. Names are numbers: a kind's is in `STOP_KINDS`, and no request is NONE."""
+    """Holds the fields of `Stop` as columns of numbers. A kind indexes `STOP_KINDS`, and NONE means no request."""
 
     vehicle: Ints
     kind: Ints
@@ -26,11 +26,11 @@ class StopTable(NamedTuple):
 
     @classmethod
     def of(cls, rows: NDArray[Any]) -> "StopTable":
-        """From the kernel's rows."""
+        """Makes a table from the kernel's rows."""
         return cls(*rows.view(np.int64).reshape(-1, len(cls._fields)).T.copy())
 
     def by(self, ranks: Ints) -> "StopTable":
-        """Sorted by the vehicles' ranks. Each vehicle's stops keep their order."""
+        """Returns the table sorted by the vehicles' ranks. Each vehicle's stops keep their order."""
         order = np.argsort(ranks[self.vehicle], kind="stable")
         return StopTable(*(column[order] for column in self))
 
@@ -51,6 +51,7 @@ class StopTable(NamedTuple):
     def named(
         self, atlas: Atlas, vehicle_ids: Sequence[str], request_ids: Sequence[str] | Mapping[int, str]
     ) -> list[Stop]:
+        """Returns the rows as `Stop`s, with names and ids in place of the numbers."""
         return [
             Stop(
                 vehicle_ids[vehicle],

@@ -1,4 +1,4 @@
-"""Turning requests into the kernel's terms."""
+"""Turns requests into the kernel's terms."""
 
 from typing import NamedTuple
 
@@ -12,14 +12,17 @@ _new = tuple.__new__  # a named tuple's own constructor takes as long as a small
 
 
 class RideSpec(NamedTuple):
+    """Holds a request as the kernel takes it. `terms` is None for a ride that has none of those rarer ones."""
+
     ride: Ride
     terms: Terms | None
 
     def not_before(self, time: int) -> "RideSpec":
+        """Returns the spec with its pickup window opening no earlier than this time."""
         return self.within(time, NEVER)
 
     def within(self, opens: int, closes: int) -> "RideSpec":
-        """With its pickup window narrowed to these."""
+        """Returns the spec with its pickup window narrowed to these times."""
         ride = self.ride
         return self.changed(
             earliest_pickup=max(ride.earliest_pickup, opens), latest_pickup=min(ride.latest_pickup, closes)
@@ -53,6 +56,7 @@ def ride_for(request: Request, number: int, origin: int, destination: int) -> Ri
 
 
 def terms_for(request: Request, pinned: int, needs: int, network: Network, objective: Objective) -> Terms:
+    """Returns the ride's `Terms`, including the reward, cost rate and cost cap that the objective gives it."""
     terms = Terms(pinned, MANY if request.max_stops is None else request.max_stops, needs=needs)
     if isinstance(objective, SharedCost):
         budget, worth = objective.budget(request, network), objective.worth(request)

@@ -1,4 +1,4 @@
-"""An order of stops for one vehicle. It is a plain value: `Fleet.set_routes` says whether it is feasible."""
+"""Defines an order of stops for one vehicle. It is a plain value: `Fleet.set_routes` says whether it is feasible."""
 
 from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise
@@ -15,15 +15,17 @@ class Route(NamedTuple):
 
     @classmethod
     def along(cls, path: Sequence[int]) -> "Route":
+        """Makes a route from a path that runs from a head to its tail."""
         return cls(vehicle_of(path[0]), tuple(path[1:-1]))
 
     @classmethod
     def one_by_one(cls, vehicle: int, rides: Sequence[int]) -> "Route":
+        """Makes a route that serves these rides in order, each by itself."""
         return cls(vehicle, tuple(stop for ride in rides for stop in (ride, dropoff_of(ride))))
 
     @property
     def path(self) -> tuple[int, ...]:
-        """With the head and the tail."""
+        """Returns the stops, including the head and the tail."""
         return (head_of(self.vehicle), *self.stops, tail_of(self.vehicle))
 
     @property
@@ -32,7 +34,7 @@ class Route(NamedTuple):
 
     @property
     def rides(self) -> list[int]:
-        """Those that it picks up, and so not the riders on board."""
+        """Returns the rides that the route picks up, which leaves out the riders on board."""
         return [stop for stop in self.stops if is_pickup(stop)]
 
     def without(self, *rides: int) -> "Route":
@@ -40,5 +42,5 @@ class Route(NamedTuple):
         return Route(self.vehicle, tuple(stop for stop in self.stops if ride_of(stop) not in gone))
 
     def with_only(self, rides: Container[int]) -> "Route":
-        """The riders on board stay too."""
+        """Returns the route with only these of the rides that it picks up. The riders on board stay too."""
         return self.without(*(ride for ride in self.rides if ride not in rides))

@@ -1,9 +1,9 @@
-"""A route as plain facts that can be stored, and a fleet made from such facts without timing anything again.
+"""Serialises routes as plain values that can be stored, and restores a fleet from them without timing it again.
 
 A route has its `head`, its planned `stops`, its `end` and, once retired, `closed_from`. A stop has its `kind`, `place`,
-`departed_at`, `start` and `end`, its `request` or `break`, and whichever of its limits and promises bind. `hints`
-and the layout say only how things lay in the arrays: they let a search take the same course as in an engine that was
-never closed. So do the `promising` routes that earlier decisions have found.
+`departed_at`, `start` and `end`, its `request` or `break`, and whichever of its limits and promises bind. `hints` and
+the layout say only how things lay in the arrays: they let a search take the same course as in an engine that was never
+closed. So does the column pool, which is stored under the key `promising`.
 """
 
 import math
@@ -27,34 +27,34 @@ from stp.kernel.route import checkpoint
 from stp.model import STOP_KINDS
 from stp.travel import NEVER, Place
 
-Facts = dict[str, Any]
+Serialised = dict[str, Any]
 
 _KINDS = (*STOP_KINDS, "start", "resume")
 _HINTS = ("start", "latest_start", "ride_slack")
 _LAYOUT = {name: name for name in ("cursor", "room", "has_rules", "credit")} | {"has_weights": "has_cost_rates"}
-"""The counters that are stored, each by its key in the file."""
+"""These are the counters that are stored, each by its key in the file."""
 _LEG = ("arrives_at", "unseen_s")
 
 
-def serialise_route(fleet: Fleet, vehicle: int) -> Facts:
+def serialise_route(fleet: Fleet, vehicle: int) -> Serialised:
     path = np.array(fleet.route(vehicle).path)
     stops = fleet.state.stops.take(path)
-    head, *planned, tail = _stop_facts(fleet, path, stops)
-    facts: Facts = {"head": head | _leg(fleet, vehicle), "stops": planned, "end": tail}
+    head, *planned, tail = _serialise_stops(fleet, path, stops)
+    data: Serialised = {"head": head | _serialise_leg(fleet, vehicle), "stops": planned, "end": tail}
     if (shift := fleet.shifts(vehicle)).is_retired:
-        facts["closed_from"] = int(shift.closed_from)
+        data["closed_from"] = int(shift.closed_from)
     if shift.duty_until < NEVER:
-        facts["route_ends_by"] = int(shift.duty_until)
-    facts["hints"] = stops[list(_HINTS)].tolist()
+        data["route_ends_by"] = int(shift.duty_until)
+    data["hints"] = stops[list(_HINTS)].tolist()
     if vehicle in fleet.column_pool:
-        facts["promising"] = fleet.column_pool[vehicle]
-    return facts
+        data["promising"] = fleet.column_pool[vehicle]
+    return data
 
 
-def _stop_facts(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> list[Facts]:
-    """A column at a time, since a route may have hundreds of stops and is stored after each change."""
+def _serialise_stops(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> list[Serialised]:
+    """Serialises a route's stops a column at a time, since it may have hundreds and is stored after each change."""
     columns = stops[["kind", "place", "departs", "planned", "service"]].tolist()
-    facts: list[Facts] = [
+    data: list[Serialised] = [
         {
             "kind": _KINDS[kind],
             "place": serialise_place(fleet, at),
@@ -65,13 +65,13 @@ def _stop_facts(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> list[Facts]:
         for kind, at, left, start, s in columns
     ]
     for name, values, applies in _optional_columns(fleet, path, stops):
-        for one, value in compress(zip(facts, values.tolist(), strict=True), applies.tolist()) if applies.any() else ():
+        for one, value in compress(zip(data, values.tolist(), strict=True), applies.tolist()) if applies.any() else ():
             one[name] = value
-    return facts
+    return data
 
 
 def _optional_columns(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any], Bools]]:
-    """Each fact that only some stops have: its name, its values, and which stops those are."""
+    """Yields each key that only some stops have, with its values and with which stops those are."""
 
     def limit(name: str, field: str, where: Bools | bool = True, none: float = NEVER // 2) -> Any:
         return name, stops[field], where & (np.abs(stops[field]) < none)
@@ -93,34 +93,44 @@ def _optional_columns(fleet: Fleet, path: Ints, stops: NDArray[Any]) -> Iterator
     yield limit("stops_left", "most_stops", is_second & is_planned, MANY // 2)
     yield limit("budget_left", "cost_cap", is_second & is_planned, math.inf)
 
-    # The promises. `latest` and `limit` may be narrower, or after a delay wider.
+    # These are the promises. `latest` and `limit` may be narrower, or after a delay wider.
     yield limit("due", "due")
     yield limit("due_limit", "due_limit", is_dropoff)
     yield limit("opens", "opens", is_dropoff)
 
 
 def serialise_place(fleet: Fleet, place: int) -> int | Place | None:
-    """A named place's position in the network, or else its coordinates."""
+    """Returns a named place's position in the network, or else its coordinates, or None for an open end."""
     return None if place == NONE else place if place < len(fleet.network.places) else fleet.atlas.names[place]
 
 
-def place_from(fleet: Fleet, facts: int | list[float] | None) -> int:
-    return fleet.places.number((facts[0], facts[1])) if isinstance(facts, list) else NONE if facts is None else facts
+def place_from(fleet: Fleet, data: int | list[float] | None) -> int:
+    """Returns the fleet's number for a place that `serialise_place` has written."""
+    return fleet.places.number((data[0], data[1])) if isinstance(data, list) else NONE if data is None else data
 
 
-def _leg(fleet: Fleet, vehicle: int) -> Facts:
+def _serialise_leg(fleet: Fleet, vehicle: int) -> Serialised:
+    """Serialises the leg that led to the vehicle's head."""
     record = fleet.state.vehicles[vehicle]
     return {"came_from": serialise_place(fleet, int(record["came_from"]))} | {name: int(record[name]) for name in _LEG}
 
 
-def layout_of(fleet: Fleet) -> Facts:
+def layout_of(fleet: Fleet) -> Serialised:
+    """Returns the size of the arrays and the counters that are stored."""
     return {"slots": len(fleet.state.stops)} | {key: fleet.state.counters[name].item() for key, name in _LAYOUT.items()}
 
 
 def restore(
-    fleet: Fleet, routes: Sequence[Facts], layout: Facts | None, now: int | None, spec_of: Callable[[int], RideSpec]
+    fleet: Fleet,
+    routes: Sequence[Serialised],
+    layout: Serialised | None,
+    now: int | None,
+    spec_of: Callable[[int], RideSpec],
 ) -> None:
-    """Gives routes to a fleet whose vehicles are only enrolled. `spec_of` takes a request's number."""
+    """Gives stored routes to a fleet whose vehicles are only enrolled.
+
+    `spec_of` returns the spec for a request's number.
+    """
     first, spec_of = fleet.first_ride, cache(spec_of)
     slots = layout["slots"] if layout else first + 2 * sum(len(route["stops"]) for route in routes) + 2
     stops = joined([fleet.state.stops[:first], unused_stops(slots - first)])
@@ -148,9 +158,13 @@ def restore(
 
 
 def _restore_route(
-    fleet: Fleet, vehicle: int, route: Facts, spec_of: Callable[[int], RideSpec], slot_for: Callable[[Facts], int]
+    fleet: Fleet,
+    vehicle: int,
+    route: Serialised,
+    spec_of: Callable[[int], RideSpec],
+    slot_for: Callable[[Serialised], int],
 ) -> None:
-    def spec(stop: Facts) -> RideSpec:
+    def spec(stop: Serialised) -> RideSpec:
         if "break" in stop:
             return fleet.break_spec(vehicle, stop["break"])
         return spec_of(stop["request"]) if "request" in stop else move_spec(0, 0)
@@ -188,7 +202,7 @@ def _restore_route(
     )
     record["came_from"] = place_from(fleet, route["head"].get("came_from", route["head"]["place"]))
     record["arrives_at"], record["unseen_s"] = (route["head"].get(name, 0) for name in _LEG)
-    if "hints" not in route:  # format 1 knew no delays, so its windows are its promises
+    if "hints" not in route:  # format 1 knew no delays, so its time windows are its promises
         head["earliest"], tail["due"] = head["start"], tail["latest"]
         head["due"] = values.latest_pickup if route["head"]["kind"] == "pickup" else values.latest_dropoff
     if record["duty_limit"] < NEVER and "hints" not in route:  # format 1 counted every break as part of the route
@@ -201,7 +215,8 @@ def _restore_route(
         fleet.state.counters["has_rules"] = True
 
 
-def _write(fleet: Fleet, record: Any, stop: Facts, vehicle: int) -> None:
+def _write(fleet: Fleet, record: Any, stop: Serialised, vehicle: int) -> None:
+    """Writes a stored stop into its record in the arrays."""
     record["vehicle"], record["kind"] = vehicle, _KINDS.index(stop["kind"])
     record["place"] = place_from(fleet, stop["place"])
     record["start"] = record["planned"] = stop["start"]
@@ -210,6 +225,6 @@ def _write(fleet: Fleet, record: Any, stop: Facts, vehicle: int) -> None:
     record["earliest"], record["latest"] = stop.get("earliest", -NEVER), stop.get("latest", NEVER)
     record["limit"], record["most_stops"] = stop.get("limit", NEVER), stop.get("stops_left", MANY)
     record["cost_cap"], record["late_before"] = stop.get("budget_left", math.inf), stop.get("late_before", 0)
-    if "slot" in stop or "due" in stop:  # otherwise they are those of its booking
+    if "slot" in stop or "due" in stop:  # otherwise the promises are those of its spec
         record["due"], record["due_limit"] = stop.get("due", NEVER), stop.get("due_limit", NEVER)
         record["opens"] = stop.get("opens", -NEVER)

@@ -1,4 +1,4 @@
-"""What the arrays mean. A view is of one number or of an array of them, and its values have that shape.
+"""Says what the arrays mean. A view is of one number or of an array of them, and its values have that shape.
 
 A view reads the fleet as it is at that moment. It never writes.
 """
@@ -23,6 +23,8 @@ class Owner(Protocol):
 
 
 class Stops:
+    """Reads the fields of some stops. `earliest` and `latest` are the time window for the start of service."""
+
     def __init__(self, owner: Owner, stops: Any) -> None:
         self._owner, self._stops = owner, stops
 
@@ -31,7 +33,7 @@ class Stops:
 
     @property
     def place(self) -> Any:
-        """NONE for the end of a route that may end anywhere."""
+        """Returns the stop's place, which is NONE for the end of a route that may end anywhere."""
         return self._field("place")
 
     @property
@@ -44,7 +46,7 @@ class Stops:
 
     @property
     def due(self) -> Any:
-        """The latest that was promised. `latest` may be narrower, or after a delay wider."""
+        """Returns the latest start that was promised. `latest` may be narrower, or after a delay wider."""
         return self._field("due")
 
     @property
@@ -53,17 +55,17 @@ class Stops:
 
     @property
     def dwell(self) -> Any:
-        """How long the vehicle stays after the service, if it then leaves for another place."""
+        """Returns how long the vehicle stays after the service, if it then leaves for another place."""
         return self._field("dwell")
 
     @property
     def floats(self) -> Any:
-        """Whether it is a break that takes the place of the stop before it."""
+        """Says whether the stop is a floating break, which is taken at the place of the stop before it."""
         return self._field("floats")
 
     @property
     def request(self) -> Any:
-        """The engine's number for it, or NONE."""
+        """Returns the engine's number for the stop's request, or NONE."""
         return np.maximum(self._field("request"), NONE)
 
     @property
@@ -72,7 +74,7 @@ class Stops:
 
     @property
     def pinned_to(self) -> Any:
-        """The `owner` of the shifts that may serve it; for a break, its own shift."""
+        """Returns the `owner` of the only shifts that may serve the stop, or NONE. For a break, it is its own shift."""
         return self._field("pinned")
 
     @property
@@ -81,26 +83,27 @@ class Stops:
 
     @property
     def limit(self) -> Any:
-        """At a drop-off or a tail: the most seconds from the start of its pickup, or from leaving the head."""
+        """Returns the most seconds to a drop-off from the start of its pickup, or to a tail from leaving the head."""
         return self._field("limit")
 
     @property
     def most_stops(self) -> Any:
-        """At a drop-off: how many more stops its ride may have."""
+        """Returns, at a drop-off, how many more stops its ride may have."""
         return self._field("most_stops")
 
     @property
     def cost_cap(self) -> Any:
-        """At a drop-off: what each person of its party may still pay."""
+        """Returns, at a drop-off, what each person of its party may still pay."""
         return self._field("cost_cap")
 
     @property
     def cost_rate(self) -> Any:
-        """How the stop changes the rate at which the objective charges for those on board."""
+        """Returns how the stop changes the rate at which the objective charges for those on board."""
         return self._field("cost_rate")
 
     @property
     def change(self) -> Amounts:
+        """Returns how the stop changes the load, which is negative at a drop-off."""
         return unpacked(self._field("change"))
 
     @property
@@ -109,59 +112,68 @@ class Stops:
 
     @property
     def vehicle(self) -> Any:
-        """NONE unless it is in a route. The properties below hold only if it is."""
+        """Returns the stop's vehicle, or NONE if it is in no route.
+
+        Its times and its load hold only if it is in one.
+        """
         return self._field("vehicle")
 
     @property
     def planned(self) -> Any:
-        """When its service starts."""
+        """Returns when the stop's service is planned to start."""
         return self._field("planned")
 
     @property
     def soonest(self) -> Any:
-        """No timing of its route starts it earlier."""
+        """Returns the earliest start of the stop's service under any timing of its route."""
         return self._field("start")
 
     @property
     def latest_start(self) -> Any:
-        """A later start would make this stop or one after it late."""
+        """Returns the latest start of the stop's service that makes neither it nor a stop after it late."""
         return self._field("latest_start")
 
     @property
     def drive(self) -> Any:
-        """Seconds from the stop before, without traffic."""
+        """Returns the seconds of driving from the stop before, without traffic."""
         return self._field("drive")
 
     @property
     def departure(self) -> Any:
-        """When the vehicle leaves for it."""
+        """Returns when the vehicle leaves for the stop."""
         return self._field("departs")
 
     @property
     def finished(self) -> Any:
+        """Returns when the stop's service is planned to end."""
         return self.planned + self.service
 
     @property
     def ride_slack(self) -> Any:
-        """A longer detour after it would overrun somebody's ride limit."""
+        """Returns the longest detour after the stop that overruns nobody's ride limit."""
         return self._field("ride_slack")
 
     @property
     def load(self) -> Amounts:
-        """On board afterwards."""
+        """Returns what is on board after the stop."""
         return unpacked(self._field("load"))
 
     @property
     def leaves_private(self) -> Any:
+        """Says whether a private party is on board after the stop."""
         return is_private(self._field("load"))
 
     @property
     def leaves_empty(self) -> Any:
+        """Says whether the vehicle is empty after the stop."""
         return self._field("load") == 0
 
 
 class Rides:
-    """A driver's break is among them: a ride that fills its vehicle and goes nowhere."""
+    """Reads the fields of some rides.
+
+    A driver's break is among them, as a ride that fills its vehicle and goes nowhere.
+    """
 
     def __init__(self, owner: Owner, rides: Any) -> None:
         self._owner, self._rides = owner, rides
@@ -172,7 +184,7 @@ class Rides:
 
     @property
     def request(self) -> Any:
-        """The engine's number for it."""
+        """Returns the engine's number for the ride's request. A break's is below NONE."""
         return self._field("request")
 
     @property
@@ -185,12 +197,15 @@ class Rides:
 
     @property
     def vehicle(self) -> Any:
-        """NONE unless it is in a route, which it is until the vehicle leaves for the drop-off."""
+        """Returns the ride's vehicle, or NONE if it is in no route.
+
+        It is in one until the vehicle leaves for the drop-off.
+        """
         return self.dropoff.vehicle
 
     @property
     def boarded_at(self) -> Any:
-        """When its pickup really ends, or at the latest when its vehicle left for the next stop."""
+        """Returns when the ride's pickup really ends, or at the latest when its vehicle left for the next stop."""
         head = Stops(self._owner, head_of(self.vehicle))
         past = np.where(head.request == self.request, head.finished, np.minimum(self.pickup.finished, head.departure))
         return np.where(self.pickup.vehicle == NONE, past, self.pickup.finished)
@@ -209,12 +224,12 @@ class Rides:
 
     @property
     def reward(self) -> Any:
-        """What the objective pays for it."""
+        """Returns what the objective pays for serving the ride."""
         return self._field("reward")
 
 
 class Shifts:
-    """Vehicles, from the end of their fixed partial routes to the end of their shifts."""
+    """Reads the fields of some vehicles, from the end of their fixed partial routes to the end of their shifts."""
 
     def __init__(self, owner: Owner, vehicles: Any) -> None:
         self._owner, self._vehicles = owner, vehicles
@@ -225,17 +240,17 @@ class Shifts:
 
     @property
     def ready_at(self) -> Any:
-        """The earliest that it can serve another stop where it is."""
+        """Returns the earliest that the vehicle can serve another stop where it is."""
         return np.maximum(self.head.finished, self._owner.state.counters["now"][0])
 
     @property
     def leaves_from(self) -> Any:
-        """The earliest that it can leave for another place."""
+        """Returns the earliest that the vehicle can leave for another place."""
         return np.maximum(self.head.finished + self.head.dwell, self.ready_at)
 
     @property
     def owner(self) -> Any:
-        """The first of the shifts that share its id."""
+        """Returns the first of the shifts that share this one's id, which stands for them all."""
         return self._field("owner")
 
     @property
@@ -244,21 +259,22 @@ class Shifts:
 
     @property
     def home(self) -> Any:
+        """Returns the place where the shift starts."""
         return self._field("home")
 
     @property
     def duty_limit(self) -> Any:
-        """The limit on its route if it has breaks. If not, that is its tail's `limit`."""
+        """Returns the limit on the route of a vehicle that has breaks. Without breaks, that is its tail's `limit`."""
         return self._field("duty_limit")
 
     @property
     def duty_until(self) -> Any:
-        """What `duty_limit` comes to, once the route has begun."""
+        """Returns the time by which `duty_limit` makes the route end, or NEVER until the route has begun."""
         return self._field("duty_until")
 
     @property
     def has_limit_ahead(self) -> Any:
-        """Whether its route has a limit, and has not begun."""
+        """Says whether the route has a limit, and has not begun."""
         return (self.tail.limit < NEVER) | ((self.duty_limit < NEVER) & (self.duty_until == NEVER))
 
     @property
@@ -271,12 +287,12 @@ class Shifts:
 
     @property
     def per_km(self) -> Any:
-        """What the objective charges."""
+        """Returns what the objective charges for each km that the vehicle drives."""
         return self._field("per_km")
 
     @property
     def closed_from(self) -> Any:
-        """The number of the first request that came after it was retired."""
+        """Returns the number of the first request that came after the vehicle was retired, or else MANY."""
         return self._field("closed_from")
 
     @property
@@ -285,5 +301,5 @@ class Shifts:
 
     @property
     def is_broken(self) -> Any:
-        """If so, it counts as retired too."""
+        """Says whether the vehicle has broken down. If so, it counts as retired too."""
         return self.closed_from == -MANY

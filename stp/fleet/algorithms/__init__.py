@@ -1,1 +1,1 @@
-"""The kernel's searches and its labelling, behind the fleet's names."""
+"""Offers the kernel's searches and its labelling in the fleet's terms."""

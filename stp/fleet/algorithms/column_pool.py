@@ -1,4 +1,4 @@
-"""Routes in terms that outlast the numbers of their stops, so that a later batch or decision can use them again."""
+"""Keeps a column pool: routes in terms that outlast their stops' numbers, for a later batch or decision to reuse."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,22 +11,23 @@ from stp.fleet.views import Ints
 from stp.kernel.data.state import NONE
 from stp.kernel.route import checkpoint
 
-_MOST_REMEMBERED = 16  # for each vehicle
+_MOST_REMEMBERED = 16  # routes for each vehicle
 
 PooledRoute = Sequence[int]
-"""The vehicle, and then for each stop twice its request's number, plus 1 for a drop-off."""
+"""This is the vehicle, and then for each stop twice its request's number, plus 1 for a drop-off."""
 
 
 def pooled(fleet: Fleet, route: Route) -> PooledRoute:
+    """Returns the route in terms of its requests' numbers, which last longer than those of its stops."""
     stops = np.array(route.stops, np.int64)
     return [route.vehicle, *(2 * fleet.rides(ride_of(stops)).request + stops % 2).tolist()]
 
 
 def recall(fleet: Fleet, pooled_routes: Iterable[PooledRoute], rides: Ints) -> Iterator[Route]:
-    """The routes as they would be now, without the stops that are fixed or gone.
+    """Yields the pooled routes as they would be now, without the stops that are fixed or gone.
 
     They keep only these rides and the riders on board. A route is skipped unless it has just the drop-offs that it
-    needs. It may have become infeasible.
+    needs. A route that is yielded may have become infeasible.
     """
     on_board = fleet.on_board()
     carriers = fleet.rides(on_board).vehicle
@@ -45,7 +46,7 @@ def recall(fleet: Fleet, pooled_routes: Iterable[PooledRoute], rides: Ints) -> I
 
 
 def remember(fleet: Fleet, routes: Iterable[Route]) -> None:
-    """Keeps them for later decisions, ahead of those that their vehicles have already."""
+    """Adds the routes to the fleet's column pool, ahead of those that their vehicles have there already."""
     by_vehicle = defaultdict(list)
     for route in routes:
         by_vehicle[route.vehicle].append(pooled(fleet, route))
@@ -58,4 +59,5 @@ def remember(fleet: Fleet, routes: Iterable[Route]) -> None:
 
 
 def remembered(fleet: Fleet, vehicles: Ints, rides: Ints) -> Iterator[Route]:
+    """Yields these vehicles' routes from the fleet's column pool, as `recall` makes them for these rides."""
     return recall(fleet, (one for vehicle in vehicles.tolist() for one in fleet.column_pool.get(vehicle, ())), rides)

@@ -1,4 +1,4 @@
-"""The kernel's labelling: a vehicle's best routes at given prizes, and the list of all fragments."""
+"""Calls the kernel's labelling, for a vehicle's best routes at given duals and for the list of all fragments."""
 
 import math
 from typing import NamedTuple
@@ -33,32 +33,37 @@ _DEEPEST_FRAGMENT = 200
 
 
 class PricedRoute(NamedTuple):
-    value: float  # its cost and cut_cost, less its prizes
+    """Holds a route that labelling has found, as the stops between its head and its tail."""
+
+    value: float  # its cost and its `cut_cost`, less the duals of its rides
     cut_cost: float
     stops: tuple[int, ...]
 
 
 class Labeller:
+    """Owns the memory of the labelling algorithm, and solves one vehicle's pricing problem at a time."""
+
     def __init__(self, fleet: Fleet, vehicles: Ints, rides: Ints, routes: int) -> None:
-        """For searches among these vehicles and rides, each for up to so many `routes`."""
+        """Prepares for searches among these vehicles and rides, each of which returns up to so many `routes`."""
         self._fleet, self._on_board, self._rides = fleet, most_on_board(fleet, vehicles, rides), len(rides)
         self._labels = make_labels(_FEWEST_LABELS, self._on_board, self._rides)
         self._count = self._end = 0
         self.keep(routes)
 
     def keep(self, routes: int) -> None:
+        """Sets how many routes each later search returns at most."""
         stops = np.empty(routes * (2 * self._rides + self._on_board + 3), np.int64)
         self._found = labelling.Found(np.empty(routes), np.empty(routes), np.empty(routes, np.int64), stops)
 
     def search(self, pricing: Pricing, vehicle: int) -> tuple[int, bool]:
-        """The steps that it took, and whether it ran to its end."""
+        """Solves the vehicle's pricing problem, and returns the steps that it took and whether it ran to its end."""
         self._count, self._end, steps, has_ended = labelling.price(
             self._fleet.state, self._labels, pricing, vehicle, math.inf, self._found
         )
         return steps, has_ended
 
     def routes(self, vehicle: int) -> list[PricedRoute]:
-        """Those of the last search, best first."""
+        """Returns the routes that the last search found, best first."""
         found, routes, head = self._found, [], 0
         stops = found.stops[: self._end].tolist()
         for value, cut_cost in zip(
@@ -70,7 +75,7 @@ class Labeller:
         return routes
 
     def grow(self, most_bytes: int) -> bool:
-        """Makes room for more labels, unless that would take too much memory."""
+        """Makes room for four times as many labels, unless that would exceed `most_bytes`, and says whether it did."""
         if 4 * sum(part.nbytes for part in self._labels.members()) > most_bytes:
             return False
         self._labels = make_labels(4 * len(self._labels.records), self._on_board, self._rides)
@@ -78,23 +83,24 @@ class Labeller:
 
 
 class Fragments(NamedTuple):
-    """Sequences of stops from an empty vehicle to the next time that it is empty."""
+    """Holds fragments, which are sequences of stops from an empty vehicle to the next time that it is empty."""
 
     origin: Ints
     destination: Ints
     latest_start: Ints
     duration: Ints  # without waiting; started at t, it ends at max(t + duration, earliest_end)
     earliest_end: Ints
-    counts: Ints  # how many of `members` are its
-    members: Ints  # the positions of each one's rides
+    counts: Ints  # how many rides each has in `members`
+    members: Ints  # the positions of their rides, one fragment after another
 
 
 def list_fragments(
     fleet: Fleet, vehicles: Ints, rides: Ints, most: int, from_head: bool = False
 ) -> tuple[Fragments | None, int]:
-    """Those of the largest of the vehicles, or with `from_head`, those that the only one could go on with.
+    """Lists the fragments over these rides, and returns them with the steps that it took.
 
-    None if there are more than `most`. Also returns the steps that it took.
+    They are those that fit the largest capacities among the vehicles. With `from_head`, there must be one vehicle, and
+    they are those that it could go on with. If there are more than `most`, None stands in their place.
     """
     capacity = largest(fleet.state.vehicles["capacity"][vehicles])
     labels = make_labels(_DEEPEST_FRAGMENT, most_on_board(fleet, vehicles, rides), 0)

@@ -1,4 +1,4 @@
-"""The kernel's searches for better routes. Each changes the fleet that it is given, so give it a copy."""
+"""Calls the kernel's searches for better routes. Each changes the fleet that it is given, so give it a copy."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from stp.kernel.search import arrive_by, grasp, insertion, lns_cost, lns_feasibi
 from stp.travel import NEVER
 
 WORK_PER_TICK = 1.2e-8
-"""The kernel counts what it does in ticks."""
+"""The kernel counts what it does in ticks, and this converts them into a `Budget`'s units of work."""
 
 
 def ticks_of(fleet: Fleet) -> int:
@@ -25,16 +25,21 @@ def ticks_of(fleet: Fleet) -> int:
 
 
 class RepairStyle(NamedTuple):
+    """Sets how large the steps of a `Repair` are, and how much it records."""
+
     most_waiting: int
-    most_removed: int  # in one step
-    stops_noted: int = 0  # of the routes that it meets
+    most_removed: int  # rides in one step
+    stops_noted: int = 0  # room for the stops of the routes that it meets
 
 
 class Repair:
-    """Ruin and recreate, to make room for some rides. Until it succeeds, the routes lack those `waiting`."""
+    """Makes room for some rides by large neighbourhood search (LNS).
+
+    Until it succeeds, the routes lack the rides that are `waiting`.
+    """
 
     def __init__(self, fleet: Fleet, waiting: Sequence[int], seed: int, style: RepairStyle, halt: Ints) -> None:
-        """Setting the one number in `halt` ends a `run` at once."""
+        """Prepares the search. Setting the one number in `halt` ends a `run` at once."""
         self.fleet = fleet
         slots = np.full(style.most_waiting, NONE)
         slots[: len(waiting)] = waiting
@@ -44,7 +49,7 @@ class Repair:
         fleet.state.counters["work"] = 0
 
     def run(self, until: int) -> None:
-        """Until its `ticks` reach that. Where the runs end makes no difference to its course."""
+        """Searches until its `ticks` reach `until`. Where the runs end makes no difference to its course."""
         lns_feasibility.repair(self.fleet.state, self._scratch, until)
 
     @property
@@ -56,13 +61,14 @@ class Repair:
         return [ride for ride in self._scratch.waiting.tolist() if ride != NONE]
 
     def routes_met(self) -> list[Route]:
+        """Returns the distinct routes that the search has recorded along the way."""
         stops = self._scratch.met[self._scratch.met != NONE]
         ends = np.flatnonzero(stops < self.fleet.first_ride).reshape(-1, 2).tolist()
         return list(dict.fromkeys(Route.along(stops[head : tail + 1].tolist()) for head, tail in ends))
 
 
 class Replanning:
-    """Ruin and recreate for the least lateness. It begins by giving the waiting rides a place."""
+    """Searches by LNS for the plan with the least lateness. It begins by giving the waiting rides a place."""
 
     def __init__(self, fleet: Fleet, waiting: Ints, seed: int) -> None:
         self._fleet = fleet
@@ -71,16 +77,20 @@ class Replanning:
         lns_lateness.begin(fleet.state, self._scratch)
 
     def run(self, steps: int) -> int | None:
-        """How many of them helped; None if nothing more can."""
+        """Makes so many steps, and returns how many of them helped, or None if nothing more can help."""
         helped = lns_lateness.lessen(self._fleet.state, self._scratch, steps)
         return None if helped == NONE else helped
 
     def finish(self) -> None:
+        """Plans the times of the routes that the search has changed."""
         waiting.plan_times(self._fleet.state)
 
 
 class Annealing:
-    """A walk that may move, leave out or add any of these rides. The fleet's routes may end up worse than `best`."""
+    """Runs LNS with simulated annealing, which may move, leave out or add any of these rides.
+
+    The fleet's routes may end up worse than the plan in `best`.
+    """
 
     def __init__(self, fleet: Fleet, rides: Ints, seed: int) -> None:
         self.fleet, self.best = fleet, fleet.plan()
@@ -90,45 +100,47 @@ class Annealing:
         self._scratch.values[0] = self._scratch.values[1]
 
     def run(self, work: float, temperature: float) -> float:
-        """Returns the work that it took, which is a little more."""
+        """Searches for about so much work, and returns the work that it took, which is a little more."""
         before = ticks_of(self.fleet)
         lns_cost.anneal(self.fleet.state, self._scratch, before + math.ceil(work / WORK_PER_TICK), temperature)
         return WORK_PER_TICK * (ticks_of(self.fleet) - before)
 
     @property
     def cost(self) -> float:
-        """Of the present routes."""
+        """Returns the cost of the present routes, before rewards."""
         return float(self._scratch.costs.sum())
 
 
 class GraspSteps:
+    """Runs the steps of GRASP in the kernel."""
+
     def __init__(self, rides: Ints, vehicles: Ints, able: Bools) -> None:
-        """`able` says which of the vehicles could serve which of the rides."""
+        """Prepares the steps. `able` says which of the vehicles could serve which of the rides."""
         firsts = np.concatenate([[0], np.cumsum(able.sum(axis=1))])
         self._candidates = grasp.Candidates(rides, vehicles, firsts, rides[np.nonzero(able)[1]])
 
     def run(self, fleet: Fleet, seed: int, alpha: float, guide: Ints, most_tries: int) -> tuple[float, int]:
-        """Adds rides greedily or, given each ride's vehicle in a `guide`, relinks toward that. Then it swaps.
+        """Builds a plan, improves it by swaps, and returns its value and the number of changes tried.
 
-        Returns the plan's value and the number of changes tried.
+        It adds rides greedily or, given each ride's vehicle in a `guide`, relinks toward that plan.
         """
         _seed(fleet, seed)
         return grasp.grasp_step(fleet.state, self._candidates, alpha, guide, most_tries)
 
 
 class RouteCosts:
-    """Judges any route, without changing the fleet."""
+    """Works out the cost of any route, without changing the fleet."""
 
     def __init__(self, fleet: Fleet) -> None:
         self._scratch = draft_of(fleet.state)
 
     def __call__(self, route: Route) -> float:
-        """Infinite if it is infeasible."""
+        """Returns the route's cost, which is infinite if it is infeasible."""
         return routes.cost_of_order(self._scratch, np.array(route.path, np.int64))
 
 
 def insert_all(fleet: Fleet, rides: Ints) -> None:
-    """Each in turn where it is cheapest, unless that costs more than its reward."""
+    """Inserts each ride in turn where it is cheapest, unless that costs more than its reward."""
     insertion.insert_all(fleet.state, rides)
 
 
@@ -143,12 +155,15 @@ def set_rewards(fleet: Fleet, rides: Ints, rewards: Floats) -> None:
 
 
 def close_shifts(fleet: Fleet, vehicles: Ints) -> None:
-    """No insertion looks at them any more."""
+    """Ends these vehicles' shifts, so that no insertion looks at them any more."""
     fleet.state.vehicles["shift_end"][vehicles] = -NEVER
 
 
 def set_sequences(fleet: Fleet, sequences: Sequence[Route], per_gap: int) -> bool:
-    """From now on, pinned rides keep their order, with at most so many other stops between two of theirs."""
+    """Sets the routes to given sequences, and says whether they are feasible.
+
+    From now on, pinned rides keep their order, with at most `per_gap` other stops between two of their stops.
+    """
     fleet.state.counters["most_per_gap"], fleet.state.counters["has_rules"] = per_gap, True
     return fleet.set_routes(sequences)
 
@@ -158,5 +173,5 @@ def _seed(fleet: Fleet, seed: int) -> None:
 
 
 def bring_near(fleet: Fleet) -> None:
-    """In the routes that have changed, riders who named only an arrival move to where they are nearer to it."""
+    """Moves the riders who named only an arrival to where they are nearer to it, in the routes that have changed."""
     arrive_by.bring_near(fleet.state)

@@ -1,4 +1,4 @@
-"""The kernel's bound by walks. Read `kernel/walks.py` first."""
+"""Calls the kernel's Lagrangian bound by walks. Read `kernel/pricing/walks.py` first."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from stp.kernel.pricing.walks import MEMORIES, REMEMBERED, Multipliers, Scratch,
 
 
 class WalkArcs(NamedTuple):
-    """Among the pickups and then their drop-offs, in the order of their tails."""
+    """Holds the arcs among the stops, sorted by their tails. The stops are the pickups and then their drop-offs."""
 
     tails: Ints
     heads: Ints
@@ -19,8 +19,10 @@ class WalkArcs(NamedTuple):
 
 
 class Walks:
+    """Holds the graph of the walks and the Lagrangian multipliers, between rounds of subgradient steps."""
+
     def __init__(self, vehicles: int, opens: Ints, closes: Ints, ends: tuple[Floats, Floats], arcs: WalkArcs) -> None:
-        """`ends` are the km from the start to each stop, and from each to the end."""
+        """Builds the graph. `ends` are the km from the start to each stop, and from each stop to the end."""
         stops = len(opens)
         carrying, riders = np.nonzero(arcs.riders)
         self._graph = WalkGraph(
@@ -47,12 +49,15 @@ class Walks:
         self._scratch = Scratch(width, np.empty(len(arcs.tails) + stops), *tables, np.empty((stops, MEMORIES)))
 
     def run(self, rounds: int, step: float) -> tuple[float, int]:
-        """The best bound of these rounds, and how many arcs they read."""
+        """Makes so many subgradient steps, and returns the best bound among them and how many arcs they read."""
         return raise_bound(self._graph, self._multipliers, self._scratch, rounds, step)
 
 
 def _memories(stops: int, arcs: WalkArcs) -> tuple[np.ndarray, np.ndarray]:
-    """A stop remembers its nearest few among those that it could go back and forth with."""
+    """Returns the tables `barred_by` and `memories` of a `WalkGraph`, which make its walks ng-routes.
+
+    A stop remembers its nearest few among those that a walk could go back and forth with.
+    """
     km = np.full((stops, stops), np.inf)
     km[arcs.tails, arcs.heads] = arcs.km
     apart = np.where(np.isfinite(km + km.T), km + km.T, 1e9 + np.minimum(km, km.T))

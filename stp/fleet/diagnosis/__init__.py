@@ -1,1 +1,1 @@
-"""Naming the rules that keep a ride out."""
+"""Names the rules that keep a ride out."""

@@ -1,4 +1,4 @@
-"""Naming what is to blame for a ride that a solver has proved impossible."""
+"""Names what is to blame for a ride that a solver has proved impossible."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -21,7 +21,10 @@ CONFLICT = "no plan serves it together with the rides already promised"
 
 
 def cause_of_conflict(fleet: Fleet, ride: int) -> str:
-    """For a ride that is proved impossible: the rides promised, or else the rules that bar it even without them."""
+    """Returns the reason for a ride that is proved impossible.
+
+    It blames the rides already promised, unless some rules keep the ride out even without them.
+    """
     rides = fleet.rides(np.concatenate([[ride], fleet.movable(), fleet.on_board()]))
     if rides.pickup.change.weight[~rides.is_break].sum() > MOST_WEIGHT and _has_no_stated_weight(fleet):
         return f"{CONFLICT}, within the weight of {MOST_WEIGHT:,} that a vehicle without max_weight can carry"
@@ -31,7 +34,10 @@ def cause_of_conflict(fleet: Fleet, ride: int) -> str:
 
 
 def cause_by_itself(fleet: Fleet, ride: int) -> str | None:
-    """The rules that keep it out of routes with nothing but breaks, or None if none is to blame. This is no proof."""
+    """Names the rules that keep the ride out of routes with nothing but breaks, or returns None if none does.
+
+    It tries only insertion, so this is no proof.
+    """
     bare, movable = fleet.copy(), fleet.movable()
     breaks = set(movable[fleet.rides(movable).is_break].tolist())
     vehicles = able_vehicles(fleet, np.array([ride]))[0].tolist()
@@ -53,9 +59,9 @@ def cause_by_itself(fleet: Fleet, ride: int) -> str | None:
 
 
 def rules_in_the_way(fleet: Fleet, ride: int, spec: RideSpec, own_windows: Mapping[int, RideSpec]) -> list[str]:
-    """The rules of which each, if it alone were lifted, would let the ride into the routes as they are.
+    """Returns the rules of which each, if it alone were lifted, would let the ride into the routes as they are.
 
-    `own_windows` has the rides whose promises are narrower than what they asked for.
+    `own_windows` has the specs as asked for, of the rides whose promises have narrowed their time windows.
     """
     lifts: dict[str, Callable[[Fleet], object]] = {
         "the skills that it needs": lambda bare: _clear(bare, "needs", [ride, dropoff_of(ride)], 0),
@@ -111,11 +117,12 @@ def _has_no_stated_weight(fleet: Fleet) -> bool:
 
 
 def _takes(fleet: Fleet, ride: int) -> bool:
+    """Says whether the ride can be inserted, and leaves the fleet as it is."""
     return fleet.copy().insert(ride)[0] != NONE
 
 
 def _lift_cost_cap(fleet: Fleet, ride: int, _: list[int]) -> bool:
-    """Each of these says whether there was anything to lift."""
+    """Lifts the ride's cost cap, and says whether it could have been binding."""
     view, stops = fleet.rides(ride), fleet.state.stops
     alone = fleet.km(view.pickup.place, view.dropoff.place) * fleet.shifts().per_km.max()
     could_bind = alone / max(view.pickup.change.people, 1) > view.dropoff.cost_cap
@@ -124,6 +131,7 @@ def _lift_cost_cap(fleet: Fleet, ride: int, _: list[int]) -> bool:
 
 
 def _lift_limits(fleet: Fleet, _: int, vehicles: list[int]) -> bool:
+    """Lifts the limits on these vehicles' routes, and says whether there were any."""
     tails, stops = tail_of(np.array(vehicles, np.int64)), fleet.state.stops
     ends_at = fleet.state.vehicles["shift_end"][vehicles]
     shifts = fleet.shifts(np.array(vehicles, np.int64))
@@ -134,5 +142,6 @@ def _lift_limits(fleet: Fleet, _: int, vehicles: list[int]) -> bool:
 
 
 def _lift_breaks(fleet: Fleet, _: int, vehicles: list[int]) -> bool:
+    """Takes the breaks out of these vehicles' routes, which have no other rides, and says whether there were any."""
     routes = [fleet.route(vehicle) for vehicle in vehicles]
     return any(route.rides for route in routes) and fleet.set_routes(route.with_only(()) for route in routes)

@@ -1,4 +1,4 @@
-"""Proofs that need no search: what would rule a ride out even if no other were waiting."""
+"""Words the proofs that need no search: what would rule a ride out even if no other were waiting."""
 
 import numpy as np
 
@@ -22,19 +22,23 @@ _REASONS = {
     screening.ROUTE_TOO_LONG: "no vehicle that could pick it up can finish within the limit on its route",
     screening.BREAKS_IN_THE_WAY: "no vehicle that could pick it up can serve it and take its breaks",
 }
-_OVER_BUDGET = "its budget does not cover its share of the cost, even if all others in play were to share"
+_OVER_COST_CAP = "its budget does not cover its share of the cost, even if all others in play were to share"
 _NOBODY = np.empty(0, np.int64)
 
 
 def obstacle(fleet: Fleet, ride: int, waiting: Ints = _NOBODY) -> str | None:
-    """`waiting` are the rides outside the routes that could still share its costs."""
+    """Returns why the ride is impossible by itself, or None if screening finds no such reason.
+
+    `waiting` are the rides outside the routes that could still share its costs.
+    """
     found = screening.find_obstacle(fleet.state, ride)
     if found == screening.NO_OBSTACLE and fleet.shares_costs and _is_over_cost_cap(fleet, ride, waiting):
-        return _OVER_BUDGET
+        return _OVER_COST_CAP
     return _REASONS.get(found)
 
 
 def _is_over_cost_cap(fleet: Fleet, ride: int, waiting: Ints) -> bool:
+    """Says whether the ride's share would exceed its cost cap even if all others in play were on board with it."""
     view, others = (
         fleet.rides(ride),
         fleet.rides(np.concatenate([fleet.movable(), fleet.on_board(), waiting[waiting != ride]])),
@@ -51,12 +55,12 @@ def _is_over_cost_cap(fleet: Fleet, ride: int, waiting: Ints) -> bool:
 
 
 def is_hopeless(fleet: Fleet, ride: int) -> bool:
-    """Whether the obstacle lies in the ride itself, so that no vehicle which may yet join could help."""
+    """Says whether an obstacle lies in the ride itself, so that no vehicle which may yet join could help."""
     return screening.find_obstacle(fleet.state, ride) < screening.NO_VEHICLE
 
 
 def obstacle_in_figures(fleet: Fleet, ride: int) -> str:
-    """A tail for the obstacle's words; empty if there is nothing to add."""
+    """Returns figures to append to the reason from `obstacle`, or an empty string if there is nothing to add."""
     found, view = screening.find_obstacle(fleet.state, ride), fleet.rides(ride)
     by_vehicle = obstacles(fleet, np.arange(fleet.size), np.array([ride]))[:, 0]
     allowed = np.flatnonzero(by_vehicle > screening.SKILLS_LACKING)

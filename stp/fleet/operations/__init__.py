@@ -1,1 +1,1 @@
-"""What happens to a fleet during the day: delays, breakdowns, diversions, repositioning and changes of shift."""
+"""Applies what happens to a fleet during the day: delays, breakdowns, diversions, repositioning and shift changes."""

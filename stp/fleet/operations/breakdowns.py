@@ -1,4 +1,4 @@
-"""A vehicle that stops for good."""
+"""Stops a vehicle for good, and works out what its rides then need."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from stp.travel import NEVER
 
 
 class Displaced(NamedTuple):
-    """A ride that needs another vehicle."""
+    """Describes a ride that needs another vehicle after a breakdown."""
 
     spec: RideSpec
     was_on_board: bool
@@ -23,7 +23,10 @@ class Displaced(NamedTuple):
 
 
 def stop_for_good(fleet: Fleet, shift: int, spec_of: Callable[[int], RideSpec]) -> list[Displaced]:
-    """Empties and ends the shift, whose leg must be fixed. `spec_of` takes a request's number."""
+    """Empties and ends a shift, and returns the rides that it had. Its present leg must be fixed.
+
+    `spec_of` returns the spec for a request's number.
+    """
     place, since = _standstill(fleet, shift)
     head = fleet.state.stops[head_of(shift)]
     is_cut_short = head["start"] > fleet.now or _is_still_to_board(fleet, shift)
@@ -48,6 +51,7 @@ def stop_for_good(fleet: Fleet, shift: int, spec_of: Callable[[int], RideSpec]) 
 
 
 def receive_displaced(fleet: Fleet, displaced: Sequence[Displaced]) -> Ints:
+    """Writes the displaced rides into the fleet, each with the lateness that it has had so far, and returns them."""
     rides = fleet.receive_all([one.spec for one in displaced])
     late_before = fleet.state.stops["late_before"]
     late_before[rides] = late_before[dropoff_of(rides)] = [one.late_before for one in displaced]
@@ -55,7 +59,10 @@ def receive_displaced(fleet: Fleet, displaced: Sequence[Displaced]) -> Ints:
 
 
 def _standstill(fleet: Fleet, shift: int) -> tuple[int, int]:
-    """Where it stands, and from when. On roads that is the next node, and on a matrix the next stop."""
+    """Returns where the vehicle stands, and from when.
+
+    On roads that is the next node, and on a matrix the next stop.
+    """
     head, record, now = fleet.shifts(shift).head, fleet.state.vehicles[shift], fleet.now
     if record["arrives_at"] <= now or fleet.state.stops["kind"][head_of(shift)] in (START, RESUME):
         return int(head.place), now
@@ -77,7 +84,7 @@ def _is_still_to_board(fleet: Fleet, shift: int) -> bool:
 
 
 def _from_route(fleet: Fleet, ride: int, spec_of: Callable[[int], RideSpec]) -> Displaced:
-    """With its promises as they stand, which may be narrower than its request's."""
+    """Returns a ride of the route as displaced, with its promises as they stand, which may be narrower than asked."""
     stops, shift = fleet.state.stops, int(fleet.rides(ride).vehicle)
     pickup, dropoff, head = stops[ride], stops[dropoff_of(ride)], stops[head_of(shift)]
     spec = _unbound(spec_of(int(dropoff["request"])))
@@ -92,18 +99,21 @@ def _from_route(fleet: Fleet, ride: int, spec_of: Callable[[int], RideSpec]) -> 
 
 
 def _from_head(fleet: Fleet, shift: int, spec_of: Callable[[int], RideSpec]) -> Displaced:
-    """The rider whom it was about to set down."""
+    """Returns as displaced the rider whom the vehicle was about to set down."""
     head = fleet.state.stops[head_of(shift)]
     spec = _unbound(spec_of(int(head["request"]))).changed(latest_dropoff=int(head["due"]))
     return Displaced(spec, True, int(head["late_before"]))
 
 
 def _unbound(spec: RideSpec) -> RideSpec:
-    """Its pin lapses, and the operator bears what the new route costs above its budget."""
+    """Returns the spec without its pin and its cost cap. The operator bears what the new route costs above that."""
     return spec._replace(terms=spec.terms and spec.terms._replace(pinned=NONE, cost_cap=np.inf))
 
 
 def _fetched(rider: Displaced, place: int, since: int) -> Displaced:
-    """What is left of the ride limit is in its latest drop-off."""
+    """Returns the displaced rider as one to be fetched from the broken vehicle, as soon as possible.
+
+    What is left of the ride limit is already part of the latest drop-off.
+    """
     changes = {"origin": place, "earliest_pickup": since, "latest_pickup": NEVER, "max_ride": NEVER, "wanted": AT_ONCE}
     return rider._replace(spec=rider.spec.changed(**changes))

@@ -1,4 +1,4 @@
-"""Changes that an operator makes to what the fleet took for granted: a shift's hours, and who is on board."""
+"""Applies an operator's corrections to what the fleet took for granted: a shift's hours, and who is on board."""
 
 from stp.errors import InputError
 from stp.fleet.fleet import Fleet
@@ -9,12 +9,12 @@ from stp.model import Vehicle
 
 
 def has_begun(fleet: Fleet, shift: int) -> bool:
-    """Whether its vehicle has left for a stop."""
+    """Says whether the shift's vehicle has left for a stop."""
     return bool(fleet.state.stops["kind"][head_of(shift)] != START)
 
 
 def set_hours(fleet: Fleet, shift: int, changed: Vehicle) -> None:
-    """Its route must then be set again."""
+    """Gives a shift the hours of `changed`. The caller must then set its route again."""
     old, head, tail = fleet.roster.vehicles[shift], fleet.state.stops[head_of(shift)], fleet.state.stops[tail_of(shift)]
     if changed.shift_start != old.shift_start:
         if has_begun(fleet, shift):
@@ -31,12 +31,15 @@ def set_hours(fleet: Fleet, shift: int, changed: Vehicle) -> None:
 
 
 def waiting_rides(fleet: Fleet, shift: int) -> list[int]:
-    """Those of its route that could go in another, in the order of their pickups."""
+    """Returns the rides of the shift's route that could go in another, in the order of their pickups."""
     return [ride for ride in fleet.route(shift).rides if not fleet.rides(ride).is_break]
 
 
 def leave_behind(fleet: Fleet, ride: int) -> None:
-    """A rider whom the plan has on board never came. If the route then cannot be timed, it stays as it is."""
+    """Takes out a rider whom the plan has on board, but who never came.
+
+    If the route then cannot be timed, it stays as it is.
+    """
     shift, trial = int(fleet.rides(ride).vehicle), fleet.copy()
     head, dropoff = trial.state.stops[head_of(shift)], trial.state.stops[dropoff_of(ride)]
     head["load"] += dropoff["change"]

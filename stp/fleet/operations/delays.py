@@ -1,4 +1,4 @@
-"""Vehicles that are late or early, and the rides that are late for it."""
+"""Handles vehicles that are late or early, and lists the rides that are late because of them."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,20 +15,23 @@ from stp.travel import NEVER
 
 
 def shifts_ahead(fleet: Fleet, shifts: list[int]) -> list[int]:
-    """Those that are not over, in order."""
+    """Returns those of the shifts that are not over, in the order of their starts."""
     views = {shift: fleet.shifts(shift) for shift in shifts}
     ahead = [shift for shift, view in views.items() if view.tail.planned >= fleet.now and not view.is_broken]
     return sorted(ahead, key=lambda shift: fleet.roster.vehicles[shift].shift_start)
 
 
 def finish_leg(fleet: Fleet, shift: int) -> None:
-    """Fixes the stop that it is driving to, even if it could turn, or that is its end."""
+    """Fixes the stop that the vehicle is driving to, even if it could still turn or that is its end."""
     fleet.reserve(1)
     delays.finish_leg(fleet.state, shift)
 
 
 def delay(fleet: Fleet, shifts: list[int], seconds: int) -> None:
-    """Of the first of a vehicle's shifts. Its overtime puts off the next. Limits are relaxed as far as they must be."""
+    """Delays the first of a vehicle's shifts, whose overtime puts off the next.
+
+    Time windows and limits are relaxed as far as they must be.
+    """
     _put_off(fleet, shifts[0], seconds)
     for shift, following in pairwise(shifts):
         if (overlap := int(fleet.shifts(shift).tail.planned - fleet.shifts(following).ready_at)) > 0:
@@ -43,27 +46,27 @@ def _put_off(fleet: Fleet, shift: int, seconds: int) -> None:
 
 
 def late_rides(fleet: Fleet) -> dict[int, int]:
-    """The seconds past its promise, by the number of the request."""
+    """Returns the seconds by which each late ride is past its promise, by the number of the request."""
     requests, seconds = np.empty((2, len(fleet.state.stops)), np.int64)
     count = lateness.list_late(fleet.state, requests, seconds)
     return dict(sorted(zip(requests[:count].tolist(), seconds[:count].tolist(), strict=True)))
 
 
 def is_behind(fleet: Fleet, shift: int) -> bool:
-    """Whether any limit of its route is relaxed."""
+    """Says whether any stop or ride of the shift's route is planned past its promise."""
     stops = fleet.state.stops[list(fleet.route(shift).path[1:])]
     is_late = (stops["planned"] > stops["due"]).any()
     return bool(is_late or np.isin(stops["request"], list(late_rides(fleet))).any())
 
 
 class Legs(NamedTuple):
-    """For each shift, the leg that it is on or drove last. The drive to its end is never one."""
+    """Holds for each shift the leg that it is on, or drove last. The drive to its end never counts as one."""
 
     origin: Ints
     place: Ints
     request: Ints
     departed_at: Ints
-    takes_s: Ints  # by the plan
+    takes_s: Ints  # the seconds that the plan allows for it
     service_start: Ints
     next_departure: Ints  # NEVER if there is none to come
 

@@ -1,4 +1,4 @@
-"""Letting the vehicles that are under way turn, for as long as a decision takes."""
+"""Lets the vehicles that are under way divert, for as long as a decision takes."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from stp.travel import NEVER
 
 
 def open_diversions(fleet: Fleet) -> None:
-    """Until `commit_diversions`, each such vehicle's route begins where it can next turn. The clock must not move."""
+    """Makes the route of each vehicle that is under way begin where it can next turn.
+
+    That lasts until `commit_diversions`, and the clock must not move meanwhile.
+    """
     if fleet.diversions is not None or not len(vehicles := _under_way(fleet)):
         return
     firsts = fleet.stops(fleet.state.stops["next"][head_of(vehicles)])
@@ -27,7 +30,10 @@ def open_diversions(fleet: Fleet) -> None:
 
 
 def commit_diversions(fleet: Fleet) -> None:
-    """A vehicle drives on if it is still wanted at the same place, and no later."""
+    """Ends what `open_diversions` began: each vehicle either turns or drives on as it meant to.
+
+    A vehicle drives on if it is still wanted at the same place, and no later.
+    """
     if fleet.diversions is None:
         return
     waiting.plan_times(fleet.state)
@@ -44,7 +50,11 @@ def commit_diversions(fleet: Fleet) -> None:
 
 
 def _under_way(fleet: Fleet) -> Ints:
-    """The way home counts too, unless the limit on a route with breaks would have to begin with it."""
+    """Returns the vehicles that are on a leg.
+
+    The drive to the end counts too, except for a vehicle with breaks and a route limit, which would have to begin with
+    it.
+    """
     now, everyone, stops = fleet.now, np.arange(fleet.size), fleet.state.stops
     tails = stops[tail_of(everyone)]
     is_homeward = (tails["departs"] < now) & (tails["planned"] > now) & (fleet.state.vehicles["duty_limit"] == NEVER)
@@ -53,7 +63,7 @@ def _under_way(fleet: Fleet) -> Ints:
 
 
 def _driven(fleet: Fleet, departures: Ints, drives: Ints) -> Ints:
-    """How much of each drive is behind the vehicle, in seconds without traffic and rounded up."""
+    """Returns how much of each drive is behind the vehicle, in seconds without traffic and rounded up."""
     if fleet.driving.traffic is None:
         return np.minimum(fleet.now - departures, drives)
     too_little, enough = np.zeros_like(drives), drives

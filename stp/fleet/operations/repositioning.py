@@ -1,4 +1,4 @@
-"""Drives without a rider, which give way to any ride until the vehicle has left."""
+"""Plans repositioning moves: drives without a rider, which give way to any ride until the vehicle has left."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from stp.travel import NEVER
 
 
 class Move(NamedTuple):
+    """Describes a drive that repositions an idle vehicle."""
+
     vehicle: int
     position: int  # how many of its route's stops come first
     place: int
@@ -20,7 +22,7 @@ class Move(NamedTuple):
 
 
 def plan_moves(fleet: Fleet, moves: Sequence[Move]) -> None:
-    """At most one for each vehicle. One that does not fit is skipped."""
+    """Puts the moves into the routes, at most one for each vehicle. A move that does not fit is skipped."""
     rides = fleet.receive_all([move_spec(move.place, move.arrives_at) for move in moves])
     for move, stop in zip(moves, dropoff_of(rides).tolist(), strict=True):
         fleet.state.stops["kind"][stop], fleet.state.stops["dwell"][stop] = MOVE, 0
@@ -29,7 +31,7 @@ def plan_moves(fleet: Fleet, moves: Sequence[Move]) -> None:
 
 
 def move_spec(place: int, arrives_at: int) -> RideSpec:
-    """Only its drop-off is used."""
+    """Returns the spec of a repositioning move, as a ride of which only the drop-off is used."""
     return RideSpec(Ride(NONE, place, place, -NEVER, NEVER, arrives_at, NEVER, NEVER, 0, 0, 0, IN_WINDOW), None)
 
 

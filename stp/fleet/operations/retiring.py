@@ -1,4 +1,4 @@
-"""Taking a vehicle out of service."""
+"""Takes a vehicle out of service."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,10 @@ from stp.kernel.route import checkpoint
 
 
 def retire(fleet: Fleet, shifts: Sequence[int], first_refused: int) -> int:
-    """They take no request from that number on, and hand over what they can. Returns when their work now ends."""
+    """Retires a vehicle's shifts, and returns when their work now ends.
+
+    They take no request from the number `first_refused` on, and hand over the rides that fit elsewhere.
+    """
     fleet.state.counters["has_rules"] = True
     for shift in shifts:
         _close(fleet, shift, first_refused)
@@ -21,6 +24,7 @@ def retire(fleet: Fleet, shifts: Sequence[int], first_refused: int) -> int:
 
 
 def _wind_down(fleet: Fleet, vehicle: int, shifts: Sequence[int], first_refused: int) -> int:
+    """Hands over what it can of a shift's rides, ends the shift as soon as its route allows, and returns when."""
     for ride in fleet.route(vehicle).rides:
         if not fleet.rides(ride).is_break:
             _hand_over(fleet, vehicle, ride, shifts, first_refused)
@@ -34,11 +38,13 @@ def _wind_down(fleet: Fleet, vehicle: int, shifts: Sequence[int], first_refused:
 
 
 def _close(fleet: Fleet, vehicle: int, first_refused: int) -> None:
+    """Makes the shift refuse every request from the number `first_refused` on."""
     fleet.state.vehicles["closed_from"][vehicle] = first_refused
     checkpoint.touch(fleet.state, vehicle)
 
 
 def _hand_over(fleet: Fleet, vehicle: int, ride: int, shifts: Sequence[int], first_refused: int) -> None:
+    """Moves a ride into the route of a vehicle that is not retiring, if it fits into one."""
     trial = fleet.copy()
     if trial.set_routes([trial.route(vehicle).without(ride)]):
         for shift in shifts:
@@ -50,7 +56,7 @@ def _hand_over(fleet: Fleet, vehicle: int, ride: int, shifts: Sequence[int], fir
 
 
 def _drop_needless_breaks(fleet: Fleet, vehicle: int) -> None:
-    """A driver keeps each break that must begin before the vehicle has finished."""
+    """Drops the breaks that are no longer owed. A driver keeps each one that must begin before the work is done."""
     route = fleet.route(vehicle)
     needless = [ride for ride in route.rides if fleet.rides(ride).is_break]
     while needless:
