@@ -75,7 +75,7 @@ def replanning(days=5):
         for now in range(day.vehicles[0].shift_start, day.vehicles[0].shift_end, 900):
             replan, seconds = timed(engine.delay, rng.choice(day.vehicles).id, rng.randint(60, 900), now)
             times.append({"booked": booked, "ms": 1000 * seconds, "late": len(replan.late), "moved": len(replan.moved)})
-    show(pd.DataFrame(times).pooled(percentiles=[0.5, 0.95]))
+    show(pd.DataFrame(times).describe(percentiles=[0.5, 0.95]))
 
 
 def served(folder, strategy, divert):
