@@ -1,1 +1,1 @@
-"""Numba on flat arrays: timing, insertion, ruin and recreate, and labelling. Only `stp.fleet` calls it."""
+"""Runs Numba on flat arrays: timing, insertion, large neighbourhood search and labelling. Only `stp.fleet` calls it."""

@@ -1,1 +1,1 @@
-"""The kernel's arrays, and the travel times, loads and costs that are read from them."""
+"""Holds the kernel's arrays, and the travel times, loads and costs that are read from them."""

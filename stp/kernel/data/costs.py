@@ -1,4 +1,4 @@
-"""What the objective charges for a route. Rewards for the rides served are the caller's to subtract.
+"""Works out what the objective charges for a route. The caller subtracts the rewards for the rides served.
 
 A ride's `cost_rate` prices its time on board (a discount for detours), or its share of each leg (shared costs).
 """
@@ -14,7 +14,7 @@ from stp.travel.atlas import NEVER
 
 @inlined
 def leg_cost(state: State, vehicle: int, origin: int, destination: int, drive: int) -> float:
-    """The part of a leg's cost that does not depend on who is on board."""
+    """Returns the part of a leg's cost that does not depend on who is on board."""
     pricing = state.counters[0].pricing
     if pricing == BY_KM and drive < NEVER:
         return state.vehicles[vehicle].per_km * km(state.travel, origin, destination)
@@ -23,7 +23,7 @@ def leg_cost(state: State, vehicle: int, origin: int, destination: int, drive: i
 
 @inlined
 def share(state: State, vehicle: int, origin: int, destination: int, load: int) -> float:
-    """What each person on board pays for a leg; nothing unless costs are shared."""
+    """Returns what each person on board pays for a leg, which is nothing unless costs are shared."""
     if state.counters[0].pricing != BY_SHARES or people(load) == 0:
         return 0.0
     return state.vehicles[vehicle].per_km * km(state.travel, origin, destination) / people(load)
@@ -31,7 +31,10 @@ def share(state: State, vehicle: int, origin: int, destination: int, load: int) 
 
 @inlined
 def riders_cost(state: State, at: int, drive: int, paid: float, cost_rate: float) -> float:
-    """The rest of the cost of going to a stop and serving it, with `cost_rate` on board and `paid` as the share."""
+    """Returns the part of the cost of driving to a stop and serving it that depends on who is on board.
+
+    `cost_rate` is the sum of those riders' cost rates, and `paid` is each person's `share` of the leg.
+    """
     if state.counters[0].pricing == BY_SHARES:
         return cost_rate * paid
     stop = state.stops[at]
@@ -40,14 +43,14 @@ def riders_cost(state: State, at: int, drive: int, paid: float, cost_rate: float
 
 @helper
 def route_cost(state: State, vehicle: int) -> float:
-    """From the head on."""
+    """Returns what the objective charges for the vehicle's route from its head on."""
     stops = state.stops
     cost, cost_rate, stop = 0.0, 0.0, stops[head_of(vehicle)]
     while stop.next != NONE:
         after = stops[stop.next]
         state.counters[0].work += 1
         cost += leg_cost(state, vehicle, stop.place, after.place, after.drive)
-        cost_rate -= after.cost_rate  # what is left over is that of the riders on board
+        cost_rate -= after.cost_rate  # what is left in the end is the rate of the riders on board
         stop = after
     if state.counters[0].has_cost_rates:
         stop = stops[head_of(vehicle)]

@@ -1,4 +1,4 @@
-"""What a stop's index says about it. `state.py` describes the pairs that these functions rely on.
+"""Reads what a stop's index says about it. `state.py` describes the pairs that these functions rely on.
 
 A ride has the index of its pickup. The functions that take no state also work in Python, on a number or an array.
 """

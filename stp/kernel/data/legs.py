@@ -1,4 +1,4 @@
-"""The way from one stop to the next: the stop time, and then the drive."""
+"""Times the way from one stop to the next: the dwell, and then the leg."""
 
 from typing import Any
 
@@ -13,45 +13,46 @@ from stp.kernel.jit.functions import helper, inlined
 
 @inlined
 def dwell_between(dwell: int, here: int, there: int) -> int:
-    """Stop time is due only before the vehicle leaves for another place."""
+    """Returns the dwell that is due between two places, which is none unless the vehicle leaves for another place."""
     return dwell if there != here and there != NONE else 0
 
 
 @inlined
 def ready_at(stop: Any, now: int) -> int:
-    """The earliest that the vehicle can go on to a stop at the same place."""
+    """Returns the earliest that the vehicle can go on from this stop to another at the same place."""
     return max(stop.start + stop.service, now)
 
 
 @inlined
 def reached(state: State, stop: Any, place: int) -> int:
-    """The earliest that the vehicle can be at a place after this stop of its route."""
+    """Returns the earliest that the vehicle can be at a place after this stop of its route."""
     leaves = max(stop.start + stop.service + dwell_between(stop.dwell, stop.place, place), state.counters[0].now)
     return arrival(state.traffic, leaves, seconds(state.travel, stop.place, place))
 
 
 @inlined
 def reached_after(state: State, stop: Any, starts: int, place: int) -> int:
-    """Likewise, if the stop's service starts at a given time."""
+    """Returns when the vehicle can be at a place after this stop, if the stop's service begins at `starts`."""
     leaves = starts + stop.service + dwell_between(stop.dwell, stop.place, place)
     return arrival(state.traffic, leaves, seconds(state.travel, stop.place, place))
 
 
 @inlined
 def lead(state: State, stop: Any) -> int:
-    """The least time from the end of the service before to this stop of a route."""
+    """Returns the least time, in any traffic, from the end of the service before to this stop of a route."""
     return stop.dwell_before + at_least(state.traffic, stop.drive)
 
 
 @inlined
 def measure(state: State, before: Any, after: Any) -> None:
+    """Writes into a stop the drive and the dwell that lead to it from the stop before."""
     after.drive = seconds(state.travel, before.place, after.place)
     after.dwell_before = dwell_between(before.dwell, before.place, after.place)
 
 
 @helper
 def place_breaks(state: State, vehicle: int) -> None:
-    """Moves each break that is taken anywhere to the place of the stop before it."""
+    """Moves each floating break, which may be taken anywhere, to the place of the stop before it."""
     before = state.stops[head_of(vehicle)]
     while before.next != NONE:
         stop = state.stops[before.next]

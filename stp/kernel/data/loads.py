@@ -1,7 +1,7 @@
-"""The four capacities packed into one integer, so that a single subtraction compares them all.
+"""Packs the four capacities into one integer, so that a single subtraction compares them all.
 
-Each takes a lane of bits. A vehicle's capacity has the top bit of each lane set, and keeps them all only if the
-load that is taken from it fits in every lane.
+Each takes a lane of bits. A vehicle's capacity has the top bit of each lane set, and keeps them all only if the load
+that is taken from it fits in every lane.
 """
 
 from stp.kernel.jit.functions import inlined
@@ -15,9 +15,11 @@ GUARDS = sum(mask + 1 << lane for lane, mask in zip(LANES, MASKS, strict=True))
 
 @inlined
 def fits(capacity: int, load: int) -> bool:
+    """Says whether a load is within every part of a capacity, and has no other party beside a private one."""
     return (capacity - load) & GUARDS == GUARDS and (load < PRIVATE or load >> PARTIES & MASKS[3] == 1)
 
 
 @inlined
 def people(load: int) -> int:
+    """Returns the seats and wheelchair places of a packed load or capacity, added up."""
     return (load >> SEATS & MASKS[0]) + (load >> WHEELCHAIRS & MASKS[1])

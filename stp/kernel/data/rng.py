@@ -1,4 +1,4 @@
-"""Random numbers that depend on the state alone, so that a search repeats exactly."""
+"""Draws random numbers that depend on the state alone, so that a search repeats exactly."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from stp.kernel.jit.functions import helper, inlined
 
 @inlined
 def uniform(state: State) -> float:
-    """A number in [0, 1), by Steele, Lea and Flood's SplitMix64."""
+    """Draws a number in [0, 1), by Steele, Lea and Flood's SplitMix64."""
     counters = state.counters[0]
     counters.random += np.uint64(0x9E3779B97F4A7C15)
     bits = counters.random
@@ -19,11 +19,13 @@ def uniform(state: State) -> float:
 
 @inlined
 def below(state: State, count: int) -> int:
+    """Draws a whole number from 0 to `count` - 1."""
     return int(uniform(state) * count)
 
 
 @helper
 def shuffle(state: State, items: Indices, count: int) -> None:
+    """Shuffles the first `count` of the items."""
     for position in range(count - 1):
         other = position + below(state, count - position)
         items[position], items[other] = items[other], items[position]

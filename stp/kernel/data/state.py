@@ -1,13 +1,16 @@
-"""The arrays that hold the fleet between requests.
+"""Defines the arrays that hold the fleet between requests.
 
-Stops come in pairs. Vehicle `k` owns stop `2k`, its *head*, and stop `2k + 1`, its *tail*. The head is
-the last fixed stop (at first, the start place), and the tail is the end of the shift. Between them runs a
-linked list of the stops that may still change. A limit on the route's duration is the pair's ride limit,
-unless the vehicle has breaks. Each shift of a vehicle is a vehicle here.
+Stops come in pairs. Vehicle `k` owns stop `2k`, its *head*, and stop `2k + 1`, its *tail*. The head is the last fixed
+stop (at first, the start place), and the tail is the end of the shift. Between them runs a linked list of the stops
+that may still change. A limit on the route's duration is the pair's ride limit, unless the vehicle has breaks. Each
+shift of a vehicle is a vehicle here.
 
-The pairs after the vehicles' are rides: a pickup at an even index, and its drop-off after it. A ride whose
-drop-off is in no route is over, and its pair is used again. A driver's break is a ride that fills its vehicle
-and goes nowhere. A planned move is a drop-off with no pickup and no load.
+The pairs after the vehicles' are rides: a pickup at an even index, and its drop-off after it. A ride whose drop-off is
+in no route is over, and its pair is used again. A driver's break is a ride that fills its vehicle and goes nowhere. A
+repositioning move is a drop-off with no pickup and no load.
+
+A stop's `earliest` and `latest` are the time window for the start of its service. It has three such starts: `start` is
+the earliest feasible one, `planned` the one that the vehicle keeps to, and `trial` the scratch of the last timing.
 """
 
 from typing import Annotated, Any, NamedTuple
@@ -19,16 +22,16 @@ from numpy.typing import NDArray
 from stp.kernel.jit.struct import Struct
 
 NONE = -1
-"""No stop, no vehicle, no request; as a place, wherever the vehicle happens to be."""
+"""This stands for no stop, no vehicle or no request. As a place, it is wherever the vehicle happens to be."""
 
 PICKUP, DROPOFF, MOVE, BREAK, END, START, RESUME = range(7)  # the first five index the model's STOP_KINDS
 BY_TIME, BY_KM, BY_SHARES = range(3)
 
 MANY = 2**30
-"""No limit on a count."""
+"""This stands for no limit on a count."""
 
 AT_ONCE, IN_WINDOW = -(2**52), 2**52
-"""For a rider who named no latest pickup and so wants the earliest, and for one who named a window for it."""
+"""These are a pickup's `wanted`, for a rider who wants the earliest time and for one who named a latest pickup."""
 
 STOP = np.dtype(
     [
@@ -37,21 +40,21 @@ STOP = np.dtype(
         ("start", "i8"),  # of service, in the earliest feasible timing
         ("service", "i8"),
         ("drive", "i8"),  # seconds from the stop before, without traffic
-        ("dwell_before", "i4"),  # what the stop before adds to that: its `dwell`, unless they share a place
+        ("dwell_before", "i4"),  # the `dwell` of the stop before, or 0 if they share a place
         ("dwell", "i4"),  # how long the vehicle stays after the service, if it then leaves the place
         ("latest_start", "i8"),  # a later start would make this stop or one after it late
         ("ride_slack", "i8"),  # a longer detour after this stop would overrun somebody's ride limit
         ("load", "i8"),  # on board afterwards, packed as in loads.py
-        ("change", "i8"),  # negative at a drop-off
+        ("change", "i8"),  # of the load; negative at a drop-off
         ("earliest", "i8"),
         ("latest", "i8"),
         ("limit", "i8"),  # most seconds from the start of the pair's first stop to the start of this one
         ("opens", "i8"),  # at a drop-off: the earliest that was asked for, which `earliest` may narrow
-        ("due", "i8"),  # the latest that was promised; see lateness.py
-        ("due_limit", "i8"),  # and likewise `limit`
-        ("late_before", "i4"),  # by how much the rider was picked up late
-        ("spread", "f4"),  # see risk.py
-        ("offset", "i8"),  # the least seconds from the start of the span that was timed last
+        ("due", "i8"),  # the latest that was promised; see realtime/lateness.py
+        ("due_limit", "i8"),  # the `limit` that was promised
+        ("late_before", "i4"),  # seconds by which the rider was picked up late
+        ("spread", "f4"),  # the standard deviation of the arrival; see route/risk.py
+        ("offset", "i8"),  # the least seconds from the start of the segment that was timed last
         ("trial", "i8"),  # the start in the order that was timed last
         ("planned", "i8"),  # the start that the vehicle keeps to
         ("departs", "i8"),  # when it leaves for this stop, by that plan
@@ -64,12 +67,12 @@ STOP = np.dtype(
         ("pinned", "i4"),  # the `owner` of the only shifts that may serve it; for a break, its own shift
         ("needs", "i8"),  # a bit for each skill
         ("most_stops", "i4"),  # that may still come within the ride, at its drop-off
-        ("position", "i8"),  # stops from the start of the span that was checked last
-        ("meter", "f8"),  # likewise, what a person on board since then has paid
+        ("position", "i8"),  # stops from the start of the segment that was checked last
+        ("meter", "f8"),  # what a person on board since the start of that segment has paid
         ("cost_cap", "f8"),  # what each person may still pay, at the drop-off
         ("reward", "f8"),  # what the objective pays for the ride, at its pickup
         ("cost_rate", "f8"),  # see costs.py; negative at a drop-off
-        ("floats", "?"),  # it is a break that takes the place of the stop before
+        ("floats", "?"),  # it is a floating break, which is taken at the place of the stop before
     ],
     align=True,
 )
@@ -78,41 +81,43 @@ VEHICLE = np.dtype(
         ("leaves_at", "i8"),  # for its next stop
         ("shift_end", "i8"),  # its tail's `latest` may be sooner, for the limit on its route
         ("capacity", "i8"),
-        ("has_floating", "?"),  # breaks
-        ("per_km", "f8"),  # what the objective charges
-        ("next_dirty", "i8"),  # the changed vehicles form a list
+        ("has_floating", "?"),  # whether any of its breaks floats
+        ("per_km", "f8"),  # what the objective charges for a km
+        ("next_dirty", "i8"),  # the next in the linked list of the changed vehicles
         ("closed_from", "i4"),  # the first request that came after the vehicle was retired
-        ("saved", "?"),  # whether the route can be restored
-        ("needs_waiting_plan", "?"),  # its stops are planned as early as they can be, and planning.py would do better
-        ("may_be_nearer", "?"),  # it has been planned anew since nearing.py looked at it
+        ("saved", "?"),  # whether a search has saved the route, so that it can be restored
+        ("needs_waiting_plan", "?"),  # its stops are planned at their earliest; see route/waiting.py
+        ("may_be_nearer", "?"),  # it has been planned anew since search/arrive_by.py looked at it
         ("has_breaks", "?"),
         ("owner", "i4"),  # the first of the shifts that share its id
         ("home", "i4"),  # where it starts
         ("skills", "i8"),
         ("duty_limit", "i8"),  # the limit on its route if it has breaks, which do not count at either end of it
-        ("duty_until", "i8"),  # what that limit comes to, once the route has begun
+        ("duty_until", "i8"),  # when that limit makes the route end; NEVER until it has begun
         ("came_from", "i4"),  # the place before its head
         ("arrives_at", "i8"),  # at its head, where it may have to wait
-        ("unseen_s", "i8"),  # how much of that drive it has not reported on
-        ("is_dirty", "?"),  # since the last checkpoint
-        ("newly_fixed", "i4"),  # how many stops, since then
+        ("unseen_s", "i8"),  # how much of the leg to its head it has not reported on
+        ("is_dirty", "?"),  # whether its route has changed since the last checkpoint
+        ("newly_fixed", "i4"),  # how many of its stops have been fixed since that checkpoint
         ("dirty_from", "i4"),  # the first stop that has changed otherwise, or NONE
-        ("dirty_until", "i4"),  # and the last; NONE for the tail
-        ("vehicle_class", "i4"),  # in an excerpt, vehicles that share this can trade sequels; 0 for none
-        ("suffix", "i4"),  # the vehicle whose later stops it goes on with
+        ("dirty_until", "i4"),  # the last stop that has changed; NONE for the tail
+        ("vehicle_class", "i4"),  # in a subproblem, vehicles of one class can trade suffixes; 0 for none
+        ("suffix", "i4"),  # the vehicle whose suffix, its stops after the subproblem, this one goes on with
         ("saved_suffix", "i4"),
-        ("suffix_place", "i4"),  # where its own later stops begin
-        ("suffix_by", "i8"),  # and by when
+        ("suffix_place", "i4"),  # where its own suffix begins
+        ("suffix_by", "i8"),  # by when it must be there
     ],
     align=True,
 )
 SIDE_BY_SIDE, SUMMARISED_STOPS = 16, 12
-SUMMARY = np.dtype(  # of so many vehicles, each with up to so many stops from its head on; see sketches.py
+# A record has the route summaries of `SIDE_BY_SIDE` vehicles, each with up to `SUMMARISED_STOPS` stops from its head
+# on. See route/insertion_bounds.py.
+SUMMARY = np.dtype(
     [
         *((name, "f8", (SIDE_BY_SIDE,)) for name in ("x", "y", "z")),  # of the head
-        ("place", "i8", (SIDE_BY_SIDE,)),  # NONE until the route is first sketched
+        ("place", "i8", (SIDE_BY_SIDE,)),  # NONE until the route is first summarised
         ("ready", "f8", (SIDE_BY_SIDE,)),  # when the head's service ends
-        ("length", "f8", (SIDE_BY_SIDE,)),  # seconds of driving; infinite if the route is too long to sketch
+        ("length", "f8", (SIDE_BY_SIDE,)),  # seconds of driving; infinite if the route has no whole summary
         ("bound", "f8", (SIDE_BY_SIDE,)),
         ("leaves_at", "i8", (SIDE_BY_SIDE,)),
         ("count", "i8", (SIDE_BY_SIDE,)),  # of its `stops`, if those are the whole route on straight lines; or 0
@@ -139,19 +144,19 @@ COUNTERS = np.dtype(
         ("cursor", "i8"),  # where the search for an unused pair starts
         ("room", "i8"),  # how many more rides can come before the log or the unused pairs may run out
         ("random", "u8"),
-        ("work", "i8"),  # done so far, in about the time that it takes to time one stop
+        ("work", "i8"),  # ticks so far; a tick is about what it takes to time one stop
         ("first_dirty", "i8"),
         ("pricing", "i4"),  # BY_TIME, BY_KM or BY_SHARES
         ("most_per_gap", "i4"),  # stops between two pinned ones; if limited, pinned rides also keep their order
-        ("has_rules", "?"),  # whether rules.py has anything to check
+        ("has_rules", "?"),  # whether route/rules.py has anything to check
         ("has_cost_rates", "?"),
         ("stop_s", "i4"),
         ("diverts", "?"),  # whether a stop is fixed only once its vehicle is there
         ("noise", "f8"),  # a leg's standard deviation as a share of its time; 0 unless plans keep slack
         ("head_start", "f8"),  # the share of a leg's time by which a vehicle then leaves early, if it can
-        ("late_share", "f8"),  # of the pickups, that may be late
-        ("credit", "f8"),  # how many more of those behind the heads could have been
-        ("most_risk", "f8"),  # that an insertion may add
+        ("late_share", "f8"),  # the share of the pickups that may be late
+        ("credit", "f8"),  # how many more of the pickups behind the heads could have been late
+        ("most_risk", "f8"),  # the most expected late pickups that an insertion may add
     ],
     align=True,
 )
@@ -166,7 +171,7 @@ Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
 
 
 class Travel(Struct):
-    """A network's `Geometry`, with Numba's types."""
+    """Holds a network's `Geometry`, with Numba's types."""
 
     table: Annotated[NDArray[np.int32], numba.int32[:, ::1]]
     km: Annotated[NDArray[np.float64], numba.float64[:, ::1]]
@@ -178,17 +183,19 @@ class Travel(Struct):
 
 
 class TrafficProfile(Struct):
-    """`Traffic` as arrays. Without any, `starts` is empty."""
+    """Holds the factors of time-dependent travel times, as arrays. Without any `Traffic`, `starts` is empty."""
 
     starts: Indices
     factors: Floats
-    period: int  # 0 unless they come again
-    changes: Indices  # of the time zone's offset
+    period: int  # the seconds after which they come again, or 0
+    changes: Indices  # the times at which the time zone's offset changes
     offsets: Indices
     fastest: float  # the least factor at any time
 
 
 class State(Struct):
+    """Holds all that the kernel knows about a fleet."""
+
     stops: Stops
     vehicles: Vehicles
     counters: Counters  # one record
@@ -196,11 +203,11 @@ class State(Struct):
     log: Rows  # the stops that have left the routes
     travel: Travel
     traffic: TrafficProfile
-    time_index: Annotated[NDArray[np.int32], numba.int32[::1]]  # which copies share; see bookmarks.py
+    time_index: Annotated[NDArray[np.int32], numba.int32[::1]]  # copies share it; see route/time_index.py
 
 
 class Ride(NamedTuple):
-    """A request in the kernel's terms. NEVER, or its negative, stands for no limit."""
+    """Holds a request in the kernel's terms. NEVER, or its negative, stands for no limit."""
 
     request: int
     origin: int
@@ -217,7 +224,7 @@ class Ride(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """What few rides have. See the fields of `STOP`."""
+    """Holds the terms that only few rides have. The fields of `STOP` with the same names explain them."""
 
     pinned: int = NONE
     most_stops: int = MANY

@@ -1,4 +1,4 @@
-"""How long a leg takes at the time of day. `drive` is always its time without traffic."""
+"""Works out time-dependent travel times. `drive` is always a leg's time without traffic."""
 
 import math
 
@@ -17,31 +17,31 @@ def has_traffic(traffic: TrafficProfile) -> bool:
 
 @inlined
 def arrival(traffic: TrafficProfile, leaves: int, drive: int) -> int:
-    """Leaving later never means arriving sooner."""
+    """Returns when a leg that begins at `leaves` ends. Leaving later never means arriving sooner (FIFO)."""
     return _arrival(traffic, leaves, drive) if has_traffic(traffic) else leaves + drive
 
 
 @inlined
 def departure(traffic: TrafficProfile, arrives: int, drive: int) -> int:
-    """The latest that is in time."""
+    """Returns the latest that a leg can begin, if it is to end by `arrives`."""
     return _departure(traffic, arrives, drive) if has_traffic(traffic) else arrives - drive
 
 
 @inlined
 def at_least(traffic: TrafficProfile, drive: int) -> int:
-    """At any time."""
+    """Returns the least that a leg can take at any time of day."""
     return _scaled(drive, traffic.fastest) if has_traffic(traffic) else drive
 
 
 @inlined
 def least_within(traffic: TrafficProfile, drive: int, opens: int, closes: int) -> int:
-    """If the whole leg lies between these times."""
+    """Returns the least that a leg can take if all of it lies between these times."""
     return _scaled(drive, factors_within(traffic, opens, closes)[0]) if has_traffic(traffic) else drive
 
 
 @helper
 def factor_at(traffic: TrafficProfile, time: int) -> tuple[float, int, int]:
-    """The factor, and from when until when it holds."""
+    """Returns the traffic's factor at this time, and from when until when that holds."""
     starts, count = traffic.starts, len(traffic.starts)
     if not traffic.period:
         passed = _passed(starts, time)
@@ -63,7 +63,7 @@ def factor_at(traffic: TrafficProfile, time: int) -> tuple[float, int, int]:
 
 @helper
 def factors_within(traffic: TrafficProfile, opens: int, closes: int) -> tuple[float, float]:
-    """The least and the greatest."""
+    """Returns the least and the greatest factor between these times."""
     least, most, time = math.inf, 0.0, max(opens, -_FAR)
     closes = min(closes, _FAR, max(time, 0) + 2 * traffic.period) if traffic.period else min(closes, _FAR)
     while most == 0 or time < closes:
@@ -86,6 +86,7 @@ def all_factors(traffic: TrafficProfile, opens: Indices, closes: Indices, least:
 
 @helper
 def _passed(times: Indices, time: int) -> int:
+    """Returns how many of the sorted times are no later than `time`."""
     low, high = 0, len(times)
     while low < high:
         middle = (low + high) // 2

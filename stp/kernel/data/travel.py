@@ -1,4 +1,4 @@
-"""Travel times and distances inside the kernel."""
+"""Looks up or computes travel times and distances inside the kernel."""
 
 import math
 
@@ -10,6 +10,7 @@ from stp.travel.atlas import NEVER, NO_WAY, ON_GRID, ON_SPHERE, ROUNDING_SLACK
 
 @inlined
 def seconds(travel: Travel, origin: int, destination: int) -> int:
+    """Returns the drive between two places without traffic: 0 to an open end, and NEVER if there is no way."""
     if destination == NONE:
         return 0
     if len(travel.table):
@@ -58,6 +59,7 @@ def _straight_km(travel: Travel, origin: int, destination: int) -> float:
 
 @inlined
 def _arc(chord: float) -> float:
+    """Returns the length of the arc over a chord of the unit sphere."""
     if chord > 0.02:
         return 2 * math.asin(min(chord / 2, 1.0))
     # Within about 130 km, four terms of the series are exact to the last bit, and far quicker.

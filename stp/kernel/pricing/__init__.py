@@ -1,1 +1,1 @@
-"""The pricing problem of column generation, solved by labelling, and the relaxations that give bounds."""
+"""Solves the pricing problem of column generation by labelling, and the relaxations that give bounds."""

@@ -1,4 +1,4 @@
-"""Dropping the labels that another makes needless, and the queue of those that remain."""
+"""Drops the labels that another dominates, and queues those that remain."""
 
 from stp.kernel.data.state import NONE, State
 from stp.kernel.data.time_dependent import at_least
@@ -18,8 +18,13 @@ def _can_reach(state: State, labels: Labels, label: int, ride: int) -> bool:
 
 
 @inlined
-def note_served(state: State, labels: Labels, subproblem: PricingSubproblem, old: int, new: int, choice: int) -> None:
-    """Copies the served rides and adds `choice`, forgetting those whose pickups are over anyway."""
+def note_served(
+    state: State, labels: Labels, subproblem: PricingSubproblem, old: int, new: int, ride_index: int
+) -> None:
+    """Gives the new label the old one's served rides, and the ride that it begins, if any.
+
+    It forgets the rides whose pickup windows have closed anyway.
+    """
     for word in range(len(subproblem.rides) // 64 + 1):
         kept = rest = labels.served[old, word]
         while rest:
@@ -29,17 +34,20 @@ def note_served(state: State, labels: Labels, subproblem: PricingSubproblem, old
                 break
             kept ^= 1 << bit
         labels.served[new, word] = kept
-    if choice != NONE:
-        labels.served[new, choice >> 6] |= 1 << (choice & 63)
+    if ride_index != NONE:
+        labels.served[new, ride_index >> 6] |= 1 << (ride_index & 63)
 
 
 @helper
 def insert_if_undominated(state: State, labels: Labels, subproblem: PricingSubproblem, new: int) -> tuple[bool, int]:
-    """Enters a label in its bucket unless another dominates it. Also returns the comparisons made."""
+    """Enters a label in its bucket unless another dominates it, and returns whether it did and the comparisons made.
+
+    It drops the labels that the new one dominates. Past the bucket limit, it also drops the most costly one.
+    """
     records = labels.records
     label = records[new]
     by_stop = len(subproblem.forbidden_arcs) > 0  # forbidden arcs tell apart stops that share a place
-    bucket = (label.key + scrambled(-2 - (label.stop if by_stop else label.place))) >> 20 & labels.tally[0].mask
+    bucket = (label.key + scrambled(-2 - (label.stop if by_stop else label.place))) >> 20 & labels.progress[0].mask
     previous, met, compared, alike, dearest = NONE, labels.buckets[bucket], 0, 0, new
     while met != NONE:
         other = records[met]
@@ -77,7 +85,7 @@ def insert_if_undominated(state: State, labels: Labels, subproblem: PricingSubpr
 
 @inlined
 def _dominates(state: State, labels: Labels, subproblem: PricingSubproblem, one: int, other: int) -> bool:
-    """Whether `one`, which is no later and no dearer, can go on in every way that `other` can."""
+    """Says whether `one`, which is no later and costs no more, can go on in every way that `other` can."""
     if subproblem.bucket_limit:
         return True
     first, second = labels.records[one], labels.records[other]
@@ -108,10 +116,10 @@ def _dominates(state: State, labels: Labels, subproblem: PricingSubproblem, one:
 
 @inlined
 def push(labels: Labels, new: int) -> None:
-    """The queue is a binary heap by time, so that most dominated labels are beaten before their turn."""
+    """Queues a label. The queue is a binary heap by time, so that most dominated labels lose before their turn."""
     queue, ready = labels.queue, labels.records[new].ready
-    size = labels.tally[0].queued
-    labels.tally[0].queued += 1
+    size = labels.progress[0].queued
+    labels.progress[0].queued += 1
     while size > 0 and labels.records[queue[(size - 1) // 2]].ready > ready:
         queue[size] = queue[(size - 1) // 2]
         size = (size - 1) // 2
@@ -120,8 +128,9 @@ def push(labels: Labels, new: int) -> None:
 
 @inlined
 def pop(labels: Labels) -> int:
-    size = labels.tally[0].queued
-    labels.tally[0].queued -= 1
+    """Takes the earliest label out of the queue, and returns it."""
+    size = labels.progress[0].queued
+    labels.progress[0].queued -= 1
     queue, records = labels.queue, labels.records
     top, last, position = queue[0], queue[size - 1], 0
     while 2 * position + 2 < size:

@@ -1,4 +1,4 @@
-"""Listing fragments: the sequences of stops between one empty vehicle and the next."""
+"""Lists fragments, which are sequences of stops from an empty vehicle to the next time that it is empty."""
 
 from typing import Annotated, Any
 
@@ -21,7 +21,7 @@ FRAGMENT = np.dtype(
         ("latest_start", "i8"),
         ("duration", "i8"),  # without waiting; started at t, it ends at max(t + duration, earliest_end)
         ("earliest_end", "i8"),
-        ("rides", "i8"),  # how many of `members` are its
+        ("rides", "i8"),  # how many it has in `members`
     ]
 )
 Fragments = Annotated[NDArray[Any], numba.from_dtype(FRAGMENT)[::1]]
@@ -88,9 +88,9 @@ def list_fragments(
 
 @helper
 def _start_anywhere(labels: Labels) -> None:
-    """A vehicle that is wherever it is needed. Its slot 0 never binds, and so measures the fragment."""
+    """Writes the label of a vehicle that is wherever it is needed. Slot 0 never binds, and so measures the fragment."""
     label, whole = labels.records[0], labels.slots[0, 0]
     label.ready, label.key, label.place, label.load, label.slots = -NEVER, 0, NONE, 0, 1
-    label.leaves, labels.tally[0].on_duty = -NEVER, NONE
+    label.leaves, labels.progress[0].on_duty = -NEVER, NONE
     whole.stop, whole.place, whole.left, whole.by = NONE, NONE, NEVER, 4 * NEVER
     whole.cost_cap, whole.most_stops = np.inf, MANY

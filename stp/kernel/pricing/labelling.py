@@ -1,4 +1,4 @@
-"""The labelling algorithm: one vehicle's best routes when each ride carries a prize.
+"""Runs the labelling algorithm, which finds one vehicle's best routes when each ride earns its dual.
 
 It takes the earliest label from a queue, lists the stops that may come next, and makes a label for each.
 """
@@ -27,10 +27,10 @@ from stp.kernel.pricing.subset_row import cut_cost
 
 
 class Found(NamedTuple):
-    """The best routes, by cost less prizes. Their stops stand one after another in `stops`."""
+    """Receives the best routes, by cost less duals. Their stops stand one after another in `stops`."""
 
     values: Floats
-    cut_costs: Floats  # which are part of the values
+    cut_costs: Floats  # the part of each value that is owed to cut duals
     labels: Indices
     stops: Indices
 
@@ -39,43 +39,43 @@ class Found(NamedTuple):
 def price(
     state: State, labels: Labels, pricing: Pricing, vehicle: int, below: float, found: Found
 ) -> tuple[int, int, int, bool]:
-    """Finds routes of a value under `below`, best first.
+    """Finds the vehicle's routes of a value under `below`, best first.
 
-    If the stops a gap are limited, the vehicle's present route is a sequence that every route keeps.
-    Returns their number, their stops' number, the work done, and whether the search ran to its end.
+    If the stops in a gap are limited, the vehicle's present route is a given sequence that every route keeps. It
+    returns the number of routes, the number of their stops, the work done, and whether the search ran to its end.
     """
-    subproblem, tally = make_subproblem(state, pricing, vehicle), labels.tally[0]
+    subproblem, progress = make_subproblem(state, pricing, vehicle), labels.progress[0]
     rest, count = subproblem.gaps.rest, len(subproblem.rides)
-    tally.routes, tally.work = 0, rest.size // 8
+    progress.routes, progress.work = 0, rest.size // 8
 
     # Where the rest of a route has a bound, look only a little above it, and further only if nothing is there.
     least = rest[0, count, count] if len(rest) else np.inf
     margin = 0.002 * abs(subproblem.gaps.plain.sum() - least) + 1e-6
-    bar, is_complete = -np.inf, True
-    while is_complete and tally.routes == 0 and bar < below:
-        bar = min(least + margin, below) if margin < 10 * (1 + abs(least)) else below
-        is_complete = _search(state, labels, subproblem, vehicle, bar, found)
+    threshold, is_complete = -np.inf, True
+    while is_complete and progress.routes == 0 and threshold < below:
+        threshold = min(least + margin, below) if margin < 10 * (1 + abs(least)) else below
+        is_complete = _search(state, labels, subproblem, vehicle, threshold, found)
         margin *= 1.3
 
     end = 0
-    for number in range(tally.routes):
+    for number in range(progress.routes):
         after = trace(labels, found.labels[number], found.stops, end)
         if after == NONE:
-            return number, end, tally.work, False
+            return number, end, progress.work, False
         found.stops[after] = tail_of(vehicle)
         found.cut_costs[number] = labels.records[found.labels[number]].cut_cost
         end = after + 1
-    return tally.routes, end, tally.work + len(pricing.rides), is_complete
+    return progress.routes, end, progress.work + len(pricing.rides), is_complete
 
 
 @helper
 def _search(
     state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int, below: float, found: Found
 ) -> bool:
-    """Whether it ran to its end, within the room and the work allowed."""
-    tally = labels.tally[0]
+    """Extends labels until none is left, and says whether it got that far within the memory and the work allowed."""
+    progress = labels.progress[0]
     _begin(state, labels, subproblem, vehicle)
-    while tally.queued:
+    while progress.queued:
         old = pop(labels)
         before = labels.records[old]
         if before.is_dominated:
@@ -88,9 +88,9 @@ def _search(
             choice = labels.choices[position]
             if following != NONE and not _suits_gap(state, labels, subproblem, old, choice.stop, below):
                 continue
-            if tally.used == len(labels.records) or tally.work > subproblem.most_steps:
+            if progress.used == len(labels.records) or progress.work > subproblem.most_steps:
                 return False
-            tally.work += 1
+            progress.work += 1
             if _make_label(state, labels, subproblem, vehicle, old, choice):
                 _enter(state, labels, subproblem)
     return True
@@ -99,53 +99,59 @@ def _search(
 @inlined
 def _begin(state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int) -> None:
     """Empties the buckets, and queues the label of the vehicle's head."""
-    tally = labels.tally[0]
+    progress = labels.progress[0]
     bits = min(4 + (len(subproblem.rides) + len(subproblem.gaps.ends)) // 2, 30)
     buckets = min(len(labels.buckets), 1 << bits)
     for bucket in range(buckets):
         labels.buckets[bucket] = NONE
-    tally.mask, tally.first_open = buckets - 1, 0
-    tally.work += tally.mask >> 4
+    progress.mask, progress.first_open = buckets - 1, 0
+    progress.work += progress.mask >> 4
 
     start_at_head(state, labels, 0, vehicle)
     for word in range(len(subproblem.rides) // 64 + 1):
         labels.served[0, word] = 0
     labels.records[0].is_dominated = False
-    tally.used, tally.queued = 1, 0
+    progress.used, progress.queued = 1, 0
     push(labels, 0)
 
 
 @inlined
 def _next_in_sequence(subproblem: PricingSubproblem, label: Any) -> int:
-    """NONE if the vehicle has no given sequence."""
+    """Returns the label's next stop in the vehicle's given sequence, or NONE if there is no such sequence."""
     return subproblem.gaps.ends[label.gap] if len(subproblem.gaps.ends) else NONE
 
 
 @inlined
 def _list_choices(state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int, old: int) -> int:
-    """The drop-offs of the rides under way, the pickups that are worth a try, and a sequence's next pickup."""
-    stops, before, tally = state.stops, labels.records[old], labels.tally[0]
+    """Lists the stops that may follow a label in `labels.choices`, and returns how many there are.
+
+    They are the drop-offs of the rides under way, the pickups that are worth a try, and a sequence's next pickup.
+    """
+    stops, before, progress = state.stops, labels.records[old], labels.progress[0]
     capacity, following = state.vehicles[vehicle].capacity, _next_in_sequence(subproblem, before)
-    count, first_due = 0, labels.slots[old, 0].by if tally.on_duty == NONE else stops[tail_of(vehicle)].latest
+    count, first_due = 0, labels.slots[old, 0].by if progress.on_duty == NONE else stops[tail_of(vehicle)].latest
     for slot in range(before.slots - 1, 0, -1):
         count = _add_choice(labels, count, labels.slots[old, slot].stop, slot, NONE)
         first_due = min(first_due, labels.slots[old, slot].by)
 
-    while tally.first_open < len(subproblem.rides) and stops[subproblem.rides[tally.first_open]].latest < before.ready:
-        tally.first_open += 1
-    tally.work += (len(subproblem.rides) - tally.first_open) // 8
+    while (
+        progress.first_open < len(subproblem.rides)
+        and stops[subproblem.rides[progress.first_open]].latest < before.ready
+    ):
+        progress.first_open += 1
+    progress.work += (len(subproblem.rides) - progress.first_open) // 8
     for word in range(len(subproblem.rides) // 64 + 1):
         labels.boardable[old, word] = 0
     # A ride that could not board before the last pickup cannot board after it.
     is_narrowed = is_pickup(before.stop) and before.parent != NONE and following == NONE
-    for offered in range(tally.first_open, len(subproblem.rides)):
-        if is_narrowed and not _has_bit(labels.boardable, before.parent, offered):
+    for ride_index in range(progress.first_open, len(subproblem.rides)):
+        if is_narrowed and not _has_bit(labels.boardable, before.parent, ride_index):
             continue
-        pickup = stops[subproblem.rides[offered]]
+        pickup = stops[subproblem.rides[ride_index]]
         if pickup.earliest > first_due or not fits(capacity, before.load + pickup.change):
             continue
-        if not _has_bit(labels.served, old, offered):
-            count = _add_choice(labels, count, subproblem.rides[offered], NONE, offered)
+        if not _has_bit(labels.served, old, ride_index):
+            count = _add_choice(labels, count, subproblem.rides[ride_index], NONE, ride_index)
 
     if is_pickup(following) and fits(capacity, before.load + stops[following].change):
         count = _add_choice(labels, count, following, NONE, NONE)
@@ -153,20 +159,20 @@ def _list_choices(state: State, labels: Labels, subproblem: PricingSubproblem, v
 
 
 @inlined
-def _add_choice(labels: Labels, count: int, stop: int, ending: int, offered: int) -> int:
+def _add_choice(labels: Labels, count: int, stop: int, ending: int, ride_index: int) -> int:
     choice = labels.choices[count]
-    choice.stop, choice.ending, choice.offered = stop, ending, offered
+    choice.stop, choice.ending, choice.ride_index = stop, ending, ride_index
     return count + 1
 
 
 @inlined
-def _has_bit(table: Any, label: int, offered: int) -> bool:
-    return table[label, offered >> 6] >> (offered & 63) & 1 == 1
+def _has_bit(table: Any, label: int, ride_index: int) -> bool:
+    return table[label, ride_index >> 6] >> (ride_index & 63) & 1 == 1
 
 
 @inlined
 def _suits_gap(state: State, labels: Labels, subproblem: PricingSubproblem, old: int, at: int, below: float) -> bool:
-    """In a given sequence, whether the gap has room for this stop, and a route with it can still be good enough."""
+    """Says whether a given sequence's gap has room for this stop, and a route with it can still be good enough."""
     before = labels.records[old]
     is_extra = at != _next_in_sequence(subproblem, before)
     if is_extra and (before.extras == state.counters[0].most_per_gap or state.stops[at].pinned != NONE):
@@ -178,8 +184,8 @@ def _suits_gap(state: State, labels: Labels, subproblem: PricingSubproblem, old:
 def _make_label(
     state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int, old: int, choice: Any
 ) -> bool:
-    """Writes the next unused label, and says whether its route can be completed."""
-    before, stop, new = labels.records[old], state.stops[choice.stop], labels.tally[0].used
+    """Writes the extension of a label into the next unused one, and says whether its route can be completed."""
+    before, stop, new = labels.records[old], state.stops[choice.stop], labels.progress[0].used
     place = place_after(before, stop)
     drive = seconds(state.travel, before.place, place)
     if before.ready + at_least(state.traffic, drive) > stop.latest:
@@ -190,19 +196,19 @@ def _make_label(
     following = _next_in_sequence(subproblem, before)
     if following != NONE and not _keeps_sequence(state, labels, subproblem, new, choice.stop != following):
         return False
-    if choice.offered != NONE:
+    if choice.ride_index != NONE:
         if not _can_set_down(state, labels, new):
             return False
-        labels.boardable[old, choice.offered >> 6] |= 1 << (choice.offered & 63)
+        labels.boardable[old, choice.ride_index >> 6] |= 1 << (choice.ride_index & 63)
     if _overruns_a_cost_cap(labels, old, paid) or is_forbidden(subproblem, before.stop, choice.stop):
         return False
 
     label = labels.records[new]
-    _award(subproblem, before, label, choice.offered, labels.tally[0].first_open)
+    _charge_duals(subproblem, before, label, choice.ride_index, labels.progress[0].first_open)
     if subproblem.with_costs:
         label.cost += leg_cost(state, vehicle, before.place, label.place, drive)
         label.cost += riders_cost(state, choice.stop, drive, paid, before.cost_rate)
-    note_served(state, labels, subproblem, old, new, choice.offered)
+    note_served(state, labels, subproblem, old, new, choice.ride_index)
     return True
 
 
@@ -215,11 +221,11 @@ def _overruns_a_cost_cap(labels: Labels, old: int, paid: float) -> bool:
 
 
 @inlined
-def _award(subproblem: PricingSubproblem, before: Any, label: Any, offered: int, first_open: int) -> None:
-    """Gives the label the prize of the ride that it begins, if any, and the fines of the cuts that this completes."""
+def _charge_duals(subproblem: PricingSubproblem, before: Any, label: Any, ride_index: int, first_open: int) -> None:
+    """Charges the label for the ride that it begins, if any: less its dual, plus the cut duals that it incurs."""
     dual, cuts = 0.0, 0
-    if offered != NONE:
-        dual, cuts = subproblem.duals[offered], subproblem.cut_duals.of_ride[offered]
+    if ride_index != NONE:
+        dual, cuts = subproblem.duals[ride_index], subproblem.cut_duals.of_ride[ride_index]
     incurred = cut_cost(subproblem.cut_duals, before.cut_parity & cuts)
     label.cost = before.cost - dual + incurred
     label.cut_cost = before.cut_cost + incurred
@@ -229,17 +235,17 @@ def _award(subproblem: PricingSubproblem, before: Any, label: Any, offered: int,
 @inlined
 def _enter(state: State, labels: Labels, subproblem: PricingSubproblem) -> None:
     """Keeps and queues the label just made, unless another dominates it."""
-    tally = labels.tally[0]
-    survives, compared = insert_if_undominated(state, labels, subproblem, tally.used)
-    tally.work += 2 + compared // 2
+    progress = labels.progress[0]
+    survives, compared = insert_if_undominated(state, labels, subproblem, progress.used)
+    progress.work += 2 + compared // 2
     if survives:
-        push(labels, tally.used)
-        tally.used += 1
+        push(labels, progress.used)
+        progress.used += 1
 
 
 @inlined
 def _keeps_sequence(state: State, labels: Labels, subproblem: PricingSubproblem, new: int, is_extra: bool) -> bool:
-    """Moves the label on in its sequence, and says whether the rest can still be in time."""
+    """Moves the label on in its given sequence, and says whether the rest can still be in time."""
     label = labels.records[new]
     label.key ^= _tag(label.gap, label.extras)
     if is_extra:
@@ -253,19 +259,20 @@ def _keeps_sequence(state: State, labels: Labels, subproblem: PricingSubproblem,
 
 @inlined
 def _tag(gap: int, extras: int) -> int:
+    """Returns the part of a label's hash that stands for its position in a given sequence."""
     return scrambled(-(2**40) - (gap << 20) - extras)
 
 
 @inlined
 def _can_set_down(state: State, labels: Labels, new: int) -> bool:
-    """Whether the ride just begun can end before the route does, and in some order with each other under way.
+    """Says whether the ride just begun can end before the route does, and in some order with each other under way.
 
     These are the two elimination rules of Dumas, Desrosiers and Soumis (1991), as Kim et al. use them.
     """
     label, slots, mine = labels.records[new], labels.slots[new], 1
     while slots[mine].stop != dropoff_of(label.stop):
         mine += 1
-    for other in range(0 if labels.tally[0].on_duty == NONE else 1, label.slots):
+    for other in range(0 if labels.progress[0].on_duty == NONE else 1, label.slots):
         if other == mine or _in_turn(state, labels, new, mine, other):
             continue
         if other == 0 or not _in_turn(state, labels, new, other, mine):
@@ -275,6 +282,7 @@ def _can_set_down(state: State, labels: Labels, new: int) -> bool:
 
 @inlined
 def _in_turn(state: State, labels: Labels, new: int, one: int, other: int) -> bool:
+    """Says whether the ride in slot `other` can still end in time, if that in slot `one` ends first."""
     label, first, second = labels.records[new], labels.slots[new, one], labels.slots[new, other]
     drive, stop = at_least(state.traffic, seconds(state.travel, label.place, first.place)), state.stops[first.stop]
     onward = stop.service + at_least(state.traffic, seconds(state.travel, first.place, second.place))
@@ -286,17 +294,17 @@ def _finish(
     state: State, labels: Labels, subproblem: PricingSubproblem, vehicle: int, last: int, below: float, found: Found
 ) -> None:
     """Drives an empty vehicle to its end, and ranks the route among those found."""
-    label, end, tally = labels.records[last], labels.slots[last, 0].place, labels.tally[0]
+    label, end, progress = labels.records[last], labels.slots[last, 0].place, labels.progress[0]
     value = label.cost
     if subproblem.with_costs:
         value += leg_cost(state, vehicle, label.place, end, seconds(state.travel, label.place, end))
-    is_full = tally.routes == len(found.values)
-    bar = found.values[tally.routes - 1] if is_full else below
-    if value >= bar or is_forbidden(subproblem, label.stop, tail_of(vehicle)):
+    is_full = progress.routes == len(found.values)
+    threshold = found.values[progress.routes - 1] if is_full else below
+    if value >= threshold or is_forbidden(subproblem, label.stop, tail_of(vehicle)):
         return
     if not is_full:
-        tally.routes += 1
-    position = tally.routes - 1
+        progress.routes += 1
+    position = progress.routes - 1
     while position > 0 and found.values[position - 1] > value:
         found.values[position], found.labels[position] = found.values[position - 1], found.labels[position - 1]
         position -= 1

@@ -1,11 +1,13 @@
-"""A label is the beginning of a route, reduced to what matters for how it can go on.
+"""Defines and extends labels. A label is the beginning of a route, reduced to what matters for how it can go on.
 
-Delaying a pickup can keep a ride short, so each ride under way carries two figures. `left` is what remains
-of its limit if the vehicle never had to wait, and `by` is the latest that its drop-off can start under any
-timing of the stops so far. Leaving at time t, it must be set down by min(t + left, by). This makes ride
-limits exact without fixing a timing, as in Gschwind and Irnich (2015). Slot 0 treats the route itself as a
-ride that ends at the vehicle's tail. Under traffic, times are exact, and `left` is charged the fastest pace that the
-leg could meet: so no feasible route is lost, but one that is found may break a ride limit.
+Delaying a pickup can keep a ride short, so each ride under way has a slot with two figures. `left` is what remains of
+its ride limit if the vehicle never had to wait, and `by` is the latest that its drop-off can start under any timing of
+the stops so far. Leaving at time t, it must be set down by min(t + left, by). This makes ride limits exact without
+fixing a timing, as in Gschwind and Irnich (2015). Slot 0 treats the route itself as a ride that ends at the vehicle's
+tail.
+
+With time-dependent travel times, a label's own times are exact, and `left` is charged for the lightest traffic that the
+leg could meet. So no feasible route is lost, but one that is found may break a ride limit.
 """
 
 from typing import Annotated, Any
@@ -31,14 +33,14 @@ from stp.kernel.jit.struct import Struct
 from stp.kernel.route.ride_time import way_out
 from stp.travel.atlas import NEVER
 
-_NOT_BEGUN = 2 * NEVER  # as what is left of a route
+_NOT_BEGUN = 2 * NEVER  # slot 0's `left` until a route with breaks has begun
 
 LABEL = np.dtype(
     [
         ("ready", "i8"),  # the earliest that the vehicle can go on at the same place
-        ("leaves", "i8"),  # and that it can leave for another
+        ("leaves", "i8"),  # the earliest that it can leave for another place
         ("cost", "f8"),
-        ("cut_cost", "f8"),  # the part of `cost` that is owed to cuts
+        ("cut_cost", "f8"),  # the part of `cost` that is owed to subset-row cuts
         ("cut_parity", "i8"),  # a bit for each cut that one more ride would incur
         ("key", "i8"),  # a hash of the rides under way
         ("load", "i8"),
@@ -47,7 +49,7 @@ LABEL = np.dtype(
         ("place", "i4"),
         ("parent", "i4"),
         ("slots", "i4"),  # how many are in use
-        ("gap", "i4"),  # of a given sequence
+        ("gap", "i4"),  # the gap of a given sequence that it is in
         ("extras", "i4"),  # stops made in that gap
         ("next_in_bucket", "i4"),  # the next label in the same bucket
         ("is_dominated", "?"),
@@ -62,16 +64,16 @@ CHOICE = np.dtype(
     [
         ("stop", "i8"),
         ("ending", "i8"),  # the slot of the ride that it ends, or NONE
-        ("offered", "i8"),  # its position among the rides offered, if it begins one of those; or NONE
+        ("ride_index", "i8"),  # for a pickup, its position in the subproblem's `rides`; or NONE
     ]
 )
-TALLY = np.dtype(
+PROGRESS = np.dtype(
     [
-        ("used", "i8"),  # labels
+        ("used", "i8"),  # how many labels are in use
         ("queued", "i8"),  # of those, how many wait to be extended
         ("mask", "i8"),  # the buckets in use, less one
-        ("first_open", "i8"),  # the rides offered before this one have closed
-        ("routes", "i8"),  # found
+        ("first_open", "i8"),  # the subproblem's rides before this one can no longer be picked up
+        ("routes", "i8"),  # how many have been found
         ("work", "i8"),
         ("on_duty", "i8"),  # the vehicle, if it has a `duty_limit`; or NONE
     ]
@@ -79,16 +81,16 @@ TALLY = np.dtype(
 
 
 class Labels(Struct):
-    """Room for labels. Slots after the first are sorted by `stop`, the ride's drop-off."""
+    """Holds the memory of a labelling search. Slots after the first are sorted by `stop`, the ride's drop-off."""
 
     records: Annotated[NDArray[Any], numba.from_dtype(LABEL)[::1]]
     slots: Annotated[NDArray[Any], numba.from_dtype(SLOT)[:, ::1]]
     served: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # a bit for each ride that must not come again
-    boardable: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # and for each that there is time to pick up next
+    boardable: Annotated[NDArray[np.int64], numba.int64[:, ::1]]  # a bit for each that can be picked up next
     buckets: Indices
     queue: Indices
     choices: Annotated[NDArray[Any], numba.from_dtype(CHOICE)[::1]]  # the stops that may follow one label
-    tally: Annotated[NDArray[Any], numba.from_dtype(TALLY)[::1]]  # one record, of the search under way
+    progress: Annotated[NDArray[Any], numba.from_dtype(PROGRESS)[::1]]  # one record, of the search under way
 
 
 def make_labels(count: int, most_on_board: int, most_rides: int) -> Labels:
@@ -100,7 +102,7 @@ def make_labels(count: int, most_on_board: int, most_rides: int) -> Labels:
         np.empty(2 ** (count - 1).bit_length(), np.int64),
         np.empty(count, np.int64),
         np.empty(most_on_board + most_rides + 2, CHOICE),
-        np.zeros(1, TALLY),
+        np.zeros(1, PROGRESS),
     )
 
 
@@ -116,7 +118,7 @@ def start_at_head(state: State, labels: Labels, new: int, vehicle: int) -> None:
     slots[0].stop, slots[0].place, slots[0].left, slots[0].by = tail_of(vehicle), tail.place, tail.limit, tail.latest
     slots[0].cost_cap, slots[0].most_stops = np.inf, MANY
     record = state.vehicles[vehicle]
-    labels.tally[0].on_duty = vehicle if record.duty_limit < NEVER else NONE
+    labels.progress[0].on_duty = vehicle if record.duty_limit < NEVER else NONE
     if record.duty_limit < NEVER:
         slots[0].left, slots[0].by = _NOT_BEGUN if record.duty_until == NEVER else NEVER, record.duty_until
     at = head.next
@@ -145,16 +147,17 @@ def _add_slot(state: State, labels: Labels, new: int, stop: int, place: int, lef
 
 @inlined
 def scrambled(number: int) -> int:
+    """Returns a hash of the number."""
     mixed = (number + 1) * 0x2545F4914F6CDD1D
     return (mixed ^ (mixed >> 29)) * 0x3C79AC492BA7B653
 
 
 @inlined
 def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: int, drive: int, paid: float) -> bool:
-    """Writes the label that adds stop `at`, if it can still be completed.
+    """Writes the label that adds stop `at` to label `old`, and says whether it can still be completed.
 
-    `ending` is the slot of the ride that this stop ends, or NONE for a pickup. `paid` is each person's
-    share of the leg. Costs, and keeping within budgets, are the caller's business.
+    `ending` is the slot of the ride that this stop ends, or NONE for a pickup. `paid` is each person's share of the
+    leg. Costs, and keeping within cost caps, are the caller's business.
     """
     stop, before, label = state.stops[at], labels.records[old], labels.records[new]
     place = place_after(before, stop)
@@ -172,8 +175,8 @@ def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: in
             slot, copy = labels.slots[old, position], labels.slots[new, count]
             copy.stop, copy.place, copy.left = slot.stop, slot.place, slot.left - elapsed
             copy.by = min(slot.by, latest + stop.service + copy.left)
-            if position == 0 and labels.tally[0].on_duty != NONE:
-                if not _keeps_duty(state, labels.tally[0].on_duty, label, stop, latest, slot, copy):
+            if position == 0 and labels.progress[0].on_duty != NONE:
+                if not _keeps_duty(state, labels.progress[0].on_duty, label, stop, latest, slot, copy):
                     return False
             elif slot.most_stops == 0 or not _can_end(state, label, slot.place, copy.left, copy.by):
                 return False
@@ -193,13 +196,13 @@ def extend(state: State, labels: Labels, old: int, new: int, at: int, ending: in
 
 @inlined
 def place_after(label: Any, stop: Any) -> int:
-    """Where the stop is, if it comes next."""
+    """Returns where the stop is if it comes next, which for a floating break is the label's own place."""
     return label.place if stop.floats else stop.place
 
 
 @inlined
 def _can_end(state: State, label: Any, place: int, left: int, by: int) -> bool:
-    """Whether going straight to that place keeps within both."""
+    """Says whether driving straight to that place takes at most `left`, and arrives no later than `by`."""
     drive, dwell = (
         seconds(state.travel, label.place, place),
         dwell_between(label.leaves - label.ready, label.place, place),
@@ -212,7 +215,10 @@ def _can_end(state: State, label: Any, place: int, left: int, by: int) -> bool:
 
 @helper
 def _keeps_duty(state: State, vehicle: int, label: Any, stop: Any, latest: int, slot: Any, copy: Any) -> bool:
-    """For slot 0 of a vehicle whose breaks do not count at either end of its route."""
+    """Updates slot 0 of a vehicle with breaks and a route limit, and says whether it can still end in time.
+
+    The breaks at either end of its route do not count toward the limit.
+    """
     if slot.left == _NOT_BEGUN and is_break(stop):
         copy.left, copy.by = _NOT_BEGUN, NEVER
     elif slot.left == _NOT_BEGUN:
@@ -226,7 +232,10 @@ def _keeps_duty(state: State, vehicle: int, label: Any, stop: Any, latest: int, 
 
 @helper
 def trace(labels: Labels, last: int, out: Indices, position: int) -> int:
-    """Writes the label's stops in order from `position` on, and returns the position after; NONE if full."""
+    """Writes the label's stops in order from `position` on.
+
+    Returns the position after them, or NONE if `out` is full.
+    """
     end, at = position, last
     while at != NONE:
         end, at = end + 1, labels.records[at].parent

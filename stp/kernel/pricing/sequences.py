@@ -1,8 +1,8 @@
-"""Labelling around a given sequence of rides, where other rides go into the gaps.
+"""Bounds the labelling around a given sequence of rides, where other rides go into the gaps.
 
-With one stop a gap, detours add up. If there is also room for at most two more rides at a time, a dynamic program
-over those pairs gives the least that the rest of a route can cost. It ignores time and lets a ride come twice, so it
-is a bound, and tight enough to rule out nearly every label.
+With one stop in each gap, detours add up. If there is also room for at most two more rides at a time, a dynamic program
+over those pairs gives the least that the rest of a route can cost. It ignores time and lets a ride come twice, so it is
+a bound, and tight enough to rule out nearly every label.
 """
 
 from typing import Annotated, NamedTuple
@@ -28,13 +28,18 @@ _LARGEST_TABLE = 2**24
 
 
 class Gaps(NamedTuple):
-    """Gap g follows the g-th stop of the sequence, where the head is 0. Without a sequence, there are none."""
+    """Holds the costs of a given sequence's gaps. Without a sequence, there are none.
+
+    Gap g follows the g-th stop of the sequence, where the head is stop 0.
+    """
 
     ends: Indices  # the stop after each
-    choice: Indices  # by stop, its ride's position among those offered
+    ride_index: Indices  # by stop, its ride's position in the subproblem's `rides`
     plain: Floats  # each one's cost with no stop in it
-    added: Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]  # by gap, ride and end; less the prize
-    rest: Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]  # by gap and two rides on board; the last is none
+    # What a stop adds less its ride's dual, by gap, by ride, and by pickup or drop-off.
+    added: Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]
+    # The least cost from a gap on, by gap and by two rides on board. The last index stands for no ride.
+    rest: Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]
 
 
 @allocating
@@ -59,7 +64,10 @@ def make_gaps(state: State, vehicle: int, rides: Indices, duals: Floats) -> Gaps
 
 @helper
 def _holds_two_at_most(state: State, vehicle: int, rides: Indices) -> bool:
-    """After each gap. Three rides take at least three times the least that any of them takes of each capacity."""
+    """Says whether at most two more rides can be on board after any gap.
+
+    Three rides take at least three times the least that any of them takes of each capacity.
+    """
     three = 0
     for part in range(len(LANES)):
         least = 2**11  # so that three of them stay within a lane
@@ -85,17 +93,18 @@ def _note_costs(state: State, vehicle: int, rides: Indices, duals: Floats, gaps:
         after = stops[gaps.ends[gap]]
         gaps.plain[gap] = leg_cost(state, vehicle, stops[at].place, after.place, after.drive)
         gaps.plain[gap] += riders_cost(state, gaps.ends[gap], after.drive, 0.0, cost_rate)
-        gaps.choice[gaps.ends[gap]] = NONE
-        for choice in range(len(rides)):
+        gaps.ride_index[gaps.ends[gap]] = NONE
+        for ride_index in range(len(rides)):
             for end in range(2):
-                gaps.choice[rides[choice] + end] = choice
-                cost = _detour_cost(state, vehicle, at, rides[choice] + end, cost_rate)
-                gaps.added[gap, choice, end] = cost - (0.0 if end else duals[choice])
+                gaps.ride_index[rides[ride_index] + end] = ride_index
+                cost = _detour_cost(state, vehicle, at, rides[ride_index] + end, cost_rate)
+                gaps.added[gap, ride_index, end] = cost - (0.0 if end else duals[ride_index])
         at, cost_rate = gaps.ends[gap], cost_rate + after.cost_rate
 
 
 @helper
 def _note_the_rest(gaps: Gaps) -> None:
+    """Fills `gaps.rest` by dynamic programming, from the last gap to the first."""
     rest, added, none = gaps.rest, gaps.added, gaps.added.shape[1]
     for gap in range(len(gaps.ends), -1, -1):
         for one in range(none + 1):
@@ -115,17 +124,17 @@ def _note_the_rest(gaps: Gaps) -> None:
 
 @inlined
 def least_to_come(gaps: Gaps, labels: Labels, old: int, at: int) -> float:
-    """A bound on what the label's route adds from here on, if `at` is its next stop."""
-    label, choice, none = labels.records[old], gaps.choice[at], gaps.added.shape[1]
+    """Returns a lower bound on what the label's route adds from here on, if `at` is its next stop."""
+    label, ride_index, none = labels.records[old], gaps.ride_index[at], gaps.added.shape[1]
     if label.extras:
         return -np.inf
-    added = 0.0 if choice == NONE else gaps.added[label.gap, choice, at % 2]
+    added = 0.0 if ride_index == NONE else gaps.added[label.gap, ride_index, at % 2]
     if not len(gaps.rest):
         return np.inf if added == np.inf else -np.inf
-    one, other = choice if choice != NONE and is_pickup(at) else none, none
+    one, other = ride_index if ride_index != NONE and is_pickup(at) else none, none
     for slot in range(1, label.slots):
-        on_board = gaps.choice[labels.slots[old, slot].stop]
-        if on_board != NONE and on_board != choice:
+        on_board = gaps.ride_index[labels.slots[old, slot].stop]
+        if on_board != NONE and on_board != ride_index:
             if other != none:
                 return np.inf
             one, other = on_board, one
@@ -134,6 +143,7 @@ def least_to_come(gaps: Gaps, labels: Labels, old: int, at: int) -> float:
 
 @inlined
 def _detour_cost(state: State, vehicle: int, previous: int, at: int, cost_rate: float) -> float:
+    """Returns what stop `at` adds to the cost as the only one after `previous`; infinite if it does not fit there."""
     before, stop = state.stops[previous], state.stops[at]
     after = state.stops[before.next]
     there, back = seconds(state.travel, before.place, stop.place), seconds(state.travel, stop.place, after.place)

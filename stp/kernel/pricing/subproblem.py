@@ -1,4 +1,4 @@
-"""What a labelling search is asked: the rides on offer, their prizes, and the arcs that are banned."""
+"""Defines a pricing problem: the rides that a route may serve, their duals, the cuts and the forbidden arcs."""
 
 from typing import NamedTuple
 
@@ -11,25 +11,26 @@ from stp.kernel.pricing.subset_row import MOST_CUTS, CutDuals, Triples, note_cut
 from stp.kernel.route.screening import NO_OBSTACLE, obstacle_for
 
 FORBID, ONLY_AFTER, ONLY_BEFORE = range(3)
-"""A ban (i, j, kind) forbids the arc from i to j, any other arc out of i, or any other arc into j."""
+"""A branching rule (i, j, kind) forbids the arc from i to j, any other arc out of i, or any other arc into j."""
 
 
 class Pricing(NamedTuple):
+    """Holds the pricing problem for all vehicles at one set of duals."""
+
     rides: Indices  # pickups, sorted by their latest start
-    duals: Floats  # a ride whose prize is minus infinity is left out
+    duals: Floats  # what serving each earns; one whose dual is minus infinity is left out
     with_costs: bool = True  # if not, driving is free
-    with_cost_caps: bool = True  # if not, they are ignored
+    with_cost_caps: bool = True  # if not, cost caps are ignored
     forbidden_arcs: Triples = np.empty((0, 3), np.int64)
-    cuts: Triples = np.empty((0, 3), np.int64)  # positions in `rides`, the dearest cut first
+    cuts: Triples = np.empty((0, 3), np.int64)  # positions in `rides`, the highest cut dual first
     cut_duals: Floats = np.empty(0)
     most_steps: int = 0
-    bucket_limit: int = (
-        0  # if above 0, a heuristic: so many labels survive in each bucket, judged by time and cost alone
-    )
+    # Above 0, the search is a heuristic: only so many labels survive in each bucket, judged by time and cost alone.
+    bucket_limit: int = 0
 
 
 class PricingSubproblem(NamedTuple):
-    """A `Pricing` for one vehicle, with only the rides in its reach."""
+    """Holds a `Pricing` for one vehicle, with only the rides in its reach."""
 
     rides: Indices
     duals: Floats
@@ -66,6 +67,7 @@ def make_subproblem(state: State, pricing: Pricing, vehicle: int) -> PricingSubp
 def _within_reach(
     state: State, pricing: Pricing, vehicle: int, rides: Indices, duals: Floats, renumbered: Indices
 ) -> int:
+    """Writes the rides that the vehicle could serve, with their duals and new positions, and returns how many."""
     count = 0
     for position in range(len(pricing.rides)):
         ride = pricing.rides[position]

@@ -1,10 +1,10 @@
-"""A Lagrangian bound on the distance of any plan that visits every stop.
+"""Gives a Lagrangian bound on the distance of any plan that visits every stop.
 
-A vehicle's route is relaxed to a *walk*. It keeps the windows, on a grid of time that is rounded down, and comes back
-to no stop that it still remembers as a near neighbour (Baldacci, Mingozzi and Roberti, 2011). Two kinds of prices stand
-in for the rest, and any values give a valid bound:
+A vehicle's route is relaxed to a *walk*, or ng-route. It keeps the time windows, on a grid of time that is rounded
+down, and comes back to no stop that it still remembers as a near neighbour (Baldacci, Mingozzi and Roberti, 2011). Two
+kinds of Lagrangian multipliers stand in for the other rules, and any values give a valid bound:
 
-- A prize for each stop, since a plan visits each once.
+- A dual for each stop, since a plan visits each once.
 - A height for each ride at each stop. A rider must be carried from pickup to drop-off, and so climbs at least the
   difference in height. The bound gains that, and each arc is cheaper by all that its possible riders would climb on it.
 """
@@ -23,31 +23,36 @@ from stp.kernel.jit.struct import Struct
 REMEMBERED = 3
 MEMORIES = 1 << REMEMBERED
 _MOMENTUM = 0.9
-_HEIGHT_STEP = 0.2  # as a share of the prizes'
+_HEIGHT_STEP = 0.2  # as a share of the step of the duals
 
 Narrow = Annotated[NDArray[np.int32], numba.int32[::1]]
 Table = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
 
 
 class WalkGraph(Struct):
-    """Stops are the pickups and then their drop-offs. Times are steps of the grid, and every arc takes at least one."""
+    """Holds the graph of the walks. Its stops are the pickups and then their drop-offs.
+
+    Times are steps of the grid, and every arc takes at least one.
+    """
 
     vehicles: int
     opens: Indices
     closes: Indices
-    from_start: Floats  # the least for any vehicle
+    from_start: Floats  # the least km for any vehicle
     to_end: Floats
     first_arcs: Indices  # by the stop that they leave, and one more for the end
     heads: Narrow
     km: Floats
     steps: Narrow
     barred_by: Narrow  # the bit that stands for an arc's head in the memory at its tail, or 0
-    memories: Annotated[NDArray[np.int8], numba.int8[:, ::1]]  # at an arc's head, by that at its tail
+    memories: Annotated[NDArray[np.int8], numba.int8[:, ::1]]  # the memory at an arc's head, by that at its tail
     first_riders: Indices  # by arc, and one more for the end
-    riders: Annotated[NDArray[np.int16], numba.int16[::1]]  # that could be on board
+    riders: Annotated[NDArray[np.int16], numba.int16[::1]]  # the rides that could be on board
 
 
 class Multipliers(Struct):
+    """Holds the Lagrangian multipliers, and a moving average of the subgradient for each."""
+
     duals: Floats
     heights: Table  # by stop and ride
     dual_trend: Floats
@@ -55,9 +60,12 @@ class Multipliers(Struct):
 
 
 class Scratch(Struct):
-    """A state is a stop, a step within its window and a memory. `costs` is infinite between searches."""
+    """Holds the tables of the search for the cheapest walk. `costs` is infinite between searches.
 
-    width: int  # of the widest window
+    A state is a stop, a step within its time window, and a memory.
+    """
+
+    width: int  # the steps in the widest time window
     arc_costs: Floats
     costs: Floats  # by state
     parents: Indices  # by state
@@ -69,7 +77,7 @@ class Scratch(Struct):
 def raise_bound(
     graph: WalkGraph, multipliers: Multipliers, scratch: Scratch, rounds: int, step: float
 ) -> tuple[float, int]:
-    """Moves the prices along the subgradient. Returns the best bound of these rounds, and how many arcs it read."""
+    """Moves the multipliers along the subgradient, and returns these rounds' best bound and how many arcs it read."""
     rides, bound, read = len(graph.opens) // 2, -np.inf, 0
     for _ in range(rounds):
         _price_arcs(graph, multipliers, scratch.arc_costs)
@@ -85,7 +93,7 @@ def raise_bound(
 
 @helper
 def _price_arcs(graph: WalkGraph, multipliers: Multipliers, costs: Floats) -> None:
-    """An arc also earns the prize of its head. Those from the start follow the others."""
+    """Writes each arc's km less its riders' climb and its head's dual. The arcs from the start follow the others."""
     for tail in range(len(graph.opens)):
         costs[len(graph.heads) + tail] = graph.from_start[tail] - multipliers.duals[tail]
         for arc in range(graph.first_arcs[tail], graph.first_arcs[tail + 1]):
@@ -99,7 +107,7 @@ def _price_arcs(graph: WalkGraph, multipliers: Multipliers, costs: Floats) -> No
 
 @helper
 def _cheapest_walk(graph: WalkGraph, scratch: Scratch) -> tuple[float, int, int]:
-    """Its cost and last state, which are 0 and NONE for staying at home; and how many arcs it tried."""
+    """Returns the cheapest walk's cost and last state, and how many arcs it tried. Staying at home has 0 and NONE."""
     closing = 0
     for stop in range(len(graph.opens)):
         first, closing = stop * scratch.width * MEMORIES, max(closing, graph.closes[stop])
@@ -121,6 +129,7 @@ def _cheapest_walk(graph: WalkGraph, scratch: Scratch) -> tuple[float, int, int]
 
 @helper
 def _extend(graph: WalkGraph, scratch: Scratch, at: int, stop: int, time: int, cost: float) -> int:
+    """Extends a state along each arc out of its stop, and returns how many arcs that is."""
     memory = at % MEMORIES
     for fuller in range(MEMORIES):
         if fuller & memory == memory:
@@ -138,7 +147,10 @@ def _extend(graph: WalkGraph, scratch: Scratch, at: int, stop: int, time: int, c
 
 @helper
 def _follow(graph: WalkGraph, multipliers: Multipliers, scratch: Scratch, at: int, step: float) -> None:
-    """Each stop should be visited once, and each rider carried once. Every vehicle takes the walk that ends `at`."""
+    """Makes one subgradient step, given that every vehicle takes the walk that ends in state `at`.
+
+    The step is toward visiting each stop once, and carrying each rider once.
+    """
     rides, each = len(graph.opens) // 2, (1 - _MOMENTUM) * graph.vehicles
     for ride in range(rides):
         multipliers.height_trend[rides + ride, ride] += 1 - _MOMENTUM

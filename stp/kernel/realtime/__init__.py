@@ -1,1 +1,1 @@
-"""The rolling horizon: the clock fixes stops, and delays and diversions change a route under way."""
+"""Runs the rolling horizon: the clock fixes stops, and delays and diversions change a route that is under way."""

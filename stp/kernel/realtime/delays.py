@@ -1,4 +1,4 @@
-"""Changing a vehicle's head to what has really happened. Its route must then be relaxed."""
+"""Changes a vehicle's head to what has really happened. Its route must then be relaxed; see lateness.py."""
 
 from stp.kernel.data.indices import head_of, pickup_of, tail_of
 from stp.kernel.data.legs import dwell_between
@@ -10,7 +10,7 @@ from stp.kernel.realtime.horizon import begin_route, fix_next_stop, log_head, ma
 
 @EntryPoint
 def finish_leg(state: State, vehicle: int) -> None:
-    """Makes the place that it is driving to its head, if that is not so already."""
+    """Makes the place that the vehicle is driving to its head, if that is not so already."""
     head, tail, now = state.stops[head_of(vehicle)], state.stops[tail_of(vehicle)], state.counters[0].now
     if state.vehicles[vehicle].leaves_at < now:
         fix_next_stop(state, vehicle)
@@ -24,6 +24,10 @@ def finish_leg(state: State, vehicle: int) -> None:
 
 @EntryPoint
 def delay(state: State, vehicle: int, seconds: int) -> None:
+    """Makes the vehicle free at its head so many seconds later, or sooner if that is negative.
+
+    Depending on where the vehicle is, that changes its start, its arrival or its service, or adds a wait.
+    """
     head, now = state.stops[head_of(vehicle)], state.counters[0].now
     if head.kind == START or head.kind == RESUME:
         free_at = max(head.start, now) + seconds if seconds > 0 else max(head.start + seconds, head.earliest)
@@ -48,6 +52,7 @@ def delay(state: State, vehicle: int, seconds: int) -> None:
 
 @helper
 def _arrive_otherwise(state: State, vehicle: int, seconds: int) -> None:
+    """Moves the arrival at the head by so many seconds. An early one moves only as far as the rules allow."""
     head, record, now = state.stops[head_of(vehicle)], state.vehicles[vehicle], state.counters[0].now
     dropoff = _own_dropoff(state, vehicle)
     if seconds < 0:
@@ -64,7 +69,7 @@ def _arrive_otherwise(state: State, vehicle: int, seconds: int) -> None:
 
 @helper
 def _most_gain(state: State, vehicle: int, dropoff: int) -> int:
-    """How much sooner the head's rider can board, without waiting on board for too long."""
+    """Returns how much sooner the head's rider can board, without waiting on board for too long."""
     head, last = state.stops[head_of(vehicle)], state.stops[dropoff]
     gain, at = last.start - last.opens, head.next
     while at != dropoff:
@@ -74,7 +79,7 @@ def _most_gain(state: State, vehicle: int, dropoff: int) -> int:
 
 @helper
 def _own_dropoff(state: State, vehicle: int) -> int:
-    """Of the ride or the break that the head begins; NONE if it begins none."""
+    """Returns the stop that ends the ride or the break that the head begins, or NONE if it begins none."""
     head = state.stops[head_of(vehicle)]
     at = head.next if head.change > 0 else NONE
     while at != NONE and state.stops[at].request != head.request:
@@ -84,7 +89,10 @@ def _own_dropoff(state: State, vehicle: int) -> int:
 
 @EntryPoint
 def stand_still(state: State, vehicle: int, place: int, since: int, is_cut_short: bool) -> None:
-    """Ends the vehicle's record with a move, after which it is empty: in place of its head, or after it."""
+    """Ends the vehicle's record with a move to where it stands.
+
+    The move replaces the head if that `is_cut_short`, and otherwise follows it.
+    """
     head = state.stops[head_of(vehicle)]
     if is_cut_short:
         make_move(state, vehicle, place, place, head.departs, since)

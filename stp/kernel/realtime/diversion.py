@@ -1,4 +1,4 @@
-"""Vehicles that may turn between stops.
+"""Lets vehicles divert, which is to turn between two stops.
 
 While a decision is made, the head of each vehicle that is under way is a move to the point at which it can turn. If the
 vehicle then drives on as it meant to, that move is taken back.
@@ -20,7 +20,10 @@ from stp.kernel.route.waiting import plan_route
 
 @EntryPoint
 def open_diversions(state: State, vehicles: Indices, places: Indices, heads: Stops) -> None:
-    """Saves their `heads`. One that cannot spare the second that rounding may take goes on, and becomes NONE."""
+    """Saves these vehicles' heads in `heads`, and replaces each by a move to the place where it can turn.
+
+    A vehicle that cannot spare the second that rounding may take drives on, and becomes NONE in `vehicles`.
+    """
     for position in range(len(vehicles)):
         vehicle, place = vehicles[position], places[position]
         head, record, tail = state.stops[head_of(vehicle)], state.vehicles[vehicle], state.stops[tail_of(vehicle)]
@@ -43,14 +46,14 @@ def open_diversions(state: State, vehicles: Indices, places: Indices, heads: Sto
 
 @EntryPoint
 def drive_on(state: State, heads: Stops) -> None:
-    """The vehicles of these saved heads do not turn."""
+    """Restores these saved heads, so that their vehicles drive on without turning."""
     for position in range(len(heads)):
         _take_back(state, heads[position].vehicle, heads, position)
 
 
 @EntryPoint
 def turn(state: State, heads: Stops, places: Indices) -> None:
-    """The vehicles of these saved heads turn, at places that now have these numbers."""
+    """Makes the vehicles of these saved heads turn, at places that now have these numbers."""
     for position in range(len(heads)):
         vehicle = heads[position].vehicle
         log_head(state, heads[position])
@@ -76,6 +79,7 @@ def _take_back(state: State, vehicle: int, heads: Stops, position: int) -> None:
 
 @helper
 def _charge(state: State, vehicle: int, paid: float) -> None:
+    """Takes what each person has paid for a leg from the cost caps of the riders on board."""
     at = state.stops[head_of(vehicle)].next
     while paid != 0 and at != tail_of(vehicle):
         if is_dropoff(at) and has_boarded(state, at):

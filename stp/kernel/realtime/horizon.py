@@ -1,4 +1,4 @@
-"""The rolling horizon: stops become fixed as the clock advances, and requests come and go."""
+"""Runs the rolling horizon: stops become fixed as the clock advances, and requests come and go."""
 
 from typing import Any
 
@@ -104,7 +104,7 @@ def _write_ride(state: State, at: int, ride: Ride) -> None:
     dropoff.opens, dropoff.due_limit = ride.earliest_dropoff, dropoff.limit
     pickup.late_before = dropoff.late_before = 0
 
-    # Each window is narrowed by what the other one and the ride limit imply.
+    # Each time window is narrowed by what the other one and the ride limit imply.
     pickup.earliest = max(ride.earliest_pickup, ride.earliest_dropoff - dropoff.limit, state.counters[0].now)
     dropoff.earliest = max(ride.earliest_dropoff, reached_after(state, pickup, pickup.earliest, ride.destination))
     imply_latest(state, at)
@@ -112,6 +112,7 @@ def _write_ride(state: State, at: int, ride: Ride) -> None:
 
 @helper
 def imply_latest(state: State, ride: int) -> None:
+    """Narrows the ends of a ride's two time windows by what the direct drive and the ride limit imply."""
     pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     leaves_by = departure(state.traffic, dropoff.latest, seconds(state.travel, pickup.place, dropoff.place))
     pickup.latest = min(
@@ -122,7 +123,7 @@ def imply_latest(state: State, ride: int) -> None:
 
 @inlined
 def due_by(state: State, at: int) -> int:
-    """For a rider on board, the ride limit is part of it."""
+    """Returns the latest start that was promised for a stop. For a rider on board, the ride limit is part of it."""
     stop = state.stops[at]
     if stop.kind == DROPOFF and has_boarded(state, at):
         return min(stop.due, state.stops[pickup_of(at)].planned + stop.due_limit)
@@ -147,7 +148,7 @@ def _may_still_turn(state: State, vehicle: int) -> bool:
 
 @helper
 def fix_next_stop(state: State, vehicle: int) -> None:
-    """Makes the vehicle's next stop its head, and logs the head before."""
+    """Makes the vehicle's next stop its head, and logs the old head."""
     stops, record = state.stops, state.vehicles[vehicle]
     head = stops[head_of(vehicle)]
     at = head.next
@@ -176,7 +177,10 @@ def fix_next_stop(state: State, vehicle: int) -> None:
 
 @helper
 def begin_route(state: State, vehicle: int, place: int, departs: int, starts: int) -> None:
-    """Starts the clock of its route limit, if the leg to a stop is its first. `place` is NONE unless that is work."""
+    """Starts the clock of the vehicle's route limit, if the leg to a stop is its first.
+
+    `place` is the stop's place, or NONE if it does not count as work, as a break does not.
+    """
     record, tail = state.vehicles[vehicle], state.stops[tail_of(vehicle)]
     if record.duty_limit < NEVER and record.duty_until == NEVER and place != NONE:
         record.duty_until = (
@@ -190,6 +194,7 @@ def begin_route(state: State, vehicle: int, place: int, departs: int, starts: in
 
 @helper
 def log_head(state: State, head: Any) -> None:
+    """Adds a head that is about to be replaced to the log, and counts a pickup toward the credit for being on time."""
     counters = state.counters[0]
     if head.kind != START and head.kind != RESUME:
         _fill(state.log[counters.logged], head)
@@ -213,6 +218,7 @@ def make_move(state: State, vehicle: int, origin: int, place: int, departs: int,
 
 @EntryPoint
 def fix_until_empty(state: State) -> None:
+    """Fixes each route up to where its vehicle is next empty."""
     for vehicle in range(len(state.vehicles)):
         while state.stops[head_of(vehicle)].load:
             fix_next_stop(state, vehicle)
@@ -220,14 +226,17 @@ def fix_until_empty(state: State) -> None:
 
 @helper
 def _start_the_clock(second: Any, time: int) -> None:
-    """Once the first stop of a pair is fixed, the limit on the second is a deadline."""
+    """Turns the limit on the second stop of a pair into the end of its time window, once the first stop is fixed."""
     second.latest = min(second.latest, time + second.limit)
     second.limit = NEVER
 
 
 @EntryPoint
 def withdraw(state: State, pickup: int) -> bool:
-    """Takes out a ride that has not begun. A vehicle that has left for its pickup still goes there."""
+    """Takes out a ride that has not begun, and says whether the route is still feasible.
+
+    A vehicle that has left for the pickup still goes there.
+    """
     vehicle = state.stops[dropoff_of(pickup)].vehicle
     if state.stops[pickup].vehicle != NONE:
         take_out(state, pickup)
@@ -242,7 +251,7 @@ def withdraw(state: State, pickup: int) -> bool:
 
 @EntryPoint
 def narrow_window(state: State, ride: int, opens: int, closes: int) -> None:
-    """Of a pickup that is planned within it. The plan stays as it is."""
+    """Narrows the time window of a pickup that is planned within the new one. The plan stays as it is."""
     pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     pickup.earliest, pickup.latest = max(pickup.earliest, opens), min(pickup.latest, closes)
     pickup.due = min(pickup.due, closes)

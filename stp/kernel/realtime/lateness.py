@@ -1,4 +1,4 @@
-"""Routes that cannot keep every promise.
+"""Times the routes that cannot keep every promise.
 
 A stop's `due` and `due_limit` are what was promised. Its `latest` and `limit` are relaxed just as far as its route
 needs, so all other code sees a feasible route, and can make nobody later still.
@@ -25,7 +25,10 @@ def relax_route(state: State, vehicle: int) -> bool:
 
 @helper
 def relax(state: State, vehicle: int, is_forced: bool) -> bool:
-    """`retime` with as little lateness as the order allows. See `time_loosely`."""
+    """Retimes a route with as little lateness as its order allows, and says whether that worked.
+
+    The breaks, the end of the shift and the route limit give way only if `is_forced`.
+    """
     if not time_loosely(state, vehicle, is_forced):
         return False
     at = state.stops[head_of(vehicle)].next
@@ -40,7 +43,10 @@ def relax(state: State, vehicle: int, is_forced: bool) -> bool:
 
 @helper
 def time_loosely(state: State, vehicle: int, is_forced: bool) -> bool:
-    """`find_times`, with the riders' limits relaxed as needed. Those of the driver give way only if `is_forced`."""
+    """Finds a route's `trial` times with the riders' limits relaxed as needed, and says whether that worked.
+
+    The driver's limits give way only if `is_forced`.
+    """
     if state.vehicles[vehicle].has_floating:
         place_breaks(state, vehicle)
     if not _start_at_once(state, vehicle, is_forced):
@@ -51,17 +57,17 @@ def time_loosely(state: State, vehicle: int, is_forced: bool) -> bool:
         return True
     _start_at_once(state, vehicle, is_forced)
     _allow_longer_rides(state, vehicle)
-    is_home = state.stops[tail_of(vehicle)].trial
+    home_at = state.stops[tail_of(vehicle)].trial
     if find_times(state, vehicle):
         return True
     if is_forced:
-        _allow_longer_route(state, vehicle, is_home)
+        _allow_longer_route(state, vehicle, home_at)
     return is_forced and find_times(state, vehicle)
 
 
 @helper
 def _start_at_once(state: State, vehicle: int, is_forced: bool) -> bool:
-    """Times each stop as early as it can be, and lets its window reach that far."""
+    """Times each stop as early as it can be and widens its time window to that, and says whether it could."""
     stops, head = state.stops, state.stops[head_of(vehicle)]
     ready, load = head_ready(state, head), head.load
     at = head.next
@@ -85,13 +91,13 @@ def _start_at_once(state: State, vehicle: int, is_forced: bool) -> bool:
 
 @inlined
 def is_drivers(state: State, at: int) -> bool:
-    """Whether it is a break, or the end of the shift."""
+    """Says whether the stop is the driver's own: a break, or the end of the shift."""
     return is_break(state.stops[at]) or state.stops[at].next == NONE
 
 
 @helper
 def _allow_longer_rides(state: State, vehicle: int) -> None:
-    """After each pickup has been put off by the wait that would follow it."""
+    """Raises each ride limit to what the ride takes, once its pickup is put off by the wait that would follow it."""
     after = state.stops[tail_of(vehicle)]
     while after.previous != head_of(vehicle):
         at = after.previous
@@ -105,17 +111,18 @@ def _allow_longer_rides(state: State, vehicle: int) -> None:
 
 
 @helper
-def _allow_longer_route(state: State, vehicle: int, is_home: int) -> None:
+def _allow_longer_route(state: State, vehicle: int, home_at: int) -> None:
+    """Relaxes the limit on the route, so that the vehicle may reach its end at the given time."""
     record, tail = state.vehicles[vehicle], state.stops[tail_of(vehicle)]
     if record.duty_limit < NEVER:
-        record.duty_until = is_home
+        record.duty_until = home_at
     if tail.limit < NEVER:
-        tail.limit, tail.latest, tail.due = NEVER, is_home, min(tail.due, is_home)
+        tail.limit, tail.latest, tail.due = NEVER, home_at, min(tail.due, home_at)
 
 
 @inlined
 def late_by(state: State, at: int) -> tuple[int, int]:
-    """At a drop-off, by the `trial` times: how late the ride begins, and how late or overlong it ends."""
+    """Returns for a drop-off how late its ride begins, and how late or overlong it ends, by the `trial` times."""
     pickup, dropoff = state.stops[pickup_of(at)], state.stops[at]
     if pickup.vehicle == NONE:
         return dropoff.late_before, max(dropoff.trial - due_by(state, at), 0)

@@ -1,4 +1,4 @@
-"""Large neighbourhood search (LNS) for the plan with the least lateness.
+"""Runs a large neighbourhood search (LNS) for the plan with the least lateness.
 
 A route's *penalty* is first the seconds by which its rides are late. Then come, each counting less than the one before,
 the promises broken, the driver's lateness, the rides that change vehicle, and waiting and driving.
@@ -33,7 +33,7 @@ from stp.travel.atlas import NEVER
 _LEFT_OUT, _BROKEN, _DRIVER, _DRIVER_SECOND, _MOVED, _WAITING, _DRIVING = 1e9, 0.1, 0.03, 1e-5, 1e-3, 1e-7, 1e-8
 _MOST_REMOVED = 8
 _BLINK = 0.15
-_FIRST_BAR_S = 1_800.0
+_FIRST_THRESHOLD_S = 1_800.0
 
 
 class LatenessScratch(NamedTuple):
@@ -56,7 +56,7 @@ def begin(state: State, scratch: LatenessScratch) -> None:
 
 @LongEntryPoint
 def lessen(state: State, scratch: LatenessScratch, steps: int) -> int:
-    """Returns how many of the steps helped, or NONE if nothing more can."""
+    """Makes so many steps of the search, and returns how many of them helped, or NONE if nothing more can help."""
     centres, touched = np.empty(len(state.stops), np.int64), np.empty(len(state.vehicles), np.int64)
     loose, scores = np.empty(_MOST_REMOVED + 1, np.int64), np.empty(_MOST_REMOVED, np.int64)
     helped, count = 0, _list_centres(state, scratch, centres)
@@ -70,6 +70,7 @@ def lessen(state: State, scratch: LatenessScratch, steps: int) -> int:
 def _step(
     state: State, scratch: LatenessScratch, centre: int, loose: Indices, scores: Indices, touched: Indices
 ) -> bool:
+    """Removes and reinserts the rides around `centre`. It keeps the result if the penalty has fallen, and says so."""
     before, was_left_out = _total_penalty(scratch), state.stops[dropoff_of(centre)].vehicle == NONE
     removed = remove_neighbours(state, centre, 1 + below(state, _MOST_REMOVED), loose, scores)
     if was_left_out or (state.stops[centre].vehicle != NONE and remove_ride(state, centre)):
@@ -125,7 +126,10 @@ def _reorder_riders(state: State, vehicle: int) -> None:
 
 @helper
 def _place(state: State, scratch: LatenessScratch, ride: int, blink: float) -> bool:
-    """On time if it can be, and then in its old vehicle if it can be."""
+    """Inserts a ride, and says whether that worked.
+
+    The ride goes where it is on time if it can, and then into its old vehicle if it can.
+    """
     pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     best = Insertion(np.inf, NONE, NONE, NONE)
     if pickup.kind == PICKUP:
@@ -136,9 +140,9 @@ def _place(state: State, scratch: LatenessScratch, ride: int, blink: float) -> b
         best = scan(state, ride, old_vehicle, style)
         if best.vehicle == NONE and old_vehicle != NONE:
             best = scan(state, ride, NONE, style)
-    for bar in (_FIRST_BAR_S, np.inf):
+    for threshold in (_FIRST_THRESHOLD_S, np.inf):
         if best.vehicle == NONE and not pickup.floats:
-            best = _scan_loosely(state, scratch, ride, Insertion(bar, NONE, NONE, NONE), blink)
+            best = _scan_loosely(state, scratch, ride, Insertion(threshold, NONE, NONE, NONE), blink)
     if best.vehicle == NONE:
         return False
     save(state, best.vehicle)
@@ -151,7 +155,7 @@ def _place(state: State, scratch: LatenessScratch, ride: int, blink: float) -> b
 
 @helper
 def _scan_loosely(state: State, scratch: LatenessScratch, ride: int, best: Insertion, blink: float) -> Insertion:
-    """The insertion that adds the least penalty, if that is less than `best` does."""
+    """Returns the insertion that adds the least penalty, with lateness allowed, or `best` if none adds less."""
     stops, pickup = state.stops, state.stops[ride]
     for vehicle in range(len(state.vehicles)):
         record = state.vehicles[vehicle]
@@ -164,7 +168,7 @@ def _scan_loosely(state: State, scratch: LatenessScratch, ride: int, best: Inser
             if is_in_time and fits(record.capacity, stops[at].load + pickup.change):
                 best, tries = _scan_dropoffs(state, scratch, ride, vehicle, at, best, blink), tries + 1
             at = stops[at].next
-        if tries:  # they have left their own windows behind
+        if tries:  # the tries have left their own time windows in the route
             relax(state, vehicle, False)
     return best
 
@@ -200,7 +204,7 @@ def _scan_dropoffs(
 
 @helper
 def _penalty(state: State, scratch: LatenessScratch, vehicle: int) -> float:
-    """By the `trial` times."""
+    """Returns the penalty of the vehicle's route, by its `trial` times."""
     penalty, at = 0.0, state.stops[head_of(vehicle)].next
     while at != NONE:
         stop = state.stops[at]
@@ -236,7 +240,10 @@ def _total_penalty(scratch: LatenessScratch) -> float:
 
 @helper
 def _list_centres(state: State, scratch: LatenessScratch, centres: Indices) -> int:
-    """The rides that are worse off than they would be with the fleet to themselves, or that keep a driver late."""
+    """Lists the rides around which a step could help, and returns how many there are.
+
+    They are worse off than they would be with the fleet to themselves, or they keep a driver late.
+    """
     count = 0
     for ride in scratch.waiting:
         if state.stops[ride].vehicle == NONE and _least_lateness(state, ride) < NEVER // 2:
@@ -261,7 +268,7 @@ def _list_centres(state: State, scratch: LatenessScratch, centres: Indices) -> i
 
 @helper
 def _could_be_sooner(state: State, at: int) -> bool:
-    """For a drop-off, by the `trial` times."""
+    """Says whether a drop-off's ride is later, by the `trial` times, than it would be with the fleet to itself."""
     (begins, ends), dropoff = late_by(state, at), state.stops[at]
     if has_boarded(state, at):
         return ends > max(reached(state, state.stops[head_of(dropoff.vehicle)], dropoff.place) - due_by(state, at), 0)
@@ -270,7 +277,7 @@ def _could_be_sooner(state: State, at: int) -> bool:
 
 @helper
 def _least_lateness(state: State, ride: int) -> int:
-    """NEVER if no vehicle could serve it at all."""
+    """Returns how late the ride would be with the fleet to itself, or NEVER if no vehicle could serve it at all."""
     pickup, dropoff, least = state.stops[ride], state.stops[dropoff_of(ride)], NEVER
     for vehicle in range(len(state.vehicles)):
         if may_serve(state, vehicle, ride) and fits(state.vehicles[vehicle].capacity, pickup.change):

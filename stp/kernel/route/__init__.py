@@ -1,1 +1,1 @@
-"""One route: timing it, checking its rules, and changing the order of its stops."""
+"""Works on one route: it times it, checks its rules, and changes the order of its stops."""

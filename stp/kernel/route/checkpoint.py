@@ -1,4 +1,4 @@
-"""Keeping a second state up with the first, at a cost that follows what has changed."""
+"""Keeps a saved state up to date with the live one, at a cost that follows what has changed."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ from stp.kernel.route.segments import after_empty_point, whole
 
 @EntryPoint
 def checkpoint(state: State, saved: State) -> bool:
-    """Copies the stops that have changed since the last time. False if the two differ in size."""
+    """Copies into `saved` the stops that have changed since the last time. Returns False if the two differ in size."""
     if len(state.stops) != len(saved.stops) or len(state.vehicles) != len(saved.vehicles):
         return False
     counters = state.counters[0]
@@ -46,7 +46,7 @@ def checkpoint(state: State, saved: State) -> bool:
 
 @helper
 def _clear(saved: State, vehicle: int, record: Any) -> None:
-    """Marks the stops that may have left the route."""
+    """Marks the saved stops that may have left the route as being in no route."""
     if record.dirty_from == head_of(vehicle) and record.dirty_until == NONE:
         empty(saved, vehicle)
         return
@@ -67,14 +67,14 @@ def _copy(state: State, saved: State, at: int, last: int) -> None:
 
 @EntryPoint
 def summarise_all(state: State) -> None:
-    """A checkpoint leaves the sketches out, since it is rarely gone back to."""
+    """Rebuilds every route summary. A checkpoint leaves them out, since it is rarely gone back to."""
     for vehicle in range(len(state.vehicles) if len(state.summaries) else 0):
         note_summary(state, vehicle)
 
 
 @EntryPoint
 def touch(state: State, vehicle: int) -> None:
-    """Notes a change that was made from outside the kernel."""
+    """Marks a route as changed, after a change that was made from outside the kernel."""
     mark_dirty(state, vehicle)
 
 

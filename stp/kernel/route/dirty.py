@@ -1,4 +1,4 @@
-"""What is noted when a route changes: when its vehicle leaves, its sketch, and what a checkpoint must copy."""
+"""Notes what a change to a route outdates: when its vehicle leaves, its summary, and what a checkpoint must copy."""
 
 from stp.kernel.data.indices import head_of
 from stp.kernel.data.state import NONE, State
@@ -10,7 +10,7 @@ from stp.travel.atlas import NEVER
 
 @helper
 def mark_dirty(state: State, vehicle: int) -> None:
-    """Every change to a route ends here."""
+    """Marks the whole route as changed, and updates its departure and its summary. Every change ends with this."""
     first, record = state.stops[state.stops[head_of(vehicle)].next], state.vehicles[vehicle]
     record.leaves_at = NEVER if first.next == NONE else first.departs
     if len(state.summaries):
@@ -23,7 +23,7 @@ def mark_dirty(state: State, vehicle: int) -> None:
 
 @inlined
 def mark_progress(state: State, vehicle: int) -> None:
-    """Instead, if its first stop has become its head."""
+    """Marks a route whose first stop has become its head, so that a checkpoint need not copy all of it."""
     record = state.vehicles[vehicle]
     is_otherwise_unchanged = record.dirty_from == NONE
     mark_dirty(state, vehicle)
@@ -33,7 +33,10 @@ def mark_progress(state: State, vehicle: int) -> None:
 
 
 @inlined
-def confine_dirt(state: State, segment: Segment) -> None:
-    """Since the checkpoint, no stop has left the route but by being fixed, and only these have changed."""
+def narrow_dirty_range(state: State, segment: Segment) -> None:
+    """Tells the next checkpoint that only this segment of the route has changed.
+
+    Since the last checkpoint, no stop may have left the route except by being fixed.
+    """
     record = state.vehicles[segment.vehicle]
     record.dirty_from, record.dirty_until = segment.before, segment.end

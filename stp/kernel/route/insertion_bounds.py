@@ -1,7 +1,8 @@
-"""Passing over most of a large fleet without reading its routes.
+"""Bounds the cost of an insertion, so that a scan passes over most of a large fleet without reading its routes.
 
-A *sketch* has a route's places, packed closely. The heads of sixteen vehicles lie side by side, so that the processor
-bounds an insertion's cost for several at once. The few that are left get a closer bound from their other places.
+A *route summary* has a route's places, packed closely. The heads of sixteen vehicles lie side by side, so that the
+processor bounds an insertion's cost for several at once. The few that are left get a closer bound from their other
+places.
 """
 
 import math
@@ -43,7 +44,7 @@ def note_summary(state: State, vehicle: int) -> None:
 
 @helper
 def note_bounds(state: State, ride: int, direct: int) -> None:
-    """For each vehicle, the least that the ride can add to the objective; infinite if it is out of reach.
+    """Writes for each vehicle the least that the ride can add to the objective; infinite if it is out of reach.
 
     With the ride, a route is no shorter than the way from its head to the pickup, and on to the drop-off.
     """
@@ -62,7 +63,7 @@ def note_bounds(state: State, ride: int, direct: int) -> None:
 
 @inlined
 def _note_approaches(state: State, summary: Any, place: int) -> None:
-    """Puts into `bound` no more than each head's drive to that place."""
+    """Writes into the summary's `bound` a lower bound on each head's drive to that place."""
     if len(state.travel.table):
         for lane in range(SIDE_BY_SIDE):
             summary.bound[lane] = (
@@ -76,9 +77,10 @@ def _note_approaches(state: State, summary: Any, place: int) -> None:
 
 @helper
 def next_below(state: State, first: int, ride: int, direct: int, cost: float) -> int:
-    """The next vehicle from `first` on to which the ride might add less than `cost`, or the number of vehicles.
+    """Returns the next vehicle from `first` on to which the ride might add less than `cost`.
 
-    Call `note_bounds` before. A ride also adds no less than the least detour to either of its stops.
+    If there is none, it returns the number of vehicles. Call `note_bounds` before. This also uses that a ride adds no
+    less than the least detour to either of its stops.
     """
     origin, destination = state.stops[ride].place, state.stops[dropoff_of(ride)].place
     unwanted = (1 << first % SIDE_BY_SIDE) - 1
@@ -100,7 +102,7 @@ def next_below(state: State, first: int, ride: int, direct: int, cost: float) ->
 
 @helper
 def next_to_leave(state: State, first: int, now: int) -> int:
-    """The next vehicle from `first` on that may leave for a stop before `now`, or the number of vehicles."""
+    """Returns the next vehicle from `first` on that may leave for a stop before `now`, or the number of vehicles."""
     unwanted = (1 << first % SIDE_BY_SIDE) - 1
     for block in range(first // SIDE_BY_SIDE, len(state.summaries)):
         lanes = 0
@@ -114,7 +116,11 @@ def next_to_leave(state: State, first: int, now: int) -> int:
 
 @helper
 def _least_detour(state: State, vehicle: int, place: int, onward: int) -> float:
-    """`onward` is what must follow the place if it comes last. For a route that has an end, that is too hopeful."""
+    """Returns a lower bound on the driving that a stop at this place adds to the vehicle's route.
+
+    `onward` is the drive that must follow the place if it comes last. For a route that has an end, that case only makes
+    the bound weaker.
+    """
     summary, lane = state.summaries[vehicle // SIDE_BY_SIDE], vehicle % SIDE_BY_SIDE
     point, scale = _point(state, place), _seconds_per_unit(state)
     least, to_place = math.inf, math.inf
@@ -139,7 +145,7 @@ def _seconds_per_unit(state: State) -> float:
 
 @inlined
 def _apart(x: float, y: float, z: float, point: tuple[float, float, float]) -> float:
-    """As the crow flies, which no kind of straight line is shorter than."""
+    """Returns the Euclidean distance, which is never more than that on a grid or on the sphere."""
     return math.sqrt(
         (x - point[0]) * (x - point[0]) + (y - point[1]) * (y - point[1]) + (z - point[2]) * (z - point[2])
     )

@@ -1,4 +1,4 @@
-"""Delaying stops just enough to keep the limits on rides and on the route."""
+"""Delays stops just enough to keep the ride limits and the limit on the route."""
 
 from typing import Any
 
@@ -21,9 +21,10 @@ _MOST_ROUNDS = 20_000
 
 @helper
 def shorten_rides(stops: Stops, before: int, last: int) -> bool:
-    """Delays each pickup just enough for its ride limit, along with the stops up to its drop-off.
+    """Delays each pickup just enough for its ride limit, and says whether the time windows allow that.
 
-    Without traffic, such a delay never moves that drop-off or anything after it, so one pass from the back is enough.
+    The stops up to its drop-off move along. Without traffic, such a delay never moves that drop-off or anything after
+    it, so one pass from the back is enough.
     """
     at = last
     while at != before:
@@ -43,7 +44,11 @@ def shorten_rides(stops: Stops, before: int, last: int) -> bool:
 
 @helper
 def delay_for_limits(state: State, segment: Segment) -> bool:
-    """The same in general, by rounds. No delay is more than any feasible timing has, so it ends at the earliest one."""
+    """Delays stops until the ride limits and the route limit hold, and says whether the time windows allow that.
+
+    Unlike `shorten_rides`, it works in rounds, and so copes with time-dependent travel times and with breaks. No delay
+    is more than any feasible timing has, so it ends at the earliest one.
+    """
     vehicle, first, last = segment.vehicle, NONE, NONE
     if not is_divisible(state, vehicle):
         first, last = working_stops(state, vehicle)
@@ -62,7 +67,7 @@ def delay_for_limits(state: State, segment: Segment) -> bool:
 
 @helper
 def working_stops(state: State, vehicle: int) -> tuple[int, int]:
-    """The first and the last stop that is not a break; NONE if there is none."""
+    """Returns the route's first and last stop that is not a break, or NONE twice if there is none."""
     first, last, at = NONE, NONE, state.stops[head_of(vehicle)].next
     while at != tail_of(vehicle):
         if not is_break(state.stops[at]):
@@ -73,25 +78,26 @@ def working_stops(state: State, vehicle: int) -> tuple[int, int]:
 
 @inlined
 def limit_ahead(state: State, vehicle: int) -> int:
-    """The limit on the route, until that has begun."""
+    """Returns the limit on the vehicle's route, or NEVER if it has none or the route has begun."""
     record = state.vehicles[vehicle]
     return min(state.stops[tail_of(vehicle)].limit, record.duty_limit if record.duty_until == NEVER else NEVER)
 
 
 @inlined
 def way_out(state: State, vehicle: int, stop: Any) -> int:
-    """A route counts as beginning with a drive straight from the vehicle's start."""
+    """Returns the direct drive from the vehicle's start to this stop, with which a route counts as beginning."""
     return seconds(state.travel, state.vehicles[vehicle].home, stop.place)
 
 
 @helper
 def _finish(state: State, vehicle: int, last: int) -> int:
-    """A route counts as ending with a drive straight to the vehicle's end."""
+    """Returns when the route counts as ending, which is after a direct drive from stop `last` to the vehicle's end."""
     return reached_after(state, state.stops[last], state.stops[last].trial, state.stops[tail_of(vehicle)].place)
 
 
 @helper
 def _route_could_fit(state: State, vehicle: int, first: int, last: int) -> bool:
+    """Says whether the route would keep its limit if it never had to wait, in the lightest traffic."""
     one, other, end = state.stops[first], state.stops[last], state.stops[tail_of(vehicle)].place
     drives = at_least(state.traffic, way_out(state, vehicle, one)) + at_least(
         state.traffic, seconds(state.travel, other.place, end)
@@ -102,10 +108,10 @@ def _route_could_fit(state: State, vehicle: int, first: int, last: int) -> bool:
 
 @helper
 def _delay_a_pickup(state: State, segment: Segment) -> bool:
-    """The first whose ride is too long, if there is one."""
+    """Delays the pickup of the first ride that is too long, and says whether there was one."""
     at = state.stops[segment.before].next
     while at != segment.end and at != tail_of(segment.vehicle):
-        state.counters[0].work += 2  # with pushing on
+        state.counters[0].work += 2  # this includes `_push_on`
         dropoff = state.stops[at]
         if dropoff.limit < NEVER and dropoff.trial - state.stops[pickup_of(at)].trial > dropoff.limit:
             _delay(
@@ -118,6 +124,7 @@ def _delay_a_pickup(state: State, segment: Segment) -> bool:
 
 @helper
 def _delay_route(state: State, vehicle: int, first: int, last: int) -> bool:
+    """Delays the first working stop if the route takes too long, and says whether it did."""
     limit, drive = limit_ahead(state, vehicle), way_out(state, vehicle, state.stops[first])
     begins, ends = departure(state.traffic, state.stops[first].trial, drive), _finish(state, vehicle, last)
     if limit >= NEVER or ends - begins <= limit:
@@ -128,7 +135,11 @@ def _delay_route(state: State, vehicle: int, first: int, last: int) -> bool:
 
 @helper
 def _delay(state: State, first: int, last: int, until: int, begins: int, ends: int) -> None:
-    """A span without waiting keeps its length while the pace stays the same, so it can leap to where that changes."""
+    """Delays stop `first` until at least `until`, to shorten a ride or a route that lasts from `begins` to `ends`.
+
+    Stops without a wait between them take the same time for as long as the traffic's factor stays the same. So the
+    delay can leap to where that changes.
+    """
     stop = state.stops[first]
     if has_traffic(state.traffic) and not has_wait(state, first, last):
         until = max(until, stop.trial + min(factor_at(state.traffic, begins)[2], NEVER // 4) - ends)
@@ -137,7 +148,7 @@ def _delay(state: State, first: int, last: int, until: int, begins: int, ends: i
 
 @helper
 def has_wait(state: State, first: int, last: int) -> bool:
-    """Between two stops of a route, by their `trial` times."""
+    """Says whether the vehicle waits anywhere between two stops of a route, by their `trial` times."""
     while first != last:
         before = state.stops[first]
         stop = state.stops[before.next]
@@ -149,6 +160,7 @@ def has_wait(state: State, first: int, last: int) -> bool:
 
 @helper
 def _push_on(state: State, segment: Segment) -> bool:
+    """Passes delays on to the later stops of the segment, and says whether all keep their time windows."""
     stop = state.stops[state.stops[segment.before].next]
     while stop.trial <= stop.latest:
         if stop.next == segment.end:

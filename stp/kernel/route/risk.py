@@ -1,4 +1,4 @@
-"""How many pickups of a route will probably be late, if each leg's time varies by itself.
+"""Estimates a route's risk: how many of its pickups will be late, if each leg's time varies independently.
 
 The time at each stop is taken as normal. Its variance adds up along the legs, so the slack that a stop needs grows with
 the square root of the driving before it, and a wait absorbs part of it (after Clark, 1961).
@@ -20,7 +20,7 @@ _CERTAIN = 4.0  # standard deviations
 
 @helper
 def route_risk(state: State, vehicle: int) -> float:
-    """By the stops' `trial` times. It also notes the `spread` of each arrival."""
+    """Returns the route's expected number of late pickups by its `trial` times, and notes each arrival's `spread`."""
     counters, record, stop = state.counters[0], state.vehicles[vehicle], state.stops[head_of(vehicle)]
     mean, variance = float(stop.start), 0.0
     if stop.start >= counters.now and record.unseen_s > 0:
@@ -43,7 +43,7 @@ def route_risk(state: State, vehicle: int) -> float:
 
 @helper
 def present_risk(state: State, vehicle: int, as_planned: bool) -> float:
-    """By the planned times, or else by the earliest."""
+    """Returns the route's expected number of late pickups, by its planned times or else by its earliest."""
     at = state.stops[head_of(vehicle)].next
     while at != NONE:
         stop = state.stops[at]
@@ -54,7 +54,7 @@ def present_risk(state: State, vehicle: int, as_planned: bool) -> float:
 
 @EntryPoint
 def fleet_risk(state: State) -> tuple[float, int]:
-    """The late pickups to expect from the heads on, and the number of all."""
+    """Returns the number of late pickups to expect from the heads on, and the number of all those pickups."""
     risk, pickups = 0.0, 0
     for vehicle in range(len(state.vehicles)):
         risk += present_risk(state, vehicle, True)
@@ -67,6 +67,7 @@ def fleet_risk(state: State) -> tuple[float, int]:
 
 @inlined
 def _below(deviations: float) -> float:
+    """Returns the standard normal distribution function at so many deviations."""
     return 0.5 * math.erfc(-deviations / math.sqrt(2))
 
 
@@ -77,7 +78,7 @@ def _chance_after(mean: float, variance: float, time: int) -> float:
 
 @helper
 def _not_before(mean: float, variance: float, time: int) -> tuple[float, float]:
-    """The mean and the variance of the later of the two."""
+    """Returns the mean and the variance of the later of a normal time and a fixed one."""
     spread, ahead = math.sqrt(variance), mean - time
     if abs(ahead) >= _CERTAIN * spread:
         return (mean, variance) if ahead > 0 else (float(time), 0.0)

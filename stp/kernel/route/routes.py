@@ -1,4 +1,4 @@
-"""Changing the order of stops. A route that was changed must be retimed."""
+"""Changes the order of stops. A route that was changed must be retimed."""
 
 import numpy as np
 
@@ -39,8 +39,8 @@ def take_out(state: State, at: int) -> None:
 
 
 @helper
-def go_on_with(state: State, vehicle: int, suffix: int) -> None:
-    """In an excerpt, ends the route where the later stops of vehicle `suffix` begin. Then link its tail anew."""
+def set_suffix(state: State, vehicle: int, suffix: int) -> None:
+    """Ends a subproblem's route where the suffix of vehicle `suffix` begins. The caller must link its tail anew."""
     tail, source = state.stops[tail_of(vehicle)], state.vehicles[suffix]
     state.vehicles[vehicle].suffix, tail.place, tail.latest = suffix, source.suffix_place, source.suffix_by
 
@@ -56,7 +56,7 @@ def empty(state: State, vehicle: int) -> None:
 
 @helper
 def save(state: State, vehicle: int) -> None:
-    """Remembers the route's order, unless it is remembered already."""
+    """Saves the route's order for `undo_changes`, unless it is saved already."""
     if not state.vehicles[vehicle].saved:
         state.vehicles[vehicle].saved = True
         state.vehicles[vehicle].saved_suffix = state.vehicles[vehicle].suffix
@@ -69,12 +69,14 @@ def save(state: State, vehicle: int) -> None:
 
 @helper
 def keep_changes(state: State) -> None:
+    """Keeps every route as it is, and forgets the saved orders."""
     for vehicle in range(len(state.vehicles)):
         state.vehicles[vehicle].saved = False
 
 
 @helper
 def undo_changes(state: State) -> None:
+    """Restores and retimes every route that has been saved."""
     for vehicle in range(len(state.vehicles)):
         if state.vehicles[vehicle].saved:
             empty(state, vehicle)
@@ -82,10 +84,10 @@ def undo_changes(state: State) -> None:
         if state.vehicles[vehicle].saved:
             state.vehicles[vehicle].saved = False
             if state.vehicles[vehicle].vehicle_class != 0:
-                go_on_with(state, vehicle, state.vehicles[vehicle].saved_suffix)
+                set_suffix(state, vehicle, state.vehicles[vehicle].saved_suffix)
             at = head_of(vehicle)
             while state.stops[at].saved_next != NONE:
-                state.counters[0].work += 3  # with saving and emptying
+                state.counters[0].work += 3  # this includes saving and emptying
                 link(state, at, state.stops[at].saved_next)
                 at = state.stops[at].saved_next
             retime(state, vehicle)
@@ -103,7 +105,7 @@ def list_path(state: State, vehicle: int, stops: Indices) -> int:
 
 @EntryPoint
 def set_routes(state: State, order: Indices) -> bool:
-    """Links and times routes that are listed one after another, each from head to tail.
+    """Links and times routes that are listed one after another from head to tail, and says whether all are feasible.
 
     A ride that was in one of these routes and is not listed is left out. One that is in another route is refused.
     """
@@ -125,7 +127,10 @@ def set_routes(state: State, order: Indices) -> bool:
 
 @EntryPoint
 def cost_of_order(state: State, order: Indices) -> float:
-    """The cost of one route from head to tail; infinite if it is infeasible. It spoils the state's other routes."""
+    """Returns the cost of one route from head to tail, which is infinite if it is infeasible.
+
+    It spoils the state's other routes, so give it a copy.
+    """
     for position in range(len(order) - 1):
         link(state, order[position], order[position + 1])
     return route_cost(state, vehicle_of(order[0])) if find_times(state, vehicle_of(order[0])) else np.inf

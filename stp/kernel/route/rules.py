@@ -1,4 +1,4 @@
-"""The rules that depend on the order of stops but not on time: who may serve, stops within a ride, budgets."""
+"""Checks the rules that depend on the order of stops but not on time: who may serve, stops in a ride, and cost caps."""
 
 from stp.kernel.data.costs import share
 from stp.kernel.data.indices import has_boarded, head_of, is_break, is_dropoff, pickup_of, tail_of
@@ -7,26 +7,30 @@ from stp.kernel.jit.functions import helper, inlined
 from stp.kernel.route.segments import Segment
 
 CAP_SLACK = 1e-10
-"""The share by which a budget is enlarged, so that floating-point noise cannot refuse a ride that meets it."""
+"""A cost cap is enlarged by this share, so that floating-point noise cannot refuse a ride that meets it."""
 
 
 @inlined
 def may_serve(state: State, vehicle: int, at: int) -> bool:
+    """Says whether the vehicle is allowed to serve the stop, and has the skills that it needs."""
     return is_open_to(state, vehicle, at) and state.stops[at].needs & ~state.vehicles[vehicle].skills == 0
 
 
 @inlined
 def is_open_to(state: State, vehicle: int, at: int) -> bool:
-    """Skills aside."""
+    """Says whether the stop's pin and the vehicle's retirement allow it to serve the stop, whatever its skills."""
     stop, record = state.stops[at], state.vehicles[vehicle]
-    if is_break(stop):  # a break
+    if is_break(stop):
         return stop.pinned == vehicle
     return (stop.pinned == NONE or stop.pinned == record.owner) and stop.request < record.closed_from
 
 
 @helper
 def keeps_rules(state: State, segment: Segment, forgive: bool) -> bool:
-    """With `forgive`, a budget that the route overruns is raised instead."""
+    """Says whether the segment keeps those rules that do not depend on time.
+
+    With `forgive`, a cost cap that the route overruns is raised instead.
+    """
     stops, vehicle = state.stops, segment.vehicle
     before = stops[segment.before]
     load, position, meter, unpinned = before.load, 0, 0.0, 0
@@ -52,7 +56,7 @@ def keeps_rules(state: State, segment: Segment, forgive: bool) -> bool:
 
 @helper
 def charge_riders(state: State, vehicle: int) -> None:
-    """Before the vehicle's next stop is fixed, takes that stop and its leg from the allowances of those on board."""
+    """Takes the next stop and its leg from the `most_stops` and the cost caps of those on board, before it is fixed."""
     stops = state.stops
     head = stops[head_of(vehicle)]
     paid = share(state, vehicle, head.place, stops[head.next].place, head.load)

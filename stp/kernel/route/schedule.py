@@ -1,4 +1,4 @@
-"""The exact timing of an order of stops."""
+"""Times an order of stops exactly."""
 
 from typing import Any
 
@@ -22,16 +22,17 @@ from stp.travel.atlas import NEVER
 
 @helper
 def find_times(state: State, vehicle: int) -> bool:
-    """Whether any timing of the route keeps every limit. If so, the stops' `trial` is the earliest one."""
+    """Says whether any timing of the route keeps every rule. If so, the stops' `trial` times are the earliest one."""
     return time_segment(state, whole(vehicle))
 
 
 @helper
 def time_segment(state: State, segment: Segment) -> bool:
-    """Likewise for some of its stops, which follow on the `trial` time of the one before them.
+    """Says whether any timing of a segment keeps every rule, and writes the earliest into the `trial` times.
 
-    A forward pass starts each stop as soon as possible. That may leave a rider waiting on board for too
-    long, which limits.py mends, unless the ride is too long even without any waiting.
+    The segment follows on the `trial` time of the stop before it. A forward pass starts each stop as soon as possible.
+    That may leave a rider waiting on board for too long, which ride_time.py mends, unless the ride is too long even
+    without any waiting.
     """
     stops, record, counters = state.stops, state.vehicles[segment.vehicle], state.counters[0]
     if record.has_floating:
@@ -68,9 +69,9 @@ def time_segment(state: State, segment: Segment) -> bool:
 
 @helper
 def time_change(state: State, segment: Segment) -> Segment:
-    """Times a span whose stops have changed, and those after it for as long as that moves them.
+    """Times a segment whose stops have changed, and the stops after it for as long as that moves them.
 
-    Returns all that it has timed, with NONE for the vehicle if the route is infeasible.
+    It returns all that it has timed, with NONE for the vehicle if the route is infeasible.
     """
     vehicle, before, end = segment
     state.stops[before].trial = state.stops[before].start
@@ -90,7 +91,7 @@ def time_change(state: State, segment: Segment) -> Segment:
 
 @helper
 def retime(state: State, vehicle: int) -> bool:
-    """Gives a changed route its earliest timing and the slacks that insertion prunes by, if it is feasible."""
+    """Says whether a changed route is feasible, and if so updates its times, latest starts and ride slacks."""
     if not find_times(state, vehicle):
         return False
     state.vehicles[vehicle].needs_waiting_plan = note_slacks(state, whole(vehicle))
@@ -101,7 +102,10 @@ def retime(state: State, vehicle: int) -> bool:
 
 @helper
 def retime_change(state: State, changed: Segment) -> Segment:
-    """Likewise for a change within a span. Like `time_change`, it returns the stops that it has touched."""
+    """Updates a route's times, latest starts and ride slacks after a change within a segment.
+
+    It returns the stops that it has touched, with NONE for the vehicle if the route is infeasible.
+    """
     segment = time_change(state, changed)
     if segment.vehicle == NONE:
         return segment
@@ -112,9 +116,9 @@ def retime_change(state: State, changed: Segment) -> Segment:
 
 @helper
 def note_slacks(state: State, segment: Segment) -> bool:
-    """Takes the `trial` times as the earliest, and notes how long a detour after each stop may be.
+    """Takes the `trial` times as the earliest starts, and notes each stop's load and ride slack.
 
-    Returns whether somebody might rather travel later.
+    It returns whether somebody might rather travel later.
     """
     stops = state.stops
     before = stops[segment.before]
@@ -123,7 +127,7 @@ def note_slacks(state: State, segment: Segment) -> bool:
     while before.next != segment.end:
         at = before.next
         stop = stops[at]
-        state.counters[0].work += 3  # with the deadlines and the plan
+        state.counters[0].work += 3  # this includes the latest starts and the plan
         may_wait_on_board = load != 0 and stop.trial - before.trial > stop.offset - before.offset
         could_be_later |= may_wait_on_board or (stop.kind == PICKUP and AT_ONCE < stop.wanted < IN_WINDOW)
         load += stop.change
@@ -140,14 +144,17 @@ def note_slacks(state: State, segment: Segment) -> bool:
 
 @helper
 def note_latest_starts(state: State, segment: Segment) -> int:
-    """Goes back through the span, and on for as long as deadlines change. Returns the stop before the last that did."""
+    """Updates the latest starts backward through the segment, and before it for as long as they change.
+
+    It returns the stop before the earliest one that it has updated.
+    """
     stops = state.stops
     at, is_within = last_of(state, segment), True
     while at != head_of(segment.vehicle):
         stop, leave_by = stops[at], NEVER
         if stop.next != NONE:
             after = stops[stop.next]
-            # The way on from a floating break depends on what comes to stand before it.
+            # The leg from a floating break depends on which stop comes to stand before it.
             leave_by = after.latest_start if stop.floats else after.latest_start - lead(state, after)
         latest_start = min(stop.latest, leave_by - stop.service)
         is_within &= at != segment.before
@@ -159,7 +166,7 @@ def note_latest_starts(state: State, segment: Segment) -> int:
 
 @helper
 def keep_trial_times(state: State, segment: Segment) -> None:
-    """Makes them the plan."""
+    """Makes the segment's `trial` times the plan, and sets when the vehicle leaves for each stop."""
     stops = state.stops
     at = stops[segment.before].next
     while at != segment.end and at != tail_of(segment.vehicle):
@@ -176,7 +183,7 @@ def keep_trial_times(state: State, segment: Segment) -> None:
 
 @inlined
 def _return_time(state: State, vehicle: int) -> int:
-    """An idle vehicle stays where it is for as long as it can."""
+    """Returns when the vehicle is planned to reach its end. An idle one stays where it is for as long as it can."""
     tail = state.stops[tail_of(vehicle)]
     has_limit = min(tail.limit, state.vehicles[vehicle].duty_limit) < NEVER
     return max(min(tail.latest, _end_of_route(state, vehicle)), tail.trial) if has_limit else tail.latest
@@ -184,7 +191,7 @@ def _return_time(state: State, vehicle: int) -> int:
 
 @inlined
 def _leave_early(state: State, stop: Any) -> None:
-    """A route with a limit that has not begun would get longer by it."""
+    """Gives the vehicle a head start for this stop, unless that would lengthen a limited route that has not begun."""
     before, counters = state.stops[stop.previous], state.counters[0]
     if before.kind != START or state.stops[tail_of(stop.vehicle)].limit == NEVER:
         free = max(before.planned + before.service + stop.dwell_before, counters.now)
@@ -195,7 +202,10 @@ def _leave_early(state: State, stop: Any) -> None:
 
 @helper
 def _end_of_route(state: State, vehicle: int) -> int:
-    """By its limit. A break after the last ride lies outside the route, and so does all that follows."""
+    """Returns when the route must end by its limit.
+
+    A break after the last ride lies outside the route, and so does all that follows it.
+    """
     first, _ = working_stops(state, vehicle)
     if is_break(state.stops[state.stops[tail_of(vehicle)].previous]):
         return NEVER

@@ -1,4 +1,4 @@
-"""Proofs that need no search: a ride that would be impossible even if no other were waiting."""
+"""Gives the proofs that need no search: a ride would be impossible even if no other were waiting."""
 
 from typing import Annotated
 
@@ -43,7 +43,10 @@ from stp.travel.atlas import NEVER
 
 @EntryPoint
 def find_obstacle(state: State, ride: int) -> int:
-    """What rules the ride out. If that differs by vehicle, it is what stops the one that gets furthest."""
+    """Returns what rules the ride out, or NO_OBSTACLE.
+
+    If that differs by vehicle, it is what stops the one that passes the most tests.
+    """
     obstacle = _own_obstacle(state, ride)
     if obstacle != NO_OBSTACLE:
         return obstacle
@@ -71,6 +74,7 @@ def list_obstacles(
 
 @helper
 def _own_obstacle(state: State, ride: int) -> int:
+    """Returns what rules the ride out whichever vehicle would serve it, or NO_OBSTACLE."""
     pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     if _shortest(state, ride) >= NEVER:
         return NO_WAY_THERE
@@ -83,7 +87,7 @@ def _own_obstacle(state: State, ride: int) -> int:
 
 @helper
 def _shortest(state: State, ride: int) -> int:
-    """From the start of its pickup to the start of its drop-off."""
+    """Returns the least time from the start of the ride's pickup to the start of its drop-off."""
     pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     drive = least_within(
         state.traffic, seconds(state.travel, pickup.place, dropoff.place), pickup.earliest, dropoff.latest
@@ -93,6 +97,7 @@ def _shortest(state: State, ride: int) -> int:
 
 @helper
 def obstacle_for(state: State, vehicle: int, ride: int) -> int:
+    """Returns what keeps this vehicle from serving the ride with nothing else to do, or NO_OBSTACLE."""
     record, pickup, dropoff = state.vehicles[vehicle], state.stops[ride], state.stops[dropoff_of(ride)]
     head, tail = state.stops[head_of(vehicle)], state.stops[tail_of(vehicle)]
     if not may_serve(state, vehicle, ride):
@@ -110,10 +115,10 @@ def obstacle_for(state: State, vehicle: int, ride: int) -> int:
     alights = max(reached_after(state, pickup, boards, dropoff.place), dropoff.earliest)
     if alights > dropoff.latest:
         return OUT_OF_REACH
-    is_home = reached_after(state, dropoff, alights, tail.place)
-    if is_home > record.shift_end:
+    home_at = reached_after(state, dropoff, alights, tail.place)
+    if home_at > record.shift_end:
         return OUTSIDE_SHIFTS
-    if is_home > min(tail.latest, record.duty_until):
+    if home_at > min(tail.latest, record.duty_until):
         return ROUTE_TOO_LONG
     limit = limit_ahead(state, vehicle)
     return ROUTE_TOO_LONG if limit < NEVER and _shortest_route(state, vehicle, ride) > limit else NO_OBSTACLE
@@ -121,6 +126,7 @@ def obstacle_for(state: State, vehicle: int, ride: int) -> int:
 
 @inlined
 def _shortest_route(state: State, vehicle: int, ride: int) -> int:
+    """Returns the least that the vehicle's route can take if it serves this ride."""
     pickup, dropoff, end = state.stops[ride], state.stops[dropoff_of(ride)], state.stops[tail_of(vehicle)].place
     out, home = way_out(state, vehicle, pickup), seconds(state.travel, dropoff.place, end)
     aboard = max(dropoff.earliest - pickup.latest, _shortest(state, ride))
@@ -135,9 +141,9 @@ def _shortest_route(state: State, vehicle: int, ride: int) -> int:
 
 @helper
 def _fits_between_breaks(state: State, vehicle: int, ride: int) -> bool:
-    """Whether the vehicle could serve it with nothing to do but its breaks.
+    """Says whether the vehicle could serve the ride with nothing else to do but its breaks.
 
-    If those could change their order, it is tested against each by itself.
+    If the breaks could change their order, the ride is tested against each by itself.
     """
     before = NONE
     pause = _next_break(state, head_of(vehicle))
@@ -165,7 +171,10 @@ def _fits_beside_each_break(state: State, vehicle: int, ride: int) -> bool:
 
 @helper
 def _fits_before(state: State, vehicle: int, ride: int, following: int, only: int) -> bool:
-    """Times the breaks, or `only` one of them, with the ride just before `following`, or last if that is NONE."""
+    """Says whether the ride fits just before the break `following`, or after all breaks if that is NONE.
+
+    It times all of the vehicle's breaks, or `only` one of them.
+    """
     stops = state.stops
     pickup, dropoff, head = stops[ride], stops[dropoff_of(ride)], stops[head_of(vehicle)]
     place, free, dwell = head.place, ready_at(head, state.counters[0].now), 0
@@ -191,6 +200,7 @@ def _fits_before(state: State, vehicle: int, ride: int, following: int, only: in
 
 @helper
 def _gets_to(state: State, here: int, free: int, dwell: int, there: int) -> int:
+    """Returns when a vehicle that is free at `here` gets to `there`. From NONE, which is anywhere, it takes no time."""
     return (
         free
         if here == NONE

@@ -1,7 +1,7 @@
-"""The stretch of a route that a change can affect.
+"""Finds the segment of a route that a change can affect.
 
-Where a vehicle is empty, no ride limit reaches across. The stops after such a *seam* depend on those before it only
-through the time at which the vehicle arrives, so they can be timed by themselves.
+Where a vehicle is empty, no ride limit reaches across. The stops after such an *empty point* depend on those before it
+only through the time at which the vehicle arrives, so they can be timed by themselves.
 """
 
 from typing import NamedTuple
@@ -17,11 +17,11 @@ from stp.travel.atlas import NEVER
 
 
 class Segment(NamedTuple):
-    """The stops between two others of a route."""
+    """Stands for the stops of a route that lie between two others."""
 
     vehicle: int
     before: int  # the head, or a stop that leaves the vehicle empty
-    end: int  # the first stop after a seam; or NONE, and then the tail belongs to it
+    end: int  # the first stop after an empty point; or NONE, and then the tail belongs to the segment
 
 
 @inlined
@@ -32,12 +32,13 @@ def between(vehicle: int, before: int, end: int) -> Segment:
 
 @inlined
 def whole(vehicle: int) -> Segment:
+    """Returns the segment that is the vehicle's whole route."""
     return between(vehicle, head_of(vehicle), NONE)
 
 
 @inlined
 def is_divisible(state: State, vehicle: int) -> bool:
-    """Whether no rule ties one end of the route to the other."""
+    """Says whether the route can be split at its empty points, because no rule ties one end of it to the other."""
     record, counters = state.vehicles[vehicle], state.counters[0]
     has_limit = min(state.stops[tail_of(vehicle)].limit, record.duty_limit) < NEVER
     return not (has_limit or record.has_floating or counters.noise > 0 or counters.most_per_gap < MANY)
@@ -50,9 +51,9 @@ def may_be_cut(state: State, vehicle: int) -> bool:
 
 @helper
 def segment_around(state: State, vehicle: int, first: int, last: int) -> Segment:
-    """The least that begins no later than at `first` and takes in `last`. Ask before the route is changed.
+    """Returns the least segment that has the stops after `first` up to `last`. Call it before the route is changed.
 
-    It begins at a stop that is planned as early as it can be, since only then is `start` sure to be up to date.
+    It follows a stop that is planned as early as it can be, since only then is `start` sure to be up to date.
     """
     if not is_divisible(state, vehicle):
         return whole(vehicle)
@@ -64,7 +65,7 @@ def segment_around(state: State, vehicle: int, first: int, last: int) -> Segment
 
 @inlined
 def after_empty_point(state: State, vehicle: int, at: int) -> int:
-    """The stop that follows the first seam from `at` on; NONE for the tail."""
+    """Returns the stop that follows the first empty point from `at` on, or NONE if that is the tail."""
     while state.stops[at].load != 0:
         at = state.stops[at].next
     following = state.stops[at].next

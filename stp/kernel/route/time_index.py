@@ -1,4 +1,4 @@
-"""Finding a time in a route of many days, without walking there from its head."""
+"""Finds a time in a route of many days, without walking there from its head."""
 
 from stp.kernel.data.indices import first_ride, head_of
 from stp.kernel.data.state import NONE, State
@@ -10,9 +10,10 @@ _SECONDS_PER_SLOT = 2**15
 
 @inlined
 def last_due_before(state: State, vehicle: int, time: int) -> int:
-    """The last stop short of the tail whose deadline is before that time, or else the head.
+    """Returns the last stop short of the tail whose latest start is before that time, or else the head.
 
-    A bookmark only says where to begin looking. It is checked before use, so it may be out of date or another fleet's.
+    The time index only says where to begin looking. Its entry is checked before use, so it may be out of date or
+    another fleet's.
     """
     stops, at = state.stops, head_of(vehicle)
     is_far = stops[stops[at].next].latest_start < time - _SECONDS_PER_SLOT

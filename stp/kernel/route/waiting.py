@@ -1,7 +1,7 @@
-"""Choosing among a route's feasible timings. The order of its stops stays as it is.
+"""Chooses among a route's feasible timings, and so where the vehicle waits. The order of its stops stays as it is.
 
 A rider who named only an arrival travels as near to it as the others allow, and nobody waits on board who could board
-later. It works by narrowing windows for a moment and asking for the earliest timing, so it cannot break a rule.
+later. It works by narrowing time windows for a moment and asking for the earliest timing, so it cannot break a rule.
 """
 
 from typing import Any
@@ -35,6 +35,7 @@ def plan_times(state: State) -> None:
 
 @allocating
 def plan_changed_routes(state: State) -> None:
+    """Chooses the planned times of each changed route that needs it."""
     vehicle = state.counters[0].first_dirty
     while vehicle != NONE:
         if state.vehicles[vehicle].needs_waiting_plan:
@@ -49,7 +50,10 @@ def plan_route(state: State, vehicle: int) -> None:
 
 @allocating
 def plan_segment(state: State, segment: Segment) -> int:
-    """Piece by piece. Returns the end of the last, which may lie beyond that of the span."""
+    """Chooses the segment's planned times, piece by piece.
+
+    It returns the end of the last piece, which may lie beyond that of the segment.
+    """
     vehicle, before = segment.vehicle, segment.before
     state.vehicles[vehicle].needs_waiting_plan, state.vehicles[vehicle].may_be_nearer = False, True
     is_done = False
@@ -69,7 +73,10 @@ def plan_segment(state: State, segment: Segment) -> int:
 
 @helper
 def _piece_after(state: State, vehicle: int, before: int) -> Segment:
-    """Up to a seam that nobody could be put off across. Only a rider who names an arrival may push later stops."""
+    """Returns the stops after `before`, up to an empty point that nobody could be put off across.
+
+    Only a rider who names an arrival may push later stops.
+    """
     if not is_divisible(state, vehicle):
         return whole(vehicle)
     at, may_push = state.stops[before].next, False
@@ -104,7 +111,7 @@ def _plan_piece(state: State, piece: Segment, count: int) -> None:
 
 @helper
 def _keep_slack(state: State, vehicle: int, order: Indices, latest: Indices) -> None:
-    """Narrows the windows, so that nobody is put off to where they could well be late."""
+    """Narrows the time windows, so that nobody is put off to where they could well be late."""
     if state.counters[0].noise > 0:
         route_risk(state, vehicle)
     for position in range(len(order)):
@@ -114,11 +121,13 @@ def _keep_slack(state: State, vehicle: int, order: Indices, latest: Indices) -> 
 
 @inlined
 def arrives_by(stop: Any) -> bool:
+    """Says whether the stop is the pickup of a rider who named only an arrival."""
     return stop.kind == PICKUP and AT_ONCE < stop.wanted < IN_WINDOW
 
 
 @helper
 def _plan(state: State, piece: Segment, order: Indices, earliest: Indices, latest: Indices) -> None:
+    """Puts pickups off toward named arrivals and to cut waiting on board, and then restores the time windows."""
     stops = state.stops
     _hold_the_impatient(state, order)
     for position in range(len(order) - 1, -1, -1):
@@ -137,7 +146,10 @@ def _plan(state: State, piece: Segment, order: Indices, earliest: Indices, lates
 
 @helper
 def _hold_the_impatient(state: State, order: Indices) -> None:
-    """Those who are on board or want to leave at once are not put off for others, nor anyone past a named arrival."""
+    """Narrows the time windows of those who must not be put off for others.
+
+    They are the riders who are on board or want to leave at once. Nobody is put off past a named arrival either.
+    """
     for at in order:
         stop = state.stops[at]
         is_on_board = stop.kind == DROPOFF and has_boarded(state, at)
@@ -159,7 +171,7 @@ def _cut_waiting(state: State, piece: Segment, at: int, latest: int) -> None:
 
 @helper
 def _put_off(state: State, piece: Segment, at: int) -> None:
-    """Makes the pickup as late as is feasible: mostly as late as the windows within its ride allow."""
+    """Makes the pickup as late as is feasible, which is mostly as late as the time windows within its ride allow."""
     pickup = state.stops[at]
     works, too_late, ridden = pickup.trial, pickup.latest + 1, at
     while ridden != dropoff_of(at):
@@ -178,7 +190,7 @@ def _put_off(state: State, piece: Segment, at: int) -> None:
 
 @helper
 def _slide_pickups(state: State, order: Indices) -> None:
-    """What waiting is left directly after a pickup moves before it. That only shortens rides."""
+    """Moves any waiting that is left directly after a pickup to before it. That only shortens rides."""
     for position in range(len(order) - 2, -1, -1):
         stop, after = state.stops[order[position]], state.stops[order[position + 1]]
         if stop.kind == PICKUP and has_wait(state, order[position], order[position + 1]):

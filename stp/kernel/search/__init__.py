@@ -1,1 +1,1 @@
-"""Heuristics that change the routes: insertion, large neighbourhood search (LNS) and GRASP."""
+"""Holds the heuristics that change the routes: insertion, large neighbourhood search (LNS) and GRASP."""

@@ -1,4 +1,4 @@
-"""Moving a rider who named only an arrival to a place in the routes that is nearer to that time."""
+"""Moves a rider who named only an arrival to a position in the routes that is nearer to that time."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _HOLDING_PICKUPS = ScanStyle(holds_pickups=True)
 
 @EntryPoint
 def bring_near(state: State) -> None:
-    """For each such rider in a route that has changed, and who travels more than NEAR_S early."""
+    """Tries to move each rider of a changed route who named only an arrival, and travels more than NEAR_S early."""
     early, count = np.empty(len(state.stops) // 2, np.int64), 0
     vehicle = state.counters[0].first_dirty
     while vehicle != NONE:
@@ -46,7 +46,7 @@ def bring_near(state: State) -> None:
 
 @allocating
 def _move(state: State, ride: int) -> None:
-    """Keeps the move if those who named an arrival are then nearer to it in all."""
+    """Reinserts a ride nearer to its arrival, and keeps that if such riders are then less early in all."""
     old, earliness = state.stops[ride].vehicle, _earliness(state, ride)
     before = _total_earliness(state, old)
     found = (
@@ -66,7 +66,7 @@ def _move(state: State, ride: int) -> None:
 
 @helper
 def _nearest_insertion(state: State, ride: int, earliness: int) -> Insertion:
-    """Bisects on how early its pickup may be."""
+    """Returns the insertion that is nearest to the ride's arrival, by bisecting on how early its pickup may be."""
     pickup, best = state.stops[ride], Insertion(np.inf, NONE, NONE, NONE)
     earliest, ideal = pickup.earliest, _ideal_pickup(state, ride)
     too_little, enough, allowed = 0, earliness, 0
@@ -84,6 +84,7 @@ def _nearest_insertion(state: State, ride: int, earliness: int) -> Insertion:
 
 @helper
 def _ideal_pickup(state: State, ride: int) -> int:
+    """Returns the pickup time from which a direct ride would arrive just when the rider asked to."""
     pickup, dropoff = state.stops[ride], state.stops[dropoff_of(ride)]
     leaves = departure(state.traffic, pickup.wanted, seconds(state.travel, pickup.place, dropoff.place))
     return min(leaves - dwell_between(pickup.dwell, pickup.place, dropoff.place) - pickup.service, pickup.latest)

@@ -1,4 +1,4 @@
-"""The value of a plan during a search. `costs` is the search's own array, with the cost of each route as last kept."""
+"""Tracks a plan's value during a search. `costs` is the search's own array, with each route's cost as last kept."""
 
 from stp.kernel.data.costs import route_cost
 from stp.kernel.data.state import NONE, Floats, Indices, State

@@ -1,4 +1,4 @@
-"""The steps of Santos and Xavier's GRASP: greedy randomised construction, swap search and path relinking."""
+"""Makes the steps of Santos and Xavier's GRASP: greedy randomised construction, swap search and path relinking."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ _BETTER = -1e-9
 
 
 class Candidates(NamedTuple):
-    """Vehicle `vehicles[k]` could serve the rides `listed[firsts[k]:firsts[k + 1]]`."""
+    """Says which vehicle could serve which ride: `vehicles[k]` could serve `listed[firsts[k]:firsts[k + 1]]`."""
 
     rides: Indices
     vehicles: Indices
@@ -35,9 +35,9 @@ class Candidates(NamedTuple):
 def grasp_step(
     state: State, candidates: Candidates, alpha: float, guide: Indices, most_tries: int
 ) -> tuple[float, int]:
-    """Adds to the routes greedily or, given each ride's vehicle in a `guide`, relinks toward it. Then it swaps.
+    """Builds a plan, improves it by swaps, and returns its value and the number of changes tried.
 
-    Returns the plan's value and the number of changes tried.
+    It adds to the routes greedily or, given each ride's vehicle in a `guide`, relinks toward that plan.
     """
     order = np.arange(len(candidates.vehicles))
     shuffle(state, order, len(order))
@@ -80,7 +80,10 @@ def _construct(
 
 @helper
 def _swap(state: State, costs: Floats, candidates: Candidates, order: Indices, most_tries: int) -> int:
-    """First improvement, until no ride gains by trading vehicles with another, or by moving without one."""
+    """Takes each first improvement, until no ride gains by trading vehicles with another or by moving alone.
+
+    It returns the number of changes tried.
+    """
     stops, tries, improved = state.stops, 0, True
     while improved and tries < most_tries:
         improved = False

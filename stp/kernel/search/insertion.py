@@ -1,4 +1,4 @@
-"""The insertion scan: where a ride fits into the routes as they are."""
+"""Scans for where a ride fits into the routes as they are."""
 
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from stp.kernel.data.time_dependent import at_least
 from stp.kernel.data.travel import seconds
 from stp.kernel.jit.entry import EntryPoint
 from stp.kernel.jit.functions import allocating, helper, inlined
-from stp.kernel.route.dirty import confine_dirt
+from stp.kernel.route.dirty import narrow_dirty_range
 from stp.kernel.route.insertion_bounds import next_below, note_bounds
 from stp.kernel.route.risk import present_risk, route_risk
 from stp.kernel.route.routes import put_after, take_out
@@ -28,10 +28,10 @@ from stp.kernel.route.time_index import last_due_before
 from stp.kernel.route.waiting import plan_segment
 
 CHEAPEST, FIRST_FIT, QUICKEST = range(3)
-"""Which insertion to take. The last also counts time, since slack that is used up is missing for later requests."""
+"""These say which insertion to take. QUICKEST also counts time, since slack that is used up is missing later."""
 
-_RIDERS_SECOND = 0.5  # in seconds of driving
-_SECONDS_PER_LATE_PICKUP = 4_000  # of driving that it is worth to avoid one
+_RIDERS_SECOND = 0.5  # what a second of a rider's time is worth, in seconds of driving
+_SECONDS_PER_LATE_PICKUP = 4_000  # the driving that it is worth to avoid one late pickup
 
 
 class ScanStyle(NamedTuple):
@@ -47,6 +47,8 @@ THOROUGH = ScanStyle()
 
 
 class Insertion(NamedTuple):
+    """Says where a ride goes: the vehicle, and the stops after which its pickup and its drop-off come."""
+
     cost: float  # what it adds to the objective
     vehicle: int
     before_pickup: int
@@ -55,7 +57,7 @@ class Insertion(NamedTuple):
 
 @EntryPoint
 def insert(state: State, pickup: int, only: int, choice: int) -> tuple[int, int, int]:
-    """Returns the vehicle that took the ride, or NONE, and the times of its pickup and drop-off."""
+    """Inserts a ride, and returns the vehicle that took it, or NONE, and the times of its pickup and drop-off."""
     prices_time = choice == QUICKEST and state.counters[0].pricing == BY_TIME
     best = scan(state, pickup, only, ScanStyle(choice == FIRST_FIT, 0.0, prices_time, False))
     if best.vehicle != NONE:
@@ -74,13 +76,14 @@ def insert_all(state: State, rides: Indices) -> None:
 
 @helper
 def apply(state: State, pickup: int, insertion: Insertion) -> None:
-    """For a search. The route's times are then as early as they can be, and have yet to be planned."""
+    """Makes an insertion during a search. The route's times are then the earliest, and have yet to be planned."""
     retime_change(state, _link(state, pickup, insertion))
     state.vehicles[insertion.vehicle].needs_waiting_plan = True
 
 
 @allocating
 def _apply_and_plan(state: State, pickup: int, insertion: Insertion) -> None:
+    """Makes an insertion and chooses the planned times, touching as little of the route as it can."""
     record = state.vehicles[insertion.vehicle]
     needed_waiting_plan, was_unchanged = record.needs_waiting_plan, record.dirty_from == NONE
     linked = _link(state, pickup, insertion)
@@ -91,12 +94,12 @@ def _apply_and_plan(state: State, pickup: int, insertion: Insertion) -> None:
     if record.needs_waiting_plan:
         end = plan_segment(state, between(vehicle, linked.before, end))
     if was_unchanged:
-        confine_dirt(state, between(vehicle, before, end))
+        narrow_dirty_range(state, between(vehicle, before, end))
 
 
 @inlined
 def _link(state: State, pickup: int, insertion: Insertion) -> Segment:
-    """Returns the span that the ride is then in."""
+    """Links the ride's stops into the route without timing it, and returns the segment that they are then in."""
     last = insertion.before_pickup if insertion.before_dropoff == pickup else insertion.before_dropoff
     segment = segment_around(state, insertion.vehicle, insertion.before_pickup, last)
     put_after(state, insertion.before_pickup, pickup)
@@ -106,11 +109,10 @@ def _link(state: State, pickup: int, insertion: Insertion) -> Segment:
 
 @helper
 def scan(state: State, ride: int, only: int, style: ScanStyle) -> Insertion:
-    """The first or the cheapest feasible insertion, into any vehicle if `only` is NONE.
+    """Returns the first or the cheapest feasible insertion, into vehicle `only` or, if that is NONE, into any.
 
-
-    Inserting stops makes no other stop earlier and no deadline later, so a route's present times rule out
-    most positions. Only a position that passes those tests and beats the best so far is timed.
+    Inserting stops makes no other stop earlier and no latest start later, so a route's present times rule out most
+    positions. Only a position that passes those tests and beats the best so far is timed.
     """
     pickup, best = state.stops[ride], Insertion(np.inf, NONE, NONE, NONE)
     if pickup.floats:
@@ -139,8 +141,8 @@ def _could_take(state: State, vehicle: int, ride: int) -> bool:
     return pickup.earliest <= record.shift_end and fits(record.capacity, pickup.change) and is_allowed
 
 
-class _Gap(NamedTuple):
-    """A position for the pickup."""
+class _PickupPosition(NamedTuple):
+    """Describes a position for the pickup, while the positions for the drop-off are tried."""
 
     vehicle: int
     before: int
@@ -171,11 +173,11 @@ def _scan_pickups(state: State, ride: int, vehicle: int, direct: int, best: Inse
             least = leg_cost(state, vehicle, before.place, pickup.place, drive)
             least -= leg_cost(state, vehicle, before.place, after.place, after.drive)
             is_open_end = after.place == NONE and state.counters[0].pricing == BY_TIME
-            if least + (direct if is_open_end else 0) < _bar(state, vehicle, best):
-                gap = _Gap(
+            if least + (direct if is_open_end else 0) < _cost_to_beat(state, vehicle, best):
+                position = _PickupPosition(
                     vehicle, first, approach, direct, max(ready + approach, pickup.earliest) + pickup.service, least
                 )
-                best = _scan_dropoffs(state, ride, gap, best, style)
+                best = _scan_dropoffs(state, ride, position, best, style)
                 if style.first_fit and best.vehicle != NONE:
                     break
         first = before.next
@@ -183,19 +185,19 @@ def _scan_pickups(state: State, ride: int, vehicle: int, direct: int, best: Inse
 
 
 @inlined
-def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, style: ScanStyle) -> Insertion:
-    stops, travel, vehicle = state.stops, state.travel, gap.vehicle
-    pickup, dropoff, after = stops[ride], stops[dropoff_of(ride)], stops[stops[gap.before].next]
+def _scan_dropoffs(state: State, ride: int, position: _PickupPosition, best: Insertion, style: ScanStyle) -> Insertion:
+    stops, travel, vehicle = state.stops, state.travel, position.vehicle
+    pickup, dropoff, after = stops[ride], stops[dropoff_of(ride)], stops[stops[position.before].next]
     onward = seconds(travel, pickup.place, after.place)
     onward_s = _least_time(state, pickup, after, onward)
-    detour = gap.approach + onward_s - lead(state, after)
-    cost = gap.cost + leg_cost(state, vehicle, pickup.place, after.place, onward)
-    if cost >= _bar(state, vehicle, best) or detour + pickup.service > stops[gap.before].ride_slack:
+    detour = position.approach + onward_s - lead(state, after)
+    cost = position.cost + leg_cost(state, vehicle, pickup.place, after.place, onward)
+    if cost >= _cost_to_beat(state, vehicle, best) or detour + pickup.service > stops[position.before].ride_slack:
         return best
 
     # Walk on from the pickup. `last` is the stop before the drop-off, and `onward` the drive after it.
-    last, leaves, ridden, to_dropoff = ride, gap.boarded, pickup.service, gap.direct
-    ride_slack, following = stops[gap.before].ride_slack - detour - pickup.service, stops[gap.before].next
+    last, leaves, ridden, to_dropoff = ride, position.boarded, pickup.service, position.direct
+    ride_slack, following = stops[position.before].ride_slack - detour - pickup.service, stops[position.before].next
     while True:
         state.counters[0].work += 3
         to_dropoff_s = _least_time(state, stops[last], dropoff, to_dropoff)
@@ -211,14 +213,14 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, style: S
             - leg_cost(state, vehicle, stops[last].place, after.place, onward)
         )
         if (
-            total < _bar(state, vehicle, best)
+            total < _cost_to_beat(state, vehicle, best)
             and to_dropoff_s + dropoff.service + from_dropoff_s - onward_s <= ride_slack
             and max(leaves + to_dropoff_s, dropoff.earliest) + dropoff.service + from_dropoff_s <= after.latest_start
             and (style.blink == 0 or uniform(state) >= style.blink)
         ):
-            total = _try(state, ride, Insertion(total, vehicle, gap.before, last), style)
+            total = _try(state, ride, Insertion(total, vehicle, position.before, last), style)
             if total < best.cost:
-                best = Insertion(total, vehicle, gap.before, last)
+                best = Insertion(total, vehicle, position.before, last)
                 if style.first_fit:
                     break
         start = max(leaves + onward_s, after.start)
@@ -234,7 +236,7 @@ def _scan_dropoffs(state: State, ride: int, gap: _Gap, best: Insertion, style: S
 
 @inlined
 def _least_time(state: State, before: Any, after: Any, drive: int) -> int:
-    """From the end of one service to the start of another."""
+    """Returns the least time from the end of one stop's service to the start of another's."""
     return (
         0 if after.floats else dwell_between(before.dwell, before.place, after.place) + at_least(state.traffic, drive)
     )
@@ -242,7 +244,7 @@ def _least_time(state: State, before: Any, after: Any, drive: int) -> int:
 
 @helper
 def _scan_floating(state: State, ride: int, vehicle: int, only: int, style: ScanStyle) -> Insertion:
-    """For a break that is taken anywhere: wherever its vehicle is empty."""
+    """Returns the cheapest insertion of a floating break, which may go wherever its vehicle is empty."""
     best = Insertion(np.inf, NONE, NONE, NONE)
     if only != NONE and only != vehicle:
         return best
@@ -257,17 +259,21 @@ def _scan_floating(state: State, ride: int, vehicle: int, only: int, style: Scan
 
 
 @inlined
-def _bar(state: State, vehicle: int, best: Insertion) -> float:
-    """What the legs of an insertion must cost less than.
+def _cost_to_beat(state: State, vehicle: int, best: Insertion) -> float:
+    """Returns what the legs of an insertion must cost less than, for it to be worth timing.
 
-    Where costs are shared, one more rider can lower them; and where a break moves along, other legs change too.
+    There is no such limit where costs are shared, since one more rider can lower them. Nor is there one where a
+    floating break moves along, since other legs change too.
     """
     return np.inf if state.counters[0].pricing == BY_SHARES or state.vehicles[vehicle].has_floating else best.cost
 
 
 @helper
 def _try(state: State, pickup: int, insertion: Insertion, style: ScanStyle) -> float:
-    """The insertion's full cost, given that of its legs; infinite if it is infeasible."""
+    """Returns the insertion's full cost, given that of its legs, or infinity if it is infeasible.
+
+    The route's order is as before afterwards.
+    """
     vehicle, counters = insertion.vehicle, state.counters[0]
     has_floating = state.vehicles[vehicle].has_floating
     timed = time_change(state, _link(state, pickup, insertion))
@@ -290,7 +296,7 @@ def _try(state: State, pickup: int, insertion: Insertion, style: ScanStyle) -> f
 
 @helper
 def _time_cost(state: State, segment: Segment, ride: int) -> float:
-    """The span's stop time and, if a new `ride` is given, how much its `trial` times put off everybody's arrival."""
+    """Returns the segment's dwell, plus the cost of how much a new `ride`, if given, puts off everybody's arrival."""
     cost, at = 0.0, state.stops[segment.before].next
     while at != segment.end:
         stop = state.stops[at]
@@ -303,6 +309,7 @@ def _time_cost(state: State, segment: Segment, ride: int) -> float:
 
 @inlined
 def _price_of_risk(state: State, added: float) -> float:
+    """Returns the cost of adding so many expected late pickups, which is infinite above `most_risk`."""
     counters = state.counters[0]
     if added > counters.most_risk:
         return np.inf
@@ -311,7 +318,7 @@ def _price_of_risk(state: State, added: float) -> float:
 
 @helper
 def _puts_off_a_pickup(state: State, segment: Segment) -> bool:
-    """Of a rider who wants to leave at once, by the `trial` times."""
+    """Says whether the `trial` times put off the pickup of a rider who wants to leave at once."""
     at = state.stops[segment.before].next
     while at != segment.end:
         stop = state.stops[at]

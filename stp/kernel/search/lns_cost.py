@@ -1,4 +1,4 @@
-"""Ruin and recreate under simulated annealing, for any objective: least cost less rewards."""
+"""Runs a large neighbourhood search (LNS) with simulated annealing, for the least cost less rewards."""
 
 import math
 from typing import NamedTuple
@@ -28,7 +28,10 @@ class AnnealingScratch(NamedTuple):
 
 @LongEntryPoint
 def anneal(state: State, scratch: AnnealingScratch, until: int, temperature: float) -> None:
-    """Walks on from the routes as they are, until the `work` reaches `until`. They may end up worse than the best."""
+    """Searches on from the routes as they are, until the `work` counter reaches `until`.
+
+    The routes may end up worse than the best plan, which is in the scratch.
+    """
     stops, rides, costs = state.stops, scratch.rides, scratch.costs
     waiting = np.empty_like(rides)
     loose = np.empty(MOST_REMOVED + MOST_ADDED, np.int64)
@@ -51,12 +54,12 @@ def anneal(state: State, scratch: AnnealingScratch, until: int, temperature: flo
         count = _add_waiting(state, waiting, left_out, centre, loose, removed)
         _order(state, loose, count)
         is_bold = uniform(state) < 0.2  # rides that lose money alone may pay together
-        most = -temperature * math.log(1 - uniform(state))
-        at_best = change + added_cost(state, costs)  # if every loose ride could be served at no cost
+        threshold = -temperature * math.log(1 - uniform(state))
+        least_change = change + added_cost(state, costs)  # if every loose ride could be served at no cost
         for position in range(count):
-            at_best -= stops[loose[position]].reward
+            least_change -= stops[loose[position]].reward
         for position in range(count):
-            if at_best > most and state.counters[0].pricing != BY_SHARES:
+            if least_change > threshold and state.counters[0].pricing != BY_SHARES:
                 break
             ride = loose[position]
             best = scan(state, ride, NONE, _BLINKING)
@@ -64,12 +67,12 @@ def anneal(state: State, scratch: AnnealingScratch, until: int, temperature: flo
                 save(state, best.vehicle)
                 apply(state, ride, best)
                 change -= stops[ride].reward
-                at_best += best.cost
+                least_change += best.cost
             else:
-                at_best += stops[ride].reward
+                least_change += stops[ride].reward
         change += added_cost(state, costs)
 
-        if change > most:
+        if change > threshold:
             undo_changes(state)
             continue
         keep(state, costs)
@@ -93,7 +96,10 @@ def _list_waiting(state: State, rides: Indices, waiting: Indices) -> int:
 
 @helper
 def _add_waiting(state: State, waiting: Indices, left_out: int, centre: int, loose: Indices, count: int) -> int:
-    """Adds to `loose` some rides that are left out: `centre` if it is one, and others of about its time."""
+    """Adds to `loose` some rides that are left out, and returns its new length.
+
+    They are `centre` if that is left out, and others of about its time.
+    """
     stops = state.stops
     for taken in range(min(left_out, MOST_ADDED)):
         chosen = taken
@@ -112,18 +118,18 @@ def _add_waiting(state: State, waiting: Indices, left_out: int, centre: int, loo
 
 @helper
 def _order(state: State, rides: Indices, count: int) -> None:
-    """At random, or by time forward or backward; but those with higher rewards often go first."""
+    """Orders the rides for reinsertion: at random, by reward, or by time forward or backward."""
     shuffle(state, rides, count)
-    lot = uniform(state)
-    for position in range(1, count if lot < 0.6 else 0):
+    draw = uniform(state)
+    for position in range(1, count if draw < 0.6 else 0):
         ride = rides[position]
-        while position > 0 and _key(state, ride, lot) < _key(state, rides[position - 1], lot):
+        while position > 0 and _key(state, ride, draw) < _key(state, rides[position - 1], draw):
             rides[position] = rides[position - 1]
             position -= 1
         rides[position] = ride
 
 
 @helper
-def _key(state: State, ride: int, lot: float) -> float:
+def _key(state: State, ride: int, draw: float) -> float:
     stop = state.stops[ride]
-    return -stop.reward if lot < 0.3 else stop.earliest if lot < 0.45 else -stop.earliest
+    return -stop.reward if draw < 0.3 else stop.earliest if draw < 0.45 else -stop.earliest

@@ -1,8 +1,8 @@
-"""Ruin and recreate, to make room for a ride that fits nowhere.
+"""Runs a large neighbourhood search (LNS) to make room for a ride that fits nowhere.
 
-The search keeps a few rides waiting outside the routes. A ride gains weight for each step that it waits,
-so that in the end it pushes out others, which may be easier to place. The idea is that of the absence
-counters in Christiaens and Vanden Berghe's fleet minimisation (2020).
+The search keeps a few rides waiting outside the routes. A ride gains priority for each step that it waits, so that in
+the end it pushes out others, which may be easier to place. The idea is that of the absence counters in Christiaens and
+Vanden Berghe's fleet minimisation (2020).
 """
 
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class RepairScratch(NamedTuple):
 
 @LongEntryPoint
 def repair(state: State, scratch: RepairScratch, until: int) -> None:
-    """Searches on until nothing waits, or the `work` reaches `until`."""
+    """Searches on until no ride waits, or the `work` counter reaches `until`."""
     loose, nearest, scores = np.empty(_ROOM, np.int64), np.empty(_ROOM, np.int64), np.empty(_ROOM, np.int64)
     count, noted = _length(scratch.waiting), _length(scratch.met)
     while count and state.counters[0].work < until and not scratch.halt[0]:
@@ -71,6 +71,7 @@ def repair(state: State, scratch: RepairScratch, until: int) -> None:
 
 @helper
 def _length(numbers: Indices) -> int:
+    """Returns how many of the numbers come before the first NONE."""
     length = 0
     while length < len(numbers) and numbers[length] != NONE:
         length += 1
@@ -87,7 +88,10 @@ def _put_first(rides: Indices, ride: int) -> None:
 
 @helper
 def _recreate(state: State, scratch: RepairScratch, rides: Indices, count: int, most_absences: int) -> int:
-    """Inserts the rides in turn, and returns how many are left at the front of `rides`; NONE if too many."""
+    """Inserts the rides in turn, and returns how many are left out, which it moves to the front of `rides`.
+
+    It returns NONE if they are too many, or have more than `most_absences` together.
+    """
     left_out, absences = 0, 0
     for position in range(count):
         ride = rides[position]
@@ -106,7 +110,7 @@ def _recreate(state: State, scratch: RepairScratch, rides: Indices, count: int, 
 
 @helper
 def _note_routes(state: State, met: Indices, noted: int) -> int:
-    """Those that have changed, while there is room."""
+    """Appends the changed routes to `met` while there is room, and returns how much of it is in use."""
     for vehicle in range(len(state.vehicles)):
         if state.vehicles[vehicle].saved and noted + len(state.stops) <= len(met):
             at = head_of(vehicle)

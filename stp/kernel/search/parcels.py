@@ -1,4 +1,4 @@
-"""Li et al.'s greedy insertion and annealing, for the parcels in one taxi's next few stops."""
+"""Runs Li et al.'s greedy insertion and simulated annealing, for the parcels in one taxi's next few stops."""
 
 import math
 
@@ -27,10 +27,10 @@ COOLING = 0.99
 def plan_parcels(state: State, vehicle: int, parcels: Indices, steps: int) -> None:
     """Fills the route with the most profitable of these parcels, none of which may be in a route."""
     stops = state.stops
-    banned_until, best_route = np.zeros(len(parcels), np.int64), np.empty(len(stops), np.int64)
+    tabu_until, best_route = np.zeros(len(parcels), np.int64), np.empty(len(stops), np.int64)
     costs = np.empty(len(state.vehicles))
     evaluate(state, parcels, costs)
-    value = best = _fill(state, vehicle, parcels, banned_until, 0) + added_cost(state, costs)
+    value = best = _fill(state, vehicle, parcels, tabu_until, 0) + added_cost(state, costs)
     keep(state, costs)
     _list_route(state, vehicle, best_route)
     temperature = 0.05 * abs(value) / math.log(2) + 1e-9  # at first, a plan 5% worse is taken half the time
@@ -42,8 +42,8 @@ def plan_parcels(state: State, vehicle: int, parcels: Indices, steps: int) -> No
                 chosen = position if below(state, seen) == 0 else chosen
         change = 0.0
         if chosen != NONE and remove_ride(state, parcels[chosen]):
-            banned_until[chosen], change = step + TABU_STEPS + 1, stops[parcels[chosen]].reward
-        change += _fill(state, vehicle, parcels, banned_until, step)
+            tabu_until[chosen], change = step + TABU_STEPS + 1, stops[parcels[chosen]].reward
+        change += _fill(state, vehicle, parcels, tabu_until, step)
         change += added_cost(state, costs)
         if change > -temperature * math.log(1 - uniform(state)):
             undo_changes(state)
@@ -64,7 +64,7 @@ def plan_parcels(state: State, vehicle: int, parcels: Indices, steps: int) -> No
 
 
 @helper
-def _fill(state: State, vehicle: int, parcels: Indices, banned_until: Indices, step: int) -> float:
+def _fill(state: State, vehicle: int, parcels: Indices, tabu_until: Indices, step: int) -> float:
     """Inserts the best parcel again and again. Returns the negative of the rewards gained."""
     stops, rewards = state.stops, 0.0
     while True:
@@ -74,7 +74,7 @@ def _fill(state: State, vehicle: int, parcels: Indices, banned_until: Indices, s
         chosen, most = NONE, 0.0
         for position in range(len(parcels) if length + 2 <= STOPS_AHEAD else 0):
             parcel = parcels[position]
-            if stops[parcel].vehicle == NONE and banned_until[position] <= step:
+            if stops[parcel].vehicle == NONE and tabu_until[position] <= step:
                 gain = stops[parcel].reward - scan(state, parcel, vehicle, THOROUGH).cost
                 if gain > most:
                     chosen, most = parcel, gain

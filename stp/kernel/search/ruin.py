@@ -1,4 +1,7 @@
-"""Loosening the routes around one ride. Every route is saved before it changes."""
+"""Holds the removal operators of large neighbourhood search (LNS), and 2-opt*.
+
+Each saves a route before changing it.
+"""
 
 from stp.kernel.data.indices import dropoff_of, first_ride, head_of, is_pickup, ride_of, tail_of
 from stp.kernel.data.legs import place_breaks, reached
@@ -6,7 +9,7 @@ from stp.kernel.data.rng import below, uniform
 from stp.kernel.data.state import MANY, NONE, Indices, State
 from stp.kernel.data.travel import seconds
 from stp.kernel.jit.functions import helper
-from stp.kernel.route.routes import go_on_with, link, put_after, save, take_out
+from stp.kernel.route.routes import link, put_after, save, set_suffix, take_out
 from stp.kernel.route.schedule import find_times, retime, retime_change
 from stp.kernel.route.segments import segment_around
 from stp.travel.atlas import NEVER
@@ -14,10 +17,10 @@ from stp.travel.atlas import NEVER
 
 @helper
 def remove_neighbours(state: State, centre: int, wanted: int, rides: Indices, scores: Indices) -> int:
-    """Takes out up to `wanted` rides that are near `centre` in time and place, and lists them in `rides`.
+    """Takes out up to `wanted` rides near `centre` in time and place, lists them in `rides`, and returns how many.
 
-    Nearness is blurred once for each vehicle and once for each ride, so that some calls clear a stretch
-    of a few routes and others thin out many.
+    Nearness is blurred once for each vehicle and once for each ride, so that some calls clear a stretch of a few routes
+    and others thin out many.
     """
     stops, travel = state.stops, state.travel
     pickup, dropoff = stops[centre], stops[dropoff_of(centre)]
@@ -49,7 +52,7 @@ def remove_neighbours(state: State, centre: int, wanted: int, rides: Indices, sc
 
 @helper
 def remove_strings(state: State, centre: int, wanted: int, rides: Indices, nearest: Indices, scores: Indices) -> int:
-    """Like `remove_neighbours`, but takes the rides of a run of stops from each of a few routes.
+    """Takes out the rides of a string of stops in each of a few routes, lists them in `rides`, and returns how many.
 
     This is Christiaens and Vanden Berghe's string removal (2020). `centre` may be any stop of a ride.
     """
@@ -95,7 +98,7 @@ def remove_strings(state: State, centre: int, wanted: int, rides: Indices, neare
 
 @helper
 def moment_of(state: State, ride: int) -> int:
-    """A random time at which the ride could be under way."""
+    """Draws a time at which the ride could be under way."""
     opens = max(state.stops[ride].earliest, state.counters[0].now)
     any_tail = state.stops[tail_of(below(state, len(state.vehicles)))]
     return opens + below(state, max(min(state.stops[dropoff_of(ride)].latest, any_tail.latest) - opens, 0))
@@ -116,7 +119,10 @@ def _rank(rides: Indices, scores: Indices, count: int, wanted: int, ride: int, s
 
 @helper
 def remove_ride(state: State, pickup: int) -> bool:
-    """Takes a ride out. That fails if another rider's budget needs it, or its order is given."""
+    """Takes a ride out of its route, and says whether it could.
+
+    It cannot if another rider needs it to keep within a cost cap, or if it is part of a given sequence.
+    """
     if state.stops[pickup].pinned != NONE and state.counters[0].most_per_gap < MANY:
         return False
     vehicle = state.stops[pickup].vehicle
@@ -135,24 +141,24 @@ def remove_ride(state: State, pickup: int) -> bool:
 
 @helper
 def two_opt_star(state: State, time: int) -> None:
-    """Lets two random vehicles trade all that they do after being empty at about `time`, if both can.
+    """Makes a 2-opt* move: two random vehicles trade all that they do after being empty at about `time`, if both can.
 
     On a day full of pre-bookings, this frees a gap that no moving of single rides would.
     """
     one, other = below(state, len(state.vehicles)), below(state, len(state.vehicles))
     if one == other:
         return
-    cut, other_cut = _empty_at(state, one, time), _empty_at(state, other, time)
-    if not (_can_follow(state, cut, other_cut) and _can_follow(state, other_cut, cut)):
+    split, other_split = _empty_at(state, one, time), _empty_at(state, other, time)
+    if not (_can_follow(state, split, other_split) and _can_follow(state, other_split, split)):
         return
     save(state, one)
     save(state, other)
-    _trade(state, one, cut, other, other_cut)
+    _trade(state, one, split, other, other_split)
     if find_times(state, one) and find_times(state, other):
         retime(state, one)
         retime(state, other)
     else:
-        _trade(state, one, cut, other, other_cut)
+        _trade(state, one, split, other, other_split)
         for vehicle in (one, other):
             if state.vehicles[vehicle].has_floating:
                 place_breaks(state, vehicle)
@@ -160,7 +166,7 @@ def two_opt_star(state: State, time: int) -> None:
 
 @helper
 def _empty_at(state: State, vehicle: int, time: int) -> int:
-    """The last stop by `time` that leaves the vehicle empty, or failing that the first one after."""
+    """Returns the last stop by `time` that leaves the vehicle empty, or failing that the first one after."""
     found, at = NONE, head_of(vehicle)
     while state.stops[at].next != NONE and (found == NONE or state.stops[at].start <= time):
         if state.stops[at].load == 0:
@@ -170,29 +176,31 @@ def _empty_at(state: State, vehicle: int, time: int) -> int:
 
 
 @helper
-def _can_follow(state: State, cut: int, other_cut: int) -> bool:
-    before, after = state.stops[cut], state.stops[state.stops[other_cut].next]
+def _can_follow(state: State, split: int, other_split: int) -> bool:
+    """Says whether the stop that follows the second of these empty points can be reached in time from the first."""
+    before, after = state.stops[split], state.stops[state.stops[other_split].next]
     return after.next == NONE or reached(state, before, after.place) <= after.latest_start
 
 
 @helper
-def _trade(state: State, one: int, cut: int, other: int, other_cut: int) -> None:
+def _trade(state: State, one: int, split: int, other: int, other_split: int) -> None:
+    """Swaps the stops that follow two routes' empty points and, within a vehicle class, their suffixes too."""
     stops = state.stops
     record, other_record = state.vehicles[one], state.vehicles[other]
     if record.vehicle_class != 0 and record.vehicle_class == other_record.vehicle_class:
         suffix = record.suffix
-        go_on_with(state, one, other_record.suffix)
-        go_on_with(state, other, suffix)
-    first, last = stops[cut].next, stops[tail_of(one)].previous
-    other_first, other_last = stops[other_cut].next, stops[tail_of(other)].previous
-    _append(state, cut, other_first, other_last, tail_of(one))
-    _append(state, other_cut, first, last, tail_of(other))
+        set_suffix(state, one, other_record.suffix)
+        set_suffix(state, other, suffix)
+    first, last = stops[split].next, stops[tail_of(one)].previous
+    other_first, other_last = stops[other_split].next, stops[tail_of(other)].previous
+    _append(state, split, other_first, other_last, tail_of(one))
+    _append(state, other_split, first, last, tail_of(other))
 
 
 @helper
-def _append(state: State, cut: int, first: int, last: int, tail: int) -> None:
+def _append(state: State, split: int, first: int, last: int, tail: int) -> None:
     if first < first_ride(state):  # a tail, so there is nothing to append
-        link(state, cut, tail)
+        link(state, split, tail)
     else:
-        link(state, cut, first)
+        link(state, split, first)
         link(state, last, tail)
