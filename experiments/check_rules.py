@@ -1,12 +1,17 @@
-"""Small random days that mix all the rules, with each answer held against brute force and each plan audited."""
+"""Small random days that mix all the rules, with each answer held against brute force and each plan audited.
+
+With --small-sizes, the methods that otherwise begin with 10 or 20 rides work on parts of these days.
+"""
 
 import argparse
 import logging
 import random
 from collections import Counter
+from functools import partial
 from multiprocessing import Pool
 
 from tests.referee import Referee
+from tests.small_sizes import PLAYS, wrong
 from tests.worlds import random_day, with_groups
 
 
@@ -23,15 +28,25 @@ def play(seed: int) -> Counter[tuple[str, ...]]:
     return counts
 
 
+def play_with_small_sizes(method: str, seed: int) -> Counter[tuple[str, ...]]:
+    counts = PLAYS[method](random.Random(seed))
+    if wrong(counts):
+        print(f"seed {seed}: {wrong(counts)}", flush=True)
+    return counts + Counter({("days",): 1})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=20_000)
     parser.add_argument("--first", type=int, default=0, help="the first day's seed")
+    parser.add_argument("--small-sizes", choices=PLAYS, help="the method to try on parts of each day")
+    parser.add_argument("--workers", type=int, help="the number of processes; by default, one for each core")
     options = parser.parse_args()
+    play_day = partial(play_with_small_sizes, options.small_sizes) if options.small_sizes else play
     logging.disable(logging.WARNING)  # the random matrices are mended
     total: Counter[tuple[str, ...]] = Counter()
-    with Pool() as pool:
-        for counts in pool.imap_unordered(play, range(options.first, options.first + options.days), 20):
+    with Pool(options.workers) as pool:
+        for counts in pool.imap_unordered(play_day, range(options.first, options.first + options.days), 20):
             total.update(counts)
     for key, count in sorted(total.items()):
         print(f"{count:9,}  {', '.join(key)}")

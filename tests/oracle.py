@@ -54,7 +54,12 @@ class Oracle:
     def feasible(self, requests):
         """Whether one plan completes all of these requests, whatever part of them lies in the fixed past."""
         can = cache(lambda vehicle, share: next(self.routes(vehicle, share), None) is not None)
-        return any(all(map(can, self.vehicles, shares)) for shares in self.splits(requests))
+        # Short routes are quick to try, so the even splits come first, and in each split the smallest share.
+        for shares in sorted(self.splits(requests), key=lambda shares: max(map(len, shares), default=0)):
+            tasks = sorted(zip(self.vehicles, shares, strict=True), key=lambda task: len(task[1]))
+            if all(can(vehicle, share) for vehicle, share in tasks):
+                return True
+        return False
 
     def best(self, requests, value, optional=()):
         """The highest sum of `value(vehicle, order)` of any plan, which may leave out the `optional` requests."""

@@ -131,6 +131,28 @@ def random_day(rng, requests=6, objective="served", breaks=True, traffic=True):
     return replace(day, vehicles=fleet, requests=riders, **driving)
 
 
+def crowded_day(rng, requests, objective="served"):
+    """Returns a random day on which each request could be served by itself, so that only other rides keep it out.
+
+    At most one of its time windows is wide, since the oracle would take minutes over the orders of more.
+    """
+    while True:
+        day = random_day(rng, 3 * requests, objective)
+        empty = engine_for(day, strategy="cheapest")
+        possible = [request for request in day.requests if empty.check(request)]
+        too_wide = [request for request in possible if _has_wide_window(request)][1:]
+        suitable = [request for request in possible if request not in too_wide]
+        if len(suitable) >= requests:
+            chosen = rng.sample(suitable, requests)
+            return replace(day, requests=[request for request in suitable if request in chosen])
+
+
+def _has_wide_window(request):
+    if request.latest_dropoff is not None:
+        return False
+    return request.latest_pickup is None or request.latest_pickup - request.earliest_pickup > 20
+
+
 def _shifts(rng, vehicle, has, breaks):
     if has["skills"]:
         vehicle = replace(vehicle, skills=rng.sample(SKILLS, rng.randint(0, 2)))

@@ -1,0 +1,233 @@
+"""The methods for large days, made to work on days that are small enough for the oracle.
+
+Those methods look at a part of the day only from 10 or 20 rides on, and brute force ends at about 10. So each `play_`
+function turns their sizes down, plays one random day, and returns a tally: which step gave which answer on a part of
+the day, and which of the final verdicts were wrong.
+"""
+
+from collections import Counter
+from itertools import combinations
+
+import pytest
+
+import stp
+from stp.dispatch import cp
+from stp.dispatch.insertion import NO_GAP, Cheapest
+from stp.dispatch.strategy import screen
+from stp.model.scenario import known_at_start
+from stp.solvers import conflicts, required
+from stp.solvers.budget import Budget
+from stp.solvers.columns.deciding import Cover
+from stp.solvers.neighbours import widening
+from stp.solvers.portfolio import exact_methods, race
+from stp.solvers.portfolio.exact_methods import ExactMethods
+from stp.solvers.search import repair
+from stp.solvers.successor import deciding
+from tests.oracle import Oracle
+from tests.referee import Referee
+from tests.worlds import crowded_day, engine_for, with_groups
+
+OBJECTIVES = ["served", "served", "profit", "shared_cost"]
+
+
+def wrong(tally):
+    """Returns the entries of a tally that record a wrong verdict or a broken promise."""
+    return {key: count for key, count in tally.items() if key[0] == "wrong" and count}
+
+
+def play_exact_methods(rng):
+    """Decides a day by the exact methods alone, with neither insertion nor the search beside them."""
+    day, tally = with_groups(rng, crowded_day(rng, 7, rng.choice(OBJECTIVES))), Counter()
+    with pytest.MonkeyPatch.context() as patch:
+        lp = rng.choice(["widens", "stops widening", "does not end"])
+        use_exact_methods_alone(patch, tally, rng.randint(1, 3), lp)
+        patch.setattr(exact_methods, "_SUBPROBLEM_SIZE", rng.randint(1, 3))
+        patch.setattr(repair, "_NEAREST_VEHICLES", rng.choice([1, 12]))
+        if rng.random() < 0.7:  # the search before recombining does nothing, so branch and price must find the plan
+            patch.setattr(exact_methods, "Repair", _IdleRepair)
+        verdicts = _refereed(rng, day, "exact")
+    return tally + verdicts
+
+
+def use_exact_methods_alone(patch, tally, first_size, lp):
+    """Leaves each decision to the exact methods, which begin with `first_size` rides, and counts their answers.
+
+    `lp` says what the route LP does. It "widens" as far as it can, or it "stops widening", as when the budget would not
+    see a larger LP through, or it "does not end", which leaves the proof on a part to branch and price.
+    """
+    _without_insertion(patch)
+    patch.setattr(race, "RepairSearch", _search_without_budget)
+    patch.setattr(exact_methods, "_FEW_RIDES", 0)
+    patch.setattr(exact_methods, "_FIRST_SIZE", first_size)
+    patch.setattr(exact_methods, "_GROWTH", 2)
+    if lp == "stops widening":
+        patch.setattr(exact_methods, "_DEARER", 1e9)
+    if lp == "does not end":
+        patch.setattr(ExactMethods, "_widen", _widen_without_solving)
+    for step in ("_widen", "_recombine", "_branch", "_branch_if_whole", "_model", "_search"):
+        _count_answers(patch, step, tally)
+
+
+def play_repair(rng):
+    """Decides a day without insertion, by the search in small subproblems, with the exact methods beside it."""
+    day, tally = with_groups(rng, crowded_day(rng, 7, rng.choice(OBJECTIVES))), Counter()
+    end_round = repair.RepairSearch._end_round
+
+    def counted(search):
+        is_part = len(search._subproblem.fleet.movable()) < len(search.fleet.movable())
+        end_round(search)
+        tally["repair on a part", "feasible"] += is_part and search.has_room
+
+    with pytest.MonkeyPatch.context() as patch:
+        _without_insertion(patch)
+        patch.setattr(repair, "_SIZES", tuple(size // 12 for size in repair._SIZES))
+        patch.setattr(repair, "_NEAREST_VEHICLES", rng.choice([1, 12]))
+        patch.setattr(repair.RepairSearch, "_end_round", counted)
+        verdicts = _refereed(rng, day, "exact")
+    return tally + verdicts
+
+
+def play_cp(rng):
+    """Decides a day by the strategy `cp`, beginning with a few of the nearest rides."""
+    day, tally = with_groups(rng, crowded_day(rng, 7, rng.choice(OBJECTIVES))), Counter()
+
+    def alone(fleet, rides, *limits):
+        solution = deciding.solve_alone(fleet, rides, *limits)
+        tally["model on a part", solution.answer] += 1 < len(rides) <= len(fleet.movable())
+        return solution
+
+    def in_place(*arguments):
+        solution = deciding.solve_in_place(*arguments)
+        tally["model among fixed rides", solution.answer] += 1
+        return solution
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cp, "_FIRST_SIZE", rng.randint(1, 3))
+        patch.setattr(deciding, "_MOST_OTHER_VEHICLES", rng.choice([1, 12]))
+        patch.setattr(cp, "solve_alone", alone)
+        patch.setattr(cp, "solve_in_place", in_place)
+        verdicts = _refereed(rng, day, "cp")
+    return tally + verdicts
+
+
+def play_conflicts(rng):
+    """Explains each request of a day, with a search for conflicts that begins with the nearest ride."""
+    day, tally, promised = crowded_day(rng, 7), Counter(), {}
+    engine = engine_for(day)
+
+    def cover(fleet, rides, budget, is_whole):
+        solution = Cover(fleet, rides, is_whole).decide(budget)
+        tally["conflict in a part", solution.answer] += 1 < len(rides) <= len(fleet.movable())
+        return solution
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(conflicts, "widening", lambda rides, first: widening(rides, 1))
+        patch.setattr(conflicts, "_MOST_RIDES", rng.choice([2, 80]))
+        patch.setattr(conflicts, "cover", cover)
+        for request in day.requests:
+            oracle = Oracle(day, engine.stops(), request.booked_at)
+            begun = [promised[s.request] for stops in oracle.fixed.values() for s in stops if s.kind == "pickup"]
+            explanation = engine.explain(request)
+            if explanation.status == "infeasible":
+                conflict = [promised[name] for name in explanation.conflict]
+                tally["wrong", "a conflict has a plan"] += oracle.feasible([*begun, *conflict, request])
+                for fewer in combinations(conflict, len(conflict) - 1) if conflict and explanation.minimal else ():
+                    tally["wrong", "a conflict is not minimal"] += not oracle.feasible([*begun, *fewer, request])
+            if engine.request(request):
+                promised[request.id] = request
+    return tally
+
+
+def play_required(rng):
+    """Asks `solve` whether all rides of a day can be served, with proofs that begin with a few of them."""
+    day, tally = known_at_start(crowded_day(rng, rng.randint(4, 6))), Counter()
+
+    def cover(fleet, rides, budget, is_whole=False):
+        solution = Cover(fleet, rides, is_whole).decide(budget)
+        tally["required rides, a part" if len(rides) < len(day.requests) else "required rides", solution.answer] += 1
+        return solution
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(required, "_FIRST_SLICE", rng.randint(1, 3))
+        patch.setattr(required, "cover", cover)
+        if rng.random() < 0.7:
+            patch.setattr(required, "insert_required", lambda task: None)
+            patch.setattr(required, "_repair", lambda task, budget, work: None)
+        result = stp.solve(day, feasibility_only=True, effort=0.1)
+    status, is_possible = result.summary["status"], Oracle(day).feasible(day.requests)
+    tally["wrong", "broken promises"] += len(result.audit())
+    tally[_judged(status, is_possible, day)] += 1
+    return tally
+
+
+PLAYS = {
+    "exact-methods": play_exact_methods,
+    "repair": play_repair,
+    "cp": play_cp,
+    "conflicts": play_conflicts,
+    "required": play_required,
+}
+
+
+def _refereed(rng, day, strategy):
+    referee = Referee(rng, day, strategy=strategy, promise_s=rng.choice([None, None, 0, 6])).play()
+    tally = Counter({("wrong", "broken promises"): len(referee.faults)})
+    for (status, is_possible), count in referee.answers.items():
+        tally[_judged(status, is_possible, day)] += count
+    return tally
+
+
+def _judged(status, is_possible, day):
+    """Returns the key under which a final verdict is counted."""
+    truth = "a plan exists" if is_possible else "no plan exists"
+    if status in ("not_found", "unknown"):
+        return "undecided", truth, "with traffic" if day.traffic else "without traffic"
+    return "right" if (status != "infeasible") == is_possible else "wrong", status, truth
+
+
+def _without_insertion(patch):
+    """Makes every ride that passes the screening a hard one."""
+    patch.setattr(Cheapest, "decide", lambda strategy, fleet, ride, deadline: screen(fleet, ride) or NO_GAP)
+
+
+def _search_without_budget(fleet, ride, seed, budget):
+    return repair.RepairSearch(fleet, ride, seed, Budget(0))
+
+
+class _IdleRepair(repair.Repair):
+    def run(self, ticks):
+        pass
+
+
+def _widen_without_solving(methods, budget):
+    """Sets up the next larger part, and leaves its LP unsolved, as a share of the budget that is too small does."""
+    if not methods._is_whole:
+        methods._covers.append(methods._wider_cover())
+    return "unknown"
+
+
+def _count_answers(patch, name, tally):
+    step = getattr(ExactMethods, name)
+
+    def counted(methods, budget):
+        answer = step(methods, budget)
+        if answer != "unknown":
+            tally[_described(name, methods), answer] += 1
+        return answer
+
+    patch.setattr(ExactMethods, name, counted)
+
+
+def _described(step, methods):
+    if step == "_widen":
+        if methods._is_whole:
+            return "LP on all rides"
+        return "LP on a widened part" if len(methods._covers) > 1 else "LP on the first part"
+    if step == "_recombine":
+        return f"recombining by {methods.method}"
+    if step == "_branch":
+        is_part = not methods._is_whole or any(cover.is_impossible for cover in methods._covers[:-1])
+        return "branching on a part" if is_part else "branching on all rides"
+    return {"_branch_if_whole": "branching on all rides", "_model": "model on all rides", "_search": "last search"}[
+        step
+    ]
