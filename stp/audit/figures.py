@@ -5,19 +5,19 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from stp.audit.facts import Facts, Violation, Violations
+from stp.audit.context import RunContext, Violation, Violations
 from stp.model import STATUSES, Decision, SharedCost
 from stp.model.accounts import Accounts, Payment
 from stp.model.event import REQUEST_EVENTS
 
 
 def check_money(
-    facts: Facts, accounts: Accounts, summary: Mapping[str, Any], payments: Sequence[Payment] | None
+    context: RunContext, accounts: Accounts, summary: Mapping[str, Any], payments: Sequence[Payment] | None
 ) -> Violations:
-    scenario, objective, due = facts.scenario, facts.scenario.objective, accounts.payments()
+    scenario, objective, due = context.scenario, context.scenario.objective, accounts.payments()
     # After a cancellation or a breakdown a share may be above the budget, and the driver bears the difference.
     if isinstance(objective, SharedCost) and not (
-        facts.is_upset or any(event.event in REQUEST_EVENTS for event in scenario.events)
+        context.is_disrupted or any(event.event in REQUEST_EVENTS for event in scenario.events)
     ):
         for trip, payment in zip(accounts.trips, due, strict=True):
             if trip.share > payment.price and not _close(trip.share, payment.price):

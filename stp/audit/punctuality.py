@@ -3,17 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from stp.audit.facts import Facts
+from stp.audit.context import RunContext
 from stp.model import Stop
 
 
-def punctuality(facts: Facts, visits: Mapping[str | None, Sequence[Stop]]) -> dict[str, float]:
+def punctuality(context: RunContext, visits: Mapping[str | None, Sequence[Stop]]) -> dict[str, float]:
     """A stranded ride counts as late for whatever part of it did not happen."""
     rides = missed = overlong = 0
     lateness = []
-    for name, request in facts.requests.items():
+    for name, request in context.requests.items():
         own = visits.get(name, ())
-        if not own and name not in facts.stranded:
+        if not own and name not in context.stranded:
             continue
         rides += 1
         pickup = min((stop for stop in own if stop.kind == "pickup"), key=lambda s: s.service_start, default=None)
@@ -21,7 +21,7 @@ def punctuality(facts: Facts, visits: Mapping[str | None, Sequence[Stop]]) -> di
         if pickup is None:
             missed += 1
         else:
-            promised = facts.promises[name].promised_until
+            promised = context.promises[name].promised_until
             lateness.append(max(pickup.service_start - _limit(request.latest_pickup, promised), 0))
         if pickup is None or dropoff is None:
             overlong += 1

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from stp.audit.facts import Facts, Violation, Violations
+from stp.audit.context import RunContext, Violation, Violations
 from stp.model import Break, Stop, Vehicle
 from stp.model.traffic import MOST_FACTOR
 from stp.model.travel_noise import real_seconds
@@ -13,79 +13,85 @@ from stp.travel import Place
 _UNLIKELY = 7  # standard deviations
 
 
-def check_route(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+def check_route(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     for check in (_driving, _stop_times, _loads, _end_of_shift, _breaks):
-        yield from check(facts, vehicle, route)
+        yield from check(context, vehicle, route)
 
 
-def _driving(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+def _driving(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     place, free = vehicle.start, vehicle.shift_start
     for stop in route:
         if stop.departed_at < free:
             rule = "shift" if stop is route[0] else "overlap"
-            yield Violation(rule, f"{facts.describe(stop)}: leaves before it is free, at {facts.time(free)}")
-        yield from _leg(facts, place, stop)
+            yield Violation(rule, f"{context.describe(stop)}: leaves before it is free, at {context.time(free)}")
+        yield from _leg(context, place, stop)
         if stop.service_end < stop.service_start:
-            yield Violation("service time", f"{facts.describe(stop)}: ends before it starts")
+            yield Violation("service time", f"{context.describe(stop)}: ends before it starts")
         place, free = stop.place, stop.service_end
 
 
-def _leg(facts: Facts, origin: Place, stop: Stop) -> Violations:
+def _leg(context: RunContext, origin: Place, stop: Stop) -> Violations:
     """A vehicle leaves just in time, unless legs vary or it may turn."""
-    needed, taken = facts.network.seconds(origin, stop.place), stop.service_start - stop.departed_at
+    needed, taken = context.network.seconds(origin, stop.place), stop.service_start - stop.departed_at
     if needed is None:
-        yield Violation("travel time", f"{facts.describe(stop)}: there is no way from {origin!r}")
+        yield Violation("travel time", f"{context.describe(stop)}: there is no way from {origin!r}")
         return
-    drive = facts.arrival(stop.departed_at, needed) - stop.departed_at
-    if facts.travel_noise and stop.kind != "end":
+    drive = context.arrival(stop.departed_at, needed) - stop.departed_at
+    if context.travel_noise and stop.kind != "end":
         # A move may be what is left of a leg to a rider, whose luck can no longer be told.
-        unlikely = math.exp(-_UNLIKELY * facts.travel_noise.noise)
+        unlikely = math.exp(-_UNLIKELY * context.travel_noise.noise)
         drive = real_seconds(
-            drive, facts.travel_noise.factor(origin, stop.place, stop.request) if stop.request else unlikely
+            drive, context.travel_noise.factor(origin, stop.place, stop.request) if stop.request else unlikely
         )
-    if taken < drive + facts.leeway(stop.vehicle)[0]:
-        yield Violation("travel time", f"{facts.describe(stop)}: takes {taken} s for a drive of {drive} s")
-    is_exact = not (facts.diverts or facts.keeps_slack) and stop.service_start < facts.upset_from
-    if is_exact and facts.arrival(stop.departed_at + 1, needed) <= stop.service_start:
-        yield Violation("just in time", f"{facts.describe(stop)}: takes {taken} s for a drive of {drive} s")
+    if taken < drive + context.leeway(stop.vehicle)[0]:
+        yield Violation("travel time", f"{context.describe(stop)}: takes {taken} s for a drive of {drive} s")
+    is_exact = not (context.diverts or context.keeps_slack) and stop.service_start < context.disrupted_from
+    if is_exact and context.arrival(stop.departed_at + 1, needed) <= stop.service_start:
+        yield Violation("just in time", f"{context.describe(stop)}: takes {taken} s for a drive of {drive} s")
 
 
-def _stop_times(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+def _stop_times(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     place, may_leave = vehicle.start, -math.inf
     for stop in route:
-        if stop.place != place and stop.departed_at < may_leave + facts.leeway(vehicle.id)[0] and facts.driving.stop_s:
-            yield Violation("stop time", f"{facts.describe(stop)}: leaves {may_leave - stop.departed_at} s too soon")
+        if (
+            stop.place != place
+            and stop.departed_at < may_leave + context.leeway(vehicle.id)[0]
+            and context.driving.stop_s
+        ):
+            yield Violation("stop time", f"{context.describe(stop)}: leaves {may_leave - stop.departed_at} s too soon")
         if stop.request is not None:
-            may_leave = stop.service_end + facts.driving.stop_s
+            may_leave = stop.service_end + context.driving.stop_s
         place = stop.place
 
 
-def _loads(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+def _loads(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     boarded: dict[str, int] = {}
     for position, stop in enumerate(route):
         if stop.request is not None and stop.kind == "pickup":
             boarded[stop.request] = position
         elif stop.request is not None and stop.request in boarded:
-            between, most = route[boarded.pop(stop.request) + 1 : position], facts.requests[stop.request].max_stops
-            within = sum(one.kind != "move" or not (facts.diverts or facts.is_upset) for one in between)
+            between, most = route[boarded.pop(stop.request) + 1 : position], context.requests[stop.request].max_stops
+            within = sum(one.kind != "move" or not (context.diverts or context.is_disrupted) for one in between)
             if most is not None and within > most:
-                yield Violation("stops in a ride", f"{facts.describe(stop)}: after {within} stops, not at most {most}")
-        elif stop is route[-1] and stop.kind == "move" and vehicle.id in facts.breakdowns:
+                yield Violation(
+                    "stops in a ride", f"{context.describe(stop)}: after {within} stops, not at most {most}"
+                )
+        elif stop is route[-1] and stop.kind == "move" and vehicle.id in context.breakdowns:
             boarded.clear()
-        on_board = [facts.requests[name] for name in boarded]
+        on_board = [context.requests[name] for name in boarded]
         people, wheelchairs = sum(one.passengers for one in on_board), sum(one.wheelchairs for one in on_board)
         if stop.load != people:
-            yield Violation("load", f"{facts.describe(stop)}: states {stop.load} on board, not {people}")
+            yield Violation("load", f"{context.describe(stop)}: states {stop.load} on board, not {people}")
         if any(one.private for one in on_board) and sum(not one.parcel for one in on_board) > 1:
-            yield Violation("private ride", f"{facts.describe(stop)}: another party is on board")
+            yield Violation("private ride", f"{context.describe(stop)}: another party is on board")
         if (
             stop.kind == "pickup"
             and stop.request
-            and (lacking := set(facts.requests[stop.request].needs) - set(vehicle.skills))
+            and (lacking := set(context.requests[stop.request].needs) - set(vehicle.skills))
         ):
-            yield Violation("skills", f"{facts.describe(stop)}: the vehicle lacks {', '.join(sorted(lacking))}")
+            yield Violation("skills", f"{context.describe(stop)}: the vehicle lacks {', '.join(sorted(lacking))}")
         if stop.kind == "break" and on_board:
-            yield Violation("break", f"{facts.describe(stop)}: the vehicle is not empty")
+            yield Violation("break", f"{context.describe(stop)}: the vehicle is not empty")
         for rule, used, limit in (
             ("seats", people - wheelchairs, vehicle.seats),
             ("wheelchair places", wheelchairs, vehicle.wheelchairs),
@@ -93,28 +99,28 @@ def _loads(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
             ("parties", sum(not one.parcel for one in on_board), vehicle.max_parties),
         ):
             if limit is not None and used > limit:
-                yield Violation(rule, f"{facts.describe(stop)}: {used} on board, with room for {limit}")
+                yield Violation(rule, f"{context.describe(stop)}: {used} on board, with room for {limit}")
 
 
-def _breaks(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+def _breaks(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     """A vehicle that leaves early owes only the breaks that had to begin before it finished."""
     owed_until = math.inf
-    if vehicle.id in facts.leaves:
-        finishes = route[-1].service_end if route and not facts.is_upset else -math.inf  # as it was foreseen
-        owed_until = max(facts.leaves[vehicle.id], finishes)
-    owed_until = min(owed_until, facts.upset_from if vehicle.id in facts.breakdowns else math.inf)
+    if vehicle.id in context.leaves:
+        finishes = route[-1].service_end if route and not context.is_disrupted else -math.inf  # as it was foreseen
+        owed_until = max(context.leaves[vehicle.id], finishes)
+    owed_until = min(owed_until, context.disrupted_from if vehicle.id in context.breakdowns else math.inf)
     places = [vehicle.start, *(stop.place for stop in route)]
     taken = [(stop, place) for stop, place in zip(route, places, strict=False) if stop.kind == "break"]
 
     def suits(pause: Break, stop: Stop, came_from: Place) -> bool:
         """A break that has lost the ride before it may stay where it was planned."""
         is_there = (
-            (stop.place == came_from or facts.has_lost_rides)
+            (stop.place == came_from or context.has_lost_rides)
             if pause.anywhere
             else stop.place == (pause.place or vehicle.start)
         )
-        is_in_time = stop.service_start <= pause.latest or stop.service_end >= facts.upset_from
-        (least, most), longer = facts.leeway(vehicle.id), stop.service_end - stop.service_start - pause.duration_s
+        is_in_time = stop.service_start <= pause.latest or stop.service_end >= context.disrupted_from
+        (least, most), longer = context.leeway(vehicle.id), stop.service_end - stop.service_start - pause.duration_s
         return is_there and pause.earliest <= stop.service_start and is_in_time and least <= longer <= most
 
     owners: dict[int, Break] = {}
@@ -130,12 +136,12 @@ def _breaks(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations
 
     for pause in vehicle.breaks:
         if not match(pause, set()) and pause.latest < owed_until:
-            yield Violation("break", f"vehicle {vehicle.id!r} misses its break from {facts.time(pause.earliest)}")
+            yield Violation("break", f"vehicle {vehicle.id!r} misses its break from {context.time(pause.earliest)}")
     for stop in (visit[0] for at, visit in enumerate(taken) if at not in owners):
-        yield Violation("break", f"{facts.describe(stop)}: is none of its breaks")
+        yield Violation("break", f"{context.describe(stop)}: is none of its breaks")
 
 
-def _duration(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> int:
+def _duration(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> int:
     """With breaks, the route counts as going straight to its first other stop, and straight home from its last."""
     work = [stop for stop in route if stop.kind not in ("break", "end")]
     if not work:
@@ -144,32 +150,32 @@ def _duration(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> int:
         return route[-1].service_end - route[0].departed_at
     first, last = work[0], work[-1]
     out, home = (
-        facts.network.seconds(vehicle.start, first.place),
-        facts.network.seconds(last.place, vehicle.end or last.place),
+        context.network.seconds(vehicle.start, first.place),
+        context.network.seconds(last.place, vehicle.end or last.place),
     )
     departures = range(first.service_start - math.ceil(MOST_FACTOR * (out or 0)), first.service_start + 1)
     begins = departures[
-        bisect_right(departures, first.service_start, key=lambda time: facts.arrival(time, out or 0)) - 1
+        bisect_right(departures, first.service_start, key=lambda time: context.arrival(time, out or 0)) - 1
     ]
-    stays = facts.driving.stop_s if last.request and vehicle.end not in (None, last.place) else 0
-    return facts.arrival(last.service_end + stays, home or 0) - begins
+    stays = context.driving.stop_s if last.request and vehicle.end not in (None, last.place) else 0
+    return context.arrival(last.service_end + stays, home or 0) - begins
 
 
-def _end_of_shift(facts: Facts, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
+def _end_of_shift(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     name = f"vehicle {vehicle.id!r}"
-    if any(stop.departed_at > facts.breakdowns.get(vehicle.id, math.inf) and stop.kind != "move" for stop in route):
+    if any(stop.departed_at > context.breakdowns.get(vehicle.id, math.inf) and stop.kind != "move" for stop in route):
         yield Violation("breakdown", f"{name} drives on after it has broken down")
-    is_excused = bool(route) and route[-1].service_end >= facts.upset_from
+    is_excused = bool(route) and route[-1].service_end >= context.disrupted_from
     if route and route[-1].service_end > vehicle.shift_end and not is_excused:
-        yield Violation("shift", f"{name} finishes at {facts.time(route[-1].service_end)}, after its shift")
+        yield Violation("shift", f"{name} finishes at {context.time(route[-1].service_end)}, after its shift")
     if (
         vehicle.max_route_s is not None
         and not is_excused
-        and (duration := _duration(facts, vehicle, route)) > vehicle.max_route_s
+        and (duration := _duration(context, vehicle, route)) > vehicle.max_route_s
     ):
         yield Violation("route duration", f"{name} is out for {duration} s, over its {vehicle.max_route_s} s")
     if any(stop.kind == "end" for stop in route[:-1]):
         yield Violation("end place", f"{name} drives on after its end")
     last_place = route[-1].place if route else vehicle.start
-    if vehicle.end not in (None, last_place) and vehicle.id not in facts.breakdowns:
+    if vehicle.end not in (None, last_place) and vehicle.id not in context.breakdowns:
         yield Violation("end place", f"{name} finishes at {last_place!r}, not at {vehicle.end!r}")

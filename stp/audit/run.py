@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from stp.audit.facts import Facts, Violation, Violations
+from stp.audit.context import RunContext, Violation, Violations
 from stp.audit.figures import check_figures, check_money, check_summary
+from stp.audit.gtfs import check_feed
 from stp.audit.punctuality import punctuality
 from stp.audit.rides import check_ride
 from stp.audit.routes import check_route
 from stp.errors import InputError, whole
 from stp.model import STATUSES, STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
-from stp.model.coverage import coverage
-from stp.model.scenario import as_changed, booking_time, changes_of, feed_of, known_at_start
+from stp.model.scenario import as_changed, booking_time, changes_of, known_at_start
 from stp.model.stop import by_shift
 from stp.options import checked_noise
 from stp.travel import Place, atlas_of
@@ -37,12 +37,12 @@ def audit(
     if [event.id for event in changes_of(scenario)] != [decision.request for decision in changes]:
         return [Violation("one decision", "the decisions on changes are not those of the events amend and assign")]
     scenario = as_changed(scenario, changes)
-    facts = Facts(scenario, decisions, changes, _checked(summary or {}))
-    found = [*_decisions(facts, decisions), *_groups(facts), *_stops(facts, stops)]
+    context = RunContext(scenario, decisions, changes, _checked(summary or {}))
+    found = [*_decisions(context, decisions), *_groups(context), *_stops(context, stops)]
     if not found and (str(scenario.objective) != "served" or "objective" in (summary or {})):
-        found += check_money(facts, Accounts(scenario, stops), summary or {}, payments)
-    if summary is not None and not found and (facts.is_upset or "on_time_rate" in summary):
-        found += check_figures(summary, punctuality(facts, _visits(stops)), "stops")
+        found += check_money(context, Accounts(scenario, stops), summary or {}, payments)
+    if summary is not None and not found and (context.is_disrupted or "on_time_rate" in summary):
+        found += check_figures(summary, punctuality(context, _visits(stops)), "stops")
     return found if summary is None else [*found, *check_summary(decisions, summary)]
 
 
@@ -60,86 +60,72 @@ def _visits(stops: Iterable[Stop]) -> dict[str | None, list[Stop]]:
     return visits
 
 
-def _decisions(facts: Facts, decisions: Sequence[Decision]) -> Violations:
+def _decisions(context: RunContext, decisions: Sequence[Decision]) -> Violations:
     counts = Counter(decision.request for decision in decisions)
-    for name in facts.requests:
+    for name in context.requests:
         if counts[name] != 1:
             yield Violation("one decision", f"request {name!r} has {counts[name]} decisions")
     for decision in decisions:
         name = f"request {decision.request!r}"
-        if (request := facts.requests.get(decision.request)) is None:
+        if (request := context.requests.get(decision.request)) is None:
             yield Violation("unknown request", f"{name} has a decision but is not in the scenario")
         elif (delay := decision.decided_at - booking_time(request)) < 0 or (delay and decision.method != "batch"):
-            booked, decided = facts.time(booking_time(request)), facts.time(decision.decided_at)
+            booked, decided = context.time(booking_time(request)), context.time(decision.decided_at)
             yield Violation("decision time", f"{name} was booked at {booked} but decided at {decided}")
         if decision.status not in STATUSES:
             yield Violation("status", f"{name} has the unknown status {decision.status!r}")
-        if decision.accepted and decision.decided_at < facts.joins.get(decision.vehicle or "", decision.decided_at):
+        if decision.accepted and decision.decided_at < context.joins.get(decision.vehicle or "", decision.decided_at):
             yield Violation("foresight", f"{name} was accepted for vehicle {decision.vehicle!r} before that joined")
-        if decision.accepted and decision.vehicle not in facts.vehicle_ids:
+        if decision.accepted and decision.vehicle not in context.vehicle_ids:
             yield Violation("unknown vehicle", f"{name} was accepted for vehicle {decision.vehicle!r}")
-    for earlier, later in pairwise(facts.requests[one.request] for one in decisions if one.request in facts.requests):
+    for earlier, later in pairwise(
+        context.requests[one.request] for one in decisions if one.request in context.requests
+    ):
         if booking_time(later) < booking_time(earlier):
             yield Violation("decision order", f"request {later.id!r} comes after a later booking")
 
 
-def _groups(facts: Facts) -> Violations:
+def _groups(context: RunContext) -> Violations:
     verdicts = defaultdict(set)
-    for request in facts.requests.values():
-        verdicts[request.group].add(bool(facts.decisions.get(request.id)))
+    for request in context.requests.values():
+        verdicts[request.group].add(bool(context.decisions.get(request.id)))
     for group, found in verdicts.items():
         if group is not None and len(found) > 1:
             yield Violation("group", f"only some of the group {group!r} were accepted")
 
 
-def _stops(facts: Facts, stops: Sequence[Stop]) -> Violations:
+def _stops(context: RunContext, stops: Sequence[Stop]) -> Violations:
     known = []
     for stop in stops:
-        if unknown := _unknown_name(facts, stop):
+        if unknown := _unknown_name(context, stop):
             yield unknown
         else:
             known.append(stop)
     visits, last_stops = _visits(known), {stop.vehicle: stop for stop in known}
-    for vehicle, route in by_shift(facts.scenario.vehicles, known):
-        yield from check_route(facts, vehicle, route)
-    for request in facts.requests.values():
-        yield from check_ride(facts, request, visits[request.id], last_stops)
-    yield from _service_hours(facts, visits)
+    for vehicle, route in by_shift(context.scenario.vehicles, known):
+        yield from check_route(context, vehicle, route)
+    for request in context.requests.values():
+        yield from check_ride(context, request, visits[request.id], last_stops)
+    yield from check_feed(context, visits)
 
 
-def _service_hours(facts: Facts, visits: Mapping[str | None, Sequence[Stop]]) -> Violations:
-    """An amendment may have been asked for at any time, so a changed ride is not judged."""
-    if (feed := feed_of(facts.scenario)) is None:
-        return
-    for name, request in facts.requests.items():
-        if not facts.decisions.get(name) or facts.promises[name] is not facts.decisions[name]:
-            continue
-        if isinstance(hours := coverage(feed, facts.network, request, booking_time(request)), str):
-            yield Violation("gtfs", f"request {name!r} was accepted, but: {hours}")
-            continue
-        for stop in visits[name]:
-            opens, closes = hours[:2] if stop.kind == "pickup" else hours[2:]
-            if not opens <= stop.service_start <= closes and stop.service_start < facts.upset_from:
-                yield Violation("gtfs", f"{facts.describe(stop)} is outside the hours of service")
-
-
-def _unknown_name(facts: Facts, stop: Stop) -> Violation | None:
-    if stop.vehicle not in facts.vehicle_ids:
+def _unknown_name(context: RunContext, stop: Stop) -> Violation | None:
+    if stop.vehicle not in context.vehicle_ids:
         rule, name = "unknown vehicle", stop.vehicle
-    elif not _is_place(facts, stop.place):
+    elif not _is_place(context, stop.place):
         rule, name = "unknown place", str(stop.place)
     elif stop.kind not in STOP_KINDS:
         rule, name = "unknown kind", stop.kind
-    elif stop.request not in (facts.requests if stop.kind in ("pickup", "dropoff") else [None]):
+    elif stop.request not in (context.requests if stop.kind in ("pickup", "dropoff") else [None]):
         rule, name = "unknown request", stop.request or ""
     else:
         return None
-    return Violation(rule, f"{facts.describe(stop)}: {name!r} does not belong here")
+    return Violation(rule, f"{context.describe(stop)}: {name!r} does not belong here")
 
 
-def _is_place(facts: Facts, place: Place) -> bool:
+def _is_place(context: RunContext, place: Place) -> bool:
     try:
-        atlas_of(facts.network).check(place, "place")
+        atlas_of(context.network).check(place, "place")
     except InputError:
         return False
     return True

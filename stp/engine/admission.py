@@ -4,7 +4,7 @@ from stp.dispatch import Outcome
 from stp.engine.setup import Setup
 from stp.fleet import RideSpec
 from stp.model import Policy, Request
-from stp.model.coverage import Hours, coverage
+from stp.model.coverage import ServiceHours, coverage
 from stp.model.policy import spontaneous_count, to_seconds
 from stp.model.request import arrives_by, dropoff_service, wanted_pickup
 
@@ -41,7 +41,7 @@ class Admission:
         Those limits also hold for a rider whose own windows are wider, or who named none.
         """
         spec = spec.not_before(asked_at + self._notice_s)
-        if not isinstance(hours := self._feed and coverage(self._feed, self._network, request, asked_at), Hours):
+        if not isinstance(hours := self._feed and coverage(self._feed, self._network, request, asked_at), ServiceHours):
             return spec
         return spec.within(hours.pickup_from, hours.pickup_until).changed(
             earliest_dropoff=max(spec.ride.earliest_dropoff, hours.dropoff_from),

@@ -9,8 +9,8 @@ from stp.dispatch import STRATEGIES
 from stp.errors import InputError, listed, one_of
 from stp.formats.gtfs.reading import checked_feed
 from stp.model import Policy, Scenario, Vehicle
-from stp.model.coverage import check_covers
 from stp.model.driving import Driving
+from stp.model.flex import check_covers
 from stp.model.objective import checked_objective
 from stp.model.traffic import checked_traffic
 from stp.model.vehicle import check_fleet, service_start

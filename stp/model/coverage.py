@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from stp.errors import InputError
 from stp.model.clock import DAY_S
-from stp.model.flex import Call, Feed, Notice, Trip
+from stp.model.flex import Feed, Notice, Trip, TripCall
 from stp.model.request import Request, arrives_by, wanted_pickup
 from stp.travel import NEVER, Network, Place, atlas_of
 
@@ -14,7 +13,7 @@ _EARLY_ARRIVAL_S = 2 * 3_600  # that a rider who names only an arrival would put
 _LAST_TIME = 250 * 10**9  # before the year 10,000
 
 
-class Hours(NamedTuple):
+class ServiceHours(NamedTuple):
     """The times between which a ride's two stops must start."""
 
     pickup_from: int
@@ -25,17 +24,11 @@ class Hours(NamedTuple):
 
 class _Way(NamedTuple):
     trip: Trip
-    pickup: Call
-    dropoff: Call
+    pickup: TripCall
+    dropoff: TripCall
 
 
-def check_covers(feed: Feed, network: Network) -> None:
-    has_stops = any(area.holds(place, None) for area in feed.areas.values() if area.stops for place in network.places)
-    if not atlas_of(network).is_geographic and not has_stops:
-        raise InputError("a GTFS feed needs places with lat and lon, or with the names of its stops", "gtfs")
-
-
-def coverage(feed: Feed, network: Network, request: Request, asked_at: int) -> Hours | str:
+def coverage(feed: Feed, network: Network, request: Request, asked_at: int) -> ServiceHours | str:
     """The first unbroken stretch of service that suits the request, or else the rule that it breaks."""
     ways = _ways(feed, network, request)
     if isinstance(ways, str):
@@ -88,7 +81,7 @@ def _pairs(trip: Trip, origins: set[str], destinations: set[str]) -> Iterator[_W
             yield from (_Way(trip, pickup, call) for call in later if call.sets_down and call.area in destinations)
 
 
-def _wish(feed: Feed, request: Request, asked_at: int, direct: int) -> Hours:
+def _wish(feed: Feed, request: Request, asked_at: int, direct: int) -> ServiceHours:
     """A rider who names no end means that day."""
     wanted = max(wanted_pickup(request, asked_at, direct), asked_at)
     opens = max(wanted - _EARLY_ARRIVAL_S, asked_at) if arrives_by(request) else wanted
@@ -98,15 +91,15 @@ def _wish(feed: Feed, request: Request, asked_at: int, direct: int) -> Hours:
     if closes is None:
         closes = end_of_day if request.latest_dropoff is None else due
     arrives_from = -NEVER if request.earliest_dropoff is None else request.earliest_dropoff
-    return Hours(min(opens, closes), closes, arrives_from, due)
+    return ServiceHours(min(opens, closes), closes, arrives_from, due)
 
 
-def _hours(feed: Feed, way: _Way, day: int) -> Hours:
+def _hours(feed: Feed, way: _Way, day: int) -> ServiceHours:
     start = feed.start_of(day)
-    return Hours(*(start + time for call in (way.pickup, way.dropoff) for time in (call.opens, call.closes)))
+    return ServiceHours(*(start + time for call in (way.pickup, way.dropoff) for time in (call.opens, call.closes)))
 
 
-def _suits(hours: Hours, wish: Hours, ride_s: int) -> bool:
+def _suits(hours: ServiceHours, wish: ServiceHours, ride_s: int) -> bool:
     """That a wish cannot be met by itself is not the feed's doing, so that is left for the engine to say."""
     picked_up = max(hours.pickup_from, wish.pickup_from)
     set_down = max(hours.dropoff_from, wish.dropoff_from)
@@ -128,7 +121,7 @@ def _notices(feed: Feed, way: _Way) -> list[Notice]:
     return [feed.notices[name] for name in names if name is not None]
 
 
-def _with_notice(feed: Feed, way: _Way, day: int, hours: Hours, asked_at: int) -> Hours | str:
+def _with_notice(feed: Feed, way: _Way, day: int, hours: ServiceHours, asked_at: int) -> ServiceHours | str:
     spell = feed.clock_at(asked_at).spell
     for notice in _notices(feed, way):
         if notice.last_day is not None:
@@ -159,12 +152,12 @@ def _minutes_ahead(feed: Feed, way: _Way) -> str:
     return f"not the notice that the service needs: {'; '.join(rules)}"
 
 
-def _first_stretch(ordered: Sequence[Hours]) -> Hours:
+def _first_stretch(ordered: Sequence[ServiceHours]) -> ServiceHours:
     joined = ordered[0]
     for hours in ordered[1:]:
         if hours.pickup_from <= joined.pickup_until:
             ends = max(joined.pickup_until, hours.pickup_until), max(joined.dropoff_until, hours.dropoff_until)
-            joined = Hours(joined.pickup_from, ends[0], min(joined.dropoff_from, hours.dropoff_from), ends[1])
+            joined = ServiceHours(joined.pickup_from, ends[0], min(joined.dropoff_from, hours.dropoff_from), ends[1])
     return joined
 
 

@@ -9,7 +9,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from stp.errors import InputError
 from stp.model.clock import DAY_S, EPOCH, Clock
+from stp.travel import Network, atlas_of
 from stp.travel.atlas import Place, Point
 from stp.travel.globe import great_circle_km
 
@@ -99,7 +101,7 @@ class Notice(NamedTuple):
     calendar: str | None = None  # whose days are counted, if not all
 
 
-class Call(NamedTuple):
+class TripCall(NamedTuple):
     """A trip serves an area between two times, which count from the start of the service day."""
 
     area: str
@@ -117,7 +119,7 @@ class Trip(NamedTuple):
     id: str
     route: str
     calendar: str
-    calls: tuple[Call, ...]
+    calls: tuple[TripCall, ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -155,6 +157,13 @@ class Feed:
 _DAY_0 = EPOCH.toordinal()
 
 
+def check_covers(feed: Feed, network: Network) -> None:
+    """Refuses a network whose places can lie in none of the feed's areas."""
+    has_stops = any(area.holds(place, None) for area in feed.areas.values() if area.stops for place in network.places)
+    if not atlas_of(network).is_geographic and not has_stops:
+        raise InputError("a GTFS feed needs places with lat and lon, or with the names of its stops", "gtfs")
+
+
 def feed_facts(feed: Feed) -> dict[str, Any]:
     """As JSON can hold it."""
     areas = [(area.id, area.name, area.shape, area.stops) for area in feed.areas.values()]
@@ -176,5 +185,7 @@ def feed_from(facts: dict[str, Any]) -> Feed:
         {area.id: area for area in areas},
         {row[0]: Calendar(*frozen(row)) for row in facts["calendars"]},
         {row[0]: Notice(*row) for row in facts["notices"]},
-        tuple(Trip(name, route, days, tuple(map(Call._make, calls))) for name, route, days, calls in facts["trips"]),
+        tuple(
+            Trip(name, route, days, tuple(map(TripCall._make, calls))) for name, route, days, calls in facts["trips"]
+        ),
     )

@@ -6,11 +6,10 @@ from typing import Any
 
 from stp.errors import InputError, duration, instance, listed, mapping, number, text
 from stp.model.clock import Clock
-from stp.model.coverage import check_covers
 from stp.model.decision import Decision
 from stp.model.driving import Driving
 from stp.model.event import CHANGES, DISRUPTIONS, REQUEST_EVENTS, Event
-from stp.model.flex import Feed
+from stp.model.flex import Feed, check_covers
 from stp.model.objective import Objective, check_request_for, checked_objective
 from stp.model.request import Request, arrives_by
 from stp.model.stop import Stop

@@ -13,7 +13,7 @@ import shapely
 from stp.errors import InputError
 from stp.model import Scenario
 from stp.model.clock import DAY_S
-from stp.model.flex import Area, Calendar, Call, Feed, FeedStop, Notice, Trip
+from stp.model.flex import Area, Calendar, Feed, FeedStop, Notice, Trip, TripCall
 from stp.model.scenario import atlas_for_run
 from stp.travel.atlas import is_named
 
@@ -41,7 +41,10 @@ def describe(scenario: Scenario, agency: str, url: str, zone: str, notice_minute
 
     trips = []
     for number, (span, calendar) in enumerate(calendars.items(), 1):
-        calls = Call(area.id, *span, True, False, notice.id, None), Call(area.id, *span, False, True, None, notice.id)
+        calls = (
+            TripCall(area.id, *span, True, False, notice.id, None),
+            TripCall(area.id, *span, False, True, None, notice.id),
+        )
         trips.append(Trip(f"trip{number}", scenario.name, calendar.id, calls))
     if not trips:
         raise InputError("no vehicle has a shift of any length, so there is no service to describe", "vehicles")

@@ -14,7 +14,7 @@ from stp.formats.gtfs.files import FeedFiles, read_rows, rows_of
 from stp.formats.table import Row, Table
 from stp.formats.times import seconds_of_day, time_zone
 from stp.model.clock import DAY_S
-from stp.model.flex import Area, Calendar, Call, Feed, FeedStop, Notice, Trip
+from stp.model.flex import Area, Calendar, Feed, FeedStop, Notice, Trip, TripCall
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 OPENS, CLOSES = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
@@ -87,7 +87,7 @@ def _has_window(row: Row) -> bool:
     return row.has(OPENS) or row.has(CLOSES)
 
 
-def _without_timetable(files: FeedFiles, stop_times: Table, calls: dict[str, list[Call]]) -> None:
+def _without_timetable(files: FeedFiles, stop_times: Table, calls: dict[str, list[TripCall]]) -> None:
     """The engine keeps no timetable, so a route with deviations serves its areas in order at any time of its run."""
     timed = {row.text("trip_id") for row in rows_of(stop_times) if not _has_window(row)}
     for trip in timed:
@@ -200,7 +200,7 @@ def _notice(row: Row, calendars: Collection[str]) -> Notice:
     return Notice(row.text("booking_rule_id"), *minutes, *days, calendar)
 
 
-def _call(row: Row, areas: Collection[str], notices: Collection[str]) -> tuple[str, int, Call]:
+def _call(row: Row, areas: Collection[str], notices: Collection[str]) -> tuple[str, int, TripCall]:
     area = _known(row, next(filter(row.has, ("location_id", "location_group_id")), "stop_id"), areas)
     opens, closes = _LONGEST_DAY_S, 0  # a stop between two timed ones needs no time
     if _has_window(row):
@@ -214,10 +214,10 @@ def _call(row: Row, areas: Collection[str], notices: Collection[str]) -> tuple[s
         _known(row, column, notices) if row.has(column) else None
         for column in ("pickup_booking_rule_id", "drop_off_booking_rule_id")
     )
-    return row.text("trip_id"), row.whole("stop_sequence"), Call._make([area, opens, closes, *serves, *rules])
+    return row.text("trip_id"), row.whole("stop_sequence"), TripCall._make([area, opens, closes, *serves, *rules])
 
 
-def _trips(files: FeedFiles, calls: Mapping[str, list[Call]], calendars: Collection[str]) -> tuple[Trip, ...]:
+def _trips(files: FeedFiles, calls: Mapping[str, list[TripCall]], calendars: Collection[str]) -> tuple[Trip, ...]:
     routes = {
         row.optional(row.text, "route_id"): row.optional(row.text, "route_long_name")
         or row.optional(row.text, "route_short_name")

@@ -10,7 +10,7 @@ from typing import Any
 
 from stp.formats.gtfs.reading import CLOSES, DAYS, OPENS
 from stp.model import Clock
-from stp.model.flex import Area, Calendar, Call, Feed, Notice
+from stp.model.flex import Area, Calendar, Feed, Notice, TripCall
 
 Rows = Sequence[dict[str, Any]]
 
@@ -87,7 +87,7 @@ def _feature(area: Area) -> dict[str, Any]:
     return {"type": "Feature", "id": area.id, "properties": {"stop_name": area.name}, "geometry": geometry}
 
 
-def _call(call: Call, area: Area) -> dict[str, Any]:
+def _call(call: TripCall, area: Area) -> dict[str, Any]:
     return {
         **dict.fromkeys(["arrival_time", "departure_time", "stop_id"]),
         _column_for(area): area.id,

@@ -28,7 +28,7 @@ class Violation:
 Violations = Iterator[Violation]
 
 
-class Facts:
+class RunContext:
     """The scenario with its requests as they were last agreed."""
 
     def __init__(
@@ -57,12 +57,14 @@ class Facts:
         self.travel_noise = TravelNoise(summary["noise"], summary["noise_seed"]) if summary.get("noise") else None
         self.diverts = bool((summary or scenario.defaults).get("divert"))
         self.keeps_slack = not summary and bool(scenario.defaults.get("noise") or scenario.defaults.get("on_time"))
-        first_mishap = min((event.at or 0 for event in scenario.events if event.event in DISRUPTIONS), default=math.inf)
-        self.upset_from = (
-            -math.inf if self.travel_noise else first_mishap
+        first_disruption = min(
+            (event.at or 0 for event in scenario.events if event.event in DISRUPTIONS), default=math.inf
+        )
+        self.disrupted_from = (
+            -math.inf if self.travel_noise else first_disruption
         )  # from then on, lateness is counted and no violation
-        self.is_upset = self.upset_from < math.inf
-        self.has_lost_rides = bool(self.withdrawals or changes or self.is_upset or self.diverts)
+        self.is_disrupted = self.disrupted_from < math.inf
+        self.has_lost_rides = bool(self.withdrawals or changes or self.is_disrupted or self.diverts)
         self.time = scenario.clock.spell
 
     def describe(self, stop: Stop) -> str:
