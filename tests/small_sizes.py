@@ -17,7 +17,7 @@ from stp.dispatch.strategy import screen
 from stp.model.scenario import known_at_start
 from stp.solvers import conflicts, required
 from stp.solvers.budget import Budget
-from stp.solvers.columns.deciding import Cover
+from stp.solvers.columns.deciding import CoveringProblem
 from stp.solvers.neighbours import widening
 from stp.solvers.portfolio import exact_methods, race
 from stp.solvers.portfolio.exact_methods import ExactMethods
@@ -116,7 +116,7 @@ def play_conflicts(rng):
     engine = engine_for(day)
 
     def cover(fleet, rides, budget, is_whole):
-        solution = Cover(fleet, rides, is_whole).decide(budget)
+        solution = CoveringProblem(fleet, rides, is_whole).decide(budget)
         tally["conflict in a part", solution.answer] += 1 < len(rides) <= len(fleet.movable())
         return solution
 
@@ -143,7 +143,7 @@ def play_required(rng):
     day, tally = known_at_start(crowded_day(rng, rng.randint(4, 6))), Counter()
 
     def cover(fleet, rides, budget, is_whole=False):
-        solution = Cover(fleet, rides, is_whole).decide(budget)
+        solution = CoveringProblem(fleet, rides, is_whole).decide(budget)
         tally["required rides, a part" if len(rides) < len(day.requests) else "required rides", solution.answer] += 1
         return solution
 
