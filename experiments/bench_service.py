@@ -1,4 +1,4 @@
-"""`stp serve` on loopback, with its clients on the same machine.
+"""This measures `stp serve` on loopback, with its clients on the same machine.
 
 Usage: bench_service.py rush [BOOKINGS]   20 clients book as fast as they can; 100 vehicles, `cheapest`
        bench_service.py reading           reads while `exact` books a paratransit day of hard decisions
@@ -52,7 +52,7 @@ def town(vehicles, shift_start=6 * 3_600, shift_end=22 * 3_600):
 
 
 def ride(rng, name, day):
-    """From an address to a named place."""
+    """Makes up a ride from an address to a named place."""
     opens = day + timedelta(seconds=rng.randrange(7 * 3_600, 21 * 3_600))
     return {
         "id": name,
@@ -84,7 +84,7 @@ class Client:
 
 
 def prepared(scenario, folder):
-    """Returns a token for the desk."""
+    """Saves the scenario and creates the service's file. Returns a token for the desk."""
     stp.save_scenario(scenario, folder / "area")
     command = [STP, "token", "--db", folder / "service.db", "--role", "desk"]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
@@ -115,7 +115,7 @@ def quantiles(seconds):
 
 
 def rush(folder, bookings="6000"):
-    """All for one day, so that the fleet fills up."""
+    """Books all rides for one day, so that the fleet fills up."""
     token = prepared(town(100), folder)
     with serving(folder, "--strategy", "cheapest") as (_, port), ThreadPoolExecutor(20) as pool:
 
@@ -133,7 +133,7 @@ def rush(folder, bookings="6000"):
 
 
 def reading(folder):
-    """Only the reads count that overlap a decision of over 300 ms."""
+    """Times the reads that overlap a decision of over 300 ms."""
     day = paratransit_day(1)
     token, reads, decisions = prepared(replace(day, requests=[]), folder), [], []
     with serving(folder) as (_, port), ThreadPoolExecutor(1) as pool:
@@ -204,7 +204,7 @@ def kills(folder, times="100"):
                 if any(shown[field] != answer[field] for field in ("status", "promised_from", "promised_until")):
                     lost.add(name)
         for name in (name for name in reported if name.startswith(prefix)):
-            with suppress(AssertionError):  # other content is refused if the id is known
+            with suppress(AssertionError):  # Other content is refused if the id is known.
                 client.call("POST", reported[name], {"id": name, "kind": "delay", "seconds": 0})
                 lost.add(name)
 
@@ -226,7 +226,7 @@ def month(folder):
     now = first.timestamp()
     settings = Settings(town(20), folder / "service.db", UTC, keep_days=7, rate=10**6)
     writer = Writer(settings, WallClock(lambda: now, lambda: 0))
-    token = writer.submit(lambda office: tokens.issue(office.db, tokens.Caller("desk", ""))).result()
+    token = writer.submit(lambda context: tokens.issue(context.db, tokens.Caller("desk", ""))).result()
     with TestClient(create_app(writer), headers={"authorization": f"Bearer {token}"}) as client:
         for day in range(30):
             booking, reading = [], []

@@ -1,4 +1,4 @@
-"""stp export"""
+"""`stp export` writes a scenario's service as a feed for journey planners."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,7 +1,7 @@
-"""stp serve and stp token"""
+"""`stp serve` runs a service, and `stp token` manages who may call it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,6 +11,7 @@ from stp.errors import InputError
 if TYPE_CHECKING:
     from datetime import tzinfo
 
+    from stp.formats.settings import Settings as WrittenSettings
     from stp.model import Scenario
     from stp.service.settings import Settings
     from stp.service.writer import Writer
@@ -67,7 +68,7 @@ def serve(
         print("Stopped.")
 
 
-def _zone(given: str | None, written: dict[str, Any], area: "Scenario", is_built_in: bool) -> "tzinfo":
+def _zone(given: str | None, written: "WrittenSettings", area: "Scenario", is_built_in: bool) -> "tzinfo":
     import tzlocal
 
     from stp.formats.times import time_zone
@@ -105,7 +106,7 @@ def _run_demo(settings: "Settings", file: Path, host: str, port: int) -> None:
     def begin(writer: "Writer", address: str) -> None:
         print(f"A demo with made-up callers, {demo.SPEED} times as fast as life. Ctrl-C ends it.")
         for caller in (Caller("desk", "demo"), Caller("driver", "demo", settings.scenario.vehicles[0].id)):
-            token = writer.submit(lambda office, caller=caller: issue(office.db, caller)).result()  # type: ignore[misc]
+            token = writer.submit(lambda context, caller=caller: issue(context.db, caller)).result()  # type: ignore[misc]
             print(f"The {caller.role}: {address}/{caller.role}#{token}", flush=True)
         demo.Demo(writer).start()
 

@@ -107,6 +107,11 @@ class Stops:
         return unpacked(self._field("change"))
 
     @property
+    def kind(self) -> Any:
+        """This is a position in `STOP_KINDS`, or lies beyond them for a shift's start and the end of a break."""
+        return self._field("kind")
+
+    @property
     def is_dropoff(self) -> Any:
         return self._field("kind") == DROPOFF
 

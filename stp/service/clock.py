@@ -1,4 +1,4 @@
-"""A service's time, and its local days."""
+"""A service keeps its time in Unix seconds, and divides that time into the local days of its zone."""
 
 import time
 from collections.abc import Callable
@@ -8,7 +8,10 @@ _PACE_WHILE_AHEAD = 0.5
 
 
 class WallClock:
-    """Unix seconds that never run backwards. If the machine's clock steps back, it slows until that catches up."""
+    """This clock gives Unix seconds and never runs backwards.
+
+    If the machine's clock steps back, this one slows down until that has caught up.
+    """
 
     speed = 1.0
 
@@ -27,7 +30,7 @@ class WallClock:
 
 
 class FastClock(WallClock):
-    """It begins at `start` when it is first asked, and runs `speed` times as fast."""
+    """This clock begins at `start` when it is first asked, and runs `speed` times as fast."""
 
     def __init__(self, start: int, speed: float) -> None:
         super().__init__(self._time)
@@ -44,12 +47,12 @@ def day_of(moment: int, zone: tzinfo) -> date:
 
 
 def on_day(day: date, seconds: int, zone: tzinfo) -> int:
-    """The moment at which local clocks show so many seconds past that day's midnight."""
+    """Returns the moment at which local clocks show so many seconds past that day's midnight."""
     return int((datetime(day.year, day.month, day.day, tzinfo=zone) + timedelta(seconds=seconds)).timestamp())
 
 
 def past_midnight(moment: int, day: date, zone: tzinfo) -> int:
-    """The reverse of `on_day`."""
+    """Returns how many seconds past that day's midnight local clocks show at a moment, which reverses `on_day`."""
     return int(
         (datetime.fromtimestamp(moment, zone) - datetime(day.year, day.month, day.day, tzinfo=zone)).total_seconds()
     )

@@ -1,4 +1,4 @@
-"""Made-up callers and drivers, so that a service can be watched without any."""
+"""The demo makes up callers and drivers, so that a service can be watched without real ones."""
 
 import random
 import threading
@@ -9,16 +9,16 @@ from functools import partial
 from stp.errors import InputError
 from stp.service import views
 from stp.service.commands import bookings, reports
-from stp.service.commands.bookings import Wish
-from stp.service.commands.reports import Report
-from stp.service.store.records import Facts
+from stp.service.commands.reports import DriverReport
 from stp.service.store.tokens import Caller
+from stp.service.values.events import ReportKind
+from stp.service.values.rides import AskedRide, BookingInput, Contact
 from stp.service.writer import Writer
 
 SPEED = 10
 
 _CALLER = Caller("app", "demo")
-_CALLS_AN_HOUR, _BOOKED_AHEAD = 1.6, 9  # for each vehicle
+_CALLS_AN_HOUR, _BOOKED_AHEAD = 1.6, 9  # Both count for each vehicle.
 _DELAYS_AN_HOUR, _NO_SHOWS = 0.25, 0.04
 _STEP_S = 1.5
 
@@ -44,30 +44,40 @@ class Demo(threading.Thread):
             if self._random.random() < _CALLS_AN_HOUR * hours:
                 self._call(2 * 3_600)
             if self._random.random() < _DELAYS_AN_HOUR * hours:
-                self._report(vehicle, Report("delay", seconds=60 * self._random.randint(5, 25)))
+                self._report(vehicle, DriverReport("delay", seconds=60 * self._random.randint(5, 25)))
             for stop in views.drivers_list(self._writer.file, vehicle, self._writer.clock.now()):
                 self._drive(vehicle, stop)
 
     def _call(self, ahead_s: int) -> None:
         origin, destination = self._random.choices(self._places, self._weights, k=2)
         opens = 300 * ((self._writer.clock.now() + self._random.randint(600, ahead_s)) // 300)
-        asked = {"origin": origin, "destination": destination, "earliest_pickup": opens, "latest_pickup": opens + 900}
-        asked |= {"passengers": self._random.choice([1, 1, 1, 2, 3]), "service_s": 60}
-        asked["max_ride_s"] = 2 * (self._writer.settings.scenario.network.seconds(origin, destination) or 0) + 300
-        if origin != destination:
-            self._calls += 1
-            wish = Wish(None, asked, {"name": f"Caller {self._calls}", "phone": f"0000 {self._calls:04}"})
-            work = partial(bookings.ask, wishes=[wish], kind="booking", wants_advice=False)
-            with suppress(InputError):
-                self._writer.submit(work, _CALLER).result()
-
-    def _drive(self, vehicle: str, stop: Facts) -> None:
-        if stop["request"] and stop["is_confirmed"] and stop["service_end"] <= self._writer.clock.now():
-            kind: reports.Kind = "no_show" if self._random.random() < _NO_SHOWS else "boarded"
-            kind = kind if stop["kind"] == "pickup" else "alighted"
-            self._report(vehicle, Report(kind, request=stop["request"], at=stop["service_end"]))
-
-    def _report(self, vehicle: str, told: Report) -> None:
-        work = partial(reports.report, vehicle=vehicle, told=told)
+        passengers = self._random.choice([1, 1, 1, 2, 3])
+        if origin == destination:
+            return
+        direct_s = self._writer.settings.scenario.network.seconds(origin, destination) or 0
+        asked = AskedRide(
+            origin=origin,
+            destination=destination,
+            earliest_pickup=opens,
+            latest_pickup=opens + 900,
+            max_ride_s=2 * direct_s + 300,
+            service_s=60,
+            passengers=passengers,
+        )
+        self._calls += 1
+        contact = Contact(name=f"Caller {self._calls}", phone=f"0000 {self._calls:04}")
+        command = partial(bookings.ask, inputs=[BookingInput(None, asked, contact)], kind="booking", wants_advice=False)
         with suppress(InputError):
-            self._writer.submit(work, Caller("driver", "demo", vehicle)).result()
+            self._writer.submit(command, _CALLER).result()
+
+    def _drive(self, vehicle: str, listed: views.StopView) -> None:
+        stop, booking = listed
+        if booking is not None and booking.state == "booked" and stop.service_end <= self._writer.clock.now():
+            kind: ReportKind = "no_show" if self._random.random() < _NO_SHOWS else "boarded"
+            kind = kind if stop.kind == "pickup" else "alighted"
+            self._report(vehicle, DriverReport(kind, request=booking.id, at=stop.service_end))
+
+    def _report(self, vehicle: str, report: DriverReport) -> None:
+        command = partial(reports.receive, vehicle=vehicle, report=report)
+        with suppress(InputError):
+            self._writer.submit(command, Caller("driver", "demo", vehicle)).result()

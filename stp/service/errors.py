@@ -1,27 +1,27 @@
-"""The ways in which a service refuses a call, beside an `InputError` for what is malformed."""
+"""A service refuses a call with one of these errors, or with a plain `InputError` if the call is malformed."""
 
 from stp.errors import InputError
 
 
 class Unknown(InputError):
-    """There is no such thing, as far as the caller may know."""
+    """The call names something that does not exist, as far as the caller may know."""
 
 
 class Forbidden(InputError):
-    """The caller's role does not allow it."""
+    """The caller's role does not allow the call."""
 
 
-class Conflict(InputError):
-    """It does not fit what has happened."""
+class StateConflict(InputError):
+    """The call does not fit the state that its booking, shift or report is in."""
 
 
 class Gone(InputError):
-    """It has expired, or has been erased."""
+    """The call names something that has expired or has been erased."""
 
 
 class TooLarge(InputError):
-    """It asks for too much at once."""
+    """The call asks for too much at once."""
 
 
 class Busy(InputError):
-    """Too much is waiting to be done."""
+    """The service has too much to do, and the caller should try again in a moment."""

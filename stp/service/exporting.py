@@ -1,4 +1,4 @@
-"""A day as a scenario folder to replay, with a run beside it that has what was decided and planned."""
+"""A day is exported as a scenario folder to replay, with a run beside it that has what was decided and planned."""
 
 import io
 import zipfile
@@ -8,7 +8,8 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from stp.engine.store.encoding import vehicle_from
+from msgspec import structs
+
 from stp.formats.run import Run, run_files
 from stp.formats.scenario_writer import scenario_files
 from stp.model import Clock, Decision, Event, Request, Scenario, Stop, Vehicle
@@ -18,21 +19,22 @@ from stp.service.clock import day_of, span_of
 from stp.service.commands.reports import MOST_LATE_S
 from stp.service.errors import Gone, Unknown
 from stp.service.settings import Settings
-from stp.service.store import records
 from stp.service.store.file import ServiceFile
-from stp.service.store.records import Booking, Shift, place_of, read
-from stp.service.views import day_in, stops_of
+from stp.service.store.records import BookingRecord, EventRecord, ShiftRecord
+from stp.service.store.rows import read
+from stp.service.views import day_records, stops_of
 
 
 def day_archive(file: ServiceFile, settings: Settings, day: date) -> bytes:
-    """Of the shifts that start on it. It holds no names, telephone numbers or notes."""
-    shifts, bookings = day_in(file, day, settings.zone, with_night_before=False)
+    """Returns a zip archive of the shifts that start on a day. It holds no names, telephone numbers or notes."""
+    shifts, bookings = day_records(file, day, settings.zone, with_night_before=False)
     if not shifts:
         raise Unknown(f"no shift starts on {day}", "day")
     if _is_erased(file, shifts):
         raise Gone(f"the rides of {day} have been erased", "day")
     scenario, run = _as_run(file, settings, day, shifts, bookings)
-    files = scenario_files(scenario, Path("/stp/exported/day"))  # far from any map extract, which so keeps its path
+    # This folder is far from any map extract, so the scenario names the extract by its whole path.
+    files = scenario_files(scenario, Path("/stp/exported/day"))
     files |= {
         f"run/{name}": text for name, text in run_files(run, scenario.clock, False).items() if name.endswith(".csv")
     }
@@ -43,12 +45,18 @@ def day_archive(file: ServiceFile, settings: Settings, day: date) -> bytes:
     return packed.getvalue()
 
 
-def _is_erased(file: ServiceFile, shifts: Sequence[Shift]) -> bool:
-    return any(read(file, Booking, "shift = ? AND +is_erased AND +state = 'booked' LIMIT 1", one.key) for one in shifts)
+def _is_erased(file: ServiceFile, shifts: Sequence[ShiftRecord]) -> bool:
+    return any(
+        read(file, BookingRecord, "shift = ? AND +is_erased AND +state = 'booked' LIMIT 1", one.key) for one in shifts
+    )
 
 
 def _as_run(
-    file: ServiceFile, settings: Settings, day: date, shifts: Sequence[Shift], bookings: Mapping[str, Booking]
+    file: ServiceFile,
+    settings: Settings,
+    day: date,
+    shifts: Sequence[ShiftRecord],
+    bookings: Mapping[str, BookingRecord],
 ) -> tuple[Scenario, Run]:
     ordered = sorted(shifts, key=lambda shift: (shift.vehicle, shift.starts_at))
     stops = [stop for shift in ordered for stop in stops_of(shift, bookings)]
@@ -64,7 +72,7 @@ def _as_run(
     decisions = [_decision(one, times[one.id], names) for one in asked]
 
     setup = settings.engine_setup()
-    events = [*_withdrawals(asked, times), *_mishaps(file, shifts, stops)]
+    events = [*_withdrawals(asked, times), *_disruptions(file, shifts, stops)]
     scenario = replace(
         settings.scenario,
         vehicles=vehicles,
@@ -81,8 +89,8 @@ def _as_run(
 
 
 def _parts_within(
-    bookings: Mapping[str, Booking], shifts: Sequence[Shift], stops: Sequence[Stop]
-) -> dict[str, Booking]:
+    bookings: Mapping[str, BookingRecord], shifts: Sequence[ShiftRecord], stops: Sequence[Stop]
+) -> dict[str, BookingRecord]:
     """A rider whom the next day's shift rescues is stranded on the one day, and starts at the roadside on the other."""
     keys, parts = {shift.key for shift in shifts}, dict(bookings)
     pickups = [stop for stop in stops if stop.kind == "pickup" and stop.request is not None]
@@ -91,29 +99,31 @@ def _parts_within(
         booking = bookings[stop.request or ""]
         if booking.shift not in keys:
             parts[booking.id] = replace(booking, state="stranded")
-        elif stop.place != place_of(booking.terms["origin"]):
-            parts[booking.id] = replace(booking, terms=booking.terms | {"origin": stop.place})
+        elif stop.place != booking.terms.origin:
+            parts[booking.id] = replace(booking, terms=structs.replace(booking.terms, origin=stop.place))
     return parts
 
 
-def _broken_nearby(file: ServiceFile, settings: Settings, day: date, shifts: Sequence[Shift]) -> Iterator[Shift]:
-    """Other days' shifts whose breakdown may have put off or stranded this day's riders. Each gets an id of its own."""
+def _broken_nearby(
+    file: ServiceFile, settings: Settings, day: date, shifts: Sequence[ShiftRecord]
+) -> Iterator[ShiftRecord]:
+    """Finds other days' shifts whose breakdown may have affected this day's riders, and gives each an id of its own."""
     begins, ends = span_of(day, settings.zone)
     query = "starts_at BETWEEN ? AND ? AND ends_at <= ?2 AND state = 'broken' ORDER BY key"
-    for shift in read(file, Shift, query, begins - 7 * DAY_S, max(ends, *(one.ends_at for one in shifts))):
-        if not begins <= shift.starts_at < ends and shift.facts["shift_end"] + MOST_LATE_S > begins:
+    for shift in read(file, ShiftRecord, query, begins - 7 * DAY_S, max(ends, *(one.ends_at for one in shifts))):
+        if not begins <= shift.starts_at < ends and shift.definition.shift_end + MOST_LATE_S > begins:
             name = f"{shift.vehicle} ({day_of(shift.starts_at, settings.zone)})"
-            yield replace(shift, vehicle=name, facts=shift.facts | {"id": name, "breaks": []})
+            yield replace(shift, vehicle=name, definition=replace(shift.definition, id=name, breaks=()))
 
 
-def _is_demand(booking: Booking) -> bool:
-    """Not so an offer that the caller did not take."""
-    is_unconfirmed = booking.kind != "booking" and booking.decision["status"] == "accepted"
+def _is_demand(booking: BookingRecord) -> bool:
+    """Says whether a booking counts as a request of the day. An offer that the caller did not take does not."""
+    is_unconfirmed = booking.kind != "booking" and booking.decision.accepted
     return not booking.is_erased and (booking.state == "held" or not is_unconfirmed)
 
 
-def _vehicle(shift: Shift) -> Vehicle:
-    given = vehicle_from(shift.facts)
+def _vehicle(shift: ShiftRecord) -> Vehicle:
+    given = shift.definition
     if shift.state != "ended":
         return given
     ends = max(shift.ends_at, given.shift_start)
@@ -122,57 +132,57 @@ def _vehicle(shift: Shift) -> Vehicle:
     return replace(given, shift_end=ends, breaks=breaks)
 
 
-def _booking_times(bookings: Sequence[Booking], stops: Sequence[Stop]) -> dict[str, int]:
-    """When each was last decided, unless that only pinned it to a vehicle that was on its way."""
-    times = {booking.id: booking.decision["decided_at"] for booking in bookings}
+def _booking_times(bookings: Sequence[BookingRecord], stops: Sequence[Stop]) -> dict[str, int]:
+    """Returns when each ride was last decided, or when its vehicle left for it if it was pinned only after that."""
+    times = {booking.id: booking.decision.decided_at for booking in bookings}
     for stop in stops:
         if stop.request is not None:
             times[stop.request] = min(times[stop.request], stop.departed_at)
     return times
 
 
-def _groups(bookings: Sequence[Booking], times: Mapping[str, int]) -> dict[str, str]:
+def _groups(bookings: Sequence[BookingRecord], times: Mapping[str, int]) -> dict[str, str]:
     members = defaultdict(list)
     for booking in bookings:
-        members[booking.batch, times[booking.id], booking.decision["status"] == "accepted"].append(booking.id)
+        members[booking.batch, times[booking.id], booking.decision.accepted].append(booking.id)
     return {name: ids[0] for ids in members.values() if len(ids) > 1 for name in ids}
 
 
-def _request(booking: Booking, booked_at: int, group: str | None, vehicles: set[str]) -> Request:
-    pin = booking.terms["assigned_to"]
-    terms: records.Facts = booking.terms | {"group": group, "assigned_to": pin if pin in vehicles else None}
-    return Request(booking.id, booked_at=booked_at, **terms)
+def _request(booking: BookingRecord, booked_at: int, group: str | None, vehicles: set[str]) -> Request:
+    pin = booking.terms.assigned_to
+    terms = structs.replace(booking.terms, group=group, assigned_to=pin if pin in vehicles else None)
+    return terms.as_request(booking.id, booked_at)
 
 
-def _decision(booking: Booking, decided_at: int, vehicles: set[str]) -> Decision:
-    decision = replace(Decision(booking.id, **booking.decision), decided_at=decided_at)
-    if decision.accepted and decision.vehicle not in vehicles:  # it was first given to another day's shift
+def _decision(booking: BookingRecord, decided_at: int, vehicles: set[str]) -> Decision:
+    decision = replace(booking.decision.as_decision(booking.id), decided_at=decided_at)
+    if decision.accepted and decision.vehicle not in vehicles:  # It was first given to another day's shift.
         decision = replace(decision, vehicle=booking.vehicle if booking.vehicle in vehicles else min(vehicles))
     return replace(decision, reason=STRANDED) if booking.state == "stranded" else decision
 
 
-def _withdrawals(bookings: Sequence[Booking], times: Mapping[str, int]) -> list[Event]:
+def _withdrawals(bookings: Sequence[BookingRecord], times: Mapping[str, int]) -> list[Event]:
     kinds = {"cancelled": "cancel", "no_show": "no_show"}
     return [
         Event(max(one.ended_at or 0, times[one.id]), kinds[one.state], one.id)
         for one in bookings
-        if one.state in kinds and one.decision["status"] == "accepted"
+        if one.state in kinds and one.decision.accepted
     ]
 
 
-def _mishaps(file: ServiceFile, shifts: Sequence[Shift], stops: Sequence[Stop]) -> list[Event]:
-    """Those from two hours before a vehicle's first shift to the end of its last."""
+def _disruptions(file: ServiceFile, shifts: Sequence[ShiftRecord], stops: Sequence[Stop]) -> list[Event]:
+    """Lists the breakdowns, and each vehicle's delays from two hours before its first shift to the end of its last."""
     spans: dict[str, tuple[int, int]] = {}
     ends = [(one.vehicle, time) for one in shifts for time in (one.starts_at - 7_200, one.ends_at)]
     for vehicle, time in [*ends, *((stop.vehicle, stop.service_end) for stop in stops)]:
         first, last = spans.get(vehicle, (time, time))
         spans[vehicle] = min(first, time), max(last, time)
     first, last = min(span[0] for span in spans.values()), max(span[1] for span in spans.values())
-    delays = read(file, records.Event, "kind = 'delay' AND at BETWEEN ? AND ? ORDER BY key", first, last)
+    delays = read(file, EventRecord, "kind = 'delay' AND at BETWEEN ? AND ? ORDER BY key", first, last)
     broken = {shift.vehicle: shift.ends_at for shift in reversed(shifts) if shift.state == "broken"}
     return [
         *(
-            Event(one.at, "delay", one.vehicle, seconds=one.detail["seconds"])
+            Event(one.at, "delay", one.vehicle, seconds=one.detail.seconds)
             for one in delays
             if one.vehicle in spans and spans[one.vehicle][0] <= one.at <= spans[one.vehicle][1]
         ),

@@ -1,22 +1,22 @@
-"""Finding what a caller may see."""
+"""These functions find a record for a caller, and check that the caller may see it."""
 
 from sqlite3 import Connection
 
 from stp.service.errors import Forbidden, Unknown
-from stp.service.store.records import Booking, Event
+from stp.service.store.records import BookingRecord, EventRecord
 from stp.service.store.tokens import Caller
 
 
-def own_booking(db: Connection, name: str, caller: Caller) -> Booking:
-    """To an app, another's booking does not exist."""
-    booking = Booking.first(db, "id = ?", name)
+def own_booking(db: Connection, booking_id: str, caller: Caller) -> BookingRecord:
+    """Returns a booking that the caller may see. An app is told that another caller's booking does not exist."""
+    booking = BookingRecord.first(db, "id = ?", booking_id)
     if booking is None or (caller.role != "desk" and booking.owner != caller.label):
-        raise Unknown(f"there is no booking {name!r}", "id")
+        raise Unknown(f"there is no booking {booking_id!r}", "id")
     return booking
 
 
-def linked_booking(db: Connection, key: str) -> Booking:
-    if (booking := Booking.first(db, "link = ?", key)) is None:
+def linked_booking(db: Connection, key: str) -> BookingRecord:
+    if (booking := BookingRecord.first(db, "link = ?", key)) is None:
         raise Unknown("this link is not valid, or no longer")
     return booking
 
@@ -30,12 +30,12 @@ def check_vehicle(db: Connection, vehicle: str, caller: Caller) -> None:
 
 
 def was_given_to(db: Connection, booking: str, vehicle: str) -> bool:
-    """Now or earlier, since a driver without a connection may not know that it has moved."""
+    """Says whether a vehicle has or once had a ride. A driver who is offline may not know that it has moved."""
     query = "SELECT 1 FROM events WHERE booking = ? AND vehicle = ? LIMIT 1"
     return db.execute(query, [booking, vehicle]).fetchone() is not None
 
 
-def visible(event: Event, caller: Caller) -> bool:
+def visible(event: EventRecord, caller: Caller) -> bool:
     if caller.role == "driver":
         return event.vehicle == caller.vehicle
     return caller.role == "desk" or event.owner == caller.label

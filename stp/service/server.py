@@ -1,4 +1,4 @@
-"""Starting and stopping a service."""
+"""A service is started and stopped here."""
 
 import gc
 import logging
@@ -15,11 +15,14 @@ from stp.service.clock import WallClock
 from stp.service.settings import Settings
 from stp.service.writer import Writer
 
-_SWITCH_S = 0.001  # how soon a reading call gets its turn while a decision runs
+_SWITCH_S = 0.001  # While a decision runs, a call that only reads gets its turn this soon.
 
 
 def run(settings: Settings, clock: WallClock, host: str, port: int, on_ready: Callable[[Writer, str], object]) -> None:
-    """Until it is interrupted. It accepts no connection before the engine is ready. `on_ready` gets its address."""
+    """Serves until it is interrupted.
+
+    It accepts no connection before the engine is ready, and then calls `on_ready` with the writer and its address.
+    """
     with closing(_bound(host, port)) as listener, closing(Writer(settings, clock)) as writer:
         app = create_app(writer, lambda: server.should_exit)
         # An access log would hold riders' links.

@@ -1,10 +1,12 @@
-"""What a service is started with."""
+"""A service is started with these settings, from which it makes its engine's setup and its requests."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any
+
+from msgspec import structs
 
 from stp.dispatch import strategy_class
 from stp.engine.setup import Setup, checked_setup
@@ -17,9 +19,10 @@ from stp.model.traffic import Traffic, checked_traffic
 from stp.options import SCENARIO_DEFAULTS
 from stp.report.leaflet import tile_source
 from stp.service.clock import day_of, on_day
+from stp.service.values.rides import AskedRide
 
 _PICKUP_WINDOW_S = _PROMISE_S = 1_800
-_UNIX_TIMES_FROM = 10**8  # plain seconds beyond this are dates
+_UNIX_TIMES_FROM = 10**8  # A scenario's plain seconds beyond this are Unix times.
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Settings:
     scenario: Scenario
     file: Path
     zone: tzinfo
-    written: Mapping[str, Any] = field(default_factory=dict)  # what scenario.toml says, by dotted name
+    written: Mapping[str, Any] = field(default_factory=dict)  # This is scenario.toml, by dotted name.
     strategy: str = "exact"
     deadline_s: float = 3.0
     hold_s: int = 120
@@ -52,7 +55,7 @@ class Settings:
         return self.backups or self.file.with_name(f"{self.file.name}.backups")
 
     def engine_setup(self) -> Setup:
-        """Without vehicles, which join day by day."""
+        """Returns the engine's setup. It has no vehicles, since their shifts join day by day."""
         scenario = self.scenario
         options: dict[str, Any] = {
             name: scenario.defaults[name] for name in SCENARIO_DEFAULTS if name in scenario.defaults
@@ -72,22 +75,24 @@ class Settings:
         )
 
     def moment(self, time: int) -> int | None:
-        """One of the scenario's times as Unix seconds, or None if it has no date. A date without a zone is local."""
+        """Returns a scenario's time as Unix seconds, or None if it has no date. A date without a zone is local."""
         clock = self.scenario.clock
         if clock.spelling == "date" and clock.zone is None:
             return on_day(day_of(time, UTC), time % DAY_S, self.zone)
         return time if clock.spelling == "date" or time > _UNIX_TIMES_FROM else None
 
     def _traffic(self) -> Traffic | None:
-        """Without dates, it comes again daily."""
+        """Returns the scenario's traffic in the service's zone. Traffic without dates comes again daily."""
         if (given := driving_of(self.scenario).traffic) is None:
             return None
         times = {start: None if given.is_daily else self.moment(start) for start in given}
         return checked_traffic({times[start] or start % DAY_S: given[start] for start in given}, self.zone)
 
-    def request(self, ticket: str, asked: Mapping[str, Any], booked_at: int) -> Request:
-        """With the scenario's defaults for what was not asked."""
+    def request(self, engine_id: str, asked: AskedRide, booked_at: int) -> Request:
+        """Returns the request for a ride, with the scenario's defaults for the fields that the caller left out."""
         written = {"defaults.pickup_window_s": _PICKUP_WINDOW_S, **self.written}
-        request = Request(ticket, **{"service_s": written.get("defaults.service_s", 0), **asked}, booked_at=booked_at)
+        if asked.service_s is None:
+            asked = structs.replace(asked, service_s=written.get("defaults.service_s", 0))
+        request = asked.as_request(engine_id, booked_at)
         locate(self.scenario.network, request)
-        return with_defaults(request, self.scenario.network, written, "detour_discount" in asked)
+        return with_defaults(request, self.scenario.network, written, has_discount=asked.detour_discount is not None)

@@ -1,4 +1,4 @@
-"""The one thread that changes a service. Jobs that wait together share a transaction, and so one flush to disk."""
+"""Only the writer's thread changes a service. Jobs that wait together share a transaction, and one flush to disk."""
 
 import logging
 import queue
@@ -17,7 +17,7 @@ from stp.engine.store.tables import Tables
 from stp.errors import InputError
 from stp.service.clock import WallClock
 from stp.service.commands import plans, upkeep, waiting
-from stp.service.commands.office import Office
+from stp.service.commands.context import CommandContext
 from stp.service.errors import Busy
 from stp.service.settings import Settings
 from stp.service.store.backups import back_up
@@ -28,25 +28,31 @@ T = TypeVar("T")
 
 MOST_WAITING = 200
 
-_LONGEST_BATCH_S = 0.1
+_GATHERING_S = 0.1  # Waiting jobs may join a transaction until it is so old.
 _TICK_S, _QUIET_S, _RETRY_S = 0.2, 1.0, 60.0
 _ADVANCE_S = 60
-_POLISHES, _POLISH_S = 20, 0.1  # after a change, so many tries in a row must fail before the plan is left alone
+_POLISHES = 20  # After a change, so many tries in a row must fail to improve the plan before it is left alone.
+_POLISH_S = 0.1
 
 log = logging.getLogger("stp")
 
 
 @dataclass
 class _Job:
-    work: Callable[[Office], Any]
+    """A job is a command in the queue, with its caller and the future for its result."""
+
+    command: Callable[[CommandContext], Any]
     caller: Caller = SERVICE
-    is_apart: bool = False  # it runs between transactions
+    is_apart: bool = False  # Such a job runs between two transactions.
     asked_at: float = field(default_factory=monotonic)
     future: Future[Any] = field(default_factory=Future)
 
 
 class Writer:
-    """Until `start`, and after `stop`, a job runs at once on the caller's thread."""
+    """The writer owns the file and the engine, and runs one command at a time.
+
+    Until `start`, and after `stop`, a command runs at once on the caller's thread.
+    """
 
     def __init__(self, settings: Settings, clock: WallClock) -> None:
         self.settings, self.clock = settings, clock
@@ -63,7 +69,7 @@ class Writer:
             Tables(self.file).check_all()
             self._engine = OperatedEngine(self.file)
             clock.not_before(self._engine.now or 0)
-            self._run(_Job(lambda office: upkeep.start(office, setup)))
+            self._run(_Job(lambda context: upkeep.start(context, setup)))
             self._commit()
         except BaseException:
             self.file.close()
@@ -73,13 +79,13 @@ class Writer:
     def backlog(self) -> int:
         return self._jobs.qsize()
 
-    def submit(self, work: Callable[[Office], T], caller: Caller = SERVICE) -> Future[T]:
-        """The result comes once the job's changes are on disk. If it raises, it has changed nothing."""
-        return self._submit(_Job(work, caller))
+    def submit(self, command: Callable[[CommandContext], T], caller: Caller = SERVICE) -> Future[T]:
+        """Queues a command. Its result comes once its changes are on disk. If it raises, it has changed nothing."""
+        return self._submit(_Job(command, caller))
 
     def back_up(self, kind: str) -> Future[Path]:
         folder = self.settings.backup_folder
-        return self._submit(_Job(lambda office: back_up(self.file, folder, kind, office.now), is_apart=True))
+        return self._submit(_Job(lambda context: back_up(self.file, folder, kind, context.now), is_apart=True))
 
     def start(self) -> None:
         self._thread = threading.Thread(target=self._serve, name="writer")
@@ -96,15 +102,15 @@ class Writer:
         self.file.close()
 
     def do_chores(self, is_quiet: bool = True) -> bool:
-        """What the clock has made due, and one step of idle work. Returns whether there is more of that."""
-        office = self._office(_Job(bool))
-        is_behind = office.now - (self._engine.now or 0) >= _ADVANCE_S
-        if is_behind or self.is_failing or upkeep.is_due(office) or waiting.has_expired(office):
-            self._transact(_Job(lambda office: office.engine.advance(office.now))).result()
-        if (day := value_of(office.db, "day")) != value_of(office.db, "backed_up") and day is not None:
-            back_up(self.file, self.settings.backup_folder, "daily", office.now)
-            self._transact(_Job(lambda office: set_value(office.db, "backed_up", day))).result()
-        if is_quiet and waiting.next_in_line(office):
+        """Does what has become due and, if it `is_quiet`, one step of idle work. Returns whether more is left."""
+        context = self._context(_Job(bool))
+        is_behind = context.now - (self._engine.now or 0) >= _ADVANCE_S
+        if is_behind or self.is_failing or upkeep.is_due(context) or waiting.has_expired(context):
+            self._transact(_Job(lambda context: context.engine.advance(context.now))).result()
+        if (day := value_of(context.db, "day")) != value_of(context.db, "backed_up") and day is not None:
+            back_up(self.file, self.settings.backup_folder, "daily", context.now)
+            self._transact(_Job(lambda context: set_value(context.db, "backed_up", day))).result()
+        if is_quiet and waiting.next_in_line(context):
             return self._transact(_Job(waiting.try_next)).result()
         if is_quiet and self._polishes_left:
             is_better = self._transact(_Job(_polish)).result()
@@ -146,7 +152,7 @@ class Writer:
             return False
 
     def _transact(self, first: _Job, gathers: bool = False) -> Future[Any]:
-        """With `gathers`, the jobs that are waiting join it."""
+        """Runs a job in a transaction and commits it. With `gathers`, the waiting jobs join that transaction."""
         outcomes: list[tuple[_Job, Any, Exception | None]] = []
         job: _Job | None = first
         try:
@@ -156,7 +162,7 @@ class Writer:
             while job is not None and not job.is_apart:
                 outcomes.append(self._outcome(job))
                 job = None
-                job = self._next() if gathers and monotonic() - began < _LONGEST_BATCH_S else None
+                job = self._next() if gathers and monotonic() - began < _GATHERING_S else None
             if outcomes:
                 self._commit()
         except Exception as error:
@@ -189,14 +195,14 @@ class Writer:
         self._run(_Job(_catch_up))
 
     def _outcome(self, job: _Job) -> tuple[_Job, Any, Exception | None]:
-        calls = self._engine.calls
+        calls = self._engine.call_count
         has_changed_engine = True
         try:
             with self.file.transaction():
                 try:
                     return job, self._run(job), None
                 except InputError:
-                    has_changed_engine = self._engine.calls != calls
+                    has_changed_engine = self._engine.call_count != calls
                     raise
         except Exception as error:
             if not self.file.connection.in_transaction:
@@ -207,19 +213,19 @@ class Writer:
 
     def _outcome_apart(self, job: _Job) -> tuple[_Job, Any, Exception | None]:
         try:
-            return job, job.work(self._office(job)), None
+            return job, job.command(self._context(job)), None
         except Exception as error:
             return job, None, error
 
     def _run(self, job: _Job) -> Any:
-        office = self._office(job)
-        result = job.work(office)
-        plans.follow(office)
+        context = self._context(job)
+        result = job.command(context)
+        plans.apply_updates(context)
         return result
 
-    def _office(self, job: _Job) -> Office:
+    def _context(self, job: _Job) -> CommandContext:
         now = max(self.clock.now(), self._engine.now or 0)
-        return Office(self.settings, self.file.connection, self._engine, now, job.caller, job.asked_at)
+        return CommandContext(self.settings, self.file.connection, self._engine, now, job.caller, job.asked_at)
 
     def _commit(self) -> None:
         latest = self.file.connection.execute("SELECT coalesce(max(key), 0) FROM events").fetchone()[0]
@@ -227,15 +233,15 @@ class Writer:
         self.latest_event, self.is_failing = latest, False
 
 
-def _catch_up(office: Office) -> None:
-    """No job sees a hold that has run out, or yesterday's horizon."""
-    if upkeep.is_due(office):
-        upkeep.begin_day(office)
-    waiting.expire(office)
+def _catch_up(context: CommandContext) -> None:
+    """Runs first in each transaction, so that no command sees an expired hold or yesterday's booking horizon."""
+    if upkeep.is_due(context):
+        upkeep.begin_day(context)
+    waiting.expire(context)
 
 
-def _polish(office: Office) -> bool:
-    is_better = office.engine.polish(office.now, office.engine.calls, _POLISH_S)
+def _polish(context: CommandContext) -> bool:
+    is_better = context.engine.polish(context.now, context.engine.call_count, _POLISH_S)
     if is_better:
-        office.tell("improved")
+        context.log_event("improved")
     return is_better

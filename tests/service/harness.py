@@ -1,4 +1,4 @@
-"""A service in this process on a clock that the test sets, and a real one on loopback."""
+"""Tests run a service in this process on a clock that they set, or a real one on loopback."""
 
 import io
 import re
@@ -28,7 +28,7 @@ BERLIN = ZoneInfo("Europe/Berlin")
 MONDAY = datetime(2027, 3, 1, tzinfo=BERLIN)
 STP = str(Path(sys.executable).with_name("stp"))
 
-# On a meridian, a little under ten minutes apart.
+# These places lie on a meridian, a little under ten minutes apart.
 PLACES = "name,lat,lon\nA,51.0,10\nB,51.0449,10\nC,51.0898,10\nD,51.1347,10\n"
 ONE_VAN = "van,A,,2,6:00,20:00\n"
 TWO_VANS = ONE_VAN + "car,D,,2,6:00,20:00\n"
@@ -97,7 +97,7 @@ class Calls:
         return next(one["shifts"] for one in self.get("/v1/vehicles") if one["id"] == vehicle)
 
     def exported(self, day, folder):
-        """The day's scenario, and what the audit finds in its run."""
+        """Returns a day's exported scenario, and what the audit finds in its run."""
         answer = self.send("GET", f"/v1/days/{day}/scenario")
         assert answer.status_code == 200, answer.text
         zipfile.ZipFile(io.BytesIO(answer.content)).extractall(folder)
@@ -106,7 +106,7 @@ class Calls:
 
 
 class Service(Calls):
-    """It calls as the desk."""
+    """This service runs in the test's process, and its own calls are made as the desk."""
 
     def __init__(self, area, now=None, **options):
         self.area, self.file, self.options = area, area.parent / "service.db", {"rate": 10**6, **options}
@@ -131,7 +131,7 @@ class Service(Calls):
 
     def as_role(self, role, vehicle=None, name=""):
         caller = tokens.Caller(role, name, vehicle)
-        return Calls(self.client, self.writer.submit(lambda office: tokens.issue(office.db, caller)).result())
+        return Calls(self.client, self.writer.submit(lambda context: tokens.issue(context.db, caller)).result())
 
     def go_to(self, time):
         self.wall = datetime.fromisoformat(time).timestamp()
@@ -148,7 +148,7 @@ def token_for(file, role, *more):
 
 
 def zone_at_ten():
-    """One in which it is now between ten and eleven, so that a test on the wall clock has a whole day ahead."""
+    """Names a time zone in which it is now between ten and eleven, so that a test on the wall clock has a day ahead."""
     return f"Etc/GMT{(datetime.now(ZoneInfo('UTC')).hour - 10 + 12) % 24 - 12:+}"
 
 

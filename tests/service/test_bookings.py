@@ -1,5 +1,10 @@
+from dataclasses import fields
+
 import pytest
 
+import stp
+from stp.service.api import schemas
+from stp.service.values.rides import AskedRide, Contact, RideTerms
 from tests.service.harness import TWO_VANS, at, ride
 
 
@@ -11,6 +16,12 @@ def test_a_booking_is_answered_with_a_decision_and_can_be_looked_up(start):
     shown = desk.booking("r")
     assert (shown["state"], shown["name"], shown["destination"]) == ("booked", "Rider", {"lat": 51.1, "lon": 10.0})
     assert desk.stops("van") == [("pickup", "r"), ("dropoff", "r")]
+
+
+def test_each_field_of_a_request_can_be_sent_and_is_stored():
+    of_request = {field.name for field in fields(stp.Request)}
+    assert set(schemas.Ride.model_fields) == of_request | set(Contact.__struct_fields__)
+    assert set(AskedRide.__struct_fields__) == set(RideTerms.__struct_fields__) == of_request - {"id", "booked_at"}
 
 
 @pytest.mark.parametrize("passengers", [1, 3])
@@ -112,7 +123,7 @@ def test_the_desk_moves_and_pins_a_ride(start):
     assert (desk.stops("van"), desk.booking("r")["vehicle"]) == ([], "car")
     desk.amend("r", assigned_to=None)
     desk.idle()
-    assert desk.booking("r")["vehicle"] == "van"  # idle time has found the nearer one
+    assert desk.booking("r")["vehicle"] == "van"  # Idle time has found the nearer vehicle.
 
 
 def test_a_cancellation_can_be_repeated_but_comes_too_late_on_board(start):

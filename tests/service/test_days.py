@@ -1,11 +1,15 @@
-"""Days on end of random calls. The copy that callers read must follow the engine, and each day must pass the audit."""
+"""Over days of random calls, the stops that callers read must follow the engine, and each day must pass the audit."""
 
 import random
+from collections import Counter
+from dataclasses import astuple
 from datetime import datetime, timedelta
 
 import pytest
 
 import stp
+from stp.service.store.records import ShiftRecord
+from stp.service.store.rows import read
 from tests.service.harness import BERLIN, MONDAY, at, ride
 
 FLEET = "van,A,A,3,6:00,20:00\ncar,D,,2,8:00,13:00\ncar,D,B,2,14:00,23:00\nowl,B,B,2,21:00,5:00\n"
@@ -15,7 +19,7 @@ AREA = {
 }
 
 
-class Caller:
+class RandomCaller:
     def __init__(self, desk, seed):
         self.desk, self.random, self.ids = desk, random.Random(seed), ["none"]
 
@@ -63,7 +67,7 @@ class Caller:
 
 
 def check_estimates(desk):
-    stops = desk.writer.submit(lambda office: office.engine.stops()).result()
+    stops = desk.writer.submit(lambda context: context.engine.stops()).result()
     planned = {stop.request.partition("#")[0]: stop for stop in stops if stop.kind == "dropoff"}
     for booking in desk.get("/v1/bookings"):
         if (
@@ -77,14 +81,22 @@ def check_estimates(desk):
             )
 
 
+def check_copied_stops(desk):
+    stops = desk.writer.submit(lambda context: context.engine.stops()).result()
+    shifts = read(desk.writer.file, ShiftRecord, "number NOT NULL")
+    copied = Counter((shift.vehicle, *visit) for shift in shifts for visit in shift.visits)
+    assert copied == Counter(astuple(stop)[:-1] for stop in stops)
+
+
 def live(desk, seed, folder):
-    caller = Caller(desk, seed)
+    caller = RandomCaller(desk, seed)
     for step in range(240):
         desk.go_to(caller.time(caller.random.choice([0.02, 0.2, 1.5])))
         caller.call()
         if step % 20 == 0:
             desk.writer.do_chores()
             check_estimates(desk)
+            check_copied_stops(desk)
         if step % 80 == 40:
             desk.restart()
     served = 0

@@ -39,7 +39,7 @@ def test_a_late_arrival_puts_off_the_rest_by_as_much_whenever_it_is_sent(start, 
     desk.report("van", "arrived", "r", at=at(9, 8))
     desk.go_to(at(9, sent_at + 1))
     desk.report("van", "boarded", "r", at=at(9, 9))
-    assert desk.booking("r")["dropoff_at"] == "2027-03-01T09:28:59+01:00"  # 1,199 s after boarding
+    assert desk.booking("r")["dropoff_at"] == "2027-03-01T09:28:59+01:00"  # That is 1,199 s after boarding.
 
 
 @pytest.mark.parametrize("minute", [0, 6, 40])
@@ -94,6 +94,6 @@ def test_a_report_that_lacks_its_subject_is_refused(start):
     desk.book(ride("r", "A", "B", 9))
     desk.report("van", "delay", status=422)
     desk.report("van", "boarded", status=422)
-    desk.report("van", "boarded", "r", status=409)  # four hours early
+    desk.report("van", "boarded", "r", status=409)  # It is four hours too early.
     desk.report("car", "boarded", "r", status=404)
     desk.report("tram", "breakdown", status=404)

@@ -1,4 +1,4 @@
-"""The pages in Chromium, against the real server."""
+"""These tests drive the pages in Chromium, against the real server."""
 
 import json
 import re
@@ -54,7 +54,7 @@ def site(tab, tmp_path):
 
 
 def tap(page, name):
-    page.wait_for_timeout(700)  # a quicker second tap is taken for a slip
+    page.wait_for_timeout(700)  # A quicker second tap is taken for a slip.
     page.get_by_role("button", name=name, exact=True).click()
 
 

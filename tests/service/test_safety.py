@@ -129,6 +129,7 @@ def test_what_is_erased_is_gone_from_the_file_and_in_time_from_the_backups(start
     assert not is_in(*desk.file.parent.glob("service.db"), *desk.file.parent.glob("service.db-*"))
     assert desk.client.get(f"{link}/ride").status_code == 404
     desk.get("/v1/days/2027-03-01/scenario", 410)
+    desk.book({"offer": "old"}, 410)
     desk.go_to(at(1, day=10))
     assert not is_in(*desk.file.parent.glob("*.backups/*"))
 
@@ -169,6 +170,6 @@ def test_the_engine_forgets_the_days_that_are_over(start):
         desk.go_to(at(5, day=day))
         desk.book(ride(f"r{day}", {"lat": 51.01 + day / 100, "lon": 10.0}, "B", 9, day=day + 1))
         sizes.append(
-            desk.writer.submit(lambda office: (office.engine.shift_count, len(office.engine.stops()))).result()
+            desk.writer.submit(lambda context: (context.engine.shift_count, len(context.engine.stops()))).result()
         )
     assert sizes[1:] == [(2, 4)] * 4

@@ -1,4 +1,4 @@
-"""The real server, on loopback."""
+"""These tests run the real server on loopback."""
 
 import json
 import signal
@@ -93,8 +93,8 @@ def test_schemathesis_finds_no_fault(arguments, tmp_path):
         Calls(client, token).book(soon("r"))
         command = [
             *(Path(STP).with_name("schemathesis"), "run", str(client.base_url.join("/openapi.json"))),
-            *("--header", f"Authorization: Bearer {token}", "--exclude-path", "/v1/events"),  # which never ends
-            *("--exclude-checks", "positive_data_acceptance"),  # a schema cannot say which places exist
+            *("--header", f"Authorization: Bearer {token}", "--exclude-path", "/v1/events"),  # That stream never ends.
+            *("--exclude-checks", "positive_data_acceptance"),  # A schema cannot say which places exist.
             *("--phases", "examples,coverage,fuzzing", "--max-examples", "15", "--seed", "1", "--no-color"),
         ]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)

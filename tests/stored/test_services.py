@@ -11,7 +11,7 @@ from tests.service.harness import Calls, Service, at, ride
 
 
 def within(shown, stored):
-    """What is shown, without the fields that have been added since."""
+    """Returns what is shown, without the fields that have been added since the sample was stored."""
     if isinstance(stored, dict):
         return {name: within(shown[name], value) for name, value in stored.items()}
     if isinstance(stored, list):
@@ -20,13 +20,20 @@ def within(shown, stored):
 
 
 @pytest.mark.parametrize("sample", sorted(Path(__file__).parent.glob("service-*")), ids=lambda path: path.name)
-def test_a_stored_service_opens_whole_and_goes_on(sample, tmp_path):
+def test_a_stored_service_opens_whole_and_goes_on(sample, tmp_path, caplog):
     folder = shutil.copytree(sample, tmp_path / "copy")
     stored = json.loads((folder / "shown.json").read_text(encoding="utf-8"))
     with closing(Service(folder / "area", stored["now"], horizon_days=2)) as desk:
         for path, answer in stored["answers"].items():
             assert within(desk.get(path), answer) == answer
         assert {one["id"] for one in Calls(desk.client, stored["app"]).get("/v1/bookings")} == {"out", "back"}
+
+        # A call that the earlier release has answered is recognised when it comes again.
+        first_desk = desk.as_role("desk", name="1")
+        again = first_desk.book(ride("riding", "A", "D", 9, name="Frau Müller", phone="0555 1", note="Ring twice"))
+        assert (again["status"], again["decided_at"]) == ("accepted", at(5))
+        assert desk.report("van", "boarded", "riding", id="first")["id"] == "first"
+        assert "vehicles have changed" not in caplog.text
 
         assert desk.book({"offer": "held"})["state"] == "booked"
         assert desk.book(ride("new", "B", "C", 14))["status"] == "accepted"

@@ -1,6 +1,7 @@
-"""What a service that never stops needs of a stored engine, beyond the public calls."""
+"""A service that never stops needs more of a stored engine than the public calls, and finds it here."""
 
+from stp.engine.operating.calls import RidesInTheWay
 from stp.engine.operating.engine import OperatedEngine
-from stp.engine.operating.plan_updates import News, Visit
+from stp.engine.operating.plan_updates import PlanUpdate, Visit
 
-__all__ = ["News", "OperatedEngine", "Visit"]
+__all__ = ["OperatedEngine", "PlanUpdate", "RidesInTheWay", "Visit"]

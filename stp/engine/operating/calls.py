@@ -1,4 +1,4 @@
-"""An operator's calls. A `Transactions` runs them, and undoes one that raises."""
+"""Only an operator makes these calls. `Transactions` runs each of them, and undoes one that raises."""
 
 from dataclasses import replace
 
@@ -13,13 +13,15 @@ from stp.model.vehicle import check_fleet, check_together
 
 
 class RidesInTheWay(InputError):
+    """A shift cannot be changed, because no other place was found for the rides with these `ids`."""
+
     def __init__(self, ids: list[str]) -> None:
         super().__init__(f"no other place was found for these rides: {', '.join(ids)}", "shift")
         self.ids = ids
 
 
 def release(state: EngineState, request_id: str, now: int, deadline: float) -> None:
-    """Like a cancellation, but also of a rider whom the plan already has on board, or has long since forgotten."""
+    """Cancels a ride, even if the plan already has its rider on board or the engine has since forgotten it."""
     now, number = checked_time(state, now), state.ledger.number(request_id)
     if number is None:
         return
@@ -33,7 +35,7 @@ def release(state: EngineState, request_id: str, now: int, deadline: float) -> N
 
 
 def change_hours(state: EngineState, shift: int, starts: int, ends: int, now: int, deadline: float) -> Vehicle:
-    """Rides that no longer fit go elsewhere. Returns the shift as it now is."""
+    """Gives a shift other hours, places again the rides that no longer fit, and returns the changed shift."""
     with changing_routes(state, checked_time(state, now), deadline):
         fleet, old = state.fleet, state.fleet.roster.vehicles[shift]
         changed = replace(old, shift_start=starts if starts == old.shift_start else max(starts, now), shift_end=ends)
@@ -47,7 +49,10 @@ def change_hours(state: EngineState, shift: int, starts: int, ends: int, now: in
 
 
 def end_shift(state: EngineState, shift: int, now: int, deadline: float) -> int:
-    """Its waiting rides go elsewhere, and it finishes with the riders on board. Returns when it now ends."""
+    """Ends a shift once the riders on board have arrived, and returns that time.
+
+    The rides that it has yet to pick up go to other shifts.
+    """
     with changing_routes(state, checked_time(state, now), deadline):
         fleet = state.fleet
         rides = _take_out_rides(state, shift) if corrections.waiting_rides(fleet, shift) else []

@@ -1,4 +1,4 @@
-"""Rewriting an engine's tables without the shifts that are over, and without the requests that only they knew."""
+"""Compaction rewrites an engine's tables without the shifts that are over and the requests that only they served."""
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
@@ -9,8 +9,11 @@ from stp.engine.store.tables import Tables
 _FEWEST_SLOTS = 2
 
 
-def renew(tables: Tables, setup: Sequence[Any], memory: int) -> dict[int, int]:
-    """Within a transaction. The latest `memory` requests stay too. Returns the new number of each shift that stays."""
+def compact(tables: Tables, setup: Sequence[Any], memory: int) -> dict[int, int]:
+    """Compacts the tables within the caller's transaction, and returns the new number of each shift that stays.
+
+    The latest `memory` requests stay too, because the strategy learns from them.
+    """
     present, routes, vehicles = tables.present(), tables.every_row("routes"), tables.every_row("vehicles")
     now = present["now"]
     live = [at for at, route in enumerate(routes) if now is None or _lasts_until(route) >= now]
@@ -54,6 +57,6 @@ def _route(route: Any, kept: Sequence[int], numbers: Mapping[int, int], pairs: M
 
 
 def _entry(entry: Any, shifts: Mapping[int, int]) -> Any:
-    """The vehicle that its decision named may be gone, since the ride can have moved."""
+    """Renumbers the shift in a request's decision. That shift may be gone, since the ride can have moved."""
     entry["outcome"]["vehicle"] = shifts.get(entry["outcome"]["vehicle"], -1)
     return entry

@@ -1,4 +1,4 @@
-"""The engine of a service. Its file has one long transaction after another, which its owner begins and ends."""
+"""A service's engine shares a file with the service, which begins and commits each transaction on that file."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,8 +6,8 @@ from itertools import pairwise
 from stp.engine import advice, calls, disruptions, reoptimisation
 from stp.engine.engine import Engine
 from stp.engine.operating import calls as operators
-from stp.engine.operating.compaction import renew
-from stp.engine.operating.plan_updates import News, Visit, WatchedFile
+from stp.engine.operating.compaction import compact
+from stp.engine.operating.plan_updates import PlanUpdate, Visit, WatchedFile
 from stp.engine.setup import Setup
 from stp.engine.state import EngineState
 from stp.engine.store import encoding
@@ -21,7 +21,10 @@ from stp.solvers.budget import deadline_in
 
 
 class OperatedEngine(Engine):
-    """Shifts are numbered in the order in which they were added, until `renew`."""
+    """This engine has the calls that an operator needs, and tells its client how the plans change.
+
+    It numbers shifts in the order in which they were added, and `compact` numbers them anew.
+    """
 
     def __init__(self, database: Database) -> None:
         self._tables = Tables(database)
@@ -33,7 +36,7 @@ class OperatedEngine(Engine):
         EngineFile(Tables(database)).write_whole(EngineState(setup))
 
     def reload(self) -> None:
-        """Goes by the file, as after its transaction has been rolled back."""
+        """Reads the state from the file again, as is needed after the file's transaction has been rolled back."""
         self._file = WatchedFile(self._tables)
         self._state = self._file.read()
         self._transactions = Transactions(self._state, self._file)
@@ -47,21 +50,21 @@ class OperatedEngine(Engine):
         return self._state.fleet.size
 
     @property
-    def calls(self) -> int:
-        """How many have changed it."""
+    def call_count(self) -> int:
+        """So many calls have changed the engine since its file was created."""
         return self._file.calls()
 
-    def take_news(self) -> dict[int, News]:
-        """Of each shift whose stops have changed since this was last asked."""
-        return self._file.take_news(self.setup.network.places)
+    def take_plan_updates(self) -> dict[int, PlanUpdate]:
+        """Returns an update for each shift that has changed since the last time, by the shift's number."""
+        return self._transactions.read(self._file.take_plan_updates)
 
-    def renew(self, setup: Setup | None = None) -> dict[int, int]:
-        """Forgets what is over, and returns the new number of each shift that is not.
+    def compact(self, setup: Setup | None = None) -> dict[int, int]:
+        """Forgets the shifts that are over, and returns the new number of each other shift by its old one.
 
-        A new `setup` must leave all legs as they are. The news must have been taken.
+        A new `setup` must not change the time of any planned leg. Take the plan updates first, or they are lost.
         """
         memory = self._state.strategy.memory
-        numbers = renew(self._tables, encoding.serialise_setup(setup or self.setup), memory)
+        numbers = compact(self._tables, encoding.serialise_setup(setup or self.setup), memory)
         self.reload()
         return numbers
 
@@ -88,11 +91,11 @@ class OperatedEngine(Engine):
         return self._transactions.change(reoptimisation.polish, (now, seed), deadline_in(deadline_s))
 
     def inquiry(self, request: Request, now: int) -> advice.Inquiry:
-        """For advice, which can then be worked out on another thread."""
+        """Copies what is needed for advice on a request, so that another thread can work the advice out."""
         return self._transactions.read(advice.inquire, (request, now, False))
 
     def free_after(self, visits: Sequence[Visit], free_at: int) -> int:
-        """When a vehicle that is done with the first of these stops at `free_at` is done with the last."""
+        """Returns when a vehicle is done with the last of these stops, if it is done with the first at `free_at`."""
         network, driving = self.setup.network, self.setup.driving
         for before, visit in pairwise(visits):
             if before.place != visit.place:

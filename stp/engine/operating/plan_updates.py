@@ -1,17 +1,19 @@
-"""Telling a client which routes have changed, from the rows that the engine writes."""
+"""The engine tells its client which shifts' stops have changed, and what they now are."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from stp.engine.state import EngineState
 from stp.engine.store.file import EngineFile
-from stp.engine.store.tables import Rows, Tables
+from stp.engine.store.tables import Tables
+from stp.fleet import NONE
+from stp.fleet.record import StopTable
 from stp.model import STOP_KINDS
 from stp.travel import Place
 
 
 class Visit(NamedTuple):
-    """A `Stop` without its vehicle and load."""
+    """A visit is a `Stop` without its vehicle and its load."""
 
     kind: str
     request: str | None
@@ -21,46 +23,53 @@ class Visit(NamedTuple):
     service_end: int
 
 
-class News(NamedTuple):
-    """Of one shift."""
+class PlanUpdate(NamedTuple):
+    """A plan update says how one shift's stops have changed.
 
-    passed: list[Visit]  # the stops that have dropped out of its plan since the last news
-    plan: list[Visit]  # its last fixed stop, and all after it
+    `plan` begins with the shift's last fixed stop and replaces the earlier plan. `passed` has the stops that have come
+    to lie before that one since the last update. They will not change again.
+    """
+
+    passed: list[Visit]
+    plan: list[Visit]
 
 
 class WatchedFile(EngineFile):
+    """This file notes what each call has changed once that is written, so a call that is undone leaves no update."""
+
     def __init__(self, tables: Tables) -> None:
         super().__init__(tables)
-        self._routes: dict[int, Any] = {}
-        self._passed: dict[int, list[Any]] = defaultdict(list)
-        self._ids: dict[int, str] = {}
+        self._passed: dict[int, list[Visit]] = defaultdict(list)  # It has a key for each shift that has changed.
+        self._request_ids: dict[int, str] = {}
 
-    def write(self, state: EngineState) -> Rows:
-        rows = super().write(state)
-        self._routes.update(rows["routes"])
-        for shift, *row in rows["past"].values():
-            self._passed[shift].append(row)
-        return rows
+    def write(self, state: EngineState) -> StopTable:
+        past = super().write(state)
+        for shift in state.fleet.changed():
+            self._passed.setdefault(shift, [])
+        for shift, kind, request, place, departed_at, starts, ends, _ in past.rows():
+            self._passed[shift].append(self._visit(state, kind, request, place, departed_at, starts, ends))
+        return past
 
-    def take_news(self, places: tuple[str, ...]) -> dict[int, News]:
-        """By shift. `places` are the network's."""
+    def take_plan_updates(self, state: EngineState) -> dict[int, PlanUpdate]:
+        """Returns an update for each shift that has changed since the last time, by the shift's number."""
+        updates = {shift: PlanUpdate(passed, self._plan(state, shift)) for shift, passed in self._passed.items()}
+        self._passed.clear()
+        return updates
 
-        def visit(kind: str, request: int, place: Any, *times: int) -> Visit:
-            return Visit(kind, self._id(request), places[place] if isinstance(place, int) else tuple(place), *times)
+    def _plan(self, state: EngineState, shift: int) -> list[Visit]:
+        """Lists a route's stops, without the shift's start, the ends of breaks, or an end that may be anywhere."""
+        stops = state.fleet.stops(state.fleet.path(shift))
+        columns = stops.kind, stops.request, stops.place, stops.departure, stops.planned, stops.finished
+        return [
+            self._visit(state, kind, request, place, departed_at, starts, ends)
+            for kind, request, place, departed_at, starts, ends in zip(*(one.tolist() for one in columns), strict=True)
+            if kind < len(STOP_KINDS) and place != NONE
+        ]
 
-        news = {}
-        for shift, route in self._routes.items():
-            passed = [visit(STOP_KINDS[kind], *rest) for kind, *rest, _ in self._passed.pop(shift, ())]
-            plan = [
-                visit(one["kind"], one.get("request", -1), one["place"], one["departed_at"], one["start"], one["end"])
-                for one in (route["head"], *route["stops"], route["end"])
-                if one["kind"] in STOP_KINDS and one["place"] is not None
-            ]
-            news[shift] = News(passed, plan)
-        self._routes = {}
-        return news
-
-    def _id(self, number: int) -> str | None:
-        if number >= 0 and number not in self._ids:
-            self._ids[number] = self.tables.row("requests", number)["request"]["id"]
-        return self._ids.get(number)
+    def _visit(
+        self, state: EngineState, kind: int, request: int, place: int, departed_at: int, starts: int, ends: int
+    ) -> Visit:
+        if request != NONE and request not in self._request_ids:
+            self._request_ids[request] = state.ledger.entry(request).request.id
+        request_id = self._request_ids.get(request)
+        return Visit(STOP_KINDS[kind], request_id, state.fleet.atlas.names[place], departed_at, starts, ends)

@@ -38,18 +38,21 @@ class EngineFile:
         rows = [[*row[:3], place_from(fleet, row[3]), *row[4:]] for row in self.tables.every_row("past")]
         return StopTable(*np.array(rows, np.int64).reshape(-1, len(StopTable._fields)).T)
 
-    def write(self, state: EngineState) -> Rows:
-        """All that has changed since the state's checkpoint. The state forgets the past that is now on disk."""
-        present = self.tables.present()
+    def write(self, state: EngineState) -> StopTable:
+        """Writes all that has changed since the state's checkpoint.
+
+        It returns the stops that have moved into the file's past, which the state then forgets.
+        """
+        present, passed = self.tables.present(), state.fleet.hand_over_past()
         counts = {table: count for table, (count, _) in present["totals"].items()}
-        rows = _rows(state, state.fleet.changed(), state.ledger.entries, counts["vehicles"], counts["past"])
+        rows = _rows(state, state.fleet.changed(), state.ledger.entries, passed, counts["vehicles"], counts["past"])
         with self._database.transaction():
             self.tables.write(rows, _present(state) | {"calls": present["calls"] + 1})
-        return rows
+        return passed
 
     def write_whole(self, state: EngineState) -> None:
         """Writes the whole state into an empty file."""
-        rows = _rows(state, range(state.fleet.size), range(state.ledger.count), 0, 0)
+        rows = _rows(state, range(state.fleet.size), range(state.ledger.count), state.fleet.hand_over_past(), 0, 0)
         with self._database.transaction():
             self._database.create_tables()
             setup = dict(enumerate(encoding.serialise_setup(state.setup)))
@@ -90,16 +93,17 @@ class EngineFile:
             self._database.close()
 
 
-def _rows(state: EngineState, vehicles: Iterable[int], requests: Iterable[int], known: int, past: int) -> Rows:
-    """`known` and `past` are how many vehicles and past stops the file has."""
+def _rows(
+    state: EngineState, vehicles: Iterable[int], requests: Iterable[int], passed: StopTable, known: int, past: int
+) -> Rows:
+    """Makes the rows to write. The file already has `known` vehicles, and `past` stops to which `passed` is added."""
     fleet = state.fleet
     return {
         "vehicles": dict(enumerate(map(encoding.serialise_vehicle, fleet.roster.vehicles[known:]), known)),
         "routes": {vehicle: serialise_route(fleet, vehicle) for vehicle in vehicles},
         "requests": {number: encoding.serialise_entry(state.ledger.entry(number)) for number in requests},
         "past": {
-            key: [*row[:3], serialise_place(fleet, row[3]), *row[4:]]
-            for key, row in enumerate(fleet.hand_over_past().rows(), past)
+            key: [*row[:3], serialise_place(fleet, row[3]), *row[4:]] for key, row in enumerate(passed.rows(), past)
         },
     }
 

@@ -1,4 +1,4 @@
-"""The nearest times that go with a no. They are worked out on a copy, so no other call waits for them."""
+"""A refusal comes with the nearest times that would work. They are found on a copy, so no other call waits."""
 
 import asyncio
 from collections.abc import Callable
@@ -6,15 +6,16 @@ from contextlib import suppress
 from functools import partial
 from time import monotonic
 
+from msgspec import structs
+
 from stp.engine import advice
 from stp.model import Request
-from stp.model.request import TIME_FIELDS
-from stp.service.api.context import Call
+from stp.service.api.call import ApiCall
 from stp.service.commands import bookings
 from stp.service.commands.bookings import Answers
-from stp.service.commands.office import Office
+from stp.service.commands.context import CommandContext
 from stp.service.errors import Busy
-from stp.service.store.records import Facts
+from stp.service.values.answers import BookingAnswer, OtherTimes, TimeWindows
 
 _WITHIN_S, _STEP_S = 7_200, 300
 _ADVICE_S = 1.2
@@ -22,38 +23,48 @@ _MOST_AT_ONCE = 4
 
 
 class Adviser:
+    """The adviser adds other times to refusals, as far as the load on the service allows."""
+
     def __init__(self) -> None:
         self._under_way = self._advising = 0
 
     async def answers(
-        self, call: Call, work: Callable[[Office, bool], Answers], is_asked: bool, keeps: bool
-    ) -> list[Facts]:
-        """Unless it `is_asked`, a no gets advice only while no other ride is being decided."""
+        self,
+        call: ApiCall,
+        command: Callable[[CommandContext, bool], Answers],
+        expects_advice: bool,
+        keeps_advice: bool,
+    ) -> list[BookingAnswer]:
+        """Runs a command that decides rides, and tells it whether advice is wanted.
 
-        def decide(office: Office) -> Answers:
-            return work(office, self._advising < _MOST_AT_ONCE if is_asked else self._under_way == 1)
+        Unless the caller `expects_advice`, there is advice only while no other ride is being decided. With
+        `keeps_advice`, it is stored with the answer.
+        """
+
+        def decide(context: CommandContext) -> Answers:
+            return command(context, self._advising < _MOST_AT_ONCE if expects_advice else self._under_way == 1)
 
         self._under_way += 1
         try:
             each, refused = await call.change(decide)
             if refused is not None:
-                position, inquiry = refused
-                each[position] = each[position] | {"alternatives": await self._alternatives(inquiry)}
-                if keeps:
+                advised = structs.replace(each[refused.position], alternatives=await self._other_times(refused.inquiry))
+                each[refused.position] = advised
+                if keeps_advice:
                     with suppress(Busy):
-                        await call.change(partial(bookings.keep_advice, answer=each[position]))
+                        await call.change(partial(bookings.keep_advice, answer=advised))
             return each
         finally:
             self._under_way -= 1
 
-    async def _alternatives(self, inquiry: advice.Inquiry) -> Facts:
+    async def _other_times(self, inquiry: advice.Inquiry) -> OtherTimes:
         self._advising += 1
         try:
             found = await asyncio.to_thread(advice.alternatives, inquiry, _WITHIN_S, _STEP_S, monotonic() + _ADVICE_S)
         finally:
             self._advising -= 1
-        return {"earlier": _windows(found.earlier), "later": _windows(found.later)}
+        return OtherTimes(_windows(found.earlier), _windows(found.later))
 
 
-def _windows(request: Request | None) -> Facts | None:
-    return None if request is None else {name: getattr(request, name) for name in TIME_FIELDS[1:]}
+def _windows(request: Request | None) -> TimeWindows | None:
+    return None if request is None else TimeWindows.of(request)

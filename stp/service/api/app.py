@@ -1,4 +1,4 @@
-"""Putting the routes together, and turning refusals into answers."""
+"""The routes are put together here, and each refusal is turned into an HTTP answer."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -16,10 +16,10 @@ from stp.service.api import bookings, events, pages, running, schemas, vehicles
 from stp.service.api.advising import Adviser
 from stp.service.api.guard import Guard, problem
 from stp.service.api.metrics import Metrics
-from stp.service.errors import Busy, Conflict, Forbidden, Gone, TooLarge, Unknown
+from stp.service.errors import Busy, Forbidden, Gone, StateConflict, TooLarge, Unknown
 from stp.service.writer import Writer
 
-_STATUSES = {Forbidden: 403, Unknown: 404, Conflict: 409, Gone: 410, TooLarge: 413, Busy: 429}
+_STATUSES = {Forbidden: 403, Unknown: 404, StateConflict: 409, Gone: 410, TooLarge: 413, Busy: 429}
 _PROBLEMS = {
     400: "The body cannot be read",
     401: "No valid token",
@@ -57,7 +57,7 @@ async def _refused(_: Request, error: Exception) -> Response:
 
 
 async def _wrong_method(request: Request, _: Exception) -> Response:
-    """Starlette would name the methods of one route only."""
+    """Answers 405 with all the methods that the path takes, where Starlette would name those of one route only."""
 
     def is_allowed(method: str) -> bool:
         return any(route.matches({**request.scope, "method": method})[0] == Match.FULL for route in request.app.routes)
@@ -69,7 +69,7 @@ async def _wrong_method(request: Request, _: Exception) -> Response:
 
 
 async def _malformed(_: Request, error: Exception) -> Response:
-    """It names the first wrong field, and does not repeat what was sent."""
+    """Refuses a malformed call by its first wrong field, without repeating what was sent."""
     assert isinstance(error, RequestValidationError)
     first = error.errors()[0]
     if first["type"] == "json_invalid":

@@ -1,4 +1,4 @@
-"""What every call passes first: who it is from, how large it is, and how many came before it."""
+"""Every call first passes the guard, which checks its token, its size, and how many calls came before it."""
 
 import asyncio
 import json
@@ -16,7 +16,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from stp.service.api import pages
 from stp.service.api.metrics import Metrics
 from stp.service.store import tokens
-from stp.service.store.records import Booking
+from stp.service.store.records import BookingRecord
 from stp.service.store.tokens import RIDER, Caller
 from stp.service.writer import Writer
 
@@ -34,8 +34,8 @@ def problem(status: int, detail: str, field: str | None = None) -> Response:
     return Response(json.dumps({"detail": detail, "field": field}), status, headers.get(status), "application/json")
 
 
-class Rate:
-    """So many calls a second for each key, after a burst. It forgets the keys that were heard longest ago."""
+class RateLimit:
+    """A rate limit allows each key a burst, and then so many calls a second. It remembers only the latest keys."""
 
     _MOST_KEYS = 10_000
 
@@ -54,7 +54,10 @@ class Rate:
 
 
 def token_of(call: HTTPConnection) -> str:
-    """A cookie counts for opening its page, and otherwise only with a header that no other site can send."""
+    """Returns a call's bearer token, or else the token in its cookie.
+
+    A cookie counts for opening its page, and otherwise only with a header that no other site can send.
+    """
     scheme, _, token = call.headers.get("authorization", "").partition(" ")
     if scheme:
         return token.strip() if scheme.lower() == "bearer" else ""
@@ -66,7 +69,7 @@ class Guard:
     def __init__(self, app: ASGIApp, writer: Writer, metrics: Metrics) -> None:
         self._app, self._writer, self._metrics = app, writer, metrics
         rate = writer.settings.rate
-        self._tokens, self._links, self._strangers = Rate(rate, 2 * rate), Rate(5, 30), Rate(10, 200)
+        self._tokens, self._links, self._strangers = RateLimit(rate, 2 * rate), RateLimit(5, 30), RateLimit(10, 200)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -118,7 +121,7 @@ class Guard:
     def _caller(self, secret: str, is_link: bool) -> Caller | None:
         with self._writer.file.reading() as db:
             if is_link:
-                return RIDER if Booking.fetched(db, "link = ?", secret) else None
+                return RIDER if BookingRecord.fetched(db, "link = ?", secret) else None
             return tokens.holder(db, secret)
 
 

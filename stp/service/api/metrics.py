@@ -1,4 +1,4 @@
-"""Figures for Prometheus."""
+"""The service counts its calls and decisions for Prometheus."""
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from starlette.types import Scope
@@ -16,7 +16,7 @@ class Metrics:
         self._seconds = Histogram("stp_answer_seconds", "Time to answer", ["route"], registry=registry)
 
     def count(self, scope: Scope, status: int, seconds: float) -> None:
-        """By the route's name, since a path may hold a rider's link."""
+        """Counts a call under its route's name, since its path may hold a rider's link."""
         route = getattr(scope.get("endpoint"), "__name__", "none")
         self._calls.labels(route, status).inc()
         self._seconds.labels(route).observe(seconds)

@@ -1,11 +1,10 @@
-"""The pages. Each is one answer with its scripts and styles inside, and may run or fetch nothing else."""
+"""These routes serve the pages. Each page has its scripts and styles inside, and may run or fetch nothing else."""
 
 import base64
 import hashlib
 import json
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import jinja2
 from fastapi import APIRouter, Request, Response
@@ -14,11 +13,11 @@ from starlette.requests import HTTPConnection
 
 from stp.report import leaflet
 from stp.report.ground import Ground, background
-from stp.service.api.context import ByAnyone, ByDesk, ByDriver, ByRider, Call
+from stp.service.api.call import ApiCall, ByAnyone, ByDesk, ByDriver, ByRider
 from stp.travel.atlas import is_named
 
 PATHS = {"/": "desk", "/desk": "desk", "/driver": "driver"}
-"""Each with the cookie that opens it."""
+"""Each page's path names the role whose cookie opens it."""
 
 _FOLDER = Path(__file__).parent.parent / "pages"
 _LANGUAGES = sorted(path.stem for path in _FOLDER.glob("words/*.json"))
@@ -37,13 +36,13 @@ def _text(name: str) -> str:
 
 
 @cache
-def _words(language: str) -> dict[str, Any]:
+def _words(language: str) -> dict[str, object]:
     return json.loads(_text(f"words/{language}.json"))
 
 
 @cache
 def _assets(page: str) -> tuple[str, str]:
-    """Its script and its style."""
+    """Returns a page's script and its style sheet."""
     scripts = [leaflet.asset("elements.js"), _text("common.js")]
     scripts += [_text(f"{name}.js") for name in _SCRIPTS.get(page, [page])]
     styles = [_text("common.css")]
@@ -58,7 +57,7 @@ def _language(call: HTTPConnection) -> str:
     return next((name for one in wanted if (name := one.strip()[:2].lower()) in _LANGUAGES), "en")
 
 
-def _page(call: HTTPConnection, page: str, about: dict[str, Any], status: int = 200, tiles: str = "") -> Response:
+def _page(call: HTTPConnection, page: str, about: dict[str, object], status: int = 200, tiles: str = "") -> Response:
     language, (script, style) = _language(call), _assets(page)
     languages = {name: _words(name)["language"] for name in _LANGUAGES}
     values = {"about": about | {"page": page}, "w": _words(language), "language": language, "languages": languages}
@@ -78,11 +77,11 @@ def _source(content: str) -> str:
 
 
 def entrance(call: HTTPConnection, is_link: bool) -> Response:
-    """What a stranger gets. It says nothing about the service."""
+    """Returns the page for a caller without a valid token or link, which says nothing about the service."""
     return _page(call, "entrance", {"name": "stp", "isLink": is_link}, 404 if is_link else 401)
 
 
-def _about(call: Call) -> dict[str, Any]:
+def _about(call: ApiCall) -> dict[str, object]:
     settings = call.settings
     return {
         "name": settings.scenario.name,
@@ -105,7 +104,7 @@ def desk(call: ByDesk, request: Request) -> Response:
     return _page(request, "desk", about, tiles=leaflet.tile_source(tiles))
 
 
-def _ground(call: Call) -> dict[str, Any]:
+def _ground(call: ApiCall) -> dict[str, object]:
     ground, names = Ground(call.atlas), call.atlas.names
     low, high = ground.points.min(axis=0), ground.points.max(axis=0)
     return {

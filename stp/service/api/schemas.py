@@ -1,12 +1,12 @@
-"""The JSON of calls and answers."""
+"""These schemas describe the JSON of calls and answers. Their names and docstrings appear in /openapi.json."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from stp.model import Status
-from stp.service.commands.reports import Kind
+from stp.service.values.events import ReportKind
 
 MOST_TOGETHER = 10
 
@@ -35,6 +35,7 @@ Count = Annotated[int, Field(ge=0, le=5_000)]
 Money = Annotated[float, Field(ge=0, le=1e9)]
 Skills = Annotated[list[Name], Field(max_length=20)]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 State = Literal[
     "held", "booked", "on_board", "done", "waiting", "refused", "expired", "cancelled", "no_show", "stranded"
 ]
@@ -57,13 +58,13 @@ class OnPlane(Given):
 Place = Name | OnEarth | OnPlane
 
 
-class Contact(Given):
+class ContactFields(Given):
     name: Annotated[str, Field(max_length=200)] | None = None
     phone: Annotated[str, Field(max_length=50)] | None = None
     note: Annotated[str, Field(max_length=1_000)] | None = None
 
 
-class Terms(Contact):
+class RideFields(ContactFields):
     earliest_pickup: Moment | None = None
     latest_pickup: Moment | None = None
     earliest_dropoff: Moment | None = None
@@ -81,20 +82,23 @@ class Terms(Contact):
     budget: Money | None = None
     needs: Skills | None = None
     private: bool | None = None
-    group: Name | None = Field(None, description="A label. Rides are decided together by sending them as a list.")
+    group: Name | None = Field(None, description="This is only a label. Rides in one list are decided together.")
     assigned_to: Name | None = Field(None, description="Only the desk may set it.")
-    booked_at: Moment | None = Field(None, description="Ignored: a ride is booked when the call arrives.")
+    booked_at: Moment | None = Field(None, description="It is ignored: a ride is booked when the call arrives.")
 
 
-class Ride(Terms):
-    """The fields of `stp.Request`, and whom to call. Without an id it gets one, but cannot safely be sent again."""
+class Ride(RideFields):
+    """A ride has the fields of `stp.Request`, and says whom to call.
+
+    Without an id it gets one, but cannot safely be sent again.
+    """
 
     id: Id | None = None
     origin: Place
     destination: Place
 
 
-class Change(Terms):
+class Change(RideFields):
     """A field that is left out stays as it is, and null takes one away."""
 
     id: Id | None = None
@@ -102,19 +106,19 @@ class Change(Terms):
     destination: Place | None = None
 
 
-class Confirmation(Contact):
+class Confirmation(ContactFields):
     offer: Id
 
 
-Rides = Annotated[list[Ride], Field(min_length=1, description=f"At most {MOST_TOGETHER}.")]
+Rides = Annotated[list[Ride], Field(min_length=1, description=f"A list has at most {MOST_TOGETHER} rides.")]
 
 
 class Report(Given):
-    id: Id | None = Field(None, description="Makes it safe to send the report again.")
-    kind: Kind
+    id: Id | None = Field(None, description="An id makes it safe to send the report again.")
+    kind: ReportKind
     request: Id | None = None
     seconds: Annotated[int, Field(ge=-43_200, le=43_200)] | None = None
-    at: Moment | None = Field(None, description="When it happened; by default now.")
+    at: Moment | None = Field(None, description="It happened at this time, which by default is now.")
 
 
 class NewBreak(Given):
@@ -126,7 +130,7 @@ class NewBreak(Given):
 
 
 class NewShift(Given):
-    """The fields of `stp.Vehicle`. It comes again at the same local times on the `weekdays`."""
+    """A shift has the fields of `stp.Vehicle`. It comes again at the same local times on the `weekdays`."""
 
     id: Id
     start: Place
@@ -162,7 +166,7 @@ class Windows(BaseModel):
 
 
 class Alternatives(BaseModel):
-    """The nearest windows found that can be accepted now. They are not held."""
+    """These are the nearest time windows found that can be accepted now. They are not held."""
 
     earlier: Windows | None
     later: Windows | None
@@ -185,11 +189,11 @@ class Decided(Estimate):
     decided_at: Time
     vehicle: str | None
     expires_at: Time | None
-    link: str | None = Field(description="The path of the rider's own page.")
+    link: str | None = Field(description="This is the path of the rider's own page.")
 
 
 class Answer(Decided):
-    """The fields of `stp.Decision`."""
+    """An answer has the fields of `stp.Decision`, and the state of the booking."""
 
     offer: str | None = Field(description="Send this to /v1/bookings to confirm.")
     alternatives: Alternatives | None = None
@@ -205,7 +209,7 @@ class Party(BaseModel):
 
 
 class Booking(Decided, Windows, Party):
-    """With the present estimate. What has been erased is null."""
+    """A booking is shown with its present estimate. What has been erased is null."""
 
     origin: Place | None = None
     destination: Place | None = None
@@ -240,7 +244,7 @@ class Stop(BaseModel):
 
 
 class DriversStop(Stop, Party):
-    point: OnEarth | None = Field(description="For navigation.")
+    point: OnEarth | None = Field(description="A navigation app can be sent to this point.")
     promised_from: Time | None = None
     promised_until: Time | None = None
     progress: Literal["none", "arrived", "boarded", "alighted"] = "none"

@@ -1,1 +1,1 @@
-"""All that changes a service. Only the writer's thread runs it."""
+"""A command is a function that changes the service. It takes a `CommandContext`, and runs on the writer's thread."""

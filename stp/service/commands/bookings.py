@@ -1,235 +1,267 @@
-"""Offers, bookings, changes and cancellations."""
+"""These commands make offers and bookings, and change and cancel them."""
 
-import hashlib
-import json
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
+
+from msgspec import structs
 
 from stp.engine.advice import Inquiry
 from stp.errors import InputError
 from stp.model import Decision
 from stp.service.commands import waiting
+from stp.service.commands.context import CommandContext
 from stp.service.commands.deciding import (
+    PreparedRide,
     answer_of,
     beyond_horizon,
     decide,
-    enter_decision,
-    enter_terms,
-    facts_of,
-    request_of,
+    enter_acceptance,
+    prepare,
+    prepare_again,
 )
-from stp.service.commands.office import Office
-from stp.service.errors import Conflict, Forbidden, Gone
+from stp.service.errors import Forbidden, Gone, StateConflict
 from stp.service.reading import own_booking
-from stp.service.store.records import Booking, Facts
+from stp.service.store.digests import digest_of
+from stp.service.store.records import BookingKind, BookingRecord, engine_id_of
+from stp.service.values.answers import BookingAnswer, RideDecision
+from stp.service.values.events import EventDetail
+from stp.service.values.rides import BookingChange, BookingInput, Contact, RideTerms, given_fields, with_fields
 
-Kind = Literal["offer", "waiting", "booking"]
 
+class RefusedRide(NamedTuple):
+    """Other times are worth looking for, for the ride at this position among those that were asked for."""
 
-class Wish(NamedTuple):
-    id: str | None
-    asked: Facts
-    contact: Facts
+    position: int
+    inquiry: Inquiry
 
 
 class Answers(NamedTuple):
-    each: list[Facts]
-    refused: tuple[int, Inquiry] | None = None  # which one is worth advice
+    """A call gets an answer for each of its rides, and advice on at most one of them."""
+
+    each: list[BookingAnswer]
+    refused: RefusedRide | None = None
 
 
-def ask(office: Office, wishes: Sequence[Wish], kind: Kind, wants_advice: bool) -> Answers:
-    """For rides that are all taken, or none."""
-    ids = [wish.id or secrets.token_hex(5) for wish in wishes]
-    if len(set(ids)) < len(ids):
-        raise InputError("an id is repeated among these rides", "id")
-    if len({wish.id is None for wish in wishes}) > 1:
-        raise InputError("give each of these rides an id, or none of them", "id")
-    for wish in wishes:
-        _check_pin(office, wish.asked)
-    digest = digest_of([(wish.id, wish.asked, wish.contact) for wish in wishes])
-    earlier = [Booking.first(office.db, "id = ?", name) for name in ids]
-    repeated = [one for one in earlier if one and (one.digest, one.owner) == (digest, office.caller.label)]
-    if len(repeated) == len(ids) and (answers := _again(office, repeated, kind)):
+def ask(context: CommandContext, inputs: Sequence[BookingInput], kind: BookingKind, wants_advice: bool) -> Answers:
+    """Decides rides that are all accepted or all refused. The same inputs again get the answers that they had."""
+    ids = _checked_ids(inputs)
+    if any(one.asked.assigned_to is not None for one in inputs):
+        _check_may_pin(context)
+    digest = digest_of(inputs)
+    earlier = [BookingRecord.first(context.db, "id = ?", booking_id) for booking_id in ids]
+    repeated = [one for one in earlier if one and (one.digest, one.owner) == (digest, context.caller.label)]
+    if len(repeated) == len(ids) and (answers := _answers_to_repeat(context, repeated, kind)):
         return Answers(answers)
 
-    bookings = []
-    for name, wish, old in zip(ids, wishes, earlier, strict=True):
-        if old is not None and not _is_spent_offer(office, old):
-            raise Conflict(f"the id {name!r} is taken by another ride, or by this one with other content", "id")
-        attempt = 0 if old is None else old.attempt + 1
-        own = Booking(
-            id=name,
-            owner=office.caller.label,
+    attempts = [_next_attempt(context, old) for old in earlier]
+    rides = [
+        prepare(context, engine_id_of(booking_id, attempt), given.asked, context.now)
+        for booking_id, attempt, given in zip(ids, attempts, inputs, strict=True)
+    ]
+    decisions = decide(context, rides, context.deadline_s)
+    answers = []
+    for booking_id, attempt, given, ride, decision in zip(ids, attempts, inputs, rides, decisions, strict=True):
+        booking = BookingRecord(
+            id=booking_id,
+            attempt=attempt,
+            owner=context.caller.label,
             kind=kind,
             batch=ids[0],
             digest=digest,
-            asked=wish.asked,
-            contact=wish.contact,
+            asked=given.asked,
+            terms=RideTerms.of(ride.request),
+            contact=given.contact,
+            wanted_at=ride.wanted_at,
+            booked_at=context.now,
+            decision=RideDecision.of(decision),
         )
-        bookings.append(replace(own, attempt=attempt, booked_at=office.now))
-    decisions = decide(office, bookings, office.deadline_s)
-    for booking, decision in zip(bookings, decisions, strict=True):
-        _enter(office, booking, decision, bookings)
-    refused = _inquiry(office, bookings, decisions) if wants_advice else None
-    return Answers([booking.answer for booking in bookings], refused)
+        answers.append(_enter(context, booking, decision, rides))
+    return Answers(answers, _worth_advice(context, rides, decisions) if wants_advice else None)
 
 
-def digest_of(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
+def _checked_ids(inputs: Sequence[BookingInput]) -> list[str]:
+    ids = [one.id or secrets.token_hex(5) for one in inputs]
+    if len(set(ids)) < len(ids):
+        raise InputError("an id is repeated among these rides", "id")
+    if len({one.id is None for one in inputs}) > 1:
+        raise InputError("give each of these rides an id, or none of them", "id")
+    return ids
 
 
-def _check_pin(office: Office, asked: Facts) -> None:
-    if asked.get("assigned_to") is not None and office.caller.role != "desk":
+def _check_may_pin(context: CommandContext) -> None:
+    if context.caller.role != "desk":
         raise Forbidden("only the desk may choose the vehicle", "assigned_to")
 
 
-def _again(office: Office, bookings: list[Booking], kind: Kind) -> list[Facts] | None:
-    """The answers to the same rides asked for again, or None if they are to be decided anew."""
+def _answers_to_repeat(
+    context: CommandContext, bookings: list[BookingRecord], kind: BookingKind
+) -> list[BookingAnswer] | None:
+    """Returns the answers to rides that are asked for again, or None if they are to be decided anew."""
     first = bookings[0]
     if kind == "booking" and first.state == "held":
-        return confirm(office, first.id, {})
+        return confirm(context, first.id, Contact())
     if first.kind == "booking" or first.state in ("held", "waiting"):
         if first.state == "waiting" and kind != "waiting":
-            raise Conflict(f"the ride {first.id!r} is on the waiting list", "id")
-        return [booking.answer for booking in bookings]
+            raise StateConflict(f"the ride {first.id!r} is on the waiting list", "id")
+        return [_stored_answer(booking) for booking in bookings]
     return None
 
 
-def _is_spent_offer(office: Office, booking: Booking) -> bool:
-    """Its id may be used again, as for one of the times that were suggested."""
-    is_over = booking.state in ("refused", "expired", "cancelled")
-    return is_over and booking.kind != "booking" and booking.owner == office.caller.label
+def _stored_answer(booking: BookingRecord) -> BookingAnswer:
+    if booking.answer is None:
+        raise Gone(f"the ride {booking.id!r} has been erased", "offer")
+    return booking.answer
 
 
-def _enter(office: Office, booking: Booking, decision: Decision, all_of_them: Sequence[Booking]) -> None:
-    enter_decision(booking, decision)
+def _next_attempt(context: CommandContext, old: BookingRecord | None) -> int:
+    """Lets a caller use the id of an own offer that came to nothing again, as for one of the suggested times."""
+    if old is None:
+        return 0
+    is_over = old.state in ("refused", "expired", "cancelled")
+    if not is_over or old.kind == "booking" or old.owner != context.caller.label:
+        raise StateConflict(f"the id {old.id!r} is taken by another ride, or by this one with other content", "id")
+    return old.attempt + 1
+
+
+def _enter(
+    context: CommandContext, booking: BookingRecord, decision: Decision, together: Sequence[PreparedRide]
+) -> BookingAnswer:
+    """Stores a new booking in the state that its decision gives it, and returns its answer."""
+    if decision.accepted:
+        enter_acceptance(booking, decision)
     if decision.accepted and booking.kind == "booking":
         booking.state = "booked"
     elif decision.accepted:
-        booking.state, booking.expires_at = "held", office.now + office.settings.hold_s
+        booking.state, booking.expires_at = "held", context.now + context.settings.hold_s
     elif booking.kind == "waiting":
-        booking.state, booking.tried_at = "waiting", office.now
-        booking.expires_at = min(one.terms["latest_pickup"] or one.wanted_at for one in all_of_them) + 1
-    booking.answer = answer_of(booking)
-    booking.save(office.db)
-    office.tell(booking.state, booking)
+        booking.state, booking.tried_at = "waiting", context.now
+        booking.expires_at = min(ride.request.latest_pickup or ride.wanted_at for ride in together) + 1
+    booking.answer = answer_of(booking, booking.decision)
+    booking.save(context.db)
+    context.log_event(booking.state, booking)
+    return booking.answer
 
 
-def _inquiry(office: Office, bookings: Sequence[Booking], decisions: Sequence[Decision]) -> tuple[int, Inquiry] | None:
+def _worth_advice(
+    context: CommandContext, rides: Sequence[PreparedRide], decisions: Sequence[Decision]
+) -> RefusedRide | None:
+    """Finds the first ride that was refused for its own sake, and not for its group's or for the booking horizon."""
     for position, decision in enumerate(decisions):
         if not decision.accepted and decision.method not in ("group", "horizon"):
-            return position, office.engine.inquiry(request_of(office, bookings[position]), office.now)
+            return RefusedRide(position, context.engine.inquiry(rides[position].request, context.now))
     return None
 
 
-def keep_advice(office: Office, answer: Facts) -> None:
-    """So that asking again gives the same."""
-    booking = Booking.first(office.db, "id = ?", answer["id"])
-    if (
-        booking is not None
-        and booking.answer["decided_at"] == answer["decided_at"]
-        and booking.state == answer["state"]
-    ):
+def keep_advice(context: CommandContext, answer: BookingAnswer) -> None:
+    """Stores an answer that has since been given its other times, so that the same call again gets those too."""
+    booking = BookingRecord.first(context.db, "id = ?", answer.id)
+    if booking is None or booking.answer is None:
+        return
+    if booking.answer.decided_at == answer.decided_at and booking.state == answer.state:
         booking.answer = answer
-        booking.save(office.db)
+        booking.save(context.db)
 
 
-def confirm(office: Office, offer: str, contact: Facts) -> list[Facts]:
-    """With the others that were offered together with it."""
-    first = own_booking(office.db, offer, office.caller)
-    bookings = waiting.together_with(office, first)
+def confirm(context: CommandContext, offer: str, contact: Contact) -> list[BookingAnswer]:
+    """Makes bookings of an offer and of the others that were offered together with it."""
+    first = own_booking(context.db, offer, context.caller)
+    bookings = waiting.together_with(context, first)
     if first.kind == "booking":
-        return [booking.answer for booking in bookings]
+        return [_stored_answer(booking) for booking in bookings]
     if first.state == "expired":
         raise Gone(f"the offer {offer!r} has expired; ask again", "offer")
     if first.state != "held":
-        raise Conflict(f"no place is held for {offer!r}: it is {first.state}", "offer")
+        raise StateConflict(f"no place is held for {offer!r}: it is {first.state}", "offer")
     for booking in bookings:
         booking.kind, booking.state, booking.expires_at = "booking", "booked", None
-        booking.contact |= contact
-        estimate = {name: getattr(booking, name) for name in ("vehicle", "pickup_at", "dropoff_at")}
-        booking.answer = answer_of(booking) | estimate
-        booking.save(office.db)
-        office.tell("booked", booking)
-    return [booking.answer for booking in bookings]
-
-
-def amend(office: Office, name: str, changes: Facts, contact: Facts, wants_advice: bool) -> Answers:
-    """None takes a field away. Unless the change is accepted, the booking stands as it was."""
-    booking = own_booking(office.db, name, office.caller)
-    if "assigned_to" in changes:
-        _check_pin(office, {"assigned_to": ""})
-    asked = without_none(booking.asked | changes)
-    changed = [field for field in changes if json.dumps(asked.get(field)) != json.dumps(booking.asked.get(field))]
-    if booking.is_erased or (changed and not booking.is_planned):
-        raise Conflict(
-            f"the ride {name!r} cannot be changed: it is {'erased' if booking.is_erased else booking.state}", "id"
+        booking.contact = with_fields(booking.contact, contact, given_fields(contact))
+        as_now_planned = structs.replace(
+            booking.decision, vehicle=booking.vehicle, pickup_at=booking.pickup_at, dropoff_at=booking.dropoff_at
         )
+        booking.answer = answer_of(booking, as_now_planned)
+        booking.save(context.db)
+        context.log_event("booked", booking)
+    return [_stored_answer(booking) for booking in bookings]
+
+
+def amend(context: CommandContext, booking_id: str, change: BookingChange, wants_advice: bool) -> Answers:
+    """Changes a booking. Unless the engine accepts the change, the booking stands as it was."""
+    booking = own_booking(context.db, booking_id, context.caller)
+    if "assigned_to" in change.asked_fields:
+        _check_may_pin(context)
+    changed = tuple(name for name in change.asked_fields if getattr(change.asked, name) != getattr(booking.asked, name))
+    if booking.is_erased or (changed and not booking.is_planned):
+        state = "erased" if booking.is_erased else booking.state
+        raise StateConflict(f"the ride {booking_id!r} cannot be changed: it is {state}", "id")
     if changed and booking.progress in ("boarded", "alighted"):
-        raise Conflict(f"the ride {name!r} cannot be changed: it has been picked up", "id")
+        raise StateConflict(f"the ride {booking_id!r} cannot be changed: it has been picked up", "id")
 
-    new = replace(booking, asked=asked, contact=without_none(booking.contact | contact))
+    new = replace(
+        booking,
+        asked=with_fields(booking.asked, change.asked, changed),
+        contact=with_fields(booking.contact, change.contact, change.contact_fields),
+    )
     if changed:
-        decision = _decide_change(office, new, changed)
+        ride = prepare_again(context, new)
+        decision = _decide_change(context, new, ride, is_only_pinned=changed == ("assigned_to",))
         if not decision.accepted:
-            office.tell("change_refused", booking, fields=changed)
-            is_worth_advice = wants_advice and decision.method != "horizon"
-            other = replace(request_of(office, new), id=f"{booking.ticket}#changed")
-            refused = (0, office.engine.inquiry(other, office.now)) if is_worth_advice else None
-            return Answers([answer_of(booking, facts_of(decision))], refused)
-        new.decision = facts_of(decision)  # its vehicle and estimates follow the plan
-        waiting.note_room(office, booking.wanted_at)
-    new.save(office.db)
-    office.tell("changed", new, fields=[*changed, *contact])
-    return Answers([answer_of(new)])
+            context.log_event("change_refused", booking, detail=EventDetail(fields=changed))
+            refused = None
+            if wants_advice and decision.method != "horizon":
+                under_another_id = replace(ride.request, id=f"{booking.engine_id}#changed")
+                refused = RefusedRide(0, context.engine.inquiry(under_another_id, context.now))
+            return Answers([answer_of(booking, RideDecision.of(decision))], refused)
+        new.decision = RideDecision.of(decision)  # Its vehicle and its estimate follow with the plan updates.
+        waiting.note_room(context, booking.wanted_at)
+    new.save(context.db)
+    context.log_event("changed", new, detail=EventDetail(fields=changed + change.contact_fields))
+    return Answers([answer_of(new, new.decision)])
 
 
-def _decide_change(office: Office, booking: Booking, changed: Sequence[str]) -> Decision:
-    if not {"origin", "destination"} <= booking.asked.keys():
-        raise InputError("a ride needs its origin and its destination", "origin")
-    engine, request = office.engine, request_of(office, booking)
-    enter_terms(office, booking, request)
-    if (objection := beyond_horizon(office, booking.wanted_at)) is not None:
-        return objection
+def _decide_change(
+    context: CommandContext, booking: BookingRecord, ride: PreparedRide, is_only_pinned: bool
+) -> Decision:
+    if (refusal := beyond_horizon(context, ride.wanted_at)) is not None:
+        return refusal
+    engine, request = context.engine, ride.request
     try:
-        if changed == ["assigned_to"]:
-            return engine.assign(booking.ticket, request.assigned_to, office.now, deadline_s=office.deadline_s)
-        return engine.amend(request, office.now, deadline_s=office.deadline_s)
+        if is_only_pinned:
+            return engine.assign(request.id, request.assigned_to, context.now, deadline_s=context.deadline_s)
+        return engine.amend(request, context.now, deadline_s=context.deadline_s)
     except InputError as error:
         raise _as_conflict(error, booking) from None
 
 
-def cancel(office: Office, booking: Booking) -> None:
-    """Also an offer or a place on the waiting list, with those asked for together with it. Again, it does nothing."""
+def cancel(context: CommandContext, booking: BookingRecord) -> None:
+    """Cancels a booking, unless that has been done already.
+
+    An offer, or a place on the waiting list, is given up with those that were asked for together with it.
+    """
     if booking.state == "cancelled":
         return
     if booking.progress in ("boarded", "alighted") and booking.state != "stranded":
-        raise Conflict(f"the ride {booking.id!r} cannot be cancelled: it has been picked up", "id")
+        raise StateConflict(f"the ride {booking.id!r} cannot be cancelled: it has been picked up", "id")
     if booking.state in ("refused", "expired", "no_show"):
-        raise Conflict(f"the ride {booking.id!r} cannot be cancelled: it is {booking.state}", "id")
+        raise StateConflict(f"the ride {booking.id!r} cannot be cancelled: it is {booking.state}", "id")
     frees_room = booking.is_planned
-    for one in waiting.together_with(office, booking) if booking.state in ("held", "waiting") else [booking]:
+    for one in waiting.together_with(context, booking) if booking.state in ("held", "waiting") else [booking]:
         try:
             if one.state == "booked":
-                office.engine.cancel(one.ticket, office.now)
+                context.engine.cancel(one.engine_id, context.now)
             elif one.state == "held":
-                office.engine.release(one.ticket, office.now)
+                context.engine.release(one.engine_id, context.now)
         except InputError as error:
             raise _as_conflict(error, one) from None
-        one.state, one.ended_at = "cancelled", office.now
-        one.save(office.db)
-        office.tell("cancelled", one)
+        one.state, one.ended_at = "cancelled", context.now
+        one.save(context.db)
+        context.log_event("cancelled", one)
     if frees_room:
-        waiting.offer_room(office, booking.wanted_at)
+        waiting.offer_room(context, booking.wanted_at)
 
 
-def _as_conflict(error: InputError, booking: Booking) -> InputError:
+def _as_conflict(error: InputError, booking: BookingRecord) -> InputError:
     if error.field != "id":
         return error
-    return Conflict(f"it is too late for that: by the plan, the ride {booking.id!r} has been picked up", "id")
-
-
-def without_none(facts: Mapping[str, object]) -> Facts:
-    return {name: value for name, value in facts.items() if value is not None}
+    return StateConflict(f"it is too late for that: by the plan, the ride {booking.id!r} has been picked up", "id")

@@ -1,1 +1,1 @@
-"""A service's one file: the engine's tables, and its own beside them."""
+"""A service has one file, in which its own tables lie beside the engine's."""

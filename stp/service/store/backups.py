@@ -1,4 +1,4 @@
-"""Copies of a service's file. Each is checked, and is on disk in full before it gets its name."""
+"""A backup is a copy of a service's file. It is checked, and is on disk in full, before it gets its name."""
 
 import os
 import sqlite3
@@ -12,13 +12,13 @@ from stp.model.clock import DAY_S
 from stp.service.store.file import ServiceFile
 
 KEPT = 7
-"""So many of each kind, and for so many days."""
+"""At most so many backups of each kind are kept, and for at most so many days."""
 
 _STAMP = "%Y%m%dT%H%M%SZ"
 
 
 def back_up(source: ServiceFile, folder: Path, kind: str, now: int) -> Path:
-    """Between two transactions."""
+    """Copies the file into a folder, and returns the copy's path. No transaction may be under way."""
     target, staged = folder / _name(source.path, kind, now), folder / f".writing-{source.path.name}"
     try:
         folder.mkdir(0o700, parents=True, exist_ok=True)
@@ -43,7 +43,7 @@ def _name(file: Path, kind: str, now: int) -> str:
 
 
 def _prune(file: Path, folder: Path, now: int) -> None:
-    """Old ones would keep what has been erased."""
+    """Deletes old backups, which would otherwise keep what has been erased."""
     for kind in ("daily", "asked"):
         own = sorted(path for path in folder.glob("*-????????T??????Z.db") if path.name[:-20] == f"{file.stem}-{kind}")
         for path in own:

@@ -1,4 +1,4 @@
-"""Opening a service's file. One server writes to it, while its own readers and `stp token` come and go."""
+"""A service's file is opened here. One server writes to it, while its own readers and `stp token` come and go."""
 
 import json
 import os
@@ -45,7 +45,7 @@ _SETTINGS = (
     "fullfsync = ON",
     "secure_delete = ON",
     "temp_store = MEMORY",
-    "cache_spill = OFF",  # so that a long transaction keeps nobody from reading
+    "cache_spill = OFF",  # A long transaction then keeps nobody from reading.
 )
 _PATIENCE_S = 60
 
@@ -58,12 +58,12 @@ def connect(path: Path) -> sqlite3.Connection:
 
 
 def _folded(texts: str) -> str:
-    """A JSON list of texts, as a search compares it."""
+    """Joins a JSON list of texts without their case and spaces, which a search ignores."""
     return "\n".join(filter(None, json.loads(texts))).casefold().replace(" ", "")
 
 
 def begin(connection: sqlite3.Connection) -> None:
-    """Asks often, since a busy server leaves only short gaps between its transactions."""
+    """Begins a transaction. It asks often, since a busy server leaves only short gaps between its own."""
     connection.execute("PRAGMA busy_timeout = 0")
     gives_up_at = time.monotonic() + _PATIENCE_S
     while not connection.in_transaction:
@@ -77,7 +77,7 @@ def begin(connection: sqlite3.Connection) -> None:
 
 
 def open_file(path: Path) -> sqlite3.Connection:
-    """Sets it up if it is new or empty. Only its owner may read a new one."""
+    """Opens a service's file, and sets it up if it is new or empty. Only its owner may read a new file."""
     connection = None
     try:
         if not path.exists():
@@ -99,7 +99,7 @@ def open_file(path: Path) -> sqlite3.Connection:
 def _set_up(connection: sqlite3.Connection, path: Path) -> None:
     with connection:
         begin(connection)
-        if _has_table(connection, "service"):  # another process was quicker
+        if _has_table(connection, "service"):  # Another process was quicker.
             return
         if connection.execute("SELECT 1 FROM sqlite_master").fetchone():
             raise InputError(f"{path}: this is not a service's file")
@@ -122,10 +122,13 @@ def set_value(connection: sqlite3.Connection, name: str, value: int | str) -> No
 
 
 class ServiceFile(Database):
-    """As the server holds it. Each `transaction` is a part of one that `begin` has begun and `commit` ends."""
+    """The server holds its file through this class.
+
+    Each `transaction` is a savepoint within a longer one, which `begin` has begun and `commit` ends.
+    """
 
     def __init__(self, path: Path) -> None:
-        self._turn = threading.Lock()  # SQLite's own way of waiting is to sleep
+        self._turn = threading.Lock()  # Readers and commits take turns by this, since SQLite would wait by sleeping.
         self._reader: sqlite3.Connection | None = None
         super().__init__(path, KIND)
 
@@ -147,7 +150,7 @@ class ServiceFile(Database):
         try:
             yield connection
         except BaseException:
-            if connection.in_transaction:  # a full disk ends it
+            if connection.in_transaction:  # A full disk has ended the transaction already.
                 connection.execute("ROLLBACK TO part")
             raise
         finally:
@@ -155,7 +158,7 @@ class ServiceFile(Database):
                 connection.execute("RELEASE part")
 
     def abandon_transaction(self) -> None:
-        """Its one thread is never interrupted, so `transaction` has seen to that."""
+        """Does nothing, since the writer's thread is never interrupted and `transaction` has rolled back already."""
 
     def commit(self) -> None:
         with self._turn:
@@ -163,7 +166,7 @@ class ServiceFile(Database):
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
-        """What has been committed, for any thread. Be brief: the next commit waits."""
+        """Lends any thread a connection that sees what has been committed. Be brief, since the next commit waits."""
         with self._turn:
             assert self._reader is not None
             yield self._reader

@@ -1,192 +1,138 @@
-"""The rows of a service's own tables."""
+"""Each class here is a row of one of the service's own tables."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
-from functools import cache
-from sqlite3 import Connection
-from typing import Any, ClassVar, Literal, Self, TypeVar, get_origin
+from dataclasses import dataclass, field
+from typing import Literal
 
-from msgspec import json
+from stp.engine.operating import Visit
+from stp.model import Vehicle
+from stp.service.store.rows import Record
+from stp.service.values.answers import BookingAnswer, BookingState, ReportAnswer, RideDecision
+from stp.service.values.events import EventDetail, EventKind
+from stp.service.values.rides import AskedRide, Contact, RideTerms
 
-from stp.engine.operating.plan_updates import Visit
-from stp.model import Decision, Stop
-from stp.service.store.file import ServiceFile
-from stp.travel import Place
-
-Facts = dict[str, Any]
-State = Literal["held", "booked", "waiting", "refused", "expired", "cancelled", "no_show", "stranded"]
-Progress = Literal["none", "arrived", "boarded", "alighted"]
+BookingKind = Literal["offer", "waiting", "booking"]
+RideProgress = Literal["none", "arrived", "boarded", "alighted"]
 
 
 @dataclass(kw_only=True)
-class Record:
-    """Each field is a column. Those that hold a dict or a list are stored as JSON."""
+class BookingRecord(Record):
+    """A booking record is kept for each ride that was asked for, whatever became of it."""
 
-    table: ClassVar[str]
-
-    @classmethod
-    @cache
-    def columns(cls) -> dict[str, bool]:
-        """Each with whether it is JSON."""
-        return {one.name: get_origin(one.type) in (dict, list) for one in fields(cls)}
-
-    @classmethod
-    def where(cls, db: Connection, condition: str, *values: object) -> list[Self]:
-        return cls.decoded(cls.fetched(db, condition, *values))
-
-    @classmethod
-    def first(cls, db: Connection, condition: str, *values: object) -> Self | None:
-        return next(iter(cls.where(db, f"{condition} LIMIT 1", *values)), None)
-
-    @classmethod
-    def fetched(cls, db: Connection, condition: str, *values: object) -> list[Any]:
-        """Rows to be `decoded` once the file has been let go."""
-        return db.execute(f"SELECT {', '.join(cls.columns())} FROM {cls.table} WHERE {condition}", values).fetchall()
-
-    @classmethod
-    def decoded(cls, rows: Sequence[Any]) -> list[Self]:
-        columns = cls.columns().items()
-        return [
-            cls(
-                **{
-                    name: json.decode(cell) if is_json else cell
-                    for (name, is_json), cell in zip(columns, row, strict=True)
-                }
-            )
-            for row in rows
-        ]
-
-    def save(self, db: Connection) -> None:
-        """A `key` of None gets the next number."""
-        columns = self.columns()
-        cells = self._cells(columns)
-        cursor = db.execute(
-            f"REPLACE INTO {self.table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(cells))})", cells
-        )
-        if "key" in columns:
-            self.key = cursor.lastrowid
-
-    def update(self, db: Connection, **changes: object) -> None:
-        """Changes these fields, here and in its row, which its first field identifies."""
-        vars(self).update(changes)
-        key, settings = next(iter(self.columns())), ", ".join(f"{name} = ?" for name in changes)
-        db.execute(f"UPDATE {self.table} SET {settings} WHERE {key} = ?", self._cells([*changes, key]))
-
-    def _cells(self, names: Iterable[str]) -> list[Any]:
-        is_json = self.columns()
-        return [json.encode(getattr(self, name)).decode() if is_json[name] else getattr(self, name) for name in names]
-
-
-def fields_of(value: Decision | Stop) -> Facts:
-    """As `dataclasses.asdict`, which is slow because it copies each of them."""
-    return {name: getattr(value, name) for name in value.__dataclass_fields__}
-
-
-R = TypeVar("R", bound=Record)
-
-
-def read(file: ServiceFile, kind: type[R], condition: str, *values: object) -> list[R]:
-    """What has been committed, from any thread."""
-    with file.reading() as db:
-        rows = kind.fetched(db, condition, *values)
-    return kind.decoded(rows)
-
-
-@dataclass(kw_only=True)
-class Booking(Record):
     table = "bookings"
 
     id: str
-    attempt: int = 0  # how often the engine has heard of this id before
+    attempt: int  # The engine has decided this id so many times before.
     owner: str
-    kind: Literal["offer", "waiting", "booking"]  # an offer becomes a booking when it is confirmed
-    batch: str  # the first id of those that were asked for together
-    digest: str  # of what was asked for, to know it again
-    asked: Facts  # fields of `Request`, as they were given
-    terms: Facts = field(default_factory=dict)  # likewise, with the defaults added
-    contact: Facts
-    state: State = "refused"
-    link: str | None = None
-    wanted_at: int = 0
-    booked_at: int = 0  # or last amended
-    answer: Facts = field(default_factory=dict)  # what the caller was told, who gets it again on asking again
-    decision: Facts = field(default_factory=dict)  # the one that stands
-    expires_at: int | None = None  # of a hold, or of a place on the waiting list
+    kind: BookingKind  # An offer becomes a booking when it is confirmed.
+    batch: str  # Rides that were asked for together all have the id of the first one here.
+    digest: str  # It tells the same call again from another call with the same id.
+    asked: AskedRide
+    terms: RideTerms
+    contact: Contact
+    state: BookingState = "refused"
+    link: str | None = None  # This is the secret in the path of the rider's own page.
+    wanted_at: int  # The rider is ready to be picked up then.
+    booked_at: int
+    answer: BookingAnswer | None = None  # The same call gets it again, until the booking is erased.
+    decision: RideDecision  # An accepted change replaces it.
+    expires_at: int | None = None  # The hold, or the place on the waiting list, runs out then.
     ended_at: int | None = None
-    tried_at: int | None = None  # on the waiting list; None if something has come free since
-    shift: int | None = None
+    tried_at: int | None = None  # On the waiting list, it is None if room has come free since the last try.
+    shift: int | None = None  # This is the key of a `ShiftRecord`.
     vehicle: str | None = None
     pickup_at: int | None = None
     dropoff_at: int | None = None
-    progress: Progress = "none"
+    progress: RideProgress = "none"
     is_erased: bool = False
 
     @property
-    def ticket(self) -> str:
-        """Its id in the engine, which decides each id only once."""
-        return f"{self.id}#{self.attempt}" if self.attempt else self.id
+    def engine_id(self) -> str:
+        """The engine knows the booking's latest attempt by this id."""
+        return engine_id_of(self.id, self.attempt)
 
     @property
     def is_planned(self) -> bool:
         return self.state in ("held", "booked")
 
+    @property
+    def link_path(self) -> str | None:
+        return self.link and f"/r/{self.link}"
 
-def place_of(stored: str | Sequence[float]) -> Place:
-    return stored if isinstance(stored, str) else (stored[0], stored[1])
+
+def engine_id_of(booking_id: str, attempt: int) -> str:
+    """Gives each attempt at a booking an id of its own, because the engine decides an id only once."""
+    return f"{booking_id}#{attempt}" if attempt else booking_id
 
 
-def id_of(ticket: str) -> str:
-    return ticket.partition("#")[0]
+def booking_id_of(engine_id: str) -> str:
+    return engine_id.partition("#")[0]
 
 
 @dataclass(kw_only=True)
-class Pattern(Record):
-    """A shift that is yet to be added: once, or on some days of the week with times that count from midnight."""
+class PatternRecord(Record):
+    """A pattern stands for shifts that are yet to be added to the engine.
+
+    Without `weekdays` it is one shift. With them it comes again on those days, and its times count from midnight.
+    """
 
     table = "patterns"
 
     key: int | None = None
     vehicle: str
-    facts: Facts
+    definition: Vehicle = field(metadata={"column": "facts"})
     weekdays: list[int]
-    next_day: str  # the first that it has not been tried for
+    next_day: str  # This is the first day for which no shift has been made from it.
 
 
 @dataclass(kw_only=True)
-class Shift(Record):
-    """With a copy of its stops, so that reading needs no engine."""
+class ShiftRecord(Record):
+    """A shift record holds a copy of the shift's stops, so that reading them needs no engine.
+
+    A shift that was ended or has broken down has its real end in `ends_at`, and its intended one in `definition`.
+    """
 
     table = "shifts"
 
     key: int | None = None
     vehicle: str
-    facts: Facts
+    definition: Vehicle = field(metadata={"column": "facts"})
     pattern: int | None = None
     starts_at: int
     ends_at: int
-    number: int | None  # in the engine, until it is over
+    number: int | None  # The engine knows the shift by this number, until compaction drops it.
     state: Literal["open", "ended", "removed", "broken"] = "open"
-    passed: list[Any] = field(default_factory=list)
-    plan: list[Any] = field(default_factory=list)
+    passed: list[Visit] = field(default_factory=list)
+    plan: list[Visit] = field(default_factory=list)
 
     @property
     def visits(self) -> list[Visit]:
-        return [
-            Visit(kind, ticket, place_of(place), *times) for kind, ticket, place, *times in (*self.passed, *self.plan)
-        ]
+        return [*self.passed, *self.plan]
 
 
 @dataclass(kw_only=True)
-class Event(Record):
-    """It holds no rider's name, number or place."""
+class ReportRecord(Record):
+    """A report record is kept for each driver's report that has an id, so that it counts only once."""
+
+    table = "reports"
+
+    vehicle: str
+    id: str
+    digest: str
+    answer: ReportAnswer
+    at: int
+
+
+@dataclass(kw_only=True)
+class EventRecord(Record):
+    """An event record says who changed what. It holds no rider's name, number or place."""
 
     table = "events"
 
     key: int | None = None
     at: int
-    kind: str
+    kind: EventKind
     actor: str
     booking: str | None = None
     owner: str | None = None
     vehicle: str | None = None
-    detail: Facts = field(default_factory=dict)
+    detail: EventDetail

@@ -1,4 +1,4 @@
-"""Bearer tokens. The file holds only their digests."""
+"""Callers identify themselves with bearer tokens, of which the file holds only the digests."""
 
 import hashlib
 import secrets
@@ -18,7 +18,7 @@ class Caller(NamedTuple):
 
     @property
     def label(self) -> str:
-        """It owns bookings and signs changes. Tokens with one role and name share it."""
+        """The label owns bookings and signs changes. Tokens with the same role and name share it."""
         return f"{self.role} {self.name}".strip()
 
 
@@ -39,7 +39,7 @@ def checked_caller(role: str, name: str | None, vehicle: str | None) -> Caller:
 
 
 def issue(db: Connection, caller: Caller) -> str:
-    """Without a name, it is called by its number."""
+    """Makes a token for a caller and returns it. A caller without a name is named by the token's number."""
     token = f"stp_{secrets.token_urlsafe(32)}"
     values = [_digest(token), *caller, int(time.time())]
     key = db.execute(
