@@ -1,4 +1,4 @@
-"""Where compiled kernels and prepared road networks are kept."""
+"""Says where compiled kernels and prepared road networks are kept."""
 
 import os
 from pathlib import Path

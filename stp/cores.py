@@ -1,4 +1,4 @@
-"""How many threads a call may use. No result depends on it, unless a wall-clock limit is set."""
+"""Says how many threads a call may use. No result depends on that, unless a deadline is set."""
 
 import os
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ _is_one_of_many = ContextVar("is_one_of_many", default=False)
 
 
 def cores() -> int:
-    """Those that the process may run on, or STP_THREADS."""
+    """Returns the number of cores that the process may run on, or STP_THREADS if that is set."""
     if _is_one_of_many.get():
         return 1
     if given := os.environ.get("STP_THREADS", "").strip():
@@ -23,7 +23,7 @@ def cores() -> int:
 
 @contextmanager
 def one_core() -> Iterator[None]:
-    """For work that shares the machine with more of its kind."""
+    """Limits the calls within it to one core, for work that shares the machine with more of its kind."""
     token = _is_one_of_many.set(True)
     try:
         yield

@@ -1,4 +1,4 @@
-"""The one error for bad input, and the checks that raise it."""
+"""Defines the one error for bad input, and the checks that raise it."""
 
 import difflib
 import math
@@ -17,7 +17,7 @@ LARGEST = 10**12
 
 
 class InputError(ValueError):
-    """Bad input. The call that raised it changed nothing.
+    """Reports bad input. The call that raised it changed nothing.
 
     `field` names the argument or column at fault, where there is one.
     """
@@ -28,7 +28,7 @@ class InputError(ValueError):
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
-    """A tail for a message, naming the known word nearest to `word`; empty if none is near."""
+    """Returns an ending for a message that names the known word nearest to `word`, or "" if none is near."""
     folded = {name.casefold(): name for name in known}
     nearest = difflib.get_close_matches(str(word).casefold(), folded, n=1)
     return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
@@ -54,7 +54,7 @@ def number(value: object, field: str, low: float = -LARGEST, high: float = LARGE
 
 
 def seconds_of(value: object) -> object:
-    """For a duration that need not be whole."""
+    """Converts a `timedelta` to seconds, which need not be whole, and returns any other value as it is."""
     return value.total_seconds() if isinstance(value, timedelta) else value
 
 
@@ -92,7 +92,10 @@ def text(value: object, field: str) -> str:
 
 
 def listed(value: Iterable[T], field: str, or_text: bool = False) -> tuple[T, ...]:
-    """With `or_text`, a string counts as its letters."""
+    """Returns the items of a list or another iterable.
+
+    A string is refused, unless `or_text` lets it count as its letters.
+    """
     if not isinstance(value, Iterable) or (isinstance(value, str) and not or_text):
         raise InputError(f"{field} must be a list, not {value!r}", field)
     return tuple(value)

@@ -1,4 +1,4 @@
-"""What the parts of the audit share."""
+"""Holds what the parts of the audit share."""
 
 import math
 from collections import defaultdict
@@ -16,7 +16,7 @@ from stp.model.travel_noise import TravelNoise
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule: its short name, and what happened."""
+    """Records a broken rule by its short name, with a message that says what happened."""
 
     rule: str
     message: str
@@ -29,7 +29,8 @@ Violations = Iterator[Violation]
 
 
 class RunContext:
-    """The scenario with its requests as they were last agreed."""
+    """Holds what the checks need to know of a run: its scenario, events and decisions, and each request as last agreed.
+    """
 
     def __init__(
         self, scenario: Scenario, decisions: Sequence[Decision], changes: Sequence[Decision], summary: Mapping[str, Any]
@@ -75,6 +76,9 @@ class RunContext:
         return leaves + seconds if self.driving.traffic is None else self.driving.traffic.arrival(leaves, seconds)
 
     def leeway(self, vehicle_id: str) -> tuple[int, int]:
-        """By how much the vehicle's reported delays can have shortened or lengthened anything."""
+        """Returns the seconds by which the vehicle's reported delays can have shortened or lengthened anything.
+
+        The first number is at most 0, and the second at least 0.
+        """
         delays = self.delays.get(vehicle_id, ())
         return sum(min(seconds, 0) for seconds in delays), sum(max(seconds, 0) for seconds in delays)

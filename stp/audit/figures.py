@@ -1,4 +1,4 @@
-"""The money and the summary, against the stops and the decisions."""
+"""Checks the money and the summary against the stops and the decisions."""
 
 import math
 from collections import Counter

@@ -1,4 +1,4 @@
-"""The summary's figures on lateness, counted again from the stops."""
+"""Counts the summary's figures on lateness again, from the stops."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from stp.model import Stop
 
 
 def punctuality(context: RunContext, visits: Mapping[str | None, Sequence[Stop]]) -> dict[str, float]:
-    """A stranded ride counts as late for whatever part of it did not happen."""
+    """Returns the figures on lateness. A stranded ride counts as late for whatever part of it did not happen."""
     rides = missed = overlong = 0
     lateness = []
     for name, request in context.requests.items():

@@ -1,4 +1,4 @@
-"""What each request was promised, against what happened to it."""
+"""Checks what each request was promised against what happened to it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from stp.travel import Place
 def check_ride(
     context: RunContext, request: Request, visits: Sequence[Stop], last_stops: Mapping[str, Stop]
 ) -> Violations:
-    """`last_stops` has each vehicle's."""
+    """Checks a request's own stops, its `visits`. `last_stops` has the last stop of each vehicle."""
     if not context.decisions.get(request.id):
         if visits:
             yield Violation("not accepted", f"request {request.id!r} is served but was not accepted")
@@ -40,7 +40,10 @@ def check_ride(
 
 
 def _withdrawal(context: RunContext, request: Request, visits: Sequence[Stop]) -> Violations:
-    """A cancellation comes too late once the pickup is over. A no-show is never carried."""
+    """Checks a ride that has a cancellation or a no-show.
+
+    A cancellation comes too late once the pickup is over, and a no-show is never carried.
+    """
     event, name = context.withdrawals[request.id], f"request {request.id!r}"
     due_by = math.inf if request.latest_pickup is None else request.latest_pickup + request.service_s
     if visits:
@@ -114,5 +117,5 @@ def _visit(
 
 
 def _is_late(context: RunContext, stop: Stop, due: int) -> bool:
-    """With nothing to excuse it."""
+    """Tells whether the stop starts after `due`, with no disruption or travel noise to excuse that."""
     return due < stop.service_start and stop.service_end < context.disrupted_from

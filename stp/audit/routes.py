@@ -1,4 +1,4 @@
-"""The rules that one shift of a vehicle must keep."""
+"""Checks the rules that one shift of a vehicle must keep."""
 
 import math
 from bisect import bisect_right
@@ -31,7 +31,7 @@ def _driving(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Vi
 
 
 def _leg(context: RunContext, origin: Place, stop: Stop) -> Violations:
-    """A vehicle leaves just in time, unless legs vary or it may turn."""
+    """Checks the drive to a stop. The vehicle must leave just in time, unless legs vary or it may be diverted."""
     needed, taken = context.network.seconds(origin, stop.place), stop.service_start - stop.departed_at
     if needed is None:
         yield Violation("travel time", f"{context.describe(stop)}: there is no way from {origin!r}")
@@ -103,7 +103,10 @@ def _loads(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Viol
 
 
 def _breaks(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
-    """A vehicle that leaves early owes only the breaks that had to begin before it finished."""
+    """Checks that the vehicle takes its breaks, and no others.
+
+    One that leaves the fleet early owes only the breaks that had to begin before it finished.
+    """
     owed_until = math.inf
     if vehicle.id in context.leaves:
         finishes = route[-1].service_end if route and not context.is_disrupted else -math.inf  # as it was foreseen
@@ -113,7 +116,10 @@ def _breaks(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Vio
     taken = [(stop, place) for stop, place in zip(route, places, strict=False) if stop.kind == "break"]
 
     def suits(pause: Break, stop: Stop, came_from: Place) -> bool:
-        """A break that has lost the ride before it may stay where it was planned."""
+        """Tells whether the stop can be this break.
+
+        A break that has lost the ride before it may stay where it was planned.
+        """
         is_there = (
             (stop.place == came_from or context.has_lost_rides)
             if pause.anywhere
@@ -142,7 +148,10 @@ def _breaks(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Vio
 
 
 def _duration(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> int:
-    """With breaks, the route counts as going straight to its first other stop, and straight home from its last."""
+    """Returns the route's duration as `max_route_s` counts it.
+
+    With breaks, the route counts as going straight to its first other stop, and straight home from its last.
+    """
     work = [stop for stop in route if stop.kind not in ("break", "end")]
     if not work:
         return 0

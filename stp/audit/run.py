@@ -1,4 +1,4 @@
-"""The audit of a whole run."""
+"""Audits a whole run."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,7 +28,8 @@ def audit(
     payments: Sequence[Payment] | None = None,
     changes: Sequence[Decision] = (),
 ) -> list[Violation]:
-    """A summary with a `bound` marks a static plan, for which every request was known at the start.
+    """Returns each rule that a run breaks. A summary with a `bound` marks a static plan, for which every request was
+    known at the start.
 
     `changes` are the decisions on the scenario's events amend and assign.
     """

@@ -1,4 +1,4 @@
-"""Arguments in, library calls out. Commands import the library inside their bodies, to keep --help quick."""
+"""Turns arguments into calls of the library. Commands import the library inside their bodies, to keep --help quick."""
 
 import sys
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""stp audit"""
+"""Defines the command `stp audit`."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""stp compare"""
+"""Defines the command `stp compare`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""What the commands show in the terminal."""
+"""Shows progress, tables and summaries in the terminal."""
 
 import math
 import sys
@@ -58,7 +58,7 @@ class _Tenths:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
-    """The first `labels` columns are text, and the rest figures."""
+    """Prints a table whose first `labels` columns are text, and whose other columns are figures."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, heading in enumerate(header):
         table.add_column(Text(heading), justify="left" if position < labels else "right")

@@ -1,4 +1,4 @@
-"""stp generate"""
+"""Defines the command `stp generate`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

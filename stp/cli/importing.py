@@ -1,4 +1,4 @@
-"""stp import"""
+"""Defines the command `stp import`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -160,7 +160,10 @@ def _day_named(log: "Log", name: str) -> int:
 
 
 def _bad_rows(log: "Log", day: int | None, may_skip: bool) -> list["BadRow"]:
-    """Those that are on the day, or might be."""
+    """Returns the bad rows that are on the day, or might be.
+
+    It refuses them instead if they may not be skipped, or if no good row would be left.
+    """
     import numpy as np
 
     from stp.formats.table import MOST_REPORTED, refuse
@@ -176,7 +179,7 @@ def _bad_rows(log: "Log", day: int | None, may_skip: bool) -> list["BadRow"]:
 def _write(
     log: "Log", supply: "Supply", day: int | None, each_day: bool, bad_rows: list["BadRow"], out: Path, overwrite: bool
 ) -> None:
-    """Nothing is written until every folder is known to be free."""
+    """Writes the scenario folders. Nothing is written until every folder is known to be free."""
     from stp.cli.display import show_table
     from stp.formats.output import write_files
     from stp.formats.scenario_writer import check_free

@@ -1,4 +1,4 @@
-"""The arguments that several commands share."""
+"""Defines the arguments that several commands share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -43,7 +43,10 @@ GeoJson = Annotated[bool, Option("--geojson", help="Write routes.geojson, as is 
 
 
 def is_built_in(name: str) -> bool:
-    """A folder that is called oberharz is the user's own, if it holds a scenario."""
+    """Tells whether the name means the built-in Oberharz day.
+
+    A folder that is called oberharz is the user's own, if it holds a scenario.
+    """
     return name == BUILT_IN and not Path(name, "scenario.toml").exists()
 
 
@@ -55,14 +58,14 @@ def open_scenario(name: str, policy: "Policy", seed: int, bad_rows: Path | None 
 
 
 def open_service(name: str) -> "Scenario":
-    """Its folder needs no requests.csv."""
+    """Opens a scenario for its places and vehicles, so its folder needs no requests.csv."""
     from stp.formats.scenario import read_scenario
 
     return stp.oberharz() if is_built_in(name) else read_scenario(Path(name), needs_requests=False, bad_rows=None)
 
 
 def given(**options: Any) -> dict[str, Any]:
-    """Those that were given. The others are the scenario's to set."""
+    """Returns the options that were given, which leaves the others for the scenario to set."""
     return {name: value for name, value in options.items() if value is not None}
 
 
@@ -78,7 +81,7 @@ def with_driving(scenario: "Scenario", stop_s: int | None, traffic: Path | None)
 
 
 def driving_settings(scenario: "Scenario") -> dict[str, Any]:
-    """For settings.json, from which `stp audit` learns of --stop-s and --traffic."""
+    """Returns the entries of settings.json from which `stp audit` learns of --stop-s and --traffic."""
     from dataclasses import asdict
 
     from stp.model.scenario import driving_of

@@ -1,4 +1,4 @@
-"""The flags that every command which simulates has. Most are made from the engine's record of options."""
+"""Defines the flags that every command which simulates has. Most are made from the engine's record of options."""
 
 import inspect
 from collections.abc import Callable, Iterator
@@ -16,7 +16,8 @@ _Hindsight = Annotated[bool, Option("--hindsight", help="Add the most that any d
 
 
 def with_run_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Puts those flags in the place of the command's parameter `options`, which gets them as arguments of `simulate`.
+    """Puts the flags of a simulation in the place of a command's parameter `options`. That parameter gets their values
+    as arguments for `simulate`.
 
     A flag that the command has by itself is left out. One that a scenario may set is passed on only if it was given.
     """

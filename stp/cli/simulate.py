@@ -1,4 +1,4 @@
-"""stp simulate"""
+"""Defines the command `stp simulate`."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""stp solve"""
+"""Defines the command `stp solve`."""
 
 from pathlib import Path
 from typing import Annotated

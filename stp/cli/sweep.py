@@ -1,4 +1,4 @@
-"""stp sweep and stp fleet"""
+"""Defines the commands `stp sweep` and `stp fleet`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any

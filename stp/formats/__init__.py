@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""Reads and writes files."""

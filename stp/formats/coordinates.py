@@ -1,4 +1,4 @@
-"""Spotting coordinates that were entered wrongly."""
+"""Spots coordinates that were entered wrongly."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +22,10 @@ class Suspect(NamedTuple):
 
 
 def doubtful_points(lat_lon: NDArray[np.float64], settings: Settings) -> list[Suspect]:
-    """In order. With a map extract in the settings, also those that are too far from its roads."""
+    """Returns the points that look wrong, in order.
+
+    With a map extract in the settings, they include those that are too far from its roads.
+    """
     found = {suspect.position: suspect for suspect in _far_from_the_rest(lat_lon)}
     if "travel.osm" in settings:
         most = settings.get("travel.max_snap_m", MAX_SNAP_M)
@@ -37,7 +40,7 @@ def doubtful_points(lat_lon: NDArray[np.float64], settings: Settings) -> list[Su
 
 
 def _far_from_the_rest(lat_lon: NDArray[np.float64]) -> list[Suspect]:
-    """The points that lie far from the rest, each with its likely cause."""
+    """Returns the points that lie far from the rest, each with its likely cause."""
     is_zero = (lat_lon[:, 0] == 0) & (lat_lon[:, 1] == 0)
     if is_zero.all():
         return []

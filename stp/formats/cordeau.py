@@ -1,4 +1,4 @@
-"""Cordeau's format for static dial-a-ride instances, and routes for them as JSON.
+"""Reads Cordeau's format for static dial-a-ride instances, and routes for them as JSON.
 
 The header is `vehicles n max_route_duration seats max_ride`, where some copies write 2n. Each row is
 `id x y service load earliest latest`: the depot, the pickups, their drop-offs and, in some copies, an end depot.
@@ -31,7 +31,10 @@ class _Node(NamedTuple):
 
 
 def read_cordeau(path: Path) -> Scenario:
-    """A unit of distance is a km and takes a minute, and time counts in ticks."""
+    """Reads a Cordeau file as a scenario.
+
+    A unit of distance is a km and takes a minute, and time counts in ticks of a minute.
+    """
     lines = [(row, cells) for row, line in enumerate(read_text(path).splitlines(), 1) if (cells := _cells(line))]
     if len(lines) < 2:
         raise InputError(f"{path}: expected a Cordeau file, with a header and a row for each stop; or give a folder")
@@ -105,7 +108,10 @@ def _ticks(minutes: float) -> int:
 
 
 def read_routes(path: Path, scenario: Scenario) -> tuple[dict[str, list[str]], float | None]:
-    """From `{"routes": [[node, ...], ...], "obj": cost}`: each vehicle's requests, named twice; and the stated cost."""
+    """Reads a file of the form `{"routes": [[node, ...], ...], "obj": cost}`.
+
+    It returns each vehicle's requests, named once for each of their two stops, and the stated cost.
+    """
     content, count = read_json(path) or {}, len(scenario.requests)
     routes, cost = content.get("routes"), content.get("obj")
     if not (isinstance(routes, list) and all(isinstance(route, list) for route in routes)):

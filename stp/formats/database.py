@@ -1,4 +1,4 @@
-"""Opening one of stp's SQLite files for a single writer."""
+"""Opens one of stp's SQLite files for a single writer."""
 
 import os
 import sqlite3
@@ -55,7 +55,7 @@ class Database:
         return self._kept or self.connection
 
     def keep_readable(self) -> None:
-        """So that `reader` outlasts `close`: as a copy in memory or, if that would take long, without a lock."""
+        """Lets `reader` outlast `close`, as a copy in memory or, if copying would take long, without a lock."""
         if not self._location.is_file() or self._location.stat().st_size <= _LARGEST_COPY:
             self._kept = sqlite3.connect(":memory:", check_same_thread=False)
             self.connection.backup(self._kept)
@@ -74,11 +74,11 @@ class Database:
             yield connection
 
     def abandon_transaction(self) -> None:
-        """After an interruption."""
+        """Rolls back a transaction that an interruption has left open."""
         self.connection.rollback()
 
     def create_tables(self) -> None:
-        """Within a transaction."""
+        """Marks the file as one of its kind and creates its tables. The caller must have begun a transaction."""
         kind = self.kind
         for statement in (f"PRAGMA application_id = {kind.mark}", f"PRAGMA user_version = {kind.version}"):
             self.connection.execute(statement)

@@ -1,4 +1,4 @@
-"""A table that may be large, read by columns.
+"""Reads a table that may be large, by columns.
 
 Plain cells are converted a column at a time. Any other goes to the reader that small tables use, which gives its value
 or the cause of its refusal, so both accept the same spellings.
@@ -31,10 +31,15 @@ _SAMPLE = 2_000
 
 
 class Frame:
-    """Its columns are text without outer spaces, and null where a cell is empty. A row keeps its first fault."""
+    """Holds a table as columns of text without outer spaces, with null where a cell is empty.
+
+    Of the faults that are found in a row, it keeps the first.
+    """
 
     def __init__(self, path: Path, header: Line, data: pl.DataFrame, delimiter: str) -> None:
-        """`data` has the header's columns, then one for any cells beyond them, the row's number, and its sheet."""
+        """Takes `data` with the header's columns, then one each for any cells beyond them, the row's number and its
+        sheet.
+        """
         self.path, self.header, self.delimiter = path, header, delimiter
         *self.columns, self._beyond, self.rows, self.sheets = data.get_columns()
         self.is_good = np.ones(len(data), bool)
@@ -49,17 +54,20 @@ class Frame:
         return Line(self.rows[at], cells + [self._beyond[at]] * bool(self._beyond[at]), self.sheets[at] or "")
 
     def sample(self) -> NDArray[np.int64]:
-        """The positions of rows spread over the whole table."""
+        """Returns the positions of some rows that are spread over the whole table."""
         return np.unique(np.linspace(0, len(self) - 1, min(len(self), _SAMPLE)).astype(np.int64))
 
     def as_table(self, columns: dict[str, int]) -> Table:
-        """Of the sample, for what tables find out from their headers and cells."""
+        """Returns the sample of rows as a `Table`, for what tables find out from their headers and cells."""
         cells = (column.gather(self.sample()).fill_null("").to_list() for column in self.columns)
         lines = [Line(0, list(row)) for row in zip(*cells, strict=True)]
         return Table(self.path, (self.header, lines, self.delimiter), columns)
 
     def refuse(self, is_bad: Flags, field: str | None, cause: str | Callable[[int], str]) -> None:
-        """A function gives the cause for a row's position."""
+        """Marks the rows in `is_bad` as bad.
+
+        `cause` is a text, or a function that gives the text for a row's position.
+        """
         if len(positions := np.flatnonzero(is_bad & self.is_good)):
             self._faults.append(
                 (positions, lambda at: InputError(cause if isinstance(cause, str) else cause(at), field))
@@ -67,7 +75,7 @@ class Frame:
             self.is_good[positions] = False
 
     def bad_rows(self, among: Flags | None = None, most: int | None = None) -> list[BadRow]:
-        """The first so many, in the order of the file."""
+        """Returns up to `most` of the bad rows, in the order of the file. `among` limits the rows to look at."""
         faults = {at: error for positions, error in self._faults for at in positions.tolist()}
         chosen = (at for at in sorted(faults) if among is None or among[at])
         return [bad_row(self.path, self.line(at), faults[at](at)) for at in islice(chosen, most)]
@@ -81,7 +89,10 @@ class Frame:
         return cells.replace(escaped, [unescape(cell) for cell in escaped]) if escaped else cells
 
     def converted(self, cells: pl.Series, field: str | None, read: Callable[[str], float]) -> Floats:
-        """What `read` makes of each cell; NaN if that is empty or refused. Without a `field`, no row is blamed."""
+        """Returns what `read` makes of each cell, or NaN where the cell is empty or refused.
+
+        Without a `field`, no row is blamed.
+        """
         values, causes = dict[str, float](), dict[str, str]()
         for cell in cells.drop_nulls().unique().to_list():
             try:
@@ -95,7 +106,7 @@ class Frame:
         return cells.replace_strict(values, default=None, return_dtype=pl.Float64).to_numpy(writable=True)
 
     def numbers(self, cells: pl.Series, field: str | None, mark: str | None) -> Floats:
-        """`mark` is the decimal mark, if it is known."""
+        """Returns the cells as numbers. `mark` is the decimal mark, if it is known."""
         pattern = r"^-?[0-9]+$" if mark is None else rf"^-?[0-9]+([{mark}][0-9]+)?$"
         is_plain = cells.str.contains(pattern).fill_null(False)
         plain = cells.str.replace(",", ".", literal=True) if mark == "," else cells
@@ -106,7 +117,7 @@ class Frame:
         return np.where(is_plain.to_numpy(), values, others)
 
     def check(self, values: Floats, is_suspect: Flags, field: str, check: Callable[[float], object]) -> None:
-        """Refuses these rows, in the words in which `check` refuses their values."""
+        """Refuses the suspect rows, in the words in which `check` refuses their values."""
 
         def cause(at: int) -> str:
             try:
@@ -119,7 +130,7 @@ class Frame:
 
 
 def read_frame(path: Path, keys: Collection[str], encoding: str | None, most_rows: int) -> Frame:
-    """From CSV, xlsx or Parquet, packed or not. The header is the line with the most of `keys`."""
+    """Reads a CSV, xlsx or Parquet file, packed or not. The header is the line with the most of `keys`."""
     data = read_unpacked(path)
     if data.startswith(PARQUET):
         header, table, delimiter = *_from_parquet(path, data, most_rows), ","
@@ -137,7 +148,7 @@ def read_frame(path: Path, keys: Collection[str], encoding: str | None, most_row
 
 
 def frame_text(table: pl.DataFrame) -> bytes:
-    """As CSV, with users' text kept as text."""
+    """Returns the table as CSV, in which users' text stays text for a spreadsheet."""
     for column in table.select(pl.col(pl.String)).get_columns():
         is_number = column.str.contains(rf"^{PLAIN_NEGATIVE}$")
         risky = column.filter(column.str.contains(r"^['=+\-@\s]|['\s]$") & ~is_number).unique().to_list()
@@ -147,7 +158,10 @@ def frame_text(table: pl.DataFrame) -> bytes:
 
 
 def _from_text(path: Path, data: bytes, header: Line, delimiter: str) -> pl.DataFrame:
-    """The columnar reader's result stands only if each line became one row. Stray quotes need the csv module."""
+    """Splits CSV text into columns.
+
+    The columnar reader's result stands only if each line became one row. Stray quotes need the csv module.
+    """
     width, rows = len(header.cells), data.count(b"\n") + (not data.endswith(b"\n")) - header.row
     try:
         table = pl.read_csv(
@@ -208,7 +222,7 @@ def _numbered(table: pl.DataFrame, first_row: int) -> pl.DataFrame:
 
 
 def _tidied(table: pl.DataFrame, width: int) -> pl.DataFrame:
-    """Only a column that needs it is copied."""
+    """Trims and normalises the cells, and makes empty ones null. Only a column that needs it is copied."""
     for column in table.get_columns()[:width]:
         if column.str.contains(r"^\s|\s$|^$|[^\x00-\x7f]").any():
             stripped = column.str.normalize("NFC").str.strip_chars()

@@ -1,4 +1,4 @@
-"""Routes as GeoJSON."""
+"""Writes routes as GeoJSON."""
 
 import json
 import math
@@ -20,7 +20,7 @@ def check_geographic(scenario: Scenario) -> None:
 
 
 def routes_geojson(scenario: Scenario, stops: Sequence[Stop]) -> str:
-    """A line for each leg, along the roads where there are any."""
+    """Returns GeoJSON with a line for each leg, along the roads where there are any."""
     check_geographic(scenario)
     atlas, features = atlas_for_run(scenario, stops), []
     for place, load, stop in legs(scenario.vehicles, stops):
@@ -46,7 +46,7 @@ def routes_geojson(scenario: Scenario, stops: Sequence[Stop]) -> str:
 
 
 def _line(points: Sequence[list[float]]) -> dict[str, Any]:
-    """Cut in two wherever it crosses the antimeridian, as RFC 7946 asks."""
+    """Returns the geometry of a line, which is cut in two wherever it crosses the antimeridian, as RFC 7946 asks."""
     parts = [[points[0]]]
     for (lon, lat), (next_lon, next_lat) in pairwise(points):
         if abs(next_lon - lon) > 180:

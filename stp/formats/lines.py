@@ -1,4 +1,4 @@
-"""Splitting a CSV or xlsx file into its header and the lines of cells below it."""
+"""Splits a CSV or xlsx file into its header and the lines of cells below it."""
 
 import csv
 import io
@@ -37,12 +37,12 @@ class Lines(NamedTuple):
 
 
 def column_key(header: str) -> str:
-    """`Latest Pickup`, `latest-pickup` and `LatestPickup` are all one name."""
+    """Returns the key of a heading, by which `Latest Pickup`, `latest-pickup` and `LatestPickup` are all one name."""
     return re.sub(r"[\W_]+", "", header.casefold())
 
 
 def read_lines(path: Path, keys: Collection[str], encoding: str | None, most_rows: int) -> Lines:
-    """The header is the line with the most of `keys`."""
+    """Reads a file's header and the lines below it. The header is the line with the most of `keys`."""
     return lines_of(path, read_unpacked(path), keys, encoding, most_rows)
 
 
@@ -64,7 +64,10 @@ def check_rows(path: Path, rows: int, most_rows: int) -> None:
 
 
 def find_header(path: Path, content: str, keys: Collection[str]) -> tuple[Line, str]:
-    """And the delimiter. Where known names do not tell, it is the one that gives the most lines one width."""
+    """Returns the header and the delimiter.
+
+    Where known names do not tell, the delimiter is the one that gives the most lines one width.
+    """
     starts = {
         mark: list(islice(parse(path, content[:_START], mark, strict=False), _HEADER_WITHIN)) for mark in _DELIMITERS
     }
@@ -80,7 +83,7 @@ def find_header(path: Path, content: str, keys: Collection[str]) -> tuple[Line, 
 
 
 def lines_below(header: Line, lines: Iterable[Line]) -> Iterator[Line]:
-    """Each at least as wide as the header, and none that repeats it."""
+    """Yields the lines below the header, each padded to at least its width, except those that repeat it."""
     for line in lines:
         if line.row > header.row and line.cells != header.cells:
             line.cells.extend([""] * (len(header.cells) - len(line.cells)))
@@ -88,7 +91,7 @@ def lines_below(header: Line, lines: Iterable[Line]) -> Iterator[Line]:
 
 
 def parse(path: Path, content: str, delimiter: str, strict: bool = True) -> Iterator[Line]:
-    """The lines that are not empty."""
+    """Yields the lines of CSV text that are not empty."""
     ended = False
 
     def source() -> Iterator[str]:
@@ -121,20 +124,20 @@ def _score(line: Line, keys: Collection[str]) -> int:
 
 
 def _usual_width(lines: Sequence[Line]) -> tuple[int, int]:
-    """And how many lines have it."""
+    """Returns the most common number of cells in a line, and how many lines have it."""
     widths = Counter(len(line.cells) for line in lines)
     return max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
 
 
 def _header(lines: Sequence[Line], keys: Collection[str]) -> Line:
-    """Of those with as many known names, the first that is no mere title."""
+    """Returns the line with the most known names. Of several, it takes the first that is no mere title."""
     start = lines[:_HEADER_WITHIN]
     filled = {line.row: sum(map(bool, line.cells)) for line in start}
     return max(start, key=lambda line: (_score(line, keys), 2 * filled[line.row] > max(filled.values())))
 
 
 def _workbook_lines(path: Path, data: bytes, keys: Collection[str], most_rows: int) -> Lines:
-    """Of every visible sheet that has the best header, in whatever order of columns."""
+    """Reads the lines of every visible sheet that has the best header, in whatever order of columns."""
     every = [sheet for sheet in read_sheets(path, data, most_rows + _HEADER_WITHIN + 1) if sheet.rows]
     visible = [sheet for sheet in every if sheet.is_visible] or every
     sheets = {sheet.name: [Line(*row) for row in sheet.rows] for sheet in visible}
@@ -159,7 +162,7 @@ def _workbook_lines(path: Path, data: bytes, keys: Collection[str], most_rows: i
 
 
 def _column_order(header: Line, other: Line, keys: Collection[str]) -> list[int | None]:
-    """Where another sheet has each of the header's columns. Empty if it is another table."""
+    """Returns where another sheet has each of the header's columns, or an empty list if it holds another table."""
     wanted, found = (list(map(column_key, line.cells)) for line in (header, other))
     if wanted == found:
         return list(range(len(wanted)))

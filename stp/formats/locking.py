@@ -1,4 +1,4 @@
-"""A lock on a file that lasts until it is released, whatever else the process does with that file.
+"""Locks a file until the lock is released, whatever else the process does with that file.
 
 SQLite's own locks on Unix belong to the process, which loses them when it closes any descriptor of the file, as a
 plain copy does. These belong to one descriptor, and they keep other programs' SQLite out as well.
@@ -13,7 +13,7 @@ if sys.platform != "win32":
 
 
 def lock(file: BinaryIO, admits_sqlite: bool = False) -> bool:
-    """Whether it was free. On Windows, SQLite's locks are sound and this does nothing.
+    """Locks the file, and tells whether it was free. On Windows, SQLite's locks are sound and this does nothing.
 
     Only on Linux can a lock admit SQLite. It then covers the first byte alone, which SQLite never locks.
     """
@@ -25,7 +25,7 @@ def lock(file: BinaryIO, admits_sqlite: bool = False) -> bool:
 
 
 def unlock(file: BinaryIO) -> None:
-    """Closing the file is not enough while a forked process has it open too."""
+    """Releases the lock. Closing the file is not enough while a forked process has it open too."""
     _set(file, is_locked=False)
 
 

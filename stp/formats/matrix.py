@@ -1,4 +1,4 @@
-"""Reading travel_times.csv, which may have millions of rows."""
+"""Reads travel_times.csv, which may have millions of rows."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from stp.travel.matrix import LONGEST_LEG_S, Entries
 
 
 def read_matrix(path: Path, atlas: Atlas, encoding: str | None) -> tuple[Entries, Entries]:
-    """The seconds, and the km where they are given."""
+    """Returns the entries for the seconds, and those for the km where they are given."""
     frame = read_frame(path, ("from", "to", "seconds", "km"), encoding, MOST_ROWS)
     columns = table_of(path, Lines(frame.header, [], frame.delimiter), ["from", "to", "seconds"], ["km"]).columns
     mark = frame.as_table(columns).number_mark

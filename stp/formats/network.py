@@ -1,4 +1,4 @@
-"""Reading places.csv and travel_times.csv."""
+"""Reads places.csv and travel_times.csv."""
 
 import logging
 import math
@@ -34,7 +34,10 @@ class _Place(NamedTuple):
 def read_network(
     places_path: Path, matrix_path: Path | None, settings: Settings, links_path: Path | None = None
 ) -> tuple[Network, dict[str, float]]:
-    """The network, and the population of each place that states one. `travel.osm` is a path as it can be opened."""
+    """Returns the network, and the population of each place that states one.
+
+    The setting `travel.osm` must be a path that can be opened as it is.
+    """
     encoding, has_matrix, extract = settings.get("encoding"), matrix_path is not None, settings.get("travel.osm")
     most = MOST_PLACES if has_matrix else MOST_POINTS
     table = read_table(places_path, ["name"], ["lat", "lon", "x_km", "y_km", "population"], encoding, most)
@@ -105,7 +108,10 @@ def _check_points(table: Table, places: Sequence[_Place], settings: Settings) ->
 
 
 def _links(table: Table, network: Network) -> tuple[Pairs, Pairs]:
-    """A pair may be repeated, as two roads between the same junctions are. The fastest counts."""
+    """Returns the seconds and the km of each link.
+
+    A pair of places may be repeated, as two roads between the same junctions are, and then the fastest counts.
+    """
     seconds: Pairs = {}
     km: Pairs = {}
 

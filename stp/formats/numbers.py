@@ -1,4 +1,4 @@
-"""Numbers with a decimal point or a decimal comma."""
+"""Reads numbers with a decimal point or a decimal comma."""
 
 import re
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(\D|$))")
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark of the first cell that leaves no doubt, as 51,90 does and 1,200 does not."""
+    """Returns the decimal mark of the first cell that leaves no doubt, as 51,90 does and 1,200 does not."""
     for cell in cells:
         if ("," in cell or "." in cell) and _PLAIN.fullmatch(cell) and not _GROUPED.fullmatch(cell):
             return "," if "," in cell else "."
@@ -19,7 +19,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def parse_number(cell: str, field: str, mark: str | None) -> float:
-    """`mark` is the decimal mark, or None if nothing shows which it is."""
+    """Returns the number in a cell. `mark` is the decimal mark, or None if nothing shows which it is."""
     if cell.isascii() and cell.isdigit():
         return float(cell)
     digits = _SPACED.sub("", cell.replace("−", "-"))

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, with users' text kept as text."""
+"""Writes files whole or not at all, and keeps users' text as text."""
 
 import csv
 import os
@@ -39,7 +39,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def _as_cell(value: object) -> object:
-    """Coordinates are separated by a space, and skills by |."""
+    """Returns a value as it is written in a cell. Coordinates are separated by a space, and skills by |."""
     if isinstance(value, tuple):
         value = "|".join(value) if all(isinstance(part, str) for part in value) else spelled(value)
     return escape(value) if isinstance(value, str) else value

@@ -1,4 +1,4 @@
-"""A request's times from its row, where times of day may have wrapped at midnight."""
+"""Reads a request's times from its row, where times of day may have wrapped at midnight."""
 
 from stp.formats.table import Row
 from stp.formats.times import TimeReader
@@ -7,7 +7,10 @@ from stp.model.request import TIME_FIELDS
 
 
 def request_times(row: Row, times: TimeReader, day_starts: int = 0) -> dict[str, int]:
-    """The fields that the row has. Times of day before `day_starts` belong to the night after the day."""
+    """Returns the times that the row has, by field.
+
+    Times of day before `day_starts` belong to the night after the day.
+    """
     present = [field for field in (*TIME_FIELDS[1:], "booked_at") if row.has(field)]
     if not present:
         return {}
@@ -24,7 +27,10 @@ def request_times(row: Row, times: TimeReader, day_starts: int = 0) -> dict[str,
 
 
 def _place_booking(row: Row, times: TimeReader, read: dict[str, int], first: str, is_night: bool) -> None:
-    """A booking at 23:50 for a ride at 00:10 was made the day before, or with no dates, is for the day after."""
+    """Puts the time of booking in `read` on the right day.
+
+    A booking at 23:50 for a ride at 00:10 was made the day before or, with no dates, is for the day after.
+    """
     booked = read["booked_at"] = row.time("booked_at", times)
     if is_night and booked + DAY_S <= max(read.values()):
         read["booked_at"] = row.time("booked_at", times, 1)

@@ -1,4 +1,4 @@
-"""The files of a run."""
+"""Reads and writes the files of a run."""
 
 import json
 from collections.abc import Container, Mapping, Sequence
@@ -53,7 +53,7 @@ def json_text(value: object) -> str:
 
 
 def read_json(path: Path) -> dict[str, Any] | None:
-    """The object in a file, or None if there is no file."""
+    """Returns the JSON object in a file, or None if there is no file."""
     if not path.exists():
         return None
     try:

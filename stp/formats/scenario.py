@@ -1,4 +1,4 @@
-"""Reading a scenario folder."""
+"""Reads a scenario folder."""
 
 import math
 from collections import defaultdict
@@ -78,7 +78,10 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
     is_format_1 = settings.get("format", 1) == 1
 
     def columns(*names: str) -> list[str]:
-        """In format 1, a folder may have columns of its own with the names that came later."""
+        """Returns the names that this format knows.
+
+        In format 1, a folder may have columns of its own with the names that came later.
+        """
         return [name for name in names if not (is_format_1 and name in (*FORMAT_2_COLUMNS, "dropoff_service_s"))]
 
     objective = _objective(settings)
@@ -169,7 +172,7 @@ def _objective(settings: Settings) -> Objective:
 def _vehicle(
     row: Row, network: Network, times: TimeReader, objective: Objective, shifts: dict[str, list[Vehicle]]
 ) -> Vehicle:
-    """`shifts` gathers those of each id."""
+    """Reads one shift of a vehicle, and adds it to `shifts`, which gathers the shifts of each id."""
     places = atlas_of(network).numbers
     given: dict[str, Any] = {column: read(row, column) for column, read in _VEHICLE_READERS.items() if row.has(column)}
     start = row.time("shift_start", times)
@@ -191,7 +194,7 @@ def _vehicle(
 
 
 def _with_breaks(vehicles: Sequence[Vehicle], table: Table, network: Network, times: TimeReader) -> list[Vehicle]:
-    """Each break goes to the shift in which it can start."""
+    """Returns the vehicles with the table's breaks, each of which goes to the shift in which it can start."""
     shifts, positions = list(vehicles), defaultdict(list)
     for position, vehicle in sorted(enumerate(vehicles), key=lambda one: one[1].shift_start):
         positions[vehicle.id].append(position)
@@ -216,7 +219,10 @@ def _with_breaks(vehicles: Sequence[Vehicle], table: Table, network: Network, ti
 
 
 def _end_of_night(vehicles: Sequence[Vehicle], times: TimeReader) -> int:
-    """Where service runs through midnight and there are no dates, earlier times of day than this are after it."""
+    """Returns the time of day before which a time counts as after midnight.
+
+    It is 0 unless service runs through midnight and there are no dates.
+    """
     if not vehicles or times.clock.spelling != "hours":
         return 0
     opening, closing = service_start(vehicles), max(vehicle.shift_end for vehicle in vehicles)
@@ -227,7 +233,7 @@ def _end_of_night(vehicles: Sequence[Vehicle], times: TimeReader) -> int:
 
 
 def _reaches_morning(row: Row, vehicles: Sequence[Vehicle]) -> bool:
-    """Whether a request's window is still open when the first shift starts."""
+    """Tells whether a request's time window is still open when the first shift starts."""
     has_end = row.has("latest_pickup") and row.is_time_of_day("latest_pickup")
     return has_end and row.time_of_day("latest_pickup") > service_start(vehicles)
 
@@ -243,7 +249,7 @@ def _events(
     by_id = {request.id: request for request in requests} if table.lines else {}
 
     def amended(row: Row) -> Request:
-        """An empty cell leaves its field as the rows above have it."""
+        """Returns the request as the row amends it. An empty cell leaves its field as the rows above have it."""
         if (name := row.text("id")) not in by_id:
             raise InputError(f"there is no request {name!r}", "id")
         given: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""Writing a scenario folder."""
+"""Writes a scenario folder."""
 
 import json
 import os
@@ -83,7 +83,7 @@ def scenario_files(scenario: Scenario, folder: Path) -> Files:
 
 
 def _clock_for_saving(scenario: Scenario) -> Clock:
-    """Daily traffic in a time zone needs dates in that zone."""
+    """Returns the clock by which the times are spelled. Daily traffic in a time zone needs dates in that zone."""
     traffic = driving_of(scenario).traffic
     if traffic is not None and traffic.zone != zone_key(scenario.clock.zone) and traffic.is_daily:
         return Clock("date", zone=zone_from(traffic.zone), with_offset=True)
@@ -108,7 +108,7 @@ def _breaks(scenario: Scenario, clock: Clock) -> str | None:
 
 
 def _events(scenario: Scenario, clock: Clock) -> str:
-    """An amendment lists the fields in which it differs from the request as it was before."""
+    """Returns events.csv, in which an amendment lists the fields where it differs from the request as it was before."""
     before, rows = {request.id: request for request in scenario.requests}, []
     for event in scenario.events:
         row = {"at": event.at, "event": event.event, "id": event.id}
@@ -137,7 +137,7 @@ def _links(network: Links) -> str:
 
 
 def _in_use(kind: type, records: Sequence[Any], usual: Sequence[str]) -> list[str]:
-    """The usual columns, and each other one in which some record differs from the default."""
+    """Returns the usual columns, and each other one in which some record differs from the default."""
     others = [field for field in fields(kind) if field.name not in (*usual, "breaks") and field.default is not MISSING]
     return [
         *usual,
@@ -146,7 +146,7 @@ def _in_use(kind: type, records: Sequence[Any], usual: Sequence[str]) -> list[st
 
 
 def records_text(records: Sequence[Any], columns: Sequence[str], clock: Clock) -> str:
-    """A CSV file of the records' attributes, with times spelled by the clock."""
+    """Returns a CSV file of the records' attributes, with times spelled by the clock."""
 
     def cell(record: Any, column: str) -> object:
         value = getattr(record, column)
@@ -200,7 +200,7 @@ def _settings(scenario: Scenario, folder: Path, version: int) -> str:
 
 
 def _toml(value: object) -> str:
-    """JSON's values are TOML's too, but for the character DEL."""
+    """Spells a value for TOML. JSON's values are TOML's too, but for the character DEL."""
     return json.dumps(value, ensure_ascii=False, indent=2).replace("\x7f", "\\u007f")
 
 

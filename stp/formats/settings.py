@@ -1,4 +1,4 @@
-"""Reading scenario.toml."""
+"""Reads scenario.toml."""
 
 import re
 import tomllib
@@ -65,7 +65,7 @@ _READERS: dict[str, Callable[[Any, str], object]] = {
 
 
 def read_settings(path: Path) -> Settings:
-    """The settings by dotted name, such as `travel.speed_kmh`."""
+    """Returns the settings of a scenario.toml by their dotted names, such as `travel.speed_kmh`."""
     content = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
     try:
         given = dict(_flattened(tomllib.loads(content)))

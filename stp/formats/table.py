@@ -1,4 +1,4 @@
-"""Reading a table as people save it, and reporting all of its bad rows together."""
+"""Reads a table as people save it, and reports all of its bad rows together."""
 
 import logging
 import re
@@ -51,7 +51,10 @@ class BadRow(NamedTuple):
 
 
 def bad_row(path: Path, line: Line, error: InputError) -> BadRow:
-    """A row of totals fails on whichever cell comes first, which would be a misleading cause."""
+    """Records why a row is bad.
+
+    A row of totals is named as one, since it fails on whichever cell comes first, which would be a misleading cause.
+    """
     if "" in line.cells and _TOTAL.match(label := next(filter(None, line.cells), "")):
         error = InputError(f"this looks like a row of totals ({label!r}), not like one of the table's own")
     return BadRow(path, line, error)
@@ -82,7 +85,7 @@ def set_aside(bad_rows: Sequence[BadRow], path: Path | None) -> None:
 
 
 def skipped_note(bad_rows: Sequence[BadRow]) -> list[str]:
-    """For a scenario's assumptions; empty if there are none."""
+    """Returns a line on the skipped rows for a scenario's assumptions, or no line if there are none."""
     examples = "; ".join(f"{bad.line.place}: {bad.error}" for bad in bad_rows[:3])
     count, more = f"{len(bad_rows):,} bad row{'s' * (len(bad_rows) > 1)}", "; and more" * (len(bad_rows) > 3)
     return (
@@ -91,7 +94,7 @@ def skipped_note(bad_rows: Sequence[BadRow]) -> list[str]:
 
 
 class Table:
-    """The rows under a header. `columns` gives the position of each known column that is present.
+    """Holds the rows under a header. `columns` gives the position of each known column that is present.
 
     `dates` gives, for a column of times, that of the dates which go with them.
     """
@@ -103,7 +106,7 @@ class Table:
         self.bad_rows: list[BadRow] = []
 
     def cell(self, line: Line, column: str) -> str:
-        """A time of day comes with its date, where that is in another column."""
+        """Returns the text of a cell. A time of day comes with its date, where that is in another column."""
         cell = line.cells[self.columns[column]]
         if column in self.dates and is_time_of_day(cell) and (date := line.cells[self.dates[column]]):
             cell = f"{date.removesuffix(' 00:00:00')} {cell}"
@@ -119,12 +122,13 @@ class Table:
 
     @property
     def usual_mark(self) -> str:
-        """The decimal mark that goes with the delimiter."""
+        """Returns the decimal mark that usually goes with the table's delimiter."""
         return "," if self._delimiter == ";" else "."
 
     @property
     def number_mark(self) -> str | None:
-        """The decimal mark, or else the usual one if no cell has the other."""
+        """Returns the decimal mark that the cells show, or else the usual one if no cell has the other, or else None.
+        """
         other = "." if self.usual_mark == "," else ","
         has_other = any(other in cell for cell in self.cells(*(self.columns.keys() - _LABELS)))
         return self.decimal_mark or (None if has_other else self.usual_mark)
@@ -134,7 +138,10 @@ class Table:
         return (cell for line in self.lines for column in present if (cell := self.cell(line, column)))
 
     def convert(self, read: Callable[["Row"], T], unique: str | None = None) -> list[T]:
-        """What `read` makes of each good row. The rest go to `bad_rows`, as do repeats of `unique`."""
+        """Returns what `read` makes of each good row.
+
+        The rest go to `bad_rows`, as do rows that repeat a value in the column `unique`.
+        """
         values = []
         first_seen: dict[str, Line] = {}
         for line in self.lines:
@@ -151,7 +158,10 @@ class Table:
 
 
 class Row:
-    """Each reader raises `InputError` for an empty cell; `optional` turns that into None."""
+    """Reads the cells of one line.
+
+    Each reader raises `InputError` for an empty cell, and `optional` turns that into None.
+    """
 
     def __init__(self, table: Table, line: Line) -> None:
         self.table, self.line = table, line
@@ -170,7 +180,7 @@ class Row:
         return unescape(cell)
 
     def place(self, column: str, known: Container[Place] = ()) -> Place:
-        """Two numbers are coordinates, unless a known place has them as its name."""
+        """Reads a place. Two numbers are coordinates, unless a known place has them as its name."""
         cell = self.text(column)
         if cell in known or not (pair := _POINT.fullmatch(cell)):
             return cell
@@ -198,15 +208,18 @@ class Row:
         return times.seconds(self.text(column), column, self.table.decimal_mark, days_later)
 
     def is_time_of_day(self, column: str) -> bool:
-        """Whether the cell itself says nothing of the day."""
+        """Tells whether the cell holds a time that itself says nothing of the day."""
         return is_time_of_day(self.line.cells[self.table.columns[column]])
 
     def time_of_day(self, column: str) -> int:
-        """Seconds from the midnight before, for such a cell."""
+        """Reads a cell that holds only a time of day, as seconds from the midnight before."""
         return seconds_of_day(self.line.cells[self.table.columns[column]], column)
 
     def time_after(self, column: str, times: TimeReader, earlier: int, within_s: int = DAY_S // 2) -> int:
-        """A time of day that comes within so long of `earlier` only on the next day is read as that."""
+        """Reads a time that follows `earlier`.
+
+        A time of day that comes within `within_s` after it only on the next day is read as on that day.
+        """
         time = self.time(column, times)
         has_wrapped = 0 <= time + DAY_S - earlier < within_s and self.is_time_of_day(column)
         return self.time(column, times, 1) if has_wrapped else time
@@ -226,9 +239,11 @@ def read_table(
     most_rows: int = MOST_ROWS,
     newer: Sequence[str] = (),
 ) -> Table:
-    """Other columns get a notice, unless one looks like a misspelling of a known column that is absent.
+    """Reads a table with these columns. Other columns get a notice, and one that looks like a misspelling of a known
+    column that is absent is refused.
 
-    `newer` are optional too, but a file may be older than they are, so a column that is merely like one is no error.
+    The columns in `newer` are optional too, but a file may be older than they are, so a column that is merely like one
+    of them is no error.
     """
     lines = read_lines(path, _spellings(*required, *optional, *newer), encoding, most_rows)
     return table_of(path, lines, required, optional, newer)
@@ -261,7 +276,10 @@ def table_of(
 
 
 def _date_columns(header: Line, columns: Mapping[str, int]) -> dict[str, int]:
-    """A time's own date column, such as `pickup_date` for `pickup_time`, or else the row's."""
+    """Finds the column of dates for each column of times.
+
+    That is a time's own, such as `pickup_date` for `pickup_time`, or else the one for the whole row.
+    """
     positions, dates = {column_key(cell): position for position, cell in enumerate(header.cells)}, dict[str, int]()
     for column in TIME_COLUMNS & columns.keys():
         key = column_key(header.cells[columns[column]])
@@ -279,14 +297,17 @@ def read_optional_table(
     most_rows: int = MOST_ROWS,
     newer: Sequence[str] = (),
 ) -> Table:
-    """Without the file, the table is empty."""
+    """Reads a table as `read_table` does, or returns an empty one if there is no such file."""
     if path.exists():
         return read_table(path, required, optional, encoding, most_rows, newer)
     return Table(path, Lines(Line(1, []), [], ","), {})
 
 
 def refuse_near_misses(where: str, unknown: Sequence[str], absent: Mapping[str, str], remedy: str) -> None:
-    """`absent` maps each spelling of a known column that the table lacks to that column."""
+    """Refuses an unknown column that looks like a misspelling.
+
+    `absent` maps each spelling of a known column that the table lacks to that column.
+    """
     pairs = [(_likeness(column_key(cell), column_key(name)), cell, name) for name in absent for cell in unknown]
     if pairs and max(pairs)[0] >= 0.85:
         _, cell, name = max(pairs)

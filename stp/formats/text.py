@@ -1,4 +1,4 @@
-"""Reading a text file in whichever encoding it was saved, packed or not."""
+"""Reads a text file in whichever encoding it was saved, packed or not."""
 
 import codecs
 import gzip
@@ -37,7 +37,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_unpacked(path: Path) -> bytes:
-    """The content of a file, of a .gz file, or of the one table in a .zip file."""
+    """Returns the content of a plain file, of a .gz file, or of the one table in a .zip file."""
     data = read_bytes(path)
     try:
         if data.startswith(GZIP):
@@ -63,7 +63,7 @@ def read_limited(path: Path, packed: IO[bytes] | gzip.GzipFile) -> bytes:
 
 
 def archive_files(archive: zipfile.ZipFile) -> list[str]:
-    """Without folders, and without the hidden files that macOS adds."""
+    """Returns the names of an archive's files, without folders and without the hidden files that macOS adds."""
     names = (name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX"))
     return [name for name in names if not PurePosixPath(name).name.startswith(".")]
 
@@ -83,7 +83,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def decoded(path: Path, data: bytes, encoding: str | None = None) -> str:
-    """`encoding` is for a file that has no byte-order mark and is not UTF-8."""
+    """Decodes a text file's bytes. `encoding` is for a file that has no byte-order mark and is not UTF-8."""
     if data.startswith((ZIP, OLD_WORKBOOK, GZIP)):
         raise InputError(f"{path}: this is a workbook or an archive, not text; save it as CSV")
     chosen = _evident_encoding(data) or encoding

@@ -1,4 +1,4 @@
-"""Times as seconds, as H:MM[:SS], or as a date with a time."""
+"""Reads times that are written as seconds, as H:MM[:SS], or as a date with a time."""
 
 import re
 from collections.abc import Iterable
@@ -35,7 +35,7 @@ def time_zone(name: str) -> tzinfo:
 class TimeReader:
     """Reads the times of one scenario, whose first time decides how they are written back.
 
-    `hints` tell the user how to settle the order of day and month, and the time zone.
+    `hints` tell the user how to state the order of day and month, and the time zone.
     """
 
     def __init__(
@@ -110,7 +110,7 @@ class TimeReader:
         return (local - EPOCH) // timedelta(seconds=1)
 
     def date(self, text: str, field: str) -> datetime:
-        """Its midnight. For what is no date, it raises a plain `ValueError`."""
+        """Returns the midnight at which a date begins. For text that is no date, it raises a plain `ValueError`."""
         if _SERIAL_DATE.fullmatch(text):
             return SERIAL_EPOCH + timedelta(int(text[:5]))
         bare, weekday = _without_weekday(text)
@@ -131,7 +131,7 @@ class TimeReader:
 
 
 def _without_weekday(text: str) -> tuple[str, str]:
-    """A date in figures, and the word before or after it. Any other text is left as it is."""
+    """Splits text into a date in figures and the word before or after it. Any other text is left as it is."""
     if (found := _AFTER_WEEKDAY.fullmatch(text)) and _NUMERIC_DATE.fullmatch(found[2]):
         return found[2], found[1]
     if (found := _BEFORE_WEEKDAY.fullmatch(text)) and _NUMERIC_DATE.fullmatch(found[1]):
@@ -150,7 +150,7 @@ def seconds_of_day(cell: str, field: str) -> int:
 
 
 def parse_duration(cell: str, field: str, mark: str | None) -> int:
-    """Seconds, or H:MM:SS. With one colon it could be hours or minutes, so that is refused."""
+    """Reads a duration in seconds, or as H:MM:SS. With one colon it could be hours or minutes, so that is refused."""
     if (hours := _HOURS.fullmatch(cell)) and hours["second"] and not hours["sign"]:
         return _since_midnight(hours, field)
     return whole(parse_number(cell, field, mark), field, 0)

@@ -1,4 +1,4 @@
-"""Reading and writing traffic.csv."""
+"""Reads and writes traffic.csv, the factors of time-dependent travel times."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from stp.model.traffic import Traffic, checked_factor, checked_traffic
 
 
 def read_traffic(path: Path, clock: Clock, encoding: str | None = None) -> Traffic | None:
-    """Times of day are in the zone of the scenario's clock. 24:00 is the next midnight."""
+    """Reads traffic.csv. Times of day are in the zone of the scenario's clock, and 24:00 is the next midnight."""
     table = read_table(path, ["at", "factor"], encoding=encoding)
     times = TimeReader(table.cells("at"), clock.zone, clock.day_first)
     if times.clock.spelling == "date" and clock.spelling == "hours":

@@ -1,4 +1,4 @@
-"""The cells of an xlsx workbook, as a person sees them."""
+"""Reads the cells of an xlsx workbook as a person sees them."""
 
 import io
 import re
@@ -15,7 +15,7 @@ from stp.errors import InputError
 from stp.formats.text import MOST_BYTES
 
 UNCALCULATED = "\ufffcformula"
-"""Stands in a cell whose formula has no stored value."""
+"""This text stands in a cell whose formula has no stored value."""
 UNCALCULATED_CAUSE = "its formula has no stored value; open the workbook in a spreadsheet program, and save it again"
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -52,7 +52,10 @@ def read_sheets(path: Path, data: bytes, most_rows: int) -> list[Sheet]:
 
 
 def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[tuple[int, list[str]]]:
-    """When it only reads, openpyxl tells neither of merged cells nor of formulas, so those come from the XML."""
+    """Yields each row that is not empty, with its number.
+
+    When it only reads, openpyxl tells neither of merged cells nor of formulas, so those come from the XML.
+    """
     from openpyxl.utils import coordinate_to_tuple, range_boundaries  # noqa: PLC0415
 
     xml = archive.read(sheet._worksheet_path)  # noqa: SLF001
@@ -74,7 +77,10 @@ def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[tuple[int, list[str]
 
 
 def _as_text(value: object) -> str:
-    """A workbook holds times as fractions of a day, so they are rounded to the second that they stand for."""
+    """Returns a cell's value as text.
+
+    A workbook holds times as fractions of a day, so they are rounded to the second that they stand for.
+    """
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min
     if isinstance(value, datetime) and (value - _DAY_ZERO).days < _MOST_DAYS_IN_A_TIME:  # a time past 24:00

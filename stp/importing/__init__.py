@@ -1,1 +1,1 @@
-"""Making a scenario from an operator's booking log."""
+"""Makes a scenario from an operator's booking log."""

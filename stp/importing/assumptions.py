@@ -1,4 +1,4 @@
-"""In words, each value that a scenario has from somewhere other than its log."""
+"""Puts into words each value that a scenario has from somewhere other than its log."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from stp.model import Vehicle
 
 def assumed(log: Log, rides: pl.DataFrame, supply: Supply, fleet: Sequence[Vehicle]) -> list[str]:
     def lacking(role: str) -> str:
-        """For which rides; empty if for none."""
+        """Says in words which rides lack this role, or returns "" if none does."""
         count = rides[role].null_count() if role in rides.columns else len(rides)
         return "" if not count else "every ride" if count == len(rides) else counted(count, "ride")
 

@@ -1,4 +1,4 @@
-"""The rides in a booking log, as columns."""
+"""Reads the rides in a booking log, as columns."""
 
 from datetime import date
 from pathlib import Path
@@ -24,8 +24,11 @@ from stp.model.flex import Feed
 
 
 class Log(NamedTuple):
-    """`rides` has the good rows: `id`, `origin` and `destination` as numbers of `places`, `wanted_at`, `day`, and the
-    other roles that were found. The other rows are in the layout's frame."""
+    """Holds a booking log as it was understood.
+
+    `rides` has the good rows: `id`, `origin` and `destination` as numbers of `places`, `wanted_at`, `day`, and the
+    other roles that were found. The other rows are in the layout's frame.
+    """
 
     layout: Layout
     clock: Clock
@@ -34,14 +37,14 @@ class Log(NamedTuple):
     days: Floats  # of every row, good or not; NaN where it is not known
 
     def day_name(self, day: int) -> str:
-        """Its date or, without dates, its number from 1."""
+        """Returns a day's date or, in a log without dates, its number from 1."""
         return date.fromordinal(EPOCH.toordinal() + day).isoformat() if self.clock.spelling == "date" else str(day + 1)
 
 
 def read_bookings(
     path: Path, reading: Reading, places_path: Path | None, feed: Feed | None, settings: Settings, with_observed: bool
 ) -> Log:
-    """`with_observed`, it also reads when the rides really took place."""
+    """Reads a booking log. If `with_observed` is set, it also reads when the rides really took place."""
     layout = read_layout(path, reading, needs_names=places_path is not None)
     ids = _ids(layout)
     times, clock = read_times(layout, with_observed)

@@ -1,4 +1,4 @@
-"""Fitting the travel model to the ride times that a log has observed.
+"""Fits the travel model to the ride times that a log has observed.
 
 A ride takes `stop_s`, plus its direct time multiplied by a factor for the hour. The fit has the least absolute error,
 which a few forgotten meters or long detours cannot drag far.
@@ -76,7 +76,9 @@ def calibrate(log: Log, settings: Settings) -> Calibration:
 
 
 def observed(log: Log, settings: Settings) -> tuple[Observed, str]:
-    """The rides that went somewhere in a credible time, and in words which of them are held out."""
+    """Returns the rides that went somewhere in a credible time, and says in words which of them are held out of the
+    fit.
+    """
     rides = usable_rides(log)
     direct, began = direct_seconds(log.places, rides, settings), rides["began"].to_numpy().astype(float)
     days = rides["day"].rank("dense").to_numpy() - 1
@@ -96,7 +98,7 @@ def observed(log: Log, settings: Settings) -> tuple[Observed, str]:
 
 
 def usable_rides(log: Log) -> pl.DataFrame:
-    """With when each `began`, and how long it `took`."""
+    """Returns the rides with credible real times, with columns for when each `began` and how long it `took`."""
     columns = log.rides.columns
     start = next((role for role in ("picked_up_at", "earliest_pickup") if role in columns), None)
     if "duration" not in columns and not (start and "dropped_off_at" in columns):
@@ -120,7 +122,7 @@ def best_fit(rides: Observed) -> Fit:
 
 
 def _fit(rides: Observed, stop_s: int) -> Fit:
-    """An hour with few rides gets the factor of the whole day."""
+    """Fits the factors for a given dwell. An hour with few rides gets the factor of the whole day."""
     overall = _factor(rides, stop_s)
     hours = (rides.part(rides.hour == hour) for hour in range(24))
     by_hour = [_factor(own, stop_s) if len(own.ride_s) >= _FEWEST_IN_AN_HOUR else overall for own in hours]
@@ -128,7 +130,9 @@ def _fit(rides: Observed, stop_s: int) -> Fit:
 
 
 def _factor(rides: Observed, stop_s: int) -> float:
-    """The median of the rides' own factors, weighted by their length, has the least absolute error."""
+    """Returns the factor with the least absolute error, which is the median of the rides' own, weighted by their
+    length.
+    """
     factors = (rides.ride_s - stop_s) / rides.direct_s
     median = np.quantile(factors, 0.5, weights=rides.direct_s, method="inverted_cdf")
     return float(np.clip(median, math.sqrt(LEAST_FACTOR), math.sqrt(MOST_FACTOR)))

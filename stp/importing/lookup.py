@@ -1,4 +1,4 @@
-"""Places that a log only names, and that another table or a feed locates."""
+"""Looks up places that a log only names, and that another table or a feed locates."""
 
 from pathlib import Path
 
@@ -22,7 +22,7 @@ _PLACE_KEYS = ("name", "lat", "lon", "xkm", "ykm", "population", "latitude", "lo
 
 
 def looked_up(layout: Layout, places: Places) -> list[Floats]:
-    """For each end of each row, the number of its place."""
+    """Returns the number of the place at each end of each row."""
     numbers = {name: position for position, name in enumerate(places.names)}
     alike, changed = {folded(name): name for name in reversed(numbers)}, dict[str, str]()
 
@@ -39,7 +39,10 @@ def looked_up(layout: Layout, places: Places) -> list[Floats]:
 
 
 def listed_places(path: Path, log: Layout, settings: Settings) -> Places:
-    """From any table with a pair of coordinates. Its names are the column that has the most of the log's."""
+    """Reads places from any table with a pair of coordinates.
+
+    Their names are in the column that has the most of the log's names.
+    """
     reading = Reading(coordinates=log.reading.coordinates, remarks=log.reading.remarks)
     layout = Layout(frame := read_frame(path, _PLACE_KEYS, log.reading.encoding, MOST_POINTS), reading)
     for axis in ("lat", "lon"):
@@ -85,7 +88,7 @@ def _population(layout: Layout) -> Floats:
 
 
 def stops_of(feed: Feed, log: Layout) -> Places:
-    """Under their ids or their names, whichever the log uses more."""
+    """Returns a feed's stops as places, under their ids or their names, whichever the log uses more."""
     stops = list(dict.fromkeys(stop for area in feed.areas.values() for stop in area.stops))
     wanted = {cell for end in ENDS for cell in log.roles[end].cells}
     by_id, by_name = {stop.id: stop for stop in stops}, {stop.name: stop for stop in stops}

@@ -1,4 +1,4 @@
-"""One column of times, however it is spelled."""
+"""Reads one column of times, however it is spelled."""
 
 import re
 from datetime import datetime
@@ -32,7 +32,7 @@ _YEARS = (datetime(1901, 1, 1) - _UNIX_DAY_0).total_seconds(), (datetime(3000, 1
 
 
 class Moments(NamedTuple):
-    """NaN where a cell has no such part."""
+    """Holds the parts of each time in a column, with NaN where a cell has no such part."""
 
     day: Floats  # its midnight, counted as if the zone were UTC
     seconds: Floats  # from then on
@@ -41,7 +41,7 @@ class Moments(NamedTuple):
 
 
 def split(layout: Layout, role: str) -> pl.DataFrame:
-    """A column of text as date, time and offset."""
+    """Splits a column of text into date, time and offset."""
     cells, column = layout.frame.columns[layout.roles[role].position], layout.roles[role]
     for pattern, spelling in _RESPELLINGS.items():
         cells = cells.str.replace(pattern, spelling) if column.mostly_like(pattern) else cells
@@ -54,7 +54,10 @@ def is_numeric(column: Column) -> bool:
 
 
 def from_text(layout: Layout, role: str, parts: pl.DataFrame, reader: TimeReader, field: str | None) -> Moments:
-    """`field` is the column to blame for a bad cell, if any. Among times of day, a whole number is seconds."""
+    """Reads times that are written as text.
+
+    `field` is the column to blame for a bad cell, if any. Among times of day, a whole number is seconds.
+    """
     frame, cells = layout.frame, layout.frame.columns[layout.roles[role].position]
     seconds = frame.converted(parts["time"], field, lambda cell: seconds_of_day(cell, role))
     others = cells.set(parts["time"].is_not_null(), None)
@@ -92,7 +95,7 @@ def from_numbers(layout: Layout, role: str, unit: str, field: str | None) -> Mom
 
 
 def unit_of(column: Column) -> str:
-    """By the size of its numbers, or by its heading."""
+    """Infers the unit of a column of times from the size of its numbers, or from its heading."""
     if column.middle > 10**8:
         return "unix-ms" if column.middle > 10**11 else "unix"
     for unit, stems, words in (("hhmm", "hhmm$", ""), ("minutes", "minute", "min mins"), ("hours", "hour", "h hr")):
@@ -107,7 +110,10 @@ def unit_of(column: Column) -> str:
 
 
 def day_numbers(layout: Layout, column: Column) -> Floats | None:
-    """Each row's midnight, if the column counts days or names weekdays. The first day is 1, unless there is a day 0."""
+    """Returns each row's midnight if the column counts days or names weekdays, and otherwise None.
+
+    The first day is 1, unless there is a day 0.
+    """
     frame, cells = layout.frame, layout.frame.columns[column.position]
     if column.holds_weekdays:
         return DAY_S * frame.converted(cells, "date", _weekday)

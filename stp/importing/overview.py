@@ -1,4 +1,4 @@
-"""What was understood of a log, and what in it is implausible."""
+"""Tells the user what was understood of a log, and what in it is implausible."""
 
 import numpy as np
 import polars as pl
@@ -15,7 +15,7 @@ _MOST_A_DAY = {"hours": 30, "minutes": 1_800, "hhmm": 2_400}  # the largest numb
 
 
 def overview(log: Log, rides: pl.DataFrame) -> list[tuple[str, str]]:
-    """Labels, each with its figures."""
+    """Returns an overview of the rides as labels, each with its figures."""
     per_day, km = rides["day"].value_counts()["count"].to_numpy(), straight_km(log.places, rides)
     days, times = rides["day"].to_numpy(), rides["wanted_at"].to_numpy()
     people, width, height = rides["passengers"].to_numpy(), *extent_km(log, rides)
@@ -39,7 +39,7 @@ def used_places(rides: pl.DataFrame) -> np.ndarray:
 
 
 def extent_km(log: Log, rides: pl.DataFrame) -> tuple[float, float]:
-    """From west to east, and from south to north."""
+    """Returns the extent of the rides' places from west to east, and from south to north."""
     points = log.places.points[used_places(rides)]
     if not log.places.is_geographic:
         return float(np.ptp(points[:, 0])), float(np.ptp(points[:, 1]))
@@ -71,7 +71,8 @@ def _odd_lengths(km: Floats) -> list[str]:
 
 
 def _short_span(log: Log) -> str:
-    """Of the whole log, whose times are bare numbers."""
+    """Returns a warning if the whole log's times are bare numbers that all fall in the first hour of a day, or else "".
+    """
     if log.clock.spelling == "date" or log.layout.reading.time_unit:
         return ""
     wanted = next(

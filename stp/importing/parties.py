@@ -1,4 +1,4 @@
-"""Who travels, and on what terms."""
+"""Reads who travels, and on what terms."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from stp.model.vehicle import MOST_SEATS
 
 
 def read_parties(layout: Layout) -> dict[str, Floats]:
-    """A party of 0 is one whose size was not recorded."""
+    """Reads the size of each party, and its wheelchairs. A party of 0 is one whose size was not recorded."""
     mark = layout.mark
 
     def count(cell: str, role: str) -> int:
@@ -57,7 +57,7 @@ def _by_codes(layout: Layout) -> tuple[Floats, Floats]:
 
 
 def read_terms(layout: Layout) -> dict[str, Floats]:
-    """Those that the log has."""
+    """Reads whichever of the ride limit, the service time, the fare and the no-show the log has."""
     mark = layout.mark
     readers = {
         "max_ride_s": lambda cell: parse_duration(cell, "max_ride_s", mark),
@@ -73,7 +73,7 @@ def read_terms(layout: Layout) -> dict[str, Floats]:
 
 
 def read_durations(layout: Layout) -> Floats:
-    """How long each ride took; NaN where that cannot be read."""
+    """Returns how long each ride took, or NaN where that cannot be read."""
     column, mark = layout.roles["duration"], layout.mark
     cells = layout.frame.columns[column.position]
     if not column.numbers:

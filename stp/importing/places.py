@@ -1,4 +1,4 @@
-"""Where a log's rides begin and end, by its own coordinates."""
+"""Finds where a log's rides begin and end, by its own coordinates."""
 
 import logging
 from collections.abc import Sequence
@@ -22,7 +22,10 @@ _PER_UNIT = {"degrees": 1, "microdegrees": 1e-6, "metres": 1e-3, "feet": 0.3048e
 
 
 class Places(NamedTuple):
-    """`points` are lat and lon, or else x and y in km. All of a list that the user gave are kept, used or not."""
+    """Holds the places of a log.
+
+    `points` are lat and lon, or else x and y in km. All places of a list that the user gave are kept, used or not.
+    """
 
     names: pl.Series
     points: Floats
@@ -32,7 +35,7 @@ class Places(NamedTuple):
 
 
 def places_in_log(layout: Layout, settings: Settings) -> tuple[Places, list[Floats]]:
-    """And for each end of each row, the number of its place."""
+    """Returns the places that the log's coordinates give, and the number of the place at each end of each row."""
     frame, unit = layout.frame, unit_of(layout.roles["origin_lat"], layout.roles["origin_lon"], layout.reading)
     is_geographic = unit.endswith("degrees")
     ends = [read_points(layout, f"{end}_lat", f"{end}_lon", unit) for end in ENDS]
@@ -98,7 +101,10 @@ def read_points(layout: Layout, lat: str, lon: str, unit: str) -> Floats:
 
 
 def check_points(frame: Frame, ends: Sequence[Floats], labels: Sequence[tuple[str, str]], settings: Settings) -> None:
-    """`labels` has each end's column, and what to call it."""
+    """Refuses the rows whose coordinates are certainly wrong, and warns of doubtful ones.
+
+    `labels` has each end's column, and what to call it.
+    """
     good, notices = np.flatnonzero(frame.is_good), list[str]()
     causes: list[dict[int, str]] = [{} for _ in ends]
     for position, cause, is_certain in doubtful_points(np.concatenate([end[good] for end in ends]), settings):
@@ -118,7 +124,7 @@ def folded(name: str) -> str:
 
 
 def _spelled_alike(names: pl.Series, reading: Reading) -> pl.Series:
-    """Names that differ only in case or spacing get the first of their spellings."""
+    """Gives names that differ only in case or spacing the first of their spellings."""
     firsts: dict[str, str] = {}
     spellings = {name: firsts.setdefault(folded(name), name) for name in names.drop_nulls().unique(maintain_order=True)}
     changed = {name: first for name, first in spellings.items() if name != first}
@@ -133,7 +139,10 @@ def remark_on_spellings(changed: dict[str, str], reading: Reading) -> None:
 
 
 def _told_apart(places: pl.DataFrame) -> pl.Series:
-    """A place without a name is called by its coordinates. Where a name has several points, the later get numbers."""
+    """Returns a different name for each place.
+
+    A place without a name is called by its coordinates. Where a name has several points, the later ones get numbers.
+    """
 
     def six_decimals(axis: str) -> pl.Expr:
         return pl.col(axis).round(6).cast(pl.Decimal(18, 6)).cast(pl.String)

@@ -1,4 +1,4 @@
-"""What the user has said about a log."""
+"""Holds what the user has said about a log."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,7 +10,10 @@ COORDINATES = ("degrees", "microdegrees", "metres", "feet", "km")
 
 @dataclass(frozen=True)
 class Reading:
-    """None leaves it to the log. Whatever is then decided for the user goes into `remarks`, as a sentence."""
+    """Holds the user's choices on how to read a log, where None leaves a choice to the log.
+
+    Whatever is then decided for the user goes into `remarks`, as a sentence.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     encoding: str | None = None

@@ -1,4 +1,4 @@
-"""Supplying what a log lacks, and writing it as a scenario folder."""
+"""Supplies what a log lacks, and writes it as a scenario folder."""
 
 import math
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ _FEW = 500  # places, which are enough to check a feed against and to suggest a 
 
 @dataclass(frozen=True)
 class Supply:
-    """What the log does not say. None leaves it to be made up from the rides."""
+    """Holds what the log does not say. A value of None is made up from the rides."""
 
     settings: Settings
     notice_s: int
@@ -95,7 +95,10 @@ def folder_files(
     assumptions: Sequence[str],
     folder: Path,
 ) -> Files:
-    """A scenario without requests gives the small files. The large ones are written from the columns."""
+    """Returns the files of the scenario folder.
+
+    A scenario without requests gives the small files, and the large ones are written from the columns.
+    """
     places = _places(log, rides, supply)
     starts = places.filter(pl.col("name").is_in([vehicle.start for vehicle in fleet]) | (pl.int_range(pl.len()) < _FEW))
     points = {name: (first, second) for name, first, second, *_ in starts.iter_rows()}

@@ -1,4 +1,4 @@
-"""The times of a log's rows, as seconds on one clock."""
+"""Reads the times of a log's rows, as seconds on one clock."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,7 +20,7 @@ from stp.model.clock import DAY_S
 from stp.model.request import TIME_FIELDS
 
 WISHES = (*TIME_FIELDS[1:], "booked_at")
-"""The first of these that a row has is when its rider wanted to travel."""
+"""The first of these roles that a row has says when its rider wanted to travel."""
 
 _OBSERVED = ("picked_up_at", "dropped_off_at")  # a bad one does not make its row bad
 _HINTS = ("pass --day-first or --month-first", "pass --zone")
@@ -28,7 +28,8 @@ _UNITS_IN_WORDS = {"unix": "Unix seconds", "unix-ms": "Unix milliseconds", "hhmm
 
 
 def read_times(layout: Layout, with_observed: bool) -> tuple[dict[str, Floats], Clock]:
-    """For each role that the log has; NaN where a row has none."""
+    """Returns the times for each role that the log has, with NaN where a row has none, and the clock that spells them.
+    """
     roles = [role for role in TIME_ROLES if role in layout.roles and (with_observed or role not in _OBSERVED)]
     for role in set(roles) - set(_OBSERVED):
         layout.texts(role)
@@ -70,7 +71,9 @@ def _day_texts(layout: Layout, role: str) -> pl.Series:
 
 
 def _reader(layout: Layout, texts: Mapping[str, pl.DataFrame], days: Mapping[str, pl.Series]) -> TimeReader:
-    """It learns the spelling from the first time, and the order of day and month from every date."""
+    """Returns a reader that has learnt the spelling from the first time, and the order of day and month from every
+    date.
+    """
     examples = [
         cell for role in texts for cell in layout.roles[role].cells[:1] if texts[role]["date"].is_not_null().any()
     ]
@@ -101,7 +104,8 @@ def _check_alike(layout: Layout, role: str, has_days: bool, has_day: Flags) -> N
 
 
 def _past_midnight(local: dict[str, Floats], read: Mapping[str, Moments], day_starts: int, has_days: bool) -> None:
-    """Moves times of day to the day on which they make sense beside the row's first wish."""
+    """Moves times of day to the day on which they make sense beside the time at which the row's rider wanted to travel.
+    """
     wishes = [role for role in WISHES if role in read]
     first = first_given(*(read[role].seconds for role in wishes))
     is_of_day = (

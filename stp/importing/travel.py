@@ -1,4 +1,4 @@
-"""The network for a log's places, and the direct ride between them."""
+"""Makes the network for a log's places, and measures the direct ride between them."""
 
 import numpy as np
 import polars as pl
@@ -26,7 +26,7 @@ def straight_km(places: Places, rides: pl.DataFrame) -> Floats:
 
 
 def direct_seconds(places: Places, rides: pl.DataFrame, settings: Settings) -> Floats:
-    """Without traffic; NaN where there is no way."""
+    """Returns each ride's direct time without traffic, or NaN where there is no way."""
     if "travel.osm" not in settings:
         return straight_km(places, rides) * 3_600 / settings["travel.speed_kmh"]
     used, ends = np.unique(rides.select("origin", "destination").to_numpy(), return_inverse=True)

@@ -1,4 +1,4 @@
-"""Between local times and Unix seconds, a column at a time."""
+"""Converts between local times and Unix seconds, a column at a time."""
 
 from datetime import tzinfo
 
@@ -16,7 +16,7 @@ def offsets_at(times: Floats, zone: tzinfo | None) -> Floats:
 
 
 def from_local(local: Floats, zone: tzinfo | None) -> tuple[Floats, Flags]:
-    """And whether a change of daylight saving repeats or skips each."""
+    """Returns the Unix seconds of local times, and whether a change of daylight saving repeats or skips each."""
     changes, offsets = map(np.array, zone_offsets(zone_key(zone)))
     era = np.searchsorted(changes + np.maximum(offsets[:-1], offsets[1:]), local, "right")
     unclear_from = np.append(changes + np.minimum(offsets[:-1], offsets[1:]), np.inf)
@@ -24,7 +24,7 @@ def from_local(local: Floats, zone: tzinfo | None) -> tuple[Floats, Flags]:
 
 
 def spelled(times: Floats, clock: Clock) -> pl.Series:
-    """As `clock.spell` has them; null for NaN."""
+    """Spells the times as `clock.spell` does, with null for NaN."""
     whole = pl.Series(times, nan_to_null=True).cast(pl.Int64)
     if clock.spelling != "date":
         different = whole.drop_nulls().unique().to_list()

@@ -1,4 +1,4 @@
-"""Frozen, validated values."""
+"""Defines the frozen, validated values that describe a problem and its answers."""
 
 from stp.model.clock import Clock
 from stp.model.decision import STATUSES, Decision, Status

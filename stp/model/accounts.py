@@ -1,4 +1,4 @@
-"""Who pays what, and a plan's value, from its stops alone."""
+"""Works out who pays what, and a plan's value, from its stops alone."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from stp.model.stop import Stop, by_shift
 
 
 class Payment(NamedTuple):
-    """A row of payments.csv. `price` is the fare or the budget."""
+    """Holds a row of payments.csv. `price` is the fare or the budget."""
 
     request: str
     price: float
@@ -19,7 +19,7 @@ class Payment(NamedTuple):
 
 
 class DrivenRide(NamedTuple):
-    """A ride as it was driven."""
+    """Describes a ride as it was driven."""
 
     request: Request
     share: float  # of the cost of its legs, split by person

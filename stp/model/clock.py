@@ -1,4 +1,4 @@
-"""How a scenario spells its times."""
+"""Defines how a scenario spells its times."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -11,8 +11,9 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 @dataclass(frozen=True, slots=True)
 class Clock:
-    """Times are always whole seconds; with dates they count from 1970, in UTC unless there is a `zone`.
+    """Spells a scenario's times.
 
+    Times are always whole seconds. With dates they count from 1970, and are spelled in UTC unless there is a `zone`.
     Only for a Cordeau file, they are ticks of its minutes.
     """
 
@@ -23,7 +24,7 @@ class Clock:
 
     @property
     def day_first(self) -> bool | None:
-        """None if the year comes first."""
+        """Tells whether dates have the day before the month, or returns None if the year comes first."""
         return {"%d": True, "%m": False}.get(self.pattern[:2])
 
     @property
@@ -47,5 +48,5 @@ class Clock:
 
 
 def is_ambiguous(local: datetime) -> bool:
-    """Whether a change of daylight saving repeats or skips this wall-clock time."""
+    """Tells whether a change of daylight saving repeats or skips this local time."""
     return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()

@@ -1,4 +1,4 @@
-"""Whether a feed's services cover a request, and within which times."""
+"""Works out whether a feed's services cover a request, and within which times."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ _LAST_TIME = 250 * 10**9  # before the year 10,000
 
 
 class ServiceHours(NamedTuple):
-    """The times between which a ride's two stops must start."""
+    """Holds the time windows within which a ride's two stops must start."""
 
     pickup_from: int
     pickup_until: int
@@ -29,7 +29,8 @@ class _Way(NamedTuple):
 
 
 def coverage(feed: Feed, network: Network, request: Request, asked_at: int) -> ServiceHours | str:
-    """The first unbroken stretch of service that suits the request, or else the rule that it breaks."""
+    """Returns the first unbroken stretch of service that suits the request, or else the rule that the request breaks.
+    """
     ways = _ways(feed, network, request)
     if isinstance(ways, str):
         return ways
@@ -74,7 +75,10 @@ def _areas_of(feed: Feed, network: Network, place: Place) -> set[str]:
 
 
 def _pairs(trip: Trip, origins: set[str], destinations: set[str]) -> Iterator[_Way]:
-    """A trip with only one call can mean nothing but rides within it."""
+    """Yields the trip's connections from one of the origins to one of the destinations.
+
+    A trip with only one call can mean nothing but rides within that call's area.
+    """
     for position, pickup in enumerate(trip.calls):
         if pickup.picks_up and pickup.area in origins:
             later = trip.calls[position + 1 :] if len(trip.calls) > 1 else trip.calls
@@ -82,7 +86,7 @@ def _pairs(trip: Trip, origins: set[str], destinations: set[str]) -> Iterator[_W
 
 
 def _wish(feed: Feed, request: Request, asked_at: int, direct: int) -> ServiceHours:
-    """A rider who names no end means that day."""
+    """Returns the time windows that the rider asks for. One who names no latest time means that same day."""
     wanted = max(wanted_pickup(request, asked_at, direct), asked_at)
     opens = max(wanted - _EARLY_ARRIVAL_S, asked_at) if arrives_by(request) else wanted
     end_of_day = feed.start_of(feed.day_of(min(wanted, _LAST_TIME)) + 1) - 1
@@ -100,7 +104,10 @@ def _hours(feed: Feed, way: _Way, day: int) -> ServiceHours:
 
 
 def _suits(hours: ServiceHours, wish: ServiceHours, ride_s: int) -> bool:
-    """That a wish cannot be met by itself is not the feed's doing, so that is left for the engine to say."""
+    """Tells whether the service's hours leave room for the ride within the wanted time windows.
+
+    If those cannot be met even by themselves, that is not the feed's doing, so it is left for the engine to say.
+    """
     picked_up = max(hours.pickup_from, wish.pickup_from)
     set_down = max(hours.dropoff_from, wish.dropoff_from)
     is_open = picked_up <= min(hours.pickup_until, wish.pickup_until) and set_down <= wish.dropoff_until

@@ -1,23 +1,24 @@
-"""The answer to a request."""
+"""Defines the answer to a request."""
 
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 Status = Literal["accepted", "infeasible", "not_found", "declined", "pending"]
 STATUSES: tuple[Status, ...] = get_args(Status)[:-1]
-"""Those that a finished run can have."""
+"""These are the statuses that a finished run can have."""
 
 
 @dataclass(frozen=True)
 class Decision:
-    """`infeasible` is proved; after `not_found` a plan may still exist; `declined` is a rule's refusal.
+    """Holds the answer to a request.
 
-    A `pending` request waits for a batch, and gets one of the other statuses later.
+    The status `infeasible` is proved, after `not_found` a plan may still exist, and `declined` is a rule's refusal. A
+    `pending` request waits for a batch, and gets one of the other statuses later.
 
-    `vehicle`, `pickup_at` and `dropoff_at` are the plan when the decision was made. They may change
-    later, within the request's limits. `method` names the step that settled the matter. `shift_s` is
-    how much later than asked a simulated rider agreed to travel. An accepted ride is picked up from
-    `promised_from` to `promised_until`, where None is no limit.
+    `vehicle`, `pickup_at` and `dropoff_at` are the plan when the decision was made. They may change later, within the
+    request's limits. `method` names the step that gave the answer. `shift_s` is how much later than asked a simulated
+    rider agreed to travel. An accepted ride is picked up from `promised_from` to `promised_until`, where None is no
+    limit.
     """
 
     request: str
@@ -42,7 +43,9 @@ class Decision:
 
 
 def quick_decision(**values: object) -> Decision:
-    """A `Decision` from all of its fields. A frozen dataclass's `__init__` takes longer than an insertion."""
+    """Makes a `Decision` from all of its fields, without a frozen dataclass's `__init__`, which takes longer than an
+    insertion.
+    """
     decision = object.__new__(Decision)
     object.__setattr__(decision, "__dict__", values)
     return decision

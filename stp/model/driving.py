@@ -1,4 +1,4 @@
-"""The options that shape every leg, beside the network."""
+"""Gathers the options that shape every leg, beside the network."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""What happens during a day, apart from bookings."""
+"""Defines the events of a day, apart from bookings."""
 
 from dataclasses import KW_ONLY, dataclass
 
@@ -16,8 +16,10 @@ _LONGEST_DELAY_S = 366 * DAY_S
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """`cancel`, `no_show`, `amend` or `assign` of the request `id`; or `join`, `leave`, `delay` or `breakdown` of the
-    vehicle `id`.
+    """Describes something that happens to a request or a vehicle during the day.
+
+    `event` is `cancel`, `no_show`, `amend` or `assign` for the request `id`, or else `join`, `leave`, `delay` or
+    `breakdown` for the vehicle `id`.
 
     A no-show needs no time: it takes effect when the pickup's service ends, or `at` if that is earlier. An amendment
     has the changed `request`, and an assignment the `vehicle`, or None to unpin the ride. A delay has its `seconds`.

@@ -1,4 +1,4 @@
-"""Where, when and at what notice a service may be booked, in the terms of GTFS-Flex."""
+"""Describes where, when and at what notice a service may be booked, in the terms of GTFS-Flex."""
 
 import json
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from stp.travel.atlas import Place, Point
 from stp.travel.globe import great_circle_km
 
 UNDATED_BEFORE = 365 * DAY_S
-"""A time in 1970 is no real date. It counts as local, and as falling on a day of service."""
+"""A time before this, in 1970, is no real date. It counts as local, and as falling on a day of service."""
 
 _NEAR_A_STOP_KM = 0.05
 _MOST_DAYS_BACK = 800
@@ -31,7 +31,7 @@ class FeedStop(NamedTuple):
 
 @dataclass(frozen=True)
 class Area:
-    """A zone with its `shape` as GeoJSON text, or else a group of `stops`."""
+    """Describes either a zone, with its `shape` as GeoJSON text, or a group of `stops`."""
 
     id: str
     name: str
@@ -39,7 +39,10 @@ class Area:
     stops: tuple[FeedStop, ...] = ()
 
     def holds(self, place: Place, point: Point | None) -> bool:
-        """A place is a stop if it has that id or name, or lies within 50 m."""
+        """Tells whether the place lies in the zone or is one of the stops.
+
+        A place is a stop if it has that stop's id or name, or lies within 50 m of it.
+        """
         if self.shape is not None:
             return point is not None and bool(self._polygon.intersects(_shapely().Point(point[::-1])))
         if place in self._names:
@@ -69,7 +72,10 @@ def _shapely() -> Any:
 
 
 class Calendar(NamedTuple):
-    """Days are ordinals, as `date.toordinal` gives them. Monday is 0."""
+    """Lists the days of a service.
+
+    Days are ordinals, as `date.toordinal` gives them, and among `weekdays` Monday is 0.
+    """
 
     id: str
     weekdays: tuple[int, ...] = ()
@@ -83,13 +89,15 @@ class Calendar(NamedTuple):
         return day in self.added or (is_regular and day not in self.removed)
 
     def days_before(self, day: int, count: int) -> int:
-        """Counting only its own days."""
+        """Returns the day that lies `count` days before `day`, counting only the calendar's own days if it has that
+        many.
+        """
         earlier = [one for one in range(day - 1, day - _MOST_DAYS_BACK, -1) if self.runs(one)]
         return earlier[count - 1] if 0 < count <= len(earlier) else day - count
 
 
 class Notice(NamedTuple):
-    """When a ride may be booked: so many minutes ahead, or by a time of day so many days before."""
+    """Says when a ride may be booked: so many minutes ahead, or by a time of day so many days before."""
 
     id: str
     least_minutes: int | None = None
@@ -102,7 +110,7 @@ class Notice(NamedTuple):
 
 
 class TripCall(NamedTuple):
-    """A trip serves an area between two times, which count from the start of the service day."""
+    """Says that a trip serves an area between two times, which count from the start of the service day."""
 
     area: str
     opens: int
@@ -114,7 +122,7 @@ class TripCall(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """It carries riders from one call to any later one."""
+    """Describes a trip of a feed, which carries riders from any of its calls to any later one."""
 
     id: str
     route: str
@@ -124,7 +132,7 @@ class Trip(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Feed:
-    """The on-demand services of a GTFS feed. `load_gtfs` makes one."""
+    """Holds the on-demand services of a GTFS feed. `load_gtfs` makes one."""
 
     agency: str
     url: str
@@ -141,7 +149,10 @@ class Feed:
         return self.clock_at(moment).local(moment).toordinal() if moment >= UNDATED_BEFORE else _DAY_0 + moment // DAY_S
 
     def start_of(self, day: int) -> int:
-        """Twelve hours before its noon, which is not midnight when the clocks change."""
+        """Returns the start of a service day.
+
+        That is twelve hours before its noon, which is not midnight when the clocks change.
+        """
         if (day - _DAY_0) * DAY_S < UNDATED_BEFORE:
             return (day - _DAY_0) * DAY_S
         noon = datetime.combine(date.fromordinal(day), time(12), ZoneInfo(self.zone))
@@ -165,7 +176,7 @@ def check_covers(feed: Feed, network: Network) -> None:
 
 
 def feed_facts(feed: Feed) -> dict[str, Any]:
-    """As JSON can hold it."""
+    """Returns the feed in a form that JSON can hold."""
     areas = [(area.id, area.name, area.shape, area.stops) for area in feed.areas.values()]
     listed = {"calendars": [*feed.calendars.values()], "notices": [*feed.notices.values()], "trips": feed.trips}
     return {"agency": feed.agency, "url": feed.url, "zone": feed.zone, "areas": areas, **listed}

@@ -1,4 +1,4 @@
-"""What a plan is judged by, and what each objective needs to know."""
+"""Defines what a plan is judged by, and what each objective needs to know."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ OBJECTIVES = ("served", "distance", "profit", "shared_cost")
 
 @dataclass(frozen=True, slots=True)
 class SharedCost:
-    """The `shared_cost` objective with its settings: most Σ (1 − `lambda_` × paid / budget) over served requests.
+    """Sets up the `shared_cost` objective, which maximises Σ (1 − `lambda_` × paid / budget) over served requests.
 
     With `per_person`, each term is multiplied by the size of the party. A request without a budget has that of a
     private ride at `private_per_km`, which is by default the highest `cost_per_km` of the fleet.
@@ -48,7 +48,7 @@ Objective = str | SharedCost
 
 
 def checked_objective(objective: Objective, network: Network, vehicles: Sequence[Vehicle]) -> Objective:
-    """The objective, with every setting of `shared_cost` filled in."""
+    """Checks the objective, and returns it with every setting of `shared_cost` filled in."""
     if not isinstance(objective, SharedCost) and one_of(objective, "objective", OBJECTIVES) == "shared_cost":
         objective = SharedCost()
     if objective != "served" and _lacks_distances(atlas_of(network)):

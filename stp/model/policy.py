@@ -1,4 +1,4 @@
-"""Request policies."""
+"""Defines request policies."""
 
 import math
 from dataclasses import dataclass
@@ -11,10 +11,10 @@ _LONGEST_MINUTES = 10**6
 
 @dataclass(frozen=True, slots=True)
 class Policy:
-    """Elting and Ehmke's ⟨dod, adv, u⟩. A part that is None sets no rule.
+    """Holds a request policy, Elting and Ehmke's ⟨dod, adv, u⟩. A part that is None sets no rule.
 
-    `dod` is the share of spontaneous requests, `adv` the notice in minutes before the earliest pickup,
-    and `u` the width of the window in minutes.
+    `dod` is the share of spontaneous requests, `adv` the notice in minutes before the earliest pickup, and `u` the
+    width of the time window in minutes.
     """
 
     dod: float | None = None
@@ -37,5 +37,5 @@ def to_seconds(minutes: float) -> int:
 
 
 def spontaneous_count(requests: int, dod: float) -> int:
-    """n·dod, with a half rounded up."""
+    """Returns how many of the requests are spontaneous: their number times `dod`, with a half rounded up."""
     return math.floor(requests * dod + 0.5 + 1e-9)

@@ -1,4 +1,4 @@
-"""A request for a ride."""
+"""Defines a request for a ride."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
@@ -13,10 +13,10 @@ TIME_FIELDS = ("booked_at", "earliest_pickup", "latest_pickup", "earliest_dropof
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A party that wants to travel. Times become whole seconds, and a limit of None is no limit.
+    """Describes a party that wants to travel. Times become whole seconds, and a limit of None is no limit.
 
-    A window bounds the start of service. `service_s` is spent at the pickup and, unless `dropoff_service_s`
-    is given, again at the drop-off; the ride that `max_ride_s` limits lies between the two. Of the `passengers`,
+    A time window bounds the start of service. `service_s` is spent at the pickup and, unless `dropoff_service_s` is
+    given, again at the drop-off; the ride that `max_ride_s` limits lies between the two. Of the `passengers`,
     `wheelchairs` need a wheelchair place instead of a seat. A `parcel` has no passengers, and weighs at least 1.
     """
 
@@ -108,7 +108,7 @@ def dropoff_service(request: Request) -> int:
 
 
 def arrives_by(request: Request) -> bool:
-    """Whether the rider named a time for the drop-off and none for the pickup."""
+    """Tells whether the rider named a time for the drop-off and none for the pickup."""
     return (
         request.earliest_pickup is None
         and request.latest_pickup is None
@@ -117,7 +117,7 @@ def arrives_by(request: Request) -> bool:
 
 
 def wanted_pickup(request: Request, booked_at: int, direct_s: int) -> int:
-    """When the rider is ready: the earliest pickup, or what stands in for it where none is named."""
+    """Returns when the rider is ready: the earliest pickup, or what stands in for it where none is named."""
     if request.earliest_pickup is not None:
         return request.earliest_pickup
     if arrives_by(request):
@@ -128,6 +128,6 @@ def wanted_pickup(request: Request, booked_at: int, direct_s: int) -> int:
 
 
 def moved_by(request: Request, seconds: int) -> Request:
-    """The request with all of its windows so much later."""
+    """Returns the request with all of its time windows so many seconds later."""
     times = {field: getattr(request, field) for field in TIME_FIELDS[1:]}
     return replace(request, **{field: time + seconds for field, time in times.items() if time is not None})

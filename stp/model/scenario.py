@@ -1,4 +1,4 @@
-"""Everything that a simulation needs."""
+"""Defines the scenario, which holds everything that a simulation needs."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -21,12 +21,12 @@ from stp.travel import Atlas, Network, atlas_of
 MOST_REQUESTS = 2_000_000
 
 COST_RATES = ("cost_per_hour", "cost_per_km")
-"""The `defaults` from which a summary works out the cost of a trip."""
+"""These are the `defaults` from which a summary works out the cost of a trip."""
 
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """A network, a fleet, and requests that each have a `booked_at`.
+    """Holds a network, a fleet, and requests that each have a `booked_at`.
 
     `horizon_s` is the planning horizon that edod is measured against. By default it runs from the first
     booking or shift to the end of the last shift. `defaults` are those of scenario.toml, for generating days.
@@ -137,7 +137,10 @@ class EventChecker:
 
 
 def check_group(groups: dict[str, Request], request: Request) -> None:
-    """`groups` gathers the first request of each."""
+    """Refuses a request that is not booked at the same time as the first of its group.
+
+    `groups` gathers the first request of each group.
+    """
     if (
         request.group is not None
         and (first := groups.setdefault(request.group, request)).booked_at != request.booked_at
@@ -152,13 +155,17 @@ def driving_of(scenario: Scenario) -> Driving:
 
 
 def feed_of(scenario: Scenario) -> Feed | None:
-    """Dates without a time zone are local, and are held as if they were UTC."""
+    """Returns the scenario's feed, if any, on the scenario's clock.
+
+    Dates without a time zone are local, and are held as if they were UTC.
+    """
     is_local = scenario.clock.spelling == "date" and scenario.clock.zone is None
     return replace(scenario.gtfs, zone="UTC") if scenario.gtfs and is_local else scenario.gtfs
 
 
 def atlas_for_run(scenario: Scenario, stops: Sequence[Stop]) -> Atlas:
-    """The network's, with the places that the requests, the vehicles and their stops give by coordinates."""
+    """Returns the network's atlas, with the places that the requests, the vehicles and the stops give by coordinates.
+    """
     ends = (place for request in scenario.requests for place in (request.origin, request.destination))
     starts = (vehicle.start for vehicle in scenario.vehicles)
     return atlas_of(scenario.network).including([*ends, *starts, *(stop.place for stop in stops)])
@@ -201,7 +208,7 @@ def check_scenario(scenario: object) -> None:
 
 
 def direct_seconds(network: Network, requests: Sequence[Request]) -> list[int]:
-    """Each request's travel time without a detour; NEVER where there is no way."""
+    """Returns each request's travel time without a detour, or NEVER where there is no way."""
     origins, destinations = [request.origin for request in requests], [request.destination for request in requests]
     atlas = atlas_of(network)
     try:
@@ -213,13 +220,16 @@ def direct_seconds(network: Network, requests: Sequence[Request]) -> list[int]:
 
 
 def booking_time(request: Request) -> int:
-    """`booked_at` of a scenario's request, which always has one."""
+    """Returns `booked_at` of a scenario's request, which always has one."""
     assert request.booked_at is not None
     return request.booked_at
 
 
 def with_pickup_time(request: Request) -> Request:
-    """A request for at once, with that time as its earliest pickup, so that its booking can be moved."""
+    """Gives a request for at once that time as its earliest pickup, so that its booking can be moved.
+
+    Any other request is returned as it is.
+    """
     if request.earliest_pickup is not None or arrives_by(request):
         return request
     closes = booking_time(request) if request.latest_pickup is None else request.latest_pickup
@@ -227,19 +237,19 @@ def with_pickup_time(request: Request) -> Request:
 
 
 def known_at_start(scenario: Scenario) -> Scenario:
-    """The static problem: every request is booked before anything happens, and there are no events."""
+    """Returns the static problem, in which every request is booked before anything happens, and there are no events."""
     start = min([service_start(scenario.vehicles), *map(booking_time, scenario.requests)])
     requests = [replace(with_pickup_time(request), booked_at=start) for request in scenario.requests]
     return replace(scenario, requests=requests, events=())
 
 
 def changes_of(scenario: Scenario) -> list[Event]:
-    """The amendments and assignments, in the order in which they happen."""
+    """Returns the scenario's amendments and assignments, in the order in which they happen."""
     return sorted((event for event in scenario.events if event.event in CHANGES), key=lambda event: event.at or 0)
 
 
 def as_changed(scenario: Scenario, decisions: Sequence[Decision]) -> Scenario:
-    """With the requests as they are after those of its changes that were accepted."""
+    """Returns the scenario with its requests as they are after the accepted amendments and assignments."""
     if not any(decisions):
         return scenario
     requests = {request.id: request for request in scenario.requests}

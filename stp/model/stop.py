@@ -1,4 +1,4 @@
-"""One stop of a vehicle's route."""
+"""Defines a stop of a vehicle's route."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ STOP_KINDS = ("pickup", "dropoff", "move", "break", "end")
 
 @dataclass(frozen=True, slots=True)
 class Stop:
-    """A row of `stops.csv`. The vehicle left for it at `departed_at`, and carries `load` people after it."""
+    """Holds a row of `stops.csv`. The vehicle left for it at `departed_at`, and carries `load` people after it."""
 
     vehicle: str
     kind: str
@@ -25,7 +25,10 @@ class Stop:
 
 
 def by_shift(vehicles: Iterable[Vehicle], stops: Iterable[Stop]) -> list[tuple[Vehicle, list[Stop]]]:
-    """Each shift with its stops. A vehicle's stops must be in driving order; those of unknown vehicles are left out."""
+    """Returns each shift with its stops.
+
+    A vehicle's stops must be in driving order, and those of unknown vehicles are left out.
+    """
     shifts = {name: [(shift, list[Stop]()) for shift in own] for name, own in shifts_by_id(vehicles).items()}
     current = dict.fromkeys(shifts, 0)
     for stop in stops:
@@ -60,7 +63,7 @@ class Leg(NamedTuple):
 
 
 def legs(vehicles: Iterable[Vehicle], stops: Iterable[Stop]) -> Iterator[Leg]:
-    """The way to each stop, also where that is at the same place."""
+    """Yields the leg that leads to each stop, even where the stop before it is at the same place."""
     for vehicle, route in by_shift(vehicles, stops):
         place, load = vehicle.start, 0
         for stop in route:

@@ -1,4 +1,4 @@
-"""Times and durations as users give them, made whole seconds."""
+"""Turns times and durations, as users give them, into whole seconds."""
 
 from datetime import datetime, timedelta
 
@@ -12,7 +12,7 @@ _SECOND = timedelta(seconds=1)
 
 
 def moment(value: object, field: str) -> int:
-    """A `datetime` means Unix seconds. A fraction of a second is dropped."""
+    """Returns a time as whole seconds. A `datetime` means Unix seconds, and its fraction of a second is dropped."""
     if not isinstance(value, datetime):
         return whole(value, field)
     if value != value or value.utcoffset() is None:

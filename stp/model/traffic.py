@@ -1,4 +1,4 @@
-"""Driving that takes longer at some times than at others."""
+"""Defines time-dependent travel times, by which driving takes longer at some times than at others."""
 
 import math
 from bisect import bisect_right
@@ -19,9 +19,10 @@ LEAST_FACTOR, MOST_FACTOR = 0.01, 100
 
 @dataclass(frozen=True)
 class Traffic(Mapping[int, float]):
-    """From each of `starts` on, driving takes its factor times as long; before the first, 1.
+    """Holds the factors of time-dependent travel times.
 
-    If `is_daily`, they are seconds of the day in the `zone`, and come again each day from day 0 on.
+    From each of `starts` on, driving takes its factor times as long. Before the first, the factor is 1. If `is_daily`,
+    the starts are seconds of the day in the `zone`, and come again each day from day 0 on.
     """
 
     starts: tuple[int, ...]
@@ -39,7 +40,7 @@ class Traffic(Mapping[int, float]):
         return len(self.starts)
 
     def arrival(self, leaves: int, seconds: int) -> int:
-        """Of a leg that takes so many seconds without traffic."""
+        """Returns when a leg ends that begins at `leaves` and would take `seconds` without traffic."""
         left = float(seconds)
         while True:
             factor, until = self._pace(leaves)
@@ -48,7 +49,7 @@ class Traffic(Mapping[int, float]):
             left, leaves = left - (until - leaves) / factor, int(until)
 
     def _pace(self, time: int) -> tuple[float, float]:
-        """The factor, and until when it holds at least."""
+        """Returns the factor at this time, and until when it holds at least."""
         if not self.is_daily:
             passed = bisect_right(self.starts, time)
             return (1.0, *self.factors)[passed], (*self.starts, math.inf)[passed]
@@ -63,7 +64,10 @@ class Traffic(Mapping[int, float]):
 
 
 def checked_traffic(given: Mapping[Any, float] | None, zone: tzinfo | None = None) -> Traffic | None:
-    """None if there is nothing in it. `zone` is for times of day that name none."""
+    """Checks a mapping of times to factors, and returns it as `Traffic`, or None if it is empty.
+
+    `zone` is for times of day that name none.
+    """
     if given is None or isinstance(given, Traffic):
         return given
     factors: dict[int, float] = {}
@@ -81,7 +85,7 @@ def checked_traffic(given: Mapping[Any, float] | None, zone: tzinfo | None = Non
 
 
 def traffic_from(facts: Mapping[str, Any] | None) -> Traffic | None:
-    """From its fields, as JSON has them."""
+    """Rebuilds a `Traffic` from its fields, as JSON has them."""
     if facts is None:
         return None
     return Traffic(
@@ -116,7 +120,7 @@ def zone_from(key: str | int) -> tzinfo:
 
 @cache
 def zone_offsets(key: str | int) -> tuple[list[int], list[int]]:
-    """When the zone's offset from UTC changes from 1970 to 2100, and the offsets before, between and after."""
+    """Returns when the zone's offset from UTC changes from 1970 to 2100, and the offsets before, between and after."""
     if isinstance(key, int):
         return [], [key]
 

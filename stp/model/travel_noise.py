@@ -1,4 +1,4 @@
-"""How long a leg really takes."""
+"""Defines travel noise, which decides how long a leg really takes in a simulation."""
 
 import hashlib
 import math
@@ -13,9 +13,10 @@ class TravelNoise(NamedTuple):
     seed: int
 
     def factor(self, origin: Place, destination: Place, purpose: str | int) -> float:
-        """Lognormal with mean 1. `purpose` is the id of the request served there, or else when the vehicle left.
+        """Returns the factor on a leg's driving time, which is lognormal with mean 1.
 
-        It depends on nothing else, so two runs that drive the same leg meet the same luck.
+        `purpose` is the id of the request served at the destination, or else the time when the vehicle left. Beside the
+        seed, the factor depends on nothing else, so two runs that drive the same leg meet the same noise.
         """
         digest = hashlib.blake2b(repr((self.seed, origin, destination, purpose)).encode(), digest_size=6).digest()
         deviations = NormalDist().inv_cdf((int.from_bytes(digest) + 0.5) / 2**48)

@@ -1,4 +1,4 @@
-"""A vehicle and its shift."""
+"""Defines a vehicle's shift, with its breaks."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -19,7 +19,8 @@ MOST_SKILLS = 62  # different ones in a fleet
 
 @dataclass(frozen=True, slots=True)
 class Break:
-    """A driver's break, taken empty. It starts within its window, at `place` or else at the vehicle's start.
+    """Describes a driver's break, which is taken empty. It starts within its time window, at `place` or else at the
+    vehicle's start.
 
     With `anywhere`, it is taken where the vehicle then is.
     """
@@ -45,7 +46,7 @@ class Break:
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
-    """Leaves `start` no sooner than `shift_start`, and is at `end` by `shift_end`.
+    """Describes a vehicle that leaves `start` no sooner than `shift_start`, and is at `end` by `shift_end`.
 
     With no end place, it finishes its last service by `shift_end`. `max_route_s` limits the time from
     first leaving to finishing, wherever in the shift that falls. `max_parties` limits the requests of
@@ -141,7 +142,7 @@ def check_together(vehicles: Sequence[Vehicle]) -> None:
 
 
 def shifts_by_id(vehicles: Iterable[Vehicle]) -> dict[str, list[Vehicle]]:
-    """The ids in the order of their first mention, each with its shifts in the order of time."""
+    """Returns each vehicle's shifts in the order of time, with the ids in the order of their first mention."""
     shifts: dict[str, list[Vehicle]] = {}
     for vehicle in vehicles:
         shifts.setdefault(vehicle.id, []).append(vehicle)
@@ -165,7 +166,10 @@ def _check_ways_home(atlas: Atlas, vehicles: Sequence[Vehicle]) -> None:
 
 
 def break_order(network: Network, vehicle: Vehicle, driving: Driving = PLAIN) -> list[int]:
-    """The positions of its breaks, in an order in which it can take them: if possible, that in which they close."""
+    """Returns the positions of the vehicle's breaks, in an order in which it can take them.
+
+    If possible, that is the order in which their time windows close.
+    """
     breaks = vehicle.breaks
     for pause in breaks:
         atlas_of(network).check(pause.place or vehicle.start, "place")
@@ -203,5 +207,8 @@ def break_order(network: Network, vehicle: Vehicle, driving: Driving = PLAIN) ->
 
 
 def service_start(vehicles: Sequence[Vehicle]) -> int:
-    """When the first shift starts. A request booked before then is a pre-booking; the rest are spontaneous."""
+    """Returns when the first shift starts.
+
+    A request booked before then is a pre-booking, and the rest are spontaneous.
+    """
     return min(vehicle.shift_start for vehicle in vehicles)

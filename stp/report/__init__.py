@@ -1,1 +1,1 @@
-"""Figures and the HTML reports."""
+"""Makes the figures and the HTML reports."""

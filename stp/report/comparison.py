@@ -1,4 +1,4 @@
-"""Runs side by side."""
+"""Sets runs side by side."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -29,7 +29,7 @@ class Compared(NamedTuple):
 
 
 def read_runs(folders: Sequence[Path]) -> list[Compared]:
-    """Each is called by as much of its path as tells it from the others."""
+    """Reads the runs in these folders. Each is called by as much of its path as tells it from the others."""
     paths = [folder.resolve().parts for folder in folders]
     shared = next((at for at, parts in enumerate(zip(*paths, strict=False)) if len(set(parts)) > 1), len(paths[0]) - 1)
     return [_read(folder, "/".join(parts[shared:] or parts[-1:])) for folder, parts in zip(folders, paths, strict=True)]
@@ -52,7 +52,7 @@ def _read(folder: Path, name: str) -> Compared:
 
 
 def key_figures(runs: Sequence[Compared]) -> dict[str, list[tuple[str, float]]]:
-    """For each that some run has: every run's value in words, and as a share of the largest."""
+    """Returns each key figure that some run has, with every run's value in words and as a share of the largest."""
     figures = {}
     for key, (label, word) in _KEY_FIGURES.items():
         values = [run.summary.get(key) for run in runs]

@@ -1,4 +1,4 @@
-"""The figures of a sweep, drawn from its table of means."""
+"""Draws the figures of a sweep from its table of means."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -148,7 +148,10 @@ def _heat_map(panels: Panels) -> Drawn:
 
 
 def _compositions(means: pd.DataFrame) -> pd.DataFrame:
-    """For each reaction time adv + u that was tried in all three ways, the rejections in percent."""
+    """Returns the rejections in percent for each reaction time adv + u that was tried in all three ways.
+
+    Those are all as time window, half and half, and all as notice.
+    """
     rate = 100 * means.set_index(["adv", "u"])["rejection_rate"]
     ways = {time: [(0, time), (time / 2, time / 2), (time, 0)] for time in sorted(set(means["u"]) - {0})}
     rows = {time: rate[keys].tolist() for time, keys in ways.items() if all(key in rate.index for key in keys)}

@@ -1,4 +1,4 @@
-"""The ground under a map: where places lie on a flat sheet, the ways between them, and the roads behind."""
+"""Lays out the ground under a map: where places lie on a flat sheet, the ways between them, and the roads behind."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,10 @@ _MOST_ARCS = 300_000
 
 
 class Ground:
-    """Its unit is the metre of Web Mercator, as map tiles have it, or that of the network's plane."""
+    """Lays places and roads on a flat sheet.
+
+    Its unit is the metre of Web Mercator, as map tiles have it, or that of the network's plane.
+    """
 
     def __init__(self, atlas: Atlas) -> None:
         self._atlas, coordinates = atlas, atlas.coordinates
@@ -34,7 +37,7 @@ class Ground:
         self._ways: dict[tuple[int, int], Points] = {}
 
     def flat(self, coordinates: Points) -> Points:
-        """East and north. Longitudes run on across the antimeridian."""
+        """Returns the points as distances east and north. Longitudes run on across the antimeridian."""
         if not self.is_geographic:
             return 1_000 * coordinates
         lon = self._first[1] + (coordinates[:, 1] - self._first[1] + 180) % 360 - 180
@@ -49,7 +52,7 @@ class Ground:
         return self._ways[origin, destination]
 
     def roads(self, low: Points, high: Points) -> tuple[list[Points], list[Points]]:
-        """The main and the minor roads around a rectangle, each as a line from junction to junction."""
+        """Returns the main and the minor roads around a rectangle, each as a line from junction to junction."""
         if not (self.has_roads and isinstance(self._atlas, RoadAtlas)):
             return [], []
         graph, margin = self._atlas.router.graph, max(*(high - low), 2_000) / 2
@@ -80,7 +83,10 @@ def _split(lines: Any) -> list[Points]:
 
 
 def simplified(lines: Sequence[Points], tolerance: float, most_points: int) -> list[Points]:
-    """More coarsely if need be. Each line keeps its two ends, however many that makes."""
+    """Simplifies lines to within `tolerance`, or more coarsely if they would have more than `most_points`.
+
+    Each line keeps its two ends, however many points that makes.
+    """
     if not lines:
         return []
     owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
@@ -94,7 +100,7 @@ def simplified(lines: Sequence[Points], tolerance: float, most_points: int) -> l
 
 
 def background(roads: Sequence[Sequence[Points]]) -> list[list[list[int]]]:
-    """Each kind of road as the scripts take it, within a size that a page can carry."""
+    """Returns each kind of road as the scripts take it, within a size that a page can carry."""
     return [
         list(map(as_steps, simplified(longest(kind, _MOST_ROADS), TOLERANCE_M, _MOST_ROAD_POINTS))) for kind in roads
     ]
@@ -105,5 +111,5 @@ def longest(lines: Sequence[Points], count: int) -> list[Points]:
 
 
 def as_steps(line: Points) -> list[int]:
-    """Its first point and then the step to each next one, in whole units, which is how the scripts take a line."""
+    """Returns a line as the scripts take it: its first point and then the step to each next one, in whole units."""
     return list(map(int, np.diff(line.round(), axis=0, prepend=[[0, 0]]).ravel().tolist()))

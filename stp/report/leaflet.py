@@ -1,4 +1,4 @@
-"""Leaflet, from its package, in a form that needs no other file."""
+"""Provides Leaflet from its package, in a form that needs no other file."""
 
 import re
 from functools import cache
@@ -28,12 +28,14 @@ def script() -> str:
 
 @cache
 def style() -> str:
-    """Without the pictures of markers and of the layer control, which our maps do not use."""
+    """Returns Leaflet's style sheet without the pictures of markers and of the layer control, which our maps do not
+    use.
+    """
     return re.sub(r"[\w-]+: url\([^)]*\);", "", _packaged("leaflet.css"))
 
 
 def tile_source(url: str | None) -> str:
-    """The host that a page must be allowed to fetch tiles from; empty without any."""
+    """Returns the host that a page must be allowed to fetch tiles from, or "" if it has no tiles."""
     if url is None:
         return ""
     parts = urlsplit(url if isinstance(url, str) else "")

@@ -1,4 +1,4 @@
-"""Filling in the HTML templates, which escape every value."""
+"""Fills in the HTML templates, which escape every value."""
 
 from functools import cache
 from typing import TYPE_CHECKING

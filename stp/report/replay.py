@@ -1,4 +1,4 @@
-"""The data of the map that can be zoomed and replayed. assets/replay.js reads it."""
+"""Prepares the data of the map that can be zoomed and replayed, which assets/replay.js reads."""
 
 import base64
 import gzip
@@ -19,7 +19,11 @@ _LONGEST_NAME = 60
 def replay_data(
     scenario: Scenario, traces: Traces, rejected: Sequence[tuple[Request, int, Decision]], tiles: str | None
 ) -> str:
-    """Packed JSON as base 64. `rejected` has each request with its wanted time. Too much loses the longest names."""
+    """Returns the map's data as packed JSON in base 64.
+
+    `rejected` has each rejected request with its wanted time. If the data is too large, the longest names are cut
+    short.
+    """
     ground, places = traces.ground, [place for place, _ in traces.visits.most_common()]
     ranks = {place: rank for rank, place in enumerate(places)}
     pairs = list(dict.fromkeys(leg[:2] for leg in traces.legs if ground.has_roads and leg.origin != leg.destination))
@@ -69,7 +73,10 @@ def _zone(scenario: Scenario, first: int) -> dict[str, Any]:
 
 
 def _vehicles(traces: Traces, ranks: Mapping[int, int], first: int) -> list[tuple[str, list[int]]]:
-    """Seven numbers a leg: its two places, the wait, the drive, the service, the load, and the stop's kind."""
+    """Returns each vehicle's legs as seven numbers each.
+
+    They are its two places, the wait, the drive, the service, the load, and the stop's kind.
+    """
     vehicles: dict[str, list[int]] = {}
     free_at: dict[str, int] = {}
     for origin, destination, load, stop in traces.legs:

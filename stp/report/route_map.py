@@ -1,4 +1,4 @@
-"""The map as a picture, which needs no script."""
+"""Draws the map as a picture, which needs no script."""
 
 import math
 from collections import Counter
@@ -73,7 +73,10 @@ def route_map(traces: Traces) -> dict[str, Any]:
 
 
 def _links(traces: Traces) -> tuple[Counter[tuple[int, int]], Counter[tuple[int, int]]]:
-    """How often each was driven, and how often with riders. On roads, the way back may be another."""
+    """Counts how often each pair of places was driven, and how often with riders.
+
+    On roads, the way back may be another, so each direction counts by itself.
+    """
     driven, loaded = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
     for origin, destination, load, _ in traces.legs:
         if origin != destination:
@@ -84,7 +87,7 @@ def _links(traces: Traces) -> tuple[Counter[tuple[int, int]], Counter[tuple[int,
 
 
 def _labels(places: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Names to the right or left of the busiest places, wherever they cover no other name or busy place."""
+    """Puts names to the right or left of the busiest places, wherever they cover no other name or busy place."""
     named = [place for place in places if is_named(place["name"])][:_MOST_LABELS]
     taken = [(place["x"] - 3, place["x"] + 3, place["y"]) for place in named]
     labels = []

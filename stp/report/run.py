@@ -1,4 +1,4 @@
-"""The report of one run: a single HTML file that fetches nothing, and shows its figures without scripts."""
+"""Makes the report of one run: a single HTML file that fetches nothing, and shows its figures without scripts."""
 
 from collections import Counter, defaultdict
 

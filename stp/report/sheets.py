@@ -1,4 +1,4 @@
-"""Each vehicle's day as a sheet for its driver."""
+"""Makes a sheet of each vehicle's day for its driver."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -30,7 +30,10 @@ def sheets_page(scenario: Scenario, run: Run) -> str:
 
 
 def _days(clock: Clock, route: Sequence[Stop], is_one_day: bool) -> Iterator[tuple[str, list[Stop]]]:
-    """A night shift stays on one sheet."""
+    """Yields a route's stops day by day.
+
+    With `is_one_day` they are not split, so that a night shift stays on one sheet.
+    """
     for day, stops in groupby(route, lambda stop: day_label(clock, (route[0] if is_one_day else stop).service_start)):
         yield day, list(stops)
 

@@ -1,4 +1,4 @@
-"""The report of a sweep, and its tables in words for the terminal too."""
+"""Makes the report of a sweep, and words its tables for the terminal too."""
 
 import base64
 import io
@@ -23,7 +23,7 @@ _COLUMNS = {  # heading, scale, decimals
 
 
 def worded(table: pd.DataFrame) -> tuple[list[str], list[list[str]], int]:
-    """The header and rows of the means or the differences, and how many columns are labels."""
+    """Returns the header and the rows of a table of means or differences, and how many of its columns are labels."""
     axes = [axis for axis in _AXES if axis in _AXES[:4] or (axis in table and table[axis].nunique(dropna=False) > 1)]
     is_paired = "against" in table
     figures = {name: style for name, style in _COLUMNS.items() if name in table}
@@ -48,7 +48,7 @@ def worded(table: pd.DataFrame) -> tuple[list[str], list[list[str]], int]:
 
 
 def stale_files() -> list[str]:
-    """What an earlier sweep in the same folder may have left."""
+    """Returns the names of the files that an earlier sweep in the same folder may have left."""
     return ["report.html", *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "svg"))]
 
 

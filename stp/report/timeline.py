@@ -1,4 +1,4 @@
-"""The geometry of the charts over time: each vehicle's day, and the requests by hour."""
+"""Works out the geometry of the charts over time: each vehicle's day, and the requests by hour."""
 
 import math
 from collections import Counter
@@ -17,7 +17,7 @@ _STEPS = (60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY_S)
 
 
 class Axis:
-    """From the last round time before `first` to the first one after `last`."""
+    """Lays out an axis of time, from the last round time before `first` to the first one after `last`."""
 
     def __init__(self, clock: Clock, first: int, last: int, steps: Sequence[int], most_steps: int) -> None:
         span = max(last - first, 1)
@@ -33,7 +33,7 @@ class Axis:
         return LEFT + (RIGHT - LEFT) * min(max((time - self.first) / (self.step * self.count), 0), 1)
 
     def ticks(self) -> list[tuple[float, str, str]]:
-        """Each tick's position, its time, and its day where there is a new one and room to name it."""
+        """Returns each tick's position, its time, and its day where there is a new one and room to name it."""
         ticks, named, named_at = [], "", -math.inf
         for number in range(0, self.count + 1, math.ceil(self.count / 18)):
             time = self.first + number * self.step
@@ -100,7 +100,7 @@ def _bars(clock: Clock, axis: Axis, route: Sequence[Stop]) -> list[Bar]:
 
 
 def by_hour(clock: Clock, wanted: Sequence[tuple[int, str]], height: int) -> dict[str, Any]:
-    """Stacked columns of the requests' statuses, by the time at which each wanted to travel."""
+    """Lays out stacked columns of the requests' statuses, by the time at which each rider wanted to travel."""
     times = [time for time, _ in wanted]
     axis = Axis(clock, min(times), max(times) + 1, _STEPS[_STEPS.index(3600) :], 48)
     counts = Counter(((time - axis.first) // axis.step, status) for time, status in wanted)

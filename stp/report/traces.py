@@ -1,4 +1,4 @@
-"""What a run has left on the ground, for both kinds of map."""
+"""Gathers where the vehicles of a run have been, for both kinds of map."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -22,7 +22,10 @@ class Leg(NamedTuple):
 
 
 class Traces:
-    """Places go by number."""
+    """Holds the legs that a run has driven and the places that it has visited.
+
+    Places go by their numbers in the atlas.
+    """
 
     def __init__(self, scenario: Scenario, stops: Sequence[Stop], rejected: Sequence[Request]) -> None:
         self.atlas = atlas = atlas_for_run(scenario, stops)

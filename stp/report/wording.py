@@ -1,4 +1,4 @@
-"""A run's figures in words, for the terminal and the report alike."""
+"""Puts a run's figures into words, for the terminal and the report alike."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -60,7 +60,7 @@ def time_label(clock: Clock, time: int) -> str:
 
 
 def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
-    """Labels and values under their headings."""
+    """Returns a summary's figures as labels and values, under their headings."""
 
     def share(count: int) -> str:
         return f"{count:,} ({count / max(summary['requests'], 1):.1%})"
@@ -101,7 +101,7 @@ def figure_groups(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]
 
 
 def _for_funders(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
-    """A run of an earlier release has none of these."""
+    """Returns the groups of figures that funders ask for. A run of an earlier release has none of these."""
     groups = {}
     if known := [
         (label, word(summary[key])) for key, (label, word) in _FUNDERS.items() if summary.get(key) is not None

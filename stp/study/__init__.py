@@ -1,1 +1,1 @@
-"""Demand, simulation and statistics."""
+"""Generates demand, simulates and solves days, and works out their statistics."""

@@ -1,4 +1,4 @@
-"""Days of demand by Elting and Ehmke's recipe (section 3.1)."""
+"""Generates days of demand by Elting and Ehmke's recipe (section 3.1)."""
 
 import csv
 from bisect import bisect
@@ -32,7 +32,7 @@ _RIDE_FACTOR = 1.5
 def oberharz(
     policy: Policy | None = None, seed: int = 0, *, requests: int = REQUESTS, vehicles: int = 7, seats: int = 8
 ) -> Scenario:
-    """A day of the Oberharz study. One seed gives the same trips and depot under every policy.
+    """Generates a day of the Oberharz study. One seed gives the same trips and depot under every policy.
 
     The policy is ⟨1, 10, 10⟩ wherever it says nothing.
     """
@@ -47,7 +47,7 @@ def oberharz(
 
 
 def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: int) -> Scenario:
-    """The region's fleet, with trips drawn by population and spread evenly over its shifts."""
+    """Returns a day for the region's fleet, with trips drawn by population and spread evenly over its shifts."""
     dod, adv, u = astuple(complete(policy))
     adv, u = to_seconds(adv), to_seconds(u)
     opening, closing = service_start(region.vehicles), max(vehicle.shift_end for vehicle in region.vehicles)
@@ -77,7 +77,7 @@ def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: 
 
 
 def complete(policy: Policy | None) -> Policy:
-    """The policy, with the default for each part that it leaves open."""
+    """Returns the policy with the default for each part that it leaves open."""
     if policy is None:
         return DEFAULT_POLICY
     if not isinstance(policy, Policy):
@@ -95,7 +95,7 @@ class _Towns:
         self._edges = [0.0, *accumulate(population[name] for name in self._names)]
 
     def pair(self, first_lot: float, second_lot: float) -> tuple[str, str]:
-        """Two different places, the second drawn from those that the first leaves."""
+        """Returns two different places for two random numbers. The second is drawn from those that the first leaves."""
         edges = self._edges
         origin = bisect(edges, first_lot * edges[-1]) - 1
         taken = edges[origin + 1] - edges[origin]

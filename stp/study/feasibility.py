@@ -1,4 +1,4 @@
-"""The successor model on its own: can this fleet serve all of these requests?"""
+"""Asks the successor model on its own whether a fleet can serve all of some requests."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -24,7 +24,11 @@ _WORK = 25.0
 
 @dataclass(frozen=True)
 class Feasibility:
-    """`feasible` comes with its `stops`, `infeasible` is proved, and `unknown` means the budget ran out."""
+    """Holds the answer of `feasible`.
+
+    The status `feasible` comes with its `stops`, `infeasible` is proved, and `unknown` means that the work budget ran
+    out.
+    """
 
     status: Literal["feasible", "infeasible", "unknown"]
     stops: tuple[Stop, ...] = ()

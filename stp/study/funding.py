@@ -1,4 +1,4 @@
-"""The figures that a service's funders ask for."""
+"""Works out the figures that a service's funders ask for."""
 
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
@@ -15,7 +15,7 @@ from stp.travel import Atlas
 
 
 class Driven(NamedTuple):
-    """For each stop, the leg that led to it."""
+    """Describes the leg that led to each stop, as columns."""
 
     is_driven: Any  # false where it began at the same place
     km: Floats  # 0 there; NaN where it is unknown
@@ -23,7 +23,7 @@ class Driven(NamedTuple):
 
 
 def ratio(part: float, total: float) -> float:
-    """Where there is nothing to average, a figure is 0, so that every one is finite."""
+    """Divides `part` by `total`. Where there is nothing to average, the figure is 0, so that every figure is finite."""
     return float(part / total) if total else 0.0
 
 
@@ -47,7 +47,10 @@ def efficiency(
 
 
 def _vehicle_hours(vehicles: Sequence[Vehicle], stops: StopTable) -> float:
-    """A shift of more than a day is nobody's real one. It counts each day from its first ride to its last."""
+    """Returns the hours that the vehicles were on shift.
+
+    A shift of more than a day is nobody's real one, so it counts each day from its first ride to its last.
+    """
     lengths = np.array([vehicle.shift_end - vehicle.shift_start for vehicle in vehicles])
     seconds = int(lengths[lengths <= DAY_S].sum())
     if (is_counted := (lengths > DAY_S)[stops.vehicle] & (stops.is_pickup | stops.is_dropoff)).any():
@@ -59,14 +62,17 @@ def _vehicle_hours(vehicles: Sequence[Vehicle], stops: StopTable) -> float:
 
 
 def _quietest_hour(times: Ints) -> int:
-    """In seconds of the day. There one day of service ends and the next begins, whatever the time zone."""
+    """Returns the start of the quietest hour, in seconds of the day.
+
+    There one day of service ends and the next begins, whatever the time zone.
+    """
     counts = np.bincount(times % DAY_S // 3_600, minlength=24)
     around = sum(np.roll(counts, hours) * (5 - abs(hours)) ** 4 for hours in range(-4, 5))
     return 3_600 * int(np.argmin(around))
 
 
 def _pooled_rate(stops: StopTable, legs: Driven, requests: int) -> float:
-    """The share of rides on which a leg was driven with another booking on board."""
+    """Returns the share of rides on which a leg was driven with another booking on board."""
     is_pickup, is_dropoff = stops.is_pickup, stops.is_dropoff
     change = is_pickup.astype(np.int64) - is_dropoff
     before = np.cumsum(change) - change
@@ -81,7 +87,10 @@ def _pooled_rate(stops: StopTable, legs: Driven, requests: int) -> float:
 def _costs(
     rates: Mapping[str, float], vehicles: Sequence[Vehicle], stops: StopTable, legs: Driven, hours: float, rides: int
 ) -> dict[str, Any]:
-    """A vehicle's own `cost_per_km` goes before the scenario's."""
+    """Returns the rates and the costs, if the scenario has a rate.
+
+    A vehicle's own `cost_per_km` goes before the scenario's.
+    """
     if rates.keys().isdisjoint(COST_RATES):
         return {}
     usual = rates.get("cost_per_km", 0)
@@ -94,7 +103,10 @@ def _costs(
 
 
 def fairness(requests: Sequence[Request], statuses: Sequence[str], waits: Floats) -> dict[str, Any]:
-    """Parties with a wheelchair beside the others; nothing if there are none. `waits` is NaN for who did not ride."""
+    """Returns figures for the parties with a wheelchair beside the others, or nothing if there are no such parties.
+
+    `waits` is NaN for those who did not ride.
+    """
     if not any(map(attrgetter("wheelchairs"), requests)):
         return {}
     has_wheelchair = np.array([request.wheelchairs > 0 for request in requests])

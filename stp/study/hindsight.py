@@ -1,4 +1,4 @@
-"""The most requests that any dispatcher could have served."""
+"""Bounds the number of requests that any dispatcher could have served."""
 
 from stp.fleet import Fleet
 from stp.model import Scenario
@@ -11,7 +11,8 @@ _WORK = 12.0
 
 
 def hindsight_bound(scenario: Scenario) -> int:
-    """The dispatcher knows the whole day, and only picks nobody up before the booking.
+    """Returns a bound on the requests served by a dispatcher who knows the whole day. That dispatcher's only handicap
+    is that nobody is picked up before booking.
 
     A request that is later cancelled or changed counts as served, since accepting it might have cost nothing.
     """

@@ -1,4 +1,4 @@
-"""When each ride took place, and how that compares with its promise."""
+"""Works out when each ride took place, and how that compares with its promise."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -12,7 +12,10 @@ from stp.travel import NEVER
 
 
 class RideTimes(NamedTuple):
-    """For each request; NEVER where it did not happen. A rider whose vehicle broke down boarded at the first pickup."""
+    """Holds the times of each request's ride, with NEVER for what did not happen.
+
+    A rider whose vehicle broke down counts as having boarded at the first pickup.
+    """
 
     picked_up: Ints
     boarded: Ints
@@ -31,7 +34,10 @@ class RideTimes(NamedTuple):
 def punctuality(
     wishes: Wishes, times: RideTimes, promised_until: Mapping[int, int], stranded: Sequence[int]
 ) -> dict[str, Any]:
-    """`promised_until` has the requests whose promises were narrowed. Both it and `stranded` go by number."""
+    """Returns the figures on lateness.
+
+    `promised_until` has the requests whose promises were narrowed. Both it and `stranded` go by the requests' numbers.
+    """
     latest_pickup = _limits(wishes.latest_pickup)
     latest_pickup[list(promised_until)] = list(promised_until.values())
     due = np.minimum(

@@ -1,4 +1,4 @@
-"""What a run's requests ask for, as columns."""
+"""Gathers what a run's requests ask for, as columns."""
 
 from collections.abc import Sequence
 from operator import attrgetter
@@ -13,7 +13,7 @@ from stp.travel import Network
 
 
 class Wishes(NamedTuple):
-    """Whole seconds, with NaN where a request names none."""
+    """Holds the requests' times and limits as columns of whole seconds, with NaN where a request names none."""
 
     booked_at: Floats
     earliest_pickup: Floats
@@ -31,12 +31,13 @@ class Wishes(NamedTuple):
 
     @property
     def last_pickup(self) -> Floats:
-        """The latest, or what stands in for it."""
+        """Returns each latest pickup or, where none is named, the last one from which the latest drop-off can be kept.
+        """
         return _first_given(self.latest_pickup, self.latest_dropoff - self.direct_s - self.service_s)
 
     @property
     def ready_at(self) -> Floats:
-        """As `wanted_pickup` has it, but not before the booking."""
+        """Returns when each rider is ready, as `wanted_pickup` has it, but not before the booking."""
         arrival = _first_given(self.earliest_dropoff, self.latest_dropoff)
         for_arrival = np.where(np.isnan(self.latest_pickup), arrival - self.direct_s - self.service_s, np.nan)
         return np.fmax(_first_given(self.earliest_pickup, for_arrival), self.booked_at)

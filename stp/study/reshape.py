@@ -1,4 +1,4 @@
-"""Giving a scenario's requests the booking times and windows of a policy."""
+"""Gives a scenario's requests the booking times and the time windows of a policy."""
 
 import random
 from dataclasses import replace
@@ -15,12 +15,18 @@ from stp.travel import NEVER
 
 
 def random_stream(seed: int, purpose: str) -> random.Random:
-    """Call only its `random()`, the one method whose results Python keeps the same between versions."""
+    """Returns the random numbers for one seed and purpose.
+
+    Call only its `random()`, the one method whose results Python keeps the same between versions.
+    """
     return random.Random(f"{purpose} {whole(seed, 'seed', 0, 2**63 - 1)}")
 
 
 def choose_spontaneous(count: int, dod: float, seed: int) -> list[bool]:
-    """Exactly n·dod of n. With one seed, those of a lower dod are among those of a higher one."""
+    """Marks exactly the share `dod` of `count` requests as spontaneous.
+
+    With one seed, those of a lower dod are among those of a higher one.
+    """
     stream = random_stream(seed, "spontaneous")
     lots = [stream.random() for _ in range(count)]
     chosen = set(sorted(range(count), key=lots.__getitem__)[: spontaneous_count(count, dod)])
@@ -28,7 +34,10 @@ def choose_spontaneous(count: int, dod: float, seed: int) -> list[bool]:
 
 
 def reshape(scenario: Scenario, policy: Policy, seed: int = 0) -> Scenario:
-    """The same trips at the same times, booked as the policy says. Its parts that are None change nothing."""
+    """Returns a scenario with the same trips at the same times, booked as the policy says.
+
+    The parts of the policy that are None change nothing.
+    """
     check_scenario(scenario)
     if not isinstance(policy, Policy):
         raise InputError(f"expected a Policy, not {policy!r}", "policy")

@@ -1,4 +1,4 @@
-"""A finished run."""
+"""Defines the result of a finished run."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """The record of a run. Its tables have the columns of the files, with times in seconds."""
+    """Holds the record of a run. Its tables have the columns of the files, with times in seconds."""
 
     def __init__(
         self,
@@ -99,13 +99,13 @@ class Result:
 
     @cached_property
     def payments(self) -> "pd.DataFrame":
-        """Empty unless the objective is profit or shared_cost."""
+        """Returns what each rider pays. The table is empty unless the objective is profit or shared_cost."""
         import pandas as pd  # noqa: PLC0415
 
         return pd.DataFrame(self._run.payments or [], columns=list(Payment._fields))
 
     def audit(self) -> list[Violation]:
-        """Checks the run against the scenario's rules, independently of the engine. Empty if all hold."""
+        """Checks the run against the scenario's rules, independently of the engine. The list is empty if all hold."""
         return audit(self.scenario, *self._run)
 
     def save(
@@ -160,5 +160,5 @@ class Result:
 def files_of(
     result: Result, report: bool, geojson: bool, caption: str = "", tiles: str | None = None
 ) -> dict[str, str | None]:
-    """What `Result.save` writes, for a command that adds a caption and files of its own."""
+    """Returns the files that `Result.save` writes, for a command that adds a caption and files of its own."""
     return result._files(report, geojson, caption, tiles)  # noqa: SLF001

@@ -1,4 +1,4 @@
-"""Legs that take another time than planned, told to the engine as they show.
+"""Simulates the delays that travel noise causes, and reports each to the engine when it shows.
 
 A vehicle that is early says so on arriving. One that is late says so when it should have arrived, and then knows only
 how far it still has to go. It says so again if that, too, takes longer than planned.
@@ -24,7 +24,7 @@ class SimulatedDelays:
         self._arrivals = np.full(shifts, NEVER)  # the real ones; NEVER once the engine knows
 
     def next_time(self) -> float:
-        """When a vehicle next has left or has something to report; infinite if none will."""
+        """Returns when a vehicle next has left or has something to report, or infinity if none will."""
         reports, departures = self._look()
         time = min(reports.min(initial=NEVER), departures.min(initial=NEVER) + 1)
         return math.inf if time >= NEVER else int(time)
@@ -35,7 +35,7 @@ class SimulatedDelays:
             self._report(int(due[0]), now)
 
     def put_off(self, vehicle_id: str, seconds: int, now: int) -> None:
-        """For a delay from outside, which comes on top of the luck."""
+        """Adds a delay from outside to the leg that the vehicle is on, on top of that leg's travel noise."""
         for shift in self._engine.shifts_of(vehicle_id):
             if (arrives := self._arrivals[shift]) < NEVER:
                 self._arrivals[shift] = arrives + seconds if arrives + seconds > now else NEVER
@@ -51,7 +51,10 @@ class SimulatedDelays:
             self._arrivals[shift] = NEVER
 
     def _look(self) -> tuple[np.ndarray, np.ndarray]:
-        """Draws the luck of new legs. Returns when each shift reports on its leg, and when it leaves for the next."""
+        """Draws the travel noise of new legs.
+
+        It returns when each shift reports on its leg, and when it leaves for the next.
+        """
         legs, now = self._engine.legs(), self._engine.now or 0
         present = np.array([legs.departed_at, legs.place, legs.request])
         known, arrivals = self._legs[:, : present.shape[1]], self._arrivals[: present.shape[1]]

@@ -1,4 +1,4 @@
-"""The simulation loop."""
+"""Runs the simulation loop."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -79,7 +79,7 @@ def simulate(
 
 
 def _with_overrides(scenario: Scenario, options: dict[str, Any]) -> Scenario:
-    """Takes those of the options that are the scenario's own."""
+    """Moves those of the options that are a scenario's own out of `options`, and returns the scenario with them."""
     options["gtfs"] = checked_feed(options.get("gtfs"))
     given = {name: value for name in ("stop_s", "traffic", "gtfs") if (value := options.pop(name, None)) is not None}
     if rates := {
@@ -90,7 +90,7 @@ def _with_overrides(scenario: Scenario, options: dict[str, Any]) -> Scenario:
 
 
 def _in_order(requests: Sequence[Request]) -> list[Request]:
-    """Of booking, with the members of a group one after another."""
+    """Returns the requests in the order of booking, with the members of a group one after another."""
     ordered = sorted(requests, key=attrgetter("booked_at"))
     if any(map(attrgetter("group"), ordered)):
         firsts: dict[object, int] = {}
@@ -106,7 +106,10 @@ def _reporting(requests: Sequence[Request], progress: Callable[[int, int], objec
 
 
 class _SimulatedDay:
-    """At one and the same time, vehicles join first, then requests are decided, and then the other events happen."""
+    """Plays a scenario's requests and events against an engine.
+
+    At one and the same time, vehicles join first, then requests are decided, and then the other events happen.
+    """
 
     def __init__(
         self, scenario: Scenario, strategy: str, offers_within_s: int, deadline_s: float | None, options: dict[str, Any]

@@ -1,4 +1,4 @@
-"""Static problems: every request is known at the start."""
+"""Solves static problems, in which every request is known at the start."""
 
 import math
 from collections import Counter, defaultdict
@@ -40,7 +40,8 @@ def solve(
     feasibility_only: bool = False,
     per_gap: int = 1,
 ) -> Result:
-    """The best plan found. Its summary adds `objective`, a valid `bound`, and `status`.
+    """Returns the best plan found with every request known. Its summary adds `objective`, a valid `bound`, and
+    `status`.
 
     `seconds` limits the wall-clock time. Without it, `effort` scales a budget of work, and the result repeats
     exactly. `feasibility_only` asks for any plan that serves every request. `per_gap` is for the method `freight`.
@@ -98,9 +99,9 @@ def solve(
 
 
 def follow_routes(scenario: Scenario, orders: Mapping[str, Sequence[str]]) -> Result | None:
-    """The static plan in which each vehicle serves these requests, each named at its pickup and its drop-off.
+    """Returns the static plan in which each vehicle serves the requests that `orders` lists for it.
 
-    None if no timing of them keeps the rules.
+    Each request is named twice, at its pickup and at its drop-off. The result is None if no timing keeps the rules.
     """
     scenario, fleet, rides = _set_up(scenario)
     if set(Counter(name for order in orders.values() for name in order).values()) - {2}:
@@ -136,7 +137,7 @@ def _groups(scenario: Scenario, rides: Ints) -> list[Ints]:
 
 
 def _bound(task: Task, fleet: Fleet, rides: Ints) -> float:
-    """The task's bound, in the objective's own terms."""
+    """Returns the task's bound, in the objective's own terms."""
     if fleet.objective == "distance":
         return task.bound
     required = rides[np.isin(rides, task.rides[task.required])]
@@ -173,7 +174,7 @@ def _result(scenario: Scenario, method: str, fleet: Fleet, rides: Ints, figures:
 
 
 def _impossible(fleet: Fleet, ride: int, waiting: Ints) -> Outcome | None:
-    """A proved no, if no plan could serve the ride, whatever else it left out."""
+    """Returns a proved rejection if no plan could serve the ride, whatever else it left out, and otherwise None."""
     if reason := obstacle(fleet, ride, waiting):
         return Outcome("infeasible", "screening", reason)
     movable = fleet.movable()

@@ -1,4 +1,4 @@
-"""A run's figures, computed from its record alone. docs/outputs.md defines each."""
+"""Computes a run's figures from its record alone. docs/outputs.md defines each."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -31,7 +31,11 @@ def summarise(
     stops: StopTable,
     changes: Sequence[Decision] = (),
 ) -> Summary:
-    """`stops` numbers the `vehicles`, and the `requests` in the order of booking, which is that of their `entries`."""
+    """Returns the summary of a run.
+
+    `stops` refers by number to the `vehicles` and to the `requests`. Those are in the order of booking, which is that
+    of their `entries`.
+    """
     wishes = Wishes.of(scenario.network, requests)
     statuses = [entry.outcome.status for entry in entries]
     times = RideTimes.of(stops, len(requests))
@@ -107,7 +111,7 @@ def _bookings(scenario: Scenario, wishes: Wishes, statuses: Sequence[str]) -> Su
 
 
 def _leg_origins(starts: NDArray[np.int64], stops: StopTable) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """For each stop, the place that its vehicle came from and the people that it carried on the way."""
+    """Returns, for each stop, the place that its vehicle came from and the people that it carried on the way."""
     vehicle = stops.vehicle
     origins, loads = starts[vehicle], np.zeros(len(vehicle), dtype=np.int64)
     continues = np.flatnonzero(vehicle[1:] == vehicle[:-1])
@@ -136,7 +140,7 @@ def _legs(legs: Driven, stops: StopTable) -> Summary:
 
 
 def _promised_until(entries: Sequence[LedgerEntry], changes: Sequence[Decision]) -> dict[int, int]:
-    """Where that is not simply the request's latest pickup."""
+    """Returns the promised latest pickups by request number, wherever they are not simply the requests' own."""
     promised = {at: entry.outcome.promise[1] for at, entry in enumerate(entries) if entry.outcome.promise}
     if latest := {change.request: change.promised_until for change in changes if change.accepted}:
         numbers = {entry.request.id: at for at, entry in enumerate(entries)}

@@ -1,1 +1,1 @@
-"""Many simulated days: grids of settings, on one machine or a cluster."""
+"""Simulates many days for a grid of settings, on one machine or a cluster."""

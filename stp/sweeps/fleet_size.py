@@ -1,4 +1,4 @@
-"""The smallest fleet that keeps rejections under a target."""
+"""Finds the smallest fleet that keeps rejections under a target."""
 
 from contextlib import closing
 from dataclasses import asdict, dataclass
@@ -19,7 +19,10 @@ from stp.sweeps.workers import open_workers
 
 @dataclass(frozen=True)
 class FleetSize:
-    """`vehicles` is None if even a vehicle for each request misses the target. `tried` has every size tried."""
+    """Holds the answer of `smallest_fleet`.
+
+    `vehicles` is None if even a vehicle for each request misses the target. `tried` has every size that was tried.
+    """
 
     vehicles: int | None
     tried: Sweep
@@ -42,7 +45,7 @@ def smallest_fleet(
     progress: Progress | None = None,
     **options: Any,
 ) -> FleetSize:
-    """A fleet whose mean rejection rate is at most `target`, while that of one vehicle fewer is not.
+    """Finds a fleet whose mean rejection rate is at most `target`, while that of one vehicle fewer is not.
 
     With `on_time`, its mean share of pickups on time must reach that too.
 

@@ -1,4 +1,4 @@
-"""The settings that a sweep tries."""
+"""Defines the settings that a sweep tries."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ MOST_DAYS = 10**7
 
 
 class Setting(NamedTuple):
-    """None leaves that part of the region as it is."""
+    """Holds one point of a sweep's grid. A value of None leaves that part of the region as it is."""
 
     dod: float | None
     adv: float | None
@@ -34,12 +34,15 @@ class Setting(NamedTuple):
         return {axis: value for axis in LATER_AXES if (value := getattr(self, axis)) is not None}
 
     def essence(self) -> "Setting":
-        """Without spontaneous requests the notice makes no difference, so such settings share their days."""
+        """Returns the setting whose days stand for this one's.
+
+        Without spontaneous requests the notice makes no difference, so such settings share their days.
+        """
         return self._replace(adv=None) if self.dod == 0 else self
 
 
 AXES, LATER_AXES = Setting._fields[:6], Setting._fields[6:]
-"""The later ones are in a sweep's tables and its record only if they are set."""
+"""The later axes are in a sweep's tables and its record only if they are set."""
 
 
 class Day(NamedTuple):
@@ -52,7 +55,7 @@ class Day(NamedTuple):
 
 
 def make_grid(**axes: Any) -> list[Setting]:
-    """Every combination. An axis is one value or several, and repeats are dropped."""
+    """Returns every combination of the axes' values. An axis is one value or several, and repeats are dropped."""
     values = []
     for axis in Setting._fields:
         given = axes[axis]
@@ -76,6 +79,8 @@ def _checked(axis: str, value: Any) -> Any:
 
 
 def days(settings: Iterable[Setting], seeds: int) -> Iterator[Day]:
-    """Seed by seed, so that the time left is easy to foresee and an unfinished sweep is still balanced."""
+    """Yields the days to run seed by seed, so that the time left is easy to foresee and an unfinished sweep is still
+    balanced.
+    """
     distinct = dict.fromkeys(setting.essence() for setting in settings)
     return (Day(setting, seed) for seed in range(seeds) for setting in distinct)

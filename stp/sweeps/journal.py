@@ -1,4 +1,4 @@
-"""The finished days of a sweep, kept as they come so that it can be resumed."""
+"""Keeps the finished days of a sweep as they come, so that it can be resumed."""
 
 import json
 import logging
@@ -23,7 +23,7 @@ _KIND = Kind(
 
 class Journal:
     def __init__(self, folder: Path | None, settings: Mapping[str, Any], overwrite: bool) -> None:
-        """Without a folder, it is kept in memory."""
+        """Opens or begins the record in a folder. Without a folder, the record is kept in memory."""
         if folder is not None:
             folder.mkdir(parents=True, exist_ok=True)
         self._file = Database(IN_MEMORY if folder is None else folder / FILE, _KIND)
@@ -51,7 +51,10 @@ class Journal:
             database.execute("INSERT INTO settings VALUES (?)", [content])
 
     def _brought_up_to_date(self, old: dict[str, Any], new: dict[str, Any], folder: Path | None) -> dict[str, Any]:
-        """An older record may know its history only by name and size, and its roads by times that differ now."""
+        """Returns an older record's settings in today's terms.
+
+        Such a record may know its history only by name and size, and its roads by times that differ now.
+        """
         taken = {}
         if "past days" in new and "past days" not in old and old.get("history") == new["history"]:
             taken["past days"] = new["past days"]

@@ -1,4 +1,4 @@
-"""The rows of a sweep, their means and their paired differences."""
+"""Holds the rows of a sweep, and works out their means and their paired differences."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -17,7 +17,10 @@ _COMPARED = ("rejection_rate", "occupancy", "excess_ride", "wait_s")
 
 
 class Sweep:
-    """`runs` has a row for each day. `failures` has the settings, seed and `error` of each day that failed."""
+    """Holds the results of a sweep.
+
+    `runs` has a row for each day. `failures` has the settings, seed and `error` of each day that failed.
+    """
 
     def __init__(self, runs: pd.DataFrame, name: str = "Sweep", failures: pd.DataFrame | None = None) -> None:
         if absent := [column for column in (*AXES, "seed") if column not in instance(runs, pd.DataFrame, "runs")]:
@@ -32,7 +35,7 @@ class Sweep:
 
     @cached_property
     def means(self) -> pd.DataFrame:
-        """A row for each setting. Each figure has a twin `_ci`, the half-width of its 95% interval."""
+        """Returns a row of means for each setting. Each figure has a twin `_ci`, the half-width of its 95% interval."""
         figures = [column for column in self.runs.columns if column not in (*self._axes, "seed")]
         rows = []
         for setting, days in self._settings():
@@ -44,7 +47,10 @@ class Sweep:
 
     @cached_property
     def differences(self) -> pd.DataFrame:
-        """Each setting less the one that differs only in having the first value on one `axis`, paired by seed."""
+        """Returns the differences between settings, paired by seed.
+
+        Each row is a setting less the one that differs only in having the first value on one `axis`.
+        """
         by_setting = dict(self._settings())
         rows, compared = [], [*_COMPARED, *["on_time_rate"] * ("noise" in self._axes)]
         for position, axis in enumerate(self._axes):
@@ -75,7 +81,10 @@ class Sweep:
 
 
 def _interval(values: "pd.Series[Any]") -> tuple[float, float]:
-    """The mean, and the half-width by Student's t; NaN where there are too few values."""
+    """Returns the mean and the half-width of its 95% interval by Student's t.
+
+    Either is NaN if there are too few values.
+    """
     from scipy.special import stdtrit  # noqa: PLC0415
 
     sample = values.to_numpy(float)

@@ -1,4 +1,4 @@
-"""Running a sweep."""
+"""Runs a sweep."""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence

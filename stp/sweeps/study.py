@@ -1,4 +1,4 @@
-"""What all days of a sweep share, and running one of them. This is all that a worker is sent."""
+"""Holds what all days of a sweep share, and runs one of them. This is all that a worker is sent."""
 
 import hashlib
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ class Study:
         return "Oberharz" if self.region is None else self.region.name
 
     def completed(self, setting: Setting) -> Setting:
-        """The setting with what stands in for the parts that it leaves open, where one value does."""
+        """Fills in the parts that a setting leaves open, wherever a single value stands in for them."""
         if self.requests is not None:
             open_parts = (part for part in ("dod", "adv", "u") if getattr(setting, part) is None)
             setting = setting._replace(**{part: getattr(DEFAULT_POLICY, part) for part in open_parts})
@@ -97,7 +97,7 @@ def make_study(region: Scenario | None, demand: str | None, requests: int | None
 
 
 def _resized(vehicles: Sequence[Vehicle], count: int | None, seats: int | None) -> list[Vehicle]:
-    """The first `count` vehicles, with copies from the top of the list if there are too few."""
+    """Returns the first `count` vehicles, with copies from the top of the list if there are too few."""
     shifts = list(shifts_by_id(vehicles).values())
     return [
         replace(shift, id=shift.id if at < len(shifts) else f"{shift.id} #{at + 1}", seats=seats or shift.seats)

@@ -1,4 +1,4 @@
-"""Running days in this process, in a pool of processes, or on a Dask cluster."""
+"""Runs days in this process, in a pool of processes, or on a Dask cluster."""
 
 import logging
 import os
@@ -32,7 +32,7 @@ class Finished(NamedTuple):
 
 
 def run_days(study: Study, days: Sequence[Day]) -> list[Finished]:
-    """Each on one core, since the other days have the rest."""
+    """Runs the days in turn, each on one core, since the other workers' days have the rest."""
     finished = []
     for day in days:
         began = time.perf_counter()
@@ -76,11 +76,11 @@ class Workers(ABC):
 
     @abstractmethod
     def _wait(self, tasks: list[Any]) -> Iterable[Any]:
-        """Some finished tasks."""
+        """Waits until some of the tasks have finished, and returns those."""
 
     @abstractmethod
     def _result(self, task: Any) -> list[Finished] | None:
-        """Waits for the task. None if its worker died."""
+        """Waits for the task and returns its days, or None if its worker died."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -124,7 +124,10 @@ class _InProcess(Workers):
 
 
 class _Pool(Workers):
-    """Unlike the standard library's, loky's workers need no `if __name__ == "__main__"` in a user's script."""
+    """Runs days in local processes.
+
+    Unlike the standard library's, loky's workers need no `if __name__ == "__main__"` in a user's script.
+    """
 
     def __init__(self, study: Study, count: int) -> None:
         self._study, self._count = study, count

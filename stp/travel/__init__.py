@@ -1,4 +1,4 @@
-"""Travel times and distances. Users hold a `Network`; the package works with its `Atlas`."""
+"""Provides travel times and distances. Users hold a `Network`, and the package works with its `Atlas`."""
 
 from stp.travel.atlas import NEVER, Atlas, Place
 from stp.travel.coordinates import GreatCircle, Plane

@@ -1,4 +1,7 @@
-"""A network as the rest of the package sees it: places by number, and travel between many of them at once."""
+"""Defines the atlas, which is a network as the rest of the package sees it.
+
+Its places go by number, and it gives the travel between many of them at once.
+"""
 
 import copy
 import re
@@ -12,16 +15,18 @@ from numpy.typing import ArrayLike, NDArray
 from stp.errors import InputError, listed, number, suggestion, text
 
 NEVER = 2**50
-"""The travel time where there is no way, and the limit where there is none."""
+"""This stands for the travel time where there is no way, and for the limit where there is none."""
 
 ROUNDING_SLACK = 1e-8
-"""Taken off before rounding up, so that 600.0000000001 s of floating-point noise stays 600 s."""
+"""This is taken off a time before rounding up, so that 600.0000000001 s, a floating-point error, stays 600 s."""
 
 PACE_SLACK = 1e-6
-"""Likewise, where a factor of traffic has been applied."""
+"""This is taken off a time before rounding up where a factor of traffic has been applied, as ROUNDING_SLACK is
+elsewhere.
+"""
 
 NO_WAY = -1
-"""A table's entry for a pair with no way between them."""
+"""This is a table's entry for a pair of places with no way between them."""
 
 MOST_POINTS = 4_000_000
 
@@ -31,14 +36,14 @@ LARGEST_KM = 100_000
 
 Point = tuple[float, float]
 Place = str | Point
-"""A name, or coordinates in the network's own terms."""
+"""A place is a name, or coordinates in the network's own terms."""
 
 _TWO_NUMBERS = re.compile(r"-?\d+\.\d+ -?\d+\.\d+( \(\d+\))?")
 _IN_DEGREES, _IN_KM = {"lat": 90, "lon": 180}, {"x_km": LARGEST_KM, "y_km": LARGEST_KM}
 
 
 class Geometry(NamedTuple):
-    """A network as flat arrays: tables of seconds and km or, if those are empty, points to measure between."""
+    """Holds a network as flat arrays: tables of seconds and km or, if those are empty, points to measure between."""
 
     table: NDArray[np.int32]
     km: NDArray[np.float64]
@@ -69,17 +74,18 @@ def checked_place(value: object, field: str) -> Place:
 
 
 def spelled(place: Place) -> str:
-    """As files and reports show it."""
+    """Returns a place as files and reports show it."""
     return place if isinstance(place, str) else f"{place[0]!r} {place[1]!r}"
 
 
 def is_named(place: Place) -> bool:
-    """Whether it has a name of its own, and not merely its coordinates spelled out."""
+    """Tells whether a place has a name of its own, and not merely its coordinates spelled out."""
     return isinstance(place, str) and not _TWO_NUMBERS.fullmatch(place)
 
 
 class Atlas(ABC):
-    """A place's number is its position in `names`. Arrays of numbers broadcast.
+    """Gives the travel between places by their numbers. A place's number is its position in `names`, and arrays of
+    numbers broadcast.
 
     A network's atlas never changes. Places that are given by coordinates go into a `fork` of it.
     """
@@ -104,7 +110,7 @@ class Atlas(ABC):
         return self._rows[: len(self.names), :2] if self._rows.size else None
 
     def find(self, place: Place, field: str) -> int:
-        """The number of a place that a user named as `field`."""
+        """Returns the number of a place that a user named as `field`, and refuses an unknown one."""
         try:
             return self.numbers[place]
         except (KeyError, TypeError):
@@ -120,7 +126,7 @@ class Atlas(ABC):
             self._rows_for([place], field)
 
     def degrees_of(self, place: Place) -> Point | None:
-        """Its latitude and longitude, if the network has those."""
+        """Returns a place's latitude and longitude, or None if the network has none."""
         if not self.is_geographic or self.coordinates is None:
             return None
         lat, lon = self.coordinates[self.numbers[place]].tolist() if isinstance(place, str) else place
@@ -130,13 +136,13 @@ class Atlas(ABC):
         return np.array([self.numbers[place] for place in places], dtype=np.int64)
 
     def fork(self) -> Self:
-        """A copy that places can be added to."""
+        """Returns a copy that places can be added to."""
         twin = copy.copy(self)
         twin.names, twin.numbers, twin._rows = list(self.names), dict(self.numbers), self._rows.copy()
         return twin
 
     def add(self, points: Sequence[Point], field: str) -> None:
-        """To a fork. An interruption leaves it sound."""
+        """Adds places by their coordinates to this atlas, which must be a fork. An interruption leaves it sound."""
         numbers = self._append(points, self._rows_for(points, field))
         self.numbers.update(zip(points, numbers, strict=True))
 
@@ -149,7 +155,7 @@ class Atlas(ABC):
         return range(first, first + len(rows))
 
     def including(self, places: Iterable[Place], field: str = "place") -> Self:
-        """This atlas if it has them all, or else a fork that does."""
+        """Returns this atlas if it has all of these places, or else a fork that does."""
         points = [place for place in dict.fromkeys(places) if not isinstance(place, str) and place not in self.numbers]
         if not points:
             return self
@@ -158,7 +164,10 @@ class Atlas(ABC):
         return twin
 
     def of_only(self, places: Mapping[str, Place]) -> tuple["Atlas", list[int]]:
-        """An atlas with these places, keyed by the fields that name them, and their numbers. It copies no others."""
+        """Returns an atlas that has these places, and their numbers in it, without copying any other place.
+
+        `places` is keyed by the fields that name them.
+        """
         if all(isinstance(place, str) for place in places.values()):
             return self, [self.find(place, field) for field, place in places.items()]
         twin = self._emptied()
@@ -172,7 +181,7 @@ class Atlas(ABC):
         return twin, list(range(len(places)))
 
     def path(self, origin: int, destination: int) -> NDArray[np.float64] | None:
-        """The coordinates along the way, if they are known."""
+        """Returns the coordinates along the way between two places, or None if they are unknown."""
         return self._rows[[origin, destination], :2] if self._rows.size else None
 
     def _emptied(self) -> Self:
@@ -195,12 +204,12 @@ class Atlas(ABC):
     @property
     @abstractmethod
     def geometry(self) -> Geometry | None:
-        """None if travel must be worked out for the places that are in play."""
+        """Returns the network as flat arrays, or None if travel must be worked out for the places that are in play."""
 
     @abstractmethod
     def seconds(self, origins: Any, destinations: Any) -> NDArray[np.int64]:
-        """NEVER where there is no way."""
+        """Returns the travel time of each pair of places, or NEVER where there is no way."""
 
     @abstractmethod
     def km(self, origins: Any, destinations: Any) -> NDArray[np.float64]:
-        """NaN where it is unknown."""
+        """Returns the distance of each pair of places, or NaN where it is unknown."""

@@ -1,4 +1,4 @@
-"""Straight lines at one speed, computed on demand so that no full matrix is needed."""
+"""Measures straight lines at one speed, on demand, so that no full matrix is needed."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,7 +13,10 @@ from stp.travel.network import Network
 
 
 class LineAtlas(Atlas):
-    """A place's row has its coordinates, and its position in space for the kernel."""
+    """Gives travel along straight lines.
+
+    A place's row has its coordinates, and its position in space for the kernel.
+    """
 
     is_direct = True
 
@@ -41,11 +44,11 @@ class LineAtlas(Atlas):
         return np.sqrt(step[..., 0] ** 2 + step[..., 1] ** 2)
 
     def add_spare(self, count: int) -> range:
-        """To a fork: places that nobody can name, for `put`."""
+        """Adds places that nobody can name, for `put` to move, and returns their numbers. The atlas must be a fork."""
         return self._append([""] * count, np.zeros((count, self._rows.shape[1])))
 
     def between(self, origins: Any, destinations: Any, shares: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The coordinates at these shares of the way."""
+        """Returns the coordinates at these shares of the way from the origins to the destinations."""
         here, there = self._rows[origins], self._rows[destinations]
         if self.is_geographic:
             return along_great_circle(here[:, 2:], there[:, 2:], shares)
@@ -70,14 +73,17 @@ class StraightLines(Network):
 
 
 class Plane(StraightLines):
-    """Places given as `{name: (x_km, y_km)}`. With `manhattan`, vehicles drive along the axes."""
+    """Measures straight lines between places given as `{name: (x_km, y_km)}`.
+
+    With `manhattan`, vehicles drive along the axes.
+    """
 
     def __init__(self, places: Mapping[str, tuple[float, float]], speed_kmh: float, *, manhattan: bool = False) -> None:
         super().__init__(LineAtlas(places, speed_kmh, ON_GRID if flag(manhattan, "manhattan") else STRAIGHT))
 
 
 class GreatCircle(StraightLines):
-    """Places given as `{name: (lat, lon)}` in degrees, with haversine distances between them."""
+    """Measures haversine distances between places given as `{name: (lat, lon)}` in degrees."""
 
     def __init__(self, places: Mapping[str, tuple[float, float]], speed_kmh: float) -> None:
         super().__init__(LineAtlas(places, speed_kmh, ON_SPHERE))

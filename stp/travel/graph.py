@@ -1,4 +1,4 @@
-"""A road graph, and where on it a point lies."""
+"""Defines a road graph, and finds where on it a point lies."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ _CANDIDATES = 24
 
 
 class Graph(NamedTuple):
-    """Directed arcs between nodes."""
+    """Holds a road graph as directed arcs between nodes."""
 
     points: NDArray[np.float64]  # each node's coordinates; none if they are unknown
     tails: NDArray[np.int64]
@@ -24,7 +24,7 @@ class Graph(NamedTuple):
 
 
 class Anchors(NamedTuple):
-    """Points on the graph. Each lies a `share` of the way along a road between two nodes, or on a node."""
+    """Holds points on the graph. Each lies a `share` of the way along a road between two nodes, or on a node."""
 
     first: Any
     second: Any
@@ -39,7 +39,7 @@ class Anchors(NamedTuple):
         return cls(nodes, nodes, *np.zeros((5, len(nodes))))
 
     def exits(self) -> list[tuple[Any, Any, Any]]:
-        """The two nodes that can be driven to from each, with the seconds and the km."""
+        """Returns the two nodes that can be driven to from each point, with the seconds and the km to them."""
         return [self._stretch(self.first, self.share, False), self._stretch(self.second, 1 - self.share, True)]
 
     def entries(self) -> list[tuple[Any, Any, Any]]:
@@ -55,7 +55,7 @@ class Snapper:
         self._graph, self._is_geographic = graph, is_geographic
 
     def snap(self, points: NDArray[np.float64]) -> tuple[Anchors, NDArray[np.float64]]:
-        """The nearest points of the roads, and how many metres away they are."""
+        """Returns the nearest point of the roads to each of these points, and how many metres away it is."""
         roads, (tree, road_of_sample) = self._roads, self._samples
         space = self._in_metres(points)
         found = tree.query(space, list(range(1, min(_CANDIDATES, len(road_of_sample)) + 1)))[1]
@@ -75,7 +75,7 @@ class Snapper:
 
     @cached_property
     def _roads(self) -> Anchors:
-        """Each pair of nodes that an arc joins, with the fastest arc each way."""
+        """Returns each pair of nodes that an arc joins, with the fastest arc each way."""
         graph = self._graph
         arcs = np.flatnonzero(graph.can_stop | ~graph.can_stop.any())
         arcs = arcs[np.argsort(-graph.seconds[arcs], kind="stable")]  # so that the fastest is written last
@@ -102,14 +102,17 @@ class Snapper:
 
 
 def _onto_nodes(anchors: Anchors, metres: NDArray[np.float64]) -> Anchors:
-    """A point within a metre of a node is on it. Just past a junction, a one-way street would force a detour."""
+    """Moves each point that is within a metre of a node onto it.
+
+    Just past a junction, a one-way street would force a detour.
+    """
     is_at_end = np.minimum(anchors.share, 1 - anchors.share) * metres < 1
     nodes = Anchors.on_nodes(np.where(anchors.share < 0.5, anchors.first, anchors.second))
     return Anchors(*(np.where(is_at_end, *parts) for parts in zip(nodes, anchors, strict=True)))
 
 
 def largest_part(count: int, tails: NDArray[np.int64], heads: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """The most nodes that can all reach each other."""
+    """Marks the largest set of nodes that can all reach each other."""
     from scipy.sparse import coo_array  # noqa: PLC0415
     from scipy.sparse.csgraph import connected_components  # noqa: PLC0415
 

@@ -1,4 +1,4 @@
-"""A road graph of the user's own."""
+"""Defines a network on a road graph of the user's own."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -16,7 +16,7 @@ from stp.travel.routers import Trees
 
 
 class Links(Network):
-    """One-way roads between places, given as `{(from, to): seconds}`. A path's time is rounded up once.
+    """Routes over one-way roads between places, given as `{(from, to): seconds}`. A path's time is rounded up once.
 
     `places` is a list of names, or a `GreatCircle` or `Plane`. With their coordinates, a link without `km` is straight,
     and a place that is given by coordinates is moved to the nearest link within `max_snap_m`.
@@ -47,7 +47,7 @@ def links_atlas(nodes: Atlas, graph: Graph, max_snap_m: float) -> RoadAtlas:
 
 
 class Names(Atlas):
-    """Places of which nothing else is known."""
+    """Holds places of which nothing but the names is known."""
 
     geometry = None
 

@@ -1,4 +1,4 @@
-"""Travel times from a table."""
+"""Takes travel times from a table."""
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,14 +20,14 @@ _CELLS_IN_CACHE, _ENTRIES_AT_ONCE = 2**16, 2**18
 
 class TableAtlas(Atlas):
     def __init__(self, places: Iterable[str] | Atlas) -> None:
-        """Another atlas gives its names and coordinates. `set_tables` must follow."""
+        """Takes the places as names, or takes the names and coordinates of another atlas. `set_tables` must follow."""
         super().__init__(map(str, places.names) if isinstance(places, Atlas) else places)
         check_table_size(len(self.names))
         if isinstance(places, Atlas) and places.coordinates is not None:
             self._rows, self.is_geographic = places.coordinates, places.is_geographic
 
     def set_tables(self, seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:
-        """They must be closed under shortest paths."""
+        """Sets the tables of seconds and km, which must be closed under shortest paths."""
         self._geometry = tabled(seconds, km)
 
     @property
@@ -43,7 +43,7 @@ class TableAtlas(Atlas):
 
 
 class Matrix(Network):
-    """Travel times given as `{(origin, destination): seconds}`, perhaps asymmetric or with pairs missing.
+    """Holds travel times given as `{(origin, destination): seconds}`, perhaps asymmetric or with pairs missing.
 
     Each time is rounded up, and the table is then closed under shortest paths. `places` is a list of
     names, or a `GreatCircle` or `Plane` whose coordinates then serve for maps and for the distances
@@ -62,7 +62,7 @@ class Matrix(Network):
 
 
 class Entries(NamedTuple):
-    """A value for each of some pairs of places, which go by number."""
+    """Holds a value for each of some pairs of places, which go by number."""
 
     origins: Any
     destinations: Any
@@ -70,7 +70,7 @@ class Entries(NamedTuple):
 
 
 def matrix_of(places: Iterable[str] | StraightLines, seconds: Entries, km: Entries) -> Matrix:
-    """From entries that have been checked."""
+    """Makes a `Matrix` from entries that have been checked."""
     atlas = TableAtlas(atlas_of(places) if isinstance(places, StraightLines) else places)
     _fill(atlas, places, seconds, km)
     return network_of(Matrix, atlas)
@@ -104,7 +104,7 @@ def entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) ->
 
 
 def _complete(table: NDArray[np.int32], km: NDArray[np.float64]) -> None:
-    """Closes the tables in place, and says what that changed."""
+    """Closes the tables under shortest paths in place, and logs what that changed."""
     np.fill_diagonal(table, 0)
     np.fill_diagonal(km, 0)
     given = table.copy()
@@ -127,7 +127,7 @@ def check_table_size(places: int) -> None:
 
 
 def _close_under_shortest_paths(seconds: NDArray[np.int32], km: NDArray[np.float64]) -> None:
-    """Floyd and Warshall's algorithm, in place. Distances follow the fastest path.
+    """Runs Floyd and Warshall's algorithm in place. Distances follow the fastest path.
 
     A block of rows goes by each place of another block in turn, so that both stay in the processor's cache.
     """

@@ -1,4 +1,4 @@
-"""What every kind of network offers its users."""
+"""Defines what every kind of network offers its users."""
 
 from typing import TypeVar
 
@@ -10,7 +10,7 @@ N = TypeVar("N", bound="Network")
 
 
 class Network:
-    """Named places, and travel times between them that obey the triangle inequality.
+    """Holds named places, and travel times between them that obey the triangle inequality.
 
     Create a `GreatCircle`, a `Plane`, a `Matrix`, `Roads` or `Links`.
     """
@@ -23,13 +23,13 @@ class Network:
         return f"<{type(self).__name__} of {len(self.places):,} places>"
 
     def seconds(self, origin: Place, destination: Place) -> int | None:
-        """The travel time without traffic, rounded up; None if there is no way."""
+        """Returns the travel time without traffic, rounded up, or None if there is no way."""
         atlas, ends = self._between(origin, destination)
         seconds = int(atlas.seconds(*ends))
         return None if seconds >= NEVER else seconds
 
     def km(self, origin: Place, destination: Place) -> float | None:
-        """The distance driven; None if there is no way, or the network knows no distances."""
+        """Returns the distance driven, or None if there is no way or the network knows no distances."""
         atlas, ends = self._between(origin, destination)
         km = float(atlas.km(*ends))
         return km if np.isfinite(km) else None
@@ -40,12 +40,15 @@ class Network:
 
 
 def network_of(kind: type[N], atlas: Atlas) -> N:
-    """A network around an atlas that is ready."""
+    """Makes a network of this kind around an atlas that is ready."""
     network = kind.__new__(kind)
     Network.__init__(network, atlas)
     return network
 
 
 def atlas_of(network: Network) -> Atlas:
-    """The package's way into a network. It is no method, because it is no part of what users may rely on."""
+    """Returns a network's atlas, for the package's own use.
+
+    This is no method, because it is no part of what users may rely on.
+    """
     return network._atlas  # noqa: SLF001

@@ -1,4 +1,4 @@
-"""The roads that the fleet may use, from an OpenStreetMap extract."""
+"""Reads the roads that the fleet may use from an OpenStreetMap extract."""
 
 import bz2
 import gzip
@@ -28,7 +28,10 @@ class _Way(NamedTuple):
 
 
 def read_graph(path: Path, private_cars: bool = False) -> Graph:
-    """Ways are read first and their nodes after, since a file may have them in any order."""
+    """Reads an extract as a road graph.
+
+    Ways are read first and their nodes after, since a file may have them in any order.
+    """
     try:
         import osmium  # noqa: PLC0415
     except ImportError:
@@ -57,7 +60,7 @@ def read_graph(path: Path, private_cars: bool = False) -> Graph:
 
 
 def _deleted(path: Path) -> set[tuple[str, int]]:
-    """What an editor has marked as deleted. The library passes over that mark."""
+    """Returns the nodes and ways that an editor has marked as deleted. The library passes over that mark."""
     found: set[tuple[str, int]] = set()
     if path.suffix in _OPENERS:
         with _OPENERS[path.suffix](path, "rb") as file:
@@ -68,7 +71,7 @@ def _deleted(path: Path) -> set[tuple[str, int]]:
 
 
 def _read_ways(osmium: Any, path: Path, rules: Rules, deleted: set[tuple[str, int]], points: Points) -> list[_Way]:
-    """Adds to `points` where the ways carry their own geometry."""
+    """Returns the ways that may be driven, and adds to `points` where they carry their own geometry."""
     ways = []
     for way in osmium.FileProcessor(path, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
         tags = dict(way.tags)
@@ -83,7 +86,7 @@ def _read_ways(osmium: Any, path: Path, rules: Rules, deleted: set[tuple[str, in
 def _read_nodes(
     osmium: Any, path: Path, rules: Rules, deleted: set[tuple[str, int]], wanted: set[int], points: Points
 ) -> None:
-    """Leaves in `points` those that can be passed."""
+    """Reads the `wanted` nodes, and leaves in `points` only those that can be passed."""
     nodes, blocked = osmium.FileProcessor(path, osmium.osm.NODE), set()
     if min(wanted, default=0) > 0:  # the filter knows no negative ids, which editors give to new nodes
         nodes = nodes.with_filter(osmium.filter.IdFilter(wanted))
@@ -97,7 +100,7 @@ def _read_nodes(
 
 
 def _connected(points: Mapping[int, tuple[float, float]], arcs: list[tuple[int, int, float, bool]]) -> Graph:
-    """The largest part in which every node can reach every other."""
+    """Returns the graph of the largest part in which every node can reach every other."""
     starts, ends, speeds, can_stop = map(np.array, zip(*arcs, strict=True))
     names, numbers = np.unique([starts, ends], return_inverse=True)
     numbers = numbers.reshape(2, -1)

@@ -1,4 +1,4 @@
-"""What OpenStreetMap's tags allow a taxi, or a private car."""
+"""Works out what OpenStreetMap's tags allow a taxi, or a private car."""
 
 import math
 import re
@@ -11,7 +11,7 @@ SPEEDS_KMH = {
     **{"motorway_link": 50, "trunk_link": 45, "primary_link": 40, "secondary_link": 35, "tertiary_link": 30},
     **{"residential": 25, "road": 25, "service": 15, "living_street": 7},
 }
-"""By kind of road. A speed limit caps these."""
+"""These are the usual speeds by kind of road. A speed limit caps them."""
 
 _BY_PERMISSION_KMH = {"busway": 40, "pedestrian": 7}  # closed, unless a tag names taxis
 _TAXI, _CAR = ("taxi", "psv"), ("motorcar", "motor_vehicle", "vehicle")  # the most specific first
@@ -31,7 +31,7 @@ class Rules:
         self._barred = _BARRED.difference(self._privileges)
 
     def blocks(self, tags: Tags) -> bool:
-        """For a node. A barrier blocks unless it is known to be passable."""
+        """Tells whether a node with these tags blocks the road. A barrier blocks unless it is known to be passable."""
         if _is_shut(tags):
             return True
         if (barrier := tags.get("barrier")) is None:
@@ -44,7 +44,7 @@ class Rules:
         return not self._admits(tags, self._modes, default=False)
 
     def speeds(self, tags: Tags) -> tuple[float, float]:
-        """Along a way and against it; 0 where it is closed."""
+        """Returns the speeds along a way and against it, with 0 where it is closed."""
         kind = tags.get("highway", "")
         is_permitted = kind in _BY_PERMISSION_KMH and self._admits(tags, self._privileges, default=False)
         if not (kind in SPEEDS_KMH or is_permitted) or _is_shut(tags) or tags.get("area") == "yes":

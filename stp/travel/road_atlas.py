@@ -1,4 +1,4 @@
-"""Places on a road graph. Each is anchored at the nearest point of a road, and travel is worked out on demand."""
+"""Puts places on a road graph. Each is anchored at the nearest point of a road, and travel is worked out on demand."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,12 +19,15 @@ _ROWS_AT_ONCE = 256
 
 
 class RoadAtlas(Atlas):
-    """A place's row has its coordinates and its anchor."""
+    """Gives travel along the roads of a graph. A place's row has its coordinates and its anchor."""
 
     def __init__(
         self, places: Atlas, router: Router, max_snap_m: float, nodes: NDArray[np.int64] | None = None
     ) -> None:
-        """`nodes` gives each place's own, if they are the graph's. Otherwise they are snapped to it."""
+        """Anchors the places on the router's graph.
+
+        `nodes` gives each place's own node, if the places are the graph's. Otherwise they are snapped to it.
+        """
         super().__init__(map(str, places.names))
         self.router, self.max_snap_m, self.is_geographic = router, max_snap_m, places.is_geographic
         self._snapper, self._names_nodes = Snapper(router.graph, self.is_geographic), nodes is not None
@@ -56,7 +59,10 @@ class RoadAtlas(Atlas):
         return self._measured(origins, destinations)[1]
 
     def tables(self, origins: NDArray[np.int64], destinations: NDArray[np.int64]) -> tuple[Any, Any]:
-        """From each of the first to each of the second: seconds, rounded up once or NO_WAY, and km."""
+        """Returns the tables of seconds and km from each origin to each destination.
+
+        The seconds are rounded up once, or are NO_WAY.
+        """
         seconds, km = np.empty((len(origins), len(destinations)), np.int32), np.empty((len(origins), len(destinations)))
         step = _ROWS_AT_ONCE if len(destinations) > _ROWS_AT_ONCE else max(len(origins), 1)
         for rows in (slice(first, first + step) for first in range(0, len(origins), step)):
@@ -76,7 +82,10 @@ class RoadAtlas(Atlas):
         return np.vstack([self._rows[origin, :2], on_road[0], points[nodes], on_road[1], self._rows[destination, :2]])
 
     def nodes_between(self, origin: int, destination: int) -> tuple[list[int], float]:
-        """Those on the fastest way, which are none within one road; and the seconds to the first."""
+        """Returns the nodes on the fastest way, and the seconds to the first.
+
+        There are none if the way stays within one road.
+        """
         here, there = self._anchors(np.array([origin])), self._anchors(np.array([destination]))
         exits, entries = (np.array(ends)[..., 0] for ends in (here.exits(), there.entries()))
         sources, targets = exits[:, 0].astype(np.int64), entries[:, 0].astype(np.int64)
@@ -87,7 +96,8 @@ class RoadAtlas(Atlas):
         return self.router.path(int(sources[source]), int(targets[target])), float(exits[source, 1])
 
     def stopping_points(self, origin: int, destination: int) -> tuple[NDArray[np.float64], list[Place]]:
-        """The nodes on the way at which a vehicle could stop or turn, and the seconds to each."""
+        """Returns the seconds to each node on the way at which a vehicle could stop or turn, and those nodes as places.
+        """
         listed, first_s = self.nodes_between(origin, destination)
         if not listed:
             return np.empty(0), []
@@ -156,7 +166,10 @@ class RoadAtlas(Atlas):
 
 
 def _within_road(origins: Anchors, destinations: Anchors) -> Tables:
-    """Without passing a node; infinite unless both lie on one road that allows it."""
+    """Returns the seconds and the km from each origin to each destination without passing a node.
+
+    The seconds are infinite unless both lie on one road that allows it.
+    """
     here = Anchors(*(part[:, None] for part in origins))
     is_same = (here.first == destinations.first) & (here.second == destinations.second)
     ahead = destinations.share - here.share

@@ -1,4 +1,4 @@
-"""Driving times on the roads of an OpenStreetMap extract."""
+"""Gives driving times on the roads of an OpenStreetMap extract."""
 
 import contextlib
 import hashlib
@@ -27,7 +27,7 @@ MOST_BYTES = 2**30
 
 
 class Roads(Matrix):
-    """Places given as `{name: (lat, lon)}`, with driving times from an OpenStreetMap extract.
+    """Takes driving times from an OpenStreetMap extract, between places given as `{name: (lat, lon)}`.
 
     Each place is moved to the nearest point of the connected road network, which must be within `max_snap_m`.
     Roads for taxis only are open, unless the fleet is `private_cars`.
@@ -48,7 +48,7 @@ class Roads(Matrix):
 
     @classmethod
     def sample(cls, extract: str | PathLike[str], count: int) -> "Roads":
-        """With so many places, spread evenly over the extract's nodes."""
+        """Makes a network with `count` places, spread evenly over the extract's nodes."""
         graph = road_map(path(extract, "extract").absolute()).graph
         nodes = np.unique(graph.tails[graph.can_stop | ~graph.can_stop.any()])
         chosen = np.unique(np.linspace(0, len(nodes) - 1, whole(count, "count", 1, MOST_POINTS)).astype(int))

@@ -1,4 +1,4 @@
-"""The fastest ways between the nodes of a graph."""
+"""Finds the fastest ways between the nodes of a graph."""
 
 from functools import cached_property, lru_cache
 from typing import Any, Protocol
@@ -21,13 +21,16 @@ class Router(Protocol):
     graph: Graph
 
     def tables(self, origins: Nodes, destinations: Nodes) -> Tables:
-        """Seconds, which are not rounded and infinite where there is no way; and km along the fastest way."""
+        """Returns the seconds and the km along the fastest way from each origin to each destination.
+
+        The seconds are not rounded, and are infinite where there is no way.
+        """
 
     def path(self, origin: int, destination: int) -> list[int]: ...
 
 
 class Hierarchies:
-    """Customizable contraction hierarchies, for a map of any size. Times are whole centiseconds."""
+    """Routes by customizable contraction hierarchies, which suit a map of any size. Times are whole centiseconds."""
 
     def __init__(self, graph: Graph, order: Nodes | None = None) -> None:
         self.graph = graph._replace(seconds=np.rint(100 * graph.seconds) / 100)
@@ -71,10 +74,10 @@ def routingkit() -> Any:
 
 
 class Trees:
-    """Dijkstra's algorithm, with times as exact as they are given. It keeps the trees that were used last."""
+    """Routes by Dijkstra's algorithm, with times as exact as they are given. It keeps the trees that were used last."""
 
     def __init__(self, graph: Graph, nodes: int) -> None:
-        """The graph has at most one arc from any node to another."""
+        """Takes a graph that has at most one arc from any node to another."""
         self.graph, self._nodes = graph, nodes
         self._tree = lru_cache(max(_BYTES_OF_TREES // (20 * nodes), 8))(self._grow)
 
@@ -95,7 +98,7 @@ class Trees:
         return nodes
 
     def _grow(self, root: int, is_backward: bool) -> tuple[Any, Any, Any]:
-        """Each node's seconds and km from the root or to it, and its neighbour on that way."""
+        """Returns each node's seconds and km from the root or to it, and its neighbour on that way."""
         from scipy.sparse.csgraph import dijkstra  # noqa: PLC0415
 
         seconds, parents = dijkstra(self._matrices[is_backward], indices=root, return_predecessors=True)

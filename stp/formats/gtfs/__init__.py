@@ -1,1 +1,1 @@
-"""GTFS-Flex, the standard for describing on-demand service."""
+"""Reads and writes GTFS-Flex, the standard for describing on-demand service."""

@@ -1,4 +1,4 @@
-"""The feed that describes a scenario's service: where its places are, and when its vehicles are on shift."""
+"""Makes the feed that describes a scenario's service: where its places are, and when its vehicles are on shift."""
 
 import json
 import math
@@ -25,7 +25,7 @@ Span = tuple[int, int]
 
 
 def describe(scenario: Scenario, agency: str, url: str, zone: str, notice_minutes: int, today: date) -> Feed:
-    """Shifts without dates run daily, for a year from `today`."""
+    """Returns the feed of a scenario's service. Shifts without dates run daily, for a year from `today`."""
     area = _area(scenario)
     notice = Notice("notice", notice_minutes or None)
     feed = Feed(agency, url, zone, {area.id: area}, {}, {notice.id: notice}, ())
@@ -52,7 +52,7 @@ def describe(scenario: Scenario, agency: str, url: str, zone: str, notice_minute
 
 
 def _area(scenario: Scenario) -> Area:
-    """A group of stops if the places are few and have names, and otherwise a zone around them."""
+    """Returns a group of stops if the places are few and have names, and otherwise a zone around them."""
     atlas = atlas_for_run(scenario, ())
     if not atlas.is_geographic or atlas.coordinates is None:
         raise InputError("a GTFS feed needs places with lat and lon", "lat")
@@ -80,7 +80,7 @@ def _joined(spans: Iterable[Span]) -> list[Span]:
 
 
 def _dated(feed: Feed, spans: Sequence[Span]) -> dict[Span, list[int]]:
-    """The days on which each span of hours is served. One of more than a day is cut at midnight."""
+    """Returns the days on which each span of hours is served. A span of more than a day is cut at midnight."""
     days = defaultdict(list)
     for start, end in spans:
         for day in range(first := feed.day_of(start), first + _MOST_DAYS):

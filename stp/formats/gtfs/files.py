@@ -1,4 +1,4 @@
-"""The files of a feed, in a zip archive or a folder."""
+"""Reads the files of a feed, from a zip archive or a folder."""
 
 import io
 import zipfile
@@ -36,7 +36,10 @@ class FeedFiles:
         return None if (data := self.content(name)) is None else decoded(self.path / name, data)
 
     def table(self, name: str, required: Sequence[str], is_needed: bool = False) -> Table:
-        """Every column goes by its own heading. A file that is absent or empty has no rows."""
+        """Reads a file as a table in which every column goes by its own heading.
+
+        A file that is absent or empty has no rows.
+        """
         path, data = self.path / name, self.content(name)
         if not (data and data.strip(b"\xef\xbb\xbf \r\n")):
             if is_needed:
@@ -54,7 +57,7 @@ def rows_of(table: Table) -> Iterator[Row]:
 
 
 def read_rows(table: Table, read: Callable[[Row], T]) -> list[T]:
-    """Or refuses the bad ones."""
+    """Returns what `read` makes of each row, or raises one error for all the bad rows."""
     values = table.convert(read)
     refuse(table.bad_rows)
     return values

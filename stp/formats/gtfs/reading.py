@@ -1,4 +1,4 @@
-"""Reading the on-demand services of a feed. Fares, shapes and timetabled routes are passed over."""
+"""Reads the on-demand services of a feed. Fares, shapes and timetabled routes are passed over."""
 
 import json
 import logging
@@ -25,7 +25,7 @@ _LONGEST_DAY_S = 7 * DAY_S
 
 
 def load_gtfs(path: str | PathLike[str]) -> Feed:
-    """The zones, stop groups, hours, calendars and notice rules of a GTFS-Flex feed, for `Scenario(gtfs=…)`."""
+    """Reads the zones, stop groups, hours, calendars and notice rules of a GTFS-Flex feed, for `Scenario(gtfs=…)`."""
     files = FeedFiles(errors.path(path, "gtfs"))
     agencies = read_rows(files.table("agency.txt", ["agency_timezone"], is_needed=True), _agency)
     stop_times = files.table("stop_times.txt", ["trip_id", "stop_sequence"], is_needed=True)
@@ -75,7 +75,7 @@ def _refuse_draft(files: FeedFiles, stop_times: Table, zones: Collection[str]) -
 
 
 def _on_demand(files: FeedFiles, stop_times: Table) -> list[Row]:
-    """Those of the trips that have a window anywhere."""
+    """Returns the rows of those trips that have a time window at any of their calls."""
     rows = list(rows_of(stop_times))
     flexible = {row.optional(row.text, "trip_id") for row in rows if _has_window(row)}
     if not flexible:
@@ -88,7 +88,10 @@ def _has_window(row: Row) -> bool:
 
 
 def _without_timetable(files: FeedFiles, stop_times: Table, calls: dict[str, list[TripCall]]) -> None:
-    """The engine keeps no timetable, so a route with deviations serves its areas in order at any time of its run."""
+    """Gives each call of a route with deviations the hours of its whole trip.
+
+    The engine keeps no timetable, so such a route serves its areas in order at any time of its run.
+    """
     timed = {row.text("trip_id") for row in rows_of(stop_times) if not _has_window(row)}
     for trip in timed:
         opens, closes = min(call.opens for call in calls[trip]), max(call.closes for call in calls[trip])
@@ -102,7 +105,7 @@ def _without_timetable(files: FeedFiles, stop_times: Table, calls: dict[str, lis
 
 
 def _zones(files: FeedFiles) -> dict[str, Any]:
-    """The features, by id."""
+    """Returns the features of locations.geojson by their ids."""
     path = files.path / "locations.geojson"
     try:
         features = json.loads(files.text(path.name) or '{"features": []}')["features"]
@@ -128,7 +131,7 @@ def _zone(files: FeedFiles, name: str, feature: Mapping[str, Any]) -> Area:
 
 
 def _areas(files: FeedFiles, stop_times: Table, zones: Mapping[str, Any]) -> dict[str, Area]:
-    """Those that these rows name. A single stop is a group of one."""
+    """Returns the areas that the rows of `stop_times` name. A single stop is a group of one."""
     named = set(stop_times.cells("location_id", "location_group_id", "stop_id"))
     members = files.table("location_group_stops.txt", ["location_group_id", "stop_id"])
     listed = files.table("stops.txt", ["stop_id"])

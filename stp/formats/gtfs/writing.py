@@ -1,4 +1,4 @@
-"""Writing a feed. The same feed always gives the same bytes."""
+"""Writes a feed. The same feed always gives the same bytes."""
 
 import csv
 import io
@@ -68,7 +68,9 @@ def _tables(feed: Feed) -> dict[str, Rows]:
 
 
 def _csv(rows: Rows) -> str:
-    """Programs read these files, so no cell gets the apostrophe that shields it from a spreadsheet."""
+    """Returns the rows as CSV. Programs read these files, so no cell gets the apostrophe that shields it from a
+    spreadsheet.
+    """
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(column for row in rows for column in row)))
     writer.writeheader()

@@ -1,1 +1,1 @@
-"""Recognising the columns of a booking log."""
+"""Recognises the columns of a booking log."""

@@ -1,4 +1,4 @@
-"""Recognising the columns of coordinates."""
+"""Recognises the columns of coordinates."""
 
 from itertools import combinations
 
@@ -17,7 +17,7 @@ def find_coordinates(layout: Layout) -> None:
 
 
 def _points_in_one_cell(layout: Layout) -> None:
-    """As POINT (lon lat), or as lat, lon."""
+    """Finds columns whose cells each hold a whole point, written as POINT (lon lat) or as lat, lon."""
     if not all(map(layout.is_open, AXES)) or len(layout.unused(lambda column: column.axis and column.numbers)) >= 4:
         return
     found = _one_for_each_end(layout, [column for column in layout.columns if column.mostly_like(POINT)])
@@ -42,7 +42,10 @@ def _by_words(layout: Layout) -> None:
 
 
 def _one_for_each_end(layout: Layout, columns: list[Column]) -> list[Column]:
-    """By their words or, if there are just two, by their order. Otherwise none."""
+    """Picks the origin's column and the destination's, by their words or, if there are just two, by their order.
+
+    Otherwise it picks none.
+    """
     origins, destinations = ([column for column in columns if column.end == end] for end in ENDS)
     if origins and destinations:
         return [origins[0], destinations[0]]
@@ -58,7 +61,8 @@ def _one_for_each_end(layout: Layout, columns: list[Column]) -> list[Column]:
 
 
 def _by_range(layout: Layout) -> None:
-    """Two pairs of neighbouring columns with decimals, which lie in one region."""
+    """Finds the coordinates by their values: two pairs of neighbouring columns with decimals, which lie in one region.
+    """
     decimals = {column.position: column for column in layout.unused(lambda column: column.may_hold_degrees)}
     pairs = [(column, decimals[at + 1]) for at, column in decimals.items() if at + 1 in decimals]
     quartets = [(here, there) for here, there in combinations(pairs, 2) if here[1] is not there[0]]

@@ -1,4 +1,4 @@
-"""What the heading of a column says about it."""
+"""Works out what the heading of a column says about it."""
 
 import re
 from itertools import product
@@ -75,11 +75,17 @@ class Heading:
         self.end = self._end()
 
     def has(self, stems: str, words: str = "") -> bool:
-        """`stems` is a pattern for any part of it. `words` are too short for that, and must stand by themselves."""
+        """Tells whether the heading has one of the stems or words.
+
+        `stems` is a pattern for any part of it. `words` are too short for that, and must stand by themselves.
+        """
         return bool(stems and re.search(stems, self.key)) or not self.words.isdisjoint(words.split())
 
     def _axis(self) -> str | None:
-        """It also parts two words that were written as one, such as plat and fromx."""
+        """Returns "lat" or "lon" if the heading names that axis.
+
+        It also parts two words that were written as one, such as plat and fromx.
+        """
         for axis, words in _AXIS_WORDS.items():
             if self.has(_AXIS_STEMS[axis], " ".join(words)):
                 return axis
@@ -96,7 +102,7 @@ class Heading:
         return None
 
     def time_role(self) -> str | None:
-        """For a column that holds times."""
+        """Returns the role that the heading suggests for a column that holds times, or None."""
         is_dropoff = self.end == "destination"
         is_planned = self.has("sched|plan|request|desir|want|promis|negot|prefer|wunsch|soll|希望", "sch req")
         if self.has("cancel|storn"):

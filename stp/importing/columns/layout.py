@@ -1,4 +1,4 @@
-"""Which column of a log has which role."""
+"""Records which column of a log has which role."""
 
 from collections.abc import Callable, Iterable
 
@@ -17,7 +17,10 @@ _SELDOM_NAMED = ("date", "mobility", "duration", "picked_up_at", "dropped_off_at
 
 
 class Layout:
-    """`roles` maps our names to the log's columns, and `dates` each role that is a time to the column of its days."""
+    """Records which column of a log has which role.
+
+    `roles` maps our names to the log's columns, and `dates` maps each role that is a time to the column of its days.
+    """
 
     def __init__(self, frame: Frame, reading: Reading) -> None:
         self.frame, self.reading = frame, reading
@@ -36,7 +39,7 @@ class Layout:
 
     @property
     def mark(self) -> str | None:
-        """Of decimals."""
+        """Returns the log's decimal mark, or None if that is unclear."""
         return self.frame.as_table(self._positions()).number_mark
 
     def unused(self, test: Callable[[Column], object] = bool) -> list[Column]:
@@ -47,7 +50,7 @@ class Layout:
         return role not in self.roles and role not in self.reading.columns
 
     def offer(self, role: str, columns: Iterable[Column]) -> None:
-        """The first takes the role, if that is open."""
+        """Gives the role to the first of these columns, if the role is still open."""
         if self.is_open(role) and (first := next(iter(columns), None)):
             self.roles[role] = first
 

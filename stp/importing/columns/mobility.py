@@ -1,4 +1,4 @@
-"""The codes by which paratransit software says who travels, such as AM1,WH1."""
+"""Reads the codes by which paratransit software says who travels, such as AM1,WH1."""
 
 import re
 
@@ -14,7 +14,10 @@ _CODE = re.compile(r"(\d*)\s*([^\W\d]+(?:[ -][^\W\d]+)*)[\s:=x]*(\d*)")
 
 
 def holds_mobility_codes(column: Column) -> bool:
-    """Unless the heading says so, some must be of wheelchairs or have a count: AM alone may be a morning."""
+    """Tells whether the column holds codes for who travels.
+
+    Unless the heading says so, some must be of wheelchairs or have a count, since AM alone may be a morning.
+    """
     is_named_so = column.has("mobility|spacetype|passengertype|needs|equipment", "wc aid aids")
     codes = [found for cell in set(column.cells) for found in _CODE.findall(cell.casefold())]
     known = [code for _, code, _ in codes if _IN_WHEELCHAIR.fullmatch(code) or _ON_FOOT.fullmatch(code)]
@@ -24,7 +27,10 @@ def holds_mobility_codes(column: Column) -> bool:
 
 
 def party_of(cell: str) -> tuple[int, int]:
-    """The people, and those of them in wheelchairs. An unknown code stands for people on foot."""
+    """Returns how many people the codes stand for, and how many of them are in wheelchairs.
+
+    An unknown code stands for people on foot.
+    """
     people = wheelchairs = 0
     for before, code, after in _CODE.findall(cell.casefold()):
         count = 0 if _NO_PERSON.fullmatch(code) else int(before or after or 1)

@@ -1,4 +1,4 @@
-"""Giving the columns their roles: as the user says, then by their usual names, then by words and values."""
+"""Gives the columns their roles: as the user says, then by their usual names, then by words and values."""
 
 import re
 from pathlib import Path
@@ -19,7 +19,11 @@ _PLACE_OR_TIME = ("pickup", "start", "departure")
 
 
 def read_layout(path: Path, reading: Reading, needs_names: bool) -> Layout:
-    """It `needs_names` for the places if they are looked up elsewhere."""
+    """Reads a log and finds the role of each column.
+
+    With `needs_names`, it looks for the names of places instead of coordinates, since the places are looked up
+    elsewhere.
+    """
     keys = {*map(column_key, reading.columns.values()), *(key for keys in SPELLINGS.values() for key in keys)} - {""}
     frame = read_frame(path, {key for key in keys if not key.isdecimal()}, reading.encoding, MOST_REQUESTS)
     if not len(frame):
@@ -40,7 +44,10 @@ def read_layout(path: Path, reading: Reading, needs_names: bool) -> Layout:
 
 
 def _as_chosen(layout: Layout) -> None:
-    """By heading or by position. A heading that is there twice gives its first column to the origin."""
+    """Gives roles to the columns that the user chose, by heading or by position.
+
+    A heading that is there twice gives its first column to the origin.
+    """
     chosen = layout.reading.columns
     for ours in chosen:
         one_of(ours, "column", NAMES)

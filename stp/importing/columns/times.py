@@ -1,4 +1,4 @@
-"""Recognising the columns of times, and of the days that go with them."""
+"""Recognises the columns of times, and of the days that go with them."""
 
 from stp.importing.columns.layout import TIME_ROLES, Layout
 from stp.importing.columns.values import Column
@@ -32,7 +32,8 @@ def _date_has_times(layout: Layout) -> bool:
 
 
 def find_dates(layout: Layout) -> None:
-    """Each time of day gets a date column of its own, such as pickup_date for pickup_time, or else the row's."""
+    """Gives each time of day a date column: its own, such as pickup_date for pickup_time, or else the one for the row.
+    """
     times = {role: column for role, column in layout.roles.items() if role in TIME_ROLES}
     if "date" in layout.reading.columns:
         date = layout.roles.pop("date", None)

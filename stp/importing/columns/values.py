@@ -1,4 +1,4 @@
-"""What the cells of a column say about it, going by a sample."""
+"""Works out what the cells of a column say about it, going by a sample."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -28,14 +28,14 @@ class Column(Heading):
 
     @cached_property
     def numbers(self) -> list[float]:
-        """Empty unless it is a column of numbers."""
+        """Returns the sample's numbers, or an empty list unless this is a column of numbers."""
         if not self.mostly_like(NUMBER):
             return []
         return [float(cell.replace(",", ".")) for cell in self.cells if re.fullmatch(NUMBER, cell)]
 
     @property
     def middle(self) -> float:
-        """Of the numbers but 0, which often stands for none."""
+        """Returns the median of the numbers other than 0, which often stands for none."""
         return median([number for number in self.numbers if number] or [0])
 
     def holds_counts(self, most: int) -> bool:
@@ -47,7 +47,7 @@ class Column(Heading):
 
     @cached_property
     def holds_dates(self) -> bool:
-        """A workbook's dates come with a midnight."""
+        """Tells whether the column holds dates without times. A workbook's dates come with a midnight."""
         if self.mostly(lambda cell: ":" in cell):
             is_midnight = re.compile(r".{6,}[ T](00?:00(:00(\.0+)?)?|12:00(:00)? AM)Z?").fullmatch
             return all(map(is_midnight, self.cells)) and not self.has("time|zeit", "at")
@@ -59,7 +59,7 @@ class Column(Heading):
 
     @property
     def holds_times(self) -> bool:
-        """Of day, or with a date. A length of time is not one."""
+        """Tells whether the column holds times, of day or with a date. A length of time is not one."""
         if self.has("durat|dauer|travel|wait|delay|elapsed|length|dwell|detour|direct|excess|window$|service|zone"):
             return False
         is_named_so = self.has("time|zeit|stamp|epoch|時刻|時間|시간|시각|earliest|latest", "at ts")

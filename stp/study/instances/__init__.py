@@ -1,4 +1,7 @@
-"""Instances by the recipes of the papers. They are not the authors' own, whose maps and trips are not public."""
+"""Generates instances by the recipes of the papers.
+
+They are not the authors' own, whose maps and trips are not public.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -40,7 +43,7 @@ KINDS: dict[str, Callable[..., Scenario]] = {
 
 
 def generate(kind: str, seed: int = 0, **settings: Any) -> Scenario:
-    """A scenario of that kind. docs/commands.md lists the kinds and their settings."""
+    """Generates a scenario of that kind. docs/commands.md lists the kinds and their settings."""
     make = KINDS[one_of(kind, "kind", KINDS)]
     known = [name for name in inspect.signature(make).parameters if name != "seed"]
     for name in settings:

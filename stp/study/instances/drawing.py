@@ -1,4 +1,4 @@
-"""Random points and times, the same on every version of Python."""
+"""Draws random points and times, the same on every version of Python."""
 
 from collections.abc import Sequence
 from typing import TypeVar

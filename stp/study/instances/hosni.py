@@ -1,4 +1,4 @@
-"""Hosni et al.'s instances (sections 6.2 and 6.3). A unit of their distance is a km, and takes a minute."""
+"""Generates Hosni et al.'s instances (sections 6.2 and 6.3). A unit of their distance is a km, and takes a minute."""
 
 from typing import Any
 
@@ -11,7 +11,10 @@ _SEEKERS_PER_TAXI = dict(zip("abcdef", (1, 2, 3, 1, 2, 3), strict=True))
 
 
 def static(name: str, seed: int, *, vehicles: int = 6, requests: int | None = None) -> Scenario:
-    """Each taxi starts with one rider on board. Sets A to C have relaxed windows, and D to F tight ones."""
+    """Generates an instance of a static set, in which each taxi starts with one rider on board.
+
+    Sets A to C have relaxed time windows, and D to F tight ones.
+    """
     taxis = range(1, vehicle_count(vehicles) + 1)
     seekers = range(1, request_count(len(taxis) * _SEEKERS_PER_TAXI[name] if requests is None else requests) + 1)
     draw, slack = Draw(seed, f"hosni {name} {len(taxis)}"), (5, 30) if name in "abc" else (0, 15)
@@ -34,7 +37,10 @@ def static(name: str, seed: int, *, vehicles: int = 6, requests: int | None = No
 
 
 def dynamic(seed: int, *, vehicles: int = 20, requests: int = 60) -> Scenario:
-    """Two hours on a grid the size of Manhattan. The paper states no speed or longest wait: 25 km/h and 20 minutes."""
+    """Generates two hours on a grid the size of Manhattan.
+
+    The paper states no speed or longest wait, so these are taken to be 25 km/h and 20 minutes.
+    """
     draw, taxis, riders = (
         Draw(seed, "hosni"),
         range(1, vehicle_count(vehicles) + 1),

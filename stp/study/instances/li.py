@@ -1,4 +1,4 @@
-"""Li et al.'s instances (section 6), on their 17 × 10 km grid.
+"""Generates Li et al.'s instances (section 6), on their 17 × 10 km grid.
 
 Their passengers are San Francisco's recorded trips. Ours follow the pattern SF, at a speed of 25 km/h, which gives
 about the mean ride time that they report.
@@ -79,7 +79,7 @@ class _City:
 
 
 def _downtown(draw: Draw) -> Point:
-    """70% in the centre, and the rest outside it."""
+    """Draws a point that lies in the centre with a chance of 70%, and otherwise outside it."""
     if draw.between(0, 1) < 0.7:
         return draw.point(6, 4)
     while (point := draw.point(17, 10))[0] <= 6 and point[1] <= 4:
@@ -90,7 +90,7 @@ def _downtown(draw: Draw) -> Point:
 def static(
     seed: int, *, requests: int = 4, parcels: int | None = None, vehicles: int = 2, pattern: str = "SS"
 ) -> Scenario:
-    """The share-a-ride problem, with `requests` passengers and by default as many parcels."""
+    """Generates a share-a-ride problem, with `requests` passengers and by default as many parcels."""
     city, count = _City(seed, pattern), request_count(requests)
     day = [city.passenger(f"p{n + 1}", 60 * int(city.people.between(9, 12) * 60), 14 * _HOUR) for n in range(count)]
     day += [
@@ -104,7 +104,7 @@ def static(
 
 
 def day(is_given: bool, seed: int, *, requests: int = 65, parcels: int = 80, pattern: str = "SF") -> Scenario:
-    """Taxis' days from 8:00, each a sequence of passengers, with as many taxis as those need.
+    """Generates taxis' days from 8:00, each a sequence of passengers, with as many taxis as those need.
 
     If the sequences are not given, each passenger calls when ready and waits up to 20 minutes.
     """

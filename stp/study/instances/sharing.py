@@ -1,4 +1,4 @@
-"""The instances of Santos and Xavier (section 4) and of Kim et al., on any network.
+"""Generates the instances of Santos and Xavier (section 4) and of Kim et al., on any network.
 
 Trips run between random places. By default these are 2,000 points on a grid, whose size gives about the travel
 times of the paper.
@@ -57,7 +57,11 @@ def santos_static(
     delay_minutes: float | None = None,
     network: Network | None = None,
 ) -> Scenario:
-    """A ride may end `delay` times the direct time from now, or that time and `delay_minutes`."""
+    """Generates Santos and Xavier's static instance.
+
+    A ride must end within `delay` times its direct time from the start or, if `delay_minutes` is given, within its
+    direct time and so many minutes.
+    """
     trips, allowed = _Trips(seed, network, 30, 40), _allowance(delay, delay_minutes)
     day = [trips.request(n, 0, allowed) for n in range(request_count(requests))]
     fleet = [
@@ -77,7 +81,10 @@ def santos_day(
     delay_minutes: float | None = None,
     network: Network | None = None,
 ) -> Scenario:
-    """The requests come evenly. The vehicles come hour by hour, and each stays for four."""
+    """Generates Santos and Xavier's dynamic day.
+
+    The requests come evenly. The vehicles come hour by hour, and each stays for four.
+    """
     trips, allowed, hours = (
         _Trips(seed, network, 30, 40),
         _allowance(delay, delay_minutes),
@@ -104,7 +111,10 @@ def kim(
     hours: float = 1,
     network: Network | None = None,
 ) -> Scenario:
-    """Drivers and riders appear evenly over time, each with a deadline that is a multiple of the direct time."""
+    """Generates an instance of Kim et al., in which drivers and riders appear evenly over time.
+
+    Each must arrive within a multiple of the direct time.
+    """
     trips, (for_drivers, for_riders) = _Trips(seed, network, 10.5, 30), _KIM_FACTORS[name]
     horizon = _HOUR * number(hours, "hours", 0.01, 10**4)
 
