@@ -66,7 +66,7 @@ class Referee:
 
     def _world(self):
         stops = self.engine.stops()
-        return replace(self.day, vehicles=[_with_settled_breaks(shift, stops) for shift in self.day.vehicles])
+        return replace(self.day, vehicles=[_with_anchored_breaks(shift, stops) for shift in self.day.vehicles])
 
 
 def promised(request, decision):
@@ -77,7 +77,7 @@ def _as_move(pickup, now):
     return replace(pickup, kind="move", request=None, service_end=max(pickup.service_start, now))
 
 
-def _with_settled_breaks(shift, stops):
+def _with_anchored_breaks(shift, stops):
     """After a cancellation, a break that could be taken anywhere may have stayed where it was planned."""
     own = [stop for stop in stops if is_of(shift, stop)]
     places = [shift.start, *(stop.place for stop in own)]

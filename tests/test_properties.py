@@ -67,8 +67,8 @@ def test_loosening_a_limit_never_turns_yes_into_no(rng):
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @given(rng=randoms)
-def test_renaming_and_shifting_time_change_nothing(strategy, rng):
-    scenario, shift = random_scenario(rng), rng.choice([-5_000, 1, 1_700_000_000])
+def test_renaming_and_moving_all_times_change_nothing(strategy, rng):
+    scenario, offset = random_scenario(rng), rng.choice([-5_000, 1, 1_700_000_000])
     old = scenario.network
     name = {place: f"place {9 - position}" for position, place in enumerate(old.places)} | {None: None}
     pairs = {(a, b): old.seconds(a, b) for a in old.places for b in old.places}
@@ -77,7 +77,7 @@ def test_renaming_and_shifting_time_change_nothing(strategy, rng):
     )
 
     def moved(record, fields):
-        return {field: getattr(record, field) + shift for field in fields if getattr(record, field) is not None}
+        return {field: getattr(record, field) + offset for field in fields if getattr(record, field) is not None}
 
     vehicles = []
     for at, v in enumerate(scenario.vehicles):
@@ -97,7 +97,7 @@ def test_renaming_and_shifting_time_change_nothing(strategy, rng):
     ]
     before, after = stp.simulate(scenario, strategy), stp.simulate(stp.Scenario(network, vehicles, requests), strategy)
     assert list(after.decisions["status"]) == list(before.decisions["status"])
-    assert list(after.stops["service_start"] - shift) == list(before.stops["service_start"])
+    assert list(after.stops["service_start"] - offset) == list(before.stops["service_start"])
     assert after.summary["edod"] == pytest.approx(before.summary["edod"])
 
 

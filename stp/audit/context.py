@@ -29,8 +29,7 @@ Violations = Iterator[Violation]
 
 
 class RunContext:
-    """Holds what the checks need to know of a run: its scenario, events and decisions, and each request as last agreed.
-    """
+    """Holds what the checks know of a run: its scenario, events and decisions, and each request as last agreed."""
 
     def __init__(
         self, scenario: Scenario, decisions: Sequence[Decision], changes: Sequence[Decision], summary: Mapping[str, Any]
@@ -39,9 +38,9 @@ class RunContext:
         amended = {
             one.request for one, event in zip(changes, changes_of(scenario), strict=False) if one and event.request
         }
-        shifts = {one.request: one.shift_s for one in decisions if one.shift_s and one.request not in amended}
+        offsets = {one.request: one.shift_s for one in decisions if one.shift_s and one.request not in amended}
         self.requests = {
-            one.id: moved_by(one, shifts[one.id]) if one.id in shifts else one for one in scenario.requests
+            one.id: moved_by(one, offsets[one.id]) if one.id in offsets else one for one in scenario.requests
         }
         self.vehicle_ids = {vehicle.id for vehicle in scenario.vehicles}
         self.decisions = {decision.request: decision for decision in decisions}

@@ -38,7 +38,7 @@ def _leg(context: RunContext, origin: Place, stop: Stop) -> Violations:
         return
     drive = context.arrival(stop.departed_at, needed) - stop.departed_at
     if context.travel_noise and stop.kind != "end":
-        # A move may be what is left of a leg to a rider, whose luck can no longer be told.
+        # A move may be what is left of a leg to a rider, whose travel noise can no longer be told.
         unlikely = math.exp(-_UNLIKELY * context.travel_noise.noise)
         drive = real_seconds(
             drive, context.travel_noise.factor(origin, stop.place, stop.request) if stop.request else unlikely

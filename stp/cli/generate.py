@@ -29,7 +29,7 @@ def generate(
     seats: Annotated[int | None, Option(help="Seats in each vehicle (oberharz).")] = None,
     parcels: Annotated[int | None, Option(help="Number of parcels (li).")] = None,
     pattern: Annotated[str | None, Option(help="Where parcels go: SS, SC, CS, CC or SF (li).")] = None,
-    delay: Annotated[float | None, Option(help="A ride's deadline as a multiple of its direct time (santos).")] = None,
+    delay: Annotated[float | None, Option(help="Latest arrival, as a multiple of the direct time (santos).")] = None,
     delay_minutes: Annotated[float | None, Option(help="Or as so much more than its direct time (santos).")] = None,
     hours: Annotated[float | None, Option(help="How long requests come in (santos-day, kim).")] = None,
     network: Annotated[

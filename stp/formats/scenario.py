@@ -106,8 +106,8 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
     pauses = read_optional_table(
         folder / "breaks.csv", ["vehicle", "earliest", "latest", "duration_s"], ["place"], encoding, newer=["anywhere"]
     )
-    happenings = read_optional_table(folder / "events.csv", ["event", "id"], ["at"], encoding, newer=_EVENT_COLUMNS)
-    cells = chain.from_iterable(table.cells(*TIME_COLUMNS) for table in (bookings, fleet, pauses, happenings))
+    event_table = read_optional_table(folder / "events.csv", ["event", "id"], ["at"], encoding, newer=_EVENT_COLUMNS)
+    cells = chain.from_iterable(table.cells(*TIME_COLUMNS) for table in (bookings, fleet, pauses, event_table))
     times = TimeReader(cells, settings.get("time.zone"), settings.get("time.day_first"))
 
     shifts: dict[str, list[Vehicle]] = {}
@@ -139,16 +139,16 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
     if not vehicles:
         raise InputError(f"{fleet.path}: there are no vehicles")
     events = _events(
-        happenings, EventChecker(network, vehicles, requests, objective), times, night_ends, requests, network
+        event_table, EventChecker(network, vehicles, requests, objective), times, night_ends, requests, network
     )
-    set_aside(bookings.bad_rows + happenings.bad_rows, bad_rows)
+    set_aside(bookings.bad_rows + event_table.bad_rows, bad_rows)
     about: dict[str, Any] = {
         "objective": objective,
         "events": events,
         "population": population,
         "horizon_s": settings.get("horizon_s"),
         "gtfs": load_gtfs(folder / settings["gtfs"]) if "gtfs" in settings else None,
-        "assumptions": [*settings.get("assumptions", ()), *skipped_note(bookings.bad_rows + happenings.bad_rows)],
+        "assumptions": [*settings.get("assumptions", ()), *skipped_note(bookings.bad_rows + event_table.bad_rows)],
         "stop_s": settings.pop("defaults.stop_s", 0),
         "traffic": read_traffic(path, times.clock, encoding) if (path := folder / "traffic.csv").exists() else None,
     }

@@ -127,8 +127,7 @@ class Table:
 
     @property
     def number_mark(self) -> str | None:
-        """Returns the decimal mark that the cells show, or else the usual one if no cell has the other, or else None.
-        """
+        """Returns the decimal mark that the cells show, else the usual one if no cell has the other, else None."""
         other = "." if self.usual_mark == "," else ","
         has_other = any(other in cell for cell in self.cells(*(self.columns.keys() - _LABELS)))
         return self.decimal_mark or (None if has_other else self.usual_mark)

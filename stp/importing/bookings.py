@@ -14,9 +14,9 @@ from stp.importing.columns.layout import Layout
 from stp.importing.columns.recognition import read_layout
 from stp.importing.lookup import listed_places, looked_up, stops_of
 from stp.importing.parties import read_durations, read_parties, read_terms
-from stp.importing.places import Places, places_in_log
+from stp.importing.places import LogPlaces, places_in_log
 from stp.importing.reading import Reading
-from stp.importing.times import WISHES, first_given, read_times
+from stp.importing.times import WANTED_ROLES, first_given, read_times
 from stp.importing.zones import offsets_at
 from stp.model import Clock
 from stp.model.clock import DAY_S, EPOCH
@@ -32,7 +32,7 @@ class Log(NamedTuple):
 
     layout: Layout
     clock: Clock
-    places: Places
+    places: LogPlaces
     rides: pl.DataFrame
     days: Floats  # of every row, good or not; NaN where it is not known
 
@@ -54,7 +54,7 @@ def read_bookings(
         columns["duration"] = read_durations(layout)
     places, (origins, destinations) = _places(layout, places_path, feed, settings)
 
-    wanted = first_given(*(times[role] for role in WISHES if role in times))
+    wanted = first_given(*(times[role] for role in WANTED_ROLES if role in times))
     days = (wanted + offsets_at(wanted, clock.zone) - reading.day_starts) // DAY_S
     columns |= {"origin": origins, "destination": destinations, "wanted_at": wanted, "day": days}
     rides = pl.DataFrame(columns, nan_to_null=True).with_columns(id=ids).filter(layout.frame.is_good)
@@ -85,7 +85,7 @@ def _check_order(layout: Layout, times: dict[str, Floats]) -> None:
             layout.frame.refuse(np.less(times[later], times[earlier]), later, cause)
 
 
-def _places(layout: Layout, path: Path | None, feed: Feed | None, settings: Settings) -> tuple[Places, list[Floats]]:
+def _places(layout: Layout, path: Path | None, feed: Feed | None, settings: Settings) -> tuple[LogPlaces, list[Floats]]:
     if path is not None:
         places = listed_places(path, layout, settings)
     elif "origin_lat" in layout.roles:

@@ -12,8 +12,8 @@ from stp.formats.settings import Settings
 from stp.formats.table import MOST_REPORTED, refuse
 from stp.importing.columns.headings import ENDS
 from stp.importing.columns.layout import Layout
-from stp.importing.columns.values import Column
-from stp.importing.places import Places, check_points, folded, read_points, remark_on_spellings, unit_of
+from stp.importing.columns.values import LogColumn
+from stp.importing.places import LogPlaces, check_points, folded, read_points, remark_on_spellings, unit_of
 from stp.importing.reading import Reading, counted
 from stp.model.flex import Feed
 from stp.travel.atlas import MOST_POINTS
@@ -21,7 +21,7 @@ from stp.travel.atlas import MOST_POINTS
 _PLACE_KEYS = ("name", "lat", "lon", "xkm", "ykm", "population", "latitude", "longitude")
 
 
-def looked_up(layout: Layout, places: Places) -> list[Floats]:
+def looked_up(layout: Layout, places: LogPlaces) -> list[Floats]:
     """Returns the number of the place at each end of each row."""
     numbers = {name: position for position, name in enumerate(places.names)}
     alike, changed = {folded(name): name for name in reversed(numbers)}, dict[str, str]()
@@ -38,7 +38,7 @@ def looked_up(layout: Layout, places: Places) -> list[Floats]:
     return ends
 
 
-def listed_places(path: Path, log: Layout, settings: Settings) -> Places:
+def listed_places(path: Path, log: Layout, settings: Settings) -> LogPlaces:
     """Reads places from any table with a pair of coordinates.
 
     Their names are in the column that has the most of the log's names.
@@ -68,10 +68,10 @@ def listed_places(path: Path, log: Layout, settings: Settings) -> Places:
         check_points(frame, [points], [("lat", "the place")], settings)
     refuse(frame.bad_rows(~is_nowhere, MOST_REPORTED), count=int((~frame.is_good & ~is_nowhere).sum()))
     good = frame.is_good
-    return Places(names.filter(good), points[good], unit.endswith("degrees"), True, population[good])
+    return LogPlaces(names.filter(good), points[good], unit.endswith("degrees"), True, population[good])
 
 
-def _fit(layout: Layout, column: Column, log: Layout) -> tuple[int, bool]:
+def _fit(layout: Layout, column: LogColumn, log: Layout) -> tuple[int, bool]:
     wanted = {folded(cell) for end in ENDS for cell in log.roles[end].cells}
     cells = layout.frame.columns[column.position].drop_nulls().str.to_lowercase()
     is_named_like_it = any(column.key and log.roles[end].key.endswith(column.key) for end in ENDS)
@@ -87,10 +87,10 @@ def _population(layout: Layout) -> Floats:
     )
 
 
-def stops_of(feed: Feed, log: Layout) -> Places:
+def stops_of(feed: Feed, log: Layout) -> LogPlaces:
     """Returns a feed's stops as places, under their ids or their names, whichever the log uses more."""
     stops = list(dict.fromkeys(stop for area in feed.areas.values() for stop in area.stops))
     wanted = {cell for end in ENDS for cell in log.roles[end].cells}
     by_id, by_name = {stop.id: stop for stop in stops}, {stop.name: stop for stop in stops}
     chosen = max(by_name, by_id, key=lambda named: len(wanted & named.keys()))
-    return Places(pl.Series(list(chosen)), np.array([(stop.lat, stop.lon) for stop in chosen.values()]), True, True)
+    return LogPlaces(pl.Series(list(chosen)), np.array([(stop.lat, stop.lon) for stop in chosen.values()]), True, True)

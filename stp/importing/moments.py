@@ -11,7 +11,7 @@ from stp.errors import InputError
 from stp.formats.frames import Flags, Floats
 from stp.formats.times import SERIAL_EPOCH, WEEKDAYS, TimeReader, parse_offset, seconds_of_day
 from stp.importing.columns.layout import Layout
-from stp.importing.columns.values import NUMBER, Column
+from stp.importing.columns.values import NUMBER, LogColumn
 from stp.model.clock import DAY_S
 from stp.model.traffic import zone_key
 
@@ -49,7 +49,7 @@ def split(layout: Layout, role: str) -> pl.DataFrame:
     return parts.select("date", "offset", time=pl.col("time") + pl.col("half").fill_null(""))
 
 
-def is_numeric(column: Column) -> bool:
+def is_numeric(column: LogColumn) -> bool:
     return bool(column.numbers) and not any(map(column.mostly_like, _RESPELLINGS))
 
 
@@ -94,7 +94,7 @@ def from_numbers(layout: Layout, role: str, unit: str, field: str | None) -> Mom
     )
 
 
-def unit_of(column: Column) -> str:
+def unit_of(column: LogColumn) -> str:
     """Infers the unit of a column of times from the size of its numbers, or from its heading."""
     if column.middle > 10**8:
         return "unix-ms" if column.middle > 10**11 else "unix"
@@ -109,7 +109,7 @@ def unit_of(column: Column) -> str:
     return "days" if has_fractions and (high < 1.5 or is_serial) else "seconds"
 
 
-def day_numbers(layout: Layout, column: Column) -> Floats | None:
+def day_numbers(layout: Layout, column: LogColumn) -> Floats | None:
     """Returns each row's midnight if the column counts days or names weekdays, and otherwise None.
 
     The first day is 1, unless there is a day 0.

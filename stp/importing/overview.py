@@ -71,8 +71,7 @@ def _odd_lengths(km: Floats) -> list[str]:
 
 
 def _short_span(log: Log) -> str:
-    """Returns a warning if the whole log's times are bare numbers that all fall in the first hour of a day, or else "".
-    """
+    """Returns a warning if the whole log's times are bare numbers within a day's first hour, or else no text."""
     if log.clock.spelling == "date" or log.layout.reading.time_unit:
         return ""
     wanted = next(

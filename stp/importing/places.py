@@ -14,14 +14,14 @@ from stp.formats.frames import Floats, Frame
 from stp.formats.settings import Settings
 from stp.importing.columns.headings import ENDS
 from stp.importing.columns.layout import Layout
-from stp.importing.columns.values import Column
+from stp.importing.columns.values import LogColumn
 from stp.importing.reading import Reading
 from stp.travel.atlas import LARGEST_KM
 
 _PER_UNIT = {"degrees": 1, "microdegrees": 1e-6, "metres": 1e-3, "feet": 0.3048e-3, "km": 1}
 
 
-class Places(NamedTuple):
+class LogPlaces(NamedTuple):
     """Holds the places of a log.
 
     `points` are lat and lon, or else x and y in km. All places of a list that the user gave are kept, used or not.
@@ -34,7 +34,7 @@ class Places(NamedTuple):
     population: Floats | None = None
 
 
-def places_in_log(layout: Layout, settings: Settings) -> tuple[Places, list[Floats]]:
+def places_in_log(layout: Layout, settings: Settings) -> tuple[LogPlaces, list[Floats]]:
     """Returns the places that the log's coordinates give, and the number of the place at each end of each row."""
     frame, unit = layout.frame, unit_of(layout.roles["origin_lat"], layout.roles["origin_lon"], layout.reading)
     is_geographic = unit.endswith("degrees")
@@ -64,13 +64,13 @@ def places_in_log(layout: Layout, settings: Settings) -> tuple[Places, list[Floa
     numbers = np.full(2 * len(frame), np.nan)
     numbers[visits["at"].to_numpy()] = (np.cumsum(is_new) - 1)[first]
     different = visits.filter(is_new)
-    return Places(_told_apart(different), different.select("a", "b").to_numpy(), is_geographic), [
+    return LogPlaces(_told_apart(different), different.select("a", "b").to_numpy(), is_geographic), [
         numbers[::2],
         numbers[1::2],
     ]
 
 
-def unit_of(lat: Column, lon: Column, reading: Reading) -> str:
+def unit_of(lat: LogColumn, lon: LogColumn, reading: Reading) -> str:
     if reading.coordinates is not None:
         return reading.coordinates
     is_plain_axis = lat.has("north", "y") and not lat.has("lat")

@@ -19,7 +19,7 @@ from stp.model import Clock
 from stp.model.clock import DAY_S
 from stp.model.request import TIME_FIELDS
 
-WISHES = (*TIME_FIELDS[1:], "booked_at")
+WANTED_ROLES = (*TIME_FIELDS[1:], "booked_at")
 """The first of these roles that a row has says when its rider wanted to travel."""
 
 _OBSERVED = ("picked_up_at", "dropped_off_at")  # a bad one does not make its row bad
@@ -28,8 +28,7 @@ _UNITS_IN_WORDS = {"unix": "Unix seconds", "unix-ms": "Unix milliseconds", "hhmm
 
 
 def read_times(layout: Layout, with_observed: bool) -> tuple[dict[str, Floats], Clock]:
-    """Returns the times for each role that the log has, with NaN where a row has none, and the clock that spells them.
-    """
+    """Returns the times for each role that the log has, with NaN where a row has none, and their clock."""
     roles = [role for role in TIME_ROLES if role in layout.roles and (with_observed or role not in _OBSERVED)]
     for role in set(roles) - set(_OBSERVED):
         layout.texts(role)
@@ -45,12 +44,12 @@ def read_times(layout: Layout, with_observed: bool) -> tuple[dict[str, Floats], 
         if dates is None:
             dates = layout.frame.converted(cells, "date", lambda cell: moments.midnight(reader, cell, "date"))
         read[role] = read[role]._replace(day=first_given(read[role].day, dates))
-    wishes = [role for role in WISHES if role in read]
-    has_wish = reduce(np.logical_or, (~np.isnan(read[role].seconds) for role in wishes))
-    layout.frame.refuse(~has_wish, wishes[0], "a time is needed")
-    row_day = first_given(*(read[role].day for role in wishes))
-    has_days = bool(2 * np.count_nonzero(~np.isnan(row_day)) > np.count_nonzero(has_wish))
-    _check_alike(layout, wishes[0], has_days, ~np.isnan(row_day))
+    wanted_roles = [role for role in WANTED_ROLES if role in read]
+    has_time = reduce(np.logical_or, (~np.isnan(read[role].seconds) for role in wanted_roles))
+    layout.frame.refuse(~has_time, wanted_roles[0], "a time is needed")
+    row_day = first_given(*(read[role].day for role in wanted_roles))
+    has_days = bool(2 * np.count_nonzero(~np.isnan(row_day)) > np.count_nonzero(has_time))
+    _check_alike(layout, wanted_roles[0], has_days, ~np.isnan(row_day))
 
     local = {role: np.nan_to_num(first_given(one.day, row_day)) + one.seconds for role, one in read.items()}
     _past_midnight(local, read, layout.reading.day_starts, has_days)
@@ -58,7 +57,7 @@ def read_times(layout: Layout, with_observed: bool) -> tuple[dict[str, Floats], 
     if not has_days or is_numbered:
         is_plain = not texts and not is_numbered and {_unit(layout, role) for role in read} == {"seconds"}
         return local, Clock("seconds" if is_plain else "hours")
-    clock = _dated_clock(layout, reader.clock, read[wishes[0]])
+    clock = _dated_clock(layout, reader.clock, read[wanted_roles[0]])
     return {role: _in_utc(layout, role, local[role], read[role].offset, clock) for role in local}, clock
 
 
@@ -71,7 +70,7 @@ def _day_texts(layout: Layout, role: str) -> pl.Series:
 
 
 def _reader(layout: Layout, texts: Mapping[str, pl.DataFrame], days: Mapping[str, pl.Series]) -> TimeReader:
-    """Returns a reader that has learnt the spelling from the first time, and the order of day and month from every
+    """Makes a reader that learns the spelling from the first time, and the order of day and month from every
     date.
     """
     examples = [
@@ -104,15 +103,15 @@ def _check_alike(layout: Layout, role: str, has_days: bool, has_day: Flags) -> N
 
 
 def _past_midnight(local: dict[str, Floats], read: Mapping[str, Moments], day_starts: int, has_days: bool) -> None:
-    """Moves times of day to the day on which they make sense beside the time at which the row's rider wanted to travel.
-    """
-    wishes = [role for role in WISHES if role in read]
-    first = first_given(*(read[role].seconds for role in wishes))
+    """Moves times of day to the day on which they make sense beside the row's wanted time of travel."""
+    wanted_roles = [role for role in WANTED_ROLES if role in read]
+    first = first_given(*(read[role].seconds for role in wanted_roles))
     is_of_day = (
-        first_given(*(np.where(np.isnan(read[role].seconds), np.nan, read[role].may_wrap) for role in wishes)) == 1
+        first_given(*(np.where(np.isnan(read[role].seconds), np.nan, read[role].may_wrap) for role in wanted_roles))
+        == 1
     )
     is_night = is_of_day & (first >= 0) & (first < day_starts)
-    wanted = first_given(*(local[role] for role in wishes)) + DAY_S * is_night
+    wanted = first_given(*(local[role] for role in wanted_roles)) + DAY_S * is_night
 
     def is_next_day(role: str, earlier: Floats) -> Flags:
         later = local[role] + DAY_S - earlier
@@ -123,7 +122,7 @@ def _past_midnight(local: dict[str, Floats], read: Mapping[str, Moments], day_st
     if "booked_at" in read:
         booked, may_wrap = local["booked_at"], read["booked_at"].may_wrap
         booked += DAY_S * (
-            may_wrap & is_night & (booked + DAY_S <= reduce(np.fmax, [wanted, *(local[role] for role in wishes)]))
+            may_wrap & is_night & (booked + DAY_S <= reduce(np.fmax, [wanted, *(local[role] for role in wanted_roles)]))
         )
         is_eve = (
             may_wrap & (booked - wanted > DAY_S // 2) & (booked - wanted < DAY_S) & (read["booked_at"].seconds < DAY_S)

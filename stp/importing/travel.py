@@ -7,7 +7,7 @@ from stp.errors import InputError
 from stp.formats.frames import Floats
 from stp.formats.network import roads_of
 from stp.formats.settings import Settings
-from stp.importing.places import Places
+from stp.importing.places import LogPlaces
 from stp.travel import NEVER, GreatCircle, Network, Plane, atlas_of
 from stp.travel.globe import rough_km
 
@@ -20,12 +20,12 @@ def network_of(points: dict[str, tuple[float, float]], is_geographic: bool, sett
     return roads_of(points, settings)
 
 
-def straight_km(places: Places, rides: pl.DataFrame) -> Floats:
+def straight_km(places: LogPlaces, rides: pl.DataFrame) -> Floats:
     here, there = (places.points[rides[end].to_numpy()] for end in ("origin", "destination"))
     return rough_km(here, there) if places.is_geographic else np.linalg.norm(there - here, axis=1)
 
 
-def direct_seconds(places: Places, rides: pl.DataFrame, settings: Settings) -> Floats:
+def direct_seconds(places: LogPlaces, rides: pl.DataFrame, settings: Settings) -> Floats:
     """Returns each ride's direct time without traffic, or NaN where there is no way."""
     if "travel.osm" not in settings:
         return straight_km(places, rides) * 3_600 / settings["travel.speed_kmh"]

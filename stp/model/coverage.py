@@ -22,51 +22,54 @@ class ServiceHours(NamedTuple):
     dropoff_until: int
 
 
-class _Way(NamedTuple):
+class _Connection(NamedTuple):
     trip: Trip
     pickup: TripCall
     dropoff: TripCall
 
 
 def coverage(feed: Feed, network: Network, request: Request, asked_at: int) -> ServiceHours | str:
-    """Returns the first unbroken stretch of service that suits the request, or else the rule that the request breaks.
-    """
-    ways = _ways(feed, network, request)
-    if isinstance(ways, str):
-        return ways
+    """Returns the first unbroken stretch of service that suits the request, or else the rule that it breaks."""
+    connections = _connections(feed, network, request)
+    if isinstance(connections, str):
+        return connections
     direct = network.seconds(request.origin, request.destination) or 0
-    wish = _wish(feed, request, asked_at, direct)
-    first_day = feed.day_of(min(wish.pickup_from, _LAST_TIME))
-    last_day = min(feed.day_of(min(wish.pickup_until, _LAST_TIME)), first_day + _MOST_DAYS)
+    windows = _wanted_windows(feed, request, asked_at, direct)
+    first_day = feed.day_of(min(windows.pickup_from, _LAST_TIME))
+    last_day = min(feed.day_of(min(windows.pickup_until, _LAST_TIME)), first_day + _MOST_DAYS)
     runs = [
-        (way, day)
-        for way in ways
-        for day in range(first_day - way.pickup.closes // DAY_S - 1, last_day + 1)
-        if feed.runs(way.trip.calendar, day)
+        (connection, day)
+        for connection in connections
+        for day in range(first_day - connection.pickup.closes // DAY_S - 1, last_day + 1)
+        if feed.runs(connection.trip.calendar, day)
     ]
     ride_s = direct + request.service_s
-    in_hours = [(way, day, hours) for way, day in runs if _suits(hours := _hours(feed, way, day), wish, ride_s)]
+    in_hours = [
+        (connection, day, hours)
+        for connection, day in runs
+        if _suits(hours := _hours(feed, connection, day), windows, ride_s)
+    ]
     if not in_hours:
-        return _closed(feed, [way for way, day in runs if day == first_day], wish.pickup_from)
+        return _closed(feed, [connection for connection, day in runs if day == first_day], windows.pickup_from)
 
     allowed, objections = [], []
-    for way, day, hours in in_hours:
-        booked = _with_notice(feed, way, day, hours, asked_at)
-        if not isinstance(booked, str) and _suits(booked, wish, ride_s):
+    for connection, day, hours in in_hours:
+        booked = _with_notice(feed, connection, day, hours, asked_at)
+        if not isinstance(booked, str) and _suits(booked, windows, ride_s):
             allowed.append(booked)
         else:
-            objections.append(booked if isinstance(booked, str) else _minutes_ahead(feed, way))
+            objections.append(booked if isinstance(booked, str) else _minutes_ahead(feed, connection))
     return _first_stretch(sorted(allowed)) if allowed else objections[0]
 
 
-def _ways(feed: Feed, network: Network, request: Request) -> list[_Way] | str:
+def _connections(feed: Feed, network: Network, request: Request) -> list[_Connection] | str:
     origins, destinations = (_areas_of(feed, network, place) for place in (request.origin, request.destination))
     for end, areas in (("origin", origins), ("destination", destinations)):
         if not areas:
             return f"outside the service area: its {end} is in no zone and at no stop of the service"
-    ways = [way for trip in feed.trips for way in _pairs(trip, origins, destinations)]
+    connections = [connection for trip in feed.trips for connection in _connections_of(trip, origins, destinations)]
     here, there = (feed.areas[min(areas)].name for areas in (origins, destinations))
-    return ways or f"no service between these zones: none leads from {here} to {there}"
+    return connections or f"no service between these zones: none leads from {here} to {there}"
 
 
 def _areas_of(feed: Feed, network: Network, place: Place) -> set[str]:
@@ -74,7 +77,7 @@ def _areas_of(feed: Feed, network: Network, place: Place) -> set[str]:
     return {area.id for area in feed.areas.values() if area.holds(place, point)}
 
 
-def _pairs(trip: Trip, origins: set[str], destinations: set[str]) -> Iterator[_Way]:
+def _connections_of(trip: Trip, origins: set[str], destinations: set[str]) -> Iterator[_Connection]:
     """Yields the trip's connections from one of the origins to one of the destinations.
 
     A trip with only one call can mean nothing but rides within that call's area.
@@ -82,10 +85,12 @@ def _pairs(trip: Trip, origins: set[str], destinations: set[str]) -> Iterator[_W
     for position, pickup in enumerate(trip.calls):
         if pickup.picks_up and pickup.area in origins:
             later = trip.calls[position + 1 :] if len(trip.calls) > 1 else trip.calls
-            yield from (_Way(trip, pickup, call) for call in later if call.sets_down and call.area in destinations)
+            yield from (
+                _Connection(trip, pickup, call) for call in later if call.sets_down and call.area in destinations
+            )
 
 
-def _wish(feed: Feed, request: Request, asked_at: int, direct: int) -> ServiceHours:
+def _wanted_windows(feed: Feed, request: Request, asked_at: int, direct: int) -> ServiceHours:
     """Returns the time windows that the rider asks for. One who names no latest time means that same day."""
     wanted = max(wanted_pickup(request, asked_at, direct), asked_at)
     opens = max(wanted - _EARLY_ARRIVAL_S, asked_at) if arrives_by(request) else wanted
@@ -98,39 +103,43 @@ def _wish(feed: Feed, request: Request, asked_at: int, direct: int) -> ServiceHo
     return ServiceHours(min(opens, closes), closes, arrives_from, due)
 
 
-def _hours(feed: Feed, way: _Way, day: int) -> ServiceHours:
+def _hours(feed: Feed, connection: _Connection, day: int) -> ServiceHours:
     start = feed.start_of(day)
-    return ServiceHours(*(start + time for call in (way.pickup, way.dropoff) for time in (call.opens, call.closes)))
+    return ServiceHours(
+        *(start + time for call in (connection.pickup, connection.dropoff) for time in (call.opens, call.closes))
+    )
 
 
-def _suits(hours: ServiceHours, wish: ServiceHours, ride_s: int) -> bool:
+def _suits(hours: ServiceHours, windows: ServiceHours, ride_s: int) -> bool:
     """Tells whether the service's hours leave room for the ride within the wanted time windows.
 
     If those cannot be met even by themselves, that is not the feed's doing, so it is left for the engine to say.
     """
-    picked_up = max(hours.pickup_from, wish.pickup_from)
-    set_down = max(hours.dropoff_from, wish.dropoff_from)
-    is_open = picked_up <= min(hours.pickup_until, wish.pickup_until) and set_down <= wish.dropoff_until
+    picked_up = max(hours.pickup_from, windows.pickup_from)
+    set_down = max(hours.dropoff_from, windows.dropoff_from)
+    is_open = picked_up <= min(hours.pickup_until, windows.pickup_until) and set_down <= windows.dropoff_until
     return is_open and max(picked_up + ride_s, set_down) <= hours.dropoff_until
 
 
-def _closed(feed: Feed, that_day: Sequence[_Way], wanted: int) -> str:
+def _closed(feed: Feed, that_day: Sequence[_Connection], wanted: int) -> str:
     when = feed.clock_at(wanted).spell(min(wanted, _LAST_TIME))
     if not that_day:
         return f"no service on that day: the calendar has none on {when}"
-    spans = sorted({(way.pickup.opens, way.pickup.closes) for way in that_day})
+    spans = sorted({(connection.pickup.opens, connection.pickup.closes) for connection in that_day})
     listed = ", ".join(f"{_time_of_day(opens)} to {_time_of_day(closes)}" for opens, closes in spans[:6])
     return f"outside the hours of service: a ride from {when} does not fit within {listed}"
 
 
-def _notices(feed: Feed, way: _Way) -> list[Notice]:
-    names = dict.fromkeys([way.pickup.pickup_notice, way.dropoff.dropoff_notice])
+def _notices(feed: Feed, connection: _Connection) -> list[Notice]:
+    names = dict.fromkeys([connection.pickup.pickup_notice, connection.dropoff.dropoff_notice])
     return [feed.notices[name] for name in names if name is not None]
 
 
-def _with_notice(feed: Feed, way: _Way, day: int, hours: ServiceHours, asked_at: int) -> ServiceHours | str:
+def _with_notice(
+    feed: Feed, connection: _Connection, day: int, hours: ServiceHours, asked_at: int
+) -> ServiceHours | str:
     spell = feed.clock_at(asked_at).spell
-    for notice in _notices(feed, way):
+    for notice in _notices(feed, connection):
         if notice.last_day is not None:
             closes = feed.start_of(_days_before(feed, notice, day, notice.last_day)) + notice.last_time
             if asked_at > closes:
@@ -150,9 +159,9 @@ def _days_before(feed: Feed, notice: Notice, day: int, count: int) -> int:
     return day - count if notice.calendar is None else feed.calendars[notice.calendar].days_before(day, count)
 
 
-def _minutes_ahead(feed: Feed, way: _Way) -> str:
+def _minutes_ahead(feed: Feed, connection: _Connection) -> str:
     rules = []
-    for notice in _notices(feed, way):
+    for notice in _notices(feed, connection):
         bounds = (("at least", notice.least_minutes), ("at most", notice.most_minutes))
         if given := " and ".join(f"{side} {minutes:,}" for side, minutes in bounds if minutes is not None):
             rules.append(f"the rule {notice.id} needs {given} minutes")

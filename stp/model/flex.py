@@ -175,28 +175,28 @@ def check_covers(feed: Feed, network: Network) -> None:
         raise InputError("a GTFS feed needs places with lat and lon, or with the names of its stops", "gtfs")
 
 
-def feed_facts(feed: Feed) -> dict[str, Any]:
+def feed_fields(feed: Feed) -> dict[str, Any]:
     """Returns the feed in a form that JSON can hold."""
     areas = [(area.id, area.name, area.shape, area.stops) for area in feed.areas.values()]
     listed = {"calendars": [*feed.calendars.values()], "notices": [*feed.notices.values()], "trips": feed.trips}
     return {"agency": feed.agency, "url": feed.url, "zone": feed.zone, "areas": areas, **listed}
 
 
-def feed_from(facts: dict[str, Any]) -> Feed:
+def feed_from(fields: dict[str, Any]) -> Feed:
     def frozen(row: list[Any]) -> list[Any]:
         return [tuple(value) if isinstance(value, list) else value for value in row]
 
     areas = [
-        Area(name, label, shape, tuple(map(FeedStop._make, stops))) for name, label, shape, stops in facts["areas"]
+        Area(name, label, shape, tuple(map(FeedStop._make, stops))) for name, label, shape, stops in fields["areas"]
     ]
     return Feed(
-        facts["agency"],
-        facts["url"],
-        facts["zone"],
+        fields["agency"],
+        fields["url"],
+        fields["zone"],
         {area.id: area for area in areas},
-        {row[0]: Calendar(*frozen(row)) for row in facts["calendars"]},
-        {row[0]: Notice(*row) for row in facts["notices"]},
+        {row[0]: Calendar(*frozen(row)) for row in fields["calendars"]},
+        {row[0]: Notice(*row) for row in fields["notices"]},
         tuple(
-            Trip(name, route, days, tuple(map(TripCall._make, calls))) for name, route, days, calls in facts["trips"]
+            Trip(name, route, days, tuple(map(TripCall._make, calls))) for name, route, days, calls in fields["trips"]
         ),
     )

@@ -164,8 +164,7 @@ def feed_of(scenario: Scenario) -> Feed | None:
 
 
 def atlas_for_run(scenario: Scenario, stops: Sequence[Stop]) -> Atlas:
-    """Returns the network's atlas, with the places that the requests, the vehicles and the stops give by coordinates.
-    """
+    """Returns the network's atlas, with the places that the requests, vehicles and stops give by coordinates."""
     ends = (place for request in scenario.requests for place in (request.origin, request.destination))
     starts = (vehicle.start for vehicle in scenario.vehicles)
     return atlas_of(scenario.network).including([*ends, *starts, *(stop.place for stop in stops)])

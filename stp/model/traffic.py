@@ -43,12 +43,12 @@ class Traffic(Mapping[int, float]):
         """Returns when a leg ends that begins at `leaves` and would take `seconds` without traffic."""
         left = float(seconds)
         while True:
-            factor, until = self._pace(leaves)
+            factor, until = self._factor_at(leaves)
             if left * factor <= until - leaves:
                 return leaves + math.ceil(left * factor - PACE_SLACK)
             left, leaves = left - (until - leaves) / factor, int(until)
 
-    def _pace(self, time: int) -> tuple[float, float]:
+    def _factor_at(self, time: int) -> tuple[float, float]:
         """Returns the factor at this time, and until when it holds at least."""
         if not self.is_daily:
             passed = bisect_right(self.starts, time)
@@ -84,12 +84,12 @@ def checked_traffic(given: Mapping[Any, float] | None, zone: tzinfo | None = Non
     return Traffic(tuple(starts), tuple(map(factors.__getitem__, starts)), is_daily, zones.pop() if is_daily else 0)
 
 
-def traffic_from(facts: Mapping[str, Any] | None) -> Traffic | None:
+def traffic_from(fields: Mapping[str, Any] | None) -> Traffic | None:
     """Rebuilds a `Traffic` from its fields, as JSON has them."""
-    if facts is None:
+    if fields is None:
         return None
     return Traffic(
-        tuple(facts["starts"]), tuple(map(checked_factor, facts["factors"])), facts["is_daily"], facts["zone"]
+        tuple(fields["starts"]), tuple(map(checked_factor, fields["factors"])), fields["is_daily"], fields["zone"]
     )
 
 

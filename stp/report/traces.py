@@ -14,7 +14,7 @@ from stp.report.ground import Ground
 _FEW_PLACES = 40  # which are all shown, used or not
 
 
-class Leg(NamedTuple):
+class MapLeg(NamedTuple):
     origin: int
     destination: int
     load: int
@@ -31,7 +31,7 @@ class Traces:
         self.atlas = atlas = atlas_for_run(scenario, stops)
         self.ground, numbers = Ground(atlas), atlas.numbers
         self.legs = [
-            Leg(numbers[origin], numbers[stop.place], load, stop)
+            MapLeg(numbers[origin], numbers[stop.place], load, stop)
             for origin, load, stop in legs_of(scenario.vehicles, stops)
         ]
         self.rejected = Counter(numbers[request.origin] for request in rejected)

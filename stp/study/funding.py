@@ -14,7 +14,7 @@ from stp.model.scenario import COST_RATES
 from stp.travel import Atlas
 
 
-class Driven(NamedTuple):
+class LegColumns(NamedTuple):
     """Describes the leg that led to each stop, as columns."""
 
     is_driven: Any  # false where it began at the same place
@@ -28,7 +28,7 @@ def ratio(part: float, total: float) -> float:
 
 
 def efficiency(
-    scenario: Scenario, atlas: Atlas, vehicles: Sequence[Vehicle], stops: StopTable, legs: Driven, requests: int
+    scenario: Scenario, atlas: Atlas, vehicles: Sequence[Vehicle], stops: StopTable, legs: LegColumns, requests: int
 ) -> dict[str, Any]:
     is_dropoff = stops.is_dropoff
     rides, hours = stops.request[is_dropoff], _vehicle_hours(vehicles, stops) * 60 / scenario.clock.per_minute
@@ -71,7 +71,7 @@ def _quietest_hour(times: Ints) -> int:
     return 3_600 * int(np.argmin(around))
 
 
-def _pooled_rate(stops: StopTable, legs: Driven, requests: int) -> float:
+def _pooled_rate(stops: StopTable, legs: LegColumns, requests: int) -> float:
     """Returns the share of rides on which a leg was driven with another booking on board."""
     is_pickup, is_dropoff = stops.is_pickup, stops.is_dropoff
     change = is_pickup.astype(np.int64) - is_dropoff
@@ -85,7 +85,12 @@ def _pooled_rate(stops: StopTable, legs: Driven, requests: int) -> float:
 
 
 def _costs(
-    rates: Mapping[str, float], vehicles: Sequence[Vehicle], stops: StopTable, legs: Driven, hours: float, rides: int
+    rates: Mapping[str, float],
+    vehicles: Sequence[Vehicle],
+    stops: StopTable,
+    legs: LegColumns,
+    hours: float,
+    rides: int,
 ) -> dict[str, Any]:
     """Returns the rates and the costs, if the scenario has a rate.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from stp.fleet import Floats, Ints
 from stp.fleet.record import StopTable
-from stp.study.request_columns import Wishes
+from stp.study.request_columns import RequestColumns
 from stp.travel import NEVER
 
 
@@ -32,17 +32,17 @@ class RideTimes(NamedTuple):
 
 
 def punctuality(
-    wishes: Wishes, times: RideTimes, promised_until: Mapping[int, int], stranded: Sequence[int]
+    asked: RequestColumns, times: RideTimes, promised_until: Mapping[int, int], stranded: Sequence[int]
 ) -> dict[str, Any]:
     """Returns the figures on lateness.
 
     `promised_until` has the requests whose promises were narrowed. Both it and `stranded` go by the requests' numbers.
     """
-    latest_pickup = _limits(wishes.latest_pickup)
+    latest_pickup = _limits(asked.latest_pickup)
     latest_pickup[list(promised_until)] = list(promised_until.values())
     due = np.minimum(
-        _limits(wishes.latest_dropoff),
-        times.boarded + _limits(wishes.max_ride_s),
+        _limits(asked.latest_dropoff),
+        times.boarded + _limits(asked.max_ride_s),
     )
     is_ride = (was_picked_up := times.picked_up < NEVER).copy()
     is_ride[list(stranded)] = True

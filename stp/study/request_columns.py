@@ -12,7 +12,7 @@ from stp.model.scenario import direct_seconds
 from stp.travel import Network
 
 
-class Wishes(NamedTuple):
+class RequestColumns(NamedTuple):
     """Holds the requests' times and limits as columns of whole seconds, with NaN where a request names none."""
 
     booked_at: Floats
@@ -25,14 +25,13 @@ class Wishes(NamedTuple):
     direct_s: Floats
 
     @classmethod
-    def of(cls, network: Network, requests: Sequence[Request]) -> "Wishes":
+    def of(cls, network: Network, requests: Sequence[Request]) -> "RequestColumns":
         given = (_column(list(map(attrgetter(field), requests))) for field in cls._fields[:-1])
         return cls(*given, np.array(direct_seconds(network, requests), float))  # type: ignore[call-arg]
 
     @property
     def last_pickup(self) -> Floats:
-        """Returns each latest pickup or, where none is named, the last one from which the latest drop-off can be kept.
-        """
+        """Returns each latest pickup or, where none is named, the last that keeps the latest drop-off."""
         return _first_given(self.latest_pickup, self.latest_dropoff - self.direct_s - self.service_s)
 
     @property

@@ -34,7 +34,7 @@ class SimulatedDelays:
         while len(due := np.flatnonzero(self._look()[0] <= now)):
             self._report(int(due[0]), now)
 
-    def put_off(self, vehicle_id: str, seconds: int, now: int) -> None:
+    def add_delay(self, vehicle_id: str, seconds: int, now: int) -> None:
         """Adds a delay from outside to the leg that the vehicle is on, on top of that leg's travel noise."""
         for shift in self._engine.shifts_of(vehicle_id):
             if (arrives := self._arrivals[shift]) < NEVER:
@@ -60,7 +60,7 @@ class SimulatedDelays:
         known, arrivals = self._legs[:, : present.shape[1]], self._arrivals[: present.shape[1]]
         for shift in np.flatnonzero((present != known).any(axis=0)).tolist():
             departed, place, request = present[:, shift].tolist()
-            is_cut_short = departed == known[0, shift] and request == NONE  # by a turn, or it has lost its rider
+            is_cut_short = departed == known[0, shift] and request == NONE  # by a diversion, or it lost its rider
             if not is_cut_short:
                 origin, destination, request_id = self._engine.names_of(int(legs.origin[shift]), place, request)
                 self._factors[shift] = self._travel_noise.factor(origin, destination, request_id or departed)

@@ -180,20 +180,20 @@ class _SimulatedDay:
             if self._delays:
                 self._pass_time(now)
             if event.event in VEHICLE_EVENTS:
-                self._befall(event, now)
+                self._apply_to_vehicle(event, now)
             elif event.event in CHANGES:
                 self._change(event, now)
             else:
                 self._withdraw(event.id, now)
 
-    def _befall(self, event: Event, now: int) -> None:
+    def _apply_to_vehicle(self, event: Event, now: int) -> None:
         if event.event == "breakdown":
             self.engine.breakdown(event.id, now, deadline_s=self._deadline_s)
             self._broken.add(event.id)
         elif event.seconds is not None:
             self.engine.delay(event.id, event.seconds, now, deadline_s=self._deadline_s)
             if self._delays:
-                self._delays.put_off(event.id, event.seconds, now)
+                self._delays.add_delay(event.id, event.seconds, now)
         elif event.id not in self._broken:
             self.engine.retire(event.id, now)
 

@@ -14,9 +14,9 @@ from stp.model.accounts import Accounts
 from stp.model.event import WITHDRAWALS
 from stp.model.replan import STRANDED
 from stp.model.vehicle import service_start
-from stp.study.funding import Driven, efficiency, fairness, ratio
+from stp.study.funding import LegColumns, efficiency, fairness, ratio
 from stp.study.punctuality import RideTimes, punctuality
-from stp.study.request_columns import Wishes
+from stp.study.request_columns import RequestColumns
 from stp.travel import NEVER, Atlas
 
 Summary = dict[str, Any]
@@ -36,20 +36,20 @@ def summarise(
     `stops` refers by number to the `vehicles` and to the `requests`. Those are in the order of booking, which is that
     of their `entries`.
     """
-    wishes = Wishes.of(scenario.network, requests)
+    asked = RequestColumns.of(scenario.network, requests)
     statuses = [entry.outcome.status for entry in entries]
     times = RideTimes.of(stops, len(requests))
     has_breakdown = any(event.event == "breakdown" for event in scenario.events)
     stranded = [at for at, entry in enumerate(entries) if entry.outcome.reason == STRANDED] if has_breakdown else []
     legs = _driven(atlas, vehicles, stops)
-    waits = np.where(times.set_down < NEVER, np.maximum(times.picked_up - wishes.ready_at, 0), np.nan)
+    waits = np.where(times.set_down < NEVER, np.maximum(times.picked_up - asked.ready_at, 0), np.nan)
     summary = {
-        **_bookings(scenario, wishes, statuses),
+        **_bookings(scenario, asked, statuses),
         **_legs(legs, stops),
-        **_rides(wishes, times, waits),
+        **_rides(asked, times, waits),
         **efficiency(scenario, atlas, vehicles, stops, legs, len(requests)),
         **fairness(requests, statuses, waits),
-        **punctuality(wishes, times, _promised_until(entries, changes), stranded),
+        **punctuality(asked, times, _promised_until(entries, changes), stranded),
         **_latency([entry.ms for entry in entries]),
         **_withdrawals(scenario, requests, statuses, stops, stranded),
     }
@@ -85,17 +85,17 @@ def _withdrawals(
     return {"cancelled": kinds.count("cancel"), "no_shows": kinds.count("no_show")}
 
 
-def _bookings(scenario: Scenario, wishes: Wishes, statuses: Sequence[str]) -> Summary:
+def _bookings(scenario: Scenario, asked: RequestColumns, statuses: Sequence[str]) -> Summary:
     opening = service_start(scenario.vehicles)
-    first_booking = int(wishes.booked_at[0]) if statuses else opening
+    first_booking = int(asked.booked_at[0]) if statuses else opening
     closing = max(vehicle.shift_end for vehicle in scenario.vehicles)
     horizon = scenario.horizon_s or max(closing - min(opening, first_booking), 1)
 
     counts = {status: statuses.count(status) for status in STATUSES}
     total, accepted = len(statuses), counts["accepted"]
-    prebooked = int(np.searchsorted(wishes.booked_at, opening))
+    prebooked = int(np.searchsorted(asked.booked_at, opening))
     prebooked_rejected = prebooked - statuses[:prebooked].count("accepted")
-    reaction = np.fmin(wishes.last_pickup - wishes.booked_at, NEVER)[prebooked:]
+    reaction = np.fmin(asked.last_pickup - asked.booked_at, NEVER)[prebooked:]
     return {
         "requests": total,
         **counts,
@@ -119,14 +119,14 @@ def _leg_origins(starts: NDArray[np.int64], stops: StopTable) -> tuple[NDArray[n
     return origins, loads
 
 
-def _driven(atlas: Atlas, vehicles: Sequence[Vehicle], stops: StopTable) -> Driven:
+def _driven(atlas: Atlas, vehicles: Sequence[Vehicle], stops: StopTable) -> LegColumns:
     origins, loads = _leg_origins(atlas.numbered([vehicle.start for vehicle in vehicles]), stops)
     is_driven, km = origins != stops.place, np.zeros(len(loads))
     km[is_driven] = atlas.km(origins[is_driven], stops.place[is_driven])
-    return Driven(is_driven, km, loads)
+    return LegColumns(is_driven, km, loads)
 
 
-def _legs(legs: Driven, stops: StopTable) -> Summary:
+def _legs(legs: LegColumns, stops: StopTable) -> Summary:
     km, loads = legs.km[legs.is_driven], legs.load[legs.is_driven]
     loaded = loads > 0
     known = np.isfinite(km).all()
@@ -148,9 +148,9 @@ def _promised_until(entries: Sequence[LedgerEntry], changes: Sequence[Decision])
     return promised
 
 
-def _rides(wishes: Wishes, times: RideTimes, all_waits: Floats) -> Summary:
+def _rides(asked: RequestColumns, times: RideTimes, all_waits: Floats) -> Summary:
     served = np.flatnonzero(times.set_down < NEVER)
-    ride, shortest = (times.set_down - times.boarded)[served], wishes.direct_s[served]
+    ride, shortest = (times.set_down - times.boarded)[served], asked.direct_s[served]
     moved = shortest > 0
     waits = all_waits[served]
     return {

@@ -9,7 +9,7 @@ import pandas as pd
 from stp.errors import InputError, instance, number, whole
 from stp.model import Policy, Scenario
 from stp.model.vehicle import shifts_by_id
-from stp.sweeps.grid import MOST_DAYS, Day, make_grid
+from stp.sweeps.grid import MOST_DAYS, SweepDay, make_grid
 from stp.sweeps.journal import Journal
 from stp.sweeps.results import Sweep
 from stp.sweeps.running import Progress, run_settings
@@ -63,7 +63,7 @@ def smallest_fleet(
     }
     [setting] = make_grid(**{axis: [value] for axis, value in axes.items()})
     setting, seeds = study.completed(setting), whole(seeds, "seeds", 1, MOST_DAYS)
-    day = study.scenario(Day(setting, 0))
+    day = study.scenario(SweepDay(setting, 0))
     tried: dict[int, pd.DataFrame] = {}
 
     with open_workers(study, workers, scheduler, seeds) as pool, closing(Journal(None, {}, False)) as journal:

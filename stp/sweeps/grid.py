@@ -33,7 +33,7 @@ class Setting(NamedTuple):
     def later_axes(self) -> dict[str, Any]:
         return {axis: value for axis in LATER_AXES if (value := getattr(self, axis)) is not None}
 
-    def essence(self) -> "Setting":
+    def canonical(self) -> "Setting":
         """Returns the setting whose days stand for this one's.
 
         Without spontaneous requests the notice makes no difference, so such settings share their days.
@@ -45,7 +45,7 @@ AXES, LATER_AXES = Setting._fields[:6], Setting._fields[6:]
 """The later axes are in a sweep's tables and its record only if they are set."""
 
 
-class Day(NamedTuple):
+class SweepDay(NamedTuple):
     setting: Setting
     seed: int
 
@@ -78,9 +78,9 @@ def _checked(axis: str, value: Any) -> Any:
     return getattr(Policy(**{axis: value}), axis)
 
 
-def days(settings: Iterable[Setting], seeds: int) -> Iterator[Day]:
+def days(settings: Iterable[Setting], seeds: int) -> Iterator[SweepDay]:
     """Yields the days to run seed by seed, so that the time left is easy to foresee and an unfinished sweep is still
     balanced.
     """
-    distinct = dict.fromkeys(setting.essence() for setting in settings)
-    return (Day(setting, seed) for seed in range(seeds) for setting in distinct)
+    distinct = dict.fromkeys(setting.canonical() for setting in settings)
+    return (SweepDay(setting, seed) for seed in range(seeds) for setting in distinct)

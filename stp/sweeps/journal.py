@@ -9,7 +9,7 @@ from typing import Any
 from stp.errors import InputError
 from stp.formats.database import IN_MEMORY, Database, Kind
 from stp.study.statistics import Summary
-from stp.sweeps.grid import Day
+from stp.sweeps.grid import SweepDay
 
 FILE = "sweep.db"
 
@@ -68,14 +68,14 @@ class Journal:
             self._database.execute("UPDATE settings SET content = ?", [json.dumps(new)])
         return old | taken
 
-    def __contains__(self, day: Day) -> bool:
+    def __contains__(self, day: SweepDay) -> bool:
         return self._database.execute("SELECT 1 FROM days WHERE day = ?", [day.key()]).fetchone() is not None
 
-    def summary(self, day: Day) -> Summary | None:
+    def summary(self, day: SweepDay) -> Summary | None:
         row = self._database.execute("SELECT summary FROM days WHERE day = ?", [day.key()]).fetchone()
         return row and json.loads(row[0])
 
-    def add(self, days: Iterable[tuple[Day, Summary]]) -> None:
+    def add(self, days: Iterable[tuple[SweepDay, Summary]]) -> None:
         with self._file.transaction() as database:
             rows = ((day.key(), json.dumps(summary)) for day, summary in days)
             database.executemany("INSERT INTO days VALUES (?, ?)", rows)

@@ -11,7 +11,7 @@ import pandas as pd
 from stp.errors import check_callback, path, whole
 from stp.formats.output import check_writable
 from stp.model import Scenario
-from stp.sweeps.grid import AXES, LATER_AXES, MOST_DAYS, Day, Setting, days, make_grid
+from stp.sweeps.grid import AXES, LATER_AXES, MOST_DAYS, Setting, SweepDay, days, make_grid
 from stp.sweeps.journal import Journal
 from stp.sweeps.results import Sweep
 from stp.sweeps.study import make_study
@@ -73,13 +73,13 @@ def run_settings(
 ) -> Sweep:
     """Runs the days that the journal lacks."""
     check_callback(progress, "progress")
-    total = seeds * len({setting.essence() for setting in settings})
+    total = seeds * len({setting.canonical() for setting in settings})
     done = sum(day in journal for day in days(settings, seeds))
     if done:
         logging.getLogger("stp").warning("Resuming: %d of %d days are done already.", done, total)
     if progress:
         progress(done, total)
-    errors: dict[Day, str] = {}
+    errors: dict[SweepDay, str] = {}
     for finished in pool.run(day for day in days(settings, seeds) if day not in journal):
         journal.add((one.day, one.summary) for one in finished if one.summary is not None)
         for one in finished:
@@ -94,7 +94,7 @@ def run_settings(
     for setting in settings:  # a frame for each keeps the rows compact while they gather
         rows = []
         for seed in range(seeds):
-            day = Day(setting.essence(), seed)
+            day = SweepDay(setting.canonical(), seed)
             key = {"dod": setting.dod, "adv": setting.adv, "u": setting.u, "seed": seed}
             key |= {axis: getattr(setting, axis) for axis in axes}
             if summary := journal.summary(day):

@@ -17,7 +17,7 @@ from stp.study.demand import DEFAULT_POLICY, REQUESTS, generated_day, oberharz
 from stp.study.reshape import reshape
 from stp.study.simulation import simulate
 from stp.study.statistics import Summary
-from stp.sweeps.grid import Day, Setting
+from stp.sweeps.grid import Setting, SweepDay
 from stp.travel import Roads
 
 
@@ -41,7 +41,7 @@ class Study:
         seats = setting.seats or (sizes.pop() if len(sizes) == 1 else None)
         return setting._replace(vehicles=setting.vehicles or len(shifts_by_id(fleet)), seats=seats)
 
-    def scenario(self, day: Day) -> Scenario:
+    def scenario(self, day: SweepDay) -> Scenario:
         setting, seed = day
         region = self.region or oberharz(seed=seed, requests=0)
         vehicles = _resized(region.vehicles, setting.vehicles, setting.seats)
@@ -52,14 +52,14 @@ class Study:
             return reshape(region, setting.policy, seed)
         return generated_day(region, setting.policy, seed, self.requests)
 
-    def run(self, day: Day) -> Summary:
+    def run(self, day: SweepDay) -> Summary:
         return simulate(
             self.scenario(day), day.setting.strategy, seed=day.seed, **day.setting.later_axes(), **self.options
         ).summary
 
     def dry_run(self, settings: Sequence[Setting]) -> None:
         """Runs each strategy on no requests. That shows bad options, and compiles the kernel before any worker."""
-        empty = replace(self.scenario(Day(settings[0], 0)), requests=[], events=[])
+        empty = replace(self.scenario(SweepDay(settings[0], 0)), requests=[], events=[])
         for setting in {(one.strategy, bool(one.noise), bool(one.on_time)): one for one in settings}.values():
             simulate(empty, setting.strategy, **setting.later_axes(), **self.options)
 

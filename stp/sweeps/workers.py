@@ -16,7 +16,7 @@ import loky
 from stp.cores import one_core
 from stp.errors import InputError, whole
 from stp.study.statistics import Summary
-from stp.sweeps.grid import Day
+from stp.sweeps.grid import SweepDay
 from stp.sweeps.study import Study
 
 _TASK_S = 0.25  # quick days go out in bundles that take about this long
@@ -25,13 +25,13 @@ _study: Study  # in a worker of the local pool
 
 
 class Finished(NamedTuple):
-    day: Day
+    day: SweepDay
     summary: Summary | None
     error: str = ""
     seconds: float = 0.0
 
 
-def run_days(study: Study, days: Sequence[Day]) -> list[Finished]:
+def run_days(study: Study, days: Sequence[SweepDay]) -> list[Finished]:
     """Runs the days in turn, each on one core, since the other workers' days have the rest."""
     finished = []
     for day in days:
@@ -48,9 +48,9 @@ def run_days(study: Study, days: Sequence[Day]) -> list[Finished]:
 class Workers(ABC):
     """Keeps a few bundles of days under way. Days whose worker died are run again, each by itself."""
 
-    def run(self, days: Iterable[Day]) -> Iterator[list[Finished]]:
-        bundles, suspects = _Bundler(days), deque[Day]()
-        under_way: dict[Any, list[Day]] = {}
+    def run(self, days: Iterable[SweepDay]) -> Iterator[list[Finished]]:
+        bundles, suspects = _Bundler(days), deque[SweepDay]()
+        under_way: dict[Any, list[SweepDay]] = {}
         while True:
             while not suspects and len(under_way) < 2 * self._size() and (bundle := bundles.take()):
                 under_way[self._submit(bundle)] = bundle
@@ -72,7 +72,7 @@ class Workers(ABC):
     def _size(self) -> int: ...
 
     @abstractmethod
-    def _submit(self, days: list[Day]) -> Any: ...
+    def _submit(self, days: list[SweepDay]) -> Any: ...
 
     @abstractmethod
     def _wait(self, tasks: list[Any]) -> Iterable[Any]:
@@ -87,15 +87,15 @@ class Workers(ABC):
 
 
 class _Bundler:
-    def __init__(self, days: Iterable[Day]) -> None:
+    def __init__(self, days: Iterable[SweepDay]) -> None:
         self._days = iter(days)
         self._seconds: dict[object, float] = {}
 
     def learn(self, finished: Iterable[Finished]) -> None:
         self._seconds.update((one.day.setting, one.seconds) for one in finished)
 
-    def take(self) -> list[Day]:
-        bundle: list[Day] = []
+    def take(self) -> list[SweepDay]:
+        bundle: list[SweepDay] = []
         seconds = 0.0
         while seconds < _TASK_S and (day := next(self._days, None)):
             bundle.append(day)
@@ -110,7 +110,7 @@ class _InProcess(Workers):
     def _size(self) -> int:
         return 1
 
-    def _submit(self, days: list[Day]) -> Any:
+    def _submit(self, days: list[SweepDay]) -> Any:
         return tuple(days)
 
     def _wait(self, tasks: list[Any]) -> Iterable[Any]:
@@ -141,7 +141,7 @@ class _Pool(Workers):
     def _size(self) -> int:
         return self._count
 
-    def _submit(self, days: list[Day]) -> Any:
+    def _submit(self, days: list[SweepDay]) -> Any:
         try:
             return self._pool.submit(_work, days)
         except loky.BrokenProcessPool:
@@ -174,7 +174,7 @@ def _begin_work(study: Study, parent: int) -> None:
         threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def _work(days: list[Day]) -> list[Finished]:
+def _work(days: list[SweepDay]) -> list[Finished]:
     return run_days(_study, days)
 
 
@@ -204,7 +204,7 @@ class _Cluster(Workers):
             self._threads, self._counted_at = max(sum(self._client.nthreads().values()), 1), time.monotonic()
         return self._threads
 
-    def _submit(self, days: list[Day]) -> Any:
+    def _submit(self, days: list[SweepDay]) -> Any:
         return self._client.submit(run_days, self._study, days, pure=False)
 
     def _wait(self, tasks: list[Any]) -> Iterable[Any]:

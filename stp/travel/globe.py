@@ -9,8 +9,7 @@ EARTH_RADIUS_KM = 6371.0088  # the mean, as the haversine package has it
 
 
 def great_circle_km(origins: Any, destinations: Any) -> NDArray[np.float64]:
-    """Returns the great-circle distances between arrays that broadcast, with latitude and longitude on their last axis.
-    """
+    """Returns the distances between arrays that broadcast, with latitude and longitude on their last axis."""
     from haversine import haversine, haversine_vector  # noqa: PLC0415 (it loads Numba)
 
     if np.ndim(origins) == np.ndim(destinations) == 1:

@@ -96,8 +96,7 @@ class RoadAtlas(Atlas):
         return self.router.path(int(sources[source]), int(targets[target])), float(exits[source, 1])
 
     def stopping_points(self, origin: int, destination: int) -> tuple[NDArray[np.float64], list[Place]]:
-        """Returns the seconds to each node on the way at which a vehicle could stop or turn, and those nodes as places.
-        """
+        """Returns the seconds to each node on the way where a vehicle could stop or turn, and those places."""
         listed, first_s = self.nodes_between(origin, destination)
         if not listed:
             return np.empty(0), []

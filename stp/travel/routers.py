@@ -12,7 +12,7 @@ from stp.travel.graph import Graph
 Nodes = NDArray[np.int64]
 Tables = tuple[NDArray[np.float64], NDArray[np.float64]]
 
-# With a weight of this × centiseconds + metres, the best path is the fastest, and what it adds is that path's length.
+# If an arc costs this × centiseconds + metres, the best path is the fastest, and what it adds is that path's length.
 _TIME_FIRST = 64
 _BYTES_OF_TREES = 2**26
 
@@ -61,8 +61,8 @@ class Hierarchies:
         graph, library = self.graph, routingkit()
         hierarchy = library.CCH(self.order.tolist(), graph.tails.tolist(), graph.heads.tolist(), False)
         time = np.rint(100 * graph.seconds).astype(np.int64)
-        weights = (time, _TIME_FIRST * time + np.rint(1000 * graph.km).astype(np.int64))
-        return [library.CCHMetric(hierarchy, weight.tolist()) for weight in weights]
+        arc_costs = (time, _TIME_FIRST * time + np.rint(1000 * graph.km).astype(np.int64))
+        return [library.CCHMetric(hierarchy, costs.tolist()) for costs in arc_costs]
 
 
 def routingkit() -> Any:

@@ -67,7 +67,7 @@ def test_a_workbook_gives_what_the_csv_does(run, imported):
     assert stp.load_scenario("x").requests == imported(f"\n{HEADER}\n2025-03-14 08:30,{TRIP}\n").requests
 
 
-def test_an_ambiguous_date_names_the_option_that_settles_it(imported, refused):
+def test_an_ambiguous_date_names_the_option_that_resolves_it(imported, refused):
     log = f"{HEADER}\n03/04/2025 8:30 PM,{TRIP}\n"
     assert "--day-first or --month-first" in refused(log)
     assert pickups(imported(log, "--day-first")) == ["04-03 20:30"]
@@ -105,7 +105,7 @@ def test_bad_rows_are_reported_together_or_set_aside(imported, refused):
     assert [row["row"] for row in csv.DictReader(Path("s/bad_rows.csv").read_text().splitlines())] == ["7", "8", "9"]
 
 
-def test_a_near_miss_is_an_error_until_it_is_settled(imported, refused):
+def test_a_near_miss_is_an_error_until_the_column_is_named(imported, refused):
     log = f"{HEADER},pasengers\n8:00,{TRIP},3\n"
     assert "did you mean 'passengers'" in refused(log)
     assert imported(log, "--column passengers=pasengers").requests[0].passengers == 3

@@ -46,7 +46,7 @@ def test_coordinates_are_recognised_by_words_order_and_range(imported, header, c
     assert ends(imported(f"time,{header}\n8:00,{cells}\n")) == (HERE, THERE)
 
 
-def test_a_doubtful_order_is_said_and_a_position_settles_it(imported):
+def test_a_doubtful_order_is_said_and_a_position_resolves_it(imported):
     log = "lng,lat,lng,lat,time\n11.31,48.21,11.39,48.25,8:00\n"
     assert noted(imported(log), "the first was read as the origin", "--column origin_lat=")
     assert ends(imported(log, "--column origin_lat=4 --column origin_lon=#3")) == (THERE, HERE)
@@ -103,9 +103,9 @@ def test_unix_times_fall_on_dates(run):
 def test_minutes_read_as_seconds_get_a_warning_with_the_span(imported):
     log = f"{HEADER}\n400,{TRIP}\n1300,{TRIP}\n"
     assert noted(imported(log), "Warning", "only 15 minutes", "--time-unit minutes")
-    settled = imported(log, "--time-unit minutes")
-    assert [ride.earliest_pickup for ride in settled.requests] == [24_000, 78_000]
-    assert not noted(settled, "Warning")
+    in_minutes = imported(log, "--time-unit minutes")
+    assert [ride.earliest_pickup for ride in in_minutes.requests] == [24_000, 78_000]
+    assert not noted(in_minutes, "Warning")
 
 
 def test_day_numbers_and_mobility_codes(imported):

@@ -81,12 +81,12 @@ def test_an_offer_complies_with_the_policy():
 def test_riders_who_take_an_offer_are_counted_apart():
     day = stp.oberharz(stp.Policy(1, 0, 10), seed=1, requests=80, vehicles=3)
     plain, flexible = stp.simulate(day), stp.simulate(day, offers_within_s=900)
-    shifts = flexible.decisions["shift_s"]
-    assert flexible.summary["accepted_offers"] == (shifts != 0).sum() > 0
-    assert shifts.abs().max() <= 900
+    offsets = flexible.decisions["shift_s"]
+    assert flexible.summary["accepted_offers"] == (offsets != 0).sum() > 0
+    assert offsets.abs().max() <= 900
     assert flexible.summary["rejection_rate"] < plain.summary["rejection_rate"]
     assert flexible.summary["rejection_rate_as_asked"] == pytest.approx(
-        1 - ((flexible.decisions["status"] == "accepted") & (shifts == 0)).mean()
+        1 - ((flexible.decisions["status"] == "accepted") & (offsets == 0)).mean()
     )
     assert flexible.audit() == []
 

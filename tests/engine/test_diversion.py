@@ -40,7 +40,7 @@ def test_it_takes_a_ride_along_its_way_home():
     assert engine.request(ride("r", "C", "D"), now=100).pickup_at == 1_200
 
 
-def test_on_roads_it_turns_at_the_next_node():
+def test_on_roads_it_is_diverted_at_the_next_node():
     roads = stp.Links("ABCX", dict.fromkeys([("A", "B"), ("B", "C"), ("B", "X"), ("X", "B"), ("C", "A")], 100))
     engine = stp.Engine(roads, [taxi()], divert=True)
     engine.request(ride("far", "A", "C", 0), now=0)
@@ -58,7 +58,7 @@ def test_a_move_toward_demand_gives_way_at_once():
     assert (answer(False), answer(True)) == ("infeasible", "accepted")
 
 
-def test_distances_and_drawn_routes_follow_the_turn(tmp_path):
+def test_distances_and_drawn_routes_follow_the_diversion(tmp_path):
     globe = stp.GreatCircle({"A": (0, 0), "B": (0, 0.1), "C": (0.05, 0.05)}, speed_kmh=40)
     requests = [ride("far", "A", "B", booked_at=0), ride("aside", "C", "B", 500, within=550, booked_at=500)]
     result = stp.simulate(stp.Scenario(globe, [taxi()], requests), divert=True)

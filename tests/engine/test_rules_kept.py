@@ -94,7 +94,7 @@ def test_with_nothing_booked_the_reason_is_the_rule_itself(cause):
     assert word in row.reason
 
 
-def test_only_a_proof_rules_a_shift_out(monkeypatch):
+def test_only_a_proof_rules_another_time_out(monkeypatch):
     engine = stp.Engine(LINE, [taxi(seats=1)], strategy="cp")
     engine.request(ride("first", "A", "B", at=3_600), now=0)
     decide = type(engine._transactions._state.strategy).decide

@@ -1,4 +1,4 @@
-"""A large fleet is scanned by sketches of its routes, which may pass over only vehicles that could not win."""
+"""A large fleet is scanned by lower bounds on insertion, which may pass over only vehicles that could not win."""
 
 from contextlib import suppress
 from unittest.mock import patch
@@ -19,7 +19,7 @@ def stops_after(day, calls, options, small_fleet):
 
 
 @given(rng=randoms)
-def test_sketches_change_no_plan(rng):
+def test_insertion_bounds_change_no_plan(rng):
     day = random_day(rng, 10, rng.choice(["served", "served", "distance", "profit"]))
     options = {"strategy": rng.choice(["cheapest", "first-fit", "exact"]), **random_driving(rng, day)}
     calls = list(random_calls(rng, day))

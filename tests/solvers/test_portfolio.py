@@ -1,4 +1,4 @@
-"""Hard decisions: the search in excerpts beside the route LP, on one thread and on two."""
+"""Hard decisions: the search in subproblems beside the route LP, on one thread and on two."""
 
 from dataclasses import replace
 
@@ -64,7 +64,7 @@ def test_an_effort_too_small_for_any_step_ends_with_no_claim(effort):
 
 
 @given(rng=randoms)
-def test_what_fits_into_an_excerpt_fits_into_the_day(rng):
+def test_what_fits_into_a_subproblem_fits_into_the_day(rng):
     day = random_day(rng, 9)
     engine = engine_for(day, strategy="cheapest")
     for number, request in enumerate(day.requests):

@@ -16,13 +16,13 @@ from tests.worlds import LONG_LINE, ride, taxi
 DAY = stp.oberharz(seed=3)
 
 
-def test_luck_has_mean_1_and_the_spread_asked_for():
+def test_travel_noise_has_mean_1_and_the_spread_asked_for():
     factors = [TravelNoise(0.3, 1).factor("A", "B", f"r{number}") for number in range(20_000)]
     assert statistics.fmean(factors) == pytest.approx(1, abs=0.01)
     assert statistics.stdev(map(math.log, factors)) == pytest.approx(0.3, abs=0.01)
 
 
-def test_strategies_meet_the_same_luck_and_seeds_another():
+def test_strategies_meet_the_same_travel_noise_and_seeds_another():
     day = stp.Scenario(LONG_LINE, [taxi()], [ride("r", "C", "G", booked_at=0)])
     runs = [stp.simulate(day, name, noise=0.2, seed=seed) for name, seed in (("exact", 1), ("first-fit", 1), ("cp", 2))]
     times = [list(run.stops["service_start"]) for run in runs]

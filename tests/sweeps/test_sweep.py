@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import stp
-from stp.sweeps.grid import Day, Setting
+from stp.sweeps.grid import Setting, SweepDay
 from stp.sweeps.study import Study
 from stp.sweeps.workers import open_workers
 from tests.worlds import LINE, ride, taxi
@@ -74,7 +74,7 @@ class Faulty(Study):
 
 
 def test_a_day_that_raises_or_kills_its_worker_loses_no_other():
-    days = [Day(Setting(1, 0, 10, "first-fit", 1, 1), seed) for seed in range(6)]
+    days = [SweepDay(Setting(1, 0, 10, "first-fit", 1, 1), seed) for seed in range(6)]
     with open_workers(Faulty(None, 1, {}), 2, None, 6) as pool:
         errors = {one.day.seed: one.error for finished in pool.run(days) for one in finished}
     assert errors == {0: "", 1: "ZeroDivisionError: on purpose", 2: "", 3: "its worker process died", 4: "", 5: ""}

@@ -13,7 +13,7 @@ from stp.engine.ledger import LedgerEntry
 from stp.engine.setup import Setup
 from stp.engine.store.networks import network_from, serialise_network
 from stp.model import Break, Policy, Request, SharedCost, Vehicle
-from stp.model.flex import feed_facts, feed_from
+from stp.model.flex import feed_fields, feed_from
 from stp.model.objective import checked_objective
 from stp.model.traffic import traffic_from
 from stp.options import Options, PastDay
@@ -29,7 +29,7 @@ _CODECS: Mapping[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     ),
     "policy": (asdict, lambda data: Policy(**data)),
     "traffic": (asdict, traffic_from),
-    "gtfs": (feed_facts, feed_from),
+    "gtfs": (feed_fields, feed_from),
     "history": (
         lambda days: [[day.opening, list(map(_serialise_fields, day.requests))] for day in days],
         lambda days: [PastDay(opening, [Request(**data) for data in day]) for opening, day in days],

@@ -4,7 +4,7 @@ from itertools import combinations
 
 from stp.importing.columns.headings import AXES, ENDS
 from stp.importing.columns.layout import Layout
-from stp.importing.columns.values import POINT, Column
+from stp.importing.columns.values import POINT, LogColumn
 
 _NEAR_DEGREES = 2  # between the middles of the origins and of the destinations
 
@@ -41,7 +41,7 @@ def _by_words(layout: Layout) -> None:
             layout.offer(f"{end}_{axis}", (column for column in free if column.end == end or is_last))
 
 
-def _one_for_each_end(layout: Layout, columns: list[Column]) -> list[Column]:
+def _one_for_each_end(layout: Layout, columns: list[LogColumn]) -> list[LogColumn]:
     """Picks the origin's column and the destination's, by their words or, if there are just two, by their order.
 
     Otherwise it picks none.
@@ -61,8 +61,7 @@ def _one_for_each_end(layout: Layout, columns: list[Column]) -> list[Column]:
 
 
 def _by_range(layout: Layout) -> None:
-    """Finds the coordinates by their values: two pairs of neighbouring columns with decimals, which lie in one region.
-    """
+    """Finds the coordinates by value: two pairs of neighbouring columns with decimals, which lie in one region."""
     decimals = {column.position: column for column in layout.unused(lambda column: column.may_hold_degrees)}
     pairs = [(column, decimals[at + 1]) for at, column in decimals.items() if at + 1 in decimals]
     quartets = [(here, there) for here, there in combinations(pairs, 2) if here[1] is not there[0]]
@@ -77,5 +76,5 @@ def _by_range(layout: Layout) -> None:
     )
 
 
-def _degrees_apart(pairs: tuple[tuple[Column, Column], tuple[Column, Column]]) -> float:
+def _degrees_apart(pairs: tuple[tuple[LogColumn, LogColumn], tuple[LogColumn, LogColumn]]) -> float:
     return max(abs(one.middle - other.middle) for one, other in zip(*pairs, strict=True))

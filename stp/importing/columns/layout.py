@@ -7,7 +7,7 @@ import polars as pl
 from stp.formats.frames import Frame
 from stp.formats.table import refuse_near_misses
 from stp.importing.columns.headings import NAMES
-from stp.importing.columns.values import Column
+from stp.importing.columns.values import LogColumn
 from stp.importing.reading import Reading
 from stp.model.request import TIME_FIELDS
 
@@ -26,12 +26,12 @@ class Layout:
         self.frame, self.reading = frame, reading
         sample = frame.sample()
         self.columns = [
-            Column(at, heading, cells.gather(sample).drop_nulls().to_list())
+            LogColumn(at, heading, cells.gather(sample).drop_nulls().to_list())
             for at, (heading, cells) in enumerate(zip(frame.header.cells, frame.columns, strict=True))
         ]
-        self.roles: dict[str, Column] = {}
-        self.dates: dict[str, Column] = {}
-        self._parts: list[Column] = []  # from which other columns were derived
+        self.roles: dict[str, LogColumn] = {}
+        self.dates: dict[str, LogColumn] = {}
+        self._parts: list[LogColumn] = []  # from which other columns were derived
 
     @property
     def where(self) -> str:
@@ -42,14 +42,14 @@ class Layout:
         """Returns the log's decimal mark, or None if that is unclear."""
         return self.frame.as_table(self._positions()).number_mark
 
-    def unused(self, test: Callable[[Column], object] = bool) -> list[Column]:
+    def unused(self, test: Callable[[LogColumn], object] = bool) -> list[LogColumn]:
         used = [*self.roles.values(), *self.dates.values(), *self._parts]
         return [column for column in self.columns if column not in used and test(column)]
 
     def is_open(self, role: str) -> bool:
         return role not in self.roles and role not in self.reading.columns
 
-    def offer(self, role: str, columns: Iterable[Column]) -> None:
+    def offer(self, role: str, columns: Iterable[LogColumn]) -> None:
         """Gives the role to the first of these columns, if the role is still open."""
         if self.is_open(role) and (first := next(iter(columns), None)):
             self.roles[role] = first
@@ -57,10 +57,10 @@ class Layout:
     def texts(self, role: str, is_needed: bool = False) -> pl.Series:
         return self.frame.texts(self.roles[role].position, role, is_needed)
 
-    def derive(self, heading: str, cells: pl.Series, *parts: Column) -> Column:
+    def derive(self, heading: str, cells: pl.Series, *parts: LogColumn) -> LogColumn:
         self.frame.columns.append(cells)
         self._parts += parts
-        return Column(len(self.frame.columns) - 1, heading, cells.gather(self.frame.sample()).drop_nulls().to_list())
+        return LogColumn(len(self.frame.columns) - 1, heading, cells.gather(self.frame.sample()).drop_nulls().to_list())
 
     def refuse_near_misses(self) -> None:
         absent = [name for name in NAMES if self.is_open(name) and name not in _SELDOM_NAMED]

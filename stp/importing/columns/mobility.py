@@ -3,7 +3,7 @@
 import re
 
 from stp.errors import InputError
-from stp.importing.columns.values import Column
+from stp.importing.columns.values import LogColumn
 
 _IN_WHEELCHAIR = re.compile(r"wh|wc|w|wch|whl|wide|xw|xl|lw|ew|pw|ow|sc|sco|.*chair.*|.*scooter.*|rollstuhl")
 _ON_FOOT = re.compile(
@@ -13,7 +13,7 @@ _NO_PERSON = re.compile(r"sa|sva|dog|.*animal.*")
 _CODE = re.compile(r"(\d*)\s*([^\W\d]+(?:[ -][^\W\d]+)*)[\s:=x]*(\d*)")
 
 
-def holds_mobility_codes(column: Column) -> bool:
+def holds_mobility_codes(column: LogColumn) -> bool:
     """Tells whether the column holds codes for who travels.
 
     Unless the heading says so, some must be of wheelchairs or have a count, since AM alone may be a morning.

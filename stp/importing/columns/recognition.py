@@ -11,7 +11,7 @@ from stp.importing.columns.headings import AXES, ENDS, NAMES, SPELLINGS
 from stp.importing.columns.layout import Layout
 from stp.importing.columns.mobility import holds_mobility_codes
 from stp.importing.columns.times import find_dates, find_times
-from stp.importing.columns.values import Column
+from stp.importing.columns.values import LogColumn
 from stp.importing.reading import Reading
 from stp.model.scenario import MOST_REQUESTS
 
@@ -75,19 +75,19 @@ def _by_name(layout: Layout) -> None:
             layout.offer(ours, named)
 
 
-def _suits(column: Column, role: str) -> bool:
+def _suits(column: LogColumn, role: str) -> bool:
     if role in ENDS:
         return not column.holds_clock_times
     return column.holds_clock_times or column.key not in _PLACE_OR_TIME
 
 
 def _parties(layout: Layout) -> None:
-    def counts_people(column: Column) -> bool:
+    def counts_people(column: LogColumn) -> bool:
         is_named_so = column.has("passenger|party|rider|person|people|fahrg|人数", "pax")
         is_other = column.has("type|rating|age$|fare|wheel", "id no nr") and not column.has("noof")
         return is_named_so and not is_other and column.holds_counts(60) and column.middle <= 5
 
-    def counts_wheelchairs(column: Column) -> bool:
+    def counts_wheelchairs(column: LogColumn) -> bool:
         is_flag = column.mostly_like("yes|no|y|n|true|false|ja|nein|x") or column.holds_counts(9)
         return column.has("wheelchair|rollstuhl|車椅子|車いす", "wc wav") and is_flag
 

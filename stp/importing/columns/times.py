@@ -1,7 +1,7 @@
 """Recognises the columns of times, and of the days that go with them."""
 
 from stp.importing.columns.layout import TIME_ROLES, Layout
-from stp.importing.columns.values import Column
+from stp.importing.columns.values import LogColumn
 from stp.model.request import TIME_FIELDS
 
 
@@ -32,8 +32,7 @@ def _date_has_times(layout: Layout) -> bool:
 
 
 def find_dates(layout: Layout) -> None:
-    """Gives each time of day a date column: its own, such as pickup_date for pickup_time, or else the one for the row.
-    """
+    """Gives each time of day a date column: its own, such as pickup_date for pickup_time, or else the row's."""
     times = {role: column for role, column in layout.roles.items() if role in TIME_ROLES}
     if "date" in layout.reading.columns:
         date = layout.roles.pop("date", None)
@@ -50,7 +49,7 @@ def find_dates(layout: Layout) -> None:
                 layout.dates[role] = date
 
 
-def _holds_days(column: Column) -> bool:
+def _holds_days(column: LogColumn) -> bool:
     if column.holds_dates:
         return True
     is_named_so = column.has("(?<!up)date|datum|weekday|日付|曜日|날짜", "day tag dow")
@@ -59,7 +58,7 @@ def _holds_days(column: Column) -> bool:
     return column.key == "date" or (is_named_so and is_whole and not is_part)
 
 
-def _how_particular(day: Column) -> tuple[bool, bool]:
+def _how_particular(day: LogColumn) -> tuple[bool, bool]:
     return day.time_role() not in (None, "earliest_pickup"), not (day.holds_dates or day.middle > 10_000)
 
 
@@ -67,7 +66,7 @@ def _date_keys(key: str) -> tuple[str, ...]:
     return f"{key.removesuffix('time')}date", f"{key.removesuffix('at')}date", key.replace("time", "date")
 
 
-def _date_from_parts(layout: Layout) -> Column | None:
+def _date_from_parts(layout: Layout) -> LogColumn | None:
     parts = [column for key in ("year", "month", "day") for column in layout.columns if column.key == key]
     if len(parts) != 3 or not all(part.numbers for part in parts):
         return None
@@ -75,11 +74,11 @@ def _date_from_parts(layout: Layout) -> Column | None:
     return layout.derive(", ".join(part.heading for part in parts), year + "-" + month + "-" + day, *parts)
 
 
-def _date_from_sheets(layout: Layout) -> Column | None:
+def _date_from_sheets(layout: Layout) -> LogColumn | None:
     names = layout.frame.sheets.drop_nulls().unique(maintain_order=True).to_list()
     if not names:
         return None
-    sheets = Column(0, "the sheet", names)
+    sheets = LogColumn(0, "the sheet", names)
     is_named = sheets.holds_dates or sheets.holds_weekdays or sheets.mostly_like(r"20\d{6}")
     numbers = layout.frame.sheets.replace(names, [str(number) for number in range(1, len(names) + 1)])
     return layout.derive(sheets.heading, layout.frame.sheets if is_named else numbers)

@@ -15,7 +15,7 @@ _DATE = r"(\w+\.?,? )?\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4}\.?|.*[a-z]{3}.*\d{4}|\d\
 _MOSTLY = 0.8
 
 
-class Column(Heading):
+class LogColumn(Heading):
     def __init__(self, position: int, heading: str, cells: Sequence[str]) -> None:
         super().__init__(heading)
         self.position, self.heading, self.cells = position, heading, cells
