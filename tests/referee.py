@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import combinations, groupby, pairwise
 
 from stp.audit import audit
 from tests.oracle import Oracle, is_of
@@ -67,6 +67,17 @@ class Referee:
     def _world(self):
         stops = self.engine.stops()
         return replace(self.day, vehicles=[_with_anchored_breaks(shift, stops) for shift in self.day.vehicles])
+
+
+def faults_of_conflict(oracle, booked, request, explanation):
+    """Lists what is untrue of the conflict in an explanation. `booked` has the accepted requests by id."""
+    begun = [booked[stop.request] for stops in oracle.fixed.values() for stop in stops if stop.kind == "pickup"]
+    conflict = [booked[name] for name in explanation.conflict]
+    faults = ["a conflict has a plan"] if oracle.feasible([*begun, *conflict, request]) else []
+    smaller = combinations(conflict, len(conflict) - 1) if conflict and explanation.minimal else ()
+    if not all(oracle.feasible([*begun, *fewer, request]) for fewer in smaller):
+        faults.append("a conflict is not minimal")
+    return faults
 
 
 def promised(request, decision):

@@ -6,7 +6,6 @@ the day, and which of the final verdicts were wrong.
 """
 
 from collections import Counter
-from itertools import combinations
 
 import pytest
 
@@ -24,7 +23,7 @@ from stp.solvers.portfolio.exact_methods import ExactMethods
 from stp.solvers.search import repair
 from stp.solvers.successor import deciding
 from tests.oracle import Oracle
-from tests.referee import Referee
+from tests.referee import Referee, faults_of_conflict
 from tests.worlds import crowded_day, engine_for, with_groups
 
 OBJECTIVES = ["served", "served", "profit", "shared_cost"]
@@ -126,13 +125,8 @@ def play_conflicts(rng):
         patch.setattr(conflicts, "cover", cover)
         for request in day.requests:
             oracle = Oracle(day, engine.stops(), request.booked_at)
-            begun = [promised[s.request] for stops in oracle.fixed.values() for s in stops if s.kind == "pickup"]
-            explanation = engine.explain(request)
-            if explanation.status == "infeasible":
-                conflict = [promised[name] for name in explanation.conflict]
-                tally["wrong", "a conflict has a plan"] += oracle.feasible([*begun, *conflict, request])
-                for fewer in combinations(conflict, len(conflict) - 1) if conflict and explanation.minimal else ():
-                    tally["wrong", "a conflict is not minimal"] += not oracle.feasible([*begun, *fewer, request])
+            if (explanation := engine.explain(request)).status == "infeasible":
+                tally.update(("wrong", fault) for fault in faults_of_conflict(oracle, promised, request, explanation))
             if engine.request(request):
                 promised[request.id] = request
     return tally

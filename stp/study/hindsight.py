@@ -11,9 +11,9 @@ _WORK = 12.0
 
 
 def hindsight_bound(scenario: Scenario) -> int:
-    """Returns a bound on the requests served by a dispatcher who knows the whole day. That dispatcher's only handicap
-    is that nobody is picked up before booking.
+    """Returns a bound on the requests served by a dispatcher who knows the whole day.
 
+    Even that dispatcher picks nobody up before the booking.
     A request that is later cancelled or changed counts as served, since accepting it might have cost nothing.
     """
     withdrawn = {event.id for event in scenario.events if event.event in REQUEST_EVENTS}

@@ -1,6 +1,5 @@
 import re
 import threading
-from itertools import combinations
 
 import pytest
 from hypothesis import given
@@ -9,6 +8,7 @@ import stp
 from stp.engine.advice import inquiry
 from stp.model.request import moved_by
 from tests.oracle import Oracle
+from tests.referee import faults_of_conflict
 from tests.worlds import LINE, engine_for, random_day, randoms, ride, taxi
 
 
@@ -18,14 +18,10 @@ def test_a_conflict_is_true_and_minimal(rng):
     engine = engine_for(scenario, strategy=rng.choice(["exact", "first-fit"]))
     for request in scenario.requests:
         oracle = Oracle(scenario, engine.stops(), request.booked_at)
-        begun = [promised[s.request] for stops in oracle.fixed.values() for s in stops if s.kind == "pickup"]
         explanation = engine.explain(request)
         if explanation.status == "infeasible":
-            conflict = [promised[name] for name in explanation.conflict]
-            assert not oracle.feasible([*begun, *conflict, request])
+            assert faults_of_conflict(oracle, promised, request, explanation) == []
             assert explanation.minimal or scenario.traffic
-            for fewer in combinations(conflict, len(conflict) - 1) if conflict and explanation.minimal else ():
-                assert oracle.feasible([*begun, *fewer, request])
         elif not (scenario.traffic and explanation.status == "not_found"):
             assert oracle.feasible([*promised.values(), request])
         assert engine.request(request).accepted == (explanation.status == "accepted")
