@@ -27,7 +27,7 @@ class Referee:
 
     def _book(self, requests):
         now = requests[0].booked_at
-        is_possible = self._is_possible(requests, now)
+        is_possible = self._is_possible(requests, now, self.engine.stops())
         decisions = self.engine.request_all(requests) if len(requests) > 1 else [self.engine.request(requests[0])]
         [status] = {decision.status for decision in decisions if decision.method != "group"}
         self.answers[status, is_possible] += 1
@@ -36,7 +36,8 @@ class Referee:
 
     def _change(self, old):
         now, kind = self.engine.now, self.rng.choice(["amend", "amend", "assign", "cancel"])
-        pickup = next(stop for stop in self.engine.stops() if stop.request == old.id)
+        before = self.engine.stops()
+        pickup = next(stop for stop in before if stop.request == old.id)
         if pickup.service_end < now:
             return
         if kind == "cancel":
@@ -46,21 +47,25 @@ class Referee:
         if kind == "assign":
             new = replace(old, assigned_to=self.rng.choice([None, *(one.id for one in self.day.vehicles)]))
             stays = new.assigned_to in (None, pickup.vehicle)
-            is_possible = stays or self._is_possible([promised(new, self.booked[old.id][1])], now)
+            asked = promised(new, self.booked[old.id][1])
+            is_possible = stays or self._is_possible([asked], now, before)
             decision = self.engine.assign(old.id, new.assigned_to, now)
         else:
             other = replace(self.rng.choice(self.day.requests), id=old.id, booked_at=old.booked_at, group=old.group)
-            new = self.rng.choice([other, replace(old, destination=other.destination), replace(old, weight=2)])
-            is_possible = self._is_possible([new], now)
+            asked = new = self.rng.choice([other, replace(old, destination=other.destination), replace(old, weight=2)])
+            is_possible = self._is_possible([asked], now, before)
             decision = self.engine.amend(new, now)
+        if decision.accepted and not is_possible and _break_places(before) == _break_places(self.engine.stops()):
+            # The change itself may have left a break where it was planned, which `_world` shows only now.
+            is_possible = self._is_possible([asked], now, before)
         self.answers[decision.status, is_possible] += 1
         if decision.accepted:
             self.booked[old.id] = new, replace(decision, decided_at=old.booked_at)
 
-    def _is_possible(self, requests, now):
+    def _is_possible(self, requests, now, stops):
         """Each takes the place of the booking with its id."""
         names = {request.id for request in requests}
-        stops = [_as_move(stop, now) if stop.request in names else stop for stop in self.engine.stops()]
+        stops = [_as_move(stop, now) if stop.request in names else stop for stop in stops]
         others = [promised(*booking) for name, booking in self.booked.items() if name not in names]
         return Oracle(self._world(), stops, now, budgets_of(self.day)).feasible([*others, *requests])
 
@@ -82,6 +87,10 @@ def faults_of_conflict(oracle, booked, request, explanation):
 
 def promised(request, decision):
     return replace(request, earliest_pickup=decision.promised_from, latest_pickup=decision.promised_until)
+
+
+def _break_places(stops):
+    return {(stop.vehicle, stop.service_end - stop.service_start, stop.place) for stop in stops if stop.kind == "break"}
 
 
 def _as_move(pickup, now):
