@@ -1,3 +1,8 @@
+from .checker.checking import check as check
+from .checker.checking import insertions as insertions
+from .checker.checking import validate as validate
+from .checker.verdict import Verdict as Verdict
+from .checker.verifying import verify as verify
 from .engine import Engine as Engine
 from .engine.advice import Alternatives as Alternatives
 from .engine.advice import Explanation as Explanation
@@ -16,6 +21,12 @@ from .model import SharedCost as SharedCost
 from .model import Stop as Stop
 from .model import Vehicle as Vehicle
 from .model.flex import Feed as Feed
+from .model.rules import Violation as Violation
+from .model.vehicle_state import VehicleState as VehicleState
+from .proofs.proof import Proof as Proof
+from .proofs.proof import load_proof as load_proof
+from .snapshots.snapshot import Snapshot as Snapshot
+from .snapshots.snapshot import load_snapshot as load_snapshot
 from .study.demand import oberharz as oberharz
 from .study.feasibility import feasible as feasible
 from .study.instances import generate as generate

@@ -23,6 +23,8 @@ from stp.travel import Network
 
 if TYPE_CHECKING:
     from stp.engine.advice import Alternatives, Explanation
+    from stp.proofs.proof import Proof
+    from stp.snapshots.snapshot import Snapshot
 
 _OPTION_NAMES = [option.name for option in fields(Options) if option.name != "opening"]
 
@@ -76,7 +78,16 @@ class Engine:
         location, setup = errors.path(path, "path"), None
         if network is not None or vehicles is not None or options:
             setup = checked_setup(network, () if vehicles is None else vehicles, **options)  # type: ignore[arg-type]
-        return _StoredEngine(Transactions(*open_engine(location, None if setup is None else EngineState(setup))))
+        return _EngineOn(Transactions(*open_engine(location, None if setup is None else EngineState(setup))))
+
+    @staticmethod
+    def resume(snapshot: "Snapshot", **options: Any) -> "Engine":
+        """Returns a new engine that goes on from the snapshot. It takes the options of `Engine`."""
+        return _EngineOn(Transactions(_snapshots().resumed(snapshot, options)))
+
+    def snapshot(self, now: Moment | None = None) -> "Snapshot":
+        """Returns the fleet's state at `now`, by default the time of the last call. Nothing changes."""
+        return self._transactions.read(_snapshots().snapshot, (now,))
 
     def close(self) -> None:
         """Releases the file of an engine from `open`."""
@@ -197,6 +208,14 @@ class Engine:
         deadline, advice = deadline_in(deadline_s), _advice()
         return advice.explain(self._transactions.read(advice.inquire, (request, now, True)), deadline)
 
+    def prove(self, request: Request, now: Moment | None = None) -> "Proof | None":
+        """Returns a proof that no plan serves the request, or None if there is a plan or no proof can be written.
+
+        Nothing changes, and no other call waits.
+        """
+        advice = _advice()
+        return advice.prove(self._transactions.read(advice.inquire, (request, now, True)))
+
     def alternatives(
         self,
         request: Request,
@@ -223,7 +242,7 @@ class Engine:
         return self._transactions.read(_advice().quote, (request, now))
 
 
-class _StoredEngine(Engine):
+class _EngineOn(Engine):
     def __init__(self, transactions: Transactions) -> None:
         self._transactions = transactions
 
@@ -232,3 +251,9 @@ def _advice() -> ModuleType:
     from stp.engine import advice  # noqa: PLC0415 (it loads OR-Tools)
 
     return advice
+
+
+def _snapshots() -> ModuleType:
+    from stp.engine import snapshots  # noqa: PLC0415 (it loads OR-Tools)
+
+    return snapshots

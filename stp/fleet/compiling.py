@@ -55,6 +55,8 @@ _PARTS: dict[str, tuple[EntryPoint[Any, Any], ...]] = {
         screening.find_obstacle,
         screening.list_obstacles,
     ),
+    "snapshots": (waiting.keep_times,),
+    "listing": (insertion.list_insertions, insertion.insert_at),
     "walks": (walks.raise_bound,),
     "fragments": (fragments.list_fragments,),
     "labelling": (labelling.price,),

@@ -22,10 +22,10 @@ from stp.kernel.data.state import AT_ONCE, BREAK, IN_WINDOW, MANY, NONE, RESUME,
 from stp.kernel.realtime import horizon
 from stp.kernel.route import checkpoint, routes, waiting
 from stp.kernel.search import insertion
-from stp.model import Objective, Request, Vehicle
+from stp.model import Break, Objective, Request, Vehicle
 from stp.model.driving import PLAIN, Driving
 from stp.model.vehicle import break_order
-from stp.travel import NEVER, Atlas, Network, atlas_of
+from stp.travel import NEVER, Atlas, Network, Place, atlas_of
 
 _FEWEST_PAIRS = 64
 _new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
@@ -200,6 +200,19 @@ class Fleet:
         count = horizon.list_plan(self.state, planned)
         return StopTable.of(joined([*self._past_rows(), planned[:count]])).by(self.roster.ranks())
 
+    def stops_to_come(self) -> StopTable:
+        """Returns the stops that are planned and not fixed."""
+        draft = draft_of(self.state)
+        draft.stops["kind"][head_of(np.arange(self.size))] = RESUME  # a head of that kind is not listed
+        planned = np.empty(len(draft.stops), ROW)
+        return StopTable.of(planned[: horizon.list_plan(draft, planned)]).by(self.roster.ranks())
+
+    def driving_s(self) -> int:
+        """Returns the seconds of driving from the heads on, without traffic."""
+        stops = self.state.stops
+        drives = stops["drive"] * (stops["vehicle"] != NONE)
+        return int(drives.sum() - drives[: self.first_ride : 2].sum())
+
     # Changing the routes
 
     def insert(self, ride: int, only: int = NONE, choice: int = insertion.CHEAPEST) -> tuple[int, int, int]:
@@ -306,11 +319,15 @@ class Fleet:
             horizon.write_terms(self.state, ride, terms)
         return ride
 
-    def receive_all(self, specs: Sequence[RideSpec]) -> Ints:
-        """Writes the specs into the arrays as rides that are in no route yet, and returns them. The clock stays."""
+    def receive_all(self, specs: Sequence[RideSpec], waiting: Sequence[int] = ()) -> Ints:
+        """Writes the specs into the arrays as rides that are in no route yet, and returns them. The clock stays.
+
+        It may overwrite any other ride that is in no route, apart from the `waiting` ones.
+        """
         self.admit(specs)
-        self.reserve(len(specs))
-        rides = 2 * np.flatnonzero(self.state.stops["vehicle"][1::2] == NONE)[: len(specs)]
+        self.reserve(len(specs) + len(waiting))
+        unused = 2 * np.flatnonzero(self.state.stops["vehicle"][1::2] == NONE)
+        rides = (np.setdiff1d(unused, waiting) if waiting else unused)[: len(specs)]
         for ride, (values, terms) in zip(rides.tolist(), specs, strict=True):
             horizon.write_ride(self.state, ride, values)
             if terms is not None:
@@ -349,13 +366,20 @@ class Fleet:
         self.state = with_vehicles(self.state, self.places, self.roster, self.objective)
         self._travel_for(self.state.stops["place"][: self.first_ride])
 
-    def break_spec(self, number: int, position: int) -> RideSpec:
+    def break_spec(self, number: int, position: int, place: Place | None = None) -> RideSpec:
         """Returns one of a vehicle's breaks as a ride that fills the vehicle and goes nowhere."""
         vehicle = self.roster.vehicles[number]
         pause = vehicle.breaks[position]
-        place = self.places.number(pause.place or vehicle.start)
+        at = self.places.number(place or pause.place or vehicle.start)
         times = (pause.earliest, pause.latest, -NEVER, NEVER, 0, pause.duration_s)
-        return RideSpec(Ride(-2 - position, place, place, *times, full_load(vehicle), 0, IN_WINDOW), Terms(number))
+        return RideSpec(Ride(-2 - position, at, at, *times, full_load(vehicle), 0, IN_WINDOW), Terms(number))
+
+    def mark_breaks(self, rides: Ints, breaks: Sequence[Break]) -> None:
+        """Turns the rides that were written from `break_spec` into these breaks."""
+        stops, resumes = self.state.stops, dropoff_of(rides)
+        stops["kind"][rides], stops["kind"][resumes] = BREAK, RESUME
+        stops["dwell"][rides] = stops["dwell"][resumes] = np.maximum(self.driving.stop_s - stops["service"][rides], 0)
+        stops["floats"][rides] = stops["floats"][resumes] = [pause.anywhere for pause in breaks]
 
     def _add_breaks(self, number: int, vehicle: Vehicle) -> None:
         try:
@@ -363,10 +387,7 @@ class Fleet:
         except InputError as error:
             raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
         rides = self.receive_all([self.break_spec(number, position) for position in order])
-        stops, resumes = self.state.stops, dropoff_of(rides)
-        stops["kind"][rides], stops["kind"][resumes] = BREAK, RESUME
-        stops["dwell"][rides] = stops["dwell"][resumes] = np.maximum(self.driving.stop_s - stops["service"][rides], 0)
-        stops["floats"][rides] = stops["floats"][resumes] = [vehicle.breaks[position].anywhere for position in order]
+        self.mark_breaks(rides, [vehicle.breaks[position] for position in order])
         if not self.set_routes([Route.one_by_one(number, rides.tolist())]):
             raise InputError(f"vehicle {vehicle.id!r}: cannot take its breaks within its shift", "breaks")
 

@@ -74,3 +74,8 @@ def write_files(folder: Path, files: Mapping[str, str | bytes | None]) -> None:
                     os.replace(Path(staging, name), folder / name)
     except OSError as error:
         raise InputError(f"{folder}: cannot write here: {error.strerror}") from None
+
+
+def write_file(path: Path, content: str) -> None:
+    """Writes one file in full before it replaces an older one."""
+    write_files(path.parent, {path.name: content})

@@ -58,7 +58,7 @@ def checked_objective(objective: Objective, network: Network, vehicles: Sequence
     for vehicle in vehicles:
         check_vehicle_for(objective, vehicle)
     if isinstance(objective, SharedCost) and objective.private_per_km is None:
-        return replace(objective, private_per_km=max(vehicle.cost_per_km or 0.0 for vehicle in vehicles))
+        return replace(objective, private_per_km=max((vehicle.cost_per_km or 0.0 for vehicle in vehicles), default=0.0))
     return objective
 
 

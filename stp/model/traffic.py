@@ -9,6 +9,8 @@ from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from stp.errors import InputError, duration, mapping, number
 from stp.model.clock import DAY_S, EPOCH
 from stp.model.times import moment
@@ -47,6 +49,20 @@ class Traffic(Mapping[int, float]):
             if left * factor <= until - leaves:
                 return leaves + math.ceil(left * factor - PACE_SLACK)
             left, leaves = left - (until - leaves) / factor, int(until)
+
+    def departure(self, arrives: int, seconds: int) -> int:
+        """Returns the latest time to leave on such a leg, in order to arrive by then."""
+        times = range(arrives - math.ceil(seconds * max(1, *self.factors)) - 1, arrives + 1)
+        return times[bisect_right(times, arrives, key=lambda leaves: self.arrival(leaves, seconds)) - 1]
+
+    def least_seconds(self, seconds: Any, opens: int, closes: int) -> Any:
+        """Returns the least that legs of so many seconds without traffic can take, wholly between these times."""
+        closes = min(closes, max(opens, 0) + 2 * DAY_S) if self.is_daily else closes
+        fastest, until = self._factor_at(opens)
+        while until < closes:
+            factor, until = self._factor_at(int(until))
+            fastest = min(fastest, factor)
+        return np.ceil(seconds * fastest - PACE_SLACK).astype(np.int64)
 
     def _factor_at(self, time: int) -> tuple[float, float]:
         """Returns the factor at this time, and until when it holds at least."""

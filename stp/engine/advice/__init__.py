@@ -6,5 +6,6 @@ Advice takes what it needs from the engine under its lock, as an `Inquiry`, and 
 from stp.engine.advice.explaining import Explanation, explain
 from stp.engine.advice.inquiry import Inquiry, inquire, quote
 from stp.engine.advice.other_times import Alternatives, alternatives
+from stp.engine.advice.proving import prove
 
-__all__ = ["Alternatives", "Explanation", "Inquiry", "alternatives", "explain", "inquire", "quote"]
+__all__ = ["Alternatives", "Explanation", "Inquiry", "alternatives", "explain", "inquire", "prove", "quote"]

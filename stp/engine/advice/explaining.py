@@ -3,16 +3,18 @@
 import math
 from dataclasses import dataclass, replace
 
+from stp.checker.blame import Blame, blame
 from stp.dispatch import Outcome
 from stp.dispatch.exact import Exact
 from stp.dispatch.strategy import OUT_OF_BUDGET
-from stp.engine.advice.inquiry import Inquiry, outcome_of, receive
+from stp.engine.advice.inquiry import Inquiry, outcome_of
 from stp.engine.queries import ahead
+from stp.engine.snapshots import situation_in
 from stp.engine.state import EngineState
-from stp.fleet import RideSpec
-from stp.fleet.diagnosis.causes import CONFLICT, cause_by_itself, rules_in_the_way
+from stp.fleet.diagnosis.causes import CONFLICT, cause_by_itself
 from stp.fleet.diagnosis.obstacles import obstacle, obstacle_in_figures
 from stp.model import Status
+from stp.model.rules import Rule
 from stp.solvers.budget import Budget
 from stp.solvers.conflicts import find_conflict
 
@@ -28,13 +30,14 @@ class Explanation:
     """Says why a request would not be accepted, or that it would be.
 
     `conflict` names promised rides that no plan serves together with this one. It is `minimal` if it was also shown
-    that none of them can be left off the list.
+    that none of them can be left off the list. `rules` names those that each alone keep the ride out.
     """
 
     status: Status
     reason: str
     conflict: tuple[str, ...] = ()
     minimal: bool = True
+    rules: tuple[Rule, ...] = ()
 
     def __str__(self) -> str:
         return self.reason
@@ -52,27 +55,17 @@ def explain(inquiry: Inquiry, deadline: float) -> Explanation:
     outcome = outcome_of(state, request, effort if may_search_long else math.inf, deadline)
     if outcome.status not in ("infeasible", "not_found"):
         return Explanation(outcome.status, outcome.reason or "it can be accepted")
-    fleet, ride = state.fleet, receive(state, request)
-    spec = state.spec(request, state.ledger.count, fleet.now)
-    rules = rules_in_the_way(fleet, ride, spec, _own_windows(state))
+    situation = situation_in(state)
+    fleet, ride = state.fleet, situation.receive(request, state.spec(request, state.ledger.count, state.fleet.now))
     if outcome.status == "not_found" and not may_search_long:
         outcome = Exact(state.options, fleet).with_effort(effort).decide(fleet.copy(), ride, deadline)
+    found = (
+        Blame(())
+        if outcome.status == "accepted"
+        else blame(situation, situation.as_bound(ride), conflict_budget.deadline)
+    )
     explanation = _worded(state, ride, outcome, conflict_budget)
-    if rules:
-        return replace(explanation, reason=f"{explanation.reason}; it would fit but for {', or '.join(rules)}")
-    return explanation
-
-
-def _own_windows(state: EngineState) -> dict[int, RideSpec]:
-    """Returns the spec as it was asked for, of each movable ride whose pickup window a promise has narrowed."""
-    movable = state.fleet.movable()
-    numbers = dict(zip(movable.tolist(), state.fleet.rides(movable).request.tolist(), strict=True))
-    entries = {ride: state.ledger.entry(number) for ride, number in numbers.items() if number >= 0}
-    return {
-        ride: state.spec(one.request, numbers[ride], one.asked_at)
-        for ride, one in entries.items()
-        if one.outcome.promise
-    }
+    return replace(explanation, reason=found.added_to(explanation.reason), rules=found.rules)
 
 
 def _worded(state: EngineState, ride: int, exact: Outcome, budget: Budget) -> Explanation:

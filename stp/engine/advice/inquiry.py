@@ -25,10 +25,10 @@ class Inquiry(NamedTuple):
 def inquire(state: EngineState, request: Request, now: int | None, names_rides: bool) -> Inquiry:
     """Checks the request, and takes a copy of the state for advice on it.
 
-    If the advice `names_rides`, the copy's ledger also knows the entries of the movable rides.
+    If the advice `names_rides`, the copy's ledger also knows the entries of the rides in the routes.
     """
     now, fleet = checked_inquiry(state, request, now), state.fleet
-    numbers = fleet.rides(fleet.movable()).request.tolist() if names_rides else []
+    numbers = fleet.stops(fleet.routed_stops()).request.tolist() if names_rides else []
     return Inquiry(state.apart(number for number in numbers if number >= 0), request, now)
 
 

@@ -16,6 +16,7 @@ from stp.engine.store.tables import Tables
 from stp.engine.transactions import Transactions
 from stp.fleet import compiling
 from stp.formats.database import Database
+from stp.formats.serialised_values import serialise_vehicle
 from stp.model import Replan, Request, Vehicle
 from stp.solvers.budget import deadline_in
 
@@ -73,7 +74,7 @@ class OperatedEngine(Engine):
 
     def change_hours(self, shift: int, starts: int, ends: int, now: int, deadline_s: float) -> Vehicle:
         changed = self._transactions.change(operators.change_hours, (shift, starts, ends, now), deadline_in(deadline_s))
-        self._tables.write({"vehicles": {shift: encoding.serialise_vehicle(changed)}}, {})
+        self._tables.write({"vehicles": {shift: serialise_vehicle(changed)}}, {})
         return changed
 
     def end_shift(self, shift: int, now: int, deadline_s: float) -> int:

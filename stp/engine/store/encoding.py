@@ -5,14 +5,21 @@ A field that has its default is left out, and one that is absent gets it. So a n
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import MISSING, asdict, fields
+from dataclasses import asdict, fields
 from typing import Any
 
 from stp.dispatch import Outcome
 from stp.engine.ledger import LedgerEntry
 from stp.engine.setup import Setup
-from stp.engine.store.networks import network_from, serialise_network
-from stp.model import Break, Policy, Request, SharedCost, Vehicle
+from stp.formats.serialised_networks import network_from, serialise_network
+from stp.formats.serialised_values import (
+    objective_from,
+    serialise_fields,
+    serialise_objective,
+    serialise_vehicle,
+    vehicle_from,
+)
+from stp.model import Policy, Request
 from stp.model.flex import feed_fields, feed_from
 from stp.model.objective import checked_objective
 from stp.model.traffic import traffic_from
@@ -23,37 +30,20 @@ Serialised = dict[str, Any]
 
 
 _CODECS: Mapping[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
-    "objective": (
-        lambda objective: asdict(objective) if isinstance(objective, SharedCost) else objective,
-        lambda data: SharedCost(**data) if isinstance(data, dict) else data,
-    ),
+    "objective": (serialise_objective, objective_from),
     "policy": (asdict, lambda data: Policy(**data)),
     "traffic": (asdict, traffic_from),
     "gtfs": (feed_fields, feed_from),
     "history": (
-        lambda days: [[day.opening, list(map(_serialise_fields, day.requests))] for day in days],
+        lambda days: [[day.opening, list(map(serialise_fields, day.requests))] for day in days],
         lambda days: [PastDay(opening, [Request(**data) for data in day]) for opening, day in days],
     ),
 }
 """These functions write and read each option that JSON cannot hold as it is."""
 
 
-def _serialise_fields(value: Any) -> Serialised:
-    """Returns the fields of a dataclass that differ from their defaults."""
-    given = ((field, getattr(value, field.name)) for field in fields(value))
-    return {field.name: held for field, held in given if field.default is MISSING or held != field.default}
-
-
-def serialise_vehicle(vehicle: Vehicle) -> Serialised:
-    return _serialise_fields(vehicle) | {"breaks": [_serialise_fields(pause) for pause in vehicle.breaks]}
-
-
-def vehicle_from(data: Mapping[str, Any]) -> Vehicle:
-    return Vehicle(**{**data, "breaks": [Break(**pause) for pause in data["breaks"]]})
-
-
 def serialise_entry(entry: LedgerEntry) -> Serialised:
-    return entry._asdict() | {"request": _serialise_fields(entry.request), "outcome": entry.outcome._asdict()}
+    return entry._asdict() | {"request": serialise_fields(entry.request), "outcome": entry.outcome._asdict()}
 
 
 def entry_from(data: Serialised) -> LedgerEntry:

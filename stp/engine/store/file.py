@@ -13,6 +13,7 @@ from stp.errors import InputError
 from stp.fleet import Fleet
 from stp.fleet.record import StopTable
 from stp.fleet.serialise import layout_of, place_from, restore, serialise_place, serialise_route
+from stp.formats.serialised_values import serialise_vehicle, vehicle_from
 
 
 class EngineFile:
@@ -66,7 +67,7 @@ class EngineFile:
         tables, present = self.tables, self.tables.present()
         setup = encoding.setup_from(tables.every_row("setup"))
         fleet = Fleet(setup.network, (), setup.options.objective, setup.driving)
-        fleet.enrol([encoding.vehicle_from(data) for data in tables.every_row("vehicles")])
+        fleet.enrol([vehicle_from(data) for data in tables.every_row("vehicles")])
         state = EngineState(setup, fleet)
         state.ledger = Ledger(self, present["totals"]["requests"][0])
         state.now, state.quota_used = present["now"], present["quota_used"]
@@ -99,7 +100,7 @@ def _rows(
     """Makes the rows to write. The file already has `known` vehicles, and `past` stops to which `passed` is added."""
     fleet = state.fleet
     return {
-        "vehicles": dict(enumerate(map(encoding.serialise_vehicle, fleet.roster.vehicles[known:]), known)),
+        "vehicles": dict(enumerate(map(serialise_vehicle, fleet.roster.vehicles[known:]), known)),
         "routes": {vehicle: serialise_route(fleet, vehicle) for vehicle in vehicles},
         "requests": {number: encoding.serialise_entry(state.ledger.entry(number)) for number in requests},
         "past": {

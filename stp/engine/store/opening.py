@@ -10,10 +10,10 @@ from stp.engine.setup import Setup
 from stp.engine.state import EngineState
 from stp.engine.store import encoding, format1
 from stp.engine.store.file import EngineFile
-from stp.engine.store.networks import is_same_network
 from stp.engine.store.tables import KIND, Tables
 from stp.errors import InputError
 from stp.formats.database import IN_MEMORY, Database
+from stp.formats.serialised_networks import is_same_network
 
 _LATEST_REQUESTS = 2_000
 """A file with up to so many requests is checked whole on opening.

@@ -16,6 +16,9 @@ from stp.kernel.route import routes, waiting
 from stp.kernel.search import arrive_by, grasp, insertion, lns_cost, lns_feasibility, parcels
 from stp.travel import NEVER
 
+Insertion = insertion.Insertion
+_USUAL_INSERTIONS = 256
+
 WORK_PER_TICK = 1.2e-8
 """The kernel counts what it does in ticks, and this converts them into a `Budget`'s units of work."""
 
@@ -175,3 +178,15 @@ def _seed(fleet: Fleet, seed: int) -> None:
 def bring_near(fleet: Fleet) -> None:
     """Moves the riders who named only an arrival to where they are nearer to it, in the routes that have changed."""
     arrive_by.bring_near(fleet.state)
+
+
+def list_insertions(fleet: Fleet, ride: int) -> list[tuple[Insertion, int]]:
+    """Returns each feasible insertion of the ride into the routes as they are, with the seconds of driving it adds."""
+    found = np.empty((_USUAL_INSERTIONS, 4), np.int64)
+    while (count := insertion.list_insertions(fleet.state, ride, found)) > len(found):
+        found = np.empty((count, 4), np.int64)
+    return [(Insertion(0.0, *position), added_s) for *position, added_s in found[:count].tolist()]
+
+
+def insert_at(fleet: Fleet, ride: int, found: Insertion) -> None:
+    insertion.insert_at(fleet.state, ride, found)

@@ -1,19 +1,15 @@
 """Names what is to blame for a ride that a solver has proved impossible."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from itertools import chain, combinations
 
 import numpy as np
 
-from stp.fleet import measuring
 from stp.fleet.fleet import Fleet
-from stp.fleet.loads import is_private
 from stp.fleet.reach import able_vehicles
-from stp.fleet.ride_specs import RideSpec
 from stp.fleet.route import dropoff_of, tail_of
-from stp.kernel.data.loads import PRIVATE
 from stp.kernel.data.state import NONE
-from stp.kernel.realtime import horizon
+from stp.model.rules import Rule, named
 from stp.model.vehicle import MOST_WEIGHT
 from stp.travel import NEVER
 
@@ -45,71 +41,11 @@ def cause_by_itself(fleet: Fleet, ride: int) -> str | None:
     stops["cost_cap"][dropoff_of(fleet.on_board())] = np.inf
     if not bare.set_routes(fleet.route(vehicle).with_only(breaks) for vehicle in vehicles) or _takes(bare, ride):
         return None
-    blamed = []
-    for rule, lift in (
-        ("its budget", _lift_cost_cap),
-        ("the limit on the route", _lift_limits),
-        ("the breaks", _lift_breaks),
-    ):
-        if lift(bare, ride, vehicles):
-            blamed.append(rule)
-            if _takes(bare, ride):
-                return f"no vehicle can serve it, because of {' and '.join(blamed)}"
+    for rules in chain.from_iterable(combinations(_LIFTS, count) for count in range(1, len(_LIFTS) + 1)):
+        lifted = bare.copy()
+        if all(_LIFTS[rule](lifted, ride, vehicles) for rule in rules) and _takes(lifted, ride):
+            return f"no vehicle can serve it, because of {named(rules, 'and')}"
     return None
-
-
-def rules_in_the_way(fleet: Fleet, ride: int, spec: RideSpec, own_windows: Mapping[int, RideSpec]) -> list[str]:
-    """Returns the rules of which each, if it alone were lifted, would let the ride into the routes as they are.
-
-    `own_windows` has the specs as asked for, of the rides whose promises have narrowed their time windows.
-    """
-    lifts: dict[str, Callable[[Fleet], object]] = {
-        "the skills that it needs": lambda bare: _clear(bare, "needs", [ride, dropoff_of(ride)], 0),
-        "its pin to one vehicle": lambda bare: _clear(bare, "pinned", [ride, dropoff_of(ride)], NONE),
-        "a private ride": _lift_privacy,
-        "the stop time": lambda bare: _lift_stop_time(bare, {ride: spec}),
-        "the traffic": lambda bare: _lift_traffic(bare, {ride: spec}),
-        "the narrowed promises": lambda bare: _write_anew(bare, own_windows),
-        "the breaks": lambda bare: _lift_breaks(bare, ride, list(range(bare.size))),
-        "the limit on the route": lambda bare: _lift_limits(bare, ride, list(range(bare.size))),
-    }
-    blamed: list[str] = []
-    for rule, lift in () if _takes(fleet, ride) else lifts.items():
-        lift(bare := fleet.copy())
-        routes = [route for route in map(bare.route, range(bare.size)) if route.stops]
-        if not bare.set_routes(routes):
-            for route in routes:
-                bare.set_routes([route])
-        if _takes(bare, ride):
-            blamed.append(rule)
-    return blamed
-
-
-def _clear(fleet: Fleet, field: str, stops: Any, value: int) -> None:
-    fleet.state.stops[field][stops] = value
-
-
-def _lift_privacy(fleet: Fleet) -> None:
-    for field in ("change", "load"):
-        loads = fleet.state.stops[field]
-        loads -= np.sign(loads) * PRIVATE * is_private(loads)
-
-
-def _lift_stop_time(fleet: Fleet, asked: Mapping[int, RideSpec]) -> None:
-    fleet.state.stops["dwell"] = fleet.state.counters["stop_s"] = 0
-    _write_anew(fleet, asked)
-
-
-def _lift_traffic(fleet: Fleet, asked: Mapping[int, RideSpec]) -> None:
-    fleet.state = fleet.state.replace(traffic=measuring.traffic_profile(None))
-    _write_anew(fleet, asked)
-
-
-def _write_anew(fleet: Fleet, specs: Mapping[int, RideSpec]) -> None:
-    for ride, (values, terms) in specs.items():
-        horizon.write_ride(fleet.state, ride, values)
-        if terms is not None:
-            horizon.write_terms(fleet.state, ride, terms)
 
 
 def _has_no_stated_weight(fleet: Fleet) -> bool:
@@ -145,3 +81,10 @@ def _lift_breaks(fleet: Fleet, _: int, vehicles: list[int]) -> bool:
     """Takes the breaks out of these vehicles' routes, which have no other rides, and says whether there were any."""
     routes = [fleet.route(vehicle) for vehicle in vehicles]
     return any(route.rides for route in routes) and fleet.set_routes(route.with_only(()) for route in routes)
+
+
+_LIFTS: dict[Rule, Callable[[Fleet, int, list[int]], bool]] = {
+    "budget": _lift_cost_cap,
+    "max_route_s": _lift_limits,
+    "breaks": _lift_breaks,
+}

@@ -80,3 +80,11 @@ def present_legs(fleet: Fleet) -> Legs:
     takes_s = measuring.arrivals(fleet.state.traffic, departures, targets.drive) - departures
     following = np.where(may_turn, NEVER, records["leaves_at"])
     return Legs(origins, targets.place, targets.request, departures, takes_s, targets.planned, following)
+
+
+def relax(fleet: Fleet, shift: int) -> bool:
+    """Relaxes a linked route's limits as far as its order needs, and says whether that has made it feasible.
+
+    It cannot if the route breaks a rule that has nothing to do with time.
+    """
+    return lateness.relax_route(fleet.state, shift)

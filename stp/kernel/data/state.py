@@ -167,6 +167,7 @@ Summaries = Annotated[NDArray[Any], numba.from_dtype(SUMMARY)[::1]]
 Rows = Annotated[NDArray[Any], numba.from_dtype(ROW)[::1]]
 Counters = Annotated[NDArray[Any], numba.from_dtype(COUNTERS)[::1]]
 Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
+Table = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
 Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
 
 

@@ -242,9 +242,10 @@ def withdraw(state: State, pickup: int) -> bool:
         take_out(state, pickup)
     else:
         head = state.stops[head_of(vehicle)]
-        head.load -= head.change
-        head.kind, head.request, head.change = MOVE, NONE, 0
-        head.service = max(state.counters[0].now - head.start, 0)
+        head.load -= state.stops[pickup].change
+        if head.request == state.stops[pickup].request:  # it is not if the vehicle's state was given from outside
+            head.kind, head.request, head.change = MOVE, NONE, 0
+            head.service = max(state.counters[0].now - head.start, 0)
     take_out(state, dropoff_of(pickup))
     return keeps_rules(state, whole(vehicle), True) and retime(state, vehicle)
 

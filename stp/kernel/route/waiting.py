@@ -12,6 +12,7 @@ from stp.kernel.data.indices import (
     dropoff_of,
     has_boarded,
     head_of,
+    is_break,
     pickup_of,
     tail_of,
 )
@@ -31,6 +32,33 @@ _SAFE_SPREADS = 2.5
 @EntryPoint
 def plan_times(state: State) -> None:
     plan_changed_routes(state)
+
+
+@EntryPoint
+def keep_times(state: State, vehicle: int, times: Indices) -> bool:
+    """Plans a timed route for these starts of service, if they keep every limit. Breaks have no entry among them."""
+    order, count, at = np.empty(len(times), np.int64), 0, state.stops[head_of(vehicle)].next
+    while at != tail_of(vehicle):
+        if not is_break(state.stops[at]):
+            if count == len(times):
+                return False
+            order[count], count = at, count + 1
+        at = state.stops[at].next
+    if count < len(times):
+        return False
+    earliest = np.empty(count, np.int64)
+    for position in range(count):
+        stop = state.stops[order[position]]
+        earliest[position], stop.earliest = stop.earliest, max(stop.earliest, times[position])
+    is_kept = time_segment(state, whole(vehicle))
+    for position in range(count):
+        stop = state.stops[order[position]]
+        is_kept &= stop.trial == times[position]
+        stop.earliest = earliest[position]
+    if is_kept:
+        keep_trial_times(state, whole(vehicle))
+        state.vehicles[vehicle].needs_waiting_plan = False
+    return is_kept
 
 
 @allocating

@@ -8,11 +8,12 @@ from stp.kernel.data.costs import leg_cost, route_cost
 from stp.kernel.data.indices import (
     dropoff_of,
     head_of,
+    tail_of,
 )
 from stp.kernel.data.legs import dwell_between, lead, place_breaks, ready_at
 from stp.kernel.data.loads import fits
 from stp.kernel.data.rng import uniform
-from stp.kernel.data.state import AT_ONCE, BY_SHARES, BY_TIME, DROPOFF, NONE, PICKUP, Indices, State
+from stp.kernel.data.state import AT_ONCE, BY_SHARES, BY_TIME, DROPOFF, NONE, PICKUP, Indices, State, Table
 from stp.kernel.data.time_dependent import at_least
 from stp.kernel.data.travel import seconds
 from stp.kernel.jit.entry import EntryPoint
@@ -72,6 +73,57 @@ def insert_all(state: State, rides: Indices) -> None:
         best = scan(state, ride, NONE, THOROUGH)
         if best.cost <= state.stops[ride].reward:
             apply(state, ride, best)
+
+
+@EntryPoint
+def insert_at(state: State, pickup: int, insertion: Insertion) -> None:
+    """Makes an insertion that `list_insertions` has found."""
+    _apply_and_plan(state, pickup, insertion)
+
+
+@EntryPoint
+def list_insertions(state: State, ride: int, found: Table) -> int:
+    """Writes every feasible insertion while there is room, and returns how many there are.
+
+    A row has the vehicle, the stops before the pickup and before the drop-off, and the seconds of driving added.
+    """
+    stops, count = state.stops, 0
+    for vehicle in range(len(state.vehicles)):
+        before = head_of(vehicle) if _could_take(state, vehicle, ride) else tail_of(vehicle)
+        while before != tail_of(vehicle) and ready_at(stops[before], state.counters[0].now) <= stops[ride].latest:
+            last, following = ride, stops[before].next
+            while stops[following].latest_start >= stops[ride].earliest:
+                if _try(state, ride, Insertion(0.0, vehicle, before, last), THOROUGH) < np.inf:
+                    if count < len(found):
+                        found[count, 0], found[count, 1], found[count, 2] = vehicle, before, last
+                        found[count, 3] = _added_driving(state, ride, Insertion(0.0, vehicle, before, last))
+                    count += 1
+                if following == tail_of(vehicle) or stops[following].start > stops[dropoff_of(ride)].latest:
+                    break
+                last, following = following, stops[following].next
+            before = stops[before].next
+    return count
+
+
+@helper
+def _added_driving(state: State, ride: int, insertion: Insertion) -> int:
+    without = _driving(state, insertion.vehicle)
+    _link(state, ride, insertion)
+    added = _driving(state, insertion.vehicle) - without
+    take_out(state, dropoff_of(ride))
+    take_out(state, ride)
+    place_breaks(state, insertion.vehicle)
+    return added
+
+
+@helper
+def _driving(state: State, vehicle: int) -> int:
+    """Returns the seconds that the route drives, without traffic, once its floating breaks are at their places."""
+    place_breaks(state, vehicle)
+    total, at = 0, state.stops[head_of(vehicle)].next
+    while at != NONE:
+        total, at = total + state.stops[at].drive, state.stops[at].next
+    return total
 
 
 @helper

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from msgspec import to_builtins
 
-from stp.engine.store.encoding import serialise_vehicle
+from stp.formats.serialised_values import serialise_vehicle
 from stp.model import Vehicle
 
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar, get_args, get_origi
 
 from msgspec import Struct, json
 
-from stp.engine.store.encoding import serialise_vehicle, vehicle_from
+from stp.formats.serialised_values import serialise_vehicle, vehicle_from
 from stp.model import Vehicle
 from stp.service.store.file import ServiceFile
 

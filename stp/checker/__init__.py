@@ -1,0 +1,1 @@
+"""A snapshot and a request in, a verdict out. Read `checking.py` first."""

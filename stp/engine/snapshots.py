@@ -1,0 +1,94 @@
+"""A snapshot out of an engine, and a new engine's state from one."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from stp.checker.promises import situation_of
+from stp.dispatch import Outcome
+from stp.engine import batches, calls
+from stp.engine.checks import checked_time
+from stp.engine.ledger import LedgerEntry
+from stp.engine.queries import ahead
+from stp.engine.setup import Setup, checked_setup
+from stp.engine.state import EngineState
+from stp.errors import InputError, instance
+from stp.fleet.states.taking import shifts_to_show
+from stp.model import Request
+from stp.model.vehicle import service_start
+from stp.snapshots.loading import Situation
+from stp.snapshots.snapshot import Snapshot
+
+_OWN_TO_A_SNAPSHOT = ("stop_s", "traffic", "objective")
+
+
+def situation_in(state: EngineState) -> Situation:
+    """Returns a view of a state that has caught up with the clock. It shares the state's fleet."""
+    ledger = state.ledger
+    entries = map(ledger.entry, state.batches.pending)
+    pending = [replace(entry.request, booked_at=entry.asked_at) for entry in entries]
+    return Situation(
+        state.fleet, lambda number: ledger.entry(number).request, ledger.count, shifts_to_show(state.fleet), (), pending
+    )
+
+
+def snapshot(state: EngineState, now: int | None) -> Snapshot:
+    if now is None:
+        now = min(0, state.options.opening) if state.now is None else state.now
+    return situation_in(ahead(state, checked_time(state, now))).snapshot()
+
+
+def resumed(snapshot: Snapshot, given: Mapping[str, Any]) -> EngineState:
+    """Returns the state of an engine that goes on from the snapshot, with these options."""
+    setup = _setup_for(instance(snapshot, Snapshot, "snapshot"), given)
+    situation = situation_of(snapshot, driving=setup.driving)
+    if situation.unplaced:
+        raise InputError(f"no vehicle can serve request {situation.id_of(situation.unplaced[0])!r}", "requests")
+    state = EngineState(setup, situation.fleet)
+    state.now = snapshot.now
+    promised = {request.id: request for request in snapshot.requests}
+    for number in range(len(promised)):
+        asked = situation.request_of(number)
+        _enter(state, asked, promised[asked.id])
+    for request in snapshot.pending:
+        _wait_again(state, request)
+    return state
+
+
+def _setup_for(snapshot: Snapshot, given: Mapping[str, Any]) -> Setup:
+    own = {name: getattr(snapshot, name) for name in _OWN_TO_A_SNAPSHOT}
+    setup = checked_setup(snapshot.network, (), may_be_empty=True, **{**own, **given})
+    for name in own:
+        if str(getattr(setup.options, name)) != str(own[name]):
+            raise InputError(f"the snapshot's promises were made with its own {name}; change it there", name)
+    vehicles = [state.vehicle for state in snapshot.vehicles]
+    options = replace(setup.options, objective=snapshot.objective)
+    return Setup(snapshot.network, vehicles, replace(options, opening=service_start(vehicles)) if vehicles else options)
+
+
+def _enter(state: EngineState, asked: Request, promised: Request) -> None:
+    fleet, now = state.fleet, state.fleet.now
+    ride = fleet.rides(fleet.ride_of_request(state.ledger.count))
+    outcome = Outcome(
+        "accepted", "snapshot", "", int(ride.vehicle), int(ride.pickup.planned), int(ride.dropoff.planned)
+    )
+    window = promised.earliest_pickup, promised.latest_pickup
+    if window[1] is not None and window != (asked.earliest_pickup, asked.latest_pickup):
+        outcome = outcome._replace(promise=(min(now, window[1]) if window[0] is None else window[0], window[1]))
+    asked_at = now if asked.booked_at is None else min(asked.booked_at, now)
+    quota = state.admission.share(asked, asked_at) if state.admission else 0
+    has_boarded = asked.origin != promised.origin
+    state.ledger.add(LedgerEntry(asked, outcome, now, 0.0, asked_at, quota, has_boarded=has_boarded))
+    state.quota_used += quota
+
+
+def _wait_again(state: EngineState, request: Request) -> None:
+    """An engine without batches decides the request at once."""
+    now, number = state.fleet.now, state.ledger.count
+    if not state.period_s:
+        calls.book(state, request, now, math.inf)
+        return
+    asked_at = now if request.booked_at is None else min(request.booked_at, now)
+    state.ledger.add(LedgerEntry(request, batches.PENDING, asked_at, asked_at=asked_at))
+    batches.hold(state, number, state.spec(request, number, asked_at))

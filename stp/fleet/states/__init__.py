@@ -1,0 +1,1 @@
+"""A fleet from `VehicleState`s, and `VehicleState`s from a fleet."""

@@ -1,0 +1,1 @@
+"""Writing proofs that `stp/verifier.py` can check. docs/proofs.md describes them."""
