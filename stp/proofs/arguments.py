@@ -1,7 +1,7 @@
 """Finding an argument for an instance, with the verifier's own search as the pricing problem."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ortools.linear_solver import pywraplp
@@ -12,15 +12,20 @@ from stp.proofs.instances import Json
 _STEPS_TO_CHECK = 1_500_000  # half of what the verifier allows
 _STEPS_TO_PRICE = 12_000_000
 _SCALE = 10_000
-_ROUNDINGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 20, 40, 100, 1_000, _SCALE)
+_ROUNDINGS = (1, 2, 3, 4, 6, 12, 60, 840, _SCALE, 10**7)
 _COLUMNS_PER_ROUND = 60
 _MARGIN = 1e-6
 
 
-def argued(content: Json) -> Json | None:
-    """Returns the instance with the plainest argument found that holds, and with its claim; or else None."""
+def argued(content: Json, weights: Sequence[float] = ()) -> Json | None:
+    """Returns the instance with the plainest argument found that holds, and with its claim; or else None.
+
+    `weights` are known to work, or nearly so, for the first so many rides. Then it looks for no others.
+    """
     with suppress(verifier.Refused):
-        for argument in _arguments(verifier.read_instance(content)):
+        instance = verifier.read_instance(content)
+        known = [*weights, *[0.0] * (len(instance.rides) - len(weights))]
+        for argument in map(_by_weights, _roundings(known)) if weights else _arguments(instance):
             with suppress(verifier.Refused):
                 claim = verifier.verify(content | {"argument": argument}, verifier.Steps(_STEPS_TO_CHECK))
                 return {"format": content["format"], "claim": claim, "argument": argument} | content
@@ -29,15 +34,23 @@ def argued(content: Json) -> Json | None:
 
 def _arguments(instance: verifier.Instance) -> Iterator[Json]:
     """Yields those that may hold: first equal weights, then ever finer ones, and last exhaustion."""
-    yield {"kind": "weights", "weights": [1] * len(instance.rides)}
+    yield _by_weights([1] * len(instance.rides))
     program = _WeightProgram(instance)
     with suppress(verifier.Refused):
         if (weights := program.solve()) is not None:
-            for scale in _ROUNDINGS:
-                rounded = [round(scale * weight) for weight in weights]
-                if program.falls_short(rounded):
-                    yield {"kind": "weights", "weights": [weight // math.gcd(*rounded) for weight in rounded]}
+            yield from map(_by_weights, filter(program.falls_short, _roundings(weights)))
     yield {"kind": "exhaustion"}
+
+
+def _roundings(weights: Sequence[float]) -> Iterator[list[int]]:
+    """Yields whole numbers in about the same proportions, the smallest first."""
+    for scale in _ROUNDINGS:
+        rounded = [round(scale * weight / max(weights)) for weight in weights]
+        yield [weight // math.gcd(*rounded) for weight in rounded]
+
+
+def _by_weights(weights: list[int]) -> Json:
+    return {"kind": "weights", "weights": weights}
 
 
 class _WeightProgram:

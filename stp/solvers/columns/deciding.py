@@ -56,6 +56,13 @@ class CoveringProblem:
             self.is_covered = relaxed.chosen is not None and not self.is_impossible
             self.support = [columns.master.route(column) for column, _ in columns.last_chosen]
 
+    def weights(self) -> dict[int, float]:
+        """Returns the positive weight of each ride under which `relax` has found that the vehicles fall short."""
+        if self._columns is None:
+            return {}
+        rides, multipliers = self._columns.rides.tolist(), self._columns.multipliers.tolist()
+        return {ride: 1 - multiplier for ride, multiplier in zip(rides, multipliers, strict=False) if multiplier < 1}
+
     def tighten(self, budget: Budget) -> None:
         """Adds subset-row cuts and solves the LP again, if it covers the rides only with fractions of routes."""
         if self.is_covered and self._columns is not None and self._columns.add_cuts(budget):
