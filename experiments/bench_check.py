@@ -1,8 +1,8 @@
 """The time of `stp.check` for an easy ride, with 7 vehicles and 50 promised rides.
 
-Each snapshot is an engine's, at a moment of an Oberharz day when it has 50 unfinished rides. A ride is easy if it can be
-inserted. `check` keeps nothing, so each call builds its fleet anew. The second figure also makes the `Snapshot`, and the
-third reads the verdict's new one.
+Each snapshot is an engine's, at a moment of an Oberharz day when it has 50 unfinished rides. A ride is easy if it can
+be inserted. `check` keeps nothing, so each call builds its fleet anew. The second figure also makes the `Snapshot`,
+and the third reads the verdict's new one.
 """
 
 import statistics

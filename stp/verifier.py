@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 FORMAT = 1
 MOST_BYTES, MOST_RIDES, MOST_PLACES, MOST_VEHICLES = 2_000_000, 300, 150, 5_000
-MOST_STEPS = 3_000_000  # of searching, which take some seconds
+MOST_STEPS = 1_500_000  # of searching, which take some seconds
 LARGEST = 10**13  # of any number in a proof
 UNLIMITED = 10**18  # stands for a limit of null
 KINDS = ("shared", "private", "parcel", "break")

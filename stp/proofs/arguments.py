@@ -9,7 +9,6 @@ from ortools.linear_solver import pywraplp
 from stp import verifier
 from stp.proofs.instances import Json
 
-_STEPS_TO_CHECK = 1_500_000  # half of what the verifier allows
 _STEPS_TO_PRICE = 12_000_000
 _SCALE = 10_000
 _ROUNDINGS = (1, 2, 3, 4, 6, 12, 60, 840, _SCALE, 10**7)
@@ -27,7 +26,7 @@ def argued(content: Json, weights: Sequence[float] = ()) -> Json | None:
         known = [*weights, *[0.0] * (len(instance.rides) - len(weights))]
         for argument in map(_by_weights, _roundings(known)) if weights else _arguments(instance):
             with suppress(verifier.Refused):
-                claim = verifier.verify(content | {"argument": argument}, verifier.Steps(_STEPS_TO_CHECK))
+                claim = verifier.verify(content | {"argument": argument})
                 return {"format": content["format"], "claim": claim, "argument": argument} | content
     return None
 
