@@ -6,6 +6,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import stp
+from stp.model.flex import Area, Calendar, Feed, FeedStop, Trip, TripCall
 
 RING = [[11, 48], [11.1, 48], [11.1, 48.1], [11, 48.1], [11, 48]]
 HOLE = [[11.07, 48.07], [11.07, 48.09], [11.09, 48.09], [11.09, 48.07], [11.07, 48.07]]
@@ -47,3 +48,14 @@ def write_feed(path, **changes):
         for name, text in (FILES | {f"{name}.txt": text for name, text in changes.items()}).items():
             archive.writestr(f"feed/{name}", text)
     return path
+
+
+def feed_of_hours(network, *hours):
+    """Returns a daily feed for all named places, with a trip for each of the hours.
+
+    Those are when its pickups open and close, and then perhaps when its drop-offs do.
+    """
+    area = Area("all", "all", stops=tuple(FeedStop(name, name, 0, 0) for name in network.places))
+    calls = [(TripCall("all", *own[:2], True, False), TripCall("all", *own[-2:], False, True)) for own in hours]
+    trips = tuple(Trip(f"trip {number}", "route", "daily", own) for number, own in enumerate(calls))
+    return Feed("Van", "https://example.org", "UTC", {"all": area}, {"daily": Calendar("daily")}, {}, trips)

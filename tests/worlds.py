@@ -170,11 +170,12 @@ def _shifts(rng, vehicle, has, breaks):
 
 
 def _is_possible(network, shift, driving):
+    """The oracle does not know which place the engine gives to a break that needs one, so such a shift is left out."""
     try:
-        stp.Engine(network, [shift], strategy="cheapest", **driving)
+        engine = stp.Engine(network, [shift], strategy="cheapest", **driving)
     except stp.InputError:
         return False
-    return True
+    return list(fleet_of(engine).roster.vehicles) == [shift]
 
 
 def _rider(rng, network, request, has, stop_s, fleet):

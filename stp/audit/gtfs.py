@@ -8,6 +8,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, time
+from functools import reduce
 from itertools import combinations, islice
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -23,7 +24,7 @@ from stp.travel.globe import great_circle_km
 _NEAR_A_STOP_KM = 0.05
 _DAY_0 = date(1970, 1, 1).toordinal()
 _OPEN_WINDOW_S = 31 * DAY_S  # how far a time window without an end is searched for a service
-_BEFORE_ARRIVAL_S = DAY_S // 2  # how long before the time asked for a rider who names only an arrival may travel
+_BEFORE_ARRIVAL_S = DAY_S  # how long before the time asked for a rider who names only an arrival may travel
 _MOST_DAYS_BACK = 800  # in which the service days of a notice are counted
 
 
@@ -33,6 +34,22 @@ class _Interval(NamedTuple):
 
     def meets(self, other: "_Interval") -> bool:
         return max(self.opens, other.opens) <= min(self.closes, other.closes)
+
+    def joined(self, other: "_Interval") -> "_Interval":
+        return _Interval(min(self.opens, other.opens), max(self.closes, other.closes))
+
+
+class Hours(NamedTuple):
+    """Holds the times within which a ride's two stops start."""
+
+    pickup: _Interval
+    dropoff: _Interval
+
+    def meets(self, other: "Hours") -> bool:
+        return self.pickup.meets(other.pickup) and self.dropoff.meets(other.dropoff)
+
+    def joined(self, other: "Hours") -> "Hours":
+        return Hours(self.pickup.joined(other.pickup), self.dropoff.joined(other.dropoff))
 
 
 class _Service(NamedTuple):
@@ -55,6 +72,29 @@ def check_feed(context: RunContext, visits: Mapping[str | None, Sequence[Stop]])
     for request in accepted:
         if broken := _broken_rule(context, feed, areas_of, request, visits.get(request.id, ())):
             yield Violation("gtfs", f"request {request.id!r} was accepted, but: {broken}")
+
+
+def hours_that_bind(context: RunContext, feed: Feed, request: Request, visits: Sequence[Stop]) -> Hours | None:
+    """Returns the span of the stretches of service that the request could have been held to, or None if there is none.
+
+    For a ride that took place, its `visits` show which stretch that was.
+    """
+    asked_at = booking_time(request)
+    areas_of = _areas_of_places(context, feed, {request.origin, request.destination})
+    wanted = Hours(*_times_to_cover(context, request, ()))
+    if request.latest_pickup is None and request.latest_dropoff is None:  # it means the same day
+        ready = max(asked_at, request.earliest_pickup or request.earliest_dropoff or asked_at)
+        wanted = wanted._replace(pickup=_Interval(wanted.pickup.opens, feed.start_of(feed.day_of(ready) + 1) - 1))
+    services = [
+        service._replace(pickup=_bookable_pickups(feed, service, asked_at))
+        for connection in _connections(feed, areas_of[request.origin], areas_of[request.destination])
+        for service in _daily_services(feed, *connection, wanted.pickup)
+        if _runs(feed.calendars[service.calendar], service.day)
+    ]
+    stretches = _stretches([one for one in services if wanted.meets(Hours(one.pickup, one.dropoff))])
+    served = Hours(*_times_to_cover(context, request, visits)) if visits else wanted
+    fitting = [stretch for stretch in stretches if stretch.meets(served)]
+    return reduce(Hours.joined, fitting) if fitting else None
 
 
 def _broken_rule(
@@ -176,24 +216,20 @@ def _daily_services(feed: Feed, trip: Trip, first: TripCall, later: TripCall, pi
 
 def _is_covered(services: Sequence[_Service], pickup: _Interval, dropoff: _Interval) -> bool:
     """Tells whether one unbroken stretch of service covers both ends of a ride."""
-    return any(
-        any(service.pickup.meets(pickup) for service in stretch)
-        and any(service.dropoff.meets(dropoff) for service in stretch)
-        for stretch in _stretches(services)
-    )
+    return any(stretch.meets(Hours(pickup, dropoff)) for stretch in _stretches(services))
 
 
-def _stretches(services: Sequence[_Service]) -> list[list[_Service]]:
-    """Groups the services whose hours of pickup overlap or touch."""
-    stretches: list[list[_Service]] = []
-    closes = -math.inf
-    for service in sorted(services, key=lambda service: service.pickup):
-        if service.pickup.opens > service.pickup.closes:
-            continue
-        if service.pickup.opens > closes:
-            stretches.append([])
-        stretches[-1].append(service)
-        closes = max(closes, service.pickup.closes)
+def _stretches(services: Sequence[_Service]) -> list[Hours]:
+    """Joins the services whose hours overlap or touch, both for the pickup and for the drop-off."""
+    stretches: list[Hours] = []
+    waiting = [Hours(one.pickup, one.dropoff) for one in services if one.pickup.opens <= one.pickup.closes]
+    while waiting:
+        hours = waiting.pop()
+        if (other := next((one for one in stretches if one.meets(hours)), None)) is None:
+            stretches.append(hours)
+        else:
+            stretches.remove(other)
+            waiting.append(hours.joined(other))
     return stretches
 
 

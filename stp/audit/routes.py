@@ -8,6 +8,7 @@ from stp.audit.context import RunContext, Violation, Violations
 from stp.model import Break, Stop, Vehicle
 from stp.model.traffic import MOST_FACTOR
 from stp.model.travel_noise import real_seconds
+from stp.model.vehicle import with_placed_breaks
 from stp.travel import Place
 
 _UNLIKELY = 7  # standard deviations
@@ -112,8 +113,19 @@ def _breaks(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Vio
         finishes = route[-1].service_end if route and not context.is_disrupted else -math.inf  # as it was foreseen
         owed_until = max(context.leaves[vehicle.id], finishes)
     owed_until = min(owed_until, context.disrupted_from if vehicle.id in context.breakdowns else math.inf)
+    taken, missed = match_breaks(context, vehicle, route)
+    for pause in missed:
+        if pause.latest < owed_until:
+            yield Violation("break", f"vehicle {vehicle.id!r} misses its break from {context.time(pause.earliest)}")
+    for position, stop in enumerate(route):
+        if stop.kind == "break" and position not in taken:
+            yield Violation("break", f"{context.describe(stop)}: is none of its breaks")
+
+
+def match_breaks(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> tuple[dict[int, Break], list[Break]]:
+    """Returns the break that the route takes at each position where it takes one, and the breaks that it misses."""
     places = [vehicle.start, *(stop.place for stop in route)]
-    taken = [(stop, place) for stop, place in zip(route, places, strict=False) if stop.kind == "break"]
+    taken = {at: (stop, places[at]) for at, stop in enumerate(route) if stop.kind == "break"}
 
     def suits(pause: Break, stop: Stop, came_from: Place) -> bool:
         """Tells whether the stop can be this break.
@@ -133,18 +145,15 @@ def _breaks(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Vio
 
     def match(pause: Break, tried: set[int]) -> bool:
         """Gives the break a stop, if need be by giving that stop's break another."""
-        for at in (at for at, visit in enumerate(taken) if at not in tried and suits(pause, *visit)):
+        for at in (at for at, visit in taken.items() if at not in tried and suits(pause, *visit)):
             tried.add(at)
             if at not in owners or match(owners[at], tried):
                 owners[at] = pause
                 return True
         return False
 
-    for pause in vehicle.breaks:
-        if not match(pause, set()) and pause.latest < owed_until:
-            yield Violation("break", f"vehicle {vehicle.id!r} misses its break from {context.time(pause.earliest)}")
-    for stop in (visit[0] for at, visit in enumerate(taken) if at not in owners):
-        yield Violation("break", f"{context.describe(stop)}: is none of its breaks")
+    breaks = with_placed_breaks(context.network, vehicle, context.driving).breaks
+    return owners, [pause for pause in breaks if not match(pause, set())]
 
 
 def _duration(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> int:

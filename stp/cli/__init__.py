@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stp.cli import audit, compare, export, generate, importing, serve, simulate, solve, sweep
+from stp.cli import audit, checking, compare, export, generate, importing, serve, simulate, solve, sweep
 from stp.errors import InputError
 
 app = typer.Typer(
@@ -26,6 +26,8 @@ app.command()(compare.compare)
 app.command()(export.export)
 app.command()(generate.generate)
 app.command()(audit.audit)
+app.command()(checking.check)
+app.command()(checking.verify)
 
 
 def _show_version(wanted: bool) -> None:

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import stp
 from stp.cli.options import BAD_ROWS, Adv, Dod, ScenarioName, U, open_scenario
 from stp.errors import InputError, whole
+
+if TYPE_CHECKING:
+    from stp.audit.proofs import ProofAudit
+
+_MOST_NAMED = 10
 
 
 def audit(
@@ -24,11 +29,14 @@ def audit(
     """Check a run against its scenario, and list each broken rule.
 
     Exits with 1 if there is one. The policy and the seed come from the run's settings.json, unless given.
+    It also verifies the run's proofs, and says how many infeasible decisions have none.
     """
     from dataclasses import replace
     from tempfile import TemporaryDirectory
 
     from stp.audit import audit
+    from stp.audit.proofs import audit_proofs
+    from stp.formats.proofs import read_proofs
     from stp.formats.run import read_json, read_run
     from stp.model.traffic import traffic_from
 
@@ -51,8 +59,49 @@ def audit(
             day = replace(day, stop_s=settings["stop_s"], traffic=traffic_from(settings.get("traffic")))
     except (InputError, LookupError, TypeError) as error:
         raise InputError(f"{path}: {error}") from None
+    if isinstance(feed := settings.get("gtfs"), str):
+        day = _with_feed(day, Path(feed))
     run = read_run(run_dir, day.clock, set(day.network.places))
-    _conclude(audit(day, *run), f"{len(run.decisions):,} decisions and {len(run.stops):,} stops")
+    violations = audit(day, *run)
+    stops = None if violations else run.stops  # a record that breaks a rule gives no state to hold a proof to
+    proofs = audit_proofs(day, run.decisions, stops, run.summary, run.changes, read_proofs(run_dir))
+    subject = f"{len(run.decisions):,} decisions and {len(run.stops):,} stops"
+    _conclude([*violations, *proofs.violations], subject, _remarks(proofs))
+
+
+def _with_feed(day: "stp.Scenario", feed: Path) -> "stp.Scenario":
+    from dataclasses import replace
+
+    if feed.exists():
+        return replace(day, gtfs=stp.load_gtfs(feed))
+    print(f"The run's feed {feed} is gone, so its rules are not checked.")
+    return replace(day, gtfs=None)
+
+
+def _remarks(proofs: "ProofAudit") -> list[str]:
+    """Says what has become of the run's infeasible decisions."""
+    if not proofs.infeasible:
+        return []
+    lines = [f"Infeasible decisions: {proofs.infeasible:,}"]
+    if proofs.tied:
+        lines.append(f"  {len(proofs.tied):,} verified, by a proof that holds for the run's own state")
+    if proofs.untied:
+        lines.append(
+            f"  {len(proofs.untied):,} with a proof that holds by itself, but was not tied to the run, "
+            f"whose record does not give the state then: {_some_of(proofs.untied)}"
+        )
+    if proofs.failed:
+        lines.append(f"  {len(proofs.failed):,} unverified, with a proof that fails: {_some_of(proofs.failed)}")
+    if proofs.missing:
+        lines.append(f"  {len(proofs.missing):,} unverified, with no proof: {_some_of(proofs.missing)}")
+    if len(proofs.missing) == proofs.infeasible:
+        lines.append("stp simulate --proofs writes the proofs that can be had.")
+    return lines
+
+
+def _some_of(ids: Sequence[str]) -> str:
+    more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
+    return ", ".join(map(repr, ids[:_MOST_NAMED])) + more
 
 
 def _audit_routes(scenario: "stp.Scenario", path: Path) -> None:
@@ -68,10 +117,8 @@ def _audit_routes(scenario: "stp.Scenario", path: Path) -> None:
     _conclude(violations, f"these routes, at a cost of {cost:.2f}")
 
 
-def _conclude(violations: Sequence[object], subject: str) -> None:
-    for violation in violations:
-        print(violation)
+def _conclude(violations: Sequence[object], subject: str, remarks: Sequence[str] = ()) -> None:
     if violations:
-        print(f"Broken rules: {len(violations):,}")
+        print(*violations, *remarks, f"Broken rules: {len(violations):,}", sep="\n")
         raise Exit(1)
-    print(f"Every rule holds in {subject}.")
+    print(f"Every rule holds in {subject}.", *remarks, sep="\n")

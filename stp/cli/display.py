@@ -72,6 +72,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int
 
 
 def show_summary(result: "Result", caption: str, out: Path) -> None:
+    from stp.formats.proofs import PROOFS, proof_names
     from stp.report.wording import figure_groups
 
     scenario = result.scenario
@@ -92,3 +93,5 @@ def show_summary(result: "Result", caption: str, out: Path) -> None:
         "routes.geojson",
     )
     print(f"Wrote to {out}: {', '.join(name for name in written if (out / name).exists())}")
+    if count := len(proof_names(out)):
+        print(f"{out / PROOFS} has proofs for {count:,} of the {result.summary['infeasible']:,} infeasible decisions.")

@@ -34,6 +34,9 @@ def simulate(
     deadline: Annotated[
         float | None, Option(metavar="SECONDS", help="Wall-clock limit for a decision or a batch.")
     ] = None,
+    proofs: Annotated[
+        bool, Option("--proofs", help="Write proofs/, with a file for each proof of infeasible.")
+    ] = False,
     skip_bad_rows: shared.SkipBadRows = False,
     out: shared.Out = Path("out"),
     report: shared.Report = True,
@@ -48,6 +51,7 @@ def simulate(
     stop_s = options.pop("stop_s", None)
     options |= {"seed": seed, "deadline_s": deadline, "history": [stp.load_scenario(day) for day in history or ()]}
     options |= shared.given(cost_per_hour=cost_per_hour, cost_per_km=cost_per_km, gtfs=gtfs and str(gtfs.absolute()))
+    options |= {"proofs": True} if proofs else {}
     policy = stp.Policy(dod, adv, u)
     replay(scenario, policy, strategy, options, out, report, geojson, skip_bad_rows, stop_s, traffic, tiles)
 
@@ -70,10 +74,10 @@ def replay(
     from stp.cli.display import progress_bar, show_summary, show_table
     from stp.formats.geojson import check_geographic
     from stp.formats.output import check_writable, csv_text, write_files
-    from stp.formats.run import json_text
+    from stp.formats.proofs import PROOFS
     from stp.report.leaflet import tile_source
     from stp.study.demand import complete
-    from stp.study.result import files_of
+    from stp.study.result import save_with_settings
 
     tile_source(tiles)
     policy, seed = complete(policy) if shared.is_built_in(name) else policy, options.get("seed", 0)
@@ -82,7 +86,7 @@ def replay(
     settings["history"] = [day.name for day in options.get("history", ())]
 
     def run(name: str, out: Path, description: str) -> "stp.Result":
-        check_writable(out)
+        check_writable(out / PROOFS if options.get("proofs") else out)
         day = shared.open_scenario(name, policy, seed, out / shared.BAD_ROWS if skip_bad_rows else None)
         day = shared.with_driving(day, stop_s, traffic)
         if geojson:
@@ -94,8 +98,8 @@ def replay(
             "vehicles": len({one.id for one in day.vehicles}),
             "assumptions": day.assumptions,
         }
-        own = {"settings.json": json_text(settings | shared.driving_settings(day) | about)}
-        write_files(out, files_of(result, report, geojson, caption, tiles) | own)
+        own = settings | shared.driving_settings(day) | about
+        save_with_settings(result, out, own, report, geojson, caption, tiles)
         return result
 
     is_one = shared.is_built_in(name) or Path(name, "scenario.toml").exists()

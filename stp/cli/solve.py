@@ -33,9 +33,8 @@ def solve(
     """Find the best plan and a bound, with every request known."""
     from stp.cli.display import show_summary
     from stp.formats.geojson import check_geographic
-    from stp.formats.output import check_writable, write_files
-    from stp.formats.run import json_text
-    from stp.study.result import files_of
+    from stp.formats.output import check_writable
+    from stp.study.result import save_with_settings
 
     check_writable(out)
     problem = shared.open_scenario(scenario, stp.Policy(), seed, out / shared.BAD_ROWS if skip_bad_rows else None)
@@ -47,8 +46,5 @@ def solve(
     )
     settings = {"format": 1, "method": method, "seconds": seconds, "effort": effort, "seed": seed}
     settings |= {"feasibility_only": feasibility_only, "per_gap": per_gap, "skip_bad_rows": skip_bad_rows}
-    write_files(
-        out,
-        files_of(result, report, geojson) | {"settings.json": json_text(settings | shared.driving_settings(problem))},
-    )
+    save_with_settings(result, out, settings | shared.driving_settings(problem), report, geojson)
     show_summary(result, "", out)

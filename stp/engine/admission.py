@@ -1,12 +1,16 @@
 """Enforces a request policy and a GTFS feed on live requests."""
 
+from functools import lru_cache, partial
+
 from stp.dispatch import Outcome
 from stp.engine.setup import Setup
 from stp.fleet import RideSpec
 from stp.model import Policy, Request
-from stp.model.coverage import ServiceHours, coverage
+from stp.model.coverage import ServiceHours, coverage, spanning
 from stp.model.policy import spontaneous_count, to_seconds
 from stp.model.request import arrives_by, dropoff_service, wanted_pickup
+
+_REMEMBERED = 256  # requests whose coverage is kept, since one decision asks for it several times
 
 
 class Admission:
@@ -17,7 +21,8 @@ class Admission:
     """
 
     def __init__(self, setup: Setup) -> None:
-        policy, self._feed = setup.options.policy or Policy(), setup.options.gtfs
+        policy, feed = setup.options.policy or Policy(), setup.options.gtfs
+        self._coverage = feed and lru_cache(_REMEMBERED)(partial(coverage, feed, setup.network))
         self._policy, self._network, self._service_start = policy, setup.network, setup.options.opening
         self._notice_s = to_seconds(policy.adv or 0)
         self._counts_rides = setup.options.expected_requests is not None
@@ -32,21 +37,31 @@ class Admission:
 
     def uncovered(self, request: Request, asked_at: int) -> Outcome | None:
         """Returns a refusal if the GTFS feed does not cover the request, or else None."""
-        hours = self._feed and coverage(self._feed, self._network, request, asked_at)
-        return Outcome("declined", "gtfs", hours) if isinstance(hours, str) else None
+        covered = self._coverage and self._coverage(request, asked_at)
+        return Outcome("declined", "gtfs", covered) if isinstance(covered, str) else None
+
+    def over_quota(self, request: Request, now: int, quota_used: int) -> Outcome | None:
+        """Returns a refusal if the request would take more than is left of the quota, or else None."""
+        reason = self._over_quota(request, now, quota_used)
+        return None if reason is None else Outcome("declined", "policy", reason)
+
+    def with_notice(self, spec: RideSpec, asked_at: int) -> RideSpec:
+        """Narrows the ride's pickup window to the policy's notice, which also holds for a rider who named no window."""
+        return spec.not_before(asked_at + self._notice_s)
 
     def bind(self, spec: RideSpec, request: Request, asked_at: int) -> RideSpec:
-        """Narrows the ride's time windows to the policy's notice and the feed's hours of service.
+        """Narrows the ride's time windows to the policy's notice and to the span of all its stretches of service."""
+        spec, stretches = self.with_notice(spec, asked_at), self._stretches(request, asked_at)
+        return _within(spec, spanning(stretches)) if stretches else spec
 
-        Those limits also hold for a rider whose own windows are wider, or who named none.
-        """
-        spec = spec.not_before(asked_at + self._notice_s)
-        if not isinstance(hours := self._feed and coverage(self._feed, self._network, request, asked_at), ServiceHours):
-            return spec
-        return spec.within(hours.pickup_from, hours.pickup_until).changed(
-            earliest_dropoff=max(spec.ride.earliest_dropoff, hours.dropoff_from),
-            latest_dropoff=min(spec.ride.latest_dropoff, hours.dropoff_until),
-        )
+    def bind_to_each(self, spec: RideSpec, request: Request, asked_at: int) -> list[RideSpec]:
+        """Returns the ride within each stretch of service that suits it, best first, or else only with its notice."""
+        spec = self.with_notice(spec, asked_at)
+        return [_within(spec, hours) for hours in self._stretches(request, asked_at)] or [spec]
+
+    def _stretches(self, request: Request, asked_at: int) -> list[ServiceHours]:
+        covered = self._coverage and self._coverage(request, asked_at)
+        return covered if isinstance(covered, list) else []
 
     def _against_policy(self, request: Request, now: int, quota_used: int) -> Outcome | None:
         found = [
@@ -104,3 +119,10 @@ class Admission:
                     f"so set latest_{stop} to {opens + width} or later"
                 )
         return None
+
+
+def _within(spec: RideSpec, hours: ServiceHours) -> RideSpec:
+    return spec.within(hours.pickup_from, hours.pickup_until).changed(
+        earliest_dropoff=max(spec.ride.earliest_dropoff, hours.dropoff_from),
+        latest_dropoff=min(spec.ride.latest_dropoff, hours.dropoff_until),
+    )

@@ -3,6 +3,7 @@
 import math
 from functools import partial
 from time import monotonic, perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from stp.dispatch.strategy import accepted, screen
 from stp.engine.promises import confirm
 from stp.engine.reoptimisation import make_way, reoptimise, where_allowed
 from stp.engine.state import Batches, EngineState
-from stp.fleet import Ints, RideSpec
+from stp.engine.stretches import reason_of_all
+from stp.fleet import NONE, Ints, RideSpec
 from stp.fleet.diagnosis.obstacles import is_hopeless, obstacle
 from stp.fleet.reach import able_vehicles
 from stp.travel import NEVER
@@ -24,6 +26,13 @@ WITHDRAWN = Outcome("declined", "batch", "it was cancelled before a batch matche
 
 # A request whose time window closes this soon after the last shift still waits, since a vehicle may yet join.
 _PATIENCE_S = 3_600
+
+
+class _Choice(NamedTuple):
+    """Holds a pending ride as it enters one batch."""
+
+    spec: RideSpec
+    last_closes: int  # the latest pickup in any stretch of service, if it has several
 
 
 def next_batch(state: EngineState) -> float:
@@ -79,12 +88,14 @@ def _run(state: EngineState, deadline: float) -> list[int]:
     assert period_s
     pending, now, carried, slowest_ms, is_stuck = state.batches
     make_way(state, now)
-    rides = fleet.receive_all(list(pending.values()))
+    choices = [_choose_stretch(state, number, spec, deadline) for number, spec in pending.items()]
+    rides = fleet.receive_all([choice.spec for choice in choices])
     if fleet.size and not is_stuck:
         carried = where_allowed(state, lambda part: state.strategy.match(part, rides, carried, period_s, deadline))
 
     outcomes, view = {}, fleet.rides(rides)
-    next_at, last_chances, answer_by = _end_of_period(state, now), _last_chances(state, rides), _answer_by(state)
+    closes = np.maximum(view.pickup.latest, [choice.last_closes for choice in choices])
+    next_at, last_chances, answer_by = _end_of_period(state, now), _last_chances(state, closes), _answer_by(state)
     for position, (number, ride) in enumerate(zip(pending, rides.tolist(), strict=True)):
         is_due = answer_by[position] < next_at
         if is_due and state.strategy.is_patient and not fleet.rides(ride).is_routed:
@@ -94,10 +105,10 @@ def _run(state: EngineState, deadline: float) -> list[int]:
             outcomes[number] = confirm(state, state.ledger.entry(number).request, ride, accepted(fleet, ride, "batch"))
         elif fleet.driving.keeps_slack and fits_only_without_slack(fleet, ride):
             outcomes[number] = TOO_TIGHT._replace(method="batch")
-        elif view.pickup.latest[position] < next_at:
+        elif closes[position] < next_at:
             outcomes[number] = EXPIRED
         elif last_chances[position] < next_at:
-            outcomes[number] = _without_vehicle(state, ride, rides)
+            outcomes[number] = _without_vehicle(state, number, ride, rides)
         elif is_due:
             outcomes[number] = UNANSWERED
 
@@ -114,14 +125,39 @@ def _run(state: EngineState, deadline: float) -> list[int]:
     return list(outcomes)
 
 
-def _last_chances(state: EngineState, rides: Ints) -> Ints:
+def _choose_stretch(state: EngineState, number: int, spec: RideSpec, deadline: float) -> _Choice:
+    """Chooses the stretch of service in which a pending ride enters this batch.
+
+    That is the best one in which the strategy would take it by itself, or else the best that is not ruled out.
+    """
+    if state.options.gtfs is None or len(specs := _specs_of(state, number)) == 1:
+        return _Choice(spec, -NEVER)
+    trial = state.fleet.copy()
+    if state.options.until_empty:
+        trial.fix_until_empty()
+    rides = trial.receive_all(specs)
+    last_closes = int(trial.rides(rides).pickup.latest.max())
+    possible = [
+        (one, ride) for one, ride in zip(specs, rides.tolist(), strict=True) if not obstacle(trial, ride, rides)
+    ]
+    for one, ride in possible if len(possible) > 1 else ():
+        if trial.insert(ride)[0] != NONE or state.strategy.decide(trial, ride, deadline).status == "accepted":
+            return _Choice(one, last_closes)
+    return _Choice(possible[0][0] if possible else specs[0], last_closes)
+
+
+def _specs_of(state: EngineState, number: int) -> list[RideSpec]:
+    entry = state.ledger.entry(number)
+    return state.specs(entry.request, number, entry.asked_at)
+
+
+def _last_chances(state: EngineState, closes: Ints) -> Ints:
     """Returns when each ride must be answered at the latest.
 
     That is when its pickup window closes. If that is long after the last shift has ended, it is the end of that shift.
     """
     fleet = state.fleet
     closing = max(fleet.shifts().ends_at.max(initial=fleet.now), state.expects_vehicles_until)
-    closes = fleet.rides(rides).pickup.latest
     return np.where(closes <= closing + _PATIENCE_S, closes, closing)
 
 
@@ -136,10 +172,14 @@ def _time_could_help(state: EngineState, rides: Ints) -> bool:
     return state.strategy.is_patient and len(able_vehicles(state.fleet, rides)[0]) > 0
 
 
-def _without_vehicle(state: EngineState, ride: int, waiting: Ints) -> Outcome:
+def _without_vehicle(state: EngineState, number: int, ride: int, waiting: Ints) -> Outcome:
     """Returns the outcome for a pending ride whose last chance has gone with the last shift."""
-    reason = obstacle(state.fleet, ride, waiting)
-    return EXPIRED if reason is None else Outcome("infeasible", "batch", reason)
+    fleet, rides = state.fleet, [ride]
+    if len(specs := _specs_of(state, number)) > 1:
+        fleet = fleet.copy()
+        rides = fleet.receive_all(specs, waiting.tolist()).tolist()
+    reasons = [obstacle(fleet, one, waiting) or "" for one in rides]
+    return Outcome("infeasible", "batch", reason_of_all(reasons)) if all(reasons) else EXPIRED
 
 
 def _end_of_period(state: EngineState, time: int) -> int:

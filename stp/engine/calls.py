@@ -19,6 +19,7 @@ from stp.engine.ledger import LedgerEntry, decision_of
 from stp.engine.promises import confirm
 from stp.engine.reoptimisation import reoptimise
 from stp.engine.state import EngineState
+from stp.engine.stretches import first_taken
 from stp.errors import InputError
 from stp.fleet import RideSpec, compiling
 from stp.fleet.operations import retiring
@@ -70,8 +71,12 @@ def decide(state: EngineState, request: Request, number: int, now: int, deadline
     if state.batches.pending or state.needs_way_made:
         catch_up(state, now, deadline)
     state.now = now
-    spec = state.spec(request, number, now) if state.admission else state.fleet.spec(request, number)
-    outcome = judge(state, request, spec, now, deadline)
+    if state.admission:
+        spec = state.spec(request, number, now)
+        outcome = judge(state, request, state.specs(request, number, now), now, deadline)
+    else:
+        spec = state.fleet.spec(request, number)
+        outcome = _ask_strategy(state, request, spec, now, deadline)
 
     quota = 0
     if outcome.status == "pending":
@@ -90,12 +95,19 @@ def decide(state: EngineState, request: Request, number: int, now: int, deadline
     return _new(LedgerEntry, (request, outcome, now, (perf_counter() - began) * 1000, now, quota, False, False))
 
 
-def judge(state: EngineState, request: Request, spec: RideSpec, now: int, deadline: float) -> Outcome:
-    """Asks the policy and then the strategy about a request. If the outcome is accepted, the ride is in a route."""
-    fleet = state.fleet
+def judge(state: EngineState, request: Request, specs: Sequence[RideSpec], now: int, deadline: float) -> Outcome:
+    """Asks the policy about a request, and then the strategy about each of its `specs` until one is taken.
+
+    If the outcome is accepted, the ride is in a route.
+    """
     if state.admission and (objection := state.admission.objection(request, now, state.quota_used)):
-        fleet.advance(now)
+        state.fleet.advance(now)
         return objection
+    return first_taken(_ask_strategy(state, request, spec, now, deadline) for spec in specs)
+
+
+def _ask_strategy(state: EngineState, request: Request, spec: RideSpec, now: int, deadline: float) -> Outcome:
+    fleet = state.fleet
     ride = fleet.receive(spec, now)
     if state.period_s and state.strategy.holds(fleet, ride):
         return batches.first_answer(state, ride)
@@ -131,7 +143,7 @@ def cancel(state: EngineState, request_id: str, now: int, deadline: float) -> No
 
 def add_vehicle(state: EngineState, vehicle: Vehicle, now: int, deadline: float) -> None:
     now = checked_time(state, now)
-    check_fleet(state.fleet.network, [vehicle])
+    check_fleet(state.fleet.network, [vehicle], state.fleet.driving.traffic)
     join(state, [replace(vehicle, shift_start=max(vehicle.shift_start, now))], now, deadline)
 
 

@@ -1,6 +1,6 @@
 """Changes a booking. Unless the change is accepted, the booking stands as it was."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
@@ -15,6 +15,7 @@ from stp.engine.checks import checked_time, known_number, known_shifts, ride_bef
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.engine.promises import confirm, with_final_times
 from stp.engine.state import EngineState
+from stp.engine.stretches import first_taken
 from stp.errors import InputError
 from stp.fleet import RideSpec
 from stp.model import Decision, Request
@@ -56,6 +57,7 @@ def _change(
     entry = entry._replace(decided_at=now, ms=(perf_counter() - began) * 1000)
     if change.is_made:
         batches.answer(state, {number: entry.outcome} if number in state.batches.pending else {})
+        state.quota_used += entry.quota - state.ledger.entry(number).quota
         state.ledger.replace(number, entry)
     return decision_of(entry, state.fleet.roster.ids)
 
@@ -65,18 +67,20 @@ def _amended(request: Request, state: EngineState, number: int, old: LedgerEntry
     keeps_times = all(getattr(request, field) == getattr(old.request, field) for field in TIME_FIELDS[1:])
     new = old._replace(request=request, asked_at=old.asked_at if keeps_times else now)
     if (admission := state.admission) is not None:
-        used = state.quota_used - old.quota
+        new, used = new._replace(quota=admission.share(request, new.asked_at)), state.quota_used - old.quota
         objection = (
             admission.uncovered(request, old.asked_at) if keeps_times else admission.objection(request, now, used)
         )
+        if not objection and new.quota > old.quota:
+            objection = admission.over_quota(request, now, used)
         if objection:
             return new._replace(outcome=objection)
 
-    spec, outcome = state.spec(request, number, new.asked_at), None
+    specs, outcome = state.specs(request, number, new.asked_at), None
     if keeps_times and old.outcome.promise:
-        outcome = _rebook(state, ride, spec, new, old.outcome.promise, deadline)
+        outcome = _rebook(state, ride, specs, new, old.outcome.promise, deadline)
     if outcome is None or outcome.status != "accepted":
-        outcome = _rebook(state, ride, spec, new, None, deadline)
+        outcome = _rebook(state, ride, specs, new, None, deadline)
     return new._replace(outcome=outcome)
 
 
@@ -88,8 +92,8 @@ def _assigned(
     if ride is not None and vehicle_id in (None, fleet.roster.ids[fleet.rides(ride).vehicle]):
         fleet.pin(ride, vehicle_id)
         return new._replace(outcome=accepted(fleet, ride, "assignment")._replace(promise=promise))
-    spec = state.spec(new.request, number, old.asked_at)
-    return new._replace(outcome=_rebook(state, _before_boarding(state, number, old), spec, new, promise, deadline))
+    specs = state.specs(new.request, number, old.asked_at)
+    return new._replace(outcome=_rebook(state, _before_boarding(state, number, old), specs, new, promise, deadline))
 
 
 def _standing(state: EngineState, number: int) -> LedgerEntry:
@@ -111,7 +115,7 @@ def _before_boarding(state: EngineState, number: int, entry: LedgerEntry) -> int
 def _rebook(
     state: EngineState,
     old_ride: int | None,
-    spec: RideSpec,
+    specs: Sequence[RideSpec],
     entry: LedgerEntry,
     promise: tuple[int, int] | None,
     deadline: float,
@@ -120,9 +124,23 @@ def _rebook(
 
     A given `promise` is kept. Without one, a new one is made.
     """
+    if promise:  # a stretch of service that misses the promise has nothing to add to a refusal
+        specs = [spec.within(*promise) for spec in specs]
+        specs = [spec for spec in specs if spec.ride.earliest_pickup <= spec.ride.latest_pickup] or specs
+    return first_taken(_replace_ride(state, old_ride, spec, entry, promise, deadline) for spec in specs)
+
+
+def _replace_ride(
+    state: EngineState,
+    old_ride: int | None,
+    spec: RideSpec,
+    entry: LedgerEntry,
+    promise: tuple[int, int] | None,
+    deadline: float,
+) -> Outcome:
     trial = state.fleet.copy()
     anchored = None if old_ride is None else trial.withdraw(old_ride)
-    ride = trial.receive(spec.within(*promise) if promise else spec, trial.now)
+    ride = trial.receive(spec, trial.now)
     outcome = state.strategy.decide(trial, ride, deadline)
     if outcome.status in ("infeasible", "not_found") and anchored is not None and anchored.size:
         trial.let_float(anchored)  # the new ride may take these breaks to a place that works, as the old one did
@@ -131,6 +149,8 @@ def _rebook(
         )
     if outcome.status != "accepted":
         return outcome
+    if anchored is not None:
+        trial.float_where_possible(anchored)
     state.fleet.become(trial)
     if promise is None:
         return confirm(state, entry.request, ride, outcome)

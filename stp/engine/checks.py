@@ -70,7 +70,7 @@ def _time_of(state: EngineState, request: Request, now: int | None) -> int:
 
 
 def check_joining(fleet: Fleet, vehicles: Sequence[Vehicle]) -> None:
-    check_fleet(fleet.network, vehicles)
+    check_fleet(fleet.network, vehicles, fleet.driving.traffic)
     for vehicle in vehicles:
         check_vehicle_for(fleet.objective, vehicle)
     known = [

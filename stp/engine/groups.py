@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from time import perf_counter
+from typing import NamedTuple
 
 from stp.dispatch import Outcome
 from stp.dispatch.strategy import decide_together
@@ -11,8 +12,22 @@ from stp.engine.checks import checked_request
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.engine.promises import confirm
 from stp.engine.state import EngineState
+from stp.engine.stretches import refusal_of_all
 from stp.errors import InputError
+from stp.fleet import RideSpec
+from stp.fleet.diagnosis.obstacles import obstacle
 from stp.model import Decision, Request
+
+_MOST_COMBINATIONS = 64  # of the rides' stretches of service
+_TOO_MANY = Outcome("not_found", "insertion", "its group has more combinations of stretches of service than are tried")
+
+
+class _Attempt(NamedTuple):
+    """Holds the outcome of the ride at a position in the group. If that is accepted, all `rides` are in routes."""
+
+    position: int
+    outcome: Outcome
+    rides: Sequence[int] = ()
 
 
 def request_all(state: EngineState, requests: Sequence[Request], now: int | None, deadline: float) -> list[Decision]:
@@ -39,18 +54,12 @@ def book_together(state: EngineState, requests: Sequence[Request], now: int, dea
         numbers = range(state.ledger.count, state.ledger.count + len(requests))
         specs = [state.spec(request, number, now) for request, number in zip(requests, numbers, strict=True)]
         shares = [state.admission.share(request, now) if state.admission else 0 for request in requests]
-        trial = state.fleet.copy()
-        rides = trial.receive_all(specs)
-        last, outcome = _objection(state, requests, shares, now) or decide_together(
-            state.strategy, trial, rides, deadline
-        )
+        choices = [state.specs(request, number, now) for request, number in zip(requests, numbers, strict=True)]
+        last, outcome, rides = _objection(state, requests, shares, now) or _place(state, choices, deadline)
         change.is_made = outcome.status == "accepted"
         if change.is_made:
-            state.fleet.become(trial)
             state.quota_used += sum(shares)
-            outcomes = [
-                confirm(state, request, ride, outcome) for request, ride in zip(requests, rides.tolist(), strict=True)
-            ]
+            outcomes = [confirm(state, request, ride, outcome) for request, ride in zip(requests, rides, strict=True)]
         else:
             outcomes, shares = list(_refusals(requests, last, outcome)), [0] * len(requests)
 
@@ -65,14 +74,62 @@ def book_together(state: EngineState, requests: Sequence[Request], now: int, dea
     return entries
 
 
-def _objection(
-    state: EngineState, requests: Sequence[Request], shares: Sequence[int], now: int
-) -> tuple[int, Outcome] | None:
-    """Returns the position and the refusal of the first request that the policy or the feed declines, or None."""
+def _objection(state: EngineState, requests: Sequence[Request], shares: Sequence[int], now: int) -> _Attempt | None:
+    """Returns the refusal of the first request that the policy or the feed declines, or None."""
     for position, request in enumerate(requests):
         used = state.quota_used + sum(shares[:position])
         if state.admission and (objection := state.admission.objection(request, now, used)):
-            return position, objection
+            return _Attempt(position, objection)
+    return None
+
+
+def _place(state: EngineState, choices: Sequence[Sequence[RideSpec]], deadline: float) -> _Attempt:
+    """Puts each ride into a route, in one of the stretches of service that are its `choices`, or changes nothing."""
+    if any(len(specs) > 1 for specs in choices):
+        choices, refusal = _screened(state, choices)
+        if refusal is not None:
+            return refusal
+    chosen: list[int] | None = [0] * len(choices)
+    failures: list[_Attempt] = []
+    while chosen is not None and len(failures) < _MOST_COMBINATIONS:
+        trial = state.fleet.copy()
+        rides = trial.receive_all([specs[at] for specs, at in zip(choices, chosen, strict=True)])
+        position, outcome = decide_together(state.strategy, trial, rides, deadline)
+        if outcome.status == "accepted":
+            state.fleet.become(trial)
+            return _Attempt(position, outcome, rides.tolist())
+        failures.append(_Attempt(position, outcome))
+        # Unless the later rides could help, no other stretch of theirs mends this failure.
+        chosen = _next_combination(choices, chosen, len(chosen) - 1 if trial.more_rides_may_help else position)
+    if unproved := [failure for failure in failures if failure.outcome.status != "infeasible"]:
+        return unproved[0]
+    furthest = max(failure.position for failure in failures)
+    if chosen is not None:
+        return _Attempt(furthest, _TOO_MANY)
+    return _Attempt(furthest, refusal_of_all([one.outcome for one in failures if one.position == furthest]))
+
+
+def _screened(
+    state: EngineState, choices: Sequence[Sequence[RideSpec]]
+) -> tuple[list[list[RideSpec]], _Attempt | None]:
+    """Leaves out each stretch in which a ride is impossible by itself, and refuses a ride that has no other."""
+    trial = state.fleet.copy()
+    every = trial.receive_all([spec for specs in choices for spec in specs])
+    found, possible = (obstacle(trial, ride, every) for ride in every.tolist()), []
+    for position, specs in enumerate(choices):
+        reasons = [next(found) for _ in specs]
+        possible.append([spec for spec, reason in zip(specs, reasons, strict=True) if reason is None])
+        if not possible[-1]:
+            refusals = [Outcome("infeasible", "screening", reason or "") for reason in reasons]
+            return [], _Attempt(position, refusal_of_all(refusals))
+    return possible, None
+
+
+def _next_combination(choices: Sequence[Sequence[RideSpec]], chosen: Sequence[int], failed: int) -> list[int] | None:
+    """Returns the next combination that differs at or before the position `failed`, or None if there is none."""
+    for position in range(failed, -1, -1):
+        if chosen[position] + 1 < len(choices[position]):
+            return [*chosen[:position], chosen[position] + 1, *[0] * (len(chosen) - position - 1)]
     return None
 
 

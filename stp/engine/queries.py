@@ -23,7 +23,7 @@ def ahead(state: EngineState, now: int, deadline: float = math.inf) -> EngineSta
 def check(state: EngineState, request: Request, now: int | None, deadline: float) -> Decision:
     began, now = perf_counter(), checked_request(state, request, now)
     draft = ahead(state, now, deadline)
-    outcome = judge(draft, request, draft.spec(request, draft.ledger.count, now), now, deadline)
+    outcome = judge(draft, request, draft.specs(request, draft.ledger.count, now), now, deadline)
     return decision_of(LedgerEntry(request, outcome, now, (perf_counter() - began) * 1000), state.fleet.roster.ids)
 
 

@@ -12,7 +12,7 @@ from stp.model import Policy, Scenario, Vehicle
 from stp.model.driving import Driving
 from stp.model.flex import check_covers
 from stp.model.objective import checked_objective
-from stp.model.traffic import checked_traffic
+from stp.model.traffic import checked_traffic, warn_if_in_utc
 from stp.model.vehicle import check_fleet, service_start
 from stp.options import Options, PastDay
 from stp.travel import NEVER, Network, atlas_of
@@ -35,7 +35,8 @@ def checked_setup(network: Network, vehicles: Iterable[Vehicle], may_be_empty: b
     """Checks the arguments of `Engine`, and returns them as a `Setup`."""
     vehicles = listed(vehicles, "vehicles")
     if vehicles or not may_be_empty:
-        check_fleet(network, vehicles)
+        check_fleet(network, vehicles, checked_traffic(given.get("traffic")))
+        warn_if_in_utc(given.get("traffic"), service_start(vehicles))
     converted: dict[str, Any] = {
         "objective": checked_objective(given.get("objective", Options.objective), network, vehicles),
         "traffic": checked_traffic(given.get("traffic")),

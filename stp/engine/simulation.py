@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from stp.model import Request, Scenario, Vehicle
 from stp.model.request import moved_by
 from stp.model.scenario import feed_of
 from stp.travel import Place
+
+if TYPE_CHECKING:
+    from stp.proofs.proof import Proof
 
 _OFFER_STEP_S = 60
 
@@ -76,6 +79,14 @@ class SimulatedEngine(Engine):
         It returns how many seconds later that time is, or None if there is none.
         """
         return self._transactions.change(_take_offer, (request, within_s))
+
+    def prove_rejection(self, request_ids: Sequence[str]) -> "Proof | None":
+        """Returns a proof against one request or one group that has just been found infeasible, or None."""
+        from stp.engine.rejections import prove_rejection  # noqa: PLC0415 (it loads OR-Tools)
+
+        return self._transactions.read(
+            lambda state: prove_rejection(state, [known_number(state, name) for name in request_ids])
+        )
 
     def join(self, vehicles: Sequence[Vehicle], now: int) -> None:
         self._transactions.change(calls.join, (vehicles, now))

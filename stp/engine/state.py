@@ -53,9 +53,17 @@ class EngineState:
         self.needs_reoptimising = self.needs_way_made or self.options.improve > 0
 
     def spec(self, request: Request, number: int, asked_at: int) -> RideSpec:
-        """Returns the request in the kernel's terms, with its time windows narrowed by any policy and feed."""
+        """Returns the request in the kernel's terms, with its time windows narrowed by any policy and feed.
+
+        The windows span all of the feed's stretches of service, so only one of `specs` may join a route.
+        """
         spec = self.fleet.spec(request, number)
         return spec if self.admission is None else self.admission.bind(spec, request, asked_at)
+
+    def specs(self, request: Request, number: int, asked_at: int) -> list[RideSpec]:
+        """Returns a spec for each stretch of service in which the ride may take place, best first."""
+        spec = self.fleet.spec(request, number)
+        return [spec] if self.admission is None else self.admission.bind_to_each(spec, request, asked_at)
 
     def spec_of(self, number: int) -> RideSpec:
         """Returns the spec of the request that has this number in the ledger."""

@@ -24,7 +24,7 @@ from stp.kernel.route import checkpoint, routes, waiting
 from stp.kernel.search import insertion
 from stp.model import Break, Objective, Request, Vehicle
 from stp.model.driving import PLAIN, Driving
-from stp.model.vehicle import break_order
+from stp.model.vehicle import break_order, with_placed_breaks
 from stp.travel import NEVER, Atlas, Network, Place, atlas_of
 
 _FEWEST_PAIRS = 64
@@ -248,7 +248,7 @@ class Fleet:
     def withdraw(self, ride: int) -> Ints:
         """Takes out a ride whose party has not boarded.
 
-        If the route then leaves no time for its floating breaks, they stay at their places. It returns those breaks.
+        A floating break for which the route then leaves no time elsewhere stays at its place. It returns those breaks.
         """
         vehicle = int(self.rides(ride).vehicle)
         breaks = np.array([at for at in self.route(vehicle).stops if self.stops(at).floats], np.int64)
@@ -259,7 +259,19 @@ class Fleet:
             if not self.set_routes([self.route(vehicle)]):
                 raise RuntimeError("a route became infeasible by losing a ride: travel times are inconsistent")
         waiting.plan_times(self.state)
-        return breaks[:0] if is_feasible else breaks[::2]
+        return breaks[:0] if is_feasible else self.float_where_possible(breaks[::2])
+
+    def float_where_possible(self, breaks: Ints) -> Ints:
+        """Lets each of these anchored breaks float again if its route's order allows that, and returns the others."""
+        anchored = []
+        for pause in breaks.tolist():
+            both = [pause, dropoff_of(pause)]
+            self.state.stops["floats"][both] = True
+            if not self.set_routes([self.route(int(self.rides(pause).vehicle))]):
+                self.state.stops["floats"][both] = False
+                anchored.append(pause)
+        # One break that floats can be what lets another do so.
+        return breaks if len(anchored) == len(breaks) else self.float_where_possible(np.array(anchored, np.int64))
 
     def let_float(self, breaks: Ints) -> None:
         """Takes the breaks that `withdraw` returned out of their route, to be placed anywhere again."""
@@ -350,7 +362,7 @@ class Fleet:
 
     def add_vehicles(self, vehicles: Sequence[Vehicle]) -> None:
         """Adds vehicles with their breaks, which gives the rides other numbers. If it raises, the fleet is spoilt."""
-        first = self.size
+        first, vehicles = self.size, [with_placed_breaks(self.network, one, self.driving) for one in vehicles]
         self.enrol(vehicles)
         if not routes.set_routes(self.state, np.arange(head_of(first), self.first_ride, dtype=np.int64)):
             name = next(self.roster.ids[at] for at in range(first, self.size) if not self.set_routes([Route(at)]))

@@ -63,6 +63,8 @@ def write_files(folder: Path, files: Mapping[str, str | bytes | None]) -> None:
                 if (folder / name).is_dir():
                     raise InputError(f"{folder / name}: cannot be written: it is a folder")
                 if content is not None:
+                    for root in (Path(staging), folder):  # a name may begin with one subfolder
+                        (root / name).parent.mkdir(exist_ok=True)
                     with open(Path(staging, name), "wb") as file:
                         file.write(content.encode() if isinstance(content, str) else content)
                         file.flush()

@@ -34,6 +34,7 @@ from stp.model.clock import DAY_S
 from stp.model.objective import check_vehicle_for
 from stp.model.request import TIME_FIELDS, arrives_by, wanted_pickup
 from stp.model.scenario import MOST_REQUESTS, EventChecker, booking_time, check_group, check_request, locate
+from stp.model.traffic import Traffic
 from stp.model.vehicle import MOST_VEHICLES, check_fleet, check_together, service_start
 from stp.travel import Network, atlas_of
 
@@ -110,10 +111,11 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
     cells = chain.from_iterable(table.cells(*TIME_COLUMNS) for table in (bookings, fleet, pauses, event_table))
     times = TimeReader(cells, settings.get("time.zone"), settings.get("time.day_first"))
 
+    traffic = read_traffic(path, times.clock, encoding) if (path := folder / "traffic.csv").exists() else None
     shifts: dict[str, list[Vehicle]] = {}
-    vehicles = fleet.convert(lambda row: _vehicle(row, network, times, objective, shifts))
+    vehicles = fleet.convert(lambda row: _vehicle(row, network, traffic, times, objective, shifts))
     if not fleet.bad_rows:  # or the breaks of a bad vehicle would be blamed too
-        vehicles = _with_breaks(vehicles, pauses, network, times)
+        vehicles = _with_breaks(vehicles, pauses, network, traffic, times)
     night_ends, names = _end_of_night(vehicles, times), set(fleet.cells("id")) | {vehicle.id for vehicle in vehicles}
 
     groups: dict[str, Request] = {}
@@ -150,7 +152,7 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
         "gtfs": load_gtfs(folder / settings["gtfs"]) if "gtfs" in settings else None,
         "assumptions": [*settings.get("assumptions", ()), *skipped_note(bookings.bad_rows + event_table.bad_rows)],
         "stop_s": settings.pop("defaults.stop_s", 0),
-        "traffic": read_traffic(path, times.clock, encoding) if (path := folder / "traffic.csv").exists() else None,
+        "traffic": traffic,
     }
     try:
         name = settings.get("name", folder.resolve().name)
@@ -170,7 +172,12 @@ def _objective(settings: Settings) -> Objective:
 
 
 def _vehicle(
-    row: Row, network: Network, times: TimeReader, objective: Objective, shifts: dict[str, list[Vehicle]]
+    row: Row,
+    network: Network,
+    traffic: Traffic | None,
+    times: TimeReader,
+    objective: Objective,
+    shifts: dict[str, list[Vehicle]],
 ) -> Vehicle:
     """Reads one shift of a vehicle, and adds it to `shifts`, which gathers the shifts of each id."""
     places = atlas_of(network).numbers
@@ -186,14 +193,16 @@ def _vehicle(
         shift_end=end,
         **given,
     )
-    check_fleet(network, [vehicle])
+    check_fleet(network, [vehicle], traffic)
     check_vehicle_for(objective, vehicle)
     check_together([*shifts.get(vehicle.id, ()), vehicle])
     shifts.setdefault(vehicle.id, []).append(vehicle)
     return vehicle
 
 
-def _with_breaks(vehicles: Sequence[Vehicle], table: Table, network: Network, times: TimeReader) -> list[Vehicle]:
+def _with_breaks(
+    vehicles: Sequence[Vehicle], table: Table, network: Network, traffic: Traffic | None, times: TimeReader
+) -> list[Vehicle]:
     """Returns the vehicles with the table's breaks, each of which goes to the shift in which it can start."""
     shifts, positions = list(vehicles), defaultdict(list)
     for position, vehicle in sorted(enumerate(vehicles), key=lambda one: one[1].shift_start):
@@ -211,7 +220,7 @@ def _with_breaks(vehicles: Sequence[Vehicle], table: Table, network: Network, ti
         place = row.place("place", atlas_of(network).numbers) if row.has("place") else None
         pause = Break(opens, closes, row.duration("duration_s"), place, bool(row.optional(row.flag, "anywhere")))
         shift = replace(shift, breaks=(*shift.breaks, pause))
-        check_fleet(network, [shift])
+        check_fleet(network, [shift], traffic)
         shifts[position] = shift
 
     table.convert(add)

@@ -1,6 +1,7 @@
 """Works out whether a feed's services cover a request, and within which times."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from stp.model.clock import DAY_S
@@ -8,8 +9,8 @@ from stp.model.flex import Feed, Notice, Trip, TripCall
 from stp.model.request import Request, arrives_by, wanted_pickup
 from stp.travel import NEVER, Network, Place, atlas_of
 
-_MOST_DAYS = 8  # looked at, for a request that leaves its time open
-_EARLY_ARRIVAL_S = 2 * 3_600  # that a rider who names only an arrival would put up with
+_MOST_DAYS = 31  # after its first, that count of a time window
+_EARLY_ARRIVAL_S = 2 * 3_600  # a rider who names only an arrival is declined unless some service comes this near to it
 _LAST_TIME = 250 * 10**9  # before the year 10,000
 
 
@@ -28,29 +29,51 @@ class _Connection(NamedTuple):
     dropoff: TripCall
 
 
-def coverage(feed: Feed, network: Network, request: Request, asked_at: int) -> ServiceHours | str:
-    """Returns the first unbroken stretch of service that suits the request, or else the rule that it breaks."""
+def coverage(feed: Feed, network: Network, request: Request, asked_at: int) -> list[ServiceHours] | str:
+    """Returns the unbroken stretches of service that suit the request, best first, or else the rule that it breaks."""
     connections = _connections(feed, network, request)
     if isinstance(connections, str):
         return connections
     direct = network.seconds(request.origin, request.destination) or 0
-    windows = _wanted_windows(feed, request, asked_at, direct)
+    windows, ride_s = _wanted_windows(feed, request, asked_at, direct), direct + request.service_s
     first_day = feed.day_of(min(windows.pickup_from, _LAST_TIME))
     last_day = min(feed.day_of(min(windows.pickup_until, _LAST_TIME)), first_day + _MOST_DAYS)
+    bookable = partial(_bookable, feed, connections, range(first_day, last_day + 1), ride_s, asked_at)
+    if isinstance(services := bookable(windows), str):
+        return services
+    if not arrives_by(request) or request.earliest_dropoff is not None:
+        return sorted(_stretches(services))
+
+    # Some service comes near to the latest arrival. If that has no room, an earlier one of the same day will do.
+    opens = min(windows.pickup_from, max(feed.start_of(last_day), asked_at))
+    services = bookable(windows._replace(pickup_from=opens))
+    assert not isinstance(services, str)
+    return sorted(_stretches(services), key=lambda hours: (-hours.dropoff_until, -hours.pickup_until))
+
+
+def spanning(stretches: Sequence[ServiceHours]) -> ServiceHours:
+    """Returns the narrowest hours that hold all of these, and so also the gaps between them."""
+    pickup_from, pickup_until, dropoff_from, dropoff_until = zip(*stretches, strict=True)
+    return ServiceHours(min(pickup_from), max(pickup_until), min(dropoff_from), max(dropoff_until))
+
+
+def _bookable(
+    feed: Feed, connections: Sequence[_Connection], days: range, ride_s: int, asked_at: int, windows: ServiceHours
+) -> list[ServiceHours] | str:
+    """Returns the hours of each service on these days that suits the windows and can be booked, or why none does."""
     runs = [
         (connection, day)
         for connection in connections
-        for day in range(first_day - connection.pickup.closes // DAY_S - 1, last_day + 1)
+        for day in range(days.start - connection.pickup.closes // DAY_S - 1, days.stop)
         if feed.runs(connection.trip.calendar, day)
     ]
-    ride_s = direct + request.service_s
     in_hours = [
         (connection, day, hours)
         for connection, day in runs
         if _suits(hours := _hours(feed, connection, day), windows, ride_s)
     ]
     if not in_hours:
-        return _closed(feed, [connection for connection, day in runs if day == first_day], windows.pickup_from)
+        return _closed(feed, [connection for connection, day in runs if day == days.start], windows.pickup_from)
 
     allowed, objections = [], []
     for connection, day, hours in in_hours:
@@ -59,7 +82,7 @@ def coverage(feed: Feed, network: Network, request: Request, asked_at: int) -> S
             allowed.append(booked)
         else:
             objections.append(booked if isinstance(booked, str) else _minutes_ahead(feed, connection))
-    return _first_stretch(sorted(allowed)) if allowed else objections[0]
+    return allowed or objections[0]
 
 
 def _connections(feed: Feed, network: Network, request: Request) -> list[_Connection] | str:
@@ -168,13 +191,20 @@ def _minutes_ahead(feed: Feed, connection: _Connection) -> str:
     return f"not the notice that the service needs: {'; '.join(rules)}"
 
 
-def _first_stretch(ordered: Sequence[ServiceHours]) -> ServiceHours:
-    joined = ordered[0]
-    for hours in ordered[1:]:
-        if hours.pickup_from <= joined.pickup_until:
-            ends = max(joined.pickup_until, hours.pickup_until), max(joined.dropoff_until, hours.dropoff_until)
-            joined = ServiceHours(joined.pickup_from, ends[0], min(joined.dropoff_from, hours.dropoff_from), ends[1])
-    return joined
+def _stretches(services: Sequence[ServiceHours]) -> list[ServiceHours]:
+    """Joins the services whose hours of pickup overlap or touch, and whose hours of drop-off do so too."""
+    stretches: list[ServiceHours] = []
+    for hours in sorted(services):
+        while touching := [other for other in stretches if _touch(hours, other)]:
+            stretches = [other for other in stretches if other not in touching]
+            hours = spanning([hours, *touching])
+        stretches.append(hours)
+    return stretches
+
+
+def _touch(one: ServiceHours, other: ServiceHours) -> bool:
+    pickups_touch = max(one.pickup_from, other.pickup_from) <= min(one.pickup_until, other.pickup_until)
+    return pickups_touch and max(one.dropoff_from, other.dropoff_from) <= min(one.dropoff_until, other.dropoff_until)
 
 
 def _time_of_day(seconds: int) -> str:

@@ -13,7 +13,7 @@ from stp.model.flex import Feed, check_covers
 from stp.model.objective import Objective, check_request_for, checked_objective
 from stp.model.request import Request, arrives_by
 from stp.model.stop import Stop
-from stp.model.traffic import checked_traffic
+from stp.model.traffic import checked_traffic, warn_if_in_utc
 from stp.model.vehicle import Vehicle, check_fleet, service_start, shifts_by_id
 from stp.options import LONGEST_STOP_S
 from stp.travel import Atlas, Network, atlas_of
@@ -57,9 +57,12 @@ class Scenario:
         mapping(self.defaults, "defaults")
         instance(self.clock, Clock, "clock")
         store(self, "stop_s", duration(self.stop_s, "stop_s", 0, LONGEST_STOP_S))
-        store(self, "traffic", checked_traffic(self.traffic, self.clock.zone))
+        given_traffic, traffic = self.traffic, checked_traffic(self.traffic, self.clock.zone)
+        store(self, "traffic", traffic)
         store(self, "assumptions", tuple(text(line, "assumptions") for line in listed(self.assumptions, "assumptions")))
-        check_fleet(self.network, self.vehicles)
+        check_fleet(self.network, self.vehicles, traffic)
+        if self.clock.zone is None and self.clock.spelling != "date":  # dates without a zone are local, as traffic is
+            warn_if_in_utc(given_traffic, service_start(self.vehicles))
         if self.gtfs is not None:
             if not isinstance(self.gtfs, Feed):
                 raise InputError(f"gtfs must be what load_gtfs returns, not {self.gtfs!r}", "gtfs")

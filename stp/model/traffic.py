@@ -1,5 +1,6 @@
 """Defines time-dependent travel times, by which driving takes longer at some times than at others."""
 
+import logging
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
@@ -13,6 +14,7 @@ import numpy as np
 
 from stp.errors import InputError, duration, mapping, number
 from stp.model.clock import DAY_S, EPOCH
+from stp.model.flex import UNDATED_BEFORE
 from stp.model.times import moment
 from stp.travel.atlas import PACE_SLACK
 
@@ -98,6 +100,17 @@ def checked_traffic(given: Mapping[Any, float] | None, zone: tzinfo | None = Non
     if (times_of_day and not is_daily) or len(zones) > 1:
         raise InputError("traffic needs either dates throughout, or times of day in one time zone", "traffic")
     return Traffic(tuple(starts), tuple(map(factors.__getitem__, starts)), is_daily, zones.pop() if is_daily else 0)
+
+
+def warn_if_in_utc(given: Mapping[Any, float] | None, time_in_use: int) -> None:
+    """Gives notice if `traffic` has times of day that name no zone, while a time in use is a real date."""
+    if time_in_use < UNDATED_BEFORE or isinstance(given, Traffic) or (traffic := checked_traffic(given)) is None:
+        return
+    if traffic.is_daily and len(traffic) > 1 and not any(getattr(key, "tzinfo", None) for key in given or ()):
+        logging.getLogger("stp").warning(
+            "The times of day in traffic name no time zone, so they are UTC. "
+            "For local times, use keys such as time(7, tzinfo=ZoneInfo('Europe/Berlin'))."
+        )
 
 
 def traffic_from(fields: Mapping[str, Any] | None) -> Traffic | None:

@@ -1,18 +1,24 @@
 """Defines a vehicle's shift, with its breaks."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
+
+import numpy as np
 
 from stp.errors import InputError, duration, flag, listed, number, text, whole
 from stp.model.driving import PLAIN, Driving
 from stp.model.times import moment
+from stp.model.traffic import Traffic
 from stp.travel import NEVER, Network, atlas_of
 from stp.travel.atlas import Atlas, Place, checked_place
+from stp.travel.network import check_network
 
 MOST_SEATS = 5_000  # and the most of any other capacity
 MOST_WEIGHT = 250_000  # on board a vehicle that states no max_weight
 _MOST_ORDERS_TRIED = 100_000
+_MOST_PLACES_ON_THE_WAY = 12  # that are tried for a break
 MOST_VEHICLES = 100_000
 MOST_SKILLS = 62  # different ones in a fleet
 
@@ -22,7 +28,8 @@ class Break:
     """Describes a driver's break, which is taken empty. It starts within its time window, at `place` or else at the
     vehicle's start.
 
-    With `anywhere`, it is taken where the vehicle then is.
+    With `anywhere`, it is taken where the vehicle then is. If even an idle vehicle would then have no time to drive on,
+    the break gets a place: the vehicle's end, or else one on the way.
     """
 
     earliest: int
@@ -110,10 +117,12 @@ def places_of(vehicle: Vehicle) -> list[Place]:
     return [vehicle.start, vehicle.end or vehicle.start, *(pause.place for pause in vehicle.breaks if pause.place)]
 
 
-def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
-    """Refuses a fleet that does not fit the network, or in which two shifts of a vehicle overlap."""
-    if not isinstance(network, Network):
-        raise InputError(f"expected a network, not {network!r}", "network")
+def check_fleet(network: Network, vehicles: Sequence[Vehicle], traffic: Traffic | None = None) -> None:
+    """Refuses a fleet that does not fit the network, or in which two shifts of a vehicle overlap.
+
+    A shift passes if its drives and breaks fit either in this traffic or without any. An engine times it exactly.
+    """
+    check_network(network)
     if not 1 <= len(vehicles) <= MOST_VEHICLES:
         raise InputError(f"there must be at least one vehicle, and at most {MOST_VEHICLES:,}", "vehicles")
     atlas = atlas_of(network)
@@ -124,12 +133,12 @@ def check_fleet(network: Network, vehicles: Sequence[Vehicle]) -> None:
             atlas.check(vehicle.start, "start")
             atlas.check(vehicle.end or vehicle.start, "end")
             if vehicle.breaks:
-                break_order(network, vehicle)
+                _check_breaks(network, vehicle, traffic)
         except InputError as error:
             raise InputError(f"vehicle {vehicle.id!r}: {error}", error.field) from None
     check_together(vehicles)
     if travelling := [vehicle for vehicle in vehicles if vehicle.end not in (None, vehicle.start)]:
-        _check_ways_home(atlas, travelling)
+        _check_ways_home(atlas, travelling, traffic)
 
 
 def check_together(vehicles: Sequence[Vehicle]) -> None:
@@ -152,12 +161,14 @@ def shifts_by_id(vehicles: Iterable[Vehicle]) -> dict[str, list[Vehicle]]:
     return shifts
 
 
-def _check_ways_home(atlas: Atlas, vehicles: Sequence[Vehicle]) -> None:
+def _check_ways_home(atlas: Atlas, vehicles: Sequence[Vehicle], traffic: Traffic | None) -> None:
     starts, ends = zip(*(places_of(vehicle)[:2] for vehicle in vehicles), strict=True)
     atlas = atlas.including([*starts, *ends])
     for vehicle, drive in zip(
         vehicles, atlas.seconds(atlas.numbered(starts), atlas.numbered(ends)).tolist(), strict=True
     ):
+        if traffic is not None and drive < NEVER:
+            drive = min(drive, int(traffic.least_seconds(drive, vehicle.shift_start, vehicle.shift_end)))
         longest = NEVER if vehicle.max_route_s is None else vehicle.max_route_s
         if drive > min(vehicle.shift_end - vehicle.shift_start, longest):
             raise InputError(
@@ -165,29 +176,83 @@ def _check_ways_home(atlas: Atlas, vehicles: Sequence[Vehicle]) -> None:
             )
 
 
+def _check_breaks(network: Network, vehicle: Vehicle, traffic: Traffic | None) -> None:
+    with suppress(InputError):
+        break_order(network, vehicle)
+        return
+    if traffic is not None:
+        with suppress(InputError):
+            break_order(network, with_placed_breaks(network, vehicle, Driving(0, traffic)), Driving(0, traffic))
+            return
+    break_order(network, with_placed_breaks(network, vehicle, PLAIN))
+
+
+def with_placed_breaks(network: Network, vehicle: Vehicle, driving: Driving) -> Vehicle:
+    """Gives a place to each break that may be taken anywhere, but for which an idle vehicle must first drive on.
+
+    The vehicle is returned as it is if it needs no such place, or if none helps.
+    """
+    if not any(pause.anywhere for pause in vehicle.breaks):
+        return vehicle
+    with suppress(InputError):
+        break_order(network, vehicle, driving)
+        return vehicle
+    own = [place for place in places_of(vehicle)[1:] if place != vehicle.start]
+    for elsewhere in (own, [*own, *_places_on_the_way(network, vehicle)]):
+        with suppress(InputError):
+            breaks, here = list(vehicle.breaks), vehicle.start
+            for position, there in _schedule_breaks(network, vehicle, driving, elsewhere):
+                if breaks[position].anywhere and there != here:
+                    breaks[position] = replace(breaks[position], anywhere=False, place=there)
+                here = there
+            return replace(vehicle, breaks=breaks)
+    return vehicle
+
+
+def _places_on_the_way(network: Network, vehicle: Vehicle) -> list[Place]:
+    """Returns the named places by way of which the vehicle gets to its end soonest."""
+    if vehicle.end in (None, vehicle.start):
+        return []
+    atlas, named = atlas_of(network).including(places_of(vehicle)), np.arange(len(network.places))
+    start, end = atlas.numbered(places_of(vehicle)[:2])
+    by_way_of = atlas.seconds(start, named) + atlas.seconds(named, end)
+    return [network.places[at] for at in np.argsort(by_way_of, kind="stable")[:_MOST_PLACES_ON_THE_WAY]]
+
+
 def break_order(network: Network, vehicle: Vehicle, driving: Driving = PLAIN) -> list[int]:
     """Returns the positions of the vehicle's breaks, in an order in which it can take them.
 
     If possible, that is the order in which their time windows close.
     """
+    return [position for position, _ in _schedule_breaks(network, vehicle, driving, ())]
+
+
+def _schedule_breaks(
+    network: Network, vehicle: Vehicle, driving: Driving, elsewhere: Sequence[Place]
+) -> list[tuple[int, Place]]:
+    """Returns the position and the place of each break, in a feasible order.
+
+    A break that may be taken anywhere is taken where the vehicle is, or else at one of the places `elsewhere`.
+    """
     breaks = vehicle.breaks
     for pause in breaks:
         atlas_of(network).check(pause.place or vehicle.start, "place")
 
-    def arrival(here: Place, there: Place, free: int, order: list[int]) -> int:
+    def arrival(here: Place, there: Place, free: int, order: list[tuple[int, Place]]) -> int:
         if here == there:
             return free
-        leaves = free + (max(driving.stop_s - breaks[order[-1]].duration_s, 0) if order else 0)
+        leaves = free + (max(driving.stop_s - breaks[order[-1][0]].duration_s, 0) if order else 0)
         if (seconds := network.seconds(here, there)) is None:
             return NEVER
         return driving.traffic.arrival(leaves, seconds) if driving.traffic else leaves + seconds
 
     error = InputError("cannot start a break within its window", "latest")
     soonest: dict[tuple[frozenset[int], Place], int] = {}  # that the same breaks can end, at the same place
-    open_orders: list[tuple[list[int], Place, int]] = [([], vehicle.start, vehicle.shift_start)]
+    open_orders: list[tuple[list[tuple[int, Place]], Place, int]] = [([], vehicle.start, vehicle.shift_start)]
     while open_orders:
         order, here, free = open_orders.pop()
-        left = sorted(set(range(len(breaks))) - set(order))
+        taken = {position for position, _ in order}
+        left = sorted(set(range(len(breaks))) - taken)
         if not left:
             if arrival(here, vehicle.end or here, free, order) <= vehicle.shift_end:
                 return order
@@ -197,12 +262,13 @@ def break_order(network: Network, vehicle: Vehicle, driving: Driving = PLAIN) ->
         # A break that opens after another has closed cannot come before it.
         for position in reversed([one for one in left if breaks[one].earliest <= breaks[left[0]].latest]):
             pause = breaks[position]
-            there = here if pause.anywhere else pause.place or vehicle.start
-            begins = max(arrival(here, there, free, order), pause.earliest)
-            ends, key = begins + pause.duration_s, (frozenset([*order, position]), there)
-            if begins <= pause.latest and ends < soonest.get(key, NEVER):
-                soonest[key] = ends
-                open_orders.append(([*order, position], there, ends))
+            places = dict.fromkeys([here, *elsewhere] if pause.anywhere else [pause.place or vehicle.start])
+            for there in reversed(places):
+                begins = max(arrival(here, there, free, order), pause.earliest)
+                ends, key = begins + pause.duration_s, (frozenset([*taken, position]), there)
+                if begins <= pause.latest and ends < soonest.get(key, NEVER):
+                    soonest[key] = ends
+                    open_orders.append(([*order, (position, there)], there, ends))
     raise error
 
 

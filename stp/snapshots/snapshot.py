@@ -13,11 +13,12 @@ from stp.model import Objective, Request, Vehicle
 from stp.model.frozen import EMPTY, FrozenDict
 from stp.model.objective import checked_objective
 from stp.model.times import Duration, Moment, moment
-from stp.model.traffic import Traffic, checked_traffic
+from stp.model.traffic import Traffic, checked_traffic, warn_if_in_utc
 from stp.model.vehicle_state import VehicleState
 from stp.options import DEFINITIONS
 from stp.snapshots.consistency import check_consistent
 from stp.travel import Network
+from stp.travel.network import check_network
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -59,7 +60,7 @@ class Snapshot:
         )
         late = mapping(late_pickups, "late_pickups").items()
         self.__dict__.update(
-            network=instance(network, Network, "network"),
+            network=check_network(network),
             now=moment(now, "now"),
             vehicles=states,
             requests=listed(requests, "requests"),
@@ -71,6 +72,7 @@ class Snapshot:
             pending=listed(pending, "pending"),
         )
         check_consistent(network, states, self.requests, self.pending, self.objective)
+        warn_if_in_utc(traffic, self.now)
 
     def __repr__(self) -> str:
         return f"<Snapshot at {self.now}: {len(self.vehicles):,} vehicles, {len(self.requests):,} promised rides>"

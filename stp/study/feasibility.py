@@ -12,8 +12,8 @@ from stp.model import Request, Stop, Vehicle
 from stp.model.driving import Driving
 from stp.model.scenario import check_requests
 from stp.model.times import Duration
-from stp.model.traffic import checked_traffic
-from stp.model.vehicle import check_fleet
+from stp.model.traffic import checked_traffic, warn_if_in_utc
+from stp.model.vehicle import check_fleet, service_start
 from stp.options import Options
 from stp.solvers.budget import Budget
 from stp.solvers.successor.deciding import solve_alone
@@ -46,9 +46,13 @@ def feasible(
     stop_s: Duration = 0,
     traffic: Mapping[Any, float] | None = None,
 ) -> Feasibility:
-    """Asks the CP-SAT model whether one plan serves every request, all known before the first shift."""
+    """Asks the CP-SAT model whether one plan serves every request, all known before the first shift.
+
+    It has no clock, and so ignores `booked_at`.
+    """
     vehicles, requests = listed(vehicles, "vehicles"), listed(requests, "requests")
-    check_fleet(network, vehicles)
+    check_fleet(network, vehicles, checked_traffic(traffic))
+    warn_if_in_utc(traffic, service_start(vehicles))
     check_requests(network, vehicles, requests)
     budget = Budget(_WORK * positive(effort, "effort"))
     fleet = Fleet(

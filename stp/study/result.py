@@ -1,22 +1,28 @@
 """Defines the result of a finished run."""
 
+import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stp.audit import Violation, audit
+from stp.audit.proofs import audit_proofs
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.errors import path
 from stp.fleet import Fleet
 from stp.formats.geojson import routes_geojson
 from stp.formats.output import write_files
-from stp.formats.run import DECISION_COLUMNS, PROMISE_COLUMNS, Run, run_files
+from stp.formats.proofs import PROOFS, proof_name, proof_names
+from stp.formats.run import DECISION_COLUMNS, PROMISE_COLUMNS, Run, json_text, run_files
 from stp.model import STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
 from stp.model.scenario import as_changed
+from stp.proofs.proof import Proof, text_of
 from stp.report.sheets import sheets_page
 from stp.study.statistics import Summary, money, summarise
 from stp.travel.road_atlas import RoadAtlas
@@ -37,11 +43,13 @@ class Result:
         figures: Mapping[str, Any],
         offsets: Mapping[int, int] | None = None,
         changes: Sequence[Decision] = (),
+        proofs: Mapping[str, Proof] | None = None,
     ) -> None:
         self.scenario = scenario
         self.strategy = strategy
         self._entries, self._figures, self._offsets = entries, figures, offsets
         self._changes, self._atlas = changes, fleet.atlas
+        self._proofs = None if proofs is None else {proof_name(name): text_of(proofs[name]) for name in proofs}
         self._vehicles, self._vehicle_ids, self._table = fleet.roster.vehicles, fleet.roster.ids, fleet.record()
 
     def __repr__(self) -> str:
@@ -106,7 +114,11 @@ class Result:
 
     def audit(self) -> list[Violation]:
         """Checks the run against the scenario's rules, independently of the engine. The list is empty if all hold."""
-        return audit(self.scenario, *self._run)
+        violations, run = audit(self.scenario, *self._run), self._run
+        if violations or not self._proofs:
+            return violations
+        proofs = {name: json.loads(text) for name, text in self._proofs.items()}
+        return audit_proofs(self.scenario, run.decisions, run.stops, run.summary, run.changes, proofs).violations
 
     def save(
         self, folder: str | PathLike[str], *, report: bool = True, geojson: bool = False, tiles: str | None = None
@@ -115,7 +127,18 @@ class Result:
 
         `tiles` is the URL of map tiles that the report may fetch, with {z}, {x} and {y}.
         """
-        write_files(path(folder, "folder"), self._files(report, geojson, tiles=tiles))
+        self._write(path(folder, "folder"), self._files(report, geojson, tiles=tiles))
+
+    def _write(self, folder: Path, files: Mapping[str, str | None]) -> None:
+        """Writes these files together with the proofs, and removes the proofs of an earlier run."""
+        stale = proof_names(folder)
+        proofs = dict.fromkeys(stale) | (self._proofs or {})
+        write_files(folder, {**files, **{f"{PROOFS}/{name}": text for name, text in proofs.items()}})
+        with suppress(OSError):  # the name may be taken, or the folder may hold files of the user's own
+            if self._proofs is not None:
+                (folder / PROOFS).mkdir(exist_ok=True)
+            elif stale:
+                (folder / PROOFS).rmdir()
 
     def _files(self, report: bool, geojson: bool, caption: str = "", tiles: str | None = None) -> dict[str, str | None]:
         files = run_files(self._run, self.scenario.clock, self._offsets is not None)
@@ -157,8 +180,15 @@ class Result:
         return Accounts(as_changed(self.scenario, self._changes), self._stops)
 
 
-def files_of(
-    result: Result, report: bool, geojson: bool, caption: str = "", tiles: str | None = None
-) -> dict[str, str | None]:
-    """Returns the files that `Result.save` writes, for a command that adds a caption and files of its own."""
-    return result._files(report, geojson, caption, tiles)  # noqa: SLF001
+def save_with_settings(
+    result: Result,
+    folder: Path,
+    settings: Mapping[str, Any],
+    report: bool,
+    geojson: bool,
+    caption: str = "",
+    tiles: str | None = None,
+) -> None:
+    """Writes the files that `Result.save` does, with a command's caption and its settings.json."""
+    files = result._files(report, geojson, caption, tiles) | {"settings.json": json_text(settings)}  # noqa: SLF001
+    result._write(folder, files)  # noqa: SLF001

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stp import errors
 from stp.engine.ledger import LedgerEntry
@@ -14,6 +14,7 @@ from stp.errors import InputError, check_callback, duration, flag
 from stp.formats.gtfs.reading import checked_feed
 from stp.model import Decision, Event, Request, Scenario
 from stp.model.event import CHANGES, VEHICLE_EVENTS
+from stp.model.policy import to_seconds
 from stp.model.scenario import COST_RATES, booking_time, check_scenario
 from stp.model.times import Duration
 from stp.model.travel_noise import TravelNoise
@@ -23,6 +24,9 @@ from stp.solvers.budget import deadline_in
 from stp.study.result import Result
 from stp.study.simulated_delays import SimulatedDelays
 
+if TYPE_CHECKING:
+    from stp.proofs.proof import Proof
+
 
 def simulate(
     scenario: Scenario,
@@ -30,6 +34,7 @@ def simulate(
     *,
     offers_within_s: Duration = 0,
     hindsight: bool = False,
+    proofs: bool = False,
     deadline_s: float | None = None,
     progress: Callable[[int, int], object] | None = None,
     **options: Any,
@@ -38,7 +43,8 @@ def simulate(
 
     A rider who is rejected takes the nearest offer within `offers_within_s`. `hindsight` adds the most that any
     dispatcher could have served to the summary. With `noise`, legs really take other times than planned, which are
-    drawn from the `seed`. `progress` is called with the requests decided and their total.
+    drawn from the `seed`. With `proofs`, the result keeps a proof of each `infeasible` decision that has one, for its
+    `save` and its `audit`. `progress` is called with the requests decided and their total.
     """
     check_scenario(scenario)
     check_callback(progress, "progress")
@@ -52,6 +58,7 @@ def simulate(
     }
     options = {name: value for name, value in options.items() if value is not None or name not in SCENARIO_DEFAULTS}
     day = _SimulatedDay(scenario, strategy, duration(offers_within_s, "offers_within_s"), deadline_s, options)
+    day.proofs = {} if flag(proofs, "proofs") else None
     requests = _in_order(scenario.requests)
     day.book_all(requests if progress is None else _reporting(requests, progress))
     day.finish()
@@ -66,6 +73,10 @@ def simulate(
         figures |= {"noise": used.noise, "noise_seed": used.seed}
     if used.divert:
         figures["divert"] = True
+    if proofs and used.policy and used.policy.adv:
+        figures["notice_s"] = to_seconds(used.policy.adv)
+    if proofs and used.gtfs:
+        figures["gtfs"] = True
     if hindsight:
         from stp.study.hindsight import hindsight_bound  # noqa: PLC0415 (it loads OR-Tools)
 
@@ -75,7 +86,7 @@ def simulate(
     entries = record.entries
     for number, entry in day.first_decisions.items():
         entries[number] = entry._replace(outcome=entry.outcome._replace(reason=entries[number].outcome.reason))
-    return Result(scenario, strategy, entries, record.fleet, figures, offsets, day.changes)
+    return Result(scenario, strategy, entries, record.fleet, figures, offsets, day.changes, day.proofs)
 
 
 def _with_overrides(scenario: Scenario, options: dict[str, Any]) -> Scenario:
@@ -128,6 +139,7 @@ class _SimulatedDay:
             else None
         )
         self.offsets: dict[int, int] = {}
+        self.proofs: dict[str, Proof] | None = None  # by the id of the rejected request, if they are wanted
         self.changes: list[Decision] = []  # on the events amend and assign
         self.first_decisions: dict[int, LedgerEntry] = {}  # of changed requests, each with the request as it is now
         self._has_groups = any(map(attrgetter("group"), scenario.requests))
@@ -140,7 +152,7 @@ class _SimulatedDay:
 
     def book_all(self, requests: Iterable[Request]) -> None:
         has_more_than_bookings = self._events or self._will_not_show or self._offers_within_s or self._deadline_s
-        if not (has_more_than_bookings or self._has_groups or self._delays):
+        if not (has_more_than_bookings or self._has_groups or self._delays or self.proofs is not None):
             return self.engine.book_all(requests)
         for _, members in groupby(enumerate(requests), key=lambda one: one[1].group or one[0]):
             numbers, together = zip(*members, strict=True)
@@ -149,6 +161,8 @@ class _SimulatedDay:
                 self._book(numbers[0], together[0])
             else:
                 self.engine.book_together(together, deadline_in(self._deadline_s))
+            if self.proofs is not None:
+                self._prove([request.id for request in together])
             self._awaited.update(request.id for request in together if request.id in self._will_not_show)
 
     def _book(self, number: int, request: Request) -> None:
@@ -156,6 +170,15 @@ class _SimulatedDay:
         if self._offers_within_s and entry.outcome.status != "accepted":
             offset = self.engine.take_offer(request, self._offers_within_s)
             self.offsets |= {} if offset is None else {number: offset}
+
+    def _prove(self, together: Sequence[str]) -> None:
+        """Keeps a proof if one of these requests, which have just been decided together, is infeasible."""
+        assert self.proofs is not None
+        for name in together:
+            if self.engine.entry(name)[1].outcome.status == "infeasible" and (
+                proof := self.engine.prove_rejection(together)
+            ):
+                self.proofs[name] = proof
 
     def finish(self) -> None:
         if self._events:
@@ -236,4 +259,6 @@ class _SimulatedDay:
             elif gives_up < next_batch:
                 self._withdraw(name, int(gives_up))
             else:
-                self.engine.advance(int(next_batch), deadline_s=self._deadline_s)
+                answers = self.engine.advance(int(next_batch), deadline_s=self._deadline_s)
+                for answer in answers if self.proofs is not None else ():
+                    self._prove([answer.request])

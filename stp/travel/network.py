@@ -4,6 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from stp.errors import InputError
 from stp.travel.atlas import NEVER, Atlas, Place, checked_place
 
 N = TypeVar("N", bound="Network")
@@ -12,7 +13,8 @@ N = TypeVar("N", bound="Network")
 class Network:
     """Holds named places, and travel times between them that obey the triangle inequality.
 
-    Create a `GreatCircle`, a `Plane`, a `Matrix`, `Roads` or `Links`.
+    Create a `GreatCircle`, a `Plane`, a `Matrix`, `Roads` or `Links`. For travel times of your own, fill a `Matrix`:
+    the engine does not call `seconds` or `km`, and so refuses a network that overrides them.
     """
 
     def __init__(self, atlas: Atlas) -> None:
@@ -37,6 +39,20 @@ class Network:
     def _between(self, origin: Place, destination: Place) -> tuple[Atlas, list[int]]:
         ends = {"origin": checked_place(origin, "origin"), "destination": checked_place(destination, "destination")}
         return self._atlas.of_only(ends)
+
+
+def check_network(network: object) -> Network:
+    """Refuses what is no network, and a network with a method of its own that the engine would ignore."""
+    if not isinstance(network, Network):
+        raise InputError(f"expected a network, not {network!r}", "network")
+    for name in ("seconds", "km"):
+        if name in vars(network) or getattr(type(network), name) is not getattr(Network, name):
+            raise InputError(
+                f"this {type(network).__name__} overrides `{name}`, which the engine would ignore; "
+                "for travel times or distances of your own, fill a Matrix",
+                "network",
+            )
+    return network
 
 
 def network_of(kind: type[N], atlas: Atlas) -> N:

@@ -52,11 +52,11 @@ def explain(inquiry: Inquiry, deadline: float) -> Explanation:
     effort = max(_SHORT_EFFORT * effort, min(effort, _SHORT_EFFORT)) if is_short else effort
     may_search_long = bool(state.strategy.short_efforts)
 
-    outcome = outcome_of(state, request, effort if may_search_long else math.inf, deadline)
+    outcome = outcome_of(state, request, effort if may_search_long else math.inf, deadline, inquiry.spec)
     if outcome.status not in ("infeasible", "not_found"):
         return Explanation(outcome.status, outcome.reason or "it can be accepted")
     situation = situation_in(state)
-    fleet, ride = state.fleet, situation.receive(request, state.spec(request, state.ledger.count, state.fleet.now))
+    fleet, ride = state.fleet, situation.receive(request, inquiry.spec)
     if outcome.status == "not_found" and not may_search_long:
         outcome = Exact(state.options, fleet).with_effort(effort).decide(fleet.copy(), ride, deadline)
     found = (

@@ -11,6 +11,7 @@ from stp.engine.checks import checked_inquiry
 from stp.engine.queries import ahead
 from stp.engine.state import EngineState
 from stp.errors import InputError
+from stp.fleet import RideSpec
 from stp.model import Request
 
 
@@ -20,6 +21,7 @@ class Inquiry(NamedTuple):
     state: EngineState
     request: Request
     now: int
+    spec: RideSpec | None = None  # set to ask about one stretch of service alone
 
 
 def inquire(state: EngineState, request: Request, now: int | None, names_rides: bool) -> Inquiry:
@@ -32,20 +34,21 @@ def inquire(state: EngineState, request: Request, now: int | None, names_rides: 
     return Inquiry(state.apart(number for number in numbers if number >= 0), request, now)
 
 
-def receive(state: EngineState, request: Request) -> int:
-    """Gives the request to the state's fleet as a ride that is in no route yet, and returns that ride."""
-    now = state.fleet.now
-    return state.fleet.receive(state.spec(request, state.ledger.count, now), now)
+def specs_for(state: EngineState, request: Request) -> list[RideSpec]:
+    """Returns the specs that the request would get now, one for each stretch of service."""
+    return state.specs(request, state.ledger.count, state.fleet.now)
 
 
-def outcome_of(state: EngineState, request: Request, effort: float, deadline: float) -> Outcome:
+def outcome_of(
+    state: EngineState, request: Request, effort: float, deadline: float, spec: RideSpec | None = None
+) -> Outcome:
     """Returns the outcome that the request would get with at most that effort, and changes nothing.
 
-    The state must have caught up with the clock.
+    The state must have caught up with the clock. A `spec` holds the ride to one stretch of service.
     """
     draft, now = state.draft(), state.fleet.now
     draft.strategy = draft.strategy.with_effort(effort)
-    return judge(draft, request, draft.spec(request, draft.ledger.count, now), now, deadline)
+    return judge(draft, request, [spec] if spec else specs_for(draft, request), now, deadline)
 
 
 def quote(state: EngineState, request: Request, now: int | None) -> float | None:
@@ -54,6 +57,9 @@ def quote(state: EngineState, request: Request, now: int | None) -> float | None
         raise InputError("a quote needs the objective profit", "objective")
     request = replace(request, fare=0) if isinstance(request, Request) else request
     state = ahead(state, checked_inquiry(state, request, now))
-    ride = receive(state, request)
-    reordering = cheapest_reordering(state.fleet, ride, state.options.effort, math.inf)
-    return None if reordering is None else least_fare(state.fleet, ride, reordering)
+    fleet, fares = state.fleet, []
+    for spec in specs_for(state, request):
+        ride = fleet.receive(spec, fleet.now)
+        if (reordering := cheapest_reordering(fleet, ride, state.options.effort, math.inf)) is not None:
+            fares.append(least_fare(fleet, ride, reordering))
+    return min(fares, default=None)

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass, replace
 from time import monotonic
 
-from stp.engine.advice.inquiry import Inquiry, outcome_of, receive
+from stp.engine.advice.inquiry import Inquiry, outcome_of, specs_for
 from stp.engine.queries import ahead
 from stp.engine.state import EngineState
 from stp.errors import InputError
@@ -71,7 +71,8 @@ class _Trials:
 
     def fits_as_planned(self, request: Request) -> bool:
         draft = self._state.draft()
-        return draft.fleet.insert(receive(draft, request))[0] != NONE
+        fleet = draft.fleet
+        return any(fleet.insert(fleet.receive(spec, fleet.now))[0] != NONE for spec in specs_for(draft, request))
 
     def is_accepted(self, request: Request) -> bool:
         """Says whether the engine would accept a request that is likely to fit, whatever is left of the allowance.
@@ -88,10 +89,13 @@ class _Trials:
         return self._charged(outcome_of(self._state, request, effort, self._deadline).status, effort)
 
     def status_without_policy(self, request: Request, effort: float) -> Status:
+        """Asks about the routes alone. A feed's hours do not bind, since each offset has stretches of its own."""
         if not self.affords(effort):
             return "not_found"
         draft = self._state.draft()
-        outcome = draft.strategy.with_effort(effort).decide(draft.fleet, receive(draft, request), self._deadline)
+        fleet, spec = draft.fleet, draft.fleet.spec(request, draft.ledger.count)
+        ride = fleet.receive(draft.admission.with_notice(spec, fleet.now) if draft.admission else spec, fleet.now)
+        outcome = draft.strategy.with_effort(effort).decide(fleet, ride, self._deadline)
         return self._charged(outcome.status, effort)
 
     def _charged(self, status: Status, effort: float) -> Status:

@@ -11,7 +11,10 @@ from stp.proofs.proof import Proof
 
 
 def prove(inquiry: Inquiry) -> Proof | None:
-    """It asks the exact methods, whatever the strategy. The request counts with the windows that a policy leaves it."""
+    """Asks the exact methods, whatever the strategy. The request counts with the windows that a policy leaves it.
+
+    A proof has one pair of windows for a ride, so under a feed it must hold for the span of all stretches of service.
+    """
     state, request = ahead(inquiry.state, inquiry.now), inquiry.request
     situation = situation_in(state)
     ride = situation.receive(request, state.spec(request, state.ledger.count, inquiry.now))

@@ -40,7 +40,7 @@ def change_hours(state: EngineState, shift: int, starts: int, ends: int, now: in
         fleet, old = state.fleet, state.fleet.roster.vehicles[shift]
         changed = replace(old, shift_start=starts if starts == old.shift_start else max(starts, now), shift_end=ends)
         others = [at for at in fleet.roster.shifts_of(old.id) if at != shift and not fleet.shifts(at).is_retired]
-        check_fleet(fleet.network, [changed])
+        check_fleet(fleet.network, [changed], fleet.driving.traffic)
         check_together([changed, *(fleet.roster.vehicles[at] for at in others)])
         corrections.set_hours(fleet, shift, changed)
         if not fleet.set_routes([fleet.route(shift)]):

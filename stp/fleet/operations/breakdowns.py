@@ -87,7 +87,7 @@ def _from_route(fleet: Fleet, ride: int, spec_of: Callable[[int], RideSpec]) -> 
     """Returns a ride of the route as displaced, with its promises as they stand, which may be narrower than asked."""
     stops, shift = fleet.state.stops, int(fleet.rides(ride).vehicle)
     pickup, dropoff, head = stops[ride], stops[dropoff_of(ride)], stops[head_of(shift)]
-    spec = _unbound(spec_of(int(dropoff["request"])))
+    spec = _unbound(spec_of(int(dropoff["request"]))).changed(earliest_dropoff=int(dropoff["opens"]))
     if head["request"] == dropoff["request"] and _is_still_to_board(fleet, shift):
         pickup = head
     elif pickup["vehicle"] == NONE:
@@ -101,7 +101,8 @@ def _from_route(fleet: Fleet, ride: int, spec_of: Callable[[int], RideSpec]) -> 
 def _from_head(fleet: Fleet, shift: int, spec_of: Callable[[int], RideSpec]) -> Displaced:
     """Returns as displaced the rider whom the vehicle was about to set down."""
     head = fleet.state.stops[head_of(shift)]
-    spec = _unbound(spec_of(int(head["request"]))).changed(latest_dropoff=int(head["due"]))
+    spec = _unbound(spec_of(int(head["request"])))
+    spec = spec.changed(earliest_dropoff=int(head["earliest"]), latest_dropoff=int(head["due"]))
     return Displaced(spec, True, int(head["late_before"]))
 
 

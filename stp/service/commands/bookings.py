@@ -17,6 +17,7 @@ from stp.service.commands.deciding import (
     answer_of,
     beyond_horizon,
     decide,
+    declined_if_unproved,
     enter_acceptance,
     prepare,
     prepare_again,
@@ -148,8 +149,10 @@ def _worth_advice(
     context: CommandContext, rides: Sequence[PreparedRide], decisions: Sequence[Decision]
 ) -> RefusedRide | None:
     """Finds the first ride that was refused for its own sake, and not for its group's or for the booking horizon."""
+    if beyond_horizon(context, max(ride.wanted_at for ride in rides)) is not None:
+        return None
     for position, decision in enumerate(decisions):
-        if not decision.accepted and decision.method not in ("group", "horizon"):
+        if not decision.accepted and decision.method != "group":
             return RefusedRide(position, context.engine.inquiry(rides[position].request, context.now))
     return None
 
@@ -209,7 +212,7 @@ def amend(context: CommandContext, booking_id: str, change: BookingChange, wants
         if not decision.accepted:
             context.log_event("change_refused", booking, detail=EventDetail(fields=changed))
             refused = None
-            if wants_advice and decision.method != "horizon":
+            if wants_advice and beyond_horizon(context, ride.wanted_at) is None:
                 under_another_id = replace(ride.request, id=f"{booking.engine_id}#changed")
                 refused = RefusedRide(0, context.engine.inquiry(under_another_id, context.now))
             return Answers([answer_of(booking, RideDecision.of(decision))], refused)
@@ -229,7 +232,8 @@ def _decide_change(
     try:
         if is_only_pinned:
             return engine.assign(request.id, request.assigned_to, context.now, deadline_s=context.deadline_s)
-        return engine.amend(request, context.now, deadline_s=context.deadline_s)
+        decision = engine.amend(request, context.now, deadline_s=context.deadline_s)
+        return declined_if_unproved(context, decision, [request])
     except InputError as error:
         raise _as_conflict(error, booking) from None
 

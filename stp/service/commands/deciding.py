@@ -15,6 +15,7 @@ from stp.service.commands.context import CommandContext
 from stp.service.store.records import BookingRecord
 from stp.service.values.answers import BookingAnswer, RideDecision
 from stp.service.values.rides import AskedRide, RideTerms
+from stp.travel import NEVER
 
 
 class PreparedRide(NamedTuple):
@@ -43,8 +44,10 @@ def decide(context: CommandContext, rides: Sequence[PreparedRide], deadline_s: f
     if (refusal := beyond_horizon(context, max(ride.wanted_at for ride in rides))) is not None:
         return [replace(refusal, request=request.id) for request in requests]
     if len(requests) == 1:
-        return [context.engine.request(requests[0], context.now, deadline_s=deadline_s)]
-    return context.engine.request_all(requests, context.now, deadline_s=deadline_s)
+        decisions = [context.engine.request(requests[0], context.now, deadline_s=deadline_s)]
+    else:
+        decisions = context.engine.request_all(requests, context.now, deadline_s=deadline_s)
+    return [declined_if_unproved(context, decision, requests) for decision in decisions]
 
 
 def beyond_horizon(context: CommandContext, wanted_at: int) -> Decision | None:
@@ -53,6 +56,27 @@ def beyond_horizon(context: CommandContext, wanted_at: int) -> Decision | None:
     if wanted_at < span_of(day_of(context.now, zone) + timedelta(days), zone)[1]:
         return None
     return Decision("", context.now, "declined", f"rides can be booked up to {days} days ahead", "horizon")
+
+
+def declined_if_unproved(context: CommandContext, decision: Decision, together: Sequence[Request]) -> Decision:
+    """Turns `infeasible` into `declined` if one of the rides could begin beyond the booking horizon.
+
+    The engine's proof holds only for the shifts that it has so far.
+    """
+    if decision.status != "infeasible":
+        return decision
+    refusal = beyond_horizon(context, max(_last_pickup(context, request) for request in together))
+    if refusal is None:
+        return decision
+    return replace(refusal, request=decision.request, reason=f"{refusal.reason}, and until then {decision.reason}")
+
+
+def _last_pickup(context: CommandContext, request: Request) -> int:
+    closes = NEVER if request.latest_pickup is None else request.latest_pickup
+    if request.latest_dropoff is None:
+        return closes
+    direct_s = context.settings.scenario.network.seconds(request.origin, request.destination) or 0
+    return min(closes, request.latest_dropoff - direct_s - request.service_s)
 
 
 def enter_acceptance(booking: BookingRecord, decision: Decision) -> None:

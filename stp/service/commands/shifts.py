@@ -23,7 +23,7 @@ _LONGEST_S = 7 * DAY_S
 def add(context: CommandContext, shift: Vehicle, weekdays: Sequence[int]) -> list[ShiftRecord]:
     """Adds a shift that comes again on the `weekdays`, and returns those of its days within the booking horizon."""
     _check_hours(context, shift.shift_start, shift.shift_end, may_be_past=bool(weekdays))
-    check_fleet(context.settings.scenario.network, [shift])
+    check_fleet(context.settings.scenario.network, [shift], context.engine.setup.driving.traffic)
     check_vehicle_for(context.settings.scenario.objective, shift)
     pattern = patterns.from_first(shift, weekdays, context.settings.zone)
     with _as_conflict():
