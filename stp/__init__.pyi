@@ -1,3 +1,5 @@
+from . import testing as testing
+from . import verifier as verifier
 from .checker.checking import check as check
 from .checker.checking import insertions as insertions
 from .checker.checking import validate as validate

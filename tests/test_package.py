@@ -29,7 +29,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
 
 @pytest.mark.parametrize("name", stp.__all__)
 def test_every_public_name_loads_and_is_in_the_manual(name):
-    assert getattr(stp, name).__name__ == name
+    assert getattr(stp, name).__name__.removeprefix("stp.") == name
     assert any(re.search(rf"`(stp\.)?{name}\b", page.read_text()) for page in PAGES)
 
 
@@ -42,7 +42,7 @@ def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
 
 def test_only_the_fleet_handles_the_kernels_arrays():
     outside = [file for file in ROOT.glob("stp/**/*.py") if file.relative_to(ROOT).parts[1] not in ("kernel", "fleet")]
-    handling = re.compile(r"\.state\.(stops|vehicles|counters)|fleet\.state\b|2 \* vehicle|& ~1")
+    handling = re.compile(r"\.state\.(stops|vehicles|counters)\b|fleet\.state\b|2 \* vehicle|& ~1")
     assert len(outside) > 100
     assert [file.name for file in outside if handling.search(file.read_text())] == []
 

@@ -6,16 +6,15 @@ from functools import cached_property
 from stp.checker.promises import situation_of
 from stp.checker.verdict import Acceptance, Refusal, Verdict
 from stp.dispatch import strategy_class
-from stp.errors import InputError, instance
+from stp.errors import instance
 from stp.fleet import NONE, compiling
 from stp.fleet.algorithms.searches import Insertion, bring_near, insert_at, list_insertions
 from stp.fleet.diagnosis.violations import breaches
 from stp.model import Request
 from stp.model.rules import Violation
-from stp.model.scenario import check_request
 from stp.options import Options
 from stp.snapshots.loading import Situation, load
-from stp.snapshots.snapshot import Snapshot
+from stp.snapshots.snapshot import Snapshot, check_newcomer
 from stp.solvers.budget import deadline_in
 
 
@@ -64,19 +63,16 @@ def validate(snapshot: Snapshot) -> list[Violation]:
     """
     compiling.load("insertion")
     situation, _, broken = load(instance(snapshot, Snapshot, "snapshot"))
+    promised = {request.id: request for request in snapshot.requests}
+
+    def promise_of(ride: int) -> Request:
+        return promised[situation.id_of(ride)]
+
     return [
         Violation(rule, None if ride == NONE else situation.id_of(ride), situation.fleet.roster.ids[route.vehicle], by)
         for route in broken
-        for rule, ride, by in breaches(situation.fleet, route)
+        for rule, ride, by in breaches(situation.fleet, route, snapshot.vehicles[route.vehicle], promise_of)
     ]
-
-
-def check_newcomer(snapshot: Snapshot, request: Request) -> None:
-    """Refuses a request that does not fit the snapshot's network or fleet, or that it has already."""
-    instance(snapshot, Snapshot, "snapshot")
-    check_request(snapshot.network, {state.vehicle.id for state in snapshot.vehicles}, request, snapshot.objective)
-    if any(request.id == other.id for other in (*snapshot.requests, *snapshot.pending)):
-        raise InputError(f"request id {request.id!r} is repeated: the snapshot has it already", "id")
 
 
 class _Inserted(Acceptance):

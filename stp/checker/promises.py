@@ -18,6 +18,7 @@ from stp.options import Options
 from stp.snapshots.loading import Loaded, Situation, load
 from stp.snapshots.snapshot import Snapshot
 from stp.solvers.budget import Budget
+from stp.solvers.columns.deciding import cover
 from stp.solvers.columns.pricing import Pricer
 from stp.solvers.search.replanning import lessen_lateness
 
@@ -38,7 +39,10 @@ def with_feasible_routes(snapshot: Snapshot, loaded: Loaded, deadline: float) ->
         return situation
     broken = [route for route in broken if not _keep_as_timed(situation.fleet, route, snapshot)]
     if broken or situation.unplaced:
-        situation = _on_time(situation.copy(), broken, deadline) or _least_late(situation, broken, deadline)
+        on_time = _on_time(situation.copy(), broken, deadline)
+        if on_time is None and _may_need_each_other(snapshot, situation.fleet):
+            on_time = _on_time_together(situation.copy(), broken, deadline)
+        situation = on_time or _least_late(situation, broken, deadline)
     loading.plan_waiting(situation.fleet)
     return situation
 
@@ -68,6 +72,27 @@ def _on_time(situation: Situation, broken: list[Route], deadline: float) -> Situ
     for ride in sorted(waiting, key=lambda ride: int(fleet.rides(ride).pickup.latest)):
         if exact.decide(fleet, ride, deadline).status != "accepted":
             return None
+    situation.unplaced = []
+    return situation
+
+
+def _may_need_each_other(snapshot: Snapshot, fleet: Fleet) -> bool:
+    """Says whether one ride may make room for another, by sharing its costs or by taking a break elsewhere."""
+    return fleet.shares_costs or any(pause.anywhere for state in snapshot.vehicles for pause in state.vehicle.breaks)
+
+
+def _on_time_together(situation: Situation, broken: list[Route], deadline: float) -> Situation | None:
+    """Plans all waiting rides and breaks anew in one search. Returns None if that finds no plan."""
+    fleet, waiting = situation.fleet, list(situation.unplaced)
+    for route in broken:
+        waiting += route.rides
+        loading.link(fleet, [rest := route.without(*route.rides)])
+        loading.note_vehicle(fleet, rest)
+    rides = np.concatenate([np.array(waiting, np.int64), fleet.movable()])
+    solution = cover(fleet, rides, Budget(_REPLANNING_WORK, deadline), is_whole=True)
+    untouched = {route.vehicle for route in broken} - {route.vehicle for route in solution.routes}
+    if solution.answer != "feasible" or not fleet.set_routes([*solution.routes, *map(fleet.route, untouched)]):
+        return None
     situation.unplaced = []
     return situation
 

@@ -1,13 +1,12 @@
 """Verifying a proof, by itself or as a statement about a snapshot."""
 
 from stp import verifier
-from stp.checker.checking import check_newcomer
 from stp.checker.promises import situation_of
 from stp.errors import InputError, instance
 from stp.model import Request
 from stp.proofs.proof import Proof, content_of
 from stp.proofs.relaxation import is_relaxation
-from stp.snapshots.snapshot import Snapshot
+from stp.snapshots.snapshot import Snapshot, check_newcomer
 
 
 def verify(proof: Proof, snapshot: Snapshot | None = None, request: Request | None = None) -> bool:

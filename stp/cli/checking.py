@@ -53,7 +53,7 @@ def check(
 
 
 def _check_fits(state: "stp.Snapshot", ride: "stp.Request", file: Path) -> None:
-    from stp.checker.checking import check_newcomer
+    from stp.snapshots.snapshot import check_newcomer
 
     try:
         check_newcomer(state, ride)
@@ -66,6 +66,6 @@ def verify(files: Annotated[list[str], Argument(metavar="FILE...", help="The fil
 
     Exits with 0 if every one holds, and with 1 if one does not, is malformed or cannot be read.
     """
-    from stp import verifier
+    from stp.verifier import main
 
-    raise Exit(verifier.main(files))
+    raise Exit(main(files))

@@ -4,6 +4,7 @@ import base64
 import inspect
 import json
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, fields
@@ -13,13 +14,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from stp.errors import InputError, listed, mapping, one_of, suggestion
-from stp.formats.run import read_json
+from stp.errors import InputError, flag, listed, mapping, one_of, suggestion
 from stp.formats.serialised_networks import network_from, serialise_network
 from stp.formats.serialised_values import serialise_fields, serialise_objective
+from stp.formats.text import read_text
 from stp.model import Break, Request, SharedCost, Vehicle
+from stp.model.clock import DAY_S
 from stp.model.request import TIME_FIELDS
-from stp.model.traffic import checked_traffic, zone_from
+from stp.model.times import moment
+from stp.model.traffic import Traffic, checked_factor, zone_from, zone_key
 from stp.model.vehicle_state import VehicleState
 from stp.travel import NEVER, GreatCircle, Matrix, Network, Plane, atlas_of
 from stp.travel.matrix import TableAtlas
@@ -40,6 +43,7 @@ _MOMENTS = {
     "latest",
 }
 _LISTS_OF_REQUESTS = ("requests", "as_asked", "pending")
+_LISTS = {*_LISTS_OF_REQUESTS, "vehicles", "plan", "times", "breaks", "breaks_after", "only_for", "needs", "skills"}
 
 
 def snapshot_text(snapshot: Mapping[str, Any]) -> str:
@@ -110,7 +114,7 @@ def read_snapshot(path: Path, kind: Callable[..., T]) -> T:
             )
         readers: dict[str, Callable[[Any], Any]] = {
             "network": _read_network,
-            "traffic": _read_traffic,
+            "traffic": lambda data: _made(_traffic, data),
             "objective": lambda data: _made(SharedCost, data) if isinstance(data, dict) else data,
             "vehicles": _each(_read_state),
             **dict.fromkeys(_LISTS_OF_REQUESTS, _each(lambda data: _made(Request, data))),
@@ -125,8 +129,28 @@ def read_request(path: Path) -> Request:
 
 
 def _read_object(path: Path) -> dict[str, Any]:
-    if not path.is_file() or (content := read_json(path)) is None:
+    if not path.is_file():
         raise InputError(f"{path}: there is no such file", "path")
+    text = read_text(path)
+    try:
+        content = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, row {error.lineno}: not valid JSON: {error.msg}", "path") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}", error.field) from None
+    except ValueError:
+        raise InputError(f"{path}: a number has too many digits", "path") from None
+    except RecursionError:
+        raise InputError(f"{path}: its lists or objects are nested too deeply", "path") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: expected a JSON object", "path")
+    return content
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(content := dict(pairs)) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"the key {key!r} is given twice", key)
     return content
 
 
@@ -139,11 +163,18 @@ def _blaming(where: str) -> Iterator[None]:
 
 
 def _made(kind: Callable[..., T], data: Any, readers: Mapping[str, Callable[[Any], Any]] | None = None) -> T:
-    """Calls `kind` with a JSON object's keys as arguments. `readers` convert the values that need it."""
+    """Calls `kind` with a JSON object's keys as arguments, where null stands for the default.
+
+    `readers` convert the values that need it.
+    """
     parameters, arguments = inspect.signature(kind).parameters, {}
     for key, value in mapping(data, "it").items():
         if key not in parameters:
             raise InputError(f"unknown key {key!r}{suggestion(key, parameters)}", key)
+        if value is None and parameters[key].default is not parameters[key].empty:
+            continue
+        if key in _LISTS and isinstance(value, dict):
+            raise InputError(f"{key} must be a list, not an object", key)
         if readers and key in readers and value is not None:
             with _blaming(key):
                 value = readers[key](value)
@@ -186,17 +217,22 @@ def _read_state(data: Any) -> VehicleState | Vehicle:
     return _made(VehicleState, data, readers | breaks)
 
 
-def _read_traffic(data: Any) -> Any:
-    def traffic(starts: Any, factors: Any, is_daily: bool = False, zone: str | int = 0) -> Any:
-        if len(listed(starts, "starts")) != len(listed(factors, "factors")):
-            raise InputError("it needs one of the factors for each of the starts", "factors")
-        try:
-            dated = [start if is_daily else datetime.fromtimestamp(start, zone_from(0)) for start in starts]
-            return checked_traffic(dict(zip(dated, factors, strict=True)), zone_from(zone))
-        except (LookupError, OverflowError, OSError, TypeError, ValueError) as error:
-            raise InputError(str(error), "traffic") from None
-
-    return _made(traffic, data)
+def _traffic(starts: Any, factors: Any, is_daily: bool = False, zone: str | int = 0) -> Traffic | None:
+    times = [moment(_read_moment(start, "starts"), "starts") for start in listed(starts, "starts")]
+    if len(times) != len(listed(factors, "factors")):
+        raise InputError("it needs one of the factors for each of the starts", "factors")
+    if len(set(times)) < len(times):
+        raise InputError(f"starts has {Counter(times).most_common(1)[0][0]} twice", "starts")
+    if flag(is_daily, "is_daily") and not all(0 <= time < DAY_S for time in times):
+        raise InputError("with is_daily, the starts must be seconds of the day", "starts")
+    try:
+        checked_zone = zone_key(zone_from(zone))
+    except (LookupError, OverflowError, OSError, TypeError, ValueError):
+        raise InputError(f"zone must be a time zone's name or seconds east of UTC, not {zone!r}", "zone") from None
+    if not times:
+        return None
+    in_order, their_factors = zip(*sorted(zip(times, map(checked_factor, factors), strict=True)), strict=True)
+    return Traffic(in_order, their_factors, is_daily, checked_zone if is_daily else 0)
 
 
 def _read_network(data: Any) -> Network:
@@ -211,6 +247,8 @@ def _read_network(data: Any) -> Network:
 
 
 def _great_circle(places: Any, speed_kmh: float, manhattan: bool = False) -> Network:
+    if manhattan:
+        raise InputError("only a plane can be manhattan", "manhattan")
     return GreatCircle(places, speed_kmh)
 
 
@@ -226,5 +264,7 @@ def _matrix(places: Any, seconds: Any, km: Any = None, geographic: bool = False)
         )
         return {pair: value for pair, value in pairs if value is not None}
 
-    located = (GreatCircle if geographic else Plane)(places, 50) if isinstance(places, dict) else names
+    located = (
+        (GreatCircle if flag(geographic, "geographic") else Plane)(places, 50) if isinstance(places, dict) else names
+    )
     return Matrix(located, by_pair(seconds, "seconds"), None if km is None else by_pair(km, "km"))

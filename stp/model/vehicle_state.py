@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from stp.errors import InputError, instance, listed, mapping, number, text, whole
+from stp.model.driving import Driving
 from stp.model.frozen import EMPTY, FrozenDict
 from stp.model.times import Moment, moment
-from stp.model.vehicle import Break, Vehicle
+from stp.model.vehicle import Break, Vehicle, with_placed_breaks
+from stp.travel import Network
 from stp.travel.atlas import Place, checked_place
 
 
@@ -66,7 +68,7 @@ class VehicleState:
             store(self, "breaks", None if breaks is None else _each(breaks, "breaks", _checked_break))
             store(self, "breaks_after", _each(breaks_after, "breaks_after", _count))
             store(self, "route_ends_by", None if route_ends_by is None else moment(route_ends_by, "route_ends_by"))
-            store(self, "only_for", None if only_for is None else _each(only_for, "only_for", text))
+            store(self, "only_for", None if only_for is None else _with_riders(only_for, self.on_board))
             store(self, "stops_made", _by_id(stops_made, "stops_made", _count))
             store(self, "paid", _by_id(paid, "paid", number))
             self._check_plan()
@@ -100,10 +102,38 @@ def has_set_out(state: VehicleState) -> bool:
     return bool(state.on_board) or state.place != vehicle.start or state.free_at > vehicle.shift_start
 
 
-def breaks_to_take(state: VehicleState, now: int) -> tuple[Break, ...]:
+def route_deadline(state: VehicleState, now: float) -> int | None:
+    """Returns when `max_route_s` makes the route end, or None without such a limit or a route under way.
+
+    Where the state does not say, a route that has plainly begun is taken to have done so as late as it can have.
+    A vehicle with breaks may have left its start for one of those, which begins no route.
+    """
+    vehicle = state.vehicle
+    if vehicle.max_route_s is None:
+        return None
+    if state.route_ends_by is not None:
+        return state.route_ends_by
+    if state.on_board:
+        return min(state.on_board.values()) + vehicle.max_route_s
+    if state.only_for == () and not state.plan and vehicle.end in (None, state.place):  # it has finished
+        return None
+    is_dwelling = state.ready_at is not None and state.ready_at < state.free_at
+    if not vehicle.breaks and (state.place != vehicle.start or is_dwelling):
+        return int(max(state.free_at, vehicle.shift_start, now)) + vehicle.max_route_s
+    return None
+
+
+def breaks_to_take(state: VehicleState, now: float) -> tuple[Break, ...]:
     if state.breaks is not None:
         return state.breaks
     return tuple(pause for pause in state.vehicle.breaks if pause.latest >= max(state.free_at, now))
+
+
+def with_breaks_placed(state: VehicleState, network: Network, driving: Driving) -> VehicleState:
+    """Gives the vehicle's breaks the places that an engine would, unless the state lists its own."""
+    if state.breaks is not None or not state.vehicle.breaks:
+        return state
+    return replace(state, vehicle=with_placed_breaks(network, state.vehicle, driving))
 
 
 def break_positions(vehicle: Vehicle, breaks: Sequence[Break]) -> list[int]:
@@ -131,6 +161,11 @@ def _by_id(values: Mapping[str, Any], field: str, check: Callable[[Any, str], An
     if not mapping(values, field):
         return EMPTY
     return FrozenDict({text(name, field): check(value, field) for name, value in values.items()})
+
+
+def _with_riders(only_for: Sequence[str], on_board: Mapping[str, int]) -> tuple[str, ...]:
+    """A retired vehicle serves its riders on board, whether or not the list names them."""
+    return tuple(dict.fromkeys([*_each(only_for, "only_for", text), *on_board]))
 
 
 def _checked_break(value: Any, field: str) -> Break:

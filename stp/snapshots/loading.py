@@ -13,8 +13,8 @@ from stp.fleet.states.taking import StateReader
 from stp.model import Request
 from stp.model.driving import Driving
 from stp.model.limits import LimitsInForce
-from stp.model.vehicle import with_placed_breaks
-from stp.model.vehicle_state import VehicleState, break_positions, breaks_to_take
+from stp.model.vehicle_state import VehicleState, break_positions, breaks_to_take, with_breaks_placed
+from stp.snapshots.consistency import as_asked
 from stp.snapshots.snapshot import Snapshot
 
 
@@ -92,14 +92,12 @@ class Loaded(NamedTuple):
 
 def load(snapshot: Snapshot, driving: Driving | None = None) -> Loaded:
     """Writes the snapshot into a new fleet. `driving` may add an engine's own options to its stop time and traffic."""
-    states, promised = (
-        [_with_placed_breaks(snapshot, one) for one in snapshot.vehicles],
-        _in_order_of_retirement(snapshot),
-    )
-    fleet = Fleet(snapshot.network, (), snapshot.objective, driving or Driving(snapshot.stop_s, snapshot.traffic))
+    driving, promised = driving or Driving(snapshot.stop_s, snapshot.traffic), _in_order_of_retirement(snapshot)
+    states = [with_breaks_placed(state, snapshot.network, driving) for state in snapshot.vehicles]
+    fleet = Fleet(snapshot.network, (), snapshot.objective, driving)
     working = loading.enrol_at(fleet, states, snapshot.now)
     originals = {request.id: request for request in snapshot.as_asked}
-    asked = [originals.get(request.id, request) for request in promised]
+    asked = [as_asked(one, originals[one.id]) if one.id in originals else one for one in promised]
     rides, breaks = _receive(fleet, promised, asked, states)
 
     for name in snapshot.late_pickups.keys() & rides.keys():
@@ -122,14 +120,6 @@ def load(snapshot: Snapshot, driving: Driving | None = None) -> Loaded:
     unplaced = [ride for name, ride in rides.items() if name not in placed]
     situation = Situation(fleet, asked.__getitem__, len(asked), range(len(states)), unplaced, snapshot.pending)
     return Loaded(situation, asked, broken)
-
-
-def _with_placed_breaks(snapshot: Snapshot, state: VehicleState) -> VehicleState:
-    """Places the vehicle's breaks as an engine does, unless the state lists its own."""
-    if state.breaks is not None or not state.vehicle.breaks:
-        return state
-    driving = Driving(snapshot.stop_s, snapshot.traffic)
-    return replace(state, vehicle=with_placed_breaks(snapshot.network, state.vehicle, driving))
 
 
 def _in_order_of_retirement(snapshot: Snapshot) -> Sequence[Request]:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, fields
 from os import PathLike
 from typing import Any
 
-from stp.errors import instance, listed, mapping, path, text, whole
+from stp.errors import InputError, instance, listed, mapping, path, text, whole
 from stp.formats.output import write_file
 from stp.formats.serialised_networks import is_same_network
 from stp.formats.snapshot import read_snapshot, snapshot_text
 from stp.model import Objective, Request, Vehicle
 from stp.model.frozen import EMPTY, FrozenDict
 from stp.model.objective import checked_objective
+from stp.model.scenario import check_request
 from stp.model.times import Duration, Moment, moment
 from stp.model.traffic import Traffic, checked_traffic, warn_if_in_utc
 from stp.model.vehicle_state import VehicleState
@@ -71,7 +72,7 @@ class Snapshot:
             late_pickups=FrozenDict({text(name, "late_pickups"): whole(by, "late_pickups", 0) for name, by in late}),
             pending=listed(pending, "pending"),
         )
-        check_consistent(network, states, self.requests, self.pending, self.objective)
+        check_consistent(network, self.now, states, self.requests, self.pending, self.objective)
         warn_if_in_utc(traffic, self.now)
 
     def __repr__(self) -> str:
@@ -99,6 +100,14 @@ class Snapshot:
 
     def _values(self) -> list[Any]:
         return list(self._fields().values())
+
+
+def check_newcomer(snapshot: Snapshot, request: Request) -> None:
+    """Refuses a request that does not fit the snapshot's network or fleet, or that it has already."""
+    instance(snapshot, Snapshot, "snapshot")
+    check_request(snapshot.network, {state.vehicle.id for state in snapshot.vehicles}, request, snapshot.objective)
+    if any(request.id == other.id for other in (*snapshot.requests, *snapshot.pending)):
+        raise InputError(f"request id {request.id!r} is repeated: the snapshot has it already", "id")
 
 
 def load_snapshot(path: str | PathLike[str]) -> Snapshot:

@@ -51,7 +51,10 @@ def _callable(path, value):
                 member = getattr(value, name)
                 is_ours = inspect.isfunction(member) or inspect.ismethod(member)
                 yield from _callable(f"{path}.{name}", member) if is_ours else [f"{path}.{name}"]
-    if value is not stp.Result:  # which only stp creates
+    if inspect.ismodule(value):
+        for name in getattr(value, "__all__", ()):
+            yield from _callable(f"{path}.{name}", getattr(value, name))
+    elif value is not stp.Result:  # which only stp creates
         yield from _arguments(path, value)
 
 

@@ -1,20 +1,25 @@
 """Naming the rules that a route breaks under its best timing."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from stp.errors import LARGEST
 from stp.fleet.fleet import Fleet
 from stp.fleet.loads import unpacked
-from stp.fleet.route import Route, dropoff_of, head_of, is_pickup, ride_of, tail_of
+from stp.fleet.route import Route, dropoff_of, is_pickup, ride_of, tail_of
 from stp.fleet.states.loading import link
 from stp.kernel.data.loads import GUARDS, LANES, MASKS
 from stp.kernel.data.state import MANY, NONE
-from stp.kernel.realtime import lateness
+from stp.model import Request
 from stp.model.rules import Rule
+from stp.model.vehicle_state import VehicleState, route_deadline
 from stp.travel import NEVER
 
+_LONGEST_OVERRUN_S = 4 * LARGEST
 _CAPACITIES: tuple[Rule, ...] = ("seats", "wheelchairs", "max_weight", "max_parties")
 _ANY_LOAD = GUARDS | sum(mask << lane for lane, mask in zip(LANES, MASKS, strict=True))
 
@@ -25,12 +30,15 @@ class Breach(NamedTuple):
     by: float
 
 
-def breaches(fleet: Fleet, route: Route) -> list[Breach]:
-    """Returns how a linked route breaks the rules. The fleet stays as it is."""
-    found = [*_of_loads(fleet, route), *_of_terms(fleet, route), *_of_ways(fleet, route)]
+def breaches(fleet: Fleet, route: Route, state: VehicleState, promise_of: Callable[[int], Request]) -> list[Breach]:
+    """Returns how the linked route of this state breaks the rules. The fleet stays as it is.
+
+    `promise_of` gives a ride's request, with the windows that it is promised.
+    """
+    found = [*_of_loads(fleet, route), *_of_terms(fleet, route, promise_of), *_of_ways(fleet, route)]
     if any(breach.rule == "no_way" for breach in found):
         return found
-    return [*found, *_of_times(fleet.copy(), route)]
+    return [*found, *(one for one in _Retiming(fleet.copy(), route, state, promise_of).breaches() if one.by > 0)]
 
 
 def _of_loads(fleet: Fleet, route: Route) -> Iterator[Breach]:
@@ -51,7 +59,7 @@ def _of_loads(fleet: Fleet, route: Route) -> Iterator[Breach]:
             aboard.append(stop)
 
 
-def _of_terms(fleet: Fleet, route: Route) -> Iterator[Breach]:
+def _of_terms(fleet: Fleet, route: Route, promise_of: Callable[[int], Request]) -> Iterator[Breach]:
     """Yields the breaches of who may serve a ride, of its stops and of its budget."""
     shift, path = fleet.shifts(route.vehicle), np.array(route.path[:-1])
     stops = fleet.stops(path)
@@ -63,8 +71,8 @@ def _of_terms(fleet: Fleet, route: Route) -> Iterator[Breach]:
         if fleet.rides(ride).is_break:
             continue
         if is_pickup(stop):
-            if lacking := int(record["needs"] & ~shift.skills).bit_count():
-                yield Breach("needs", ride, lacking)
+            if lacking := set(promise_of(ride).needs) - set(fleet.roster.vehicles[route.vehicle].skills):
+                yield Breach("needs", ride, len(lacking))
             if record["pinned"] not in (NONE, shift.owner):
                 yield Breach("assigned_to", ride, 1)
             if record["request"] >= shift.closed_from:
@@ -84,44 +92,79 @@ def _of_ways(fleet: Fleet, route: Route) -> Iterator[Breach]:
             yield Breach("no_way", ride_of(stop) if is_riders else NONE, 1)
 
 
-def _of_times(fleet: Fleet, route: Route) -> Iterator[Breach]:
-    """Times the route as after a delay, with every rule lifted that has nothing to do with time."""
-    stops, record, tail = fleet.state.stops, fleet.state.vehicles[route.vehicle], tail_of(route.vehicle)
-    vehicle = fleet.roster.vehicles[route.vehicle]
-    ends_by = min(int(record["duty_until"]), int(stops["due"][tail]))
-    stops["change"][list(route.stops)] = stops["load"][head_of(route.vehicle)] = 0
-    record["capacity"], fleet.state.counters["has_rules"], record["closed_from"] = _ANY_LOAD, False, MANY
-    if link(fleet, [route]) or not lateness.relax_route(fleet.state, route.vehicle):
-        return
-    for stop in route.stops:
-        here, ride = stops[stop], ride_of(stop)
-        if fleet.rides(ride).is_break:
-            if is_pickup(stop) and here["start"] > here["due"]:
-                yield Breach("breaks", NONE, int(here["start"] - here["due"]))
-            continue
-        if here["start"] > here["due"]:
-            yield Breach("time_window", ride, int(here["start"] - here["due"]))
-        if stop == dropoff_of(ride):
-            boards = stops["start" if ride in route.stops else "planned"][ride]
-            if (too_long := int(here["start"] - boards - here["due_limit"])) > 0:
-                yield Breach("max_ride_s", ride, too_long)
-    if (overtime := int(stops["start"][tail]) - vehicle.shift_end) > 0:
-        yield Breach("shift", NONE, overtime)
-    if vehicle.max_route_s is not None and (too_long := _route_overrun(fleet, route, ends_by)) > 0:
-        yield Breach("max_route_s", NONE, too_long)
+class _Retiming:
+    """It times a route again and again in a fleet of its own, with every rule lifted that has nothing to do with time.
+
+    No stop is later than the order forces it to be. Within those times, each ride in turn and then the route is as
+    short as it can be.
+    """
+
+    def __init__(self, fleet: Fleet, route: Route, state: VehicleState, promise_of: Callable[[int], Request]) -> None:
+        self._fleet, self._route, self._vehicle = fleet, route, state.vehicle
+        self._deadline, self._stops = route_deadline(state, fleet.now), fleet.state.stops
+        self._record, self._tail = fleet.state.vehicles[route.vehicle], self._stops[tail_of(route.vehicle)]
+        self._lift_limits(promise_of)
+
+    def _lift_limits(self, promise_of: Callable[[int], Request]) -> None:
+        fleet, stops, record = self._fleet, self._stops, self._record
+        head, *onward = self._route.path
+        stops["change"][onward] = stops["load"][head] = 0
+        stops["latest"][onward] = stops["limit"][onward] = record["duty_limit"] = record["duty_until"] = NEVER
+        record["capacity"], fleet.state.counters["has_rules"], record["closed_from"] = _ANY_LOAD, False, MANY
+        for stop in self._route.stops:  # their windows have been narrowed by what the ride limits imply
+            if not is_pickup(stop):
+                stops["earliest"][stop] = stops["opens"][stop]
+            elif not fleet.stops(stop).is_break:
+                opens = promise_of(stop).earliest_pickup
+                stops["earliest"][stop] = -NEVER if opens is None else opens
+
+    def breaches(self) -> Iterator[Breach]:
+        link(self._fleet, [self._route])
+        yield from self._of_windows()
+        for ride in self._route.rides:
+            dropoff = self._stops[dropoff_of(ride)]
+            if dropoff["due_limit"] < NEVER and not self._fleet.rides(ride).is_break:
+                yield Breach("max_ride_s", ride, self._least_overrun(partial(_limit_ride, dropoff)))
+        if self._vehicle.max_route_s is not None:
+            yield Breach(
+                "max_route_s", NONE, self._least_overrun(partial(self._limit_route, int(self._tail["latest"])))
+            )
+
+    def _of_windows(self) -> Iterator[Breach]:
+        """Yields how late each stop is at its earliest, and lets it be no later than that or its promise."""
+        for stop in self._route.stops:
+            here, ride, is_break = self._stops[stop], ride_of(stop), self._fleet.stops(stop).is_break
+            starts, due = int(here["start"]), int(here["due"])
+            yield Breach("breaks", NONE, starts - due) if is_break else Breach("time_window", ride, starts - due)
+            if ride not in self._route.stops:  # the ride limit of a rider on board is a time too
+                ends_by = int(self._stops["planned"][ride] + here["due_limit"])
+                yield Breach("max_ride_s", ride, starts - ends_by)
+                due = min(due, ends_by)
+            here["latest"] = max(due, starts)
+        yield Breach("shift", NONE, int(self._tail["start"]) - self._vehicle.shift_end)
+        self._tail["latest"] = max(self._tail["start"], self._vehicle.shift_end)
+
+    def _least_overrun(self, set_limit: Callable[[int], None]) -> int:
+        """Returns the fewest seconds by which a limit must be longer for some timing, and leaves it at that."""
+
+        def is_enough(overrun: int) -> bool:
+            set_limit(overrun)
+            return link(self._fleet, [self._route])
+
+        overrun = 0 if is_enough(0) else bisect_left(range(_LONGEST_OVERRUN_S), True, key=is_enough)
+        set_limit(overrun)
+        return overrun
+
+    def _limit_route(self, shift_ends: int, overrun: int) -> None:
+        limit = (self._vehicle.max_route_s or 0) + overrun
+        deadline = NEVER if self._deadline is None else self._deadline + overrun
+        if self._vehicle.breaks:
+            self._record["duty_limit"], self._record["duty_until"] = limit, deadline
+        elif self._deadline is None:
+            self._tail["limit"] = limit
+        else:
+            self._tail["latest"] = min(shift_ends, deadline)
 
 
-def _route_overrun(fleet: Fleet, route: Route, ends_by: int) -> int:
-    """Returns the seconds by which the timed route outlasts its limit, which comes to `ends_by` if it had begun."""
-    vehicle, shift = fleet.roster.vehicles[route.vehicle], fleet.shifts(route.vehicle)
-    work = [stop for stop in route.stops if not fleet.stops(stop).is_break]
-    if not work:
-        return 0 if vehicle.breaks or ends_by >= vehicle.shift_end else int(shift.tail.soonest) - ends_by
-    first, last = fleet.stops(work[0]), fleet.stops(work[-1])
-    dwell = last.dwell if shift.tail.place not in (NONE, last.place) else 0
-    ends = int(fleet.arrivals(last.soonest + last.service + dwell, last.place, shift.tail.place))
-    if ends_by < vehicle.shift_end:
-        return ends - ends_by
-    origin = shift.home if vehicle.breaks else shift.head.place
-    way_out = fleet.time_range(origin, first.place, shift.ready_at, first.soonest)[0]
-    return int(ends - (first.soonest - way_out)) - (vehicle.max_route_s or 0)
+def _limit_ride(dropoff: Any, overrun: int) -> None:
+    dropoff["limit"] = dropoff["due_limit"] + overrun

@@ -10,7 +10,7 @@ from stp.fleet.states.breaks import with_breaks
 from stp.kernel.data.state import MANY, NONE, RESUME
 from stp.kernel.route import routes, waiting
 from stp.model import Request
-from stp.model.vehicle_state import VehicleState, breaks_to_take, has_set_out
+from stp.model.vehicle_state import VehicleState, breaks_to_take, has_set_out, route_deadline
 from stp.travel import NEVER
 
 
@@ -22,13 +22,15 @@ def enrol_at(fleet: Fleet, states: Sequence[VehicleState], now: int) -> list[int
     fleet.enrol([state.vehicle for state in states])
     is_over = [_is_over(state, now) for state in states]
     for shift, state in enumerate(states):
-        vehicle = state.vehicle
+        vehicle, ends_by = state.vehicle, route_deadline(state, now)
         if is_over[shift]:
-            state = VehicleState(vehicle, vehicle.end or state.place, min(state.free_at, vehicle.shift_end))
+            ended_at = max(_ends_by(state, now), vehicle.shift_start)
+            state = VehicleState(vehicle, vehicle.end or state.place, min(state.free_at, ended_at))
+            ends_by = ended_at if ended_at < vehicle.shift_end else None
         if has_set_out(state):
             put_head(fleet, shift, state)
-        if state.route_ends_by is not None and vehicle.max_route_s is not None:
-            _begin_route(fleet, shift, state.route_ends_by)
+        if ends_by is not None:
+            _begin_route(fleet, shift, ends_by)
     fleet.admit_places(fleet.state.stops["place"][: fleet.first_ride])
     if any(is_over):  # their empty routes could no longer be timed once the clock is set
         ends = [stop for shift in np.flatnonzero(is_over).tolist() for stop in Route(shift).path]
@@ -39,8 +41,14 @@ def enrol_at(fleet: Fleet, states: Sequence[VehicleState], now: int) -> list[int
 
 def _is_over(state: VehicleState, now: int) -> bool:
     ready_at = state.free_at if state.ready_at is None else state.ready_at
-    has_ended = max(state.vehicle.shift_end, ready_at) < now
+    has_ended = max(_ends_by(state, now), ready_at) < now
     return has_ended and not (state.on_board or state.plan or breaks_to_take(state, now))
+
+
+def _ends_by(state: VehicleState, now: int) -> int:
+    """Returns when an idle vehicle must be at its end. If it has breaks, its route limit runs only to its last ride."""
+    deadline = None if state.vehicle.breaks else route_deadline(state, now)
+    return state.vehicle.shift_end if deadline is None else min(deadline, state.vehicle.shift_end)
 
 
 def put_head(fleet: Fleet, shift: int, state: VehicleState) -> None:
@@ -48,6 +56,7 @@ def put_head(fleet: Fleet, shift: int, state: VehicleState) -> None:
     head, place = fleet.state.stops[head_of(shift)], fleet.places.number(state.place)
     free_at = max(state.free_at, state.vehicle.shift_start)
     ready_at = free_at if state.ready_at is None else max(state.ready_at, state.vehicle.shift_start)
+    ready_at = max(ready_at, free_at - fleet.driving.stop_s)  # or a stop here would let it leave sooner
     head["kind"], head["place"], head["dwell"] = RESUME, place, free_at - ready_at
     head["start"] = head["planned"] = head["departs"] = head["earliest"] = ready_at
     fleet.state.vehicles["came_from"][shift] = place
