@@ -58,7 +58,7 @@ class CheckingReferee(Referee):
         request, now = requests[0], requests[0].booked_at
         verdict, faults = faults_of_check(self.engine, request, now, self.counts, self.folder)
         self.faults += faults + stp.validate(self.engine.snapshot(now))
-        if verdict.status != "not_found" and verdict.accepted != self._is_possible([request], now):
+        if verdict.status != "not_found" and verdict.accepted != self._is_possible([request], now, self.engine.stops()):
             self.faults.append(f"the oracle disagrees with {verdict}")
         super()._book(requests)
 
