@@ -7,10 +7,11 @@ import numpy as np
 from stp.fleet import Fleet, Ints
 from stp.solvers.answers import Answer
 from stp.solvers.budget import Budget
+from stp.solvers.cliques import find_clique
 from stp.solvers.columns.deciding import cover
 from stp.solvers.neighbours import neighbours, widening
 
-_MOST_RIDES = 80
+_MOST_RIDES, _MOST_RIDES_FOR_A_CLIQUE = 80, 200
 _SHARE_OF_ONE_CHECK = 0.25
 
 
@@ -24,7 +25,8 @@ class Conflict(NamedTuple):
 def find_conflict(fleet: Fleet, ride: int, budget: Budget) -> Conflict:
     """Returns as small a conflict as the budget allows, by a deletion filter.
 
-    The ride must have been proved impossible, so that all the movable rides are a conflict to begin with.
+    It starts from the ride's smallest clique that has too few vehicles, if there is one, as a person can follow that
+    argument. The ride must have been proved impossible, so that all the movable rides are a conflict.
     """
     others, each = neighbours(fleet, ride)[1:], budget.work * _SHARE_OF_ONE_CHECK
     is_break = fleet.rides(others).is_break
@@ -36,8 +38,11 @@ def find_conflict(fleet: Fleet, ride: int, budget: Budget) -> Conflict:
 
     if verdict(others[:0]) == "infeasible":
         return Conflict(others[:0], True)
-    slices = (some for some in widening(others, 5) if len(some) <= _MOST_RIDES and budget)
-    conflict = next((some for some in slices if verdict(some) == "infeasible"), None)
+    if (clique := find_clique(fleet, ride, budget, _MOST_RIDES_FOR_A_CLIQUE)) is not None:
+        conflict = others[np.isin(others, clique)]
+    else:
+        slices = (some for some in widening(others, 5) if len(some) <= _MOST_RIDES and budget)
+        conflict = next((some for some in slices if verdict(some) == "infeasible"), None)
     if conflict is None:
         return Conflict(others, False)
 

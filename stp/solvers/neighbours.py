@@ -1,5 +1,6 @@
 """Picks the rides near a new one. A proof about them holds for the whole day, since dropping rides only helps."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,10 +19,10 @@ def neighbours(fleet: Fleet, ride: int) -> Ints:
     return rides[np.lexsort((view.request, apart))]
 
 
-def widening(rides: Ints, first: int) -> Iterator[Ints]:
-    """Yields prefixes of `rides` that double in length from `first`, and finally all of the rides."""
+def widening(rides: Ints, first: int, growth: float = 2) -> Iterator[Ints]:
+    """Yields prefixes of `rides` whose length grows by that factor from `first`, and finally all of the rides."""
     size = first
     while size * 4 < len(rides) * 3:
         yield rides[:size]
-        size *= 2
+        size = math.ceil(size * growth)
     yield rides

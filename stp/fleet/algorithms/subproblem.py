@@ -76,7 +76,7 @@ class Subproblem:
 
         records, tails = taken(whole.vehicles, vehicles), taken(stops, tail_of(numbers))
         records["suffix"], records["suffix_place"], records["suffix_by"] = numbers, tails["place"], tails["latest"]
-        records["vehicle_class"], records["is_dirty"] = _vehicle_classes(self._whole, vehicles, closes), False
+        records["vehicle_class"], records["is_dirty"] = vehicle_classes(self._whole, vehicles, closes), False
         counters = copied(whole.counters)
         counters["first_dirty"], counters["logged"] = NONE, 0
         travel = measuring.tabulated(whole.travel, np.append(stops["place"], records["home"]))
@@ -94,12 +94,16 @@ def _pairs(firsts: Ints) -> Ints:
     return np.column_stack([firsts, dropoff_of(firsts)]).ravel()
 
 
+def cutting_points(fleet: Fleet, vehicle: int) -> Ints:
+    """Returns the positions in the vehicle's path after which it is empty, or none if a rule ties its route together."""
+    is_empty = fleet.stops(fleet.path(vehicle)[:-1]).leaves_empty
+    return np.flatnonzero(is_empty & may_be_cut(fleet.state, vehicle))
+
+
 def _split(fleet: Fleet, vehicle: int, opens: int, closes: int) -> _SplitRoute:
     """Splits a route at its last empty point by `opens`, and at the first whose next stop is not before `closes`."""
     path = fleet.path(vehicle)
-    stops = fleet.stops(path)
-    empty_points = np.flatnonzero(stops.leaves_empty[:-1]) if may_be_cut(fleet.state, vehicle) else path[:0]
-    planned = stops.planned
+    empty_points, planned = cutting_points(fleet, vehicle), fleet.stops(path).planned
     first = empty_points[planned[empty_points] <= opens].max(initial=0)
     last = empty_points[(planned[empty_points + 1] >= closes) & (empty_points >= first)].min(initial=len(path) - 2)
     return _SplitRoute(vehicle, path[1 : first + 1], path[first + 1 : last + 1].tolist(), path[last + 1 : -1])
@@ -120,7 +124,7 @@ def _set_ends(fleet: Fleet, splits: Sequence[_SplitRoute], stops: Any) -> None:
             tail["latest"] = first.planned if fleet.driving.traffic else first.latest_start
 
 
-def _vehicle_classes(fleet: Fleet, vehicles: Ints, closes: int) -> Ints:
+def vehicle_classes(fleet: Fleet, vehicles: Ints, closes: int) -> Ints:
     """Returns the same class for vehicles that could drive each other's suffixes, and 0 for those tied to their own."""
     traits = ending_traits(fleet.shifts(vehicles))
     _, vehicle_class = np.unique(np.column_stack(traits), axis=0, return_inverse=True)

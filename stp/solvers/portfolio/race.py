@@ -1,7 +1,8 @@
 """Runs a large neighbourhood search (LNS) and the exact methods side by side.
 
 Each counts its own work. If both find a plan, the one that needed less work wins, whichever was sooner on the clock. So
-the result is the same on two threads as on one, where the two take turns.
+the result is the same on two threads as on one, where the two take turns. The clique test comes before either
+thread begins.
 """
 
 from stp.cores import cores
@@ -9,6 +10,7 @@ from stp.fleet import Fleet
 from stp.fleet.algorithms.column_pool import remember
 from stp.solvers.answers import Answer
 from stp.solvers.budget import Budget
+from stp.solvers.cliques import find_clique
 from stp.solvers.portfolio.exact_methods import ExactMethods
 from stp.solvers.search.repair import RepairSearch
 from stp.solvers.threads import BackgroundWork
@@ -25,6 +27,8 @@ def run_portfolio(fleet: Fleet, ride: int, seed: int, effort: float, deadline: f
     search = RepairSearch(fleet, ride, seed, Budget(_WORK * effort, deadline))
     search.run(search.head_start)
     if not search.has_room:
+        if find_clique(fleet, ride, Budget(_WORK * effort, deadline)) is not None:
+            return "infeasible", "clique"
         exact_methods = ExactMethods(fleet.detached(), ride, seed + 2**30)
         answer, has_search_won = _race(search, exact_methods, _WORK * effort, deadline)
         if answer == "feasible" and not has_search_won:

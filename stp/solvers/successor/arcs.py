@@ -1,12 +1,12 @@
 """Eliminates arcs from the successor model. Every test here removes only arcs that no feasible plan uses."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from stp.fleet import Bools, Ints
+from stp.fleet import Bools
 from stp.solvers.successor.graph import Problem
+from stp.solvers.successor.pairs import pair_orders
 
 
 def possible_arcs(problem: Problem) -> Bools:
@@ -33,10 +33,7 @@ def possible_arcs(problem: Problem) -> Bools:
     # For two rides a and b, an arc between them needs a feasible order that contains it (Cordeau, 2006).
     a, b = pickups[:, None], pickups[None, :]
     end_a, end_b = dropoffs[:, None], dropoffs[None, :]
-    together = (problem.change[:, a] + problem.change[:, b] <= problem.capacity.max(axis=1)[:, None, None]).all(axis=0)
-    overlapping = together & _order_fits(problem, [a, b, end_a, end_b], [(0, 2), (1, 3)])
-    nested = together & _order_fits(problem, [a, b, end_b, end_a], [(0, 3), (1, 2)])
-    one_by_one = _order_fits(problem, [a, end_a, b, end_b], [])
+    overlapping, nested, one_by_one = pair_orders(problem)
     arcs[a, b] &= overlapping | nested
     arcs[a, end_b] &= overlapping.T | (a == b)
     arcs[end_a, end_b] &= overlapping | nested.T
@@ -44,19 +41,9 @@ def possible_arcs(problem: Problem) -> Bools:
     return arcs
 
 
-def _order_fits(problem: Problem, order: Sequence[Ints], rides: Sequence[tuple[int, int]]) -> Bools:
-    """Says for each pair of rides whether the time windows and the ride limits allow this order of their vertices.
-
-    `rides` gives the positions in `order` of the pickup and the drop-off of each ride whose limit is to be checked.
-    """
-    time = problem.earliest[order[0]]
-    fits = np.ones((len(problem.limit),) * 2, dtype=bool)
-    offsets = [np.zeros_like(time)]
-    for before, after in pairwise(order):
-        leg = problem.service[before] + problem.travel[before, after]
-        time = np.maximum(time + leg, problem.earliest[after])
-        fits &= time <= problem.latest[after]
-        offsets.append(offsets[-1] + leg)
-    for first, last in rides:
-        fits &= offsets[last] - offsets[first] <= problem.limit[order[first] - problem.pickups.start]
-    return fits
+def leaves_a_vertex_out(problem: Problem, arcs: Bools, optional: Sequence[int] = ()) -> bool:
+    """Says whether a vertex that is not `optional` lacks a time, a predecessor or a successor, so that no plan exists."""
+    has_successor, has_predecessor = arcs.any(axis=1), arcs.any(axis=0)
+    has_successor[problem.ends] = has_predecessor[problem.starts] = True
+    is_possible = has_successor & has_predecessor & (problem.earliest <= problem.latest)
+    return not np.delete(is_possible, optional).all()

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +40,7 @@ class Problem:
     change: Ints  # q, with a row for each capacity that matters; at a start, what is on board
     travel: Ints  # c: the dwell and the drive, in the lightest traffic within the time windows; 0 at a floating break
     capacity: Ints  # Q, with the same rows and a column for each vehicle
+    load_names: Sequence[str]  # of those rows
     limit: Ints  # L + D, for each ride: from the start of its pickup to the start of its drop-off
     longest: Ints  # for each vehicle, from leaving its start to reaching its end
     most_stops: Ints  # at a drop-off, how many more stops its ride may have
@@ -70,6 +73,21 @@ class Problem:
     def dropoffs(self) -> range:
         return range(self.pickups.stop, self.pickups.stop + len(self.limit))
 
+    @property
+    def on_board(self) -> range:
+        """Returns the drop-offs of the riders on board."""
+        return range(self.dropoffs.stop, self.size)
+
+    @cached_property
+    def leg(self) -> Ints:
+        """Returns D + c, the least time from the start of one vertex's service to the start of another's."""
+        return self.service[:, None] + self.travel
+
+    @cached_property
+    def vertex_of(self) -> dict[int, int]:
+        """Returns the vertex of each of the fleet's stops that the problem has."""
+        return {stop: vertex for vertex, stop in enumerate(self.stops.tolist())}
+
 
 def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
     """Builds the problem of these rides for these vehicles, together with the riders that they have on board."""
@@ -81,7 +99,7 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
     dropoff = pickup + len(rides)
 
     earliest, latest, service = vertices.earliest, vertices.latest, vertices.service
-    earliest[starts] = earliest[ends] = shifts.ready_at
+    earliest[starts] = earliest[ends] = np.minimum(shifts.ready_at, shifts.ends_at)  # a shift may be over
     latest[starts] = np.where(shifts.tail.limit < NEVER, latest[ends], earliest[starts])
     service[starts] = 0
     places, floats, dwell = vertices.place, vertices.floats, vertices.dwell.astype(np.int64)
@@ -97,10 +115,10 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
     serves[:, len(stops) - len(on_board) :] = vehicles[:, None] == fleet.rides(on_board).vehicle
 
     # No stop starts before the first of its vehicles can be there, or after the last must head for its end.
-    arrivals = np.where(serves, earliest[starts, None] + travel[starts], latest.max() + 1)
-    departures = np.where(serves, latest[ends, None] - travel[:, ends].T - service, earliest.min() - 1)
-    earliest = np.maximum(earliest, arrivals.min(axis=0))
-    latest = np.minimum(latest, departures.max(axis=0))
+    arrivals = earliest[starts, None] + travel[starts]
+    departures = latest[ends, None] - travel[:, ends].T - service
+    earliest = np.maximum(earliest, arrivals.min(axis=0, where=serves, initial=NEVER))
+    latest = np.minimum(latest, departures.max(axis=0, where=serves, initial=-NEVER))
 
     limit = fleet.rides(rides).dropoff.limit
     shortest = service[pickup] + travel[pickup, dropoff]
@@ -108,7 +126,7 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
     latest[pickup] = np.minimum(latest[pickup], latest[dropoff] - shortest)
     latest[dropoff] = np.minimum(latest[dropoff], latest[pickup] + limit)
 
-    change, capacity = _loads(vertices, shifts)
+    change, capacity, load_names = _loads(vertices, shifts)
     limits = (limit, shifts.tail.limit, vertices.most_stops.astype(np.int64))
     driving, km = (np.where(is_known, measure(places[:, None], places), 0) for measure in (fleet.seconds, fleet.km))
     if floats.any():
@@ -118,12 +136,15 @@ def build_problem(fleet: Fleet, vehicles: Ints, rides: Ints) -> Problem:
         _duty(fleet, int(vehicles[k]), k, np.flatnonzero(counts[k]), vertices, service + travel[:, count + k])
         for k in np.flatnonzero(shifts.duty_limit < NEVER).tolist()
     ]
-    graph = (stops, earliest, latest, service, change, travel, capacity, *limits, serves)
+    graph = (stops, earliest, latest, service, change, travel, capacity, load_names, *limits, serves)
     return Problem(*graph, driving, km, floats, onward, is_elsewhere, dwell, duties)
 
 
-def _loads(vertices: Stops, shifts: Shifts) -> tuple[Ints, Ints]:
-    """Returns the rows of `change` and `capacity` that can bind. A break fills each, and so needs an empty vehicle."""
+def _loads(vertices: Stops, shifts: Shifts) -> tuple[Ints, Ints, list[str]]:
+    """Returns the rows of `change` and `capacity` that can bind, and their names.
+
+    A break fills each of them, and so needs an empty vehicle.
+    """
     starts, amounts = slice(len(shifts.owner)), vertices.change
     change, capacity = np.array(amounts), np.array(shifts.capacity)
     change[:, starts] = shifts.head.load
@@ -139,12 +160,13 @@ def _loads(vertices: Stops, shifts: Shifts) -> tuple[Ints, Ints]:
     # No capacity needs to be above all that could be on board, and small domains keep the solver quick.
     needed = np.maximum(change[:, ~is_break], 0).sum(axis=1)
     capacity = np.minimum(capacity, np.maximum(needed, 1)[:, None])
-    owners = np.argmax(vertices.pinned_to[is_break] == shifts.head.vehicle[:, None], axis=0)
-    owners = np.where(np.flatnonzero(is_break) < starts.stop, np.flatnonzero(is_break), owners)
-    change[:, is_break] = np.sign(change[-1, is_break]) * capacity[:, owners]
-    matters = np.maximum(change, 0).sum(axis=1) > capacity.min(axis=1)
+    if is_break.any():
+        owners = np.argmax(vertices.pinned_to[is_break] == shifts.head.vehicle[:, None], axis=0)
+        owners = np.where(np.flatnonzero(is_break) < starts.stop, np.flatnonzero(is_break), owners)
+        change[:, is_break] = np.sign(change[-1, is_break]) * capacity[:, owners]
+    matters = np.maximum(change, 0).sum(axis=1) > capacity.min(axis=1, initial=NEVER)
     matters[0], matters[-1] = True, is_private.any()  # the first is the paper's load
-    return change[matters], capacity[matters]
+    return change[matters], capacity[matters], list(compress((*amounts._fields, "company"), matters))
 
 
 def _duty(fleet: Fleet, vehicle: int, position: int, stops: Ints, vertices: Stops, home: Ints) -> Duty:

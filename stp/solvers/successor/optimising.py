@@ -12,8 +12,8 @@ from stp.solvers.budget import Budget
 from stp.solvers.successor.arcs import possible_arcs
 from stp.solvers.successor.deciding import MOST_VERTICES
 from stp.solvers.successor.graph import build_problem
-from stp.solvers.successor.model import SuccessorModel
-from stp.solvers.successor.running import run_model
+from stp.solvers.successor.model import Model
+from stp.solvers.successor.running import run_model, route_check
 from stp.solvers.task import Task
 from stp.travel import NEVER
 
@@ -45,14 +45,14 @@ def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]]
     problem = build_problem(fleet, vehicles, task.rides[possible])
     rewards = dict(zip(problem.pickups, task.rewards[possible].tolist(), strict=True))
     optional = np.array(problem.pickups)[~task.required[possible]].tolist()
-    vertex = {stop: position for position, stop in enumerate(problem.stops.tolist())}
+    vertex = problem.vertex_of
     present = {vertex[i]: vertex[j] for vehicle in vehicles.tolist() for i, j in fleet.route(vehicle).arcs}
     arcs = possible_arcs(problem)
     if only is not None:
         allowed = np.zeros_like(arcs)
         allowed[tuple(np.array([*present.items(), *((vertex[i], vertex[j]) for i, j in only)]).T)] = True
         arcs &= allowed
-    model = SuccessorModel(problem, arcs, optional)
+    model = Model(problem, arcs, optional)
 
     terms = [*_driving(task, model, vehicles), *_detours(task, model)]
     terms += [(model.left_out[pickup], rewards[pickup]) for pickup in optional]
@@ -69,7 +69,7 @@ def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]]
             model.keep_together(pickups)  # type: ignore[arg-type]
     model.hint(present)
 
-    answer, solver = run_model(model, fleet, budget, linearization_level=2)
+    answer, solver = run_model(model, route_check(fleet), budget, linearization_level=2)
     task.is_infeasible = answer == "infeasible" and task.missing > 0
     if answer == "feasible":
         task.offer(model.routes(solver))
@@ -78,7 +78,7 @@ def solve_with_model(task: Task, budget: Budget, only: Iterable[tuple[int, int]]
         task.raise_bound(solver.best_objective_bound / scale + constant)
 
 
-def _driving(task: Task, model: SuccessorModel, vehicles: Ints) -> Terms:
+def _driving(task: Task, model: Model, vehicles: Ints) -> Terms:
     """Returns the cost of driving: seconds, or km at the lowest price with a surcharge for the dearer vehicles."""
     fleet, problem, cp = task.fleet, model.problem, model.cp
     if fleet.objective == "served":
@@ -97,7 +97,7 @@ def _driving(task: Task, model: SuccessorModel, vehicles: Ints) -> Terms:
     return terms
 
 
-def _after_breaks(task: Task, model: SuccessorModel, vehicles: Ints, scale: float) -> cp_model.LinearExpr:
+def _after_breaks(task: Task, model: Model, vehicles: Ints, scale: float) -> cp_model.LinearExpr:
     """Returns the cost of the legs from floating breaks, which are free in the problem's own tables."""
     fleet, problem = task.fleet, model.problem
     places = fleet.stops(problem.stops).place
@@ -108,10 +108,10 @@ def _after_breaks(task: Task, model: SuccessorModel, vehicles: Ints, scale: floa
         price = fleet.shifts(vehicles[problem.serves[:, vertex].argmax()]).per_km
         return np.floor(scale * price * np.nan_to_num(fleet.km(places[:, None], places))).astype(np.int64)
 
-    return cp_model.LinearExpr.sum(list(model.after_breaks(costs).values()))
+    return cp_model.LinearExpr.sum(list(model.after_breaks("cost", costs).values()))
 
 
-def _detours(task: Task, model: SuccessorModel) -> Terms:
+def _detours(task: Task, model: Model) -> Terms:
     """Returns the cost of each ride's time on board, by a clock that runs only while its vehicle drives or serves."""
     problem, cp = model.problem, model.cp
     cost_rates = task.fleet.stops(problem.stops).cost_rate
