@@ -3,6 +3,7 @@ from . import verifier as verifier
 from .checker.checking import check as check
 from .checker.checking import insertions as insertions
 from .checker.checking import validate as validate
+from .checker.successor_model import SuccessorModel as SuccessorModel
 from .checker.verdict import Verdict as Verdict
 from .checker.verifying import verify as verify
 from .engine import Engine as Engine

@@ -6,6 +6,8 @@ the day, and which of the final verdicts were wrong.
 """
 
 from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
@@ -16,6 +18,7 @@ from stp.dispatch.strategy import screen
 from stp.model.scenario import known_at_start
 from stp.solvers import conflicts, required
 from stp.solvers.budget import Budget
+from stp.solvers.cliques import find_clique
 from stp.solvers.columns.deciding import CoveringProblem
 from stp.solvers.neighbours import widening
 from stp.solvers.portfolio import exact_methods, race
@@ -24,7 +27,7 @@ from stp.solvers.search import repair
 from stp.solvers.successor import deciding
 from tests.oracle import Oracle
 from tests.referee import Referee, faults_of_conflict
-from tests.worlds import crowded_day, engine_for, with_groups
+from tests.worlds import SKILLS, crowded_day, engine_for, fleet_of, with_groups
 
 OBJECTIVES = ["served", "served", "profit", "shared_cost"]
 
@@ -32,6 +35,46 @@ OBJECTIVES = ["served", "served", "profit", "shared_cost"]
 def wrong(tally):
     """Returns the entries of a tally that record a wrong verdict or a broken promise."""
     return {key: count for key, count in tally.items() if key[0] == "wrong" and count}
+
+
+def day_of_siblings(rng, requests, objective="served"):
+    """Returns a crowded day whose vehicles are copies of one, each with at most one difference.
+
+    On most days the shifts are long, so that it may not matter where a vehicle starts or ends.
+    """
+    while True:
+        day = crowded_day(rng, requests, objective)
+        first, places = day.vehicles[0], day.network.places
+        if rng.random() < 0.7:
+            first = replace(first, shift_start=-40, shift_end=220, breaks=[])
+        differences = [{}, {}, {}, {"start": rng.choice(places)}, {"end": rng.choice(places)}]
+        differences += [{"seats": rng.randint(1, 4)}, {"skills": SKILLS}, {"max_route_s": rng.choice([40, 65, 200])}]
+        differences += [{"shift_start": rng.randint(0, 30)}, {"shift_end": rng.randint(50, 100)}, {"cost_per_km": 3}]
+        early = rng.choice([0, 50])
+        with suppress(stp.InputError):
+            vehicles = [replace(first, id=f"v{n}", **rng.choice(differences)) for n in range(rng.randint(2, 3))]
+            riders = [replace(one, booked_at=one.booked_at - early) for one in day.requests]
+            day = replace(day, vehicles=vehicles, requests=riders, objective=objective)
+            if list(fleet_of(engine_for(day, strategy="cheapest")).roster.vehicles) == vehicles:
+                return day
+
+
+def play_cliques(rng):
+    """Holds each clique that is found before a decision to the oracle, by itself."""
+    day, tally, promised = rng.choice([crowded_day, day_of_siblings])(rng, 7), Counter(), {}
+    engine = engine_for(day, strategy="cheapest")
+    for number, request in enumerate(day.requests):
+        fleet = fleet_of(engine)
+        clique = find_clique(fleet, fleet.receive(fleet.spec(request, number), request.booked_at), Budget())
+        if clique is not None:
+            names = [day.requests[n].id for n in fleet.rides(clique).request if n >= 0]
+            found = stp.Explanation("infeasible", "", tuple(names), minimal=False)
+            oracle = Oracle(day, engine.stops(), request.booked_at)
+            tally.update(("wrong", fault) for fault in faults_of_conflict(oracle, promised, request, found))
+            tally["clique", min(len(names), 2)] += 1
+        if engine.request(request):
+            promised[request.id] = request
+    return tally
 
 
 def play_exact_methods(rng):
@@ -56,6 +99,7 @@ def use_exact_methods_alone(patch, tally, first_size, lp):
     """
     _without_insertion(patch)
     patch.setattr(race, "RepairSearch", _search_without_budget)
+    patch.setattr(race, "find_clique", lambda *_: None)
     patch.setattr(exact_methods, "_FEW_RIDES", 0)
     patch.setattr(exact_methods, "_FIRST_SIZE", first_size)
     patch.setattr(exact_methods, "_GROWTH", 2)
@@ -88,7 +132,8 @@ def play_repair(rng):
 
 def play_cp(rng):
     """Decides a day by the strategy `cp`, beginning with a few of the nearest rides."""
-    day, tally = with_groups(rng, crowded_day(rng, 7, rng.choice(OBJECTIVES))), Counter()
+    draw = rng.choice([crowded_day, day_of_siblings])
+    day, tally = with_groups(rng, draw(rng, 7, rng.choice(OBJECTIVES))), Counter()
 
     def alone(fleet, rides, *limits):
         solution = deciding.solve_alone(fleet, rides, *limits)
@@ -102,6 +147,9 @@ def play_cp(rng):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cp, "_FIRST_SIZE", rng.randint(1, 3))
+        patch.setattr(cp, "_SECOND_SIZE", rng.randint(2, 4))
+        if rng.random() < 0.6:
+            patch.setattr(cp, "find_clique", lambda *_: None)
         patch.setattr(deciding, "_MOST_OTHER_VEHICLES", rng.choice([1, 12]))
         patch.setattr(cp, "solve_alone", alone)
         patch.setattr(cp, "solve_in_place", in_place)
@@ -123,6 +171,8 @@ def play_conflicts(rng):
         patch.setattr(conflicts, "widening", lambda rides, first: widening(rides, 1))
         patch.setattr(conflicts, "_MOST_RIDES", rng.choice([2, 80]))
         patch.setattr(conflicts, "cover", cover)
+        if rng.random() < 0.5:
+            patch.setattr(conflicts, "find_clique", lambda *_: None)
         for request in day.requests:
             oracle = Oracle(day, engine.stops(), request.booked_at)
             if (explanation := engine.explain(request)).status == "infeasible":
@@ -158,6 +208,7 @@ PLAYS = {
     "exact-methods": play_exact_methods,
     "repair": play_repair,
     "cp": play_cp,
+    "cliques": play_cliques,
     "conflicts": play_conflicts,
     "required": play_required,
 }

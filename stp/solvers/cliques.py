@@ -3,15 +3,14 @@
 A clique with more rides than there are vehicles that could serve any of them is a proof (Hall's condition).
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from stp.fleet import Bools, Fleet, Ints
+from stp.fleet import Fleet, Ints
 from stp.fleet.reach import able_vehicles
 from stp.solvers.budget import Budget
 from stp.solvers.neighbours import neighbours
 from stp.solvers.successor.graph import Problem, build_problem
+from stp.solvers.successor.maximal_cliques import as_sets, members
 from stp.solvers.successor.pairs import pair_orders, without_blocked_vehicles
 
 _NEAREST_RIDES = 60
@@ -33,7 +32,7 @@ def find_clique(fleet: Fleet, ride: int, budget: Budget, nearest: int = _NEAREST
     has_no_common_vehicle = ~(serves.T @ serves)
     is_carrier = fleet.stops(problem.stops[problem.starts]).vehicle[:, None] == fleet.rides(rides).vehicle
     incompatible = pair_orders(problem).incompatible | has_no_common_vehicle
-    found = _smallest_without_a_vehicle(_as_sets(incompatible), _as_sets(serves.T), _as_sets(is_carrier), budget)
+    found = _smallest_without_a_vehicle(as_sets(incompatible), as_sets(serves.T), as_sets(is_carrier), budget)
     return None if found is None else rides[found]
 
 
@@ -51,27 +50,6 @@ def by_conflict(fleet: Fleet, rides: Ints, budget: Budget) -> Ints:
         order.append(int(conflicts.argmax()))
         conflicts += incompatible[order[-1]]
     return rides[order]
-
-
-def maximal_cliques(incompatible: Bools) -> list[list[int]]:
-    """Lists the cliques that no ride can join, the largest first, by Bron and Kerbosch's search with a pivot.
-
-    If there are very many, it lists only some.
-    """
-    rivals, cliques = _as_sets(incompatible), []
-    stack: list[tuple[list[int], int, int]] = [([], (1 << len(rivals)) - 1, 0)]
-    for _ in range(_MOST_STEPS):
-        if not stack:
-            break
-        clique, candidates, tried = stack.pop()
-        if not candidates | tried:
-            cliques.append(sorted(clique))
-            continue
-        _, pivot = max(((candidates & rivals[ride]).bit_count(), ride) for ride in _members(candidates | tried))
-        for ride in _members(candidates & ~rivals[pivot]):
-            stack.append(([*clique, ride], candidates & rivals[ride], tried & rivals[ride]))
-            candidates, tried = candidates & ~(1 << ride), tried | 1 << ride
-    return sorted(cliques, key=lambda clique: (-len(clique), sum(clique)))
 
 
 def _problem_of(fleet: Fleet, rides: Ints, budget: Budget) -> Problem | None:
@@ -101,20 +79,8 @@ def _smallest_without_a_vehicle(
         if able == taken:
             best = clique
             continue
-        _, vehicle = min(((candidates & planned_in[k]).bit_count(), k) for k in _members(able & ~taken))
-        for ride in reversed(list(_members(candidates & planned_in[vehicle]))):  # the nearest is tried first
+        _, vehicle = min(((candidates & planned_in[k]).bit_count(), k) for k in members(able & ~taken))
+        for ride in reversed(list(members(candidates & planned_in[vehicle]))):  # the nearest is tried first
             stack.append(([*clique, ride], candidates & rivals[ride], able | vehicles_of[ride], taken | 1 << vehicle))
     budget.spend(_WORK_PER_STEP * steps)
     return best
-
-
-def _as_sets(rows: Bools) -> list[int]:
-    """Returns each row as a number whose bits are its entries."""
-    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(rows, axis=1, bitorder="little")]
-
-
-def _members(bits: int) -> Iterator[int]:
-    while bits:
-        lowest = bits & -bits
-        yield lowest.bit_length() - 1
-        bits ^= lowest

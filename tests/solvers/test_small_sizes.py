@@ -22,13 +22,15 @@ ANSWERS_DUE = {
     ],
     "repair": [("repair on a part", "feasible")],
     "cp": [("model on a part", "infeasible"), ("model among fixed rides", "feasible")],
+    "cliques": [("clique", 0), ("clique", 1), ("clique", 2)],
     "conflicts": [("conflict in a part", "infeasible"), ("conflict in a part", "feasible")],
     "required": [("required rides, a part", "infeasible"), ("required rides", "feasible")],
 }
 
 
 @pytest.mark.parametrize(
-    ("play", "days"), [("exact-methods", 60), ("repair", 25), ("cp", 20), ("conflicts", 20), ("required", 40)]
+    ("play", "days"),
+    [("exact-methods", 60), ("repair", 25), ("cp", 30), ("cliques", 60), ("conflicts", 20), ("required", 40)],
 )
 def test_every_verdict_from_a_part_of_the_day_agrees_with_the_oracle(play, days):
     total = Counter()

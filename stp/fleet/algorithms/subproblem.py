@@ -95,7 +95,7 @@ def _pairs(firsts: Ints) -> Ints:
 
 
 def cutting_points(fleet: Fleet, vehicle: int) -> Ints:
-    """Returns the positions in the vehicle's path after which it is empty, or none if a rule ties its route together."""
+    """Returns the positions in the vehicle's path after which it is empty, or none if its route may not be cut."""
     is_empty = fleet.stops(fleet.path(vehicle)[:-1]).leaves_empty
     return np.flatnonzero(is_empty & may_be_cut(fleet.state, vehicle))
 

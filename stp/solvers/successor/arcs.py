@@ -11,7 +11,7 @@ from stp.solvers.successor.pairs import pair_orders
 
 def possible_arcs(problem: Problem) -> Bools:
     """Returns a matrix that says which vertex may follow which in a route. The model adds those from ends to starts."""
-    starts, ends = np.array(problem.starts), np.array(problem.ends)
+    starts, ends = np.array(problem.starts, dtype=int), np.array(problem.ends, dtype=int)
     pickups, dropoffs = np.array(problem.pickups, dtype=int), np.array(problem.dropoffs, dtype=int)
 
     arcs = (problem.earliest + problem.service)[:, None] + problem.travel <= problem.latest
@@ -20,7 +20,7 @@ def possible_arcs(problem: Problem) -> Bools:
     np.fill_diagonal(arcs, False)
     arcs[ends] = arcs[:, starts] = False
     arcs[np.ix_(starts, dropoffs)] = arcs[np.ix_(pickups, ends)] = arcs[dropoffs, pickups] = False
-    arcs[starts, ends] &= ~problem.serves[:, problem.dropoffs.stop :].any(axis=1)
+    arcs[starts, ends] &= ~problem.serves[:, problem.on_board].any(axis=1)
 
     # Whatever directly follows a pickup or precedes a drop-off is a detour within that ride.
     limit, service, travel = problem.limit[:, None], problem.service, problem.travel
@@ -42,8 +42,8 @@ def possible_arcs(problem: Problem) -> Bools:
 
 
 def leaves_a_vertex_out(problem: Problem, arcs: Bools, optional: Sequence[int] = ()) -> bool:
-    """Says whether a vertex that is not `optional` lacks a time, a predecessor or a successor, so that no plan exists."""
-    has_successor, has_predecessor = arcs.any(axis=1), arcs.any(axis=0)
+    """Says whether a vertex that is not `optional` lacks a time, a predecessor or a successor."""
+    has_successor, has_predecessor = arcs.sum(axis=1) > 0, arcs.sum(axis=0) > 0
     has_successor[problem.ends] = has_predecessor[problem.starts] = True
     is_possible = has_successor & has_predecessor & (problem.earliest <= problem.latest)
     return not np.delete(is_possible, optional).all()

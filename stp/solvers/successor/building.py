@@ -5,16 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from stp.fleet import Bools, Fleet
-from stp.solvers.cliques import maximal_cliques
 from stp.solvers.successor.arcs import leaves_a_vertex_out, possible_arcs
 from stp.solvers.successor.graph import Problem
 from stp.solvers.successor.implied import competing_vertices, order_stops, separate_cliques
+from stp.solvers.successor.maximal_cliques import maximal_cliques
 from stp.solvers.successor.model import Model
 from stp.solvers.successor.pairs import pair_orders
 from stp.solvers.successor.symmetry import without_symmetry
 
-# With no objective to bound, the LP and a long presolve cost more on these models than they save.
-PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1, "use_sat_inprocessing": False}
+PARAMETERS = {
+    "linearization_level": 0,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "use_sat_inprocessing": False,
+}
+"""These turn off the steps of CP-SAT that cost more on this model than they save."""
 
 _WORK_TO_SET_UP, _WORK_PER_ARC, _WORK_PER_PAIR = 2e-3, 7e-5, 7e-5
 

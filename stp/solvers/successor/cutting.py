@@ -17,8 +17,8 @@ class CutRoutes:
     """Holds some vehicles' routes without the `free` rides, cut at empty points before and after those rides' times.
 
     A leg is *open* if it overlaps those times, and only open legs may change. On either side a few more stops are kept,
-    which stand for all that was cut off. The stops after the second cut, the suffix, go with the stop before them, so
-    two vehicles can swap suffixes.
+    which stand for all that was cut off: the *prefix* and the *suffix*. A suffix goes with the stop before it, so two
+    vehicles can swap suffixes. A route belongs to the vehicle whose prefix it follows.
     """
 
     def __init__(self, fleet: Fleet, vehicles: Ints, free: Ints) -> None:
@@ -63,7 +63,7 @@ class CutRoutes:
         return replace(problem, earliest=earliest, latest=latest)
 
     def interchangeable(self, problem: Problem) -> list[list[int]]:
-        """Returns the groups of vehicles whose numbers in the model are mere labels, if they may swap their prefixes."""
+        """Returns the groups of vehicles that are interchangeable in the model, once they may swap their prefixes."""
         classes = self._classes * np.isin(self._vehicles, list(self._owners.values()))
         groups = (
             [k for k in group if classes[k] == own]
@@ -82,7 +82,7 @@ class CutRoutes:
         exits[_vertices(problem, (before for before, _ in self._open_legs))] = True
         entries[_vertices(problem, (after for _, after in self._open_legs))] = True
         allowed = exits[:, None] & entries
-        allowed[np.ix_(exits, problem.ends)] = True
+        allowed[exits, problem.ends.start : problem.ends.stop] = True
 
         kept = problem.stops[~np.isin(problem.stops, self._free)]
         for i, j in present_successors(self._fleet, problem, kept).items():

@@ -16,14 +16,14 @@ from stp.solvers.successor.building import PARAMETERS, Blueprint
 from stp.solvers.successor.cutting import CutRoutes, present_successors
 from stp.solvers.successor.graph import build_problem, riders_in
 from stp.solvers.successor.pairs import without_blocked_vehicles
-from stp.solvers.successor.symmetry import interchangeable
 from stp.solvers.successor.running import RouteCheck, route_check, run_model
+from stp.solvers.successor.symmetry import interchangeable
 
 MOST_VERTICES = 1_200
 """Past this many vertices, building the model takes longer than any budget for solving it."""
 
 _MOST_OTHER_VEHICLES = 12
-_SETTINGS: dict[str, Any] = {"work_per_unit": 1.3, "cp_model_presolve": False, **PARAMETERS}
+_SETTINGS: dict[str, Any] = {"work_per_unit": 1.3, **PARAMETERS}
 
 
 def solve_alone(fleet: Fleet, rides: Ints, budget: Budget, polish: float = 0.0) -> Solution:

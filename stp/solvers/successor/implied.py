@@ -31,7 +31,7 @@ def separate_cliques(model: Model, cliques: Sequence[Sequence[int]]) -> None:
 
 
 def competing_vertices(problem: Problem, orders: PairOrders) -> Bools:
-    """Says of each two vertices i < j whether they may share a vehicle, and their windows alone do not keep them apart."""
+    """Says of each two vertices i < j whether they may share a vehicle, and are near enough in time to compete."""
     is_apart = problem.latest[:, None] + problem.leg <= problem.earliest
     serves, leader = problem.serves.astype(np.float32), _leaders(problem)
     competes = np.triu(~is_apart & ~is_apart.T & (serves.T @ serves > 0) & (leader[:, None] != leader))

@@ -13,7 +13,7 @@ from stp.solvers.successor.arcs import possible_arcs
 from stp.solvers.successor.deciding import MOST_VERTICES
 from stp.solvers.successor.graph import build_problem
 from stp.solvers.successor.model import Model
-from stp.solvers.successor.running import run_model, route_check
+from stp.solvers.successor.running import route_check, run_model
 from stp.solvers.task import Task
 from stp.travel import NEVER
 

@@ -31,7 +31,9 @@ def route_check(fleet: Fleet, is_whole: bool = False) -> RouteCheck:
     return lambda route: cost_of(route) < math.inf
 
 
-def run_model(model: Model, may_stay: RouteCheck, budget: Budget, **parameters: Any) -> tuple[Answer, cp_model.CpSolver]:
+def run_model(
+    model: Model, may_stay: RouteCheck, budget: Budget, **parameters: Any
+) -> tuple[Answer, cp_model.CpSolver]:
     """Solves the model, and rules out in turn each route of its plan that fails the check."""
     while True:
         answer, solver = run(model.cp, budget, **parameters)

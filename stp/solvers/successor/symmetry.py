@@ -13,11 +13,13 @@ from stp.solvers.successor.graph import Problem
 from stp.travel import NEVER
 
 
-def without_symmetry(fleet: Fleet, problem: Problem, groups: Sequence[Sequence[int]], cliques: Sequence[Sequence[int]]) -> Problem:
+def without_symmetry(
+    fleet: Fleet, problem: Problem, groups: Sequence[Sequence[int]], cliques: Sequence[Sequence[int]]
+) -> Problem:
     """Narrows each ride's vehicles, so that of the plans that differ only by a swap, at least one is left.
 
-    The rides of a clique are in different vehicles. So each may be given one vehicle of a group of interchangeable ones,
-    and be barred from the rest of that group. The vehicles that remain are then opened to the other rides one by one.
+    The rides of a clique are in different vehicles. So each may be given one vehicle of an interchangeable group, and
+    be barred from the rest of that group. The vehicles that remain are then opened to the other rides one by one.
     """
     serves, pickups = problem.serves.copy(), np.array(problem.pickups, dtype=int)
     planned_in = fleet.rides(problem.stops[pickups]).vehicle
