@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from stp.dispatch.strategy import OUT_OF_BUDGET, Outcome, Strategy, accepted, proved_impossible, screen
 from stp.fleet import Fleet, Ints
+from stp.fleet.diagnosis.causes import CONFLICT
 from stp.solvers.answers import INFEASIBLE, Solution
 from stp.solvers.budget import Budget
 from stp.solvers.cliques import by_conflict, find_clique
@@ -34,6 +37,15 @@ class ConstraintModel(Strategy):
                 fleet.set_routes(self._solve_nearest(fleet, everyone, budget).routes)  # for less driving
                 return accepted(fleet, ride, "cp-sat")
         return screen(fleet, ride) or Outcome("not_found", "cp-sat", OUT_OF_BUDGET)
+
+    def plan_afresh(self, fleet: Fleet, rides: Ints, deadline: float) -> Outcome:
+        budget = Budget(_WORK * self.options.effort, deadline)
+        solution = solve_alone(fleet, np.concatenate([rides, fleet.movable()]), budget)
+        if solution.answer == "feasible" and fleet.set_routes(solution.routes):
+            return accepted(fleet, int(rides[0]), "cp-sat")
+        if solution.answer == "infeasible":
+            return Outcome("infeasible", "cp-sat", CONFLICT)
+        return Outcome("not_found", "cp-sat", OUT_OF_BUDGET)
 
     def _solve_nearest(self, fleet: Fleet, everyone: Ints, budget: Budget) -> Solution:
         """Solves for the few rides nearest to the new one, and then looks for a plan with less driving."""

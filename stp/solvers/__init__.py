@@ -9,6 +9,6 @@ Start with `successor/model.py`: it is Elting and Ehmke's constraint model, and 
     freight/    Li et al.'s insertion of parcels into given sequences
 
 In a folder, `deciding.py` says whether some rides can all be served, and `optimising.py` works on a `Task`. `walks.py`
-bounds the distance where the time windows are too wide to price routes. `portfolio/` combines the methods for one hard
-ride, and `methods.py` combines them for `solve`.
+bounds the distance where the time windows are too wide to price routes, and `cliques.py` finds rides that outnumber
+their vehicles. `portfolio/` combines the methods for one hard ride, and `methods.py` combines them for `solve`.
 """
