@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stp.checker.checking import check_newcomer
 from stp.checker.promises import with_feasible_routes
 from stp.checker.verdict import Acceptance, Refusal, Verdict
 from stp.dispatch.exact import Exact
@@ -20,7 +19,7 @@ from stp.model.rules import Rule
 from stp.options import Options
 from stp.proofs.proof import Proof
 from stp.snapshots.loading import Situation, load
-from stp.snapshots.snapshot import Snapshot
+from stp.snapshots.snapshot import Snapshot, check_newcomer
 from stp.solvers.cpsat import Runs
 from stp.solvers.successor.building import PARAMETERS, Blueprint
 from stp.solvers.successor.graph import build_problem

@@ -267,6 +267,14 @@ def test_under_traffic_the_best_time_is_one_that_can_be_driven():
     assert m.solve().reason == "a plan exists, but the added constraints rule it out"
 
 
+def test_under_traffic_a_constraint_on_the_return_counts_the_real_drive():
+    state = stp.Snapshot(LINE, 0, [taxi("v", "A", "A")], traffic={0: 1, 1_000: 2, 5_000: 1})
+    for back_by, status in ((2_200, "accepted"), (2_199, "infeasible")):
+        m = stp.SuccessorModel(state, ride("r", "A", "B", at=400))
+        m.cp.add(m.time[1] <= back_by)
+        assert m.solve().status == status
+
+
 def test_where_costs_are_shared_the_plan_keeps_every_budget():
     vans = [taxi("dear", cost_per_km=3), taxi("cheap", "D", cost_per_km=1)]
     m = stp.SuccessorModel(stp.Snapshot(LINE, 0, vans, objective="shared_cost"), ride("r", "A", "B", budget=6))

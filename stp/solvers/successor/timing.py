@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stp.fleet import Fleet, Route
+from stp.fleet import NONE, Fleet, Route
 from stp.fleet.states.loading import keep_times
 from stp.solvers.answers import Answer
 from stp.solvers.cpsat import Runs
@@ -40,12 +40,14 @@ def solve_with_times(given: Model, fleet: Fleet, runs: Runs) -> tuple[Answer, Fl
         answer, solver = runs.solve(model.cp)
         if answer != "feasible":
             return (answer, fleet) if last_resort is None else ("feasible", last_resort)
-        times = [solver.value(time) for time in model.time]
-        paths = [path for path in model.paths(solver) if len(path) > 2 or _has_stops(fleet, model, path)]
+        times, paths = [solver.value(time) for time in model.time], model.paths(solver)
+        slow_legs = sum(_cut_off_early_arrivals(model, fleet, path, times) for path in paths)
+        paths = [path for path in paths if len(path) > 2 or _has_stops(fleet, model, path)]
         routes = [Route.along(model.problem.stops[path].tolist()) for path in paths]
         planned = fleet.copy()
         if planned.set_routes(routes):
-            if all([_keep_times(planned, model, path, times) for path in paths]):  # noqa: C419 (each must be tried)
+            are_kept = [_keep_times(planned, model, path, times) for path in paths]
+            if all(are_kept) and not slow_legs:
                 return "feasible", planned
             if _allows(model, planned, runs):
                 last_resort = planned
@@ -54,7 +56,7 @@ def solve_with_times(given: Model, fleet: Fleet, runs: Runs) -> tuple[Answer, Fl
         failed = [route for route in routes if not may_stay(route)]
         for route in failed:
             model.exclude(route)
-        if not sum(_cut_off_early_arrivals(model, fleet, path, times) for path in paths) and not failed:
+        if not (slow_legs or failed):
             break
     return ("unknown", fleet) if last_resort is None else ("feasible", last_resort)
 
@@ -93,10 +95,18 @@ def _allows(model: Model, planned: Fleet, runs: Runs) -> bool:
     problem, fixed = model.problem, model.cp.clone()
     fixed.clear_objective()
     fixed.clear_hints()
-    fixed.add_bool_and(model.successor[arc] for arc in present_successors(planned, problem, problem.stops).items())
-    times = planned.stops(problem.stops).planned.tolist()
-    for i in range(problem.pickups.start, problem.size):
-        fixed.add(model.time[i] == times[i])
+    stops = planned.stops(problem.stops)
+    times, places = stops.planned.tolist(), stops.place
+    for i, j in present_successors(planned, problem, problem.stops).items():
+        fixed.add(model.successor[i, j] == 1)
+        if j in problem.ends:
+            begins = problem.earliest[i] if i in problem.starts else times[i]
+            stay = problem.service[i] + problem.dwell[i] * (places[j] not in (places[i], NONE))
+            fixed.add(model.time[j] >= int(planned.arrivals(begins + stay, places[i], places[j])))
+            continue
+        fixed.add(model.time[j] == times[j])
+        if i in problem.starts:
+            fixed.add(model.time[i] <= int(stops.departure[j]))
     return runs.solve(fixed)[0] == "feasible"
 
 
