@@ -4,6 +4,7 @@ They are all kept on time if the exact methods find a way. Otherwise their limit
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -83,15 +84,14 @@ def _may_need_each_other(snapshot: Snapshot, fleet: Fleet) -> bool:
 
 def _on_time_together(situation: Situation, broken: list[Route], deadline: float) -> Situation | None:
     """Plans all waiting rides and breaks anew in one search. Returns None if that finds no plan."""
-    fleet, waiting = situation.fleet, list(situation.unplaced)
-    for route in broken:
-        waiting += route.rides
-        loading.link(fleet, [rest := route.without(*route.rides)])
-        loading.note_vehicle(fleet, rest)
-    rides = np.concatenate([np.array(waiting, np.int64), fleet.movable()])
+    fleet, waiting = situation.fleet, [*situation.unplaced, *(ride for route in broken for ride in route.rides)]
+    only_riders = [route.without(*route.rides) for route in broken]
+    for route in [route for route in only_riders if not loading.link(fleet, [route])]:
+        if not _reorder(fleet, route, deadline, [ride for ride in waiting if not fleet.rides(ride).is_routed]):
+            return None
+    rides = np.union1d(np.array(waiting, np.int64), fleet.movable())
     solution = cover(fleet, rides, Budget(_REPLANNING_WORK, deadline), is_whole=True)
-    untouched = {route.vehicle for route in broken} - {route.vehicle for route in solution.routes}
-    if solution.answer != "feasible" or not fleet.set_routes([*solution.routes, *map(fleet.route, untouched)]):
+    if solution.answer != "feasible" or not fleet.set_routes(solution.routes):
         return None
     situation.unplaced = []
     return situation
@@ -103,14 +103,14 @@ def _without_rides(fleet: Fleet, route: Route) -> tuple[Route, list[int]]:
     return route.without(*rides), rides
 
 
-def _reorder(fleet: Fleet, route: Route, deadline: float) -> bool:
-    """Looks for a feasible order of a linked route's riders on board and breaks."""
-    breaks = np.array(sorted(route.rides, key=lambda pause: int(fleet.stops(pause).latest)), np.int64)
+def _reorder(fleet: Fleet, route: Route, deadline: float, companions: Sequence[int] = ()) -> bool:
+    """Looks for a feasible order of a linked route's riders on board and breaks, which may take `companions` along."""
+    rides = np.array(sorted([*route.rides, *companions], key=lambda ride: int(fleet.stops(ride).latest)), np.int64)
     loading.note_vehicle(fleet, route)
-    pricer = Pricer(fleet, np.array([route.vehicle]), breaks, 1)
-    pricing = Pricing(breaks, np.full(len(breaks), _REWARD_FOR_A_BREAK))
+    pricer = Pricer(fleet, np.array([route.vehicle]), rides, 1)
+    pricing = Pricing(rides, np.where(np.isin(rides, route.rides), _REWARD_FOR_A_BREAK, 0.0))
     found, _ = pricer.best_routes(pricing, route.vehicle, Budget(_REORDERING_WORK, deadline))
-    is_whole = bool(found) and len(found[0].stops) == len(route.stops)
+    is_whole = bool(found) and set(found[0].stops) >= set(route.stops)
     return is_whole and loading.link(fleet, [Route(route.vehicle, found[0].stops)])
 
 

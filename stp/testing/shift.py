@@ -132,7 +132,7 @@ class Shift:
         if limit is None or deadline is not None or vehicle.end is None:
             return True
         fastest = min([1, *self.world.traffic.factors]) if self.world.traffic else 1
-        return self.world.seconds(vehicle.start, vehicle.end) * Fraction(str(fastest)) <= limit
+        return self.world.seconds(self.state.place, vehicle.end) * Fraction(str(fastest)) <= limit
 
     def _has_room(self, order: Order, unfinished: Sequence[Request]) -> bool:
         """Checks the capacities, private rides, empty breaks and the stops within each ride."""

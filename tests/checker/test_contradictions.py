@@ -155,6 +155,15 @@ def test_rides_in_no_plan_that_can_be_afforded_only_together_keep_their_budgets(
     assert stp.validate(after) == []
 
 
+def test_a_rider_on_board_who_cannot_afford_the_plan_gets_a_companion():
+    riders = [ride("r1", "A", "B", budget=3), ride("r2", "A", "B", budget=9)]
+    van = VehicleState(taxi(cost_per_km=1), on_board={"r1": 0}, plan=["r1", "r2", "r2"])
+    state = snapshot(van, taxi("car", cost_per_km=1), requests=riders, objective="shared_cost")
+    assert stp.validate(state) == [Violation("budget", "r1", "v", pytest.approx(2))]
+    after = stp.check(state, ride("new", "C", "D", 9_000)).snapshot
+    assert (after.vehicles[0].plan[0], after.vehicles[0].paid) == ("r2", {"r1": 0})
+
+
 def test_a_break_that_needs_a_ride_to_take_it_elsewhere_gets_that_ride():
     breaks = [Break(700, 700, 60, anywhere=True), Break(760, 760, 60, "B")]
     carrier = ride("r1", "A", "B", 100)
