@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from stp.checker.promises import situation_of
 from stp.dispatch.exact import Exact
 from stp.errors import LARGEST
-from stp.fleet import NONE
 from stp.fleet.operations.delays import late_rides
 from stp.model import Request
 from stp.model.request import TIME_FIELDS
@@ -42,29 +41,27 @@ def blame(situation: Situation, request: Request, deadline: float = math.inf) ->
     """Each rule that it names has been shown to matter by a plan. On a hard day, its short searches may miss one."""
     case = situation.snapshot(), request
     fits = partial(_fits, sum(late_rides(situation.fleet).values()), deadline)
-    if fits(case, _EFFORT):
+    if fits(case):
         return Blame(())
     lifted = {rule: looser for rule, lift in _LIFTS.items() if (looser := lift(*case)) != case}
-    if rules := tuple(rule for rule, looser in lifted.items() if fits(looser, _EFFORT)):
+    if rules := tuple(rule for rule, looser in lifted.items() if fits(looser)):
         return Blame(rules)
     needed = list(lifted)
-    if not fits(_without(needed, case), 0):
+    if not fits(_without(needed, case)):
         return Blame(("no_way",) if _lacks_a_way(*case) else ())
     for rule in reversed(lifted):
-        if fits(_without(fewer := [other for other in needed if other != rule], case), 0):
+        if fits(_without(fewer := [other for other in needed if other != rule], case)):
             needed = fewer
     return Blame(tuple(needed), is_joint=True)
 
 
-def _fits(lateness: int, deadline: float, case: Case, effort: float) -> bool:
-    """Says whether a plan is found in which the promised rides are no later than that. Effort 0 only inserts."""
+def _fits(lateness: int, deadline: float, case: Case) -> bool:
+    """Says whether a plan is found in which the promised rides are no later than that."""
     situation = situation_of(case[0], deadline)
     fleet, ride = situation.fleet, situation.receive(case[1])
     if sum(late_rides(fleet).values()) > lateness:
         return False
-    if not effort:
-        return fleet.insert(ride)[0] != NONE
-    return Exact(Options(effort=effort), fleet).decide(fleet, ride, deadline).status == "accepted"
+    return Exact(Options(effort=_EFFORT), fleet).decide(fleet, ride, deadline).status == "accepted"
 
 
 def _without(rules: Iterable[Rule], case: Case) -> Case:

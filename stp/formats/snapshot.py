@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from stp.errors import InputError, flag, listed, mapping, one_of, suggestion
+from stp.errors import InputError, flag, listed, mapping, one_of, suggestion, text
 from stp.formats.serialised_networks import network_from, serialise_network
 from stp.formats.serialised_values import serialise_fields, serialise_objective
 from stp.formats.text import read_text
@@ -87,21 +87,17 @@ def _serialise_network(network: Network) -> dict[str, Any]:
     about, *arrays = serialise_network(network)
     if isinstance(atlas, RoadAtlas):
         return {"kind": "graph", **about, "arrays": [base64.b64encode(array).decode() for array in arrays]}
-    places = (
-        about["places"]
-        if about["coordinates"] is None
-        else dict(zip(about["places"], about["coordinates"], strict=True))
-    )
-    lines = "great_circle" if about["geographic"] else "plane"
     if not isinstance(atlas, TableAtlas):
+        places = dict(zip(about["places"], about["coordinates"], strict=True))
+        lines = "great_circle" if about["geographic"] else "plane"
         return {"kind": lines, "speed_kmh": about["speed_kmh"], "manhattan": about["manhattan"], "places": places}
-    every = np.arange(len(places))
+    every = np.arange(len(about["places"]))
     seconds, km = atlas.seconds(every[:, None], every), atlas.km(every[:, None], every)
     tables = {
         "seconds": [[None if entry >= NEVER else entry for entry in row] for row in seconds.tolist()],
         "km": [[entry if math.isfinite(entry) else None for entry in row] for row in km.tolist()],
     }
-    return {"kind": "matrix", "places": places, "geographic": about["geographic"], **tables}
+    return {"kind": "matrix", **{key: about[key] for key in ("places", "coordinates", "geographic")}, **tables}
 
 
 def read_snapshot(path: Path, kind: Callable[..., T]) -> T:
@@ -131,9 +127,9 @@ def read_request(path: Path) -> Request:
 def _read_object(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file", "path")
-    text = read_text(path)
+    written = read_text(path)
     try:
-        content = json.loads(text, object_pairs_hook=_without_repeats)
+        content = json.loads(written, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, row {error.lineno}: not valid JSON: {error.msg}", "path") from None
     except InputError as error:
@@ -252,8 +248,20 @@ def _great_circle(places: Any, speed_kmh: float, manhattan: bool = False) -> Net
     return GreatCircle(places, speed_kmh)
 
 
-def _matrix(places: Any, seconds: Any, km: Any = None, geographic: bool = False) -> Network:
-    names = listed(places, "places")
+def _matrix(places: Any, seconds: Any, km: Any = None, coordinates: Any = None, geographic: bool = False) -> Network:
+    names = [text(name, "places") for name in listed(places, "places")]
+    if isinstance(places, dict):
+        if names != sorted(names):  # many programs reorder an object's keys, which would mix up the rows
+            raise InputError(
+                "the order of an object's keys cannot say which row is which place; "
+                "give places as a list, and their coordinates as another",
+                "places",
+            )
+        coordinates = list(places.values())
+    if len(set(names)) < len(names):
+        raise InputError(f"places has {Counter(names).most_common(1)[0][0]!r} twice", "places")
+    if coordinates is not None and len(listed(coordinates, "coordinates")) != len(names):
+        raise InputError(f"coordinates needs an entry for each of the {len(names):,} places", "coordinates")
 
     def by_pair(table: Any, field: str) -> dict[tuple[str, str], float]:
         rows = [listed(row, field) for row in listed(table, field)]
@@ -264,7 +272,6 @@ def _matrix(places: Any, seconds: Any, km: Any = None, geographic: bool = False)
         )
         return {pair: value for pair, value in pairs if value is not None}
 
-    located = (
-        (GreatCircle if flag(geographic, "geographic") else Plane)(places, 50) if isinstance(places, dict) else names
-    )
+    lines = GreatCircle if flag(geographic, "geographic") else Plane
+    located = names if coordinates is None else lines(dict(zip(names, coordinates, strict=True)), 50)
     return Matrix(located, by_pair(seconds, "seconds"), None if km is None else by_pair(km, "km"))

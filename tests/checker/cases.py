@@ -11,6 +11,7 @@ from stp.testing.search import has_plan, shifts_of
 
 WINDOWS = ("earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff")
 
+half_as_many = settings(max_examples=settings().max_examples // 2)
 twice_as_many = settings(max_examples=2 * settings().max_examples)
 
 

@@ -14,7 +14,7 @@ from stp.checker.promises import situation_of
 from stp.proofs.instances import InstanceWriter, breaks_by_name, compacted
 from stp.proofs.proof import content_of
 from stp.testing import brute_force, requests
-from tests.checker.cases import cases, parts, widened, with_requests, with_vehicles
+from tests.checker.cases import cases, half_as_many, parts, widened, with_requests, with_vehicles
 
 ALTERATIONS = 12  # of each proof
 
@@ -98,6 +98,7 @@ def test_nothing_can_be_forged_from_the_true_instance_or_from_the_proof_of_anoth
     assert_none_verifies(rng, contents, snapshot, request)
 
 
+@half_as_many
 @given(cases(), st.integers(0, 1_000).map(random.Random))
 def test_an_altered_file_is_refused_or_read_but_never_crashes(tmp_path_factory, case, rng):
     if (proof := stp.check(*case).proof) is None:

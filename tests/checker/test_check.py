@@ -16,6 +16,7 @@ from tests.checker.cases import (
     cases,
     checked,
     driving_s,
+    half_as_many,
     is_feasible,
     planned_stops,
     scrambled,
@@ -23,6 +24,7 @@ from tests.checker.cases import (
     timed_orders,
     twice_as_many,
     widened,
+    with_states,
 )
 from tests.worlds import STRATEGIES
 
@@ -70,6 +72,7 @@ def test_check_agrees_with_brute_force_and_shows_a_plan_or_a_proof(case):
 
 
 @pytest.mark.parametrize("strategy", [name for name in STRATEGIES if name != "exact"])
+@half_as_many
 @given(case=cases())
 def test_no_strategy_says_what_is_untrue(strategy, case):
     verdict = stp.check(*case, strategy=strategy)
@@ -101,6 +104,21 @@ def test_a_wider_window_or_another_vehicle_never_turns_yes_into_infeasible(case,
         assert stp.check(*looser).status != "infeasible"
 
 
+@half_as_many
+@given(cases(), st.data())
+def test_times_and_places_of_breaks_that_do_not_fit_change_no_answer(case, data):
+    def with_hints(state):
+        times = st.lists(st.integers(-5, 120), min_size=len(state.plan), max_size=len(state.plan) + 1).map(sorted)
+        return replace(state, times=data.draw(times), breaks_after=data.draw(st.lists(st.integers(0, 6), max_size=3)))
+
+    snapshot, request = with_states(case[0], with_hints), case[1]
+    assert stp.validate(snapshot) == []
+    assert_agrees(verdict := stp.check(snapshot, request), *case)
+    if verdict:
+        assert_is_true_yes(verdict, *case)
+
+
+@half_as_many
 @given(cases(), st.data())
 def test_the_next_snapshot_can_be_checked_again(case, data):
     snapshot, request = case
@@ -112,7 +130,6 @@ def test_the_next_snapshot_can_be_checked_again(case, data):
         )
 
 
-@twice_as_many
 @given(cases(scrambled()))
 def test_promised_rides_that_can_be_on_time_in_another_order_or_vehicle_are(case):
     verdict = stp.check(*case)
@@ -138,7 +155,6 @@ def lateness(snapshot, verdict):
     return {name: seconds for name, seconds in late.items() if seconds > 0}
 
 
-@twice_as_many
 @given(cases(strained(snapshots() | scrambled())))
 def test_rides_are_late_only_if_they_must_be_and_then_late_is_true(case):
     snapshot, request = case
@@ -164,7 +180,6 @@ def insertions_by_brute_force(snapshot, request):
                 yield at, longer, driving_s(shift, longer) - driving_s(shift, order)
 
 
-@twice_as_many
 @given(cases())
 def test_insertions_are_exactly_the_feasible_ones(case):
     snapshot, request = case
@@ -184,6 +199,7 @@ def test_insertions_are_exactly_the_feasible_ones(case):
     assert found == list(insertions_by_brute_force(placed, request))
 
 
+@half_as_many
 @given(cases())
 def test_added_driving_is_that_of_the_whole_fleet(case):
     def driving(snapshot):

@@ -125,6 +125,8 @@ BAD_FILES = {
     "plan must be a list": sample_with("vehicles", 0, "plan", value={"r1": 1}),
     "network: unknown kind 'matrx'": sample_with("network", "kind", value="matrx"),
     "network: seconds needs a row and a column for each of the 5": sample_with("network", "seconds", 4, value=...),
+    "network: the order of an object's keys cannot say": sample_with("network", "places", value={"B": [], "A": []}),
+    "network: places has 'A' twice": sample_with("network", "places", value=list("ABCDA")),
     "network: its graph is damaged": sample_with("network", value={"kind": "graph", "arrays": ["AAAA"]}),
     "network: .*manhattan": sample_with(
         "network", value={"kind": "great_circle", "places": {"A": [0, 0]}, "speed_kmh": 30, "manhattan": True}
@@ -141,6 +143,14 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(cause, tmp_path):
     (tmp_path / "bad.json").write_text(BAD_FILES[cause])
     with pytest.raises(stp.InputError, match=rf"bad\.json.*{cause}"):
         stp.load_snapshot(tmp_path / "bad.json")
+
+
+def test_the_order_of_a_files_keys_means_nothing(tmp_path):
+    network = stp.Matrix(stp.Plane({name: POINTS[name] for name in "CAB"}, 3), LEGS)
+    snapshot, path = stp.Snapshot(network, 0, [taxi()]), tmp_path / "snapshot.json"
+    snapshot.save(path)
+    path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True))
+    assert stp.load_snapshot(path) == snapshot
 
 
 def test_null_stands_for_the_default(tmp_path):

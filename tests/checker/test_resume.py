@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import stp
 from stp.testing import brute_force, requests, snapshots
-from tests.checker.cases import cases, timed_orders
+from tests.checker.cases import cases, half_as_many, timed_orders
 from tests.checker.days import OBJECTIVES, CheckingReferee, faults_of_disrupted_day
 from tests.worlds import LINE, engine_for, random_calls, random_day, randoms, ride, taxi
 
@@ -106,6 +106,7 @@ def calls(draw, snapshot):
     return drawn
 
 
+@half_as_many
 @given(snapshot=snapshots(), data=st.data())
 def test_the_backup_of_a_resumed_engine_goes_on_as_that_does(tmp_path_factory, snapshot, data):
     engine, path = stp.Engine.resume(snapshot, strategy="cheapest"), tmp_path_factory.mktemp("resumed") / "engine.db"

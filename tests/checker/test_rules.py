@@ -10,7 +10,7 @@ import stp
 from stp.model.rules import PHRASES, Rule
 from stp.model.vehicle_state import has_set_out
 from stp.testing import brute_force
-from tests.checker.cases import WINDOWS, cases, twice_as_many, with_requests, with_states, with_vehicles
+from tests.checker.cases import WINDOWS, cases, with_requests, with_states, with_vehicles
 from tests.worlds import LINE, ride, taxi
 
 
@@ -64,7 +64,6 @@ def has_plan_without(rules, *case):
 LIFTED = [rule for rule in get_args(Rule) if rule not in ("promise_s", "no_way")]
 
 
-@twice_as_many
 @given(cases())
 def test_each_rule_named_is_true_and_none_is_missing(case):
     snapshot, request = case

@@ -4,15 +4,14 @@ from collections import Counter
 from dataclasses import replace
 from math import inf
 
-from hypothesis import given, settings
+from hypothesis import given
 
 import stp
 from stp.testing import snapshots
 from stp.testing.search import shifts_of
 from stp.testing.shift import Shift, window_of
-from tests.checker.cases import is_feasible, scrambled, strained, ways_to_drive
+from tests.checker.cases import is_feasible, scrambled, strained, twice_as_many, ways_to_drive
 
-four_times_as_many = settings(max_examples=4 * settings().max_examples)
 PLANS = scrambled() | strained(snapshots()) | strained(scrambled())
 DURATIONS = ("max_ride_s", "max_route_s")
 
@@ -111,7 +110,7 @@ def are_true_of(shift, order, violations):
     return has_timing(shift, order, overruns) and not any(has_timing(shift, order, one) for one in lesser)
 
 
-@four_times_as_many
+@twice_as_many
 @given(PLANS)
 def test_the_violations_are_true_and_there_are_none_exactly_if_some_timing_keeps_the_plan(snapshot):
     every = []

@@ -24,6 +24,10 @@ def test_a_snapshot_of_format_1_has_all_of_its_fields_and_gives_the_same_verdict
     assert (no.status, no.rules) == ("infeasible", ("time_window", "shift"))
 
 
+def test_a_matrix_may_list_its_places_and_their_coordinates_apart():
+    assert stp.load_snapshot(SAMPLE / "listed-places.json") == stp.load_snapshot(SAMPLE / "snapshot.json")
+
+
 def test_a_proof_of_format_1_holds_by_itself_and_for_its_snapshot():
     proof = stp.load_proof(SAMPLE / "proof.json")
     assert stp.verify(proof)
