@@ -18,12 +18,14 @@ from stp.fleet import Fleet
 from stp.formats.geojson import routes_geojson
 from stp.formats.output import write_files
 from stp.formats.proofs import PROOFS, proof_name, proof_names
-from stp.formats.run import DECISION_COLUMNS, PROMISE_COLUMNS, Run, json_text, run_files
+from stp.formats.run import DECISION_COLUMNS, PROMISE_COLUMNS, Run, run_files
 from stp.model import STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
 from stp.model.scenario import as_changed
+from stp.options import Options
 from stp.proofs.proof import Proof, text_of
-from stp.report.sheets import sheets_page
+from stp.report.files import record_files
+from stp.report.record import RunRecord
 from stp.study.statistics import Summary, money, summarise
 from stp.travel.road_atlas import RoadAtlas
 
@@ -44,9 +46,15 @@ class Result:
         offsets: Mapping[int, int] | None = None,
         changes: Sequence[Decision] = (),
         proofs: Mapping[str, Proof] | None = None,
+        *,
+        options: Options | None = None,
+        offers_within_s: int = 0,
+        deadline_s: float | None = None,
     ) -> None:
+        """Takes the scenario as it ran, and the engine's own `options`. Without them, the run is a static problem's."""
         self.scenario = scenario
         self.strategy = strategy
+        self._options, self._offers_within_s, self._deadline_s = options, offers_within_s, deadline_s
         self._entries, self._figures, self._offsets = entries, figures, offsets
         self._changes, self._atlas = changes, fleet.atlas
         self._proofs = None if proofs is None else {proof_name(name): text_of(proofs[name]) for name in proofs}
@@ -140,17 +148,31 @@ class Result:
             elif stale:
                 (folder / PROOFS).rmdir()
 
-    def _files(self, report: bool, geojson: bool, caption: str = "", tiles: str | None = None) -> dict[str, str | None]:
+    def _files(
+        self,
+        report: bool,
+        geojson: bool,
+        caption: str = "",
+        tiles: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> dict[str, str | None]:
         files = run_files(self._run, self.scenario.clock, self._offsets is not None)
-        files |= dict.fromkeys(["routes.geojson", "report.html", "sheets.html", "settings.json"])
-        if geojson or (isinstance(self._atlas, RoadAtlas) and self._atlas.is_geographic):
-            files["routes.geojson"] = routes_geojson(self.scenario, self._stops)
-        if report:
-            from stp.report.run import run_page  # noqa: PLC0415 (it loads Shapely)
+        has_geojson = geojson or (isinstance(self._atlas, RoadAtlas) and self._atlas.is_geographic)
+        files["routes.geojson"] = routes_geojson(self.scenario, self._stops) if has_geojson else None
+        return files | record_files(self._record, settings, report, caption, tiles)
 
-            files["report.html"] = run_page(self.scenario, self._run, self.strategy, caption, tiles)
-            files["sheets.html"] = sheets_page(self.scenario, self._run)
-        return files
+    @cached_property
+    def _record(self) -> RunRecord:
+        return RunRecord(
+            self.scenario,
+            self._run,
+            self.strategy,
+            self._options,
+            shifts=self._vehicles,
+            stop_shifts=self._table.vehicle.tolist(),
+            offers_within_s=self._offers_within_s,
+            deadline_s=self._deadline_s,
+        )
 
     @cached_property
     def _run(self) -> Run:
@@ -190,5 +212,5 @@ def save_with_settings(
     tiles: str | None = None,
 ) -> None:
     """Writes the files that `Result.save` does, with a command's caption and its settings.json."""
-    files = result._files(report, geojson, caption, tiles) | {"settings.json": json_text(settings)}  # noqa: SLF001
+    files = result._files(report, geojson, caption, tiles, settings)  # noqa: SLF001
     result._write(folder, files)  # noqa: SLF001

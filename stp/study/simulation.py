@@ -57,7 +57,8 @@ def simulate(
         if options.get(name) is None and name in scenario.defaults
     }
     options = {name: value for name, value in options.items() if value is not None or name not in SCENARIO_DEFAULTS}
-    day = _SimulatedDay(scenario, strategy, duration(offers_within_s, "offers_within_s"), deadline_s, options)
+    within_s = duration(offers_within_s, "offers_within_s")
+    day = _SimulatedDay(scenario, strategy, within_s, deadline_s, options)
     day.proofs = {} if flag(proofs, "proofs") else None
     requests = _in_order(scenario.requests)
     day.book_all(requests if progress is None else _reporting(requests, progress))
@@ -86,7 +87,19 @@ def simulate(
     entries = record.entries
     for number, entry in day.first_decisions.items():
         entries[number] = entry._replace(outcome=entry.outcome._replace(reason=entries[number].outcome.reason))
-    return Result(scenario, strategy, entries, record.fleet, figures, offsets, day.changes, day.proofs)
+    return Result(
+        scenario,
+        strategy,
+        entries,
+        record.fleet,
+        figures,
+        offsets,
+        day.changes,
+        day.proofs,
+        options=used,
+        offers_within_s=within_s,
+        deadline_s=deadline_s,
+    )
 
 
 def _with_overrides(scenario: Scenario, options: dict[str, Any]) -> Scenario:
