@@ -40,7 +40,7 @@ CALLS = {
     "Sweep": {"runs": None},
 }
 VALID = {"request": REQUEST, "now": 0, "request_id": "r", "vehicle": taxi("w"), "vehicle_id": "v", "path": "copy.db"}
-VALID |= {"requests": [REQUEST], "seconds": 5}
+VALID |= {"requests": [REQUEST], "seconds": 5, "vehicle_state": taxi()}
 
 
 def failures(function_for, valid):

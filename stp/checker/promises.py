@@ -115,6 +115,8 @@ def _reorder(fleet: Fleet, route: Route, deadline: float, companions: Sequence[i
 
 
 def _least_late(situation: Situation, broken: list[Route], deadline: float) -> Situation:
+    """Leaves the routes alone if they are feasible and no unplaced ride finds a vehicle."""
+    untouched = None if broken else situation.copy()
     fleet, waiting = situation.fleet, list(situation.unplaced)
     compiling.load("replanning")
     for route in broken:
@@ -128,4 +130,4 @@ def _least_late(situation: Situation, broken: list[Route], deadline: float) -> S
             raise InputError(f"vehicle {name!r}: it has no way to set down its riders and get to its end", "place")
     lessen_lateness(fleet, np.array(waiting, np.int64), 0, Budget(_REPLANNING_WORK, deadline), _PATIENCE)
     situation.unplaced = [ride for ride in waiting if not fleet.rides(ride).is_routed]
-    return situation
+    return untouched if untouched and situation.unplaced == waiting else situation

@@ -87,7 +87,7 @@ def _run(state: EngineState, deadline: float) -> list[int]:
     began, fleet, period_s = perf_counter(), state.fleet, state.period_s
     assert period_s
     pending, now, carried, slowest_ms, is_stuck = state.batches
-    make_way(state, now)
+    make_way(state, now, deadline)
     choices = [_choose_stretch(state, number, spec, deadline) for number, spec in pending.items()]
     rides = fleet.receive_all([choice.spec for choice in choices])
     if fleet.size and not is_stuck:

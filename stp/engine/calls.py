@@ -6,7 +6,7 @@ from time import perf_counter
 
 from stp.dispatch import Outcome
 from stp.engine import batches
-from stp.engine.changing import catch_up, changing_routes
+from stp.engine.changing import catch_up, changing_routes, move_clock
 from stp.engine.checks import (
     check_joining,
     checked_request,
@@ -15,6 +15,7 @@ from stp.engine.checks import (
     ride_before_boarding,
     shifts_in_service,
 )
+from stp.engine.correcting import take_back
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.engine.promises import confirm
 from stp.engine.reoptimisation import reoptimise
@@ -22,7 +23,7 @@ from stp.engine.state import EngineState
 from stp.engine.stretches import first_taken
 from stp.errors import InputError
 from stp.fleet import RideSpec, compiling
-from stp.fleet.operations import retiring
+from stp.fleet.operations import delays, retiring
 from stp.model import Decision, Request, Vehicle
 from stp.model.vehicle import check_fleet
 
@@ -68,7 +69,7 @@ def decide(state: EngineState, request: Request, number: int, now: int, deadline
     The steps are to catch up with the clock, ask the policy, ask the strategy, and reoptimise.
     """
     began = perf_counter()
-    if state.batches.pending or state.needs_way_made:
+    if state.batches.pending or state.needs_way_made or state.fleet.is_disrupted:
         catch_up(state, now, deadline)
     state.now = now
     if state.admission:
@@ -90,9 +91,11 @@ def decide(state: EngineState, request: Request, number: int, now: int, deadline
         state.strategy = state.strategy.having_seen([(now, spec.ride)])
     if state.needs_reoptimising:
         reoptimise(state, outcome.status == "accepted", deadline)
+    elif state.fleet.is_disrupted:
+        delays.hold_to_plan(state.fleet)
     if outcome.method != "insertion":
         began += compiling.seconds_since(began)
-    return _new(LedgerEntry, (request, outcome, now, (perf_counter() - began) * 1000, now, quota, False, False))
+    return _new(LedgerEntry, (request, outcome, now, (perf_counter() - began) * 1000, now, quota, False, ()))
 
 
 def judge(state: EngineState, request: Request, specs: Sequence[RideSpec], now: int, deadline: float) -> Outcome:
@@ -118,10 +121,7 @@ def _ask_strategy(state: EngineState, request: Request, spec: RideSpec, now: int
 
 
 def advance(state: EngineState, now: int, deadline: float) -> list[Decision]:
-    now = checked_time(state, now)
-    answered = batches.run_due(state, now, deadline)
-    state.fleet.advance(now)
-    state.now = now
+    answered = move_clock(state, checked_time(state, now), deadline)
     return [decision_of(state.ledger.entry(number), state.fleet.roster.ids) for number in answered]
 
 
@@ -135,7 +135,9 @@ def cancel(state: EngineState, request_id: str, now: int, deadline: float) -> No
         elif state.ledger.entry(number).outcome.status != "accepted":
             raise InputError(f"request {request_id!r} was not accepted, so it cannot be cancelled", "id")
         else:
-            state.fleet.withdraw(ride_before_boarding(state, number, "cancelled"))
+            if number not in state.stranded:
+                ride_before_boarding(state, number, "cancelled")
+            take_back(state, number)
         entry = state.ledger.entry(number)
         state.ledger.replace(number, entry._replace(is_cancelled=True, quota=0))
         state.quota_used -= entry.quota
@@ -153,6 +155,9 @@ def join(state: EngineState, vehicles: Sequence[Vehicle], now: int, deadline: fl
     advance(state, now, deadline)
     state.fleet.add_vehicles(vehicles)
     batches.wake(state)
+    if state.fleet.is_disrupted:
+        with changing_routes(state, now, deadline) as change:
+            change.needs_improving = False
 
 
 def retire(state: EngineState, vehicle_id: str, now: int, deadline: float) -> int:

@@ -54,6 +54,7 @@ def _change(
     with changing_routes(state, now, deadline) as change:
         entry = decide(state, number, _standing(state, number), deadline)
         change.is_made = entry.outcome.status == "accepted"
+        state.stranded -= {number} if change.is_made else set()
     entry = entry._replace(decided_at=now, ms=(perf_counter() - began) * 1000)
     if change.is_made:
         batches.answer(state, {number: entry.outcome} if number in state.batches.pending else {})
@@ -106,8 +107,8 @@ def _standing(state: EngineState, number: int) -> LedgerEntry:
 
 
 def _before_boarding(state: EngineState, number: int, entry: LedgerEntry) -> int | None:
-    """Returns the booking's ride, or None if it is pending. It refuses a booking whose rider has been picked up."""
-    if entry.outcome.status == "pending":
+    """Returns the booking's ride, or None if it is pending or stranded. It refuses one that has been picked up."""
+    if entry.outcome.status == "pending" or (number in state.stranded and not entry.roadside):
         return None
     return ride_before_boarding(state, number, "changed")
 

@@ -8,7 +8,6 @@ from stp.errors import InputError, suggestion, whole
 from stp.fleet import Fleet
 from stp.model import Request, Vehicle
 from stp.model.objective import check_vehicle_for
-from stp.model.replan import STRANDED
 from stp.model.scenario import check_request
 from stp.model.times import moment
 from stp.model.vehicle import MOST_SKILLS, MOST_VEHICLES, check_fleet, check_together
@@ -31,9 +30,8 @@ def known_number(state: EngineState, request_id: str) -> int:
 def ride_before_boarding(state: EngineState, number: int, action: str) -> int:
     """Returns an accepted request's ride, or raises `InputError` if it is too late to cancel or change it."""
     entry, ride = state.ledger.entry(number), state.fleet.ride_of_request(number)
-    if ride is None or entry.has_boarded or state.fleet.now > state.fleet.rides(ride).boarded_at:
-        cause = "it is stranded; book it anew" if entry.outcome.reason == STRANDED else "it has been picked up"
-        raise InputError(f"request {entry.request.id!r} cannot be {action}: {cause}", "id")
+    if ride is None or entry.roadside or state.fleet.now > state.fleet.rides(ride).boarded_at:
+        raise InputError(f"request {entry.request.id!r} cannot be {action}: it has been picked up", "id")
     return ride
 
 

@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 from stp import errors
-from stp.engine import calls, changes, disruptions, groups, queries
+from stp.engine import calls, changes, disruptions, groups, observing, queries
 from stp.engine.setup import checked_setup
 from stp.engine.state import EngineState
 from stp.engine.store.opening import back_up, open_engine
@@ -17,9 +17,10 @@ from stp.errors import duration
 from stp.model import Decision, Objective, Policy, Replan, Request, Scenario, Stop, Vehicle
 from stp.model.flex import Feed
 from stp.model.times import Duration, Moment
+from stp.model.vehicle_state import VehicleState
 from stp.options import Options
 from stp.solvers.budget import deadline_in
-from stp.travel import Network
+from stp.travel import NEVER, Network, Place
 
 if TYPE_CHECKING:
     from stp.engine.advice import Alternatives, Explanation
@@ -178,12 +179,26 @@ class Engine:
         """
         return self._transactions.change(disruptions.delay, (vehicle_id, seconds, now), deadline_in(deadline_s))
 
-    def breakdown(self, vehicle_id: str, now: Moment, *, deadline_s: float | timedelta | None = None) -> Replan:
-        """Reports that a vehicle has stopped for good.
+    def breakdown(
+        self, vehicle_id: str, now: Moment, place: Place | None = None, *, deadline_s: float | timedelta | None = None
+    ) -> Replan:
+        """Reports that a vehicle has stopped for good, at `place` or else where the plan has it.
 
-        Others take over its rides, and fetch its riders from where it stands.
+        Others take over its rides, and fetch its riders from there.
         """
-        return self._transactions.change(disruptions.breakdown, (vehicle_id, now), deadline_in(deadline_s))
+        return self._transactions.change(
+            disruptions.breakdown, (vehicle_id, now, place, NEVER), deadline_in(deadline_s)
+        )
+
+    def observe(
+        self, vehicle_state: VehicleState | Vehicle, now: Moment, *, deadline_s: float | timedelta | None = None
+    ) -> Replan:
+        """Reports that a vehicle is at this place, free from then and with exactly these riders, whatever was planned.
+
+        A ride that the state's plan names twice has not been fetched. One that was on board and is not named has
+        alighted. The other promised rides are kept, and replanned as after a delay.
+        """
+        return self._transactions.change(observing.observe, (vehicle_state, now), deadline_in(deadline_s))
 
     def decision(self, request_id: str) -> Decision:
         """Returns a request's decision. That changes only if it was pending, or when a change is accepted."""

@@ -4,8 +4,25 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 from stp.dispatch import Outcome
-from stp.model import Decision, Request
+from stp.model import Decision, Request, Vehicle
 from stp.model.decision import quick_decision
+from stp.travel import Place
+
+
+class Roadside(NamedTuple):
+    """Holds where a rider's vehicle has broken down, and what is promised from there on. The order is stored."""
+
+    shift: str  # as `shift_name` gives it
+    place: Place
+    since: int
+    latest_pickup: int  # NEVER until another vehicle has been sent
+    latest_dropoff: int
+    late_before: int  # the seconds by which the ride began late
+
+
+def shift_name(vehicle: Vehicle) -> str:
+    """Returns a name for a shift that has begun, which unlike its number outlasts compaction."""
+    return f"{vehicle.id} from {vehicle.shift_start}"
 
 
 class LedgerEntry(NamedTuple):
@@ -18,7 +35,7 @@ class LedgerEntry(NamedTuple):
     asked_at: int = 0
     quota: int = 0  # what it holds of a policy's quota for pre-bookings
     is_cancelled: bool = False
-    has_boarded: bool = False  # it was in a vehicle that broke down, so its ride now begins where that stands
+    roadside: tuple[Roadside, ...] = ()  # one for each breakdown with the rider on board; the ride begins at the last
 
 
 class Archive(Protocol):
@@ -91,15 +108,16 @@ def decision_of(entry: LedgerEntry, vehicle_ids: Sequence[str], shift_s: int = 0
     status, method, reason, vehicle, pickup_at, dropoff_at, promise = entry.outcome
     accepted, request = status == "accepted", entry.request
     opens, closes = (promise or (request.earliest_pickup, request.latest_pickup)) if accepted else (None, None)
+    was_planned = accepted and vehicle >= 0  # not if it was stranded in the snapshot that the engine goes on from
     return quick_decision(
         request=request.id,
         decided_at=entry.decided_at,
         status=status,
         reason=reason,
         method=method,
-        vehicle=vehicle_ids[vehicle] if accepted else None,
-        pickup_at=pickup_at if accepted else None,
-        dropoff_at=dropoff_at if accepted else None,
+        vehicle=vehicle_ids[vehicle] if was_planned else None,
+        pickup_at=pickup_at if was_planned else None,
+        dropoff_at=dropoff_at if was_planned else None,
         decision_ms=entry.ms,
         shift_s=shift_s,
         promised_from=opens,

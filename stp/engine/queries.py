@@ -33,6 +33,6 @@ def decision(state: EngineState, request_id: str) -> Decision:
 
 def stops(state: EngineState, file: EngineFile | None) -> list[Stop]:
     fleet = state.fleet
-    table = fleet.record() if file is None else file.past(fleet).followed_by(fleet.record()).by(fleet.roster.ranks())
+    table = fleet.record(file.past(fleet) if file else None)
     ids = {number: state.ledger.entry(number).request.id for number in set(table.request.tolist()) - {NONE}}
     return table.named(fleet.atlas, fleet.roster.ids, ids)

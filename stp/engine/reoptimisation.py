@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
+from stp.engine import recovery
 from stp.engine.state import EngineState
 from stp.fleet import Fleet, Route
 from stp.fleet.algorithms.searches import bring_near
+from stp.fleet.operations.delays import hold_to_plan
 from stp.fleet.operations.diversion import commit_diversions, open_diversions
 from stp.fleet.operations.repositioning import drop_moves, plan_moves
 from stp.fleet.operations.slack import risk_of
+from stp.fleet.operations.tracking import advance_tracked
 from stp.solvers.budget import Budget
 from stp.solvers.search.annealing import local_search
 from stp.solvers.search.polishing import polish_somewhere
@@ -22,16 +25,20 @@ _WORK_PER_POLISH = 0.03
 _RISK_OF_ARRIVING_NEARER = 0.02
 
 
-def make_way(state: EngineState, now: int) -> None:
+def make_way(state: EngineState, now: int, deadline: float) -> None:
     """Moves the clock and frees what a decision may change. `reoptimise` must follow.
 
-    It drops the repositioning moves that are not fixed and, under `divert`, opens the diversions.
+    It drops the repositioning moves that are not fixed and, under `divert`, opens the diversions. If a tracked
+    vehicle is overdue, the plan gives way to that.
     """
-    state.fleet.advance(now)
+    has_slid = advance_tracked(state.fleet, now)
     if state.fleet.driving.divert:
         open_diversions(state.fleet)
     if state.strategy.plans_moves:
         drop_moves(state.fleet)
+    if has_slid or state.needs_recovery:
+        state.needs_recovery = False
+        recovery.recover(state, recovery.AFTER_DELAY if has_slid else recovery.AFTER_CHANGE, deadline)
 
 
 def reoptimise(state: EngineState, has_changed: bool, deadline: float) -> None:
@@ -44,12 +51,14 @@ def reoptimise(state: EngineState, has_changed: bool, deadline: float) -> None:
         bring_arrivals_near(state)
     if state.strategy.plans_moves:
         plan_moves(state.fleet, state.strategy.moves(state.fleet))
+    if state.fleet.is_disrupted:
+        hold_to_plan(state.fleet)
     commit_diversions(state.fleet)
 
 
 def polish(state: EngineState, now: int, seed: int, deadline: float) -> bool:
     """Looks for better routes in one part of the plan, which the seed chooses. Returns whether it has found any."""
-    make_way(state, now)
+    make_way(state, now, deadline)
     state.now, before = now, state.fleet.plan()
     with _unless_riskier(state.fleet, 0.0):
         polish_somewhere(state.fleet, seed, Budget(_WORK_PER_POLISH, deadline))

@@ -7,13 +7,14 @@ from typing import Any
 
 from stp.checker.promises import situation_of
 from stp.dispatch import Outcome
-from stp.engine import batches, calls
+from stp.engine import batches, calls, recovery
 from stp.engine.checks import checked_time
-from stp.engine.ledger import LedgerEntry
+from stp.engine.ledger import LedgerEntry, Roadside
 from stp.engine.queries import ahead
 from stp.engine.setup import Setup, checked_setup
 from stp.engine.state import EngineState
 from stp.errors import InputError, instance
+from stp.fleet import NONE
 from stp.fleet.states.taking import shifts_to_show
 from stp.model import Request
 from stp.model.vehicle import service_start
@@ -36,21 +37,21 @@ def situation_in(state: EngineState) -> Situation:
 def snapshot(state: EngineState, now: int | None) -> Snapshot:
     if now is None:
         now = min(0, state.options.opening) if state.now is None else state.now
-    return situation_in(ahead(state, checked_time(state, now))).snapshot()
+    situation = situation_in(draft := ahead(state, checked_time(state, now)))
+    situation.unplaced = recovery.receive_stranded(draft, sorted(draft.stranded)).tolist()
+    return situation.snapshot()
 
 
 def resumed(snapshot: Snapshot, given: Mapping[str, Any]) -> EngineState:
     """Returns the state of an engine that goes on from the snapshot, with these options."""
     setup = _setup_for(instance(snapshot, Snapshot, "snapshot"), given)
     situation = situation_of(snapshot, driving=setup.driving)
-    if situation.unplaced:
-        raise InputError(f"no vehicle can serve request {situation.id_of(situation.unplaced[0])!r}", "requests")
     state = EngineState(setup, situation.fleet)
     state.now = snapshot.now
     promised = {request.id: request for request in snapshot.requests}
     for number in range(len(promised)):
         asked = situation.request_of(number)
-        _enter(state, asked, promised[asked.id])
+        _enter(state, asked, promised[asked.id], snapshot.late_pickups.get(asked.id, 0))
     for request in snapshot.pending:
         _wait_again(state, request)
     return state
@@ -67,20 +68,30 @@ def _setup_for(snapshot: Snapshot, given: Mapping[str, Any]) -> Setup:
     return Setup(snapshot.network, vehicles, replace(options, opening=service_start(vehicles)) if vehicles else options)
 
 
-def _enter(state: EngineState, asked: Request, promised: Request) -> None:
-    fleet, now = state.fleet, state.fleet.now
-    ride = fleet.rides(fleet.ride_of_request(state.ledger.count))
-    outcome = Outcome(
-        "accepted", "snapshot", "", int(ride.vehicle), int(ride.pickup.planned), int(ride.dropoff.planned)
-    )
+def _enter(state: EngineState, asked: Request, promised: Request, late_before: int) -> None:
+    """Enters a promised ride in the ledger. One that is in no route is stranded."""
+    fleet, now, number = state.fleet, state.fleet.now, state.ledger.count
+    outcome = Outcome("accepted", "snapshot", "", NONE, now, now)
+    if (ride := fleet.ride_of_request(number)) is not None:
+        view = fleet.rides(ride)
+        outcome = outcome._replace(
+            vehicle=int(view.vehicle), pickup_at=int(view.pickup.planned), dropoff_at=int(view.dropoff.planned)
+        )
     window = promised.earliest_pickup, promised.latest_pickup
     if window[1] is not None and window != (asked.earliest_pickup, asked.latest_pickup):
         outcome = outcome._replace(promise=(min(now, window[1]) if window[0] is None else window[0], window[1]))
     asked_at = now if asked.booked_at is None else min(asked.booked_at, now)
     quota = state.admission.share(asked, asked_at) if state.admission else 0
-    has_boarded = asked.origin != promised.origin
-    state.ledger.add(LedgerEntry(asked, outcome, now, 0.0, asked_at, quota, has_boarded=has_boarded))
+    entry = LedgerEntry(asked, outcome, now, 0.0, asked_at, quota)
+    if asked.origin != promised.origin:
+        limits = fleet.spec(promised, number).ride
+        since = now if promised.earliest_pickup is None else promised.earliest_pickup
+        roadside = Roadside("", promised.origin, since, limits.latest_pickup, limits.latest_dropoff, late_before)
+        entry = entry._replace(roadside=(roadside,))
+    state.ledger.add(entry)
     state.quota_used += quota
+    if ride is None:
+        recovery.strand(state, number)
 
 
 def _wait_again(state: EngineState, request: Request) -> None:
@@ -90,5 +101,7 @@ def _wait_again(state: EngineState, request: Request) -> None:
         calls.book(state, request, now, math.inf)
         return
     asked_at = now if request.booked_at is None else min(request.booked_at, now)
-    state.ledger.add(LedgerEntry(request, batches.PENDING, asked_at, asked_at=asked_at))
+    quota = state.admission.share(request, asked_at) if state.admission else 0
+    state.ledger.add(LedgerEntry(request, batches.PENDING, asked_at, asked_at=asked_at, quota=quota))
+    state.quota_used += quota
     batches.hold(state, number, state.spec(request, number, asked_at))

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from stp.dispatch import strategy_class
 from stp.dispatch.punctual import punctual
@@ -12,6 +12,7 @@ from stp.engine.ledger import Ledger
 from stp.engine.setup import Setup
 from stp.errors import InputError
 from stp.fleet import Fleet, RideSpec, compiling
+from stp.fleet.record import StopTable
 from stp.model import Request
 from stp.travel import NEVER
 
@@ -24,6 +25,14 @@ class Batches(NamedTuple):
     carried: CarriedRoutes = ()
     slowest_ms: float = 0.0
     is_stuck: bool = False  # the last batch matched nothing, and nothing has happened since
+
+
+class PastStops(Protocol):
+    """Looks up the stops that lie behind the routes' heads."""
+
+    def past_of(self, fleet: Fleet, shift: int) -> StopTable: ...
+
+    def shifts_that_served(self, number: int) -> set[int]: ...
 
 
 class EngineState:
@@ -42,7 +51,11 @@ class EngineState:
             self.strategy = punctual(self.strategy)
         self.batches = Batches()
         self.quota_used = 0
+        self.stranded: frozenset[int] = frozenset()  # the numbers of the promised rides that no vehicle has
+        self.needs_recovery = False  # whether late or stranded rides may have missed a chance, as in an older file
 
+        self.past: PastStops | None = None  # the file, if it has taken over the fleet's past
+        self.most_late_s = NEVER  # a stranded ride stays so rather than be picked up later than that
         self.expects_vehicles_until = -NEVER  # a simulation knows of the vehicles that have yet to join
         self.admission = None if setup.options.policy is None and setup.options.gtfs is None else Admission(setup)
         self.period_s = self.options.period_s or self.strategy.period_s
@@ -70,18 +83,33 @@ class EngineState:
         entry = self.ledger.entry(number)
         return self.spec(entry.request, number, entry.asked_at)
 
+    def promised_spec(self, number: int) -> RideSpec:
+        """Returns the spec of an accepted request with all that it was promised, which may be narrower than asked."""
+        entry = self.ledger.entry(number)
+        specs, outcome = self.specs(entry.request, number, entry.asked_at), entry.outcome
+        is_its_own = [
+            ride.earliest_pickup <= outcome.pickup_at <= ride.latest_pickup
+            and ride.earliest_dropoff <= outcome.dropoff_at <= ride.latest_dropoff
+            for ride, _ in specs
+        ]
+        spec = specs[is_its_own.index(True)] if any(is_its_own) else self.spec_of(number)
+        if entry.roadside:
+            _, place, opens, closes, latest_dropoff, _ = entry.roadside[-1]
+            return spec.from_roadside(self.fleet.places.number(place), opens, closes, latest_dropoff)
+        return spec.within(*outcome.promise) if outcome.promise else spec
+
     def checkpoint(self) -> None:
         """Marks the point to which `roll_back` returns.
 
         Only the fleet and the ledger need checkpoints of their own, since a call replaces each other part and never
         changes it.
         """
-        self._saved = (self.now, self.strategy, self.batches, self.quota_used)
+        self._saved = (self.now, self.strategy, self.batches, self.quota_used, self.stranded, self.needs_recovery)
         self.fleet.checkpoint()
         self.ledger.checkpoint()
 
     def roll_back(self) -> None:
-        self.now, self.strategy, self.batches, self.quota_used = self._saved
+        self.now, self.strategy, self.batches, self.quota_used, self.stranded, self.needs_recovery = self._saved
         self.fleet.roll_back()
         self.ledger.roll_back()
 
@@ -92,9 +120,9 @@ class EngineState:
         return twin
 
     def apart(self, numbers: Iterable[int] = ()) -> "EngineState":
-        """Returns a draft that needs no lock. Its ledger knows the pending requests and those with these numbers."""
-        twin = copy.copy(self)
-        twin.fleet, twin.ledger = self.fleet.apart(), self.ledger.only([*self.batches.pending, *numbers])
+        """Returns a draft that needs no lock. Its ledger knows these requests, and the pending and stranded ones."""
+        twin, known = copy.copy(self), [*self.batches.pending, *self.stranded, *numbers]
+        twin.fleet, twin.ledger, twin.past = self.fleet.apart(), self.ledger.only(known), None
         return twin
 
 

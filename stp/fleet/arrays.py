@@ -96,7 +96,8 @@ def with_vehicles(state: State, places: Places, roster: Roster, objective: Objec
     records["per_km"] = 1.0 if objective == "distance" else [vehicle.cost_per_km or 0.0 for vehicle in vehicles]
     records["shift_end"], records["closed_from"] = [vehicle.shift_end for vehicle in vehicles], MANY
     records["owner"], records["home"] = [roster.numbers[vehicle.id] for vehicle in vehicles], ends["place"][::2]
-    records["duty_limit"] = records["duty_until"] = NEVER
+    records["duty_limit"] = records["duty_until"] = records["due_until"] = NEVER
+    records["due_end"] = records["shift_end"]
     for position, vehicle in enumerate(vehicles):
         if vehicle.skills:
             records["skills"][position] = roster.bits(vehicle.skills)
@@ -131,6 +132,7 @@ def _heads_and_tails(places: Places, vehicles: Sequence[Vehicle], first: int) ->
     tails["earliest"], tails["latest"] = -NEVER, [vehicle.shift_end for vehicle in vehicles]
     tails["due"] = tails["latest"]
     tails["limit"] = [NEVER if vehicle.max_route_s is None else vehicle.max_route_s for vehicle in vehicles]
+    tails["due_limit"] = tails["limit"]
     return stops
 
 

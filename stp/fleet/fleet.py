@@ -57,6 +57,7 @@ class Fleet:
         self.state = empty_state(self.places, objective, driving)
         self.past: tuple[Any, ...] = ()  # nested pairs of the earlier past and some rows, which copies can share
         self.has_arrivals = False  # whether any rider so far has named only an arrival
+        self.is_disrupted = False  # whether anything so far can have relaxed a limit, or a vehicle is tracked
         self.diversions: Diversions | None = None  # set only while a decision is made
         self.column_pool: Mapping[int, Sequence[Sequence[int]]] = {}  # by vehicle; see algorithms/column_pool.py
         self._is_plain = objective in ("served", "distance")
@@ -194,11 +195,12 @@ class Fleet:
         costs.route_costs(self.state, charged)
         return charged
 
-    def record(self) -> StopTable:
-        """Returns every stop, past and planned, by vehicle and in driving order."""
+    def record(self, handed_over: StopTable | None = None) -> StopTable:
+        """Returns every stop, past and planned, by vehicle and in driving order. Give it any that were handed over."""
         planned = np.empty(len(self.state.stops), ROW)
         count = horizon.list_plan(self.state, planned)
-        return StopTable.of(joined([*self._past_rows(), planned[:count]])).by(self.roster.ranks())
+        table = StopTable.of(joined([*self._past_rows(), planned[:count]]))
+        return (table if handed_over is None else handed_over.followed_by(table)).corrected().by(self.roster.ranks())
 
     def stops_to_come(self) -> StopTable:
         """Returns the stops that are planned and not fixed."""
@@ -243,6 +245,7 @@ class Fleet:
         twin = other.copy()
         self.state, self.roster, self.past = twin.state, twin.roster, twin.past
         self.has_arrivals, self.column_pool = self.has_arrivals or twin.has_arrivals, twin.column_pool
+        self.is_disrupted |= twin.is_disrupted
         waiting.plan_times(self.state)
 
     def withdraw(self, ride: int) -> Ints:
@@ -441,9 +444,13 @@ class Fleet:
             parts.append(part)
         return parts[::-1]
 
+    def past_stops(self) -> StopTable:
+        """Returns the stops behind the heads that have not been handed over, with any retractions among them."""
+        return StopTable.of(joined(self._past_rows()))
+
     def hand_over_past(self) -> StopTable:
         """Returns the stops behind the heads, in the order in which they were fixed. The fleet then forgets them."""
-        table = StopTable.of(joined(self._past_rows()))
+        table = self.past_stops()
         self.past, self.state.counters["logged"] = (), 0
         return table
 

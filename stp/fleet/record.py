@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.fleet.views import Bools, Ints
-from stp.kernel.data.state import DROPOFF, NONE, PICKUP
+from stp.kernel.data.state import DROPOFF, NONE, PICKUP, RETRACTION
 from stp.model import STOP_KINDS, Stop
 from stp.travel import Atlas
+
+__all__ = ["RETRACTION", "StopTable"]
 
 
 class StopTable(NamedTuple):
@@ -33,6 +35,24 @@ class StopTable(NamedTuple):
         """Returns the table sorted by the vehicles' ranks. Each vehicle's stops keep their order."""
         order = np.argsort(ranks[self.vehicle], kind="stable")
         return StopTable(*(column[order] for column in self))
+
+    def corrected(self) -> "StopTable":
+        """Returns the table without its retractions, and without the rows that those take back."""
+        is_kept = self.kind != RETRACTION
+        if is_kept.all():
+            return self
+        for vehicle in set(self.vehicle[~is_kept].tolist()):
+            standing: list[int] = []
+            for row in np.flatnonzero(self.vehicle == vehicle).tolist():
+                if self.kind[row] == RETRACTION:
+                    is_kept[standing[len(standing) - self.load[row] :]] = False
+                    del standing[len(standing) - self.load[row] :]
+                else:
+                    standing.append(row)
+        return self.only(is_kept)
+
+    def only(self, is_wanted: Bools) -> "StopTable":
+        return StopTable(*(column[is_wanted] for column in self))
 
     def followed_by(self, later: "StopTable") -> "StopTable":
         return StopTable(*(np.concatenate(parts) for parts in zip(self, later, strict=True)))

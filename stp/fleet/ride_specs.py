@@ -1,5 +1,6 @@
 """Turns requests into the kernel's terms."""
 
+import math
 from typing import NamedTuple
 
 from stp.fleet.loads import load_of
@@ -27,6 +28,18 @@ class RideSpec(NamedTuple):
         return self.changed(
             earliest_pickup=max(ride.earliest_pickup, opens), latest_pickup=min(ride.latest_pickup, closes)
         )
+
+    def uncapped(self) -> "RideSpec":
+        """Returns the spec without its cost cap. The operator bears what a route costs above that."""
+        return self._replace(terms=self.terms and self.terms._replace(cost_cap=math.inf))
+
+    def from_roadside(self, place: int, opens: int, closes: int, latest_dropoff: int) -> "RideSpec":
+        """Returns the spec for a rider whose vehicle has broken down, and who wants to go on at once.
+
+        What is left of the ride limit must be part of the latest drop-off.
+        """
+        windows = {"earliest_pickup": opens, "latest_pickup": closes, "latest_dropoff": latest_dropoff}
+        return self.changed(origin=place, max_ride=NEVER, wanted=AT_ONCE, **windows)
 
     def changed(self, **fields: int) -> "RideSpec":
         return self._replace(ride=self.ride._replace(**fields))

@@ -21,7 +21,7 @@ from stp.fleet.operations.repositioning import move_spec
 from stp.fleet.ride_specs import RideSpec
 from stp.fleet.route import dropoff_of, head_of, is_pickup, ride_of, tail_of
 from stp.fleet.views import Bools, Ints
-from stp.kernel.data.state import DROPOFF, MANY, NONE, ROW
+from stp.kernel.data.state import DROPOFF, MANY, NONE, ROW, UNTRACKED
 from stp.kernel.realtime import horizon
 from stp.kernel.route import checkpoint
 from stp.model import STOP_KINDS
@@ -33,6 +33,7 @@ _KINDS = (*STOP_KINDS, "start", "resume")
 _HINTS = ("start", "latest_start", "ride_slack")
 _LAYOUT = {name: name for name in ("cursor", "room", "has_rules", "credit")} | {"has_weights": "has_cost_rates"}
 """These are the counters that are stored, each by its key in the file."""
+_TRACKING = ("untracked", "reported", "awaited", "at_stop")
 _LEG = ("arrives_at", "unseen_s")
 
 
@@ -45,6 +46,12 @@ def serialise_route(fleet: Fleet, vehicle: int) -> Serialised:
         data["closed_from"] = int(shift.closed_from)
     if shift.duty_until < NEVER:
         data["route_ends_by"] = int(shift.duty_until)
+    if (record := fleet.state.vehicles[vehicle])["due_until"] < NEVER or fleet.roster.vehicles[
+        vehicle
+    ].max_route_s is not None:
+        data["route_due_by"] = int(record["due_until"])
+    if record["tracking"] != UNTRACKED:
+        data["tracking"] = _TRACKING[record["tracking"]]
     data["hints"] = stops[list(_HINTS)].tolist()
     if vehicle in fleet.column_pool:
         data["promising"] = fleet.column_pool[vehicle]
@@ -182,6 +189,8 @@ def _restore_route(
             if not begins:
                 stops["planned"][ride] = stop.get("picked_up_at", 0)
                 on_board += values.load
+            if not begins and values.request > NONE:  # who may carry a rider on board is no longer a question
+                stops["needs"][dropoff_of(ride)], stops["pinned"][dropoff_of(ride)] = 0, NONE
         if begins:
             under_way[values.request] = ride
         path.append(ride if begins else dropoff_of(under_way.pop(values.request, ride)))
@@ -212,7 +221,18 @@ def _restore_route(
     if "closed_from" in route:
         fleet.state.vehicles["closed_from"][vehicle] = route["closed_from"]
         fleet.state.vehicles["shift_end"][vehicle] = route["end"]["latest"]
-        fleet.state.counters["has_rules"] = True
+        record["due_end"], fleet.state.counters["has_rules"] = tail["due"], True
+    record["tracking"] = _TRACKING.index(route.get("tracking", "untracked"))
+    _restore_promised_limit(fleet, vehicle, route)
+
+
+def _restore_promised_limit(fleet: Fleet, vehicle: int, route: Serialised) -> None:
+    """Before format 3, a file had only the limit on the route that was in force, which then stands for the promise."""
+    record, tail = fleet.state.vehicles[vehicle], fleet.state.stops[tail_of(vehicle)]
+    limit = fleet.roster.vehicles[vehicle].max_route_s
+    tail["due_limit"] = NEVER if limit is None or fleet.shifts(vehicle).is_broken else limit
+    has_begun = tail["due_limit"] < NEVER and min(tail["limit"], record["duty_limit"]) == NEVER
+    record["due_until"] = route.get("route_due_by", tail["due"] if has_begun else record["duty_until"])
 
 
 def _write(fleet: Fleet, record: Any, stop: Serialised, vehicle: int) -> None:

@@ -1,6 +1,7 @@
 """Delays and breakdowns, in the library and in a stored engine."""
 
 import math
+import random
 from dataclasses import replace
 from datetime import timedelta
 
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import given
 
 import stp
+from tests.disrupted import DisruptedDay
 from tests.oracle import Oracle
 from tests.worlds import LONG_LINE, STRATEGIES, engine_for, random_day, randoms, ride, taxi
 
@@ -173,3 +175,118 @@ def test_a_rider_can_cancel_until_the_pickup_really_ends(engine_with):
     slow.cancel("r", now=250)
     with pytest.raises(stp.InputError, match="picked up"):
         quick.cancel("r", now=80)
+
+
+# A promise is tight again as soon as it can be kept
+
+
+def reopened(engine, path):
+    engine.backup(path)
+    return stp.Engine.open(path)
+
+
+@pytest.mark.parametrize("is_reopened", [False, True])
+def test_a_newcomer_cannot_use_what_a_delay_has_loosened(engine_with, tmp_path, is_reopened):
+    engine = engine_with(taxi(seats=1))
+    engine.request(ride("r", "A", "B", 0), now=0)
+    engine.request(stp.Request("q", "B", "C", earliest_pickup=600, latest_dropoff=1_800), now=0)
+    engine.request(ride("s", "B", "A", 1_800, within=200), now=0)
+    assert "s" in engine.delay("v", 600, now=100).late or visits(engine, "q")[0][2] > 1_800
+    engine = reopened(engine, tmp_path / "file") if is_reopened else engine
+    engine.cancel("q", now=100)
+    assert not engine.request(ride("n", "B", "C", 1_200), now=100)
+    assert visits(engine, "s")[0] == ("v", "B", 1_800)
+
+
+@pytest.mark.parametrize("limit", [{"shift_end": 1_300}, {"max_route_s": 1_300}])
+def test_overtime_ends_with_the_ride_that_forced_it(engine_with, limit):
+    engine = engine_with(taxi(**limit))
+    engine.request(ride("first", "A", "B", 0), now=0)
+    engine.request(ride("second", "B", "C", 600, within=900), now=0)
+    engine.delay("v", 600, now=100)
+    engine.cancel("second", now=200)
+    assert not engine.request(ride("new", "B", "C", 1_200), now=200)
+
+
+def test_the_next_shift_starts_on_time_again(engine_with):
+    engine = engine_with(taxi(shift_end=7_200), taxi(start="B", shift_start=7_200))
+    engine.request(ride("last", "A", "B", 6_600), now=0)
+    engine.request(ride("first", "B", "C", 7_200), now=0)
+    assert engine.delay("v", 300, now=6_700).late == {"first": 300}
+    assert engine.delay("v", -300, now=6_800).late == {}
+
+
+def test_a_delay_just_after_a_shift_leaves_tomorrow_alone(engine_with):
+    engine = engine_with(taxi(shift_end=7_200), taxi(shift_start=86_400))
+    engine.request(ride("tomorrow", "A", "B", 86_400), now=0)
+    assert engine.delay("v", 900, now=7_260).late == {}
+    assert engine.delay("v", 900, now=86_000).late == {"tomorrow": 900}
+
+
+@pytest.mark.parametrize("room", ["a spare", "a cancellation", "an amendment"])
+def test_a_late_ride_moves_whenever_room_appears(room):
+    engine = stp.Engine(LONG_LINE, [taxi(), *([] if room == "a spare" else [taxi("spare", "C", seats=1)])])
+    engine.request(ride("first", "A", "B", 0), now=0)
+    engine.request(ride("second", "C", "D", 1_200, assigned_to="v"), now=0)
+    engine.assign("second", None, now=0)
+    engine.request(in_the_way := ride("other", "C", "G", 1_100), now=0)
+    assert engine.delay("v", 400, now=100).late == {"second": 400}
+    if room == "a spare":
+        engine.add_vehicle(taxi("spare", "C"), now=200)
+    elif room == "a cancellation":
+        engine.cancel("other", now=200)
+    else:
+        assert engine.amend(ride(in_the_way.id, "C", "G", 9_000), now=200)
+    assert visits(engine, "second")[0] == ("spare", "C", 1_200)
+
+
+@pytest.mark.parametrize("is_reopened", [False, True])
+def test_a_stranded_ride_runs_ahead_of_any_newcomer(engine_with, tmp_path, is_reopened):
+    engine = engine_with()
+    engine.request(ride("r", "A", "B", 7_200), now=0)
+    assert engine.breakdown("v", now=100).stranded == ("r",)
+    assert [request.id for request in engine.snapshot().requests] == ["r"]
+    engine = reopened(engine, tmp_path / "file") if is_reopened else stp.Engine.resume(engine.snapshot())
+    assert "stranded" in engine.decision("r").reason
+    engine.add_vehicle(taxi("spare", seats=1), now=200)
+    assert not engine.request(ride("new", "A", "C", 7_200), now=200)
+    assert (visits(engine, "r")[0], engine.decision("r").reason) == (("spare", "A", 7_200), "")
+
+
+def test_a_stranded_ride_can_be_cancelled_or_amended(engine_with):
+    engine = engine_with(taxi(seats=4), taxi("small", seats=1))
+    for name in "ab":
+        engine.request(ride(name, "A", "B", 7_200, passengers=2), now=0)
+    assert engine.breakdown("v", now=100).stranded == ("a", "b")
+    engine.cancel("a", now=200)
+    assert engine.amend(ride("b", "A", "B", 7_200), now=200).vehicle == "small"
+    engine.add_vehicle(taxi("spare"), now=300)
+    assert (visits(engine, "a"), len(visits(engine, "b"))) == ([], 2)
+
+
+def test_a_stranded_rider_is_fetched_from_where_the_vehicle_really_stands(engine_with, tmp_path):
+    engine = engine_with()
+    engine.request(ride("r", "A", "G", 0), now=0)
+    assert engine.breakdown("v", 100, place="C").stranded == ("r",)
+    engine = reopened(engine, tmp_path / "file")
+    engine.add_vehicle(taxi("spare", "D"), now=200)
+    assert visits(engine, "r") == [("v", "A", 0), ("spare", "C", 800), ("spare", "G", 3_200)]
+
+
+def test_a_rejection_after_a_delay_has_one_true_reason(tmp_path):
+    engine, request = stp.Engine(LONG_LINE, [taxi(shift_end=3_000)]), ride("new", "B", "C", 3_600, within=600)
+    engine.request(ride("r", "A", "B", 0), now=0)
+    engine.delay("v", 3_000, now=100)
+    reasons = {one.check(request, 100).reason for one in (engine, reopened(engine, tmp_path / "file"))}
+    assert len(reasons) == 1
+    assert "shift" in reasons.pop()
+
+
+@given(rng=randoms)
+def test_a_day_that_departs_from_the_plan_agrees_with_the_oracle(rng):
+    assert DisruptedDay(rng).play().faults == []
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_such_a_day_goes_on_from_its_file(tmp_path, seed):
+    assert DisruptedDay(random.Random(seed), tmp_path / "file").play().faults == []

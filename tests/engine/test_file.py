@@ -93,7 +93,7 @@ def test_other_files_are_refused_and_left_alone(tmp_path):
         theirs.execute("CREATE TABLE mine (x)")
     stp.Engine.open(tmp_path / "newer.db", LINE, [taxi()]).close()
     with closing(sqlite3.connect(tmp_path / "newer.db")) as newer:
-        newer.execute("PRAGMA user_version = 3")
+        newer.execute("PRAGMA user_version = 4")
     for name, message in (("notes", "cannot be opened"), ("theirs", "not an engine's"), ("newer", "needs a newer stp")):
         before = (tmp_path / f"{name}.db").read_bytes()
         with pytest.raises(stp.InputError, match=message):

@@ -10,7 +10,7 @@ from unittest.mock import Mock
 import pytest
 
 import stp
-from tests.worlds import LINE, taxi
+from tests.worlds import LINE, ride, taxi
 
 SAMPLES = sorted(Path(__file__).parent.glob("format-*/engines/*.db"))
 
@@ -75,3 +75,23 @@ def test_a_file_of_format_1_opens_with_the_arguments_that_made_it(tmp_path):
         stp.Engine.open(path, LINE, fleet)
     with stp.Engine.open(path, LINE, fleet, policy=stp.Policy(adv=120)) as engine:
         assert engine.decision("by five")
+
+
+@pytest.mark.parametrize("version", ["2-disrupted", "3"])
+def test_late_and_stranded_rides_get_what_they_were_promised(version, tmp_path):
+    with stp.Engine.open(copy_of(Path(__file__).parent / f"format-{version}/engines/disrupted.db", tmp_path)) as engine:
+        promised = {request.id: request for request in engine.snapshot().requests}
+        assert (promised["stranded on board"].origin, promised["stranded on board"].latest_dropoff) == (
+            (27.5, 0),
+            2_000,
+        )
+        assert promised["roadside"].origin == (17.5, 0)
+        assert not engine.check(ride("new", "B", "C", 1_200, assigned_to="v"), 400)
+        engine.add_vehicle(taxi("coach", "G", seats=8), 400)
+        carriers = {stop.request: stop.vehicle for stop in engine.stops() if stop.kind == "dropoff"}
+        assert (carriers["stranded"], carriers["stranded on board"], carriers["roadside"]) == (
+            "coach",
+            "coach",
+            "spare",
+        )
+        assert engine.decision("stranded").reason == ""

@@ -1,7 +1,20 @@
 """A service that never stops needs more of a stored engine than the public calls, and finds it here."""
 
 from stp.engine.operating.calls import RidesInTheWay
-from stp.engine.operating.engine import OperatedEngine
+from stp.engine.operating.engine import MOST_LATE_S, OperatedEngine
+from stp.engine.operating.following import Followed, ShiftReports
 from stp.engine.operating.plan_updates import PlanUpdate, Visit
+from stp.engine.operating.replaying import DropoffBeforePickup
+from stp.engine.operating.reports import Report
 
-__all__ = ["OperatedEngine", "PlanUpdate", "RidesInTheWay", "Visit"]
+__all__ = [
+    "MOST_LATE_S",
+    "DropoffBeforePickup",
+    "Followed",
+    "OperatedEngine",
+    "PlanUpdate",
+    "Report",
+    "RidesInTheWay",
+    "ShiftReports",
+    "Visit",
+]

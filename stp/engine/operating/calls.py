@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from stp.engine.changing import changing_routes
 from stp.engine.checks import checked_time
+from stp.engine.correcting import take_back
 from stp.engine.state import EngineState
 from stp.errors import InputError
 from stp.fleet.operations import corrections, retiring
@@ -21,16 +22,13 @@ class RidesInTheWay(InputError):
 
 
 def release(state: EngineState, request_id: str, now: int, deadline: float) -> None:
-    """Cancels a ride, even if the plan already has its rider on board or the engine has since forgotten it."""
+    """Cancels a ride, even if the clock has its rider on board or the engine has since forgotten it."""
     now, number = checked_time(state, now), state.ledger.number(request_id)
     if number is None:
         return
     with changing_routes(state, now, deadline):
-        fleet, ride = state.fleet, state.fleet.ride_of_request(number)
-        if ride is not None and now <= fleet.rides(ride).boarded_at:
-            fleet.withdraw(ride)
-        elif ride is not None:
-            corrections.leave_behind(fleet, ride)
+        if number in state.stranded or state.fleet.ride_of_request(number) is not None:
+            take_back(state, number)
         state.ledger.replace(number, state.ledger.entry(number)._replace(is_cancelled=True))
 
 
@@ -59,7 +57,7 @@ def end_shift(state: EngineState, shift: int, now: int, deadline: float) -> int:
         if corrections.has_begun(fleet, shift):
             retiring.retire(fleet, [shift], 0)
         else:
-            stop_for_good(fleet, shift, state.spec_of)
+            stop_for_good(fleet, shift)
         _place_again(state, rides, deadline)
     return int(fleet.shifts(shift).ends_at)
 

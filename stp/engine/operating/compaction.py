@@ -1,7 +1,7 @@
 """Compaction rewrites an engine's tables without the shifts that are over and the requests that only they served."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from stp.engine.store.tables import Tables
@@ -9,10 +9,10 @@ from stp.engine.store.tables import Tables
 _FEWEST_SLOTS = 2
 
 
-def compact(tables: Tables, setup: Sequence[Any], memory: int) -> dict[int, int]:
+def compact(tables: Tables, setup: Sequence[Any], memory: int, stranded: Collection[int]) -> dict[int, int]:
     """Compacts the tables within the caller's transaction, and returns the new number of each shift that stays.
 
-    The latest `memory` requests stay too, because the strategy learns from them.
+    The latest `memory` requests stay too, because the strategy learns from them, and so do these `stranded` ones.
     """
     present, routes, vehicles = tables.present(), tables.every_row("routes"), tables.every_row("vehicles")
     now = present["now"]
@@ -22,7 +22,7 @@ def compact(tables: Tables, setup: Sequence[Any], memory: int) -> dict[int, int]
 
     planned = (stop.get("request", -1) for at in live for stop in (routes[at]["head"], *routes[at]["stops"]))
     latest = range(present["totals"]["requests"][0])[-memory:] if memory else ()
-    kept = sorted({*planned, *(row[2] for row in past), *latest} - {-1})
+    kept = sorted({*planned, *(row[2] for row in past), *latest, *stranded} - {-1})
     numbers = {old: new for new, old in enumerate(kept)}
 
     slots = sorted({stop["slot"] // 2 for at in live for stop in routes[at]["stops"]})
@@ -36,7 +36,7 @@ def compact(tables: Tables, setup: Sequence[Any], memory: int) -> dict[int, int]
     }
     first = 2 * len(live)
     layout = present["layout"] | {"slots": first + 2 * len(pairs) + _FEWEST_SLOTS, "cursor": first, "room": 0}
-    tables.replace_all(rows, present | {"layout": layout})
+    tables.replace_all(rows, present | {"layout": layout, "stranded": sorted(numbers[old] for old in stranded)})
     return shifts
 
 

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from stp.engine import advice, calls, disruptions, reoptimisation
+from stp.engine import advice, calls, disruptions, recovery, reoptimisation
 from stp.engine.engine import Engine
 from stp.engine.operating import calls as operators
+from stp.engine.operating import following
 from stp.engine.operating.compaction import compact
+from stp.engine.operating.following import Followed, ShiftReports
 from stp.engine.operating.plan_updates import PlanUpdate, Visit, WatchedFile
+from stp.engine.operating.reports import Report
 from stp.engine.setup import Setup
 from stp.engine.state import EngineState
-from stp.engine.store import encoding
+from stp.engine.store import encoding, format2
 from stp.engine.store.file import EngineFile
 from stp.engine.store.tables import Tables
 from stp.engine.transactions import Transactions
@@ -20,6 +23,8 @@ from stp.formats.serialised_values import serialise_vehicle
 from stp.model import Replan, Request, Vehicle
 from stp.solvers.budget import deadline_in
 
+MOST_LATE_S = 3 * 3_600  # Without this limit, a rider at the roadside would be planned for tomorrow.
+
 
 class OperatedEngine(Engine):
     """This engine has the calls that an operator needs, and tells its client how the plans change.
@@ -28,7 +33,10 @@ class OperatedEngine(Engine):
     """
 
     def __init__(self, database: Database) -> None:
+        """Opens the engine within a transaction on the file, and converts one that is in an older format."""
         self._tables = Tables(database)
+        if database.version == 2:
+            format2.convert(self._tables)
         compiling.load("replanning", "costs", "annealing", "repair", "labelling")
         self.reload()
 
@@ -40,6 +48,7 @@ class OperatedEngine(Engine):
         """Reads the state from the file again, as is needed after the file's transaction has been rolled back."""
         self._file = WatchedFile(self._tables)
         self._state = self._file.read()
+        self._state.most_late_s = MOST_LATE_S
         self._transactions = Transactions(self._state, self._file)
 
     @property
@@ -64,8 +73,8 @@ class OperatedEngine(Engine):
 
         A new `setup` must not change the time of any planned leg. Take the plan updates first, or they are lost.
         """
-        memory = self._state.strategy.memory
-        numbers = compact(self._tables, encoding.serialise_setup(setup or self.setup), memory)
+        memory, stranded = self._state.strategy.memory, recovery.worth_trying(self._state)
+        numbers = compact(self._tables, encoding.serialise_setup(setup or self.setup), memory, stranded)
         self.reload()
         return numbers
 
@@ -83,9 +92,18 @@ class OperatedEngine(Engine):
     def release(self, request_id: str, now: int) -> None:
         self._transactions.change(operators.release, (request_id, now))
 
-    def break_down(self, vehicle_id: str, mended_at: int, most_late_s: int, now: int, deadline_s: float) -> Replan:
-        return self._transactions.change(
-            disruptions.breakdown_until, (vehicle_id, mended_at, most_late_s, now), deadline_in(deadline_s)
+    def shift_for(self, vehicle_id: str, report: Report) -> int | None:
+        """Returns the shift that a report is about, or None if the vehicle was off duty."""
+        return self._transactions.read(following.shift_for, (vehicle_id, report))
+
+    def follow(self, shift: int, known: ShiftReports, now: int, deadline_s: float) -> Followed:
+        """Makes the plan follow a shift's reports, after one has come or has been undone."""
+        return self._transactions.change(following.follow, (shift, known, now), deadline_in(deadline_s))
+
+    def stranded(self) -> list[str]:
+        """Returns the ids of the promised rides that no vehicle has."""
+        return self._transactions.read(
+            lambda state: [state.ledger.entry(at).request.id for at in sorted(state.stranded)]
         )
 
     def polish(self, now: int, seed: int, deadline_s: float) -> bool:
@@ -94,6 +112,11 @@ class OperatedEngine(Engine):
     def inquiry(self, request: Request, now: int) -> advice.Inquiry:
         """Copies what is needed for advice on a request, so that another thread can work the advice out."""
         return self._transactions.read(advice.inquire, (request, now, False))
+
+    def break_down(self, vehicle_id: str, mended_at: int, now: int, deadline_s: float) -> Replan:
+        return self._transactions.change(
+            disruptions.breakdown, (vehicle_id, now, None, mended_at), deadline_in(deadline_s)
+        )
 
     def free_after(self, visits: Sequence[Visit], free_at: int) -> int:
         """Returns when a vehicle is done with the last of these stops, if it is done with the first at `free_at`."""

@@ -1,13 +1,14 @@
 """The engine tells its client which shifts' stops have changed, and what they now are."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from stp.engine.state import EngineState
 from stp.engine.store.file import EngineFile
 from stp.engine.store.tables import Tables
 from stp.fleet import NONE
-from stp.fleet.record import StopTable
+from stp.fleet.operations.tracking import AWAITED, tracking_of
+from stp.fleet.record import RETRACTION, StopTable
 from stp.model import STOP_KINDS
 from stp.travel import Place
 
@@ -27,11 +28,14 @@ class PlanUpdate(NamedTuple):
     """A plan update says how one shift's stops have changed.
 
     `plan` begins with the shift's last fixed stop and replaces the earlier plan. `passed` has the stops that have come
-    to lie before that one since the last update. They will not change again.
+    to lie before that one since the last update. A report can take such stops back: `retracted` says how many of the
+    last ones in earlier updates. `is_awaited` says that the plan's first stop has yet to be reported as done.
     """
 
     passed: list[Visit]
     plan: list[Visit]
+    retracted: int
+    is_awaited: bool
 
 
 class WatchedFile(EngineFile):
@@ -40,20 +44,32 @@ class WatchedFile(EngineFile):
     def __init__(self, tables: Tables) -> None:
         super().__init__(tables)
         self._passed: dict[int, list[Visit]] = defaultdict(list)  # It has a key for each shift that has changed.
+        self._retracted: Counter[int] = Counter()
         self._request_ids: dict[int, str] = {}
 
     def write(self, state: EngineState) -> StopTable:
         past = super().write(state)
         for shift in state.fleet.changed():
             self._passed.setdefault(shift, [])
-        for shift, kind, request, place, departed_at, starts, ends, _ in past.rows():
-            self._passed[shift].append(self._visit(state, kind, request, place, departed_at, starts, ends))
+        for shift, kind, request, place, departed_at, starts, ends, load in past.rows():
+            passed = self._passed[shift]
+            if kind == RETRACTION:
+                self._retracted[shift] += max(load - len(passed), 0)
+                del passed[max(len(passed) - load, 0) :]
+            else:
+                passed.append(self._visit(state, kind, request, place, departed_at, starts, ends))
         return past
 
     def take_plan_updates(self, state: EngineState) -> dict[int, PlanUpdate]:
         """Returns an update for each shift that has changed since the last time, by the shift's number."""
-        updates = {shift: PlanUpdate(passed, self._plan(state, shift)) for shift, passed in self._passed.items()}
+        updates = {
+            shift: PlanUpdate(
+                passed, self._plan(state, shift), self._retracted[shift], tracking_of(state.fleet, shift) >= AWAITED
+            )
+            for shift, passed in self._passed.items()
+        }
         self._passed.clear()
+        self._retracted.clear()
         return updates
 
     def _plan(self, state: EngineState, shift: int) -> list[Visit]:

@@ -9,7 +9,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from stp.dispatch import Outcome
-from stp.engine.ledger import LedgerEntry
+from stp.engine.ledger import LedgerEntry, Roadside
 from stp.engine.setup import Setup
 from stp.formats.serialised_networks import network_from, serialise_network
 from stp.formats.serialised_values import (
@@ -50,7 +50,11 @@ def entry_from(data: Serialised) -> LedgerEntry:
     parts: Serialised = {"request": Request(**data["request"]), "outcome": Outcome(**data["outcome"])}
     if promise := parts["outcome"].promise:
         parts["outcome"] = parts["outcome"]._replace(promise=tuple(promise))
-    return LedgerEntry(**data | parts)
+    parts["roadside"] = tuple(
+        Roadside(shift, place if isinstance(place, str) else tuple(place), *times)
+        for shift, place, *times in data.get("roadside", ())
+    )
+    return LedgerEntry(**{name: value for name, value in (data | parts).items() if name != "has_boarded"})  # format 2
 
 
 def serialise_setup(setup: Setup) -> list[Any]:

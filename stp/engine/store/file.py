@@ -36,8 +36,13 @@ class EngineFile:
 
     def past(self, fleet: Fleet) -> StopTable:
         """Returns the stops that lie behind the routes' heads, in the order in which they were stored."""
-        rows = [[*row[:3], place_from(fleet, row[3]), *row[4:]] for row in self.tables.every_row("past")]
-        return StopTable(*np.array(rows, np.int64).reshape(-1, len(StopTable._fields)).T)
+        return _table_of(fleet, self.tables.every_row("past"))
+
+    def past_of(self, fleet: Fleet, shift: int) -> StopTable:
+        return _table_of(fleet, self.tables.rows_with("past", "$[0]", shift).values())
+
+    def shifts_that_served(self, number: int) -> set[int]:
+        return {row[0] for row in self.tables.rows_with("past", "$[2]", number).values()}
 
     def write(self, state: EngineState) -> StopTable:
         """Writes all that has changed since the state's checkpoint.
@@ -71,8 +76,13 @@ class EngineFile:
         state = EngineState(setup, fleet)
         state.ledger = Ledger(self, present["totals"]["requests"][0])
         state.now, state.quota_used = present["now"], present["quota_used"]
+        state.past, state.stranded = self, frozenset(present.get("stranded", ()))
+        state.needs_recovery, fleet.is_disrupted = (
+            present.get("needs_recovery", False),
+            present.get("is_disrupted", False),
+        )
 
-        restore(fleet, tables.every_row("routes"), present.get("layout"), state.now, state.spec_of)
+        restore(fleet, tables.every_row("routes"), present.get("layout"), state.now, state.promised_spec)
         state.batches = Batches(
             **present["batches"] | {"pending": {n: state.spec_of(n) for n in present["batches"]["pending"]}}
         )
@@ -94,6 +104,11 @@ class EngineFile:
             self._database.close()
 
 
+def _table_of(fleet: Fleet, stored: Iterable[Any]) -> StopTable:
+    rows = [[*row[:3], place_from(fleet, row[3]), *row[4:]] for row in stored]
+    return StopTable(*np.array(rows, np.int64).reshape(-1, len(StopTable._fields)).T)
+
+
 def _rows(
     state: EngineState, vehicles: Iterable[int], requests: Iterable[int], passed: StopTable, known: int, past: int
 ) -> Rows:
@@ -111,4 +126,12 @@ def _rows(
 
 def _present(state: EngineState) -> dict[str, Any]:
     batches = state.batches._asdict() | {"pending": list(state.batches.pending)}
-    return {"now": state.now, "quota_used": state.quota_used, "batches": batches, "layout": layout_of(state.fleet)}
+    return {
+        "now": state.now,
+        "quota_used": state.quota_used,
+        "batches": batches,
+        "layout": layout_of(state.fleet),
+        "stranded": sorted(state.stranded),
+        "is_disrupted": state.fleet.is_disrupted,
+        "needs_recovery": state.needs_recovery,
+    }

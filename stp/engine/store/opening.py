@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stp.engine.setup import Setup
 from stp.engine.state import EngineState
-from stp.engine.store import encoding, format1
+from stp.engine.store import encoding, format1, format2
 from stp.engine.store.file import EngineFile
 from stp.engine.store.tables import KIND, Tables
 from stp.errors import InputError
@@ -43,9 +43,12 @@ def open_engine(path: Path, fresh: EngineState | None) -> tuple[EngineState, Eng
         elif database.version == 1:
             _migrate(file.tables, fresh)
         _check(file.tables, has_journal)
-        state = file.read()
         if fresh is not None:
-            _check_same(path, state.setup, fresh.setup)
+            _check_same(path, encoding.setup_from(file.tables.every_row("setup")), fresh.setup)
+        if database.version == 2:
+            with database.transaction():
+                format2.convert(file.tables)
+        state = file.read()
         file.mark(is_open=True)
     except BaseException as error:
         if not existed and database.version == 0 and path != IN_MEMORY:

@@ -1,4 +1,4 @@
-"""Holds the tables of format 2. Every row has a checksum, and the `present` row has each table's total of them."""
+"""Holds the file's tables. Every row has a checksum, and the `present` row has each table's total of them."""
 
 import json
 import sqlite3
@@ -18,7 +18,7 @@ _COLUMNS = "key INTEGER PRIMARY KEY, content NOT NULL, checksum INTEGER NOT NULL
 KIND = Kind(
     "an engine's file",
     0x73747065,
-    2,
+    3,
     ";".join(
         [
             *(f"CREATE TABLE {table} ({_COLUMNS})" for table in ("present", *TABLES) if table != "requests"),
@@ -52,6 +52,11 @@ class Tables:
 
     def every_row(self, table: str) -> list[Any]:
         return [_decoded(content) for _, content, _ in self._whole(table)]
+
+    def rows_with(self, table: str, path: str, value: int | str) -> dict[int, Any]:
+        """Returns the rows, by their keys, whose content has this value at a JSON path such as `$[0]`."""
+        rows = self._checked(table, f"WHERE json_extract(content, '{path}') = ? ORDER BY key", value)
+        return {key: _decoded(content) for key, content, _ in rows}
 
     def find_request(self, request_id: str) -> int | None:
         name = json.dumps(request_id)
@@ -108,7 +113,7 @@ class Tables:
             raise self._damaged(f"{table} does not add up")
         return rows
 
-    def _checked(self, table: str, condition: str, *values: int) -> list[tuple[int, Any, int]]:
+    def _checked(self, table: str, condition: str, *values: int | str) -> list[tuple[int, Any, int]]:
         with self._reading() as connection:
             rows = connection.execute(f"SELECT key, content, checksum FROM {table} {condition}", values).fetchall()
         for key, content, checksum in rows:

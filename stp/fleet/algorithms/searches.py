@@ -73,11 +73,11 @@ class Repair:
 class Replanning:
     """Searches by LNS for the plan with the least lateness. It begins by giving the waiting rides a place."""
 
-    def __init__(self, fleet: Fleet, waiting: Ints, seed: int) -> None:
-        self._fleet = fleet
-        self._scratch = lns_lateness.LatenessScratch(waiting, np.empty(fleet.room, np.int64), np.empty(fleet.size))
+    def __init__(self, fleet: Fleet, waiting: Ints, seed: int, makes_nobody_later: bool) -> None:
+        self._fleet, (old_vehicles, most_late) = fleet, np.empty((2, fleet.room), np.int64)
+        self._scratch = lns_lateness.LatenessScratch(waiting, old_vehicles, np.empty(fleet.size), most_late)
         _seed(fleet, seed)
-        lns_lateness.begin(fleet.state, self._scratch)
+        lns_lateness.begin(fleet.state, self._scratch, makes_nobody_later)
 
     def run(self, steps: int) -> int | None:
         """Makes so many steps, and returns how many of them helped, or None if nothing more can help."""

@@ -1,70 +1,80 @@
-"""Stops a vehicle for good, and works out what its rides then need."""
+"""Stops a vehicle for good, and says which rides it leaves behind."""
 
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.ride_specs import RideSpec
-from stp.fleet.route import Route, dropoff_of, head_of, ride_of, tail_of
-from stp.fleet.views import Ints
-from stp.kernel.data.state import AT_ONCE, DROPOFF, MANY, MOVE, NONE, PICKUP, RESUME, START
+from stp.fleet.route import Route, head_of, ride_of, tail_of
+from stp.kernel.data.state import AT_STOP, AWAITED, DROPOFF, MANY, MOVE, NONE, PICKUP, RESUME, START, UNTRACKED
 from stp.kernel.realtime import delays
 from stp.travel import NEVER
 
 
-class Displaced(NamedTuple):
-    """Describes a ride that needs another vehicle after a breakdown."""
+class OnBoard(NamedTuple):
+    """This is a rider in a vehicle that has stopped. What is left of the ride limit is part of `latest_dropoff`."""
 
-    spec: RideSpec
-    was_on_board: bool
+    request: int
+    latest_dropoff: int
     late_before: int
 
 
-def stop_for_good(fleet: Fleet, shift: int, spec_of: Callable[[int], RideSpec]) -> list[Displaced]:
-    """Empties and ends a shift, and returns the rides that it had. Its present leg must be fixed.
+class Standstill(NamedTuple):
+    place: int
+    since: int
+    on_board: list[OnBoard]
+    unfetched: list[int]  # the numbers of the shift's other requests
 
-    `spec_of` returns the spec for a request's number.
-    """
-    place, since = _standstill(fleet, shift)
+
+def stop_for_good(fleet: Fleet, shift: int, place: int = NONE) -> Standstill:
+    """Empties and ends a shift, whose present leg must be fixed. Without a `place`, the plan says where it stands."""
+    place, since = _as_planned(fleet, shift) if place == NONE else (place, fleet.now)
     head = fleet.state.stops[head_of(shift)]
-    is_cut_short = head["start"] > fleet.now or _is_still_to_board(fleet, shift)
-    displaced = [_from_route(fleet, ride, spec_of) for ride in _rides_to_finish(fleet, shift)]
+    is_unreported = fleet.state.vehicles["tracking"][shift] >= AWAITED
+    is_cut_short = bool(head["start"] > fleet.now or is_unreported or _is_still_to_board(fleet, shift))
+    on_board, unfetched = _riders(fleet, shift)
     if head["kind"] == DROPOFF and is_cut_short:
-        displaced.append(_from_head(fleet, shift, spec_of))
+        on_board.append(OnBoard(int(head["request"]), int(head["due"]), int(head["late_before"])))
     elif head["kind"] == DROPOFF:
         since = max(since, int(head["start"] + head["service"]))
     elif head["kind"] == MOVE and not is_cut_short:
         head["service"] = min(head["service"], fleet.now - head["start"])
-    displaced = [_fetched(one, place, since) if one.was_on_board else one for one in displaced]
-    if head["kind"] not in (START, RESUME) and (is_cut_short or head["load"]):
-        delays.stand_still(fleet.state, shift, place, since, is_cut_short)
+    is_cut_short &= head["kind"] not in (START, RESUME)
+    if is_cut_short or head["load"] or head["place"] != place:
+        delays.stand_still(fleet.state, shift, place, since, bool(is_cut_short))
+    _end(fleet, shift)
+    return Standstill(place, since, on_board, unfetched)
 
-    head["load"], tail, record = 0, fleet.state.stops[tail_of(shift)], fleet.state.vehicles[shift]
+
+def _end(fleet: Fleet, shift: int) -> None:
+    tail, record = fleet.state.stops[tail_of(shift)], fleet.state.vehicles[shift]
     ends_at = int(fleet.shifts(shift).ready_at)
-    tail["place"], tail["limit"], tail["latest"], tail["due"] = NONE, NEVER, ends_at, ends_at
-    record["closed_from"], record["shift_end"], record["duty_until"] = -MANY, ends_at, NEVER
-    fleet.state.counters["has_rules"] = True
+    fleet.state.stops["load"][head_of(shift)], tail["place"] = 0, NONE
+    tail["latest"] = tail["due"] = record["shift_end"] = record["due_end"] = ends_at
+    tail["limit"] = tail["due_limit"] = record["duty_until"] = record["due_until"] = NEVER
+    record["closed_from"], record["tracking"] = -MANY, UNTRACKED
+    fleet.state.counters["has_rules"] = fleet.is_disrupted = True
     fleet.set_routes([Route(shift)])
-    return displaced
 
 
-def receive_displaced(fleet: Fleet, displaced: Sequence[Displaced]) -> Ints:
-    """Writes the displaced rides into the fleet, each with the lateness that it has had so far, and returns them."""
-    rides = fleet.receive_all([one.spec for one in displaced])
-    late_before = fleet.state.stops["late_before"]
-    late_before[rides] = late_before[dropoff_of(rides)] = [one.late_before for one in displaced]
-    return rides
+def mend(fleet: Fleet, shift: int) -> None:
+    """Gives a shift that has stopped for good its hours and its end again. Its route must then be written anew."""
+    vehicle, tail, record = fleet.roster.vehicles[shift], fleet.state.stops[tail_of(shift)], fleet.state.vehicles[shift]
+    tail["place"] = NONE if vehicle.end is None else fleet.places.number(vehicle.end)
+    tail["latest"] = tail["due"] = record["shift_end"] = record["due_end"] = vehicle.shift_end
+    tail["due_limit"] = NEVER if vehicle.max_route_s is None else vehicle.max_route_s
+    tail["limit"], record["closed_from"] = NEVER if vehicle.breaks else tail["due_limit"], MANY
+    fleet.admit_places(np.array([tail["place"]]))
 
 
-def _standstill(fleet: Fleet, shift: int) -> tuple[int, int]:
-    """Returns where the vehicle stands, and from when.
+def _as_planned(fleet: Fleet, shift: int) -> tuple[int, int]:
+    """Returns where the vehicle stands by the plan, and from when.
 
     On roads that is the next node, and on a matrix the next stop.
     """
     head, record, now = fleet.shifts(shift).head, fleet.state.vehicles[shift], fleet.now
-    if record["arrives_at"] <= now or fleet.state.stops["kind"][head_of(shift)] in (START, RESUME):
+    has_arrived = record["tracking"] == AT_STOP or record["arrives_at"] <= max(now, head.departure)
+    if has_arrived or fleet.state.stops["kind"][head_of(shift)] in (START, RESUME):
         return int(head.place), now
     origin, target, departed = record["came_from"], head.place, head.departure
     drive = fleet.seconds(origin, target)
@@ -74,47 +84,20 @@ def _standstill(fleet: Fleet, shift: int) -> tuple[int, int]:
     return int(place), max(min(int(fleet.arrivals(departed, origin, place)), int(record["arrives_at"])), now)
 
 
-def _rides_to_finish(fleet: Fleet, shift: int) -> list[int]:
-    stops = fleet.route(shift).stops
-    return [ride_of(stop) for stop in stops if fleet.stops(stop).is_dropoff]
-
-
 def _is_still_to_board(fleet: Fleet, shift: int) -> bool:
-    return bool(fleet.state.stops["kind"][head_of(shift)] == PICKUP and fleet.shifts(shift).head.finished >= fleet.now)
+    head, tracking = fleet.shifts(shift).head, fleet.state.vehicles["tracking"][shift]
+    return bool(head.kind == PICKUP and (head.finished >= fleet.now if tracking == UNTRACKED else tracking >= AWAITED))
 
 
-def _from_route(fleet: Fleet, ride: int, spec_of: Callable[[int], RideSpec]) -> Displaced:
-    """Returns a ride of the route as displaced, with its promises as they stand, which may be narrower than asked."""
-    stops, shift = fleet.state.stops, int(fleet.rides(ride).vehicle)
-    pickup, dropoff, head = stops[ride], stops[dropoff_of(ride)], stops[head_of(shift)]
-    spec = _unbound(spec_of(int(dropoff["request"]))).changed(earliest_dropoff=int(dropoff["opens"]))
-    if head["request"] == dropoff["request"] and _is_still_to_board(fleet, shift):
-        pickup = head
-    elif pickup["vehicle"] == NONE:
-        due = min(int(dropoff["due"]), int(pickup["planned"] + dropoff["due_limit"]))
-        return Displaced(spec.changed(latest_dropoff=due), True, int(dropoff["late_before"]))
-    window = {"earliest_pickup": int(pickup["earliest"]), "latest_pickup": int(pickup["due"])}
-    spec = spec.changed(origin=int(pickup["place"]), latest_dropoff=int(dropoff["due"]), **window)
-    return Displaced(spec, False, int(pickup["late_before"]))
-
-
-def _from_head(fleet: Fleet, shift: int, spec_of: Callable[[int], RideSpec]) -> Displaced:
-    """Returns as displaced the rider whom the vehicle was about to set down."""
-    head = fleet.state.stops[head_of(shift)]
-    spec = _unbound(spec_of(int(head["request"])))
-    spec = spec.changed(earliest_dropoff=int(head["earliest"]), latest_dropoff=int(head["due"]))
-    return Displaced(spec, True, int(head["late_before"]))
-
-
-def _unbound(spec: RideSpec) -> RideSpec:
-    """Returns the spec without its pin and its cost cap. The operator bears what the new route costs above that."""
-    return spec._replace(terms=spec.terms and spec.terms._replace(pinned=NONE, cost_cap=np.inf))
-
-
-def _fetched(rider: Displaced, place: int, since: int) -> Displaced:
-    """Returns the displaced rider as one to be fetched from the broken vehicle, as soon as possible.
-
-    What is left of the ride limit is already part of the latest drop-off.
-    """
-    changes = {"origin": place, "earliest_pickup": since, "latest_pickup": NEVER, "max_ride": NEVER, "wanted": AT_ONCE}
-    return rider._replace(spec=rider.spec.changed(**changes))
+def _riders(fleet: Fleet, shift: int) -> tuple[list[OnBoard], list[int]]:
+    """Sorts the rides of the route into those on board and those still to be fetched."""
+    stops, on_board, unfetched = fleet.state.stops, [], []
+    boarding = stops["request"][head_of(shift)] if _is_still_to_board(fleet, shift) else NONE
+    for at in (stop for stop in fleet.route(shift).stops if fleet.stops(stop).is_dropoff):
+        pickup, dropoff, number = stops[ride_of(at)], stops[at], int(stops["request"][at])
+        if pickup["vehicle"] != NONE or number == boarding:
+            unfetched.append(number)
+        else:
+            due = min(int(dropoff["due"]), int(pickup["planned"] + dropoff["due_limit"]))
+            on_board.append(OnBoard(number, due, int(dropoff["late_before"])))
+    return on_board, unfetched

@@ -1,9 +1,9 @@
-"""Applies an operator's corrections to what the fleet took for granted: a shift's hours, and who is on board."""
+"""Applies an operator's corrections to a shift's hours."""
 
 from stp.errors import InputError
 from stp.fleet.fleet import Fleet
-from stp.fleet.route import dropoff_of, head_of, tail_of
-from stp.kernel.data.state import MOVE, NONE, START
+from stp.fleet.route import head_of, tail_of
+from stp.kernel.data.state import START
 from stp.kernel.route import checkpoint
 from stp.model import Vehicle
 
@@ -24,7 +24,8 @@ def set_hours(fleet: Fleet, shift: int, changed: Vehicle) -> None:
     if changed.shift_end != old.shift_end:
         if old.max_route_s is not None and has_begun(fleet, shift) and changed.shift_end > tail["due"]:
             raise InputError("its route has a limit and has begun, so the shift cannot be extended", "shift_end")
-        tail["latest"] = tail["due"] = fleet.state.vehicles["shift_end"][shift] = changed.shift_end
+        record = fleet.state.vehicles[shift]
+        tail["latest"] = tail["due"] = record["shift_end"] = record["due_end"] = changed.shift_end
     vehicles = fleet.roster.vehicles
     fleet.roster = fleet.roster._replace(vehicles=(*vehicles[:shift], changed, *vehicles[shift + 1 :]))
     checkpoint.touch(fleet.state, shift)
@@ -33,18 +34,3 @@ def set_hours(fleet: Fleet, shift: int, changed: Vehicle) -> None:
 def waiting_rides(fleet: Fleet, shift: int) -> list[int]:
     """Returns the rides of the shift's route that could go in another, in the order of their pickups."""
     return [ride for ride in fleet.route(shift).rides if not fleet.rides(ride).is_break]
-
-
-def leave_behind(fleet: Fleet, ride: int) -> None:
-    """Takes out a rider whom the plan has on board, but who never came.
-
-    If the route then cannot be timed, it stays as it is.
-    """
-    shift, trial = int(fleet.rides(ride).vehicle), fleet.copy()
-    head, dropoff = trial.state.stops[head_of(shift)], trial.state.stops[dropoff_of(ride)]
-    head["load"] += dropoff["change"]
-    if head["request"] == dropoff["request"]:
-        head["kind"], head["request"], head["change"] = MOVE, NONE, 0
-    checkpoint.touch(trial.state, shift)
-    if trial.set_routes([trial.route(shift).without(ride)]):
-        fleet.become(trial)

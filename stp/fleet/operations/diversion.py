@@ -1,5 +1,8 @@
 """Lets the vehicles that are under way divert, for as long as a decision takes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from stp.fleet import measuring
@@ -47,6 +50,16 @@ def commit_diversions(fleet: Fleet) -> None:
     fleet.reserve(len(places))
     diversion.drive_on(fleet.state, heads[goes_on])
     diversion.turn(fleet.state, heads[~goes_on], places)
+
+
+@contextmanager
+def diversions_closed(fleet: Fleet) -> Iterator[None]:
+    """Gives the vehicles their true heads for a while, in the midst of a decision."""
+    were_open = fleet.diversions is not None
+    commit_diversions(fleet)
+    yield
+    if were_open:
+        open_diversions(fleet)
 
 
 def _under_way(fleet: Fleet) -> Ints:

@@ -33,7 +33,8 @@ def _wind_down(fleet: Fleet, vehicle: int, shifts: Sequence[int], first_refused:
         tail = fleet.state.stops[tail_of(vehicle)]
         tail["latest"], tail["due"] = tail["start"], min(tail["due"], tail["start"])
         fleet.set_routes([fleet.route(vehicle)])
-    fleet.state.vehicles["shift_end"][vehicle] = fleet.shifts(vehicle).ends_at
+    record, shift = fleet.state.vehicles[vehicle], fleet.shifts(vehicle)
+    record["shift_end"], record["due_end"] = shift.ends_at, shift.tail.due
     return int(fleet.shifts(vehicle).ends_at)
 
 

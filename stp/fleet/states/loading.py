@@ -30,7 +30,7 @@ def enrol_at(fleet: Fleet, states: Sequence[VehicleState], now: int) -> list[int
         if has_set_out(state):
             put_head(fleet, shift, state)
         if ends_by is not None:
-            _begin_route(fleet, shift, ends_by)
+            begin_route(fleet, shift, ends_by)
     fleet.admit_places(fleet.state.stops["place"][: fleet.first_ride])
     if any(is_over):  # their empty routes could no longer be timed once the clock is set
         ends = [stop for shift in np.flatnonzero(is_over).tolist() for stop in Route(shift).path]
@@ -62,8 +62,9 @@ def put_head(fleet: Fleet, shift: int, state: VehicleState) -> None:
     fleet.state.vehicles["came_from"][shift] = place
 
 
-def _begin_route(fleet: Fleet, shift: int, ends_by: int) -> None:
+def begin_route(fleet: Fleet, shift: int, ends_by: int) -> None:
     tail, record = fleet.state.stops[tail_of(shift)], fleet.state.vehicles[shift]
+    record["due_until"] = ends_by
     if record["duty_limit"] < NEVER:
         record["duty_until"] = ends_by
     else:
@@ -77,18 +78,23 @@ def close_from(fleet: Fleet, shift: int, number: int) -> None:
 
 
 def board(fleet: Fleet, shift: int, ride: int, request: Request, state: VehicleState) -> None:
-    """Makes a ride that has just been written that of a rider on board. Who may carry it is no longer a question."""
-    stops, boarded_at = fleet.state.stops, state.on_board[request.id]
-    pickup, dropoff = stops[ride], stops[dropoff_of(ride)]
+    """Makes a ride that has just been written that of one of the state's riders on board."""
+    mark_boarded(fleet, ride, state.on_board[request.id])
+    stops = fleet.state.stops
+    if request.max_stops is not None:
+        stops["most_stops"][dropoff_of(ride)] = max(request.max_stops - state.stops_made.get(request.id, 0), 0)
+    if request.id in state.paid:
+        stops["cost_cap"][dropoff_of(ride)] -= state.paid[request.id] / request.passengers
+    stops["load"][head_of(shift)] += stops["change"][ride]
+
+
+def mark_boarded(fleet: Fleet, ride: int, boarded_at: int) -> None:
+    """Notes when the pickup of a newly written ride has ended. Who may carry it is no longer a question."""
+    pickup, dropoff = fleet.state.stops[ride], fleet.state.stops[dropoff_of(ride)]
     pickup["planned"], pickup["position"], pickup["meter"] = boarded_at - pickup["service"], 0, 0.0
     dropoff["earliest"], dropoff["limit"] = dropoff["opens"], NEVER
     dropoff["latest"] = min(dropoff["due"], pickup["planned"] + dropoff["due_limit"])
     dropoff["needs"], dropoff["pinned"] = 0, NONE
-    if request.max_stops is not None:
-        dropoff["most_stops"] = max(request.max_stops - state.stops_made.get(request.id, 0), 0)
-    if request.id in state.paid:
-        dropoff["cost_cap"] -= state.paid[request.id] / request.passengers
-    stops["load"][head_of(shift)] += pickup["change"]
 
 
 def note_late_pickup(fleet: Fleet, ride: int, seconds: int) -> None:

@@ -58,8 +58,9 @@ class StateReader:
         changes = self._dropoff_window(asked, dropoff)
         if (closes := self._closing(ride)) != asked.latest_pickup:
             changes["latest_pickup"] = closes
-        implied = max(self._now, stops.opens[dropoff] - stops.due_limit[dropoff], _or(asked.earliest_pickup, -NEVER))
-        if stops.earliest[ride] > implied:
+        opens = _or(asked.earliest_pickup, -NEVER)
+        implied = max(self._now, stops.opens[dropoff] - stops.due_limit[dropoff], opens)
+        if stops.earliest[ride] > implied or min(stops.earliest[ride], _or(closes, NEVER)) < opens:
             changes["earliest_pickup"] = min(stops.earliest[ride], _or(closes, NEVER))
         limit = max(stops.due_limit[dropoff], stops.limit[dropoff] if self._in_force else 0)
         if (max_ride_s := None if limit >= NEVER else limit - asked.service_s) != asked.max_ride_s:
@@ -173,11 +174,12 @@ class StateReader:
         return replace(vehicle, shift_end=ends_at, end=end)
 
     def _route_ends_by(self, shift: int, vehicle: Vehicle) -> int | None:
-        if vehicle.max_route_s is None:
-            return None
-        if vehicle.breaks:
-            return None if (until := self._vehicles.duty_until[shift]) >= NEVER else until
-        return None if self._stops.limit[tail_of(shift)] < NEVER else self._closing(tail_of(shift))
+        until = self._vehicles.due_until[shift]
+        if self._in_force and vehicle.breaks:
+            until = self._vehicles.duty_until[shift]
+        elif self._in_force and until < NEVER:
+            until = max(until, self._stops.latest[tail_of(shift)])
+        return None if until >= NEVER else until
 
     def _break(self, vehicle: Vehicle, at: int) -> Break:
         pause = vehicle.breaks[-2 - self._stops.request[at]]

@@ -27,6 +27,12 @@ NONE = -1
 PICKUP, DROPOFF, MOVE, BREAK, END, START, RESUME = range(7)  # the first five index the model's STOP_KINDS
 BY_TIME, BY_KM, BY_SHARES = range(3)
 
+RETRACTION = RESUME + 1
+"""This is the kind of a row in the log that takes back so many of its vehicle's rows before it, as its `load` says."""
+
+UNTRACKED, REPORTED, AWAITED, AT_STOP = range(4)
+"""A tracked vehicle leaves its head only once that is `REPORTED` as done. Before, it is on its way or at the stop."""
+
 MANY = 2**30
 """This stands for no limit on a count."""
 
@@ -79,7 +85,7 @@ STOP = np.dtype(
 VEHICLE = np.dtype(
     [
         ("leaves_at", "i8"),  # for its next stop
-        ("shift_end", "i8"),  # its tail's `latest` may be sooner, for the limit on its route
+        ("shift_end", "i8"),  # with any overtime; its tail's `latest` may be sooner, for the limit on its route
         ("capacity", "i8"),
         ("has_floating", "?"),  # whether any of its breaks floats
         ("per_km", "f8"),  # what the objective charges for a km
@@ -94,6 +100,9 @@ VEHICLE = np.dtype(
         ("skills", "i8"),
         ("duty_limit", "i8"),  # the limit on its route if it has breaks, which do not count at either end of it
         ("duty_until", "i8"),  # when that limit makes the route end; NEVER until it has begun
+        ("due_end", "i8"),  # the `shift_end` that was promised to the driver
+        ("due_until", "i8"),  # when the promised limit on the route makes it end; NEVER until it has begun
+        ("tracking", "i4"),  # UNTRACKED, or else what its driver has reported of its head
         ("came_from", "i4"),  # the place before its head
         ("arrives_at", "i8"),  # at its head, where it may have to wait
         ("unseen_s", "i8"),  # how much of the leg to its head it has not reported on

@@ -2,10 +2,11 @@
 
 from stp.kernel.data.indices import head_of, pickup_of, tail_of
 from stp.kernel.data.legs import dwell_between
-from stp.kernel.data.state import NONE, PICKUP, RESUME, START, State
+from stp.kernel.data.state import AWAITED, NONE, PICKUP, REPORTED, RESUME, START, State
 from stp.kernel.jit.entry import EntryPoint
 from stp.kernel.jit.functions import helper
 from stp.kernel.realtime.horizon import begin_route, fix_next_stop, log_head, make_move
+from stp.travel.atlas import NEVER
 
 
 @EntryPoint
@@ -29,18 +30,16 @@ def delay(state: State, vehicle: int, seconds: int) -> None:
     Depending on where the vehicle is, that changes its start, its arrival or its service, or adds a wait.
     """
     head, now = state.stops[head_of(vehicle)], state.counters[0].now
+    is_reported = state.vehicles[vehicle].tracking == REPORTED and head.request > NONE  # so its times are facts
     if head.kind == START or head.kind == RESUME:
         free_at = max(head.start, now) + seconds if seconds > 0 else max(head.start + seconds, head.earliest)
         head.start = head.planned = free_at
-    elif head.start >= now:
+    elif head.start >= now and not is_reported:
         _arrive_otherwise(state, vehicle, seconds)
-    elif head.start + head.service >= now:
-        longer = max(seconds, now - head.start - head.service)
-        head.service += longer
-        dropoff = _own_dropoff(state, vehicle)
-        if dropoff != NONE:
-            state.stops[dropoff].due_limit += longer
+    elif head.start + head.service >= now and not is_reported:
+        _serve_longer(state, vehicle, max(seconds, now - head.start - head.service))
     elif seconds > 0:
+        now = max(now, head.start + head.service)
         dwell_left = max(head.start + head.service + head.dwell - now - seconds, 0)
         log_head(state, head)
         state.vehicles[vehicle].came_from = head.place
@@ -48,6 +47,25 @@ def delay(state: State, vehicle: int, seconds: int) -> None:
         head.service, head.dwell = seconds, dwell_left
     first = state.stops[head.next]
     first.dwell_before = dwell_between(head.dwell, head.place, first.place)
+
+
+@EntryPoint
+def await_until(state: State, vehicle: int, time: int) -> None:
+    """Puts off a head that is overdue and not reported: the arrival there, or the end of its service."""
+    head = state.stops[head_of(vehicle)]
+    if state.vehicles[vehicle].tracking == AWAITED:
+        _arrive_otherwise(state, vehicle, time - head.start)
+    else:
+        _serve_longer(state, vehicle, time - head.start - head.service)
+
+
+@helper
+def _serve_longer(state: State, vehicle: int, seconds: int) -> None:
+    """Lengthens the head's service. A ride that it begins is counted from the new end."""
+    state.stops[head_of(vehicle)].service += seconds
+    dropoff = _own_dropoff(state, vehicle)
+    if dropoff != NONE and state.stops[dropoff].due_limit < NEVER:
+        state.stops[dropoff].due_limit += seconds
 
 
 @helper
@@ -95,7 +113,7 @@ def stand_still(state: State, vehicle: int, place: int, since: int, is_cut_short
     """
     head = state.stops[head_of(vehicle)]
     if is_cut_short:
-        make_move(state, vehicle, place, place, head.departs, since)
+        make_move(state, vehicle, place, place, min(head.departs, since), since)
     else:
         log_head(state, head)
         since = max(since, head.start + head.service)

@@ -28,7 +28,10 @@ def open_diversions(state: State, vehicles: Indices, places: Indices, heads: Sto
         vehicle, place = vehicles[position], places[position]
         head, record, tail = state.stops[head_of(vehicle)], state.vehicles[vehicle], state.stops[tail_of(vehicle)]
         heads[position] = head
-        departs, limits = state.stops[head.next].departs, (record.duty_until, tail.latest, tail.due, tail.limit)
+        departs, limits = (
+            state.stops[head.next].departs,
+            (record.duty_until, record.due_until, tail.latest, tail.due, tail.limit),
+        )
         arrives = arrival(state.traffic, departs, seconds(state.travel, head.place, place))
         begin_route(state, vehicle, place, departs, arrives)
         _charge(state, vehicle, share(state, vehicle, head.place, place, head.load))
@@ -38,7 +41,7 @@ def open_diversions(state: State, vehicles: Indices, places: Indices, heads: Sto
                 plan_route(state, vehicle)
             continue
         _take_back(state, vehicle, heads, position)
-        record.duty_until, tail.latest, tail.due, tail.limit = limits
+        record.duty_until, record.due_until, tail.latest, tail.due, tail.limit = limits
         vehicles[position] = NONE
         if head.next != tail_of(vehicle):
             fix_next_stop(state, vehicle)

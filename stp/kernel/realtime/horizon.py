@@ -17,14 +17,17 @@ from stp.kernel.data.indices import (
 from stp.kernel.data.legs import dwell_between, measure, reached_after
 from stp.kernel.data.loads import people
 from stp.kernel.data.state import (
+    AWAITED,
     BREAK,
     DROPOFF,
     MANY,
     MOVE,
     NONE,
     PICKUP,
+    REPORTED,
     RESUME,
     START,
+    UNTRACKED,
     Ride,
     Rows,
     State,
@@ -135,9 +138,14 @@ def _advance(state: State, now: int) -> None:
     state.counters[0].now = now
     vehicle = next_to_leave(state, 0, now)
     while vehicle < len(state.vehicles):
-        while state.vehicles[vehicle].leaves_at < now and not _may_still_turn(state, vehicle):
+        while state.vehicles[vehicle].leaves_at < now and not _is_held_back(state, vehicle):
             fix_next_stop(state, vehicle)
         vehicle = next_to_leave(state, vehicle + 1, now)
+
+
+@inlined
+def _is_held_back(state: State, vehicle: int) -> bool:
+    return state.vehicles[vehicle].tracking >= AWAITED or _may_still_turn(state, vehicle)
 
 
 @inlined
@@ -168,6 +176,8 @@ def fix_next_stop(state: State, vehicle: int) -> None:
     head.due, head.late_before = due_by(state, at), stop.late_before
     head.next, stops[stop.next].previous = stop.next, head_of(vehicle)
     stop.vehicle = NONE
+    if record.tracking != UNTRACKED:
+        record.tracking = AWAITED if stop.request > NONE else REPORTED
     if is_pickup(at):
         stop.position, stop.meter, stops[dropoff_of(at)].floats = 0, 0.0, False
         stops[dropoff_of(at)].late_before = max(stop.start - stop.due, stop.late_before)
@@ -182,14 +192,18 @@ def begin_route(state: State, vehicle: int, place: int, departs: int, starts: in
     `place` is the stop's place, or NONE if it does not count as work, as a break does not.
     """
     record, tail = state.vehicles[vehicle], state.stops[tail_of(vehicle)]
-    if record.duty_limit < NEVER and record.duty_until == NEVER and place != NONE:
-        record.duty_until = (
-            departure(state.traffic, starts, seconds(state.travel, record.home, place)) + record.duty_limit
-        )
-    if tail.limit < NEVER:
-        tail.due = min(tail.due, departs + tail.limit)
+    if tail.due_limit == NEVER or record.due_until < NEVER:
+        return
+    if record.duty_limit == NEVER:
+        record.due_until = departs + tail.due_limit
+        tail.due = min(tail.due, record.due_until)
         _start_the_clock(tail, departs)
         note_latest_starts(state, whole(vehicle))
+    elif place != NONE:
+        way_out = seconds(state.travel, record.home, place)
+        record.due_until = departure(state.traffic, starts, way_out) + record.duty_limit
+        if record.duty_until == NEVER:  # unless lateness has relaxed it
+            record.duty_until = record.due_until
 
 
 @helper
@@ -246,6 +260,7 @@ def withdraw(state: State, pickup: int) -> bool:
         if head.request == state.stops[pickup].request:  # it is not if the vehicle's state was given from outside
             head.kind, head.request, head.change = MOVE, NONE, 0
             head.service = max(state.counters[0].now - head.start, 0)
+            state.vehicles[vehicle].tracking = min(state.vehicles[vehicle].tracking, REPORTED)
     take_out(state, dropoff_of(pickup))
     return keeps_rules(state, whole(vehicle), True) and retime(state, vehicle)
 

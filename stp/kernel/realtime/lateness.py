@@ -5,15 +5,17 @@ needs, so all other code sees a feasible route, and can make nobody later still.
 """
 
 from stp.kernel.data.indices import dropoff_of, has_boarded, head_of, is_break, pickup_of, tail_of
-from stp.kernel.data.legs import earliest_start, head_ready, place_breaks
+from stp.kernel.data.legs import arrival_at, earliest_start, head_ready, place_breaks, reached_after
 from stp.kernel.data.loads import fits
 from stp.kernel.data.state import DROPOFF, NONE, PICKUP, RESUME, Indices, State
 from stp.kernel.data.time_dependent import departure
 from stp.kernel.jit.entry import EntryPoint
 from stp.kernel.jit.functions import helper, inlined
 from stp.kernel.realtime.horizon import due_by, imply_latest
+from stp.kernel.route.dirty import mark_dirty
+from stp.kernel.route.ride_time import working_stops
 from stp.kernel.route.rules import keeps_rules
-from stp.kernel.route.schedule import find_times, retime
+from stp.kernel.route.schedule import find_times, note_latest_starts, note_slacks, retime
 from stp.kernel.route.segments import whole
 from stp.travel.atlas import NEVER
 
@@ -37,7 +39,7 @@ def relax(state: State, vehicle: int, is_forced: bool) -> bool:
             imply_latest(state, at)
         at = state.stops[at].next
     record = state.vehicles[vehicle]
-    record.shift_end = max(record.shift_end, state.stops[tail_of(vehicle)].latest)
+    record.shift_end = max(record.due_end, state.stops[tail_of(vehicle)].latest)
     return retime(state, vehicle)
 
 
@@ -49,6 +51,8 @@ def time_loosely(state: State, vehicle: int, is_forced: bool) -> bool:
     """
     if state.vehicles[vehicle].has_floating:
         place_breaks(state, vehicle)
+    if is_forced:
+        _restore_route_limit(state, vehicle)
     if not _start_at_once(state, vehicle, is_forced):
         return False
     if state.counters[0].has_rules and not keeps_rules(state, whole(vehicle), is_forced):
@@ -110,6 +114,15 @@ def _allow_longer_rides(state: State, vehicle: int) -> None:
         after = stop
 
 
+@inlined
+def _restore_route_limit(state: State, vehicle: int) -> None:
+    record, tail = state.vehicles[vehicle], state.stops[tail_of(vehicle)]
+    if record.duty_limit < NEVER:
+        record.duty_until = record.due_until
+    elif record.due_until == NEVER:
+        tail.limit = tail.due_limit
+
+
 @helper
 def _allow_longer_route(state: State, vehicle: int, home_at: int) -> None:
     """Relaxes the limit on the route, so that the vehicle may reach its end at the given time."""
@@ -117,7 +130,47 @@ def _allow_longer_route(state: State, vehicle: int, home_at: int) -> None:
     if record.duty_limit < NEVER:
         record.duty_until = home_at
     if tail.limit < NEVER:
-        tail.limit, tail.latest, tail.due = NEVER, home_at, min(tail.due, home_at)
+        tail.limit, tail.latest = NEVER, home_at
+
+
+@EntryPoint
+def hold_to_plan(state: State, vehicle: int) -> None:
+    """Narrows each relaxed limit of a planned route to the plan, or to the promise if the plan keeps that.
+
+    The plan stays as it is. Nothing that is decided later can then make a stop later than both.
+    """
+    stops, record = state.stops, state.vehicles[vehicle]
+    before, tail = stops[head_of(vehicle)], stops[tail_of(vehicle)]
+    while before.next != tail_of(vehicle):
+        at = before.next
+        stop = stops[at]
+        stop.latest = min(stop.latest, max(due_by(state, at), stop.planned))
+        if stop.kind == DROPOFF and not has_boarded(state, at):
+            stop.limit = min(stop.limit, max(stop.due_limit, stop.planned - stops[pickup_of(at)].planned))
+            imply_latest(state, pickup_of(at))
+        before = stop
+    ready = head_ready(state, before) if tail.previous == head_of(vehicle) else before.planned + before.service
+    home_at = arrival_at(state, tail, ready)
+    tail.latest = min(tail.latest, max(tail.due, home_at))
+    if record.duty_until < NEVER:
+        _hold_duty_to_plan(state, vehicle)
+    record.shift_end, tail.planned = max(record.due_end, tail.latest), min(tail.planned, tail.latest)
+    tail.departs = departure(state.traffic, tail.planned, tail.drive)
+    if find_times(state, vehicle):
+        note_slacks(state, whole(vehicle))
+        note_latest_starts(state, whole(vehicle))
+    mark_dirty(state, vehicle)
+
+
+@helper
+def _hold_duty_to_plan(state: State, vehicle: int) -> None:
+    """Narrows the limit on the route of a vehicle with breaks. The breaks at the end of the route do not count."""
+    record, (_, last) = state.vehicles[vehicle], working_stops(state, vehicle)
+    if last == NONE:
+        record.duty_until = record.due_until
+        return
+    ends_at = reached_after(state, state.stops[last], state.stops[last].planned, state.stops[tail_of(vehicle)].place)
+    record.duty_until = min(record.duty_until, max(record.due_until, ends_at) if record.due_until < NEVER else ends_at)
 
 
 @inlined

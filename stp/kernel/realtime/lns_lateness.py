@@ -1,7 +1,8 @@
 """Runs a large neighbourhood search (LNS) for the plan with the least lateness.
 
 A route's *penalty* is first the seconds by which its rides are late. Then come, each counting less than the one before,
-the promises broken, the driver's lateness, the rides that change vehicle, and waiting and driving.
+the promises broken, the driver's lateness, the rides that change vehicle, and waiting and driving. A search can also be
+told to make no ride later than it was, which then outweighs all of these.
 """
 
 from typing import NamedTuple
@@ -31,6 +32,7 @@ from stp.kernel.search.ruin import remove_neighbours, remove_ride
 from stp.travel.atlas import NEVER
 
 _LEFT_OUT, _BROKEN, _DRIVER, _DRIVER_SECOND, _MOVED, _WAITING, _DRIVING = 1e9, 0.1, 0.03, 1e-5, 1e-3, 1e-7, 1e-8
+_MADE_LATER = 1e6
 _MOST_REMOVED = 8
 _BLINK = 0.15
 _FIRST_THRESHOLD_S = 1_800.0
@@ -40,15 +42,20 @@ class LatenessScratch(NamedTuple):
     waiting: Indices  # the rides that were in no route when the search began
     old_vehicles: Indices  # by stop: the vehicle that it was in then
     penalties: Floats  # by vehicle
+    most_late: Indices  # by drop-off: how late its ride may be, or NEVER
 
 
 @EntryPoint
-def begin(state: State, scratch: LatenessScratch) -> None:
+def begin(state: State, scratch: LatenessScratch, makes_nobody_later: bool) -> None:
     """Notes how things stand, and puts each waiting ride where it does the least harm, if a vehicle can take it."""
     for at in range(first_ride(state), len(state.stops)):
-        scratch.old_vehicles[at] = state.stops[at].vehicle
+        scratch.old_vehicles[at], scratch.most_late[at] = state.stops[at].vehicle, NEVER
     for vehicle in range(len(state.vehicles)):
         _note_penalty(state, scratch, vehicle)
+    for at in range(first_ride(state), len(state.stops) if makes_nobody_later else 0):
+        if state.stops[at].kind == DROPOFF and state.stops[at].vehicle != NONE:
+            begins, ends = late_by(state, at)
+            scratch.most_late[at] = max(begins, ends)
     for ride in scratch.waiting:
         _place(state, scratch, ride, 0.0)
     keep_changes(state)
@@ -217,6 +224,7 @@ def _penalty(state: State, scratch: LatenessScratch, vehicle: int) -> float:
         elif stop.kind == DROPOFF:
             begins, ends = late_by(state, at)
             penalty += max(begins, ends) + _BROKEN * (min(begins, 1) + min(ends, 1))
+            penalty += _MADE_LATER if max(begins, ends) > scratch.most_late[at] else 0.0
         at = stop.next
     return penalty
 

@@ -15,10 +15,12 @@ def apply_updates(context: CommandContext) -> None:
     """Brings the records up to date with the engine. A record that was read before this may be stale after it."""
     for number, update in context.engine.take_plan_updates().items():
         [shift] = ShiftRecord.where(context.db, "number = ?", number)
-        if not update.passed and shift.plan == update.plan:
+        if not (update.passed or update.retracted) and shift.plan == update.plan:
             continue
         before, after = _starts_by_ride(shift.plan), _starts_by_ride([*update.passed, *update.plan])
-        shift.update(context.db, passed=[*shift.passed, *update.passed], plan=update.plan)
+        shift.update(
+            context.db, passed=[*shift.passed[: len(shift.passed) - update.retracted], *update.passed], plan=update.plan
+        )
         for engine_id, starts in after.items():
             if not starts.items() <= before.get(engine_id, {}).items():
                 _update_estimate(context, shift, engine_id, starts, is_new=engine_id not in before)

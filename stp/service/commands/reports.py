@@ -101,7 +101,7 @@ def _breakdown(context: CommandContext, vehicle: str) -> Replan:
     for shift in shifts:
         shift.state, shift.ends_at = "broken", max(shift.starts_at, context.now)
         shift.save(context.db)
-    replan = context.engine.break_down(vehicle, mended_at, MOST_LATE_S, context.now, context.deadline_s)
+    replan = context.engine.break_down(vehicle, mended_at, context.now, context.deadline_s)
     unpinned = BookingRecord.where(
         context.db, f"shift IN ({', '.join('?' * len(shifts))})", *(one.key for one in shifts)
     )
