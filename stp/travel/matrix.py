@@ -5,17 +5,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from stp.errors import InputError, mapping, number, seconds_of
 from stp.travel.atlas import NEVER, NO_WAY, Atlas, Geometry, round_up, tabled
 from stp.travel.coordinates import StraightLines
 from stp.travel.network import Network, atlas_of, network_of
+from stp.travel.tables import is_table, square_table
 
 LONGEST_LEG_S = 10**8
 MOST_PLACES = 5_000
 _FAR = 10**9  # twice this still fits 32 bits
 _CELLS_IN_CACHE, _ENTRIES_AT_ONCE = 2**16, 2**18
+
+Travel = Mapping[tuple[str, str], float] | Sequence[Sequence[float | None]] | ArrayLike
 
 
 class TableAtlas(Atlas):
@@ -43,7 +46,10 @@ class TableAtlas(Atlas):
 
 
 class Matrix(Network):
-    """Holds travel times given as `{(origin, destination): seconds}`, perhaps asymmetric or with pairs missing.
+    """Holds travel times, which may be asymmetric or have pairs missing.
+
+    `seconds` and `km` are each `{(origin, destination): value}`, or a nested list, an array or a DataFrame with a row
+    for each origin, and None or NaN for no way. Rows and columns are in the order of `places`, unless they have labels.
 
     Each time is rounded up, and the table is then closed under shortest paths. `places` is a list of
     names, or a `GreatCircle` or `Plane` whose coordinates then serve for maps and for the distances
@@ -53,11 +59,14 @@ class Matrix(Network):
     def __init__(
         self,
         places: Iterable[str] | StraightLines,
-        seconds: Mapping[tuple[str, str], float],
-        km: Mapping[tuple[str, str], float] | None = None,
+        seconds: Travel,
+        km: Travel | None = None,
     ) -> None:
+        km = {} if km is None else km
+        if isinstance(places, set | frozenset) and (is_table(seconds) or is_table(km)):
+            raise InputError("places must be a list in the order of the table's rows, and a set has none", "places")
         atlas = TableAtlas(atlas_of(places) if isinstance(places, StraightLines) else places)
-        _fill(atlas, places, entries(atlas, seconds, "seconds"), entries(atlas, {} if km is None else km, "km"))
+        _fill(atlas, places, _given_entries(atlas, seconds, "seconds"), _given_entries(atlas, km, "km"))
         super().__init__(atlas)
 
 
@@ -87,6 +96,15 @@ def _fill(atlas: TableAtlas, places: object, seconds: Entries, km: Entries) -> N
     distances[km.origins, km.destinations] = km.values
     _complete(table, distances)
     atlas.set_tables(table, distances)
+
+
+def _given_entries(atlas: Atlas, given: Any, field: str) -> Entries:
+    if not is_table(given):
+        return entries(atlas, given, field)
+    table = square_table(given, [str(name) for name in atlas.names], field, LONGEST_LEG_S)
+    has_value = ~np.isnan(table)
+    origins, destinations = (places.astype(np.int16) for places in np.nonzero(has_value))
+    return Entries(origins, destinations, table[has_value])
 
 
 def entries(atlas: Atlas, pairs: Mapping[tuple[str, str], float], field: str) -> Entries:
