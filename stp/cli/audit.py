@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import stp
-from stp.cli.options import BAD_ROWS, Adv, Dod, ScenarioName, U, open_scenario
+from stp.cli.benchmarks import Vehicles, audit_solution, faults_of_plan, open_benchmark
+from stp.cli.options import BAD_ROWS, Adv, Dod, U, open_scenario
 from stp.errors import InputError, whole
 
 if TYPE_CHECKING:
@@ -17,18 +18,19 @@ _MOST_NAMED = 10
 
 
 def audit(
-    scenario: ScenarioName,
+    scenario: Annotated[str, Argument(metavar="SCENARIO", help="A scenario folder, a benchmark file, or oberharz.")],
     run_dir: Annotated[
-        Path, Argument(metavar="RUN_DIR", help="A run's folder, or a JSON file of routes for a Cordeau file.")
+        Path, Argument(metavar="RUN_DIR", help="A run's folder, or a file of routes for a benchmark file.")
     ],
     dod: Dod = None,
     adv: Adv = None,
     u: U = None,
     seed: Annotated[int | None, Option(help="The run's seed.")] = None,
+    vehicles: Vehicles = None,
 ) -> None:
     """Check a run against its scenario, and list each broken rule.
 
-    Exits with 1 if there is one. The policy and the seed come from the run's settings.json, unless given.
+    Exits with 1 if there is one. The policy, seed and vehicles come from the run's settings.json, unless given.
     It also verifies the run's proofs, and says how many infeasible decisions have none.
     """
     from dataclasses import replace
@@ -36,24 +38,34 @@ def audit(
 
     from stp.audit import audit
     from stp.audit.proofs import audit_proofs
+    from stp.formats.benchmarks.recognition import as_scenario
+    from stp.formats.benchmarks.solutions import routes_of
     from stp.formats.proofs import read_proofs
     from stp.formats.run import read_json, read_run
     from stp.model.traffic import traffic_from
 
     stp.Policy(dod, adv, u)
+    benchmark = open_benchmark(scenario, vehicles)
     if run_dir.is_file():
-        return _audit_routes(stp.load_scenario(scenario), run_dir)
+        return _conclude(*audit_solution(benchmark or stp.load_scenario(scenario), run_dir, vehicles))
     path = run_dir / "settings.json"
-    given = {"dod": dod, "adv": adv, "u": u, "seed": seed}
+    given = {"dod": dod, "adv": adv, "u": u, "seed": seed, "vehicles": vehicles}
     settings: dict[str, Any] = read_json(path) or {}
     settings |= {name: value for name, value in given.items() if value is not None}
     try:
         policy = stp.Policy(settings.get("dod"), settings.get("adv"), settings.get("u"))
         seed = whole(settings.get("seed", 0), "seed", 0, 2**63 - 1)
+        if benchmark is not None and settings.get("vehicles") is not None:
+            vehicles = whole(settings["vehicles"], "vehicles", 1)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    with TemporaryDirectory() as scratch:
-        day = open_scenario(scenario, policy, seed, Path(scratch, BAD_ROWS) if settings.get("skip_bad_rows") else None)
+    if benchmark is None:
+        with TemporaryDirectory() as scratch:
+            bad_rows = Path(scratch, BAD_ROWS) if settings.get("skip_bad_rows") else None
+            day = open_scenario(scenario, policy, seed, bad_rows)
+    else:
+        day = as_scenario(benchmark, vehicles)
+        day = day if policy == stp.Policy() else stp.reshape(day, policy, seed)
     try:
         if "stop_s" in settings:
             day = replace(day, stop_s=settings["stop_s"], traffic=traffic_from(settings.get("traffic")))
@@ -62,7 +74,11 @@ def audit(
     if isinstance(feed := settings.get("gtfs"), str):
         day = _with_feed(day, Path(feed))
     run = read_run(run_dir, day.clock, set(day.network.places))
-    violations = audit(day, *run)
+    violations = list[object](audit(day, *run))
+    summary = run.summary or {}
+    if benchmark is not None and not violations and "bound" in summary and summary.get("objective") is not None:
+        routes = routes_of((stop.vehicle, stop.kind, stop.place) for stop in run.stops)
+        violations = faults_of_plan(benchmark, routes, summary["objective"])
     stops = None if violations else run.stops  # a record that breaks a rule gives no state to hold a proof to
     proofs = audit_proofs(day, run.decisions, stops, run.summary, run.changes, read_proofs(run_dir))
     subject = f"{len(run.decisions):,} decisions and {len(run.stops):,} stops"
@@ -102,19 +118,6 @@ def _remarks(proofs: "ProofAudit") -> list[str]:
 def _some_of(ids: Sequence[str]) -> str:
     more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
     return ", ".join(map(repr, ids[:_MOST_NAMED])) + more
-
-
-def _audit_routes(scenario: "stp.Scenario", path: Path) -> None:
-    from stp.formats.cordeau import read_routes
-    from stp.study.solving import follow_routes
-
-    routes, stated = read_routes(path, scenario)
-    if (result := follow_routes(scenario, routes)) is None:
-        return _conclude(["timing: no timing of these routes keeps every rule"], "")
-    cost, violations = result.summary["objective"], list[object](result.audit())
-    if stated is not None and abs(stated - cost) > 0.01:  # costs are published with two decimals
-        violations.append(f"cost: given as {stated:g}, but the routes make it {cost:.2f}")
-    _conclude(violations, f"these routes, at a cost of {cost:.2f}")
 
 
 def _conclude(violations: Sequence[object], subject: str, remarks: Sequence[str] = ()) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 from stp import errors
 from stp.errors import InputError
-from stp.formats.cordeau import read_cordeau
+from stp.formats.benchmarks.recognition import as_scenario, read_benchmark
 from stp.formats.gtfs.reading import load_gtfs
 from stp.formats.network import read_network
 from stp.formats.request_times import request_times
@@ -55,13 +55,14 @@ _EVENT_COLUMNS = ("vehicle", "seconds", "origin", "destination", *TIME_FIELDS[1:
 
 
 def load_scenario(path: str | PathLike[str], *, bad_rows: str | PathLike[str] | None = None) -> Scenario:
-    """Reads a scenario folder or a Cordeau file. An `InputError` names each bad row's file, row, column and cause.
+    """Reads a scenario folder or a benchmark file of Cordeau, of Li and Lim, or of Sartori and Buriol.
 
-    With `bad_rows`, bad requests and events are skipped instead, and written to that file.
+    An `InputError` names each bad row's file, row, column and cause. With `bad_rows`, bad requests and events are
+    skipped instead, and written to that file.
     """
     source = errors.path(path, "path")
     if source.is_file():
-        return read_cordeau(source)
+        return as_scenario(read_benchmark(source))
     return read_scenario(
         source, needs_requests=True, bad_rows=None if bad_rows is None else errors.path(bad_rows, "bad_rows")
     )

@@ -14,7 +14,7 @@ class Clock:
     """Spells a scenario's times.
 
     Times are always whole seconds. With dates they count from 1970, and are spelled in UTC unless there is a `zone`.
-    Only for a Cordeau file, they are ticks of its minutes.
+    Only for a benchmark file, they are ticks of its minutes.
     """
 
     spelling: Literal["seconds", "hours", "date", "ticks"] = "seconds"
