@@ -27,6 +27,10 @@ class InputError(ValueError):
         self.field = field
 
 
+class StrategyError(InputError):
+    """Reports a fault of a user's own strategy, which a simulation must not take for a change that came too late."""
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """Returns an ending for a message that names the known word nearest to `word`, or "" if none is near."""
     folded = {name.casefold(): name for name in known}

@@ -20,6 +20,10 @@ LONGEST_STOP_S = 86_400
 MOST_NOISE = 1
 
 
+StrategyFunction = Callable[[Any, Any], object]
+"""A user's own strategy takes a `Snapshot` and a `Request`, and returns a `Verdict`, a `Snapshot` or None."""
+
+
 class Flag(NamedTuple):
     """This is how the command line offers an option. Without a `name`, the flag is called like the option."""
 
@@ -66,7 +70,7 @@ class Options:
     The plain ones are checked here. `engine/setup.py` checks those that depend on the network or the vehicles.
     """
 
-    strategy: str = "exact"
+    strategy: str | StrategyFunction = "exact"
     objective: "Objective" = "served"
     policy: "Policy | None" = None
     traffic: "Traffic | None" = None

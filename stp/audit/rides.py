@@ -68,7 +68,8 @@ def _promise(context: RunContext, request: Request, visits: Sequence[Stop]) -> V
     chosen_at = (
         pickup.service_start if context.diverts else pickup.departed_at
     )  # it may have been on its way there anyway
-    if chosen_at < max(booking_time(request), context.decisions[request.id].decided_at):
+    accepted_at = max(booking_time(request), context.decisions[request.id].decided_at)
+    if chosen_at < accepted_at and not context.is_fact(pickup):
         yield Violation("foresight", f"{context.describe(pickup)}: left for it before it was accepted")
     if request.assigned_to not in (None, pickup.vehicle, *context.breakdowns):
         yield Violation("assigned vehicle", f"{name} is for {request.assigned_to!r}, but boards {pickup.vehicle!r}")

@@ -22,7 +22,7 @@ def check_route(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) ->
 def _driving(context: RunContext, vehicle: Vehicle, route: Sequence[Stop]) -> Violations:
     place, free = vehicle.start, vehicle.shift_start
     for stop in route:
-        if stop.departed_at < free:
+        if stop.departed_at < free and not context.is_fact(stop):
             rule = "shift" if stop is route[0] else "overlap"
             yield Violation(rule, f"{context.describe(stop)}: leaves before it is free, at {context.time(free)}")
         yield from _leg(context, place, stop)

@@ -11,7 +11,7 @@ from stp.audit.gtfs import check_feed
 from stp.audit.punctuality import punctuality
 from stp.audit.rides import check_ride
 from stp.audit.routes import check_route
-from stp.errors import InputError, whole
+from stp.errors import InputError, mapping, whole
 from stp.model import STATUSES, STOP_KINDS, Decision, Scenario, Stop
 from stp.model.accounts import Accounts, Payment
 from stp.model.scenario import as_changed, booking_time, changes_of, known_at_start
@@ -51,6 +51,8 @@ def _checked(summary: Mapping[str, Any]) -> Mapping[str, Any]:
     if summary.get("noise") is not None:
         checked_noise(summary["noise"], "the summary's noise")
         whole(summary.get("noise_seed"), "the summary's noise_seed", 0, 2**63 - 1)
+    for time in mapping(summary.get("observed_until", {}), "the summary's observed_until").values():
+        whole(time, "the summary's observed_until")
     return summary
 
 

@@ -39,7 +39,9 @@ def check(
     ride = situation.receive(request)
     outcome = kind(options, fleet).decide(fleet, ride, deadline)
     if outcome.status != "accepted":
-        return Refusal(situation, request, ride, outcome.status, outcome.reason)
+        refusal = Refusal(situation, request, ride, outcome.status, outcome.reason)
+        refusal.question = snapshot, request
+        return refusal
     if fleet.has_arrivals:
         bring_near(fleet)
     return Acceptance(situation, ride, driving_before)

@@ -131,12 +131,14 @@ class Acceptance(Verdict):
 class Refusal(Verdict):
     """Its situation has the ride outside the routes."""
 
+    question: tuple[Snapshot, Request] | None = None  # what `check` was asked, if this is its answer
+
     def __init__(self, situation: Situation, request: Request, ride: int, status: Status, cause: str) -> None:
-        self._situation, self._request, self._ride, self.status, self._cause = situation, request, ride, status, cause
+        self._situation, self._request, self._ride, self.status, self.cause = situation, request, ride, status, cause
 
     @cached_property
     def reason(self) -> str:
-        return self._blame.added_to(self._cause + obstacle_in_figures(self._situation.fleet, self._ride))
+        return self._blame.added_to(self.cause + obstacle_in_figures(self._situation.fleet, self._ride))
 
     @property
     def rules(self) -> tuple[Rule, ...]:

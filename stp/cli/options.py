@@ -19,9 +19,9 @@ Dod = Annotated[float | None, Option(help="Share of spontaneous requests, from 0
 Adv = Annotated[float | None, Option(help="Minutes of notice for a spontaneous request.")]
 U = Annotated[float | None, Option(help="Width of a request's window, in minutes.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
-StrategyName = Annotated[
-    str, Option(help="first-fit, cheapest, cp, exact, anticipate, incremental, nearest, grasp or columns.")
-]
+_STRATEGIES = "first-fit, cheapest, cp, exact, anticipate, incremental, nearest, grasp or columns"
+StrategyName = Annotated[str, Option(help=f"{_STRATEGIES}.")]
+StrategyOrFunction = Annotated[str, Option(help=f"{_STRATEGIES}; or your own, as module:function.")]
 _STOP_S = DEFINITIONS["stop_s"].flag
 StopS = Annotated[int | None, Option(metavar="SECONDS", help=_STOP_S and _STOP_S.help)]
 TrafficFile = Annotated[

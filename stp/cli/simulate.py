@@ -21,7 +21,7 @@ def simulate(
     adv: shared.Adv = None,
     u: shared.U = None,
     seed: shared.Seed = 0,
-    strategy: shared.StrategyName = "exact",
+    strategy: shared.StrategyOrFunction = "exact",
     *,
     options: dict[str, Any],
     history: Annotated[
@@ -72,6 +72,7 @@ def replay(
     from dataclasses import asdict
 
     from stp.cli.display import progress_bar, show_summary, show_table
+    from stp.dispatch import load_strategy
     from stp.formats.geojson import check_geographic
     from stp.formats.output import check_writable, csv_text, write_files
     from stp.formats.proofs import PROOFS
@@ -82,6 +83,7 @@ def replay(
     tile_source(tiles)
     policy, seed = complete(policy) if shared.is_built_in(name) else policy, options.get("seed", 0)
     caption = "" if policy == stp.Policy() else f"policy ⟨dod, adv, u⟩ = {policy}, seed {seed}"
+    dispatcher = load_strategy(strategy)
     settings = {"format": 1, **asdict(policy), "strategy": strategy, "skip_bad_rows": skip_bad_rows, **options}
     settings["history"] = [day.name for day in options.get("history", ())]
 
@@ -92,7 +94,7 @@ def replay(
         if geojson:
             check_geographic(day)
         with progress_bar(description) as step:
-            result = stp.simulate(day, strategy, progress=step, **options)
+            result = stp.simulate(day, dispatcher, progress=step, **options)
         about = {
             "scenario": day.name,
             "vehicles": len({one.id for one in day.vehicles}),

@@ -4,12 +4,13 @@ The slack is no rule of the model, so a proof never depends on it. Insertions pr
 and each plan's risk, its expected number of late pickups, is checked before it is adopted.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
 from stp.dispatch.strategy import CarriedRoutes, Outcome, Strategy, accepted
 from stp.fleet import NONE, Fleet, Ints, Ride
 from stp.fleet.operations.slack import insertions_within, risk_allowed, risk_of, vehicles_worth_a_risk
+from stp.model import Request
 from stp.solvers.budget import Budget
 from stp.solvers.search.repair import make_room_for
 from stp.travel import NEVER
@@ -35,7 +36,7 @@ class Punctual:
 
     def decide(self, fleet: Fleet, ride: int, deadline: float) -> Outcome:
         outcome = self._within_slack(fleet, ride, deadline)
-        if outcome is TOO_TIGHT:
+        if outcome is TOO_TIGHT and not self._inner.is_users_own:
             for vehicle in vehicles_worth_a_risk(fleet, ride):
                 if fleet.insert(ride, vehicle)[0] != NONE:
                     return accepted(fleet, ride, "insertion")
@@ -45,7 +46,7 @@ class Punctual:
         """Decides on the ride in a copy of the fleet, and adopts that plan unless it adds too much risk."""
         allowed, trial = risk_allowed(fleet), fleet.copy()
         with insertions_within(trial, allowed):
-            if fits_only_without_slack(fleet, ride):
+            if not self._inner.is_users_own and fits_only_without_slack(fleet, ride):
                 outcome = self._make_room(trial, ride, deadline)
             else:
                 outcome = self._inner.decide(trial, ride, deadline)
@@ -82,6 +83,9 @@ class Punctual:
 
     def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Strategy:
         return punctual(self._inner.having_seen(requests))
+
+    def knowing(self, request_of: Callable[[int], Request], pending: Mapping[int, Request]) -> Strategy:
+        return punctual(self._inner.knowing(request_of, pending))
 
     def with_effort(self, effort: float) -> Strategy:
         return punctual(self._inner.with_effort(effort))

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Self
 
@@ -18,7 +18,7 @@ from stp.fleet.algorithms.column_pool import PooledRoute
 from stp.fleet.diagnosis.causes import cause_of_conflict
 from stp.fleet.diagnosis.obstacles import obstacle
 from stp.fleet.operations.repositioning import Move
-from stp.model import Status
+from stp.model import Request, Status
 from stp.options import Options
 
 OUT_OF_BUDGET = "neither a plan nor a proof was found within the budget"
@@ -55,6 +55,9 @@ class Strategy(ABC):
     """This says whether a batch can match a ride merely because time has passed."""
 
     plans_moves = False
+
+    is_users_own = False
+    """This says whether it is a user's function, whose rules the engine cannot know and so must not act for."""
 
     needs: tuple[str, ...] = ()
     """These are the parts of the kernel that the strategy uses, besides insertion."""
@@ -100,6 +103,10 @@ class Strategy(ABC):
 
     def having_seen(self, requests: Sequence[tuple[int, Ride]]) -> Self:
         """Returns a strategy that knows of these requests too, each of which comes with the time of its booking."""
+        return self
+
+    def knowing(self, request_of: Callable[[int], Request], pending: Mapping[int, Request]) -> Self:
+        """Returns a strategy that knows the request behind each number, and those that wait for a batch."""
         return self
 
     def with_effort(self, effort: float) -> Self:

@@ -91,7 +91,9 @@ def _run(state: EngineState, deadline: float) -> list[int]:
     choices = [_choose_stretch(state, number, spec, deadline) for number, spec in pending.items()]
     rides = fleet.receive_all([choice.spec for choice in choices])
     if fleet.size and not is_stuck:
-        carried = where_allowed(state, lambda part: state.strategy.match(part, rides, carried, period_s, deadline))
+        carried = where_allowed(
+            state, lambda part: state.strategy_for().match(part, rides, carried, period_s, deadline)
+        )
 
     outcomes, view = {}, fleet.rides(rides)
     closes = np.maximum(view.pickup.latest, [choice.last_closes for choice in choices])
@@ -100,7 +102,7 @@ def _run(state: EngineState, deadline: float) -> list[int]:
         is_due = answer_by[position] < next_at
         if is_due and state.strategy.is_patient and not fleet.rides(ride).is_routed:
             # Its answer is due, so it cannot wait for a better moment.
-            where_allowed(state, partial(state.strategy.decide, ride=ride, deadline=deadline))
+            where_allowed(state, partial(state.strategy_for().decide, ride=ride, deadline=deadline))
         if fleet.rides(ride).is_routed:
             outcomes[number] = confirm(state, state.ledger.entry(number).request, ride, accepted(fleet, ride, "batch"))
         elif fleet.driving.keeps_slack and fits_only_without_slack(fleet, ride):
@@ -141,7 +143,7 @@ def _choose_stretch(state: EngineState, number: int, spec: RideSpec, deadline: f
         (one, ride) for one, ride in zip(specs, rides.tolist(), strict=True) if not obstacle(trial, ride, rides)
     ]
     for one, ride in possible if len(possible) > 1 else ():
-        if trial.insert(ride)[0] != NONE or state.strategy.decide(trial, ride, deadline).status == "accepted":
+        if trial.insert(ride)[0] != NONE or state.strategy_for().decide(trial, ride, deadline).status == "accepted":
             return _Choice(one, last_closes)
     return _Choice(possible[0][0] if possible else specs[0], last_closes)
 

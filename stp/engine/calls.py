@@ -16,6 +16,7 @@ from stp.engine.checks import (
     shifts_in_service,
 )
 from stp.engine.correcting import take_back
+from stp.engine.journal import JournalEntry
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.engine.promises import confirm
 from stp.engine.reoptimisation import reoptimise
@@ -114,7 +115,7 @@ def _ask_strategy(state: EngineState, request: Request, spec: RideSpec, now: int
     ride = fleet.receive(spec, now)
     if state.period_s and state.strategy.holds(fleet, ride):
         return batches.first_answer(state, ride)
-    outcome = state.strategy.decide(fleet, ride, deadline)
+    outcome = state.strategy_for([spec], [request]).decide(fleet, ride, deadline)
     if (state.narrows_promises or fleet.has_arrivals) and outcome.status == "accepted":
         return confirm(state, request, ride, outcome)
     return outcome
@@ -141,6 +142,7 @@ def cancel(state: EngineState, request_id: str, now: int, deadline: float) -> No
         entry = state.ledger.entry(number)
         state.ledger.replace(number, entry._replace(is_cancelled=True, quota=0))
         state.quota_used -= entry.quota
+    state.journal.append(JournalEntry(now, "cancel", request_id))
 
 
 def add_vehicle(state: EngineState, vehicle: Vehicle, now: int, deadline: float) -> None:
@@ -154,6 +156,7 @@ def join(state: EngineState, vehicles: Sequence[Vehicle], now: int, deadline: fl
     check_joining(state.fleet, vehicles)
     advance(state, now, deadline)
     state.fleet.add_vehicles(vehicles)
+    state.journal += [JournalEntry(now, "join", vehicle.id, shift=vehicle) for vehicle in vehicles]
     batches.wake(state)
     if state.fleet.is_disrupted:
         with changing_routes(state, now, deadline) as change:
@@ -162,5 +165,6 @@ def join(state: EngineState, vehicles: Sequence[Vehicle], now: int, deadline: fl
 
 def retire(state: EngineState, vehicle_id: str, now: int, deadline: float) -> int:
     now, shifts = checked_time(state, now), shifts_in_service(state.fleet, vehicle_id)
+    state.journal.append(JournalEntry(now, "leave", vehicle_id))
     with changing_routes(state, now, deadline):
         return retiring.retire(state.fleet, shifts, state.ledger.count)

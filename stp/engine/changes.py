@@ -12,6 +12,7 @@ from stp.dispatch.strategy import ONE_BY_ONE, accepted, screen
 from stp.engine import batches
 from stp.engine.changing import changing_routes
 from stp.engine.checks import checked_time, known_number, known_shifts, ride_before_boarding
+from stp.engine.journal import JournalEntry
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.engine.promises import confirm, with_final_times
 from stp.engine.state import EngineState
@@ -30,17 +31,18 @@ def amend(state: EngineState, request: Request, now: int, deadline: float) -> De
     can.
     """
     check_request(state.fleet.network, state.fleet.roster.numbers, request, state.fleet.objective)
-    return _change(state, request.id, partial(_amended, request), now, deadline)
+    return _change(state, "amend", request.id, partial(_amended, request), now, deadline)
 
 
 def assign(state: EngineState, request_id: str, vehicle_id: str | None, now: int, deadline: float) -> Decision:
     if vehicle_id is not None:
         known_shifts(state.fleet, vehicle_id)
-    return _change(state, request_id, partial(_assigned, vehicle_id), now, deadline)
+    return _change(state, "assign", request_id, partial(_assigned, vehicle_id), now, deadline)
 
 
 def _change(
     state: EngineState,
+    event: str,
     request_id: str,
     decide: Callable[[EngineState, int, LedgerEntry, float], LedgerEntry],
     now: int,
@@ -52,10 +54,12 @@ def _change(
     """
     began, now, number = perf_counter(), checked_time(state, now), known_number(state, request_id)
     with changing_routes(state, now, deadline) as change:
-        entry = decide(state, number, _standing(state, number), deadline)
+        before = _standing(state, number)
+        entry = decide(state, number, before, deadline)
         change.is_made = entry.outcome.status == "accepted"
         state.stranded -= {number} if change.is_made else set()
     entry = entry._replace(decided_at=now, ms=(perf_counter() - began) * 1000)
+    state.journal.append(JournalEntry(now, event, request_id, before=before, after=entry))
     if change.is_made:
         batches.answer(state, {number: entry.outcome} if number in state.batches.pending else {})
         state.quota_used += entry.quota - state.ledger.entry(number).quota
@@ -142,7 +146,7 @@ def _replace_ride(
     trial = state.fleet.copy()
     anchored = None if old_ride is None else trial.withdraw(old_ride)
     ride = trial.receive(spec, trial.now)
-    outcome = state.strategy.decide(trial, ride, deadline)
+    outcome = state.strategy_for([spec], [entry.request]).decide(trial, ride, deadline)
     if outcome.status in ("infeasible", "not_found") and anchored is not None and anchored.size:
         trial.let_float(anchored)  # the new ride may take these breaks to a place that works, as the old one did
         outcome = (

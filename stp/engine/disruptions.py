@@ -9,6 +9,7 @@ import numpy as np
 from stp.engine import recovery
 from stp.engine.changing import changing_routes, move_clock
 from stp.engine.checks import checked_time, known_shifts
+from stp.engine.journal import OBSERVE, JournalEntry
 from stp.engine.ledger import Roadside, shift_name
 from stp.engine.state import EngineState
 from stp.fleet import NONE, Fleet, compiling
@@ -31,6 +32,7 @@ class Fact:
 def delay(state: EngineState, vehicle_id: str, seconds: int, now: int, deadline: float) -> Replan:
     fleet, seconds = state.fleet, checked_delay(seconds)
     shifts = finish_leg(state, known_shifts(fleet, vehicle_id), now, deadline)
+    state.journal.append(JournalEntry(fleet.now, "delay", vehicle_id, seconds))
     with giving_way(state, vehicle_id, deadline) as fact:
         if shifts and _is_about_the_shift_before(fleet, shifts[0]):
             delays.hold_until(fleet, shifts[0], fleet.now + seconds)
@@ -58,6 +60,9 @@ def breakdown(
     own, stands_at = known_shifts(state.fleet, vehicle_id), place_number(state.fleet, place)
     own = [shift for shift in own if state.fleet.roster.vehicles[shift].shift_start < mended_at]
     shifts = finish_leg(state, own, now, deadline)
+    state.journal.append(JournalEntry(state.fleet.now, "breakdown", vehicle_id))
+    if place is not None:
+        state.journal.append(JournalEntry(state.fleet.now, OBSERVE, vehicle_id))
     with giving_way(state, vehicle_id, deadline) as fact:
         fact.search = recovery.AFTER_BREAKDOWN
         for shift in shifts:

@@ -18,7 +18,7 @@ from stp.model import Decision, Objective, Policy, Replan, Request, Scenario, St
 from stp.model.flex import Feed
 from stp.model.times import Duration, Moment
 from stp.model.vehicle_state import VehicleState
-from stp.options import Options
+from stp.options import Options, StrategyFunction
 from stp.solvers.budget import deadline_in
 from stp.travel import NEVER, Network, Place
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from stp.engine.advice import Alternatives, Explanation
     from stp.proofs.proof import Proof
     from stp.snapshots.snapshot import Snapshot
+    from stp.study.result import Result
 
 _OPTION_NAMES = [option.name for option in fields(Options) if option.name != "opening"]
 
@@ -43,7 +44,7 @@ class Engine:
         network: Network,
         vehicles: Iterable[Vehicle],
         *,
-        strategy: str = "exact",
+        strategy: str | StrategyFunction = "exact",
         objective: Objective = "served",
         policy: Policy | None = None,
         expected_requests: int | None = None,
@@ -75,11 +76,16 @@ class Engine:
         vehicles: Iterable[Vehicle] | None = None,
         **options: Any,
     ) -> "Engine":
-        """Opens an engine that keeps its state in a SQLite file. To create the file, give the arguments of `Engine`."""
-        location, setup = errors.path(path, "path"), None
-        if network is not None or vehicles is not None or options:
+        """Opens an engine that keeps its state in a SQLite file. To create the file, give the arguments of `Engine`.
+
+        A `strategy` that is a function must be given again each time.
+        """
+        location, fresh = errors.path(path, "path"), None
+        function = options["strategy"] if callable(options.get("strategy")) else None
+        if network is not None or vehicles is not None or len(options) > (function is not None):
             setup = checked_setup(network, () if vehicles is None else vehicles, **options)  # type: ignore[arg-type]
-        return _EngineOn(Transactions(*open_engine(location, None if setup is None else EngineState(setup))))
+            fresh = EngineState(setup)
+        return _EngineOn(Transactions(*open_engine(location, fresh, function)))
 
     @staticmethod
     def resume(snapshot: "Snapshot", **options: Any) -> "Engine":
@@ -89,6 +95,16 @@ class Engine:
     def snapshot(self, now: Moment | None = None) -> "Snapshot":
         """Returns the fleet's state at `now`, by default the time of the last call. Nothing changes."""
         return self._transactions.read(_snapshots().snapshot, (now,))
+
+    def fork(self) -> "Engine":
+        """Returns an independent engine in memory that has the same history, and would give the same answers."""
+        return _EngineOn(Transactions(self._transactions.read(queries.fork, (self._transactions.file,))))
+
+    def result(self) -> "Result":
+        """Returns the result of the calls so far, as if the vehicles now finished their plans. Nothing changes."""
+        from stp.study.driven_day import result_of  # noqa: PLC0415 (it loads the reports)
+
+        return result_of(self._transactions.read(queries.fork, (self._transactions.file,)))
 
     def close(self) -> None:
         """Releases the file of an engine from `open`."""

@@ -5,7 +5,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from stp.dispatch import Outcome
-from stp.dispatch.strategy import decide_together
+from stp.dispatch.strategy import Strategy, decide_together
 from stp.engine.calls import earlier_decision
 from stp.engine.changing import changing_routes
 from stp.engine.checks import checked_request
@@ -55,7 +55,8 @@ def book_together(state: EngineState, requests: Sequence[Request], now: int, dea
         specs = [state.spec(request, number, now) for request, number in zip(requests, numbers, strict=True)]
         shares = [state.admission.share(request, now) if state.admission else 0 for request in requests]
         choices = [state.specs(request, number, now) for request, number in zip(requests, numbers, strict=True)]
-        last, outcome, rides = _objection(state, requests, shares, now) or _place(state, choices, deadline)
+        strategy = state.strategy_for(specs, requests)
+        last, outcome, rides = _objection(state, requests, shares, now) or _place(state, strategy, choices, deadline)
         change.is_made = outcome.status == "accepted"
         if change.is_made:
             state.quota_used += sum(shares)
@@ -83,7 +84,7 @@ def _objection(state: EngineState, requests: Sequence[Request], shares: Sequence
     return None
 
 
-def _place(state: EngineState, choices: Sequence[Sequence[RideSpec]], deadline: float) -> _Attempt:
+def _place(state: EngineState, strategy: Strategy, choices: Sequence[Sequence[RideSpec]], deadline: float) -> _Attempt:
     """Puts each ride into a route, in one of the stretches of service that are its `choices`, or changes nothing."""
     if any(len(specs) > 1 for specs in choices):
         choices, refusal = _screened(state, choices)
@@ -94,7 +95,7 @@ def _place(state: EngineState, choices: Sequence[Sequence[RideSpec]], deadline: 
     while chosen is not None and len(failures) < _MOST_COMBINATIONS:
         trial = state.fleet.copy()
         rides = trial.receive_all([specs[at] for specs, at in zip(choices, chosen, strict=True)])
-        position, outcome = decide_together(state.strategy, trial, rides, deadline)
+        position, outcome = decide_together(strategy, trial, rides, deadline)
         if outcome.status == "accepted":
             state.fleet.become(trial)
             return _Attempt(position, outcome, rides.tolist())

@@ -56,6 +56,13 @@ class Ledger:
         self._saved_count = count
         self._replaced: dict[int, LedgerEntry] = {}
 
+    @staticmethod
+    def of(entries: Iterable[LedgerEntry]) -> "Ledger":
+        ledger = Ledger()
+        for entry in entries:
+            ledger.add(entry)
+        return ledger
+
     def entry(self, number: int) -> LedgerEntry:
         if self.archive is None or number in self.entries:
             return self.entries[number]
@@ -79,6 +86,12 @@ class Ledger:
     def draft(self) -> "Ledger":
         """Returns a ledger that reads through to this one, and whose changes leave this one as it is."""
         return Ledger(self, self.count)
+
+    def whole(self) -> "Ledger":
+        """Returns a copy of a ledger that has no archive."""
+        twin = Ledger(None, self.count)
+        twin.entries, twin._numbers = dict(self.entries), dict(self._numbers)
+        return twin
 
     def only(self, numbers: Iterable[int]) -> "Ledger":
         """Returns a copy that knows these entries and no others."""

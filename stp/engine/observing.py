@@ -7,6 +7,7 @@ from stp.engine.changing import catch_up, move_clock
 from stp.engine.checks import checked_time, known_number, known_shifts
 from stp.engine.correcting import Progress
 from stp.engine.disruptions import finish_leg, giving_way, late_rides, place_number
+from stp.engine.journal import OBSERVE, JournalEntry
 from stp.engine.state import EngineState
 from stp.errors import InputError, instance
 from stp.fleet import NONE, Fleet
@@ -31,6 +32,7 @@ def observe(state: EngineState, observed: VehicleState | Vehicle, now: int, dead
     if _is_as_planned(state.draft(), shift, observed, now):
         return Replan(late_rides(state))
     finish_leg(state, [shift], now, deadline)
+    state.journal.append(JournalEntry(now, OBSERVE, observed.vehicle.id))
     with giving_way(state, observed.vehicle.id, deadline) as fact:
         old = correcting.made_stops(state, shift)
         progress = _progress(state, shift, old, observed)

@@ -6,7 +6,7 @@ from time import perf_counter
 from stp.engine.calls import judge
 from stp.engine.changing import catch_up
 from stp.engine.checks import checked_request, known_number
-from stp.engine.ledger import LedgerEntry, decision_of
+from stp.engine.ledger import Ledger, LedgerEntry, decision_of
 from stp.engine.state import EngineState
 from stp.engine.store.file import EngineFile
 from stp.fleet import NONE
@@ -29,6 +29,16 @@ def check(state: EngineState, request: Request, now: int | None, deadline: float
 
 def decision(state: EngineState, request_id: str) -> Decision:
     return decision_of(state.ledger.entry(known_number(state, request_id)), state.fleet.roster.ids)
+
+
+def fork(state: EngineState, file: EngineFile | None) -> EngineState:
+    """Returns a state that shares nothing that can change with this one, and holds all that its file does."""
+    twin = state.apart()
+    twin.ledger = state.ledger.whole() if file is None else Ledger.of(file.every_entry())
+    twin.journal = list(state.journal) if file is None else file.journal()
+    if file is not None:
+        twin.fleet.take_back_past(file.past(twin.fleet))
+    return twin
 
 
 def stops(state: EngineState, file: EngineFile | None) -> list[Stop]:

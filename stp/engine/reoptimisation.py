@@ -70,8 +70,8 @@ def polish(state: EngineState, now: int, seed: int, deadline: float) -> bool:
 
 
 def bring_arrivals_near(state: EngineState) -> None:
-    """Moves the riders who named only an arrival nearer to it, unless the routes are fixed by `until_empty`."""
-    if state.fleet.has_arrivals and not state.options.until_empty:
+    """Moves arrive-by riders nearer to their times, unless `until_empty` or a user's own strategy fixes the routes."""
+    if state.fleet.has_arrivals and not (state.options.until_empty or state.strategy.is_users_own):
         with _unless_riskier(state.fleet, _RISK_OF_ARRIVING_NEARER):
             bring_near(state.fleet)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from stp.dispatch import STRATEGIES
-from stp.errors import InputError, listed, one_of
+from stp.dispatch import checked_strategy
+from stp.errors import InputError, listed
 from stp.formats.gtfs.reading import checked_feed
 from stp.model import Policy, Scenario, Vehicle
 from stp.model.driving import Driving
@@ -44,7 +44,7 @@ def checked_setup(network: Network, vehicles: Iterable[Vehicle], may_be_empty: b
         "history": _past_days(given.get("history", ())),
     }
     options = Options(**given | converted, opening=service_start(vehicles) if vehicles else -NEVER)
-    one_of(options.strategy, "strategy", STRATEGIES)
+    checked_strategy(options.strategy)
     if not isinstance(options.policy, Policy | None):
         raise InputError(f"expected a Policy, not {options.policy!r}", "policy")
     if options.divert and not isinstance(atlas_of(network), LineAtlas | RoadAtlas):

@@ -10,6 +10,7 @@ import numpy as np
 from stp.engine import batches, calls, groups
 from stp.engine.checks import known_number
 from stp.engine.engine import Engine
+from stp.engine.journal import as_first_decided
 from stp.engine.ledger import LedgerEntry
 from stp.engine.setup import checked_setup
 from stp.engine.state import EngineState
@@ -117,9 +118,12 @@ class SimulatedEngine(Engine):
         return self._transactions.read(_names_of, (origin, place, request))
 
     def record(self) -> SimulationRecord:
-        return self._transactions.read(
-            lambda state: SimulationRecord([*state.ledger.entries.values()], state.fleet, state.batches.slowest_ms)
-        )
+        return self._transactions.read(_record)
+
+
+def _record(state: EngineState) -> SimulationRecord:
+    entries = as_first_decided([*state.ledger.entries.values()], state.journal)
+    return SimulationRecord(entries, state.fleet, state.batches.slowest_ms)
 
 
 def _names_of(state: EngineState, origin: int, place: int, request: int) -> tuple[Place, Place, str | None]:

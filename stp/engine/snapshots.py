@@ -1,7 +1,7 @@
 """A snapshot out of an engine, and a new engine's state from one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ from stp.checker.promises import situation_of
 from stp.dispatch import Outcome
 from stp.engine import batches, calls, recovery
 from stp.engine.checks import checked_time
+from stp.engine.journal import LEFT_OVER, OBSERVE, RESUME, JournalEntry
 from stp.engine.ledger import LedgerEntry, Roadside
 from stp.engine.queries import ahead
 from stp.engine.setup import Setup, checked_setup
@@ -16,8 +17,9 @@ from stp.engine.state import EngineState
 from stp.errors import InputError, instance
 from stp.fleet import NONE
 from stp.fleet.states.taking import shifts_to_show
-from stp.model import Request
-from stp.model.vehicle import service_start
+from stp.model import Request, Vehicle
+from stp.model.vehicle import check_fleet, service_start
+from stp.model.vehicle_state import VehicleState, breaks_to_take, has_set_out
 from stp.snapshots.loading import Situation
 from stp.snapshots.snapshot import Snapshot
 
@@ -26,9 +28,7 @@ _OWN_TO_A_SNAPSHOT = ("stop_s", "traffic", "objective")
 
 def situation_in(state: EngineState) -> Situation:
     """Returns a view of a state that has caught up with the clock. It shares the state's fleet."""
-    ledger = state.ledger
-    entries = map(ledger.entry, state.batches.pending)
-    pending = [replace(entry.request, booked_at=entry.asked_at) for entry in entries]
+    ledger, pending = state.ledger, [*state.pending_requests().values()]
     return Situation(
         state.fleet, lambda number: ledger.entry(number).request, ledger.count, shifts_to_show(state.fleet), (), pending
     )
@@ -52,9 +52,41 @@ def resumed(snapshot: Snapshot, given: Mapping[str, Any]) -> EngineState:
     for number in range(len(promised)):
         asked = situation.request_of(number)
         _enter(state, asked, promised[asked.id], snapshot.late_pickups.get(asked.id, 0))
+    state.journal += _beginning(state, snapshot)
     for request in snapshot.pending:
         _wait_again(state, request)
     return state
+
+
+def _beginning(state: EngineState, snapshot: Snapshot) -> Iterator[JournalEntry]:
+    """Yields what a result needs to know of the snapshot from which the engine goes on."""
+    now, in_service = snapshot.now, {own.vehicle.id for own in snapshot.vehicles if own.only_for is None}
+    for shift, own in zip(state.fleet.roster.vehicles, snapshot.vehicles, strict=True):
+        rest = _rest_of(shift, own, snapshot)
+        yield JournalEntry(now, RESUME, shift.id, shift=rest)
+        yield from (JournalEntry(now, LEFT_OVER, name) for name in own.on_board)
+        if state.fleet.is_disrupted or rest is shift:
+            yield JournalEntry(now, OBSERVE, shift.id)
+        if shift.id not in in_service and shift.shift_end >= now:
+            yield JournalEntry(now, "leave", shift.id)
+    for number in sorted(state.stranded):
+        yield JournalEntry(now, LEFT_OVER, state.ledger.entry(number).request.id)
+
+
+def _rest_of(shift: Vehicle, own: VehicleState, snapshot: Snapshot) -> Vehicle:
+    """Returns the rest of the shift as one that starts where the vehicle stands, or `shift` if that is too late."""
+    breaks = [
+        pause if pause.anywhere else replace(pause, place=pause.place or shift.start)
+        for pause in breaks_to_take(replace(own, vehicle=shift), snapshot.now)
+    ]
+    limit = None if has_set_out(own) else shift.max_route_s  # it counts from before the snapshot
+    try:
+        starts_at = max(shift.shift_start, min(snapshot.now, shift.shift_end))
+        rest = replace(shift, start=own.place, shift_start=starts_at, breaks=breaks, max_route_s=limit)
+        check_fleet(snapshot.network, [rest], snapshot.traffic)
+    except InputError:
+        return shift
+    return rest
 
 
 def _setup_for(snapshot: Snapshot, given: Mapping[str, Any]) -> Setup:

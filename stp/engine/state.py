@@ -1,19 +1,22 @@
 """Holds all that an engine knows, in one place."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from stp.dispatch import strategy_class
 from stp.dispatch.punctual import punctual
-from stp.dispatch.strategy import CarriedRoutes
+from stp.dispatch.strategy import CarriedRoutes, Strategy
 from stp.engine.admission import Admission
+from stp.engine.journal import JournalEntry
 from stp.engine.ledger import Ledger
 from stp.engine.setup import Setup
 from stp.errors import InputError
 from stp.fleet import Fleet, RideSpec, compiling
 from stp.fleet.record import StopTable
 from stp.model import Request
+from stp.options import Options
 from stp.travel import NEVER
 
 
@@ -45,8 +48,9 @@ class EngineState:
         compiling.load(*_kernel_parts(setup, can_wait))
         self.fleet = fleet or Fleet(setup.network, setup.vehicles, setup.options.objective, setup.driving)
         self.ledger = Ledger()
+        self.journal: list[JournalEntry] = []  # with a file, only what the present call has added
         self.now: int | None = None  # the time of the last call
-        self.strategy = strategy_class(setup.options.strategy)(setup.options, self.fleet)
+        self.strategy = _class_of(setup.options)(setup.options, self.fleet)
         if setup.driving.keeps_slack:
             self.strategy = punctual(self.strategy)
         self.batches = Batches()
@@ -98,18 +102,36 @@ class EngineState:
             return spec.from_roadside(self.fleet.places.number(place), opens, closes, latest_dropoff)
         return spec.within(*outcome.promise) if outcome.promise else spec
 
+    def pending_requests(self) -> dict[int, Request]:
+        """Returns the requests that wait for a batch by their numbers, each with the time at which it was asked."""
+        entries = {number: self.ledger.entry(number) for number in self.batches.pending}
+        return {number: replace(entry.request, booked_at=entry.asked_at) for number, entry in entries.items()}
+
+    def strategy_for(self, specs: Sequence[RideSpec] = (), requests: Sequence[Request] = ()) -> Strategy:
+        """Returns the strategy, ready to decide on the rides of these requests, which the ledger may not have yet."""
+        if not self.strategy.is_users_own:
+            return self.strategy
+        new = {spec.ride.request: request for spec, request in zip(specs, requests, strict=True)}
+        return self.strategy.knowing(
+            lambda number: new.get(number) or self.ledger.entry(number).request, self.pending_requests()
+        )
+
     def checkpoint(self) -> None:
         """Marks the point to which `roll_back` returns.
 
-        Only the fleet and the ledger need checkpoints of their own, since a call replaces each other part and never
-        changes it.
+        Only the fleet, the ledger and the journal need checkpoints of their own, since a call replaces each other part
+        and never changes it.
         """
+        if self.past is not None:
+            self.journal = []
         self._saved = (self.now, self.strategy, self.batches, self.quota_used, self.stranded, self.needs_recovery)
+        self._saved_journal = len(self.journal)
         self.fleet.checkpoint()
         self.ledger.checkpoint()
 
     def roll_back(self) -> None:
         self.now, self.strategy, self.batches, self.quota_used, self.stranded, self.needs_recovery = self._saved
+        del self.journal[self._saved_journal :]
         self.fleet.roll_back()
         self.ledger.roll_back()
 
@@ -126,6 +148,14 @@ class EngineState:
         return twin
 
 
+def _class_of(options: Options) -> type[Strategy]:
+    if isinstance(options.strategy, str):
+        return strategy_class(options.strategy)
+    from stp.engine.own_strategy import OwnStrategy  # noqa: PLC0415 (it loads OR-Tools)
+
+    return OwnStrategy
+
+
 def _kernel_parts(setup: Setup, can_wait: bool) -> list[str]:
     driving, improves = setup.driving, setup.options.improve > 0
     is_used = {
@@ -138,7 +168,7 @@ def _kernel_parts(setup: Setup, can_wait: bool) -> list[str]:
         "costs": improves,
         "annealing": improves,
     }
-    strategy = strategy_class(setup.options.strategy)
+    strategy = _class_of(setup.options)
     return [
         *(part for part, used in is_used.items() if used),
         *strategy.needs,

@@ -454,6 +454,10 @@ class Fleet:
         self.past, self.state.counters["logged"] = (), 0
         return table
 
+    def take_back_past(self, handed_over: StopTable) -> None:
+        """Holds the stops that were handed over again, ahead of any that have been fixed since."""
+        self.past = ((), handed_over.followed_by(self.hand_over_past()).as_rows())
+
     # Copies and checkpoints
 
     def copy(self) -> "Fleet":

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stp.fleet.views import Bools, Ints
-from stp.kernel.data.state import DROPOFF, NONE, PICKUP, RETRACTION
+from stp.kernel.data.state import DROPOFF, NONE, PICKUP, RETRACTION, ROW
 from stp.model import STOP_KINDS, Stop
 from stp.travel import Atlas
 
@@ -30,6 +30,10 @@ class StopTable(NamedTuple):
     def of(cls, rows: NDArray[Any]) -> "StopTable":
         """Makes a table from the kernel's rows."""
         return cls(*rows.view(np.int64).reshape(-1, len(cls._fields)).T.copy())
+
+    def as_rows(self) -> NDArray[Any]:
+        """Returns the table as the kernel's rows."""
+        return np.ascontiguousarray(np.array(self, np.int64).T).view(ROW).ravel()
 
     def by(self, ranks: Ints) -> "StopTable":
         """Returns the table sorted by the vehicles' ranks. Each vehicle's stops keep their order."""

@@ -15,6 +15,7 @@ from stp.audit.proofs import audit_proofs
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.errors import path
 from stp.fleet import Fleet
+from stp.fleet.record import StopTable
 from stp.formats.geojson import routes_geojson
 from stp.formats.output import write_files
 from stp.formats.proofs import PROOFS, proof_name, proof_names
@@ -50,15 +51,20 @@ class Result:
         options: Options | None = None,
         offers_within_s: int = 0,
         deadline_s: float | None = None,
+        stops: StopTable | None = None,
     ) -> None:
-        """Takes the scenario as it ran, and the engine's own `options`. Without them, the run is a static problem's."""
+        """Takes the scenario as it ran, and the engine's own `options`. Without them, the run is a static problem's.
+
+        `stops` takes the place of the fleet's record.
+        """
         self.scenario = scenario
         self.strategy = strategy
         self._options, self._offers_within_s, self._deadline_s = options, offers_within_s, deadline_s
         self._entries, self._figures, self._offsets = entries, figures, offsets
         self._changes, self._atlas = changes, fleet.atlas
         self._proofs = None if proofs is None else {proof_name(name): text_of(proofs[name]) for name in proofs}
-        self._vehicles, self._vehicle_ids, self._table = fleet.roster.vehicles, fleet.roster.ids, fleet.record()
+        self._vehicles, self._vehicle_ids = fleet.roster.vehicles, fleet.roster.ids
+        self._table = fleet.record() if stops is None else stops
 
     def __repr__(self) -> str:
         accepted, total = self.summary["accepted"], self.summary["requests"]
@@ -200,6 +206,12 @@ class Result:
     @cached_property
     def _accounts(self) -> Accounts:
         return Accounts(as_changed(self.scenario, self._changes), self._stops)
+
+
+def figures_of(options: Options, slowest_batch_ms: float | None) -> dict[str, Any]:
+    """Returns the part of a summary that only the engine knows. The time is None if it has no batches."""
+    figures = {"batch_ms_max": slowest_batch_ms, "promise_s": options.promise_s, "divert": options.divert or None}
+    return {name: value for name, value in figures.items() if value is not None}
 
 
 def save_with_settings(

@@ -8,9 +8,9 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from stp import errors
-from stp.engine.ledger import LedgerEntry
+from stp.dispatch import strategy_name
 from stp.engine.simulation import SimulatedEngine
-from stp.errors import InputError, check_callback, duration, flag
+from stp.errors import InputError, StrategyError, check_callback, duration, flag
 from stp.formats.gtfs.reading import checked_feed
 from stp.model import Decision, Event, Request, Scenario
 from stp.model.event import CHANGES, VEHICLE_EVENTS
@@ -19,9 +19,9 @@ from stp.model.scenario import COST_RATES, booking_time, check_scenario
 from stp.model.times import Duration
 from stp.model.travel_noise import TravelNoise
 from stp.model.vehicle import shifts_by_id
-from stp.options import SCENARIO_DEFAULTS
+from stp.options import SCENARIO_DEFAULTS, StrategyFunction
 from stp.solvers.budget import deadline_in
-from stp.study.result import Result
+from stp.study.result import Result, figures_of
 from stp.study.simulated_delays import SimulatedDelays
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 def simulate(
     scenario: Scenario,
-    strategy: str = "exact",
+    strategy: str | StrategyFunction = "exact",
     *,
     offers_within_s: Duration = 0,
     hindsight: bool = False,
@@ -64,16 +64,10 @@ def simulate(
     day.book_all(requests if progress is None else _reporting(requests, progress))
     day.finish()
 
-    record, figures = day.engine.record(), dict[str, Any]()
-    if day.engine.has_batches:
-        figures["batch_ms_max"] = record.slowest_batch_ms
-    used = day.engine.options
-    if used.promise_s is not None:
-        figures["promise_s"] = used.promise_s
+    record, used = day.engine.record(), day.engine.options
+    figures = figures_of(used, record.slowest_batch_ms if day.engine.has_batches else None)
     if used.noise:
         figures |= {"noise": used.noise, "noise_seed": used.seed}
-    if used.divert:
-        figures["divert"] = True
     if proofs and used.policy and used.policy.adv:
         figures["notice_s"] = to_seconds(used.policy.adv)
     if proofs and used.gtfs:
@@ -84,13 +78,10 @@ def simulate(
         figures["hindsight_served"] = most = hindsight_bound(scenario)
         figures["hindsight_rejection_rate"] = 1 - most / len(requests) if requests else 0.0
     offsets = day.offsets if offers_within_s else None
-    entries = record.entries
-    for number, entry in day.first_decisions.items():
-        entries[number] = entry._replace(outcome=entry.outcome._replace(reason=entries[number].outcome.reason))
     return Result(
         scenario,
-        strategy,
-        entries,
+        strategy_name(strategy),
+        record.entries,
         record.fleet,
         figures,
         offsets,
@@ -136,7 +127,12 @@ class _SimulatedDay:
     """
 
     def __init__(
-        self, scenario: Scenario, strategy: str, offers_within_s: int, deadline_s: float | None, options: dict[str, Any]
+        self,
+        scenario: Scenario,
+        strategy: str | StrategyFunction,
+        offers_within_s: int,
+        deadline_s: float | None,
+        options: dict[str, Any],
     ) -> None:
         joining = {event.id for event in scenario.events if event.event == "join"}
         self._joining = shifts_by_id(vehicle for vehicle in scenario.vehicles if vehicle.id in joining)
@@ -154,7 +150,6 @@ class _SimulatedDay:
         self.offsets: dict[int, int] = {}
         self.proofs: dict[str, Proof] | None = None  # by the id of the rejected request, if they are wanted
         self.changes: list[Decision] = []  # on the events amend and assign
-        self.first_decisions: dict[int, LedgerEntry] = {}  # of changed requests, each with the request as it is now
         self._has_groups = any(map(attrgetter("group"), scenario.requests))
         self._offers_within_s, self._deadline_s = offers_within_s, deadline_s
         timed = [(event.at, event.event != "join", event) for event in scenario.events if event.at is not None]
@@ -234,23 +229,18 @@ class _SimulatedDay:
             self.engine.retire(event.id, now)
 
     def _change(self, event: Event, now: int) -> None:
-        engine, (number, before) = self.engine, self.engine.entry(event.id)
+        engine = self.engine
         try:
             if event.request is None:
                 decision = engine.assign(event.id, event.vehicle, now, deadline_s=self._deadline_s)
             else:
                 decision = engine.amend(event.request, now, deadline_s=self._deadline_s)
+        except StrategyError:
+            raise
         except InputError as error:  # it was rejected or has been picked up, or the vehicle has not joined
             decision = Decision(event.id, now, "declined", str(error), event.event)
             engine.advance(now)
         self.changes.append(decision)
-        if decision.accepted:
-            after = engine.entry(event.id)[1]
-            first = self.first_decisions.get(number, before)
-            first_booking = first.request.booked_at
-            if first.outcome.status == "pending":
-                first = after._replace(outcome=after.outcome._replace(method="batch"))
-            self.first_decisions[number] = first._replace(request=replace(after.request, booked_at=first_booking))
 
     def _withdraw(self, name: str, now: int) -> None:
         self._awaited.discard(name)

@@ -40,7 +40,7 @@ def summarise(
     statuses = [entry.outcome.status for entry in entries]
     times = RideTimes.of(stops, len(requests))
     has_breakdown = any(event.event == "breakdown" for event in scenario.events)
-    stranded = [at for at, entry in enumerate(entries) if entry.outcome.reason == STRANDED] if has_breakdown else []
+    stranded = [at for at, entry in enumerate(entries) if entry.outcome.reason == STRANDED]
     legs = _driven(atlas, vehicles, stops)
     waits = np.where(times.set_down < NEVER, np.maximum(times.picked_up - asked.ready_at, 0), np.nan)
     summary = {
@@ -53,7 +53,7 @@ def summarise(
         **_latency([entry.ms for entry in entries]),
         **_withdrawals(scenario, requests, statuses, stops, stranded),
     }
-    if has_breakdown:
+    if has_breakdown or stranded:
         summary["stranded"] = len(stranded)
     if parcels := [status for request, status in zip(requests, statuses, strict=True) if request.parcel]:
         summary |= {"parcels": len(parcels), "parcels_accepted": parcels.count("accepted")}

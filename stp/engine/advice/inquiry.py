@@ -30,7 +30,7 @@ def inquire(state: EngineState, request: Request, now: int | None, names_rides: 
     If the advice `names_rides`, the copy's ledger also knows the entries of the rides in the routes.
     """
     now, fleet = checked_inquiry(state, request, now), state.fleet
-    numbers = fleet.stops(fleet.routed_stops()).request.tolist() if names_rides else []
+    numbers = fleet.stops(fleet.routed_stops()).request.tolist() if names_rides or state.strategy.is_users_own else []
     return Inquiry(state.apart(number for number in numbers if number >= 0), request, now)
 
 

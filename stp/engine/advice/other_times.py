@@ -95,7 +95,7 @@ class _Trials:
         draft = self._state.draft()
         fleet, spec = draft.fleet, draft.fleet.spec(request, draft.ledger.count)
         ride = fleet.receive(draft.admission.with_notice(spec, fleet.now) if draft.admission else spec, fleet.now)
-        outcome = draft.strategy.with_effort(effort).decide(fleet, ride, self._deadline)
+        outcome = draft.strategy_for([spec], [request]).with_effort(effort).decide(fleet, ride, self._deadline)
         return self._charged(outcome.status, effort)
 
     def _charged(self, status: Status, effort: float) -> Status:

@@ -1,19 +1,21 @@
 """Writes what a call has changed to the engine's file, and reads a state back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from stp.engine.journal import JournalEntry
 from stp.engine.ledger import Ledger, LedgerEntry
 from stp.engine.state import Batches, EngineState
 from stp.engine.store import encoding
-from stp.engine.store.tables import Rows, Tables
+from stp.engine.store.tables import TABLES, Rows, Tables
 from stp.errors import InputError
 from stp.fleet import Fleet
 from stp.fleet.record import StopTable
 from stp.fleet.serialise import layout_of, place_from, restore, serialise_place, serialise_route
 from stp.formats.serialised_values import serialise_vehicle, vehicle_from
+from stp.options import StrategyFunction
 
 
 class EngineFile:
@@ -34,6 +36,12 @@ class EngineFile:
     def number(self, request_id: str) -> int | None:
         return self.tables.find_request(request_id)
 
+    def every_entry(self) -> list[LedgerEntry]:
+        return [encoding.entry_from(data) for data in self.tables.every_row("requests")]
+
+    def journal(self) -> list[JournalEntry]:
+        return [encoding.journal_entry_from(data) for data in self.tables.every_row("journal")]
+
     def past(self, fleet: Fleet) -> StopTable:
         """Returns the stops that lie behind the routes' heads, in the order in which they were stored."""
         return _table_of(fleet, self.tables.every_row("past"))
@@ -51,14 +59,15 @@ class EngineFile:
         """
         present, passed = self.tables.present(), state.fleet.hand_over_past()
         counts = {table: count for table, (count, _) in present["totals"].items()}
-        rows = _rows(state, state.fleet.changed(), state.ledger.entries, passed, counts["vehicles"], counts["past"])
+        rows = _rows(state, state.fleet.changed(), state.ledger.entries, passed, counts)
         with self._database.transaction():
             self.tables.write(rows, _present(state) | {"calls": present["calls"] + 1})
         return passed
 
     def write_whole(self, state: EngineState) -> None:
         """Writes the whole state into an empty file."""
-        rows = _rows(state, range(state.fleet.size), range(state.ledger.count), state.fleet.hand_over_past(), 0, 0)
+        passed, counts = state.fleet.hand_over_past(), dict.fromkeys(TABLES, 0)
+        rows = _rows(state, range(state.fleet.size), range(state.ledger.count), passed, counts)
         with self._database.transaction():
             self._database.create_tables()
             setup = dict(enumerate(encoding.serialise_setup(state.setup)))
@@ -67,10 +76,13 @@ class EngineFile:
     def abandon_writing(self) -> None:
         self._database.abandon_transaction()
 
-    def read(self) -> EngineState:
-        """Restores the state from the file. Of the requests, it reads only those that are still in play."""
+    def read(self, function: StrategyFunction | None = None) -> EngineState:
+        """Restores the state from the file. Of the requests, it reads only those that are still in play.
+
+        `function` is the strategy, if that is a user's own.
+        """
         tables, present = self.tables, self.tables.present()
-        setup = encoding.setup_from(tables.every_row("setup"))
+        setup = encoding.setup_from(tables.every_row("setup"), function)
         fleet = Fleet(setup.network, (), setup.options.objective, setup.driving)
         fleet.enrol([vehicle_from(data) for data in tables.every_row("vehicles")])
         state = EngineState(setup, fleet)
@@ -110,10 +122,10 @@ def _table_of(fleet: Fleet, stored: Iterable[Any]) -> StopTable:
 
 
 def _rows(
-    state: EngineState, vehicles: Iterable[int], requests: Iterable[int], passed: StopTable, known: int, past: int
+    state: EngineState, vehicles: Iterable[int], requests: Iterable[int], passed: StopTable, counts: Mapping[str, int]
 ) -> Rows:
-    """Makes the rows to write. The file already has `known` vehicles, and `past` stops to which `passed` is added."""
-    fleet = state.fleet
+    """Makes the rows to write. `counts` says how many each table has already."""
+    fleet, known, past = state.fleet, counts["vehicles"], counts["past"]
     return {
         "vehicles": dict(enumerate(map(serialise_vehicle, fleet.roster.vehicles[known:]), known)),
         "routes": {vehicle: serialise_route(fleet, vehicle) for vehicle in vehicles},
@@ -121,6 +133,7 @@ def _rows(
         "past": {
             key: [*row[:3], serialise_place(fleet, row[3]), *row[4:]] for key, row in enumerate(passed.rows(), past)
         },
+        "journal": dict(enumerate(map(encoding.serialise_journal_entry, state.journal), counts["journal"])),
     }
 
 

@@ -25,8 +25,12 @@ def convert(tables: Tables) -> None:
         if record is not None
     }
     is_disrupted = bool(stranded or delays.relaxed_shifts(state.fleet))
+    tables.add_table("journal")
     tables.write(
-        {"requests": {number: encoding.serialise_entry(entry) for number, entry in entries.items()}},
+        {
+            "requests": {number: encoding.serialise_entry(entry) for number, entry in entries.items()},
+            "journal": encoding.journal_of_older_file(state.now),
+        },
         {"stranded": sorted(stranded), "is_disrupted": is_disrupted, "needs_recovery": is_disrupted},
     )
     tables.database.connection.execute(f"PRAGMA user_version = {KIND.version}")

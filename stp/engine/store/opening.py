@@ -6,6 +6,7 @@ import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from stp.dispatch import strategy_name
 from stp.engine.setup import Setup
 from stp.engine.state import EngineState
 from stp.engine.store import encoding, format1, format2
@@ -14,6 +15,7 @@ from stp.engine.store.tables import KIND, Tables
 from stp.errors import InputError
 from stp.formats.database import IN_MEMORY, Database
 from stp.formats.serialised_networks import is_same_network
+from stp.options import Options, StrategyFunction
 
 _LATEST_REQUESTS = 2_000
 """A file with up to so many requests is checked whole on opening.
@@ -24,10 +26,13 @@ In a larger one, older rows are checked when they are read.
 _JOURNALS = ("-journal", "-wal")
 
 
-def open_engine(path: Path, fresh: EngineState | None) -> tuple[EngineState, EngineFile]:
+def open_engine(
+    path: Path, fresh: EngineState | None, function: StrategyFunction | None
+) -> tuple[EngineState, EngineFile]:
     """Opens an engine's file, and returns its state with it.
 
     `fresh` is the state to create the file with. If the file exists, it must have been created with the same setup.
+    `function` is the strategy, if that is a user's own, since a file holds only its name.
     """
     existed, has_journal = path.exists(), Path(f"{path.resolve()}-journal").exists()
     if fresh is None and not path.is_file():
@@ -43,12 +48,13 @@ def open_engine(path: Path, fresh: EngineState | None) -> tuple[EngineState, Eng
         elif database.version == 1:
             _migrate(file.tables, fresh)
         _check(file.tables, has_journal)
+        _check_function(path, file.tables.row("setup", 0).get("strategy", Options.strategy), function)
         if fresh is not None:
-            _check_same(path, encoding.setup_from(file.tables.every_row("setup")), fresh.setup)
+            _check_same(path, encoding.setup_from(file.tables.every_row("setup"), function), fresh.setup)
         if database.version == 2:
             with database.transaction():
                 format2.convert(file.tables)
-        state = file.read()
+        state = file.read(function)
         file.mark(is_open=True)
     except BaseException as error:
         if not existed and database.version == 0 and path != IN_MEMORY:
@@ -69,6 +75,15 @@ def _check(tables: Tables, has_journal: bool) -> None:
     else:
         tables.check_latest("requests", _LATEST_REQUESTS)
         tables.check_latest("past", 2 * _LATEST_REQUESTS)
+
+
+def _check_function(path: Path, stored: str | dict[str, str], given: StrategyFunction | None) -> None:
+    if isinstance(stored, str):
+        if given is not None:
+            raise InputError(f"{path}: it was created with the strategy {stored!r}, and with no function", "strategy")
+    elif given is None or strategy_name(given) != stored["function"]:
+        advice = f"give that again, as in Engine.open(path, strategy={stored['function']})"
+        raise InputError(f"{path}: it was created with a function as its strategy; {advice}", "strategy")
 
 
 def _check_same(path: Path, stored: Setup, given: Setup) -> None:
@@ -97,7 +112,7 @@ def _migrate(tables: Tables, fresh: EngineState | None) -> None:
         connection.execute("DROP TABLE setup")
         connection.execute("DROP TABLE calls")
         database.create_tables()
-        tables.write(rows, present, is_first=True)
+        tables.write({**rows, "journal": encoding.journal_of_older_file(present["now"])}, present, is_first=True)
         EngineFile(tables).read()
 
 

@@ -12,7 +12,7 @@ import msgspec
 from stp.errors import InputError
 from stp.formats.database import Database, Kind
 
-TABLES = ("setup", "vehicles", "routes", "requests", "past")
+TABLES = ("setup", "vehicles", "routes", "requests", "past", "journal")
 _COLUMNS = "key INTEGER PRIMARY KEY, content NOT NULL, checksum INTEGER NOT NULL"
 
 KIND = Kind(
@@ -78,6 +78,12 @@ class Tables:
             whole["totals"][table] = [max([count, *(key + 1 for key in contents)]), total]
         self._put("present", 0, whole | dict(present))
 
+    def add_table(self, table: str) -> None:
+        """Adds an empty table that a file of an older format lacks, within a transaction."""
+        self.database.connection.execute(f"CREATE TABLE {table} ({_COLUMNS})")
+        present = self.present()
+        self._put("present", 0, present | {"totals": present["totals"] | {table: [0, 0]}})
+
     def replace_all(self, rows: Rows, present: Mapping[str, Any]) -> None:
         """Replaces the contents of every table. It must be called within a transaction."""
         for table in TABLES:
@@ -95,7 +101,7 @@ class Tables:
             (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise self._damaged(" ".join(verdict.split()))
-        for table in TABLES:
+        for table in self.present()["totals"]:  # a file of an older format has fewer
             self._whole(table)
 
     def _put(self, table: str, key: int, content: Any) -> int:
