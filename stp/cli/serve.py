@@ -38,6 +38,7 @@ def serve(
     demo: Annotated[
         bool, Option("--demo", help="Made-up callers and drivers on a faster clock. Nothing is kept.")
     ] = False,
+    phone: Annotated[str | None, Option(metavar="NUMBER", help="The desk's number, for riders and drivers.")] = None,
 ) -> None:
     """Run a service: an API, a booking desk, and pages for drivers and riders."""
     from importlib.util import find_spec
@@ -58,7 +59,7 @@ def serve(
     written = {} if shared.is_built_in(scenario) else read_settings(Path(scenario, "scenario.toml"))
     local = _zone(zone, written, area, shared.is_built_in(scenario))
     limits = deadline, hold_s, horizon_days, keep_days, rate
-    settings = Settings(area, db or Path(), local, written, strategy, *limits, backups, tiles)
+    settings = Settings(area, db or Path(), local, written, strategy, *limits, backups, tiles, phone)
     try:
         if not demo:
             return server.run(settings, WallClock(), host, port, _announce)

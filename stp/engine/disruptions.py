@@ -54,11 +54,8 @@ def _is_about_the_shift_before(fleet: Fleet, shift: int) -> bool:
     return bool(fleet.now - ends[ends < fleet.now].max(initial=-NEVER) < starts_at - fleet.now)
 
 
-def breakdown(
-    state: EngineState, vehicle_id: str, now: int, place: Place | None, mended_at: int, deadline: float
-) -> Replan:
+def breakdown(state: EngineState, vehicle_id: str, now: int, place: Place | None, deadline: float) -> Replan:
     own, stands_at = known_shifts(state.fleet, vehicle_id), place_number(state.fleet, place)
-    own = [shift for shift in own if state.fleet.roster.vehicles[shift].shift_start < mended_at]
     shifts = finish_leg(state, own, now, deadline)
     state.journal.append(JournalEntry(state.fleet.now, "breakdown", vehicle_id))
     if place is not None:

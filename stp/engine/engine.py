@@ -20,7 +20,7 @@ from stp.model.times import Duration, Moment
 from stp.model.vehicle_state import VehicleState
 from stp.options import Options, StrategyFunction
 from stp.solvers.budget import deadline_in
-from stp.travel import NEVER, Network, Place
+from stp.travel import Network, Place
 
 if TYPE_CHECKING:
     from stp.engine.advice import Alternatives, Explanation
@@ -202,9 +202,7 @@ class Engine:
 
         Others take over its rides, and fetch its riders from there.
         """
-        return self._transactions.change(
-            disruptions.breakdown, (vehicle_id, now, place, NEVER), deadline_in(deadline_s)
-        )
+        return self._transactions.change(disruptions.breakdown, (vehicle_id, now, place), deadline_in(deadline_s))
 
     def observe(
         self, vehicle_state: VehicleState | Vehicle, now: Moment, *, deadline_s: float | timedelta | None = None

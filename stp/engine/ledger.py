@@ -19,6 +19,11 @@ class Roadside(NamedTuple):
     latest_dropoff: int
     late_before: int  # the seconds by which the ride began late
 
+    @property
+    def vehicle(self) -> str:
+        """The vehicle with this id has broken down."""
+        return self.shift.rpartition(" from ")[0]
+
 
 def shift_name(vehicle: Vehicle) -> str:
     """Returns a name for a shift that has begun, which unlike its number outlasts compaction."""

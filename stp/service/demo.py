@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 from stp.errors import InputError
-from stp.service import views
+from stp.service import duties
 from stp.service.commands import bookings, reports
 from stp.service.commands.reports import DriverReport
 from stp.service.store.tokens import Caller
@@ -45,7 +45,7 @@ class Demo(threading.Thread):
                 self._call(2 * 3_600)
             if self._random.random() < _DELAYS_AN_HOUR * hours:
                 self._report(vehicle, DriverReport("delay", seconds=60 * self._random.randint(5, 25)))
-            for stop in views.drivers_list(self._writer.file, vehicle, self._writer.clock.now()):
+            for stop in duties.drivers_list(self._writer.file, vehicle, self._writer.clock.now()):
                 self._drive(vehicle, stop)
 
     def _call(self, ahead_s: int) -> None:
@@ -70,12 +70,14 @@ class Demo(threading.Thread):
         with suppress(InputError):
             self._writer.submit(command, _CALLER).result()
 
-    def _drive(self, vehicle: str, listed: views.StopView) -> None:
-        stop, booking = listed
-        if booking is not None and booking.state == "booked" and stop.service_end <= self._writer.clock.now():
+    def _drive(self, vehicle: str, listed: duties.StopView) -> None:
+        stop, booking = listed.stop, listed.booking
+        if booking is not None and booking.state == "booked" and stop.service_start <= self._writer.clock.now():
             kind: ReportKind = "no_show" if self._random.random() < _NO_SHOWS else "boarded"
             kind = kind if stop.kind == "pickup" else "alighted"
-            self._report(vehicle, DriverReport(kind, request=booking.id, at=stop.service_end))
+            self._report(
+                vehicle, DriverReport(kind, request=booking.id, at=min(stop.service_end, self._writer.clock.now()))
+            )
 
     def _report(self, vehicle: str, report: DriverReport) -> None:
         command = partial(reports.receive, vehicle=vehicle, report=report)

@@ -3,6 +3,14 @@
 from stp.errors import InputError
 
 
+class Refusal(InputError):
+    """A refusal may have a `code`, by which a page can give its cause in the reader's language."""
+
+    def __init__(self, message: str, field: str | None = None, code: str | None = None) -> None:
+        super().__init__(message, field)
+        self.code = code
+
+
 class Unknown(InputError):
     """The call names something that does not exist, as far as the caller may know."""
 
@@ -11,7 +19,7 @@ class Forbidden(InputError):
     """The caller's role does not allow the call."""
 
 
-class StateConflict(InputError):
+class StateConflict(Refusal):
     """The call does not fit the state that its booking, shift or report is in."""
 
 

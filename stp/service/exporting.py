@@ -10,17 +10,18 @@ from pathlib import Path
 
 from msgspec import structs
 
+from stp.engine.operating import MOST_LATE_S
 from stp.formats.run import Run, run_files
 from stp.formats.scenario_writer import scenario_files
 from stp.model import Clock, Decision, Event, Request, Scenario, Stop, Vehicle
 from stp.model.clock import DAY_S
 from stp.model.replan import STRANDED
 from stp.service.clock import day_of, span_of
-from stp.service.commands.reports import MOST_LATE_S
+from stp.service.deviations import disruptions_of
 from stp.service.errors import Gone, Unknown
 from stp.service.settings import Settings
 from stp.service.store.file import ServiceFile
-from stp.service.store.records import BookingRecord, EventRecord, ShiftRecord
+from stp.service.store.records import BookingRecord, ShiftRecord
 from stp.service.store.rows import read
 from stp.service.views import day_records, stops_of
 
@@ -72,7 +73,7 @@ def _as_run(
     decisions = [_decision(one, times[one.id], names) for one in asked]
 
     setup = settings.engine_setup()
-    events = [*_withdrawals(asked, times), *_disruptions(file, shifts, stops)]
+    events = [*_withdrawals(asked, times), *disruptions_of(file, setup, shifts, stops, bookings)]
     scenario = replace(
         settings.scenario,
         vehicles=vehicles,
@@ -167,24 +168,4 @@ def _withdrawals(bookings: Sequence[BookingRecord], times: Mapping[str, int]) ->
         Event(max(one.ended_at or 0, times[one.id]), kinds[one.state], one.id)
         for one in bookings
         if one.state in kinds and one.decision.accepted
-    ]
-
-
-def _disruptions(file: ServiceFile, shifts: Sequence[ShiftRecord], stops: Sequence[Stop]) -> list[Event]:
-    """Lists the breakdowns, and each vehicle's delays from two hours before its first shift to the end of its last."""
-    spans: dict[str, tuple[int, int]] = {}
-    ends = [(one.vehicle, time) for one in shifts for time in (one.starts_at - 7_200, one.ends_at)]
-    for vehicle, time in [*ends, *((stop.vehicle, stop.service_end) for stop in stops)]:
-        first, last = spans.get(vehicle, (time, time))
-        spans[vehicle] = min(first, time), max(last, time)
-    first, last = min(span[0] for span in spans.values()), max(span[1] for span in spans.values())
-    delays = read(file, EventRecord, "kind = 'delay' AND at BETWEEN ? AND ? ORDER BY key", first, last)
-    broken = {shift.vehicle: shift.ends_at for shift in reversed(shifts) if shift.state == "broken"}
-    return [
-        *(
-            Event(one.at, "delay", one.vehicle, seconds=one.detail.seconds)
-            for one in delays
-            if one.vehicle in spans and spans[one.vehicle][0] <= one.at <= spans[one.vehicle][1]
-        ),
-        *(Event(at, "breakdown", vehicle) for vehicle, at in broken.items()),
     ]

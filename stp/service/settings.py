@@ -19,6 +19,7 @@ from stp.model.traffic import Traffic, checked_traffic
 from stp.options import SCENARIO_DEFAULTS
 from stp.report.leaflet import tile_source
 from stp.service.clock import day_of, on_day
+from stp.service.phones import dialable
 from stp.service.values.rides import AskedRide
 
 _PICKUP_WINDOW_S = _PROMISE_S = 1_800
@@ -39,6 +40,7 @@ class Settings:
     rate: int = 500
     backups: Path | None = None
     tiles: str | None = None
+    phone: str | None = None  # Riders and drivers can call the desk on this number.
 
     def __post_init__(self) -> None:
         positive(self.deadline_s, "deadline", 60)
@@ -47,6 +49,8 @@ class Settings:
         whole(self.keep_days, "keep_days", 1, 36_500)
         whole(self.rate, "rate", 1, 10**6)
         tile_source(self.tiles)
+        if self.phone is not None and dialable(self.phone) is None:
+            raise InputError(f"phone must be a telephone number, not {self.phone!r}", "phone")
         if strategy_class(self.strategy).period_s:
             raise InputError(f"a service answers at once, and {self.strategy} works in batches", "strategy")
 

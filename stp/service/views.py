@@ -11,17 +11,20 @@ from typing import Literal, NamedTuple
 from stp.model import Stop
 from stp.model.clock import DAY_S
 from stp.service.clock import span_of
+from stp.service.commands.unreported import PATIENCE_S
 from stp.service.store.file import ServiceFile
 from stp.service.store.records import BookingRecord, PatternRecord, ShiftRecord, booking_id_of
 from stp.service.store.rows import read
 from stp.service.values.answers import BookingState
+from stp.service.values.events import Surprise
+from stp.service.values.places import RoadsideWait
 
 ShownState = BookingState | Literal["on_board", "done"]
 Risk = Literal["stranded", "late", "tight"]
+ReasonToCall = Literal["stranded", "roadside", "unreported", Surprise, "late", "offered"]
 
-_UNREPORTED_S = 1_800  # After so long, a stop that nobody has reported on counts as made.
+BY_THE_CLOCK_S = 1_800  # After so long, a stop of a vehicle that does not report counts as made.
 _TIGHT_S, _SOON_S = 120, 3_600  # A pickup is tight if it is that soon, and that near to the end of its promise.
-_MOST_STOPS = 500
 
 
 class BookingView(NamedTuple):
@@ -35,13 +38,9 @@ class BookingView(NamedTuple):
     expires_at: int | None
     late_s: int
     risk: Risk | None
-
-
-class StopView(NamedTuple):
-    """This is a stop on a driver's list, with the booking that it serves, if any."""
-
-    stop: Stop
-    booking: BookingRecord | None
+    roadside: RoadsideWait | None  # The rider is waiting there.
+    to_call: ReasonToCall | None
+    can_cancel: bool
 
 
 class RouteView(NamedTuple):
@@ -92,6 +91,10 @@ def booking_view(booking: BookingRecord, now: int) -> BookingView:
         expires_at=booking.expires_at if state in ("held", "waiting") else None,
         late_s=late_s,
         risk=_risk(booking, state, late_s, now),
+        roadside=booking.waits_at(now),
+        to_call=_reason_to_call(booking, state, late_s, now),
+        can_cancel=state in ("held", "waiting", "stranded")
+        or (state == "booked" and not booking.has_left_by_the_clock(now)),
     )
 
 
@@ -100,7 +103,8 @@ def _state(booking: BookingRecord, now: int) -> ShownState:
         return "expired"
     if booking.state != "booked":
         return booking.state
-    if booking.progress == "alighted" or (booking.dropoff_at or now) + _UNREPORTED_S < now:
+    is_over_by_the_clock = not booking.is_tracked and (booking.dropoff_at or now) + BY_THE_CLOCK_S < now
+    if booking.progress == "alighted" or is_over_by_the_clock:
         return "done"
     return "on_board" if booking.progress == "boarded" else "booked"
 
@@ -126,6 +130,20 @@ def _risk(booking: BookingRecord, state: ShownState, late_s: int, now: int) -> R
     closes, pickup_at = booking.decision.promised_until, booking.pickup_at or 0
     is_tight = closes is not None and now <= pickup_at <= now + _SOON_S and closes - pickup_at < _TIGHT_S
     return "tight" if state == "booked" and is_tight else None
+
+
+def _reason_to_call(booking: BookingRecord, state: ShownState, late_s: int, now: int) -> ReasonToCall | None:
+    """Returns the most urgent reason for the desk to call the rider or the driver."""
+    if state == "stranded":
+        return "stranded"
+    if state not in ("booked", "on_board"):
+        return "offered" if state == "held" and booking.kind == "waiting" else None
+    is_left_behind = booking.is_tracked and (booking.dropoff_at or now) + PATIENCE_S < now  # Its shift is over.
+    if booking.is_unreported or is_left_behind:
+        return "unreported"
+    if booking.waits_at(now) is not None:
+        return "roadside"
+    return booking.surprise or ("late" if late_s else None)
 
 
 def stops_of(shift: ShiftRecord, bookings: Mapping[str, BookingRecord]) -> Iterator[Stop]:
@@ -154,34 +172,10 @@ def _served_booking(engine_id: str | None, bookings: Mapping[str, BookingRecord]
     return booking if booking.is_planned or booking.state == "stranded" else None
 
 
-def _bookings_of(file: ServiceFile, shifts: Iterable[ShiftRecord]) -> dict[str, BookingRecord]:
+def bookings_of(file: ServiceFile, shifts: Iterable[ShiftRecord]) -> dict[str, BookingRecord]:
     ids = {booking_id_of(visit.request) for shift in shifts for visit in shift.visits if visit.request}
     found = read(file, BookingRecord, "id IN (SELECT value FROM json_each(?))", json.dumps(list(ids)))
     return {booking.id: booking for booking in found}
-
-
-def drivers_list(file: ServiceFile, vehicle: str, now: int) -> list[StopView]:
-    """Lists the stops that a vehicle has still to make, in their order."""
-    query = "vehicle = ? AND ends_at >= ? AND state IN ('open', 'ended') ORDER BY starts_at"
-    listed: list[StopView] = []
-    for shift in read(file, ShiftRecord, query, vehicle, now - DAY_S // 4):
-        bookings = _bookings_of(file, [shift])
-        stops = list(stops_of(shift, bookings))
-        is_in_use = any(stop.kind in ("pickup", "move") for stop in stops)
-        for stop in stops if is_in_use else ():
-            booking = bookings.get(stop.request or "")
-            if _is_to_come(stop, booking, now):
-                listed.append(StopView(stop, booking))
-        if len(listed) >= _MOST_STOPS:
-            break
-    return listed[:_MOST_STOPS]
-
-
-def _is_to_come(stop: Stop, booking: BookingRecord | None, now: int) -> bool:
-    if booking is None:
-        return stop.service_end >= now and (stop.kind != "move" or stop.service_start > stop.departed_at)
-    done_by = ("boarded", "alighted") if stop.kind == "pickup" else ("alighted",)
-    return booking.progress not in done_by and stop.service_end + _UNREPORTED_S >= now
 
 
 def day_records(file: ServiceFile, day: date, zone: tzinfo, with_night_before: bool) -> DayRecords:
@@ -190,7 +184,7 @@ def day_records(file: ServiceFile, day: date, zone: tzinfo, with_night_before: b
     query = "starts_at >= ? AND starts_at < ? AND ends_at > ? AND state != 'removed' ORDER BY key"
     shifts = read(file, ShiftRecord, query, begins - 7 * DAY_S * with_night_before, ends, begins)
     others = read(file, BookingRecord, "is_erased IN (0, 1) AND wanted_at >= ? AND wanted_at < ?", begins, ends)
-    return DayRecords(shifts, {one.id: one for one in others if not one.is_planned} | _bookings_of(file, shifts))
+    return DayRecords(shifts, {one.id: one for one in others if not one.is_planned} | bookings_of(file, shifts))
 
 
 def day_view(file: ServiceFile, day: date, zone: tzinfo, now: int) -> DayView:
@@ -198,6 +192,10 @@ def day_view(file: ServiceFile, day: date, zone: tzinfo, now: int) -> DayView:
     shifts, bookings = day_records(file, day, zone, with_night_before=True)
     query = "state IN ('held', 'stranded') AND (kind = 'waiting' OR state = 'stranded') AND wanted_at > ?"
     to_call = {one.id: one for one in read(file, BookingRecord, query, now - DAY_S)}
+    query = "is_erased = FALSE AND wanted_at BETWEEN ? AND ? AND +state = 'booked' AND progress != 'alighted'"
+    for one in read(file, BookingRecord, f"{query} AND (is_tracked OR roadside != '{{}}')", now - DAY_S, now):
+        if booking_view(one, now).to_call in ("unreported", "roadside"):
+            to_call[one.id] = one
     in_order = sorted((to_call | bookings).values(), key=lambda booking: booking.pickup_at or booking.wanted_at)
     routes = [RouteView(shift, list(stops_of(shift, bookings))) for shift in shifts]
     return DayView(*span_of(day, zone), routes, [booking_view(booking, now) for booking in in_order])

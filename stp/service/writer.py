@@ -16,7 +16,7 @@ from stp.engine.operating import OperatedEngine
 from stp.engine.store.tables import Tables
 from stp.errors import InputError
 from stp.service.clock import WallClock
-from stp.service.commands import plans, upkeep, waiting
+from stp.service.commands import plans, unreported, upkeep, waiting
 from stp.service.commands.context import CommandContext
 from stp.service.errors import Busy
 from stp.service.settings import Settings
@@ -30,7 +30,6 @@ MOST_WAITING = 200
 
 _GATHERING_S = 0.1  # Waiting jobs may join a transaction until it is so old.
 _TICK_S, _QUIET_S, _RETRY_S = 0.2, 1.0, 60.0
-_ADVANCE_S = 60
 _POLISHES = 20  # After a change, so many tries in a row must fail to improve the plan before it is left alone.
 _POLISH_S = 0.1
 
@@ -62,6 +61,7 @@ class Writer:
         self._thread: threading.Thread | None = None
         self._polishes_left, self._last_asked, self._troubled_until = _POLISHES, monotonic(), 0.0
         self.latest_event, self.is_failing = 0, False
+        self._advanced_in = 0  # The engine's clock was last moved for its own sake in this minute.
         try:
             begin(self.file.connection)
             if self.file.version == 0:
@@ -104,9 +104,10 @@ class Writer:
     def do_chores(self, is_quiet: bool = True) -> bool:
         """Does what has become due and, if it `is_quiet`, one step of idle work. Returns whether more is left."""
         context = self._context(_Job(bool))
-        is_behind = context.now - (self._engine.now or 0) >= _ADVANCE_S
-        if is_behind or self.is_failing or upkeep.is_due(context) or waiting.has_expired(context):
-            self._transact(_Job(lambda context: context.engine.advance(context.now))).result()
+        minute = (context.now - 1) // 60  # A stop that has been put off to a full minute is overdue a second later.
+        if minute != self._advanced_in or self.is_failing or upkeep.is_due(context) or waiting.has_expired(context):
+            self._transact(_Job(_advance)).result()
+            self._advanced_in = minute
         if (day := value_of(context.db, "day")) != value_of(context.db, "backed_up") and day is not None:
             back_up(self.file, self.settings.backup_folder, "daily", context.now)
             self._transact(_Job(lambda context: set_value(context.db, "backed_up", day))).result()
@@ -238,6 +239,13 @@ def _catch_up(context: CommandContext) -> None:
     if upkeep.is_due(context):
         upkeep.begin_day(context)
     waiting.expire(context)
+
+
+def _advance(context: CommandContext) -> None:
+    """Moves the engine's clock, so that the estimates of an overdue vehicle slide and the desk is asked about it."""
+    context.engine.advance(context.now)
+    plans.apply_updates(context)
+    unreported.ask_desk(context)
 
 
 def _polish(context: CommandContext) -> bool:

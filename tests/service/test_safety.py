@@ -52,7 +52,7 @@ def test_a_riders_link_shows_and_cancels_that_ride_alone(start):
     desk.book(ride("other", "A", "B", 9))
     shown = desk.client.get(f"{link}/ride").json()
     assert shown["promised_until"] == at(9, 5)
-    assert not {"id", "name", "phone", "vehicle"} & shown.keys()
+    assert not {"id", "name", "phone", "dial"} & shown.keys()
     assert desk.client.get(f"{link}x/ride").status_code == desk.send("GET", "/r/r/ride").status_code == 404
     Calls(desk.client, link[3:]).get("/v1/bookings", 401)
     assert desk.client.delete(f"{link}/ride").json()["state"] == "cancelled"

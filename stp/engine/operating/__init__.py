@@ -5,7 +5,7 @@ from stp.engine.operating.engine import MOST_LATE_S, OperatedEngine
 from stp.engine.operating.following import Followed, ShiftReports
 from stp.engine.operating.plan_updates import PlanUpdate, Visit
 from stp.engine.operating.replaying import DropoffBeforePickup
-from stp.engine.operating.reports import Report
+from stp.engine.operating.reports import Report, by_ride, delay_in_force, standing_breakdown
 
 __all__ = [
     "MOST_LATE_S",
@@ -17,4 +17,7 @@ __all__ = [
     "RidesInTheWay",
     "ShiftReports",
     "Visit",
+    "by_ride",
+    "delay_in_force",
+    "standing_breakdown",
 ]

@@ -1,15 +1,15 @@
 """A service's engine shares a file with the service, which begins and commits each transaction on that file."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
-from stp.engine import advice, calls, disruptions, recovery, reoptimisation
+from stp.engine import advice, calls, recovery, reoptimisation
 from stp.engine.engine import Engine
+from stp.engine.ledger import Roadside
 from stp.engine.operating import calls as operators
 from stp.engine.operating import following
 from stp.engine.operating.compaction import compact
 from stp.engine.operating.following import Followed, ShiftReports
-from stp.engine.operating.plan_updates import PlanUpdate, Visit, WatchedFile
+from stp.engine.operating.plan_updates import PlanUpdate, WatchedFile
 from stp.engine.operating.reports import Report
 from stp.engine.setup import Setup
 from stp.engine.state import EngineState
@@ -20,7 +20,7 @@ from stp.engine.transactions import Transactions
 from stp.fleet import compiling
 from stp.formats.database import Database
 from stp.formats.serialised_values import serialise_vehicle
-from stp.model import Replan, Request, Vehicle
+from stp.model import Request, Vehicle
 from stp.solvers.budget import deadline_in
 
 MOST_LATE_S = 3 * 3_600  # Without this limit, a rider at the roadside would be planned for tomorrow.
@@ -106,26 +106,21 @@ class OperatedEngine(Engine):
             lambda state: [state.ledger.entry(at).request.id for at in sorted(state.stranded)]
         )
 
+    def has_stopped(self, shift: int) -> bool:
+        """Says whether a shift has broken down, or was removed before it began."""
+        return self._transactions.read(lambda state: bool(state.fleet.shifts(shift).is_broken))
+
+    def knows(self, request_id: str) -> bool:
+        """Says whether the engine has decided this request, and has not forgotten it in a compaction."""
+        return self._transactions.read(lambda state: state.ledger.number(request_id) is not None)
+
+    def roadside(self, request_id: str) -> Roadside | None:
+        """Returns where a breakdown has last left this ride's rider, if one has."""
+        return self._transactions.read(following.last_roadside, (request_id,))
+
     def polish(self, now: int, seed: int, deadline_s: float) -> bool:
         return self._transactions.change(reoptimisation.polish, (now, seed), deadline_in(deadline_s))
 
     def inquiry(self, request: Request, now: int) -> advice.Inquiry:
         """Copies what is needed for advice on a request, so that another thread can work the advice out."""
         return self._transactions.read(advice.inquire, (request, now, False))
-
-    def break_down(self, vehicle_id: str, mended_at: int, now: int, deadline_s: float) -> Replan:
-        return self._transactions.change(
-            disruptions.breakdown, (vehicle_id, now, None, mended_at), deadline_in(deadline_s)
-        )
-
-    def free_after(self, visits: Sequence[Visit], free_at: int) -> int:
-        """Returns when a vehicle is done with the last of these stops, if it is done with the first at `free_at`."""
-        network, driving = self.setup.network, self.setup.driving
-        for before, visit in pairwise(visits):
-            if before.place != visit.place:
-                leaves = free_at + (driving.stop_s if before.request else 0)
-                drive = network.seconds(before.place, visit.place) or 0
-                free_at = driving.traffic.arrival(leaves, drive) if driving.traffic else leaves + drive
-            service = 0 if visit.kind == "move" else visit.service_end - visit.service_start
-            free_at = max(free_at + service, visit.service_end)
-        return free_at

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from stp.engine import correcting, recovery
 from stp.engine.checks import known_number
 from stp.engine.disruptions import finish_leg, giving_way, place_number, stop_shift
-from stp.engine.ledger import shift_name
+from stp.engine.ledger import Roadside, shift_name
 from stp.engine.operating.replaying import Evidence, Replayed, believed, replay
-from stp.engine.operating.reports import Report, by_ride, not_outdated, standing_breakdown
+from stp.engine.operating.reports import Report, as_increments, by_ride, not_outdated, standing_breakdown
 from stp.engine.state import EngineState
 from stp.fleet import NONE, Fleet
 from stp.fleet.operations import breakdowns, delays, history, tracking
@@ -62,7 +62,13 @@ def shift_for(state: EngineState, vehicle_id: str, report: Report) -> int | None
     return None
 
 
+def last_roadside(state: EngineState, request_id: str) -> Roadside | None:
+    number = state.ledger.number(request_id)
+    return None if number is None else next(reversed(state.ledger.entry(number).roadside), None)
+
+
 def follow(state: EngineState, shift: int, known: ShiftReports, now: int, deadline: float) -> Followed:
+    known = _with_increments(known)
     fleet, breakdown, passed_over = state.fleet, standing_breakdown(known.reports), []
     finish_leg(state, [shift], now, deadline)
     with giving_way(state, fleet.roster.ids[shift], deadline) as fact:
@@ -79,10 +85,20 @@ def follow(state: EngineState, shift: int, known: ShiftReports, now: int, deadli
     return Followed(fact.replan, tuple(state.ledger.entry(number).request.id for number in passed_over))
 
 
+def _with_increments(known: ShiftReports) -> ShiftReports:
+    """Turns each total delay into the seconds that it adds."""
+    changed, reports = known.changed, as_increments(known.reports)
+    if changed is not None and changed.is_total:
+        changed = as_increments([*known.reports, changed] if known.is_undone else known.reports)[-1]
+    return known._replace(reports=reports, changed=changed)
+
+
 def _is_news(fleet: Fleet, shift: int, known: ShiftReports) -> bool:
     """Says whether the change is a delay or a breakdown of this very moment, so that nothing need be replayed."""
     changed, is_tracked = known.changed, tracking.tracking_of(fleet, shift) != tracking.UNTRACKED
     if changed is None or changed.request is not None or known.is_undone or fleet.shifts(shift).is_broken:
+        return False
+    if changed.is_total and is_tracked:  # it includes the time by which the stop is overdue
         return False
     return changed.at >= fleet.now and is_tracked == (known.tracked_since is not None)
 
@@ -109,6 +125,8 @@ def _apply(state: EngineState, shift: int, report: Report | None) -> None:
     delays.finish_leg(state.fleet, shift)
     if report.kind == "breakdown":
         stop_shift(state, shift, place_number(state.fleet, report.place))
+    elif report.seconds > 0 and tracking.tracking_of(state.fleet, shift) == tracking.AWAITED:
+        tracking.put_off_arrival(state.fleet, shift, report.seconds)
     else:
         delays.delay(state.fleet, shift, report.seconds)
 
@@ -233,7 +251,7 @@ def _leaves_at(state: EngineState, replayed: Replayed) -> int:
 
 def _drive_on(state: EngineState, shift: int, leaves_at: int, reports: Sequence[Report]) -> None:
     """Lets the vehicle drive from its last stop up to the present, with these delays and perhaps a breakdown."""
-    fleet, now = state.fleet, state.fleet.now
+    fleet, now, overdue_s = state.fleet, state.fleet.now, 0
     for report in (report for report in reports if report.at < leaves_at):
         with tracking.clock_at(fleet, report.at):
             delays.retime(fleet, shift)
@@ -243,8 +261,19 @@ def _drive_on(state: EngineState, shift: int, leaves_at: int, reports: Sequence[
             delays.retime(fleet, shift)
     for report in (report for report in reports if report.at >= leaves_at):
         with tracking.clock_at(fleet, report.at):
-            tracking.advance_tracked(fleet, fleet.now)
-            _apply(state, shift, report)
+            overdue_s += tracking.put_off_if_overdue(fleet, shift)
+            if report.is_total:
+                overdue_s = _apply_total(state, shift, report, overdue_s)
+            else:
+                _apply(state, shift, report)
     tracking.advance_tracked(fleet, now)
     if not fleet.shifts(shift).is_broken and delays.shifts_ahead(fleet, [shift]):
         delays.finish_leg(fleet, shift)
+
+
+def _apply_total(state: EngineState, shift: int, report: Report, overdue_s: int) -> int:
+    """Applies a delay that includes the seconds by which the stop has been overdue, and returns those beyond it."""
+    fleet, seconds = state.fleet, report.seconds - overdue_s
+    wanted = int(fleet.shifts(shift).head.finished) + seconds
+    _apply(state, shift, report._replace(seconds=seconds))
+    return max(int(fleet.shifts(shift).head.finished) - wanted, 0) if seconds < 0 else 0

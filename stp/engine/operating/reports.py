@@ -7,6 +7,8 @@ from stp.travel import Place
 
 ReportKind = Literal["arrived", "boarded", "alighted", "no_show", "delay", "breakdown"]
 
+_DELAY_LASTS_S = 1_800  # So long after a delay has run out, the next one counts afresh.
+
 
 class Report(NamedTuple):
     """A driver has reported that this happened at the time `at`."""
@@ -16,6 +18,7 @@ class Report(NamedTuple):
     request: str | None = None  # for a report at a stop
     seconds: int = 0  # for a delay
     place: Place | None = None  # for a breakdown, if that is known
+    is_total: bool = False  # whether a delay includes those that are in force, or comes on top of them
 
 
 class RideReports(NamedTuple):
@@ -64,3 +67,25 @@ def not_outdated(reports: Sequence[Report]) -> list[Report]:
 def standing_breakdown(reports: Sequence[Report]) -> Report | None:
     """Returns the breakdown that has stopped the vehicle. One that has reported a stop since is running again."""
     return next((report for report in not_outdated(reports) if report.kind == "breakdown"), None)
+
+
+def delay_in_force(reports: Sequence[Report], at: int) -> int:
+    """Returns the seconds that the delays since the last report at a stop add up to at that time."""
+    total, lasts_until = 0, at
+    for report in not_outdated([report for report in reports if report.at <= at]):
+        if report.kind == "delay":
+            earlier = 0 if report.is_total or report.at > lasts_until else total
+            total = earlier + report.seconds
+            lasts_until = report.at + max(total, 0) + _DELAY_LASTS_S
+    return total if at <= lasts_until else 0
+
+
+def as_increments(reports: Sequence[Report]) -> list[Report]:
+    """Returns the reports in the same order, with each total delay reduced to the seconds that it adds."""
+    increments = []
+    for position, report in enumerate(reports):
+        before = (
+            [one for at, one in enumerate(reports) if (one.at, at) < (report.at, position)] if report.is_total else []
+        )
+        increments.append(report._replace(seconds=report.seconds - delay_in_force(before, report.at)))
+    return increments

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from stp.fleet.fleet import Fleet
-from stp.fleet.operations.delays import relax_timed
+from stp.fleet.operations.delays import relax_timed, retime
 from stp.fleet.route import head_of
 from stp.kernel.data.state import AT_STOP, AWAITED, REPORTED, UNTRACKED
 from stp.kernel.realtime import delays
@@ -52,6 +52,21 @@ def advance_tracked(fleet: Fleet, now: int) -> bool:
     waiting.plan_times(fleet.state)
     fleet.advance(now)
     return True
+
+
+def put_off_if_overdue(fleet: Fleet, shift: int) -> int:
+    """Catches up with the clock, and returns the seconds by which that has put off this shift's head."""
+    fleet.advance(fleet.now)
+    was_due = int(fleet.shifts(shift).head.finished)
+    is_overdue = shift in overdue_shifts(fleet)
+    advance_tracked(fleet, fleet.now)
+    return int(fleet.shifts(shift).head.finished) - was_due if is_overdue else 0
+
+
+def put_off_arrival(fleet: Fleet, shift: int, seconds: int) -> None:
+    """Delays a vehicle that has not reported its arrival at its head, even if the plan has it there already."""
+    delays.await_until(fleet.state, shift, int(fleet.state.stops["start"][head_of(shift)]) + seconds)
+    retime(fleet, shift)
 
 
 def _tracked_until(fleet: Fleet, shift: int) -> int:

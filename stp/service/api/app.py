@@ -16,7 +16,7 @@ from stp.service.api import bookings, events, pages, running, schemas, vehicles
 from stp.service.api.advising import Adviser
 from stp.service.api.guard import Guard, problem
 from stp.service.api.metrics import Metrics
-from stp.service.errors import Busy, Forbidden, Gone, StateConflict, TooLarge, Unknown
+from stp.service.errors import Busy, Forbidden, Gone, Refusal, StateConflict, TooLarge, Unknown
 from stp.service.writer import Writer
 
 _STATUSES = {Forbidden: 403, Unknown: 404, StateConflict: 409, Gone: 410, TooLarge: 413, Busy: 429}
@@ -53,7 +53,8 @@ def create_app(writer: Writer, is_stopping: Callable[[], bool] = bool) -> FastAP
 
 async def _refused(_: Request, error: Exception) -> Response:
     assert isinstance(error, InputError)
-    return problem(_STATUSES.get(type(error), 422), str(error), error.field)
+    code = error.code if isinstance(error, Refusal) else None
+    return problem(_STATUSES.get(type(error), 422), str(error), error.field, code)
 
 
 async def _wrong_method(request: Request, _: Exception) -> Response:
@@ -77,7 +78,7 @@ async def _malformed(_: Request, error: Exception) -> Response:
     path = [part for part in first["loc"][1:] if not str(part).startswith("[")]
     field = next((part for part in path if isinstance(part, str)), None)
     cause = first["msg"].removeprefix("Value error, ")
-    if field in ("origin", "destination", "start", "end") and first["type"] != "missing":
+    if field in ("origin", "destination", "start", "end", "place") and first["type"] != "missing":
         cause = "a place is a name, or an object with lat and lon (on a plane, x_km and y_km)"
     ride = f"ride {path[0] + 1}, " if path and isinstance(path[0], int) else ""
     return problem(422, f"{ride}{field or 'the body'}: {cause}", field)

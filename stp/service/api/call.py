@@ -22,7 +22,7 @@ class ApiCall:
     def __init__(self, writer: Writer, caller: Caller) -> None:
         self.writer, self.caller, self.settings, self.file = writer, caller, writer.settings, writer.file
         self.atlas = atlas_of(self.settings.scenario.network)
-        self.present = Presenter(self.settings.zone, self.atlas)
+        self.present = Presenter(self.settings.zone, self.atlas, self.settings.phone)
 
     @property
     def now(self) -> int:

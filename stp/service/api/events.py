@@ -82,5 +82,5 @@ def show_log(
 ) -> list[schemas.Event]:
     """Lists who changed what: up to 200 events, the latest first, without those that only bring new estimates."""
     about = "?3 IS NULL" if booking is None else "booking = ?3"
-    query = f"key < ?1 AND {about} AND +kind NOT IN ('route', 'estimate') ORDER BY key DESC LIMIT ?2"
+    query = f"key < ?1 AND {about} AND +kind NOT IN ('route', 'estimate', 'moved_away') ORDER BY key DESC LIMIT ?2"
     return [call.present.event(event) for event in read(call.file, EventRecord, query, before, _AT_ONCE, booking)]

@@ -29,9 +29,10 @@ _HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosni
 log = logging.getLogger("stp")
 
 
-def problem(status: int, detail: str, field: str | None = None) -> Response:
+def problem(status: int, detail: str, field: str | None = None, code: str | None = None) -> Response:
     headers = {401: {"www-authenticate": "Bearer"}, 413: {"connection": "close"}, 429: {"retry-after": "1"}}
-    return Response(json.dumps({"detail": detail, "field": field}), status, headers.get(status), "application/json")
+    body = {"detail": detail, "field": field} | ({} if code is None else {"code": code})
+    return Response(json.dumps(body), status, headers.get(status), "application/json")
 
 
 class RateLimit:

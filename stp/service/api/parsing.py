@@ -3,6 +3,7 @@
 from stp.errors import InputError
 from stp.model import Break, Vehicle
 from stp.service.api import schemas
+from stp.service.commands.reports import DriverReport
 from stp.service.values.rides import AskedRide, BookingChange, BookingInput, Contact
 from stp.travel import Atlas, Place
 
@@ -33,6 +34,11 @@ def _asked_ride(body: schemas.Ride | schemas.Change, atlas: Atlas) -> AskedRide:
         needs=None if body.needs is None else tuple(body.needs),
         **{name: getattr(body, name) for name in unconverted},
     )
+
+
+def report(body: schemas.Report, atlas: Atlas) -> DriverReport:
+    place = None if body.place is None else _place(body.place, "place", atlas)
+    return DriverReport(body.kind, body.id, body.request, body.seconds, body.at, body.is_total, place)
 
 
 def shift(body: schemas.NewShift, atlas: Atlas) -> Vehicle:

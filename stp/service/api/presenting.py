@@ -6,10 +6,13 @@ from functools import lru_cache
 from msgspec import to_builtins
 
 from stp.model import Stop
-from stp.service import views
+from stp.service import duties, views
 from stp.service.api import schemas
-from stp.service.store.records import EventRecord, ShiftRecord
+from stp.service.labels import nearest_named
+from stp.service.phones import dialable
+from stp.service.store.records import EventRecord, ShiftRecord, booking_id_of
 from stp.service.values.answers import BookingAnswer, OtherTimes, TimeWindows
+from stp.service.values.places import Position, RoadsideWait
 from stp.travel import Atlas, Place
 
 _DETAILS_THAT_ARE_TIMES = {"expires_at", "pickup_at", "dropoff_at", "reported_at", "shift_start", "shift_end"}
@@ -18,8 +21,8 @@ _DETAILS_THAT_ARE_TIMES = {"expires_at", "pickup_at", "dropoff_at", "reported_at
 class Presenter:
     """A presenter shows values in one service's time zone and on its kind of map."""
 
-    def __init__(self, zone: tzinfo, atlas: Atlas) -> None:
-        self._zone, self._atlas = zone, atlas
+    def __init__(self, zone: tzinfo, atlas: Atlas, phone: str | None) -> None:
+        self._zone, self._atlas, self._phone = zone, atlas, phone
 
     def time(self, seconds: int) -> str:
         return _local_time(seconds, self._zone)
@@ -36,6 +39,23 @@ class Presenter:
 
     def _place_or_none(self, place: Place | None) -> schemas.Place | None:
         return None if place is None else self._place(place)
+
+    def _near(self, place: Place | None) -> schemas.Near | None:
+        nearest = None if place is None else nearest_named(self._atlas, place)
+        return None if nearest is None else schemas.Near(name=nearest[0], km=nearest[1])
+
+    def _position(self, position: Position | None) -> schemas.Position | None:
+        if position is None:
+            return None
+        return schemas.Position(
+            place=self._place(position.place), near=self._near(position.place), at=self.time(position.at)
+        )
+
+    def _roadside(self, wait: RoadsideWait | None) -> schemas.Roadside | None:
+        if wait is None:
+            return None
+        place, near = self._place(wait.place), self._near(wait.place)
+        return schemas.Roadside(vehicle=wait.vehicle, place=place, near=near, since=self.time(wait.since))
 
     def answer(self, answer: BookingAnswer) -> schemas.Answer:
         return schemas.Answer(
@@ -98,6 +118,7 @@ class Presenter:
             assigned_to=terms.assigned_to,
             name=contact.name,
             phone=contact.phone,
+            dial=dialable(contact.phone),
             note=contact.note,
             status=decision.status,
             reason=decision.reason,
@@ -112,10 +133,15 @@ class Presenter:
             expires_at=self._time_or_none(view.expires_at),
             late_s=view.late_s,
             risk=view.risk,
+            origin_near=self._near(terms.origin),
+            destination_near=self._near(terms.destination),
+            progress=record.progress,
+            roadside=self._roadside(view.roadside),
+            to_call=view.to_call,
         )
 
     def own_ride(self, view: views.BookingView) -> schemas.RidersView:
-        """Shows a booking to whoever has its link, and so without its id, its contact or its vehicle."""
+        """Shows a booking to whoever has its link, and so without its id or its contact."""
         terms, decision = view.record.terms, view.record.decision
         assert terms.origin is not None  # Erasing a booking's places takes its link away too.
         assert terms.destination is not None
@@ -129,6 +155,14 @@ class Presenter:
             pickup_at=self._time_or_none(view.pickup_at),
             dropoff_at=self._time_or_none(view.dropoff_at),
             late_s=view.late_s,
+            origin_near=self._near(terms.origin),
+            destination_near=self._near(terms.destination),
+            vehicle=view.vehicle,
+            has_arrived=view.record.is_planned and view.record.progress == "arrived",
+            roadside=self._roadside(view.roadside),
+            can_cancel=view.can_cancel,
+            desk_phone=self._phone,
+            desk_dial=dialable(self._phone),
         )
 
     def _stop(self, stop: Stop) -> schemas.Stop:
@@ -141,9 +175,10 @@ class Presenter:
             service_start=self.time(stop.service_start),
             service_end=self.time(stop.service_end),
             load=stop.load,
+            near=self._near(stop.place),
         )
 
-    def drivers_stop(self, view: views.StopView) -> schemas.DriversStop:
+    def drivers_stop(self, view: duties.StopView) -> schemas.DriversStop:
         stop, booking = vars(self._stop(view.stop)), view.booking
         degrees = self._atlas.degrees_of(view.stop.place)
         point = None if degrees is None else schemas.OnEarth(lat=degrees[0], lon=degrees[1])
@@ -157,11 +192,64 @@ class Presenter:
             needs=list(booking.terms.needs),
             name=booking.contact.name,
             phone=booking.contact.phone,
+            dial=dialable(booking.contact.phone),
             note=booking.contact.note,
             promised_from=self._time_or_none(booking.decision.promised_from),
             promised_until=self._time_or_none(booking.decision.promised_until),
             progress=booking.progress,
             is_confirmed=booking.state == "booked",
+            roadside=self._roadside(view.roadside),
+            is_overdue=view.is_overdue,
+        )
+
+    def duty(self, view: duties.DutyView) -> schemas.Duty:
+        return schemas.Duty(
+            stops=[self.drivers_stop(stop) for stop in view.stops],
+            delay_s=view.delay_s,
+            last_report=self._last_report(view),
+            breakdown=self._breakdown(view.breakdown),
+            changes=[self._list_change(change) for change in view.changes],
+            phone=self._phone,
+            dial=dialable(self._phone),
+        )
+
+    def _last_report(self, view: duties.DutyView) -> schemas.LastReport | None:
+        if (report := view.last_report) is None:
+            return None
+        return schemas.LastReport(
+            id=report.id,
+            kind=report.kind,
+            request=None if report.request is None else booking_id_of(report.request),
+            name=None if view.last_booking is None else view.last_booking.contact.name,
+            seconds=report.seconds if report.kind == "delay" else None,
+            at=self.time(report.at),
+        )
+
+    def _breakdown(self, view: duties.BreakdownView | None) -> schemas.Breakdown | None:
+        if view is None:
+            return None
+        riders = [
+            schemas.WaitingRider(
+                request=rider.record.id,
+                name=rider.record.contact.name,
+                passengers=rider.record.terms.passengers,
+                vehicle=rider.vehicle,
+                pickup_at=self._time_or_none(rider.pickup_at),
+            )
+            for rider in view.riders
+        ]
+        return schemas.Breakdown(**vars(self._position(view.standstill)), riders=riders)
+
+    def _list_change(self, change: duties.ListChange) -> schemas.ListChange:
+        event, why, booking = change
+        assert event.key is not None
+        return schemas.ListChange(
+            id=event.key,
+            at=self.time(event.at),
+            why=why,
+            request=booking.id,
+            name=booking.contact.name,
+            vehicle=event.detail.moved_to,
         )
 
     def shift(self, record: ShiftRecord) -> schemas.Shift:
@@ -179,6 +267,9 @@ class Presenter:
             shift_end=self.time(record.ends_at),
             repeats=record.pattern is not None,
             state=record.state,
+            is_tracked=record.tracked_since is not None,
+            position=self._position(record.position),
+            breakdown=self._position(record.standstill),
         )
 
     def vehicle(self, view: views.VehicleView) -> schemas.Vehicle:

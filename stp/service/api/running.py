@@ -8,6 +8,7 @@ from prometheus_client import generate_latest
 
 from stp.service.api import schemas
 from stp.service.api.call import ByAnyone, ByDesk
+from stp.service.phones import dialable
 
 router = APIRouter(tags=["service"])
 
@@ -38,6 +39,8 @@ async def about(call: ByAnyone) -> schemas.About:
         role=caller.role,
         vehicle=caller.vehicle,
         places=list(settings.scenario.network.places),
+        phone=settings.phone,
+        dial=dialable(settings.phone),
     )
 
 

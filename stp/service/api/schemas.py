@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from stp.model import Status
-from stp.service.values.events import ReportKind
+from stp.service.duties import Why
+from stp.service.values.events import LoggedReportKind, ReportKind
+from stp.service.views import ReasonToCall
 
 MOST_TOGETHER = 10
 
@@ -36,6 +38,7 @@ Money = Annotated[float, Field(ge=0, le=1e9)]
 Skills = Annotated[list[Name], Field(max_length=20)]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+Progress = Literal["none", "arrived", "boarded", "alighted"]
 State = Literal[
     "held", "booked", "on_board", "done", "waiting", "refused", "expired", "cancelled", "no_show", "stranded"
 ]
@@ -119,6 +122,10 @@ class Report(Given):
     request: Id | None = None
     seconds: Annotated[int, Field(ge=-43_200, le=43_200)] | None = None
     at: Moment | None = Field(None, description="It happened at this time, which by default is now.")
+    is_total: bool = Field(False, description="If set, `seconds` includes the delays since the last report at a stop.")
+    place: Place | None = Field(
+        None, description="The vehicle is here. A `position` needs it, and any report may have it."
+    )
 
 
 class NewBreak(Given):
@@ -156,6 +163,34 @@ class Hours(Given):
 class Problem(BaseModel):
     detail: str
     field: str | None = None
+    code: str | None = Field(None, description="Some refusals name their cause, for a page to put into words.")
+
+
+class Near(BaseModel):
+    """This is the named place that is nearest to one without a name."""
+
+    name: str
+    km: float
+
+
+class Position(BaseModel):
+    place: Place
+    near: Near | None
+    at: Time
+
+
+class Roadside(BaseModel):
+    """The rider waits at this vehicle, which has broken down."""
+
+    vehicle: str
+    place: Place
+    near: Near | None
+    since: Time
+
+
+class DesksNumber(BaseModel):
+    phone: str | None
+    dial: str | None = Field(description="This is the number as a `tel:` link needs it.")
 
 
 class Windows(BaseModel):
@@ -205,6 +240,7 @@ class Party(BaseModel):
     needs: list[str] = []
     name: str | None = None
     phone: str | None = None
+    dial: str | None = Field(None, description="This is the number as a `tel:` link needs it.")
     note: str | None = None
 
 
@@ -223,6 +259,11 @@ class Booking(Decided, Windows, Party):
     is_from_waiting_list: bool
     late_s: int
     risk: Literal["stranded", "late", "tight"] | None
+    origin_near: Near | None
+    destination_near: Near | None
+    progress: Progress
+    roadside: Roadside | None
+    to_call: ReasonToCall | None = Field(description="This is the most urgent reason to call the rider or the driver.")
 
 
 class RidersView(Estimate):
@@ -230,6 +271,14 @@ class RidersView(Estimate):
     destination: Place
     passengers: int
     late_s: int
+    origin_near: Near | None
+    destination_near: Near | None
+    vehicle: str | None
+    has_arrived: bool
+    roadside: Roadside | None
+    can_cancel: bool
+    desk_phone: str | None
+    desk_dial: str | None
 
 
 class Stop(BaseModel):
@@ -241,14 +290,59 @@ class Stop(BaseModel):
     service_start: Time
     service_end: Time
     load: int
+    near: Near | None
 
 
 class DriversStop(Stop, Party):
     point: OnEarth | None = Field(description="A navigation app can be sent to this point.")
     promised_from: Time | None = None
     promised_until: Time | None = None
-    progress: Literal["none", "arrived", "boarded", "alighted"] = "none"
+    progress: Progress = "none"
     is_confirmed: bool = True
+    roadside: Roadside | None = None
+    is_overdue: bool = Field(False, description="It has gone unreported for so long that the desk has been asked.")
+
+
+class LastReport(BaseModel):
+    """This report can be undone."""
+
+    id: str
+    kind: LoggedReportKind
+    request: str | None
+    name: str | None
+    seconds: int | None
+    at: Time
+
+
+class WaitingRider(BaseModel):
+    """This vehicle comes for the rider at this time, unless both are null."""
+
+    request: str
+    name: str | None
+    passengers: int
+    vehicle: str | None
+    pickup_at: Time | None
+
+
+class Breakdown(Position):
+    riders: list[WaitingRider]
+
+
+class ListChange(BaseModel):
+    id: int = Field(description="This is the id of the event.")
+    at: Time
+    why: Why
+    request: str
+    name: str | None
+    vehicle: str | None = Field(description="A ride that has moved away has gone to this vehicle.")
+
+
+class Duty(DesksNumber):
+    stops: list[DriversStop]
+    delay_s: int = Field(description="The delays since the last report at a stop add up to this.")
+    last_report: LastReport | None
+    breakdown: Breakdown | None
+    changes: list[ListChange]
 
 
 class Replan(BaseModel):
@@ -270,6 +364,9 @@ class Shift(BaseModel):
     shift_end: Time
     repeats: bool
     state: Literal["open", "ended", "removed", "broken"]
+    is_tracked: bool = Field(description="Its stops are done only when they are reported.")
+    position: Position | None
+    breakdown: Position | None
 
 
 class ListedShift(Shift):
@@ -302,7 +399,7 @@ class Event(BaseModel):
     detail: dict[str, Any]
 
 
-class About(BaseModel):
+class About(DesksNumber):
     name: str
     zone: str
     now: Time

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BeforeValidator, Field
 
-from stp.service import reading, views
+from stp.service import duties, reading, views
 from stp.service.api import parsing, schemas
 from stp.service.api.call import ByCrew, ByDesk
 from stp.service.commands import reports, shifts
@@ -24,14 +24,29 @@ def list_stops(call: ByCrew, id: str) -> list[schemas.DriversStop]:
     """Lists the stops that the vehicle has still to make, in their order."""
     with call.file.reading() as db:
         reading.check_vehicle(db, id, call.caller)
-    return [call.present.drivers_stop(stop) for stop in views.drivers_list(call.file, id, call.now)]
+    return [call.present.drivers_stop(stop) for stop in duties.drivers_list(call.file, id, call.now)]
+
+
+@router.get("/v1/vehicles/{id}/duty")
+def show_duty(call: ByCrew, id: str) -> schemas.Duty:
+    """Shows all that a driver needs: the stops, the delay in force, the last report, any breakdown, and the changes."""
+    with call.file.reading() as db:
+        reading.check_vehicle(db, id, call.caller)
+    return call.present.duty(duties.duty_view(call.file, id, call.now))
 
 
 @router.post("/v1/vehicles/{id}/reports")
 async def report(call: ByCrew, id: str, body: schemas.Report) -> schemas.Replan:
     """`arrived` for a rider who is on board is the same as `alighted`. A breakdown lasts for the rest of the day."""
-    sent = reports.DriverReport(body.kind, body.id, body.request, body.seconds, body.at)
+    sent = parsing.report(body, call.atlas)
     answer = await call.change(lambda context: reports.receive(context, id, sent))
+    return schemas.Replan(id=answer.id, late=answer.late, moved=answer.moved, stranded=answer.stranded)
+
+
+@router.delete("/v1/vehicles/{id}/reports/{report_id}")
+async def undo_report(call: ByCrew, id: str, report_id: schemas.Id) -> schemas.Replan:
+    """Takes back the vehicle's last report. If a report with this id has not come yet, it will count for nothing."""
+    answer = await call.change(lambda context: reports.undo(context, id, report_id))
     return schemas.Replan(id=answer.id, late=answer.late, moved=answer.moved, stranded=answer.stranded)
 
 

@@ -10,7 +10,8 @@ from msgspec import structs
 from stp.engine.advice import Inquiry
 from stp.errors import InputError
 from stp.model import Decision
-from stp.service.commands import waiting
+from stp.model.request import TIME_FIELDS
+from stp.service.commands import plans, waiting
 from stp.service.commands.context import CommandContext
 from stp.service.commands.deciding import (
     PreparedRide,
@@ -198,7 +199,7 @@ def amend(context: CommandContext, booking_id: str, change: BookingChange, wants
     if booking.is_erased or (changed and not booking.is_planned):
         state = "erased" if booking.is_erased else booking.state
         raise StateConflict(f"the ride {booking_id!r} cannot be changed: it is {state}", "id")
-    if changed and booking.progress in ("boarded", "alighted"):
+    if changed and booking.has_boarded:
         raise StateConflict(f"the ride {booking_id!r} cannot be changed: it has been picked up", "id")
 
     new = replace(
@@ -218,6 +219,8 @@ def amend(context: CommandContext, booking_id: str, change: BookingChange, wants
             return Answers([answer_of(booking, RideDecision.of(decision))], refused)
         new.decision = RideDecision.of(decision)  # Its vehicle and its estimate follow with the plan updates.
         waiting.note_room(context, booking.wanted_at)
+        if {"origin", *TIME_FIELDS}.intersection(changed):
+            plans.void_arrivals(context, new)
     new.save(context.db)
     context.log_event("changed", new, detail=EventDetail(fields=changed + change.contact_fields))
     return Answers([answer_of(new, new.decision)])
@@ -245,17 +248,17 @@ def cancel(context: CommandContext, booking: BookingRecord) -> None:
     """
     if booking.state == "cancelled":
         return
-    if booking.progress in ("boarded", "alighted") and booking.state != "stranded":
+    if booking.has_boarded:
         raise StateConflict(f"the ride {booking.id!r} cannot be cancelled: it has been picked up", "id")
     if booking.state in ("refused", "expired", "no_show"):
         raise StateConflict(f"the ride {booking.id!r} cannot be cancelled: it is {booking.state}", "id")
     frees_room = booking.is_planned
     for one in waiting.together_with(context, booking) if booking.state in ("held", "waiting") else [booking]:
         try:
-            if one.state == "booked":
-                context.engine.cancel(one.engine_id, context.now)
-            elif one.state == "held":
+            if one.state in ("held", "stranded") or _is_surely_waiting(one, context.now):
                 context.engine.release(one.engine_id, context.now)
+            elif one.state == "booked":
+                context.engine.cancel(one.engine_id, context.now)
         except InputError as error:
             raise _as_conflict(error, one) from None
         one.state, one.ended_at = "cancelled", context.now
@@ -263,6 +266,13 @@ def cancel(context: CommandContext, booking: BookingRecord) -> None:
         context.log_event("cancelled", one)
     if frees_room:
         waiting.offer_room(context, booking.wanted_at)
+
+
+def _is_surely_waiting(booking: BookingRecord, now: int) -> bool:
+    """Says whether a booked rider has yet to be fetched, although the engine may count the ride as picked up."""
+    if booking.state != "booked":
+        return False
+    return bool(booking.is_unreported) or booking.waits_at(now) is not None
 
 
 def _as_conflict(error: InputError, booking: BookingRecord) -> InputError:

@@ -9,7 +9,7 @@ from stp.engine.setup import Setup
 from stp.errors import InputError
 from stp.model.clock import DAY_S
 from stp.service.clock import day_of
-from stp.service.commands import patterns, plans
+from stp.service.commands import patterns, plans, upgrading
 from stp.service.commands.context import CommandContext
 from stp.service.store.digests import fleet_digest
 from stp.service.store.file import set_value, value_of
@@ -25,6 +25,7 @@ log = logging.getLogger("stp")
 def start(context: CommandContext, setup: Setup) -> None:
     """Takes the scenario's places and settings as they now are. Its shifts are taken only at the first start."""
     settings, db = context.settings, context.db
+    upgrading.upgrade(context)
     fleet = fleet_digest(settings.scenario.vehicles)
     if value_of(db, "fleet") is None:
         for pattern in patterns.of_scenario(settings, day_of(context.now, settings.zone)):
@@ -79,10 +80,10 @@ def begin_day(context: CommandContext, setup: Setup | None = None) -> None:
 
 
 def _erase(context: CommandContext) -> None:
-    """Erases the names, numbers and places of old rides. A booking keeps its id, its times and what became of it."""
+    """Erases old rides' names, numbers and places, and old positions. A booking keeps its id, times and outcome."""
     db, before = context.db, context.now - context.settings.keep_days * DAY_S
     cleared = (
-        "asked = '{}', contact = '{}', answer = '{}', digest = '', link = NULL, is_erased = TRUE, "
+        "asked = '{}', contact = '{}', answer = '{}', roadside = '{}', digest = '', link = NULL, is_erased = TRUE, "
         "terms = json_remove(terms, '$.origin', '$.destination', '$.needs', '$.group'), "
         "decision = json_set(decision, '$.reason', '')"
     )
@@ -93,7 +94,10 @@ def _erase(context: CommandContext) -> None:
         db, "starts_at < ? AND ends_at < ? AND number IS NULL AND plan || passed != '[][]'", before, before
     ):
         replace(shift, passed=[], plan=[]).save(db)
+    db.execute("UPDATE shifts SET position = '{}' WHERE json_extract(position, '$.at') < ?", [before])
     db.execute("DELETE FROM reports WHERE at < ?", [before])
+    in_engine = "SELECT key FROM shifts WHERE number NOT NULL"
+    db.execute(f"DELETE FROM shift_reports WHERE at < ? AND coalesce(shift, 0) NOT IN ({in_engine})", [before])
     db.execute(
         "DELETE FROM events WHERE kind IN (?, ?) AND at < ?", [*_SHORT_LIVED_EVENTS, context.now - _SHORT_LIFE_S]
     )

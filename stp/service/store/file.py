@@ -15,8 +15,9 @@ from stp.errors import InputError
 from stp.formats.database import Database
 from stp.formats.locking import lock
 
-FORMAT = 1
+FORMAT = 2
 
+# A new file begins in format 1, and gets the same additions as an old one.
 _SCHEMA = """
 CREATE TABLE service (name TEXT PRIMARY KEY, value NOT NULL);
 CREATE TABLE tokens (key INTEGER PRIMARY KEY AUTOINCREMENT, digest TEXT NOT NULL UNIQUE, role TEXT NOT NULL,
@@ -39,6 +40,23 @@ CREATE TABLE reports (vehicle TEXT, id TEXT, digest, answer, at, PRIMARY KEY (ve
 CREATE TABLE events (key INTEGER PRIMARY KEY AUTOINCREMENT, at, kind, actor, booking, owner, vehicle, detail);
 CREATE INDEX by_booking ON events (booking);
 CREATE INDEX by_kind ON events (kind, at)
+"""
+_FORMAT_2 = """
+ALTER TABLE bookings ADD is_tracked DEFAULT 0;
+ALTER TABLE bookings ADD ask_at;
+ALTER TABLE bookings ADD is_unreported DEFAULT 0;
+ALTER TABLE bookings ADD surprise;
+ALTER TABLE bookings ADD roadside DEFAULT '{}';
+CREATE INDEX by_question ON bookings (ask_at) WHERE ask_at NOT NULL;
+ALTER TABLE shifts ADD tracked_since;
+ALTER TABLE shifts ADD ask_at;
+ALTER TABLE shifts ADD position DEFAULT '{}';
+ALTER TABLE shifts ADD lapsed_with;
+CREATE TABLE shift_reports (key INTEGER PRIMARY KEY AUTOINCREMENT, vehicle, id, shift, kind, at, request, seconds,
+    is_total, position, is_by_driver, starts_tracking, state_before, is_void, is_undone);
+CREATE INDEX reports_by_shift ON shift_reports (shift);
+CREATE INDEX reports_by_request ON shift_reports (request);
+CREATE INDEX reports_by_vehicle ON shift_reports (vehicle)
 """
 _SETTINGS = (
     "synchronous = FULL",
@@ -85,7 +103,7 @@ def open_file(path: Path) -> sqlite3.Connection:
         connection = connect(path)
         if not _has_table(connection, "service"):
             _set_up(connection, path)
-        if (version := value_of(connection, "format")) != FORMAT:
+        if (version := value_of(connection, "format")) not in range(1, FORMAT + 1):
             raise InputError(f"{path}: format {version} needs a newer stp; this one reads up to format {FORMAT}")
         connection.execute("PRAGMA journal_mode = TRUNCATE")
     except (sqlite3.Error, OSError, InputError) as error:
@@ -105,7 +123,14 @@ def _set_up(connection: sqlite3.Connection, path: Path) -> None:
             raise InputError(f"{path}: this is not a service's file")
         for statement in _SCHEMA.split(";"):
             connection.execute(statement)
-        set_value(connection, "format", FORMAT)
+        extend_to_format_2(connection)
+
+
+def extend_to_format_2(connection: sqlite3.Connection) -> None:
+    """Adds the tables and columns of format 2 within the caller's transaction."""
+    for statement in _FORMAT_2.split(";"):
+        connection.execute(statement)
+    set_value(connection, "format", 2)
 
 
 def _has_table(connection: sqlite3.Connection, name: str) -> bool:

@@ -6,10 +6,14 @@ from msgspec import Struct
 
 from stp.service.values.answers import BookingState
 
-ReportKind = Literal["arrived", "boarded", "alighted", "no_show", "delay", "breakdown"]
+LoggedReportKind = Literal["arrived", "boarded", "alighted", "no_show", "delay", "breakdown"]
+ReportKind = Literal[LoggedReportKind, "position"]
+Surprise = Literal["boarded_though_moved", "boarded_though_cancelled"]
 EventKind = (
     BookingState
-    | ReportKind
+    | LoggedReportKind
+    | Surprise
+    | Literal["undone", "unreported", "moved_away", "roadside", "rescued", "mended"]
     | Literal["changed", "change_refused", "offered", "estimate", "moved", "misplaced", "delay_off_duty"]
     | Literal["shift_added", "shift_changed", "shift_removed", "shift_skipped", "route", "improved", "backed_up"]
 )
@@ -24,11 +28,17 @@ class EventDetail(Struct, frozen=True, kw_only=True, omit_defaults=True):
     # The kind `offered` says when the hold runs out.
     expires_at: int | None = None
 
-    # The kinds `estimate` and `moved` give the new estimate.
+    # The kinds `estimate`, `moved` and `rescued` give the new estimate.
     pickup_at: int | None = None
     dropoff_at: int | None = None
 
-    # A report at a stop says when it happened, a delay how long it is, and `misplaced` which vehicle reported.
+    # The kind `moved_away` is for the vehicle that has lost a ride, and names the one that has it now.
+    moved_to: str | None = None
+
+    # The kind `undone` says which kind of report was taken back, and for a delay its `seconds`.
+    report: LoggedReportKind | None = None
+
+    # A report says when it happened, and a delay what it adds. Only older files have `misplaced` and its `reported_by`.
     reported_at: int | None = None
     seconds: int | None = None
     reported_by: str | None = None
