@@ -21,7 +21,7 @@ from stp.model.scenario import booking_time, feed_of
 from stp.travel import Place, atlas_of
 from stp.travel.globe import great_circle_km
 
-_NEAR_A_STOP_KM = 0.05
+_NEAR_A_STOP_KM, _NEAR_A_NAMESAKE_KM = 0.05, 2
 _DAY_0 = date(1970, 1, 1).toordinal()
 _OPEN_WINDOW_S = 31 * DAY_S  # how far a time window without an end is searched for a service
 _BEFORE_ARRIVAL_S = DAY_S  # how long before the time asked for a rider who names only an arrival may travel
@@ -146,11 +146,11 @@ def _areas_of_places(context: RunContext, feed: Feed, places: set[Place]) -> dic
 
 
 def _has_stop_at(area: Area, place: Place, lat_lon: tuple[float, float] | None) -> bool:
-    if any(place in (stop.id, stop.name) for stop in area.stops):
-        return True
+    is_namesake = [place in (stop.id, stop.name) for stop in area.stops]
     if lat_lon is None or not area.stops:
-        return False
-    return bool(great_circle_km(lat_lon, [(stop.lat, stop.lon) for stop in area.stops]).min() <= _NEAR_A_STOP_KM)
+        return any(is_namesake)
+    km = great_circle_km(lat_lon, [(stop.lat, stop.lon) for stop in area.stops])
+    return bool((km <= [_NEAR_A_NAMESAKE_KM if is_one else _NEAR_A_STOP_KM for is_one in is_namesake]).any())
 
 
 def _connections(feed: Feed, origins: set[str], destinations: set[str]) -> Iterator[tuple[Trip, TripCall, TripCall]]:

@@ -68,6 +68,9 @@ def import_log(
     day: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Take only this day.")] = None,
     each_day: Annotated[bool, Option("--each-day", help="Write a scenario folder for each day.")] = False,
     day_starts: Annotated[str, Option(metavar="H:MM", help="Earlier rides belong to the day before.")] = "0:00",
+    keep_cancelled: Annotated[
+        bool, Option("--keep-cancelled", help="Take trips whose status is cancelled as rides too.")
+    ] = False,
     skip_bad_rows: SkipBadRows = False,
     overwrite: Overwrite = False,
     simulate: Annotated[
@@ -79,7 +82,7 @@ def import_log(
 
     from stp.cli.simulate import replay
     from stp.formats.output import check_writable
-    from stp.formats.times import time_zone
+    from stp.formats.time_zones import time_zone
     from stp.importing.bookings import read_bookings
     from stp.importing.calibration import calibrate as fitted
     from stp.importing.reading import COORDINATES, TIME_UNITS, Reading
@@ -116,6 +119,7 @@ def import_log(
         _time_of_day(day_starts, "day-starts"),
         time_unit and one_of(time_unit, "time-unit", TIME_UNITS),
         coordinates and one_of(coordinates.replace("meters", "metres"), "coordinates", COORDINATES),
+        keep_cancelled,
     )
 
     read = read_bookings(log, reading, places, feed, settings, with_observed=calibrate)

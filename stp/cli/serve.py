@@ -72,7 +72,7 @@ def serve(
 def _zone(given: str | None, written: "WrittenSettings", area: "Scenario", is_built_in: bool) -> "tzinfo":
     import tzlocal
 
-    from stp.formats.times import time_zone
+    from stp.formats.time_zones import time_zone
 
     if given is None and "time.zone" in written:
         return written["time.zone"]

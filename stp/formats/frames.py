@@ -49,6 +49,11 @@ class Frame:
     def __len__(self) -> int:
         return len(self.is_good)
 
+    def without(self, is_left_out: Flags) -> "Frame":
+        """Returns a frame of the other rows, which keep their numbers. No faults may have been noted so far."""
+        data = pl.DataFrame([*self.columns, self._beyond, self.rows, self.sheets])
+        return Frame(self.path, self.header, data.filter(~is_left_out), self.delimiter)
+
     def line(self, at: int) -> Line:
         cells = [column[at] or "" for column in self.columns[: len(self.header.cells)]]
         return Line(self.rows[at], cells + [self._beyond[at]] * bool(self._beyond[at]), self.sheets[at] or "")

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from stp.formats.coordinates import doubtful_points
 from stp.formats.lines import Line
 from stp.formats.settings import Settings
 from stp.formats.table import BadRow, Row, Table, read_table, refuse
+from stp.formats.totals import is_bare_total, names_a_total, total_cause, totals_among
 from stp.travel import GreatCircle, Links, Network, Plane, Roads, atlas_of
 from stp.travel.atlas import LARGEST_KM, MOST_POINTS
 from stp.travel.matrix import LONGEST_LEG_S, MOST_PLACES, matrix_of
@@ -43,6 +44,7 @@ def read_network(
     table = read_table(places_path, ["name"], ["lat", "lon", "x_km", "y_km", "population"], encoding, most)
     axes = _axes(table, has_matrix or links_path is not None)
     places = table.convert(lambda row: _place(row, axes), unique="name")
+    places = _without_totals(table, places, bool(axes))
     if axes == ("lat", "lon") and places:
         _check_points(table, places, settings)
     refuse(sorted(table.bad_rows, key=lambda bad: bad.line.row))
@@ -69,12 +71,40 @@ def read_network(
     if links_path is not None:
         links = read_table(links_path, ["from", "to", "seconds"], ["km"], encoding)
         most_m = settings.get("travel.max_snap_m", MAX_SNAP_M)
-        return Links(lines if axes else points, *_links(links, lines), most_m), population
+        seconds, km = _links(links, lines)
+        _refuse_unconnected_totals(
+            table, places, lambda position: any(places[position].name in pair for pair in seconds)
+        )
+        return Links(lines if axes else points, seconds, km, most_m), population
     if matrix_path is None:
         return lines, population
     from stp.formats.matrix import read_matrix  # noqa: PLC0415 (it loads Polars)
 
-    return matrix_of(lines if axes else points, *read_matrix(matrix_path, atlas_of(lines), encoding)), population
+    times, distances = read_matrix(matrix_path, atlas_of(lines), encoding)
+    _refuse_unconnected_totals(
+        table, places, lambda position: position in times.origins or position in times.destinations
+    )
+    return matrix_of(lines if axes else points, times, distances), population
+
+
+def _without_totals(table: Table, places: list[_Place], has_points: bool) -> list[_Place]:
+    """Moves the rows of totals to the table's bad rows, and returns the others."""
+    points = np.array([place.point for place in places]) if has_points else None
+    people = np.array([place.population for place in places], float)
+    totals = [places[at] for at in totals_among([place.name for place in places], points, people)]
+    table.bad_rows += [_as_total(table, place) for place in totals]
+    if has_points and places and places[-1] not in totals and is_bare_total(name := places[-1].name):
+        logging.getLogger("stp").warning("%s: its last row, %r, is read as a place, not as a total", table.path, name)
+    return [place for place in places if place not in totals] if totals else places
+
+
+def _refuse_unconnected_totals(table: Table, places: Sequence[_Place], is_connected: Callable[[int], bool]) -> None:
+    """Refuses a place that is named like a total, and that no travel time leads to or from."""
+    refuse([_as_total(table, one) for at, one in enumerate(places) if names_a_total(one.name) and not is_connected(at)])
+
+
+def _as_total(table: Table, place: _Place) -> BadRow:
+    return BadRow(table.path, place.line, InputError(f"{total_cause(place.name)}; delete it, or rename the place"))
 
 
 def _axes(table: Table, has_matrix: bool) -> tuple[str, ...]:

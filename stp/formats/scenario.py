@@ -1,5 +1,6 @@
 """Reads a scenario folder."""
 
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -27,7 +28,7 @@ from stp.formats.table import (
     set_aside,
     skipped_note,
 )
-from stp.formats.times import TimeReader
+from stp.formats.times import TimeReader, mixed_layouts
 from stp.formats.traffic import read_traffic
 from stp.model import Break, Event, Objective, Request, Scenario, SharedCost, Vehicle
 from stp.model.clock import DAY_S
@@ -111,6 +112,9 @@ def read_scenario(folder: Path, needs_requests: bool, bad_rows: Path | None) -> 
     event_table = read_optional_table(folder / "events.csv", ["event", "id"], ["at"], encoding, newer=_EVENT_COLUMNS)
     cells = chain.from_iterable(table.cells(*TIME_COLUMNS) for table in (bookings, fleet, pauses, event_table))
     times = TimeReader(cells, settings.get("time.zone"), settings.get("time.day_first"))
+    for column in TIME_FIELDS if times.clock.spelling == "date" else ():
+        if warning := mixed_layouts(dict.fromkeys(cell.partition(":")[0] for cell in bookings.cells(column))):
+            logging.getLogger("stp").warning("%s, column %s: %s", bookings.path, column, warning)
 
     traffic = read_traffic(path, times.clock, encoding) if (path := folder / "traffic.csv").exists() else None
     shifts: dict[str, list[Vehicle]] = {}

@@ -8,7 +8,7 @@ from typing import Any
 
 from stp.errors import InputError, flag, listed, number, one_of, positive, suggestion, text, whole
 from stp.formats.text import read_text
-from stp.formats.times import time_zone
+from stp.formats.time_zones import time_zone
 from stp.model.objective import OBJECTIVES
 from stp.options import DEFINITIONS
 

@@ -13,6 +13,7 @@ from stp.formats.lines import Line, Lines, column_key, read_lines
 from stp.formats.numbers import decimal_mark, parse_number
 from stp.formats.output import csv_text, unescape, write_files
 from stp.formats.times import TimeReader, is_time_of_day, parse_duration, seconds_of_day
+from stp.formats.totals import names_a_total, total_cause
 from stp.formats.workbook import UNCALCULATED, UNCALCULATED_CAUSE
 from stp.model.clock import DAY_S
 from stp.model.request import TIME_FIELDS
@@ -30,7 +31,6 @@ NEEDED = "a value is needed"
 TOO_MANY_CELLS = "more cells than the header has; put quotes around text with a delimiter in it"
 MOST_REPORTED = 50
 
-_TOTAL = re.compile(r"((grand|sub) ?)?totals?\b|sum\b|summe\b|gesamt|insgesamt|totaa?le?\b|合計", re.IGNORECASE)
 _LABELS = {"id", "name", "request", "vehicle", "origin", "destination", "start", "end", "from", "to"}
 _LABELS |= {"assigned_to", "place", "group", "needs", "skills"}
 _ROW_DATES = ("date", "servicedate", "tripdate", "ridedate", "traveldate", "datum")
@@ -55,8 +55,8 @@ def bad_row(path: Path, line: Line, error: InputError) -> BadRow:
 
     A row of totals is named as one, since it fails on whichever cell comes first, which would be a misleading cause.
     """
-    if "" in line.cells and _TOTAL.match(label := next(filter(None, line.cells), "")):
-        error = InputError(f"this looks like a row of totals ({label!r}), not like one of the table's own")
+    if "" in line.cells and names_a_total(label := next(filter(None, line.cells), "")):
+        error = InputError(total_cause(label))
     return BadRow(path, line, error)
 
 

@@ -2,34 +2,28 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from stp.errors import InputError, number, whole
 from stp.formats.numbers import parse_number
+from stp.formats.time_zones import SUFFIX, parse_suffix
 from stp.model.clock import DAY_S, EPOCH, Clock, is_ambiguous
 
-_TIME = r"(?P<hour>\d+):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d)(?P<fraction>[.,]\d+)?)?\s*((?P<half>[ap])\.?m\.?)?"
+_TIME = r"(?P<hour>\d+):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d)(?P<fraction>[.,]\d+)?)?\s*((?P<half>[ap])\.?m\b\.?)?"
 _HOURS = re.compile(rf"(?P<sign>-)?{_TIME}", re.IGNORECASE)
 _DATED = re.compile(
-    rf"(?P<date>.*?[^\s,T])(?P<between>T|,?\s+){_TIME}\s*(?P<offset>Z|UTC|GMT|[+-]\d\d(:?\d\d)?)?",
+    rf"(?P<date>.*?[^\s,T])(?P<between>T|,?\s+){_TIME}\s*(uhr|hrs|(?P<offset>{SUFFIX}))?",
     re.IGNORECASE,
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])\s?(\d\d?)\2\s?(\d{1,4})\.?")
 _AFTER_WEEKDAY = re.compile(r"([^\W\d]+)\.?,?\s*(\d[-/. \d]+)")
 _BEFORE_WEEKDAY = re.compile(r"(\d[-/. \d]+?)\s*[,(]?\s*([^\W\d]+)\.?\)?")
 _LEADING_WORD = re.compile(r"^[^\W\d]+\.?,?\s*")
+_NAMED_MONTH = re.compile(r"\d\d?[- ][a-z]{3}[- ]\d{2,4}", re.IGNORECASE)
 _SERIAL_DATE = re.compile(r"[2-7]\d{4}([.,]0+)?")
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 SERIAL_EPOCH = datetime(1899, 12, 30)  # of spreadsheets
 _SPELLINGS = "whole seconds, H:MM[:SS] or a date with a time, such as 2025-03-14 08:30"
-
-
-def time_zone(name: str) -> tzinfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"unknown time zone {name!r}; use a name like 'Europe/Berlin'", "zone") from None
 
 
 class TimeReader:
@@ -85,8 +79,18 @@ class TimeReader:
             order = "Ymd" if len(numeric[1]) == 4 else "dmY" if day_first else "mdY"
             date = numeric[2].join(f"%{part}" for part in order)
         between = "T" if dated["between"] == "T" else " "
-        offset = parse_offset(dated["offset"])
+        try:
+            offset = None if dated["offset"] is None else self.offset(dated["offset"], "")
+        except InputError:  # its row is blamed when it is read
+            offset = UTC
         return Clock("date", f"{date}{between}%H:%M:%S", self._zone or offset, offset is not None)
+
+    def offset(self, suffix: str, field: str) -> tzinfo:
+        """Returns the UTC offset or the time zone that is written after a time."""
+        try:
+            return parse_suffix(suffix, self._zone, self._hints[1])
+        except InputError as error:
+            raise InputError(str(error), field) from None
 
     def _dated(self, dated: re.Match[str], field: str, days_later: int) -> int:
         try:
@@ -97,7 +101,7 @@ class TimeReader:
             raise
         except (ValueError, OverflowError):
             raise InputError(f"{dated[0]!r} is not a valid date and time", field) from None
-        offset = parse_offset(dated["offset"])
+        offset = None if dated["offset"] is None else self.offset(dated["offset"], field)
         if self._zone is None and (offset is not None) != self.clock.with_offset:
             raise InputError(f"some times have a UTC offset and some do not; {self._hints[1]}", field)
         local = local.replace(tzinfo=offset or self._zone or UTC)
@@ -171,15 +175,20 @@ def _since_midnight(time: re.Match[str], field: str) -> int:
     return hour * 3600 + int(time["minute"]) * 60 + int(time["second"] or 0)
 
 
-def parse_offset(text: str | None) -> tzinfo | None:
-    if text is None:
+def mixed_layouts(cells: Iterable[str]) -> str | None:
+    """Returns a warning if the dates at the start of these cells are not all written in one layout."""
+    examples: dict[tuple[object, ...], str] = {}
+    for cell in cells:
+        if numeric := _NUMERIC_DATE.match(_LEADING_WORD.sub("", cell)):
+            examples.setdefault((len(numeric[1]) == 4, numeric[2], len(numeric[4]) == 4), numeric[0])
+        elif named := _NAMED_MONTH.match(cell):
+            examples.setdefault((), named[0])
+    if len(examples) < 2:
         return None
-    if text[0] not in "+-":
-        return UTC
-    digits = text[1:].replace(":", "")
-    if int(digits[:2]) > 18 or int(digits[2:] or 0) > 59:
-        raise InputError(f"{text!r} is not a valid UTC offset")
-    return timezone(timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0)) * (-1 if text[0] == "-" else 1))
+    return (
+        f"the layouts of its dates differ ({', '.join(map(repr, examples.values()))}). A spreadsheet may have "
+        "converted some of them, and mixed up day, month and year. Check those against the original."
+    )
 
 
 def _date_in_words(text: str) -> datetime:

@@ -22,7 +22,7 @@ _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _BARE_FORMULA = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-_DAY_ZERO = datetime(1899, 12, 31)
+_DAY_ZERO = datetime(1899, 12, 31)  # a workbook that counts its days from 1904 states its own
 _MOST_DAYS_IN_A_TIME = 32
 
 
@@ -67,27 +67,29 @@ def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[tuple[int, list[str]
         merged.setdefault(first, []).append((column - 1, last))
 
     carried: dict[int, tuple[str, int]] = {}  # by column: a merged cell's text, and its last row
+    day_zero = max(sheet.parent.epoch, _DAY_ZERO)
     sheet.reset_dimensions()  # some programs state them wrongly
     for row, values in enumerate(sheet.values, 1):
-        cells = dict(enumerate(map(_as_text, values))) | dict.fromkeys(formulas.get(row, ()), UNCALCULATED)
+        cells = {column: _as_text(value, day_zero) for column, value in enumerate(values)}
+        cells |= dict.fromkeys(formulas.get(row, ()), UNCALCULATED)
         carried |= {column: (cells.get(column, ""), last) for column, last in merged.get(row, ())}
         if any(cells.values()):
             cells |= {column: text for column, (text, last) in carried.items() if row <= last}
             yield row, [cells.get(column, "") for column in range(max(cells) + 1)]
 
 
-def _as_text(value: object) -> str:
+def _as_text(value: object, day_zero: datetime) -> str:
     """Returns a cell's value as text.
 
     A workbook holds times as fractions of a day, so they are rounded to the second that they stand for.
     """
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, datetime) and (value - _DAY_ZERO).days < _MOST_DAYS_IN_A_TIME:  # a time past 24:00
-        value -= _DAY_ZERO
+    if isinstance(value, datetime) and (value - day_zero).days < _MOST_DAYS_IN_A_TIME:  # a time past 24:00
+        value -= day_zero
     if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        return f"{'-' * (value < timedelta())}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime):
         return f"{value + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}"
     if isinstance(value, float) and value.is_integer():

@@ -73,6 +73,7 @@ def vehicle_count(fleet: Sequence[Vehicle]) -> int:
 
 
 def _feed(supply: Supply) -> list[str]:
-    return (
-        [] if supply.feed is None else [f"Service: rides outside the GTFS feed of {supply.feed.agency} are declined."]
-    )
+    if supply.feed is None:
+        return []
+    agency = supply.feed.contacts.agency.get("agency_name", supply.feed.agency)
+    return [f"Service: rides outside the GTFS feed of {agency} are declined."]

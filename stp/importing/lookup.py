@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from stp.errors import InputError, suggestion, whole
-from stp.formats.frames import Floats, read_frame
+from stp.formats.frames import Floats, Frame, read_frame
 from stp.formats.numbers import parse_number
 from stp.formats.settings import Settings
 from stp.formats.table import MOST_REPORTED, refuse
+from stp.formats.totals import total_cause, totals_among
 from stp.importing.columns.headings import ENDS
 from stp.importing.columns.layout import Layout
 from stp.importing.columns.values import LogColumn
@@ -64,11 +65,18 @@ def listed_places(path: Path, log: Layout, settings: Settings) -> LogPlaces:
         )
     points, population = read_points(layout, "lat", "lon", unit), _population(layout)
     frame.refuse(~names.is_first_distinct().to_numpy(), "name", lambda at: f"{names[at]!r} is repeated")
+    _refuse_totals(frame, names, points, population)
     if unit.endswith("degrees") and frame.is_good.any():
         check_points(frame, [points], [("lat", "the place")], settings)
     refuse(frame.bad_rows(~is_nowhere, MOST_REPORTED), count=int((~frame.is_good & ~is_nowhere).sum()))
     good = frame.is_good
     return LogPlaces(names.filter(good), points[good], unit.endswith("degrees"), True, population[good])
+
+
+def _refuse_totals(frame: Frame, names: pl.Series, points: Floats, population: Floats) -> None:
+    good = np.flatnonzero(frame.is_good)
+    totals = good[totals_among(names.gather(good).to_list(), points[good], population[good])]
+    frame.refuse(np.isin(np.arange(len(frame)), totals), None, lambda at: total_cause(names[at]))
 
 
 def _fit(layout: Layout, column: LogColumn, log: Layout) -> tuple[int, bool]:

@@ -1,7 +1,7 @@
 """Reads one column of times, however it is spelled."""
 
 import re
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -9,25 +9,30 @@ import polars as pl
 
 from stp.errors import InputError
 from stp.formats.frames import Flags, Floats
-from stp.formats.times import SERIAL_EPOCH, WEEKDAYS, TimeReader, parse_offset, seconds_of_day
+from stp.formats.time_zones import SUFFIX
+from stp.formats.times import SERIAL_EPOCH, WEEKDAYS, TimeReader, seconds_of_day
 from stp.importing.columns.layout import Layout
 from stp.importing.columns.values import NUMBER, LogColumn
+from stp.importing.zones import from_local
 from stp.model.clock import DAY_S
-from stp.model.traffic import zone_key
+
+UNCLEAR_TIME = "is repeated or skipped by the change of daylight saving; add its UTC offset, such as +01:00"
 
 _TEXT = (
     r"(?i)^(?:(?P<date>.*?[^\s,])(?:T|,?\s+))?(?P<time>-?[0-9]+:[0-9]{2}(?::[0-9]{2})?)(?:[.,][0-9]+)?\s*"
-    r"(?P<half>[ap]\.?m\.?)?\s*(?:uhr|h|(?P<offset>Z|UTC|GMT|[+-][0-9]{2}(?::?[0-9]{2})?))?$"
+    rf"(?P<half>[ap]\.?m\b\.?)?\s*(?:uhr|hrs|h|(?P<offset>{SUFFIX}))?$"
 )
-_RESPELLINGS = {  # of times that lack the usual space or colon
+_RESPELLINGS = {  # of times that lack the usual space or colon, or have the year last
     r"^((?:19|20)\d\d[01]\d[0-3]\d)[T ]?([0-2]\d)([0-5]\d)([0-5]\d)$": "$1 $2:$3:$4",
     r"^((?:19|20)\d\d[01]\d[0-3]\d)[T ]?([0-2]\d)([0-5]\d)$": "$1 $2:$3",
     r"^(\d\d[A-Za-z]{3}\d{4}):(.*)$": "$1 $2",
     r"^(\d\d?)h(\d\d)$": "$1:$2",
+    r"^(\w{3} \w{3} +\d\d?) (\d\d?:\d\d:\d\d(?: \S+)?) (\d{4})$": "$1 $3 $2",
 }
 _UNIX_DAY_0 = datetime(1970, 1, 1)
 _SERIAL_DAY_0 = (SERIAL_EPOCH - _UNIX_DAY_0).days
 _SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3_600, "days": DAY_S, "unix": 1, "unix-ms": 0.001}
+_A_YEAR_S = 365 * DAY_S
 _YEARS = (datetime(1901, 1, 1) - _UNIX_DAY_0).total_seconds(), (datetime(3000, 1, 1) - _UNIX_DAY_0).total_seconds()
 
 
@@ -63,11 +68,33 @@ def from_text(layout: Layout, role: str, parts: pl.DataFrame, reader: TimeReader
     others = cells.set(parts["time"].is_not_null(), None)
     plain = frame.converted(others, field, lambda cell: int(cell) if cell.isdecimal() else seconds_of_day(cell, role))
     day = frame.converted(parts["date"], field, lambda cell: midnight(reader, cell, role))
-    offset = frame.converted(parts["offset"], field, _offset_seconds)
-    if layout.reading.ignore_offsets:
-        offset[:] = np.nan
+    offset = np.full(len(frame), np.nan)
+    if not layout.reading.ignore_offsets:
+        offset = _offsets(layout, parts["offset"], day + seconds, reader, field)
     is_of_day = (parts["time"].is_not_null() & parts["date"].is_null()).to_numpy()
+    is_unset = (day == 0) & (seconds == 0) & (day > _A_YEAR_S).any()  # a database's way to say that there is no time
+    day[is_unset] = seconds[is_unset] = np.nan
     return Moments(day, np.where(np.isnan(seconds), plain, seconds), offset, is_of_day)
+
+
+def _offsets(layout: Layout, suffixes: pl.Series, local: Floats, reader: TimeReader, field: str | None) -> Floats:
+    """Returns the seconds from UTC of each time with a suffix. For a zone's name, they depend on the `local` time."""
+    named: dict[str, tzinfo] = {}
+
+    def fixed(suffix: str) -> float:
+        zone = reader.offset(suffix, field or "")
+        if (offset := zone.utcoffset(None)) is None:
+            named[suffix] = zone
+        return np.nan if offset is None else offset.total_seconds()
+
+    offsets = layout.frame.converted(suffixes, field, fixed)
+    for suffix, zone in named.items():
+        has_it = suffixes.eq_missing(suffix).to_numpy()
+        in_utc, is_unclear = from_local(np.nan_to_num(local), zone)
+        offsets = np.where(has_it, local - in_utc, offsets)
+        if field:
+            layout.frame.refuse(has_it & is_unclear, field, f"its time {UNCLEAR_TIME}")
+    return offsets
 
 
 def from_numbers(layout: Layout, role: str, unit: str, field: str | None) -> Moments:
@@ -139,7 +166,3 @@ def _weekday(cell: str) -> int:
     if cell[:3].casefold() not in WEEKDAYS:
         raise InputError(f"{cell!r} is not a day of the week")
     return WEEKDAYS.index(cell[:3].casefold())
-
-
-def _offset_seconds(cell: str) -> float:
-    return float(zone_key(parse_offset(cell)))

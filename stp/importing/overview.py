@@ -11,6 +11,7 @@ from stp.travel.globe import rough_km
 
 _NO_LENGTH_KM, _LONG_KM = 0.01, 150
 _SHORT_DAY_S = 3_600
+_LONG_GAP_DAYS = 366
 _MOST_A_DAY = {"hours": 30, "minutes": 1_800, "hhmm": 2_400}  # the largest number that each unit would give
 
 
@@ -51,7 +52,7 @@ def extent_km(log: Log, rides: pl.DataFrame) -> tuple[float, float]:
 
 def implausible(log: Log, rides: pl.DataFrame, vehicles: int) -> list[str]:
     km = straight_km(log.places, rides)
-    found = [_short_span(log), _large_fleet(log, rides, vehicles), *_odd_lengths(km)]
+    found = [_short_span(log), _long_gap(log, rides), _large_fleet(log, rides, vehicles), *_odd_lengths(km)]
     if "booked_at" in rides.columns and (late := int((rides["booked_at"] > rides["wanted_at"] + 600).sum())):
         found.append(f"Rides booked more than ten minutes after the time that they ask for: {late:,}.")
     if (largest := int(rides["passengers"].to_numpy().max())) > 16:
@@ -68,6 +69,16 @@ def _odd_lengths(km: Floats) -> list[str]:
     if long := int((km > _LONG_KM).sum()):
         found.append(f"Rides of more than {_LONG_KM} km: {long:,} of {len(km):,}. Check the coordinates.")
     return found
+
+
+def _long_gap(log: Log, rides: pl.DataFrame) -> str:
+    """Returns a warning if more than a year passes without a ride, or else no text."""
+    days = rides["day"].unique().sort().to_numpy()
+    if len(days) < 2 or np.diff(days).max() <= _LONG_GAP_DAYS:
+        return ""
+    at = int(np.diff(days).argmax())
+    last, next_one = (log.day_name(int(day)) for day in days[at : at + 2])
+    return f"There is no ride between {last} and {next_one}. Check that the dates were read rightly."
 
 
 def _short_span(log: Log) -> str:

@@ -9,6 +9,7 @@ from stp.formats.table import parse_flag
 from stp.formats.times import parse_duration
 from stp.importing.columns.layout import Layout
 from stp.importing.columns.mobility import party_of, unknown_codes
+from stp.importing.columns.status import no_show_rows
 from stp.importing.reading import counted
 from stp.model.vehicle import MOST_SEATS
 
@@ -65,11 +66,16 @@ def read_terms(layout: Layout) -> dict[str, Floats]:
         "fare": lambda cell: number(parse_number(cell, "fare", mark), "fare", 0),
         "no_show": lambda cell: parse_flag(cell, "no_show"),
     }
-    return {
+    terms = {
         role: layout.frame.converted(layout.texts(role), role, read)
         for role, read in readers.items()
         if role in layout.roles
     }
+    if "status" in layout.roles and (is_no_show := no_show_rows(layout)).any():
+        terms["no_show"] = np.where(is_no_show, 1, terms.get("no_show", np.nan))
+        rows, heading = counted(int(is_no_show.sum()), "row"), layout.roles["status"].heading
+        layout.reading.remark(f"No-shows: in {rows}, by {heading}, the ride is booked and nobody boards.")
+    return terms
 
 
 def read_durations(layout: Layout) -> Floats:

@@ -23,6 +23,7 @@ class Reading:
     day_starts: int = 0
     time_unit: str | None = None
     coordinates: str | None = None
+    keep_cancelled: bool = False
     remarks: list[str] = field(default_factory=list)
 
     def remark(self, sentence: str) -> None:

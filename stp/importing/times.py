@@ -10,7 +10,7 @@ import polars as pl
 
 from stp.formats.frames import Flags, Floats
 from stp.formats.table import NEEDED
-from stp.formats.times import TimeReader
+from stp.formats.times import TimeReader, mixed_layouts
 from stp.importing import moments
 from stp.importing.columns.layout import TIME_ROLES, Layout
 from stp.importing.moments import Moments
@@ -35,6 +35,7 @@ def read_times(layout: Layout, with_observed: bool) -> tuple[dict[str, Floats], 
     texts = {role: moments.split(layout, role) for role in roles if not moments.is_numeric(layout.roles[role])}
     days = {role: _day_texts(layout, role) for role in roles if role in layout.dates}
     reader = _reader(layout, texts, days)
+    _warn_of_layouts(layout, texts, days)
     read = {role: _moments(layout, role, texts.get(role), reader) for role in roles}
 
     is_numbered = False
@@ -47,6 +48,7 @@ def read_times(layout: Layout, with_observed: bool) -> tuple[dict[str, Floats], 
     wanted_roles = [role for role in WANTED_ROLES if role in read]
     has_time = reduce(np.logical_or, (~np.isnan(read[role].seconds) for role in wanted_roles))
     layout.frame.refuse(~has_time, wanted_roles[0], "a time is needed")
+    _across_months(layout, read, wanted_roles[0])
     row_day = first_given(*(read[role].day for role in wanted_roles))
     has_days = bool(2 * np.count_nonzero(~np.isnan(row_day)) > np.count_nonzero(has_time))
     _check_alike(layout, wanted_roles[0], has_days, ~np.isnan(row_day))
@@ -79,6 +81,37 @@ def _reader(layout: Layout, texts: Mapping[str, pl.DataFrame], days: Mapping[str
     for dates in (*(parts["date"] for parts in texts.values()), *days.values()):
         examples += [f"{date} 0:00" for date in dates.drop_nulls().unique(maintain_order=True)]
     return TimeReader(examples, layout.reading.zone, layout.reading.day_first, _HINTS)
+
+
+def _warn_of_layouts(layout: Layout, texts: Mapping[str, pl.DataFrame], days: Mapping[str, pl.Series]) -> None:
+    columns = {layout.roles[role].heading: parts["date"] for role, parts in texts.items()}
+    columns |= {layout.dates[role].heading: cells for role, cells in days.items()}
+    for heading, dates in columns.items():
+        if warning := mixed_layouts(dates.drop_nulls().unique(maintain_order=True)):
+            layout.reading.remark(f"Warning: In {heading}, {warning}")
+
+
+def _across_months(layout: Layout, read: dict[str, Moments], wanted_role: str) -> None:
+    """Moves a day of the month or a weekday into the month or week in which it is next to the day of travel.
+
+    A ride on the 1st that was booked on the 31st was booked the day before. A month is taken to have 30 days, unless
+    the later of the two days may be its last.
+    """
+    for role, column in layout.dates.items():
+        if role not in read or column is layout.dates.get(wanted_role, column) or column not in layout.columns:
+            continue
+        own, wanted = read[role].day / DAY_S, read[wanted_role].day / DAY_S
+        is_earlier = role == "booked_at"
+        if column.holds_weekdays or (column.names_weekdays and column.holds_counts(7)):
+            period = np.full(len(own), 7.0)
+        elif column.names_days_of_month and column.holds_counts(31):
+            later = np.fmax(own, wanted) + 1
+            period = np.where(later >= 28, later, 30)
+        else:
+            continue
+        is_before = (own > wanted) if is_earlier else (own - wanted > period / 2)
+        is_after = (wanted - own > period / 2) & (not is_earlier)
+        read[role] = read[role]._replace(day=DAY_S * (own + period * is_after - period * is_before))
 
 
 def _unit(layout: Layout, role: str) -> str:
@@ -137,7 +170,7 @@ def _past_midnight(local: dict[str, Floats], read: Mapping[str, Moments], day_st
 
 def _remark_on_days(layout: Layout, is_numbered: bool) -> None:
     if is_numbered and "date" not in layout.reading.columns:
-        heading = next(iter(layout.dates.values())).heading
+        heading = (layout.dates.get("earliest_pickup") or next(iter(layout.dates.values()))).heading
         layout.reading.remark(f"The day was read from {heading}. If all rides are on one day, pass --column date=.")
 
 
@@ -160,6 +193,5 @@ def _in_utc(layout: Layout, role: str, local: Floats, offset: Floats, clock: Clo
     if role not in _OBSERVED:
         is_odd = (has_offset != clock.with_offset) & ~np.isnan(local) & (layout.reading.zone is None)
         layout.frame.refuse(is_odd, role, f"some times have a UTC offset and some do not; {_HINTS[1]}")
-        cause = "is repeated or skipped by the change of daylight saving; add its UTC offset, such as +01:00"
-        layout.frame.refuse(is_unclear & ~has_offset, role, lambda at: f"{cells[at]!r} {cause}")
+        layout.frame.refuse(is_unclear & ~has_offset, role, lambda at: f"{cells[at]!r} {moments.UNCLEAR_TIME}")
     return np.where(has_offset, local - offset, by_zone)

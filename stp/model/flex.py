@@ -1,7 +1,7 @@
 """Describes where, when and at what notice a service may be booked, in the terms of GTFS-Flex."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from stp.travel.globe import great_circle_km
 UNDATED_BEFORE = 365 * DAY_S
 """A time before this, in 1970, is no real date. It counts as local, and as falling on a day of service."""
 
-_NEAR_A_STOP_KM = 0.05
+_NEAR_A_STOP_KM, _NEAR_A_NAMESAKE_KM = 0.05, 2
 _MOST_DAYS_BACK = 800
 
 
@@ -41,13 +41,16 @@ class Area:
     def holds(self, place: Place, point: Point | None) -> bool:
         """Tells whether the place lies in the zone or is one of the stops.
 
-        A place is a stop if it has that stop's id or name, or lies within 50 m of it.
+        A place is a stop if it lies within 50 m of it. One with that stop's id or name may lie up to 2 km from it, or
+        have no coordinates.
         """
         if self.shape is not None:
             return point is not None and bool(self._polygon.intersects(_shapely().Point(point[::-1])))
-        if place in self._names:
-            return True
-        return point is not None and bool(self.stops) and great_circle_km(point, self._points).min() <= _NEAR_A_STOP_KM
+        namesakes = self._namesakes.get(place, [])
+        if point is None or not self.stops:
+            return bool(namesakes)
+        km = great_circle_km(point, self._points)
+        return bool(km.min() <= _NEAR_A_STOP_KM or (km[namesakes] <= _NEAR_A_NAMESAKE_KM).any())
 
     @cached_property
     def _polygon(self) -> Any:
@@ -57,8 +60,13 @@ class Area:
         return polygon
 
     @cached_property
-    def _names(self) -> set[str]:
-        return {name for stop in self.stops for name in (stop.id, stop.name)}
+    def _namesakes(self) -> dict[Place, list[int]]:
+        """Returns the positions of the stops that have each id or name."""
+        positions: dict[Place, list[int]] = {}
+        for position, stop in enumerate(self.stops):
+            for name in (stop.id, stop.name):
+                positions.setdefault(name, []).append(position)
+        return positions
 
     @cached_property
     def _points(self) -> Any:
@@ -130,6 +138,13 @@ class Trip(NamedTuple):
     calls: tuple[TripCall, ...]
 
 
+class Contacts(NamedTuple):
+    """Holds what a feed tells riders about how to book, as the cells of its columns. It decides nothing."""
+
+    agency: dict[str, str]
+    rules: dict[str, dict[str, str]]  # by the id of the booking rule
+
+
 @dataclass(frozen=True, repr=False)
 class Feed:
     """Holds the on-demand services of a GTFS feed. `load_gtfs` makes one."""
@@ -141,6 +156,7 @@ class Feed:
     calendars: dict[str, Calendar]
     notices: dict[str, Notice]
     trips: tuple[Trip, ...]
+    contacts: Contacts = field(default_factory=lambda: Contacts({}, {}), compare=False)
 
     def __repr__(self) -> str:
         return f"<GTFS-Flex feed of {self.agency}: {len(self.areas):,} areas, {len(self.trips):,} trips>"
@@ -176,7 +192,7 @@ def check_covers(feed: Feed, network: Network) -> None:
 
 
 def feed_fields(feed: Feed) -> dict[str, Any]:
-    """Returns the feed in a form that JSON can hold."""
+    """Returns the feed's rules, without its contacts, in a form that JSON can hold."""
     areas = [(area.id, area.name, area.shape, area.stops) for area in feed.areas.values()]
     listed = {"calendars": [*feed.calendars.values()], "notices": [*feed.notices.values()], "trips": feed.trips}
     return {"agency": feed.agency, "url": feed.url, "zone": feed.zone, "areas": areas, **listed}

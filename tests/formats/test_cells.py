@@ -3,7 +3,8 @@ import pytest
 import stp
 from stp.formats.numbers import parse_number
 from stp.formats.output import escape, unescape, write_files
-from stp.formats.times import TimeReader, time_zone
+from stp.formats.time_zones import time_zone
+from stp.formats.times import TimeReader
 
 MARCH_14 = 1_741_941_000  # 08:30 UTC
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -20,8 +21,17 @@ from stp.travel.atlas import is_named
 _MOST_STOPS = 500
 _MARGIN_DEGREES = 0.003  # about 300 m
 _DAYS_WITHOUT_DATES, _MOST_DAYS = 365, 3_660
+_LONGEST_RIDE_S = DAY_S // 2
 
 Span = tuple[int, int]
+
+
+class _Hours(NamedTuple):
+    """Holds a trip's hours. Where service goes on into the next day's trip, a drop-off may be later than any pickup."""
+
+    opens: int
+    last_pickup: int
+    last_dropoff: int
 
 
 def describe(scenario: Scenario, agency: str, url: str, zone: str, notice_minutes: int, today: date) -> Feed:
@@ -33,17 +43,17 @@ def describe(scenario: Scenario, agency: str, url: str, zone: str, notice_minute
     if scenario.clock.spelling == "date":
         is_local = scenario.clock.zone is None
         days = _dated(replace(feed, zone="UTC") if is_local else feed, _joined(shifts))
-        calendars = {span: Calendar(f"days{at}", added=tuple(days[span])) for at, span in enumerate(days, 1)}
+        calendars = {hours: Calendar(f"days{at}", added=tuple(days[hours])) for at, hours in enumerate(days, 1)}
     else:
         daily = Calendar("daily", tuple(range(7)), today.toordinal(), today.toordinal() + _DAYS_WITHOUT_DATES)
         of_day = [(start % DAY_S, start % DAY_S + min(end - start, DAY_S)) for start, end in shifts]
-        calendars = dict.fromkeys(_joined(of_day), daily)
+        calendars = dict.fromkeys(_daily(_joined(of_day)), daily)
 
     trips = []
-    for number, (span, calendar) in enumerate(calendars.items(), 1):
+    for number, (hours, calendar) in enumerate(calendars.items(), 1):
         calls = (
-            TripCall(area.id, *span, True, False, notice.id, None),
-            TripCall(area.id, *span, False, True, None, notice.id),
+            TripCall(area.id, hours.opens, hours.last_pickup, True, False, notice.id, None),
+            TripCall(area.id, hours.opens, hours.last_dropoff, False, True, None, notice.id),
         )
         trips.append(Trip(f"trip{number}", scenario.name, calendar.id, calls))
     if not trips:
@@ -79,14 +89,30 @@ def _joined(spans: Iterable[Span]) -> list[Span]:
     return joined
 
 
-def _dated(feed: Feed, spans: Sequence[Span]) -> dict[Span, list[int]]:
-    """Returns the days on which each span of hours is served. A span of more than a day is cut at midnight."""
+def _daily(spans: Sequence[Span]) -> list[_Hours]:
+    """Returns the hours of spans that come again each day, and so may run into the next day's."""
+    unbroken = _joined((start + day * DAY_S, end + day * DAY_S) for start, end in spans for day in range(-1, 3))
+    hours = []
+    for start, end in spans:
+        closes = next(last for first, last in unbroken if first <= start <= last)
+        hours.append(_Hours(start, end, min(closes, end + _LONGEST_RIDE_S)))
+    return hours
+
+
+def _dated(feed: Feed, spans: Sequence[Span]) -> dict[_Hours, list[int]]:
+    """Returns the days on which each span of hours is served.
+
+    The pickups of a span of more than a day are cut at midnight.
+    """
     days = defaultdict(list)
     for start, end in spans:
-        for day in range(first := feed.day_of(start), first + _MOST_DAYS):
+        first = feed.day_of(start)
+        first -= start < feed.start_of(first)  # when the clocks go back, a service day begins after midnight
+        for day in range(first, first + _MOST_DAYS):
             midnight, is_last = feed.start_of(day), end - start <= DAY_S
             until = end if is_last else feed.start_of(day + 1)
-            days[max(start - midnight, 0), until - midnight].append(day)
+            last_dropoff = min(end, until + _LONGEST_RIDE_S)
+            days[_Hours(start - midnight, until - midnight, last_dropoff - midnight)].append(day)
             if is_last:
                 break
             start = until

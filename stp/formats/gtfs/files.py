@@ -13,6 +13,8 @@ from stp.formats.text import DAMAGED_ARCHIVE, archive_files, decoded, read_bytes
 
 T = TypeVar("T")
 
+_BLANK = b"\xef\xbb\xbf \r\n"
+
 
 class FeedFiles:
     def __init__(self, path: Path) -> None:
@@ -32,6 +34,10 @@ class FeedFiles:
         except DAMAGED_ARCHIVE as error:
             raise InputError(f"{self.path / name}: cannot be unpacked: {error}") from None
 
+    def has(self, name: str) -> bool:
+        """Tells whether the feed has this file, with anything in it."""
+        return bool((self.content(name) or b"").strip(_BLANK))
+
     def text(self, name: str) -> str | None:
         return None if (data := self.content(name)) is None else decoded(self.path / name, data)
 
@@ -41,7 +47,7 @@ class FeedFiles:
         A file that is absent or empty has no rows.
         """
         path, data = self.path / name, self.content(name)
-        if not (data and data.strip(b"\xef\xbb\xbf \r\n")):
+        if not (data and data.strip(_BLANK)):
             if is_needed:
                 raise InputError(f"{self.path}: it has no {name}, so it is no GTFS feed", "gtfs")
             return Table(path, Lines(Line(1, []), [], ","), {})

@@ -3,7 +3,7 @@
 import json
 import logging
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from os import PathLike
 from typing import Any
@@ -12,28 +12,40 @@ from stp import errors
 from stp.errors import InputError, number, whole
 from stp.formats.gtfs.files import FeedFiles, read_rows, rows_of
 from stp.formats.table import Row, Table
-from stp.formats.times import seconds_of_day, time_zone
+from stp.formats.time_zones import time_zone
+from stp.formats.times import seconds_of_day
 from stp.model.clock import DAY_S
-from stp.model.flex import Area, Calendar, Feed, FeedStop, Notice, Trip, TripCall
+from stp.model.flex import Area, Calendar, Contacts, Feed, FeedStop, Notice, Trip, TripCall
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 OPENS, CLOSES = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
 
 _NONE_AVAILABLE = "1"
-_DRAFT_COLUMNS = ("start_pickup_dropoff_window", "start_service_area_id", "drt_advance_book_min", "min_arrival_time")
+_DRAFT_COLUMNS = ("start_service_area_id", "end_service_area_id", "drt_advance_book_min", "min_arrival_time")
+_AGENCY_CONTACTS = ("agency_name", "agency_url", "agency_lang", "agency_phone", "agency_fare_url", "agency_email")
+_RULE_CONTACTS = ("message", "pickup_message", "drop_off_message", "phone_number", "info_url", "booking_url")
+_MEMBERS, _CALENDARS = "location_group_stops.txt", ("calendar.txt", "calendar_dates.txt")
+_DEFINED_IN = {
+    **dict.fromkeys(["service_id", "prior_notice_service_id"], _CALENDARS),
+    **dict.fromkeys(["pickup_booking_rule_id", "drop_off_booking_rule_id"], ("booking_rules.txt",)),
+    **{"stop_id": ("stops.txt",), "location_id": ("locations.geojson",), "location_group_id": ("location_groups.txt",)},
+}
 _LONGEST_DAY_S = 7 * DAY_S
 
 
 def load_gtfs(path: str | PathLike[str]) -> Feed:
     """Reads the zones, stop groups, hours, calendars and notice rules of a GTFS-Flex feed, for `Scenario(gtfs=…)`."""
     files = FeedFiles(errors.path(path, "gtfs"))
-    agencies = read_rows(files.table("agency.txt", ["agency_timezone"], is_needed=True), _agency)
+    agency_table = files.table("agency.txt", ["agency_timezone"], is_needed=True)
+    agencies = read_rows(agency_table, _agency)
     stop_times = files.table("stop_times.txt", ["trip_id", "stop_sequence"], is_needed=True)
     zones = _zones(files)
+    _respell_windows(stop_times)
     _refuse_draft(files, stop_times, zones)
     if not agencies:
         raise InputError(f"{files.path / 'agency.txt'}: there is no agency in it", "gtfs")
     stop_times.lines[:] = [row.line for row in _on_demand(files, stop_times)]
+    _check_files(files, stop_times)
 
     areas = _areas(files, stop_times, zones)
     calendars = _calendars(files)
@@ -45,7 +57,8 @@ def load_gtfs(path: str | PathLike[str]) -> Feed:
     _without_timetable(files, stop_times, calls)
     trips = _trips(files, calls, calendars)
     used = {call.area for trip in trips for call in trip.calls}
-    return Feed(*agencies[0], {name: areas[name] for name in sorted(used)}, calendars, notices, trips)
+    contacts = _contacts(files, agency_table, rules, calls.keys())
+    return Feed(*agencies[0], {name: areas[name] for name in sorted(used)}, calendars, notices, trips, contacts)
 
 
 def checked_feed(given: object) -> Feed | None:
@@ -57,19 +70,50 @@ def _agency(row: Row) -> tuple[str, str, str]:
     return row.optional(row.text, "agency_name") or "an agency", row.optional(row.text, "agency_url") or "", zone
 
 
+def _contacts(files: FeedFiles, agencies: Table, rules: Table, trips: Collection[str]) -> Contacts:
+    """Returns the contacts of the booking rules, and those of the agency that runs the first of these trips."""
+
+    def cells(row: Row, columns: Sequence[str]) -> dict[str, str]:
+        return {column: row.text(column) for column in columns if row.has(column)}
+
+    def first(rows: Iterable[Row], column: str, values: Collection[str | None]) -> Row | None:
+        return next((row for row in rows if row.optional(row.text, column) in values), None)
+
+    trip = first(rows_of(files.table("trips.txt", ["trip_id"])), "trip_id", trips)
+    route = trip and first(rows_of(files.table("routes.txt", ["route_id"])), "route_id", [trip.text("route_id")])
+    agency = route and first(rows_of(agencies), "agency_id", [route.optional(route.text, "agency_id")])
+    return Contacts(
+        cells(agency or next(rows_of(agencies)), _AGENCY_CONTACTS),
+        {row.text("booking_rule_id"): cells(row, _RULE_CONTACTS) for row in rows_of(rules)},
+    )
+
+
+def _respell_windows(stop_times: Table) -> None:
+    """Reads the windows from the columns with `dropoff` as one word, which many feeds have kept from a draft."""
+    for column in (OPENS, CLOSES):
+        if (older := stop_times.columns.get(column.replace("drop_off", "dropoff"))) is not None:
+            position = stop_times.columns.setdefault(column, older)
+            for line in stop_times.lines:
+                line.cells[position] = line.cells[position] or line.cells[older]
+
+
 def _refuse_draft(files: FeedFiles, stop_times: Table, zones: Collection[str]) -> None:
-    signs = [f"the column {column}" for column in _DRAFT_COLUMNS if column in stop_times.columns]
-    if "location_id" in files.table("location_groups.txt", []).columns:
+    """Refuses a feed whose service is described as only a draft did. A draft's column that is empty does no harm."""
+    signs = []
+    named = set(stop_times.cells("stop_id"))
+    if any(stop_times.cells(OPENS)):
+        areas = set(files.table("areas.txt", []).cells("area_id")) - set(files.table("stops.txt", []).cells("stop_id"))
+        has_adopted_columns = not stop_times.columns.keys().isdisjoint(["location_id", "location_group_id"])
+        if named & areas or (not has_adopted_columns and not named.isdisjoint(zones)):
+            signs.append("zones or areas in the column stop_id")
+    else:
+        signs += [f"values in the column {column}" for column in _DRAFT_COLUMNS if any(stop_times.cells(column))]
+    if any(files.table("location_groups.txt", []).cells("location_id")):
         signs.append("location_id in location_groups.txt")
-    has_adopted_columns = {"location_id", "location_group_id"} & stop_times.columns.keys()
-    if not has_adopted_columns and any(stop_times.cells(OPENS)):
-        named = {*zones, *files.table("areas.txt", []).cells("area_id")}
-        signs += ["zones or areas in the column stop_id"] * (not named.isdisjoint(stop_times.cells("stop_id")))
     if signs:
         raise InputError(
             f"{files.path}: this feed is in an old draft layout of GTFS-Flex (it has {signs[0]}); ask its "
-            "publisher for "
-            "one in the adopted layout, with location_id or location_group_id in stop_times.txt",
+            "publisher for one in the adopted layout, with location_id or location_group_id in stop_times.txt",
             "gtfs",
         )
 
@@ -80,7 +124,21 @@ def _on_demand(files: FeedFiles, stop_times: Table) -> list[Row]:
     flexible = {row.optional(row.text, "trip_id") for row in rows if _has_window(row)}
     if not flexible:
         raise InputError(f"{files.path}: it has no on-demand service, only routes with a timetable", "gtfs")
+    drafted = {row.optional(row.text, "trip_id") for row in rows if any(map(row.has, _DRAFT_COLUMNS[:2]))} - flexible
+    if drafted:
+        logging.getLogger("stp").warning(
+            "%s: %d trips have service areas in an old draft layout, and are passed over.", files.path, len(drafted)
+        )
     return [row for row in rows if row.optional(row.text, "trip_id") in flexible]
+
+
+def _check_files(files: FeedFiles, stop_times: Table) -> None:
+    """Names a file that the feed needs and lacks, instead of blaming each row that refers to it."""
+    if not any(map(files.has, _CALENDARS)):
+        raise InputError(f"{files.path}: it has neither {' nor '.join(_CALENDARS)}, so no day has service", "gtfs")
+    groups = set(files.table("location_groups.txt", []).cells("location_group_id"))
+    if not groups.isdisjoint(stop_times.cells("location_group_id")) and not files.has(_MEMBERS):
+        raise InputError(f"{files.path}: it has no {_MEMBERS}, so its groups have no stops", "gtfs")
 
 
 def _has_window(row: Row) -> bool:
@@ -133,7 +191,7 @@ def _zone(files: FeedFiles, name: str, feature: Mapping[str, Any]) -> Area:
 def _areas(files: FeedFiles, stop_times: Table, zones: Mapping[str, Any]) -> dict[str, Area]:
     """Returns the areas that the rows of `stop_times` name. A single stop is a group of one."""
     named = set(stop_times.cells("location_id", "location_group_id", "stop_id"))
-    members = files.table("location_group_stops.txt", ["location_group_id", "stop_id"])
+    members = files.table(_MEMBERS, ["location_group_id", "stop_id"])
     listed = files.table("stops.txt", ["stop_id"])
     wanted = named | set(members.cells("stop_id"))
     listed.lines[:] = [row.line for row in rows_of(listed) if row.optional(row.text, "stop_id") in wanted]
@@ -156,7 +214,7 @@ def _stop(row: Row) -> FeedStop:
 
 def _known(row: Row, column: str, known: Collection[str]) -> str:
     if (name := row.text(column)) not in known:
-        raise InputError(f"{name!r} is not defined anywhere in the feed", column)
+        raise InputError(f"{name!r} is not defined in {' or '.join(_DEFINED_IN[column])}", column)
     return name
 
 

@@ -38,7 +38,7 @@ def _tables(feed: Feed) -> dict[str, Rows]:
     calendars = feed.calendars.values()
     agency = {"agency_name": feed.agency, "agency_url": feed.url, "agency_timezone": feed.zone}
     return {
-        "agency.txt": [{"agency_id": "agency", **agency}],
+        "agency.txt": [{"agency_id": "agency", **agency, **feed.contacts.agency}],
         "routes.txt": [
             {"route_id": route, "agency_id": "agency", "route_long_name": name, "route_type": _BUS}
             for name, route in routes.items()
@@ -63,7 +63,9 @@ def _tables(feed: Feed) -> dict[str, Rows]:
             for kind, days in ((1, calendar.added), (2, calendar.removed))
             for day in days
         ],
-        "booking_rules.txt": [_rule(notice) for notice in feed.notices.values()],
+        "booking_rules.txt": [
+            _rule(notice) | feed.contacts.rules.get(notice.id, {}) for notice in feed.notices.values()
+        ],
     }
 
 

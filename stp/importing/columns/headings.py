@@ -51,12 +51,14 @@ NAMES = {  # after our own name, the usual ones, the likeliest first
     "dropped_off_at": [],
     "duration": ["tripseconds", "tripduration", "triptime", "rideduration", "tripminutes", "durations", "durationmin"],
     "date": [],
+    "status": [],
 }
 SPELLINGS = {name: list(dict.fromkeys([column_key(name), *usual])) for name, usual in NAMES.items()}
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-zäöüß]+|\d+|[^\W\d_A-Za-z]+")
 _AXIS_STEMS = {"lat": "latitude|breite|northing|緯度|위도", "lon": "longitude|l(ä|ae)nge|easting|経度|경도"}
 _AXIS_WORDS = {"lat": ("lat", "lati", "y"), "lon": ("lon", "long", "lng", "longi", "x")}
+_ENDINGS_LIKE_AXES = ("day", "delay", "way", "city", "county", "country", "party", "pax", "tax", "index")
 _END_STEMS = {
     "origin": "pick|orig|start|source|board|depart|abfahr|abhol|einstieg|乗車|出発|승차|출발",
     "destination": "drop|dest|alight|arriv|target|finish|complet|ziel|ankunft|ausstieg|降車|到着|하차|도착",
@@ -81,15 +83,26 @@ class Heading:
         """
         return bool(stems and re.search(stems, self.key)) or not self.words.isdisjoint(words.split())
 
+    @property
+    def names_weekdays(self) -> bool:
+        return self.has("weekday|dayof(the)?week|wochentag|曜日|요일", "dow wday")
+
+    @property
+    def names_days_of_month(self) -> bool:
+        return self.has("dayof(the)?month|monthday|monatstag|tag(im|des)monat", "dom mday")
+
     def _axis(self) -> str | None:
         """Returns "lat" or "lon" if the heading names that axis.
 
         It also parts two words that were written as one, such as plat and fromx.
         """
+        is_ordinary_word = self.key.endswith(_ENDINGS_LIKE_AXES)
         for axis, words in _AXIS_WORDS.items():
             if self.has(_AXIS_STEMS[axis], " ".join(words)):
                 return axis
-            for rest in (self.key.removesuffix(word) for word in words if self.key.endswith(word)):
+            for rest in (
+                self.key.removesuffix(word) for word in words if self.key.endswith(word) and not is_ordinary_word
+            ):
                 if any(rest in _END_WORDS[end] or re.match(_END_STEMS[end], rest) for end in ENDS):
                     self.words.add(rest)
                     return axis
@@ -113,7 +126,10 @@ class Heading:
             return "latest_dropoff" if is_dropoff else "latest_pickup"
         if self.has("actual|perform|observ|picked|boarded", "real ist act"):
             return "dropped_off_at" if is_dropoff and not self.has("pick") else "picked_up_at"
-        if self.has("book|buch|creat|order|announc|submi|reserv|予約|호출|접수", "rq call") and self.end is None:
+        if (
+            self.has("book|buch|creat|order|placed|placement|announc|submi|reserv|予約|호출|접수", "rq call")
+            and self.end is None
+        ):
             return "booked_at"
         if is_dropoff:
             return "latest_dropoff" if is_planned else "dropped_off_at"

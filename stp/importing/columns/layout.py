@@ -13,7 +13,7 @@ from stp.model.request import TIME_FIELDS
 
 TIME_ROLES = (*TIME_FIELDS[1:], "booked_at", "cancelled_at", "picked_up_at", "dropped_off_at")
 
-_SELDOM_NAMED = ("date", "mobility", "duration", "picked_up_at", "dropped_off_at")
+_SELDOM_NAMED = ("date", "status", "mobility", "duration", "picked_up_at", "dropped_off_at")
 
 
 class Layout:
@@ -69,5 +69,5 @@ class Layout:
         refuse_near_misses(self.where, [column.heading for column in self.unused()], near, remedy)
 
     def _positions(self) -> dict[str, int]:
-        numeric = [role for role in self.roles if role not in ("date", "mobility")]
+        numeric = [role for role in self.roles if role not in ("date", "mobility", "status")]
         return {role: self.roles[role].position for role in numeric if self.roles[role] in self.columns}

@@ -4,15 +4,17 @@ import re
 from pathlib import Path
 
 from stp.errors import InputError, one_of, suggestion
-from stp.formats.frames import read_frame
+from stp.formats.frames import Frame, read_frame
 from stp.formats.lines import column_key
 from stp.importing.columns.coordinates import find_coordinates
+from stp.importing.columns.days import find_dates
 from stp.importing.columns.headings import AXES, ENDS, NAMES, SPELLINGS
 from stp.importing.columns.layout import Layout
 from stp.importing.columns.mobility import holds_mobility_codes
-from stp.importing.columns.times import find_dates, find_times
+from stp.importing.columns.status import cancelled_rows, find_status, tally
+from stp.importing.columns.times import find_times
 from stp.importing.columns.values import LogColumn
-from stp.importing.reading import Reading
+from stp.importing.reading import Reading, counted
 from stp.model.scenario import MOST_REQUESTS
 
 _PLACE_OR_TIME = ("pickup", "start", "departure")
@@ -28,9 +30,10 @@ def read_layout(path: Path, reading: Reading, needs_names: bool) -> Layout:
     frame = read_frame(path, {key for key in keys if not key.isdecimal()}, reading.encoding, MOST_REQUESTS)
     if not len(frame):
         raise InputError(f"{path}: there are no bookings in it")
-    layout = Layout(frame, reading)
-    _as_chosen(layout)
-    _by_name(layout)
+    layout = _named_layout(frame, reading)
+    find_status(layout)
+    if "status" in layout.roles:
+        layout = _without_cancelled(layout)
     if not needs_names:
         find_coordinates(layout)
     find_times(layout)
@@ -41,6 +44,42 @@ def read_layout(path: Path, reading: Reading, needs_names: bool) -> Layout:
     layout.refuse_near_misses()
     _check_complete(layout, needs_names)
     return layout
+
+
+def _named_layout(frame: Frame, reading: Reading) -> Layout:
+    layout = Layout(frame, reading)
+    _as_chosen(layout)
+    _by_name(layout)
+    return layout
+
+
+def _without_cancelled(layout: Layout) -> Layout:
+    """Leaves out the cancelled bookings, before their empty or made-up cells can mislead the search for other roles.
+
+    One whose time of cancellation is known stays, since a replay can then book and cancel it.
+    """
+    reading, status, is_cancelled = layout.reading, layout.roles["status"], cancelled_rows(layout)
+    if not is_cancelled.any():
+        reading.remark(f"Status: no value of {status.heading} was read as cancelled: {tally(layout, ~is_cancelled)}.")
+        return layout
+    layout.offer("cancelled_at", layout.unused(lambda one: one.holds_times and one.time_role() == "cancelled_at"))
+    if "cancelled_at" in layout.roles:
+        is_cancelled = is_cancelled & layout.frame.columns[layout.roles["cancelled_at"].position].is_null().to_numpy()
+    if not is_cancelled.any():
+        return layout
+    rows = f"{counted(int(is_cancelled.sum()), 'row')} of the log, by {status.heading}: {tally(layout, is_cancelled)}"
+    if reading.keep_cancelled:
+        reading.remark(f"Cancelled trips count as rides (--keep-cancelled). They are {rows}.")
+        return layout
+    if is_cancelled.all():
+        raise InputError(f"{layout.frame.path}: every trip is cancelled ({rows}); to keep them, pass --keep-cancelled")
+    reading.remark(
+        f"Cancelled trips were left out. They are {rows}. To keep them as rides, pass --keep-cancelled. "
+        f"The other rows have {tally(layout, ~is_cancelled)}."
+    )
+    rest = _named_layout(layout.frame.without(is_cancelled), reading)
+    rest.roles["status"] = rest.columns[status.position]
+    return rest
 
 
 def _as_chosen(layout: Layout) -> None:
@@ -76,6 +115,8 @@ def _by_name(layout: Layout) -> None:
 
 
 def _suits(column: LogColumn, role: str) -> bool:
+    if role == "status":  # its values decide, since a log may have several such columns
+        return False
     if role in ENDS:
         return not column.holds_clock_times
     return column.holds_clock_times or column.key not in _PLACE_OR_TIME

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from statistics import median
 
+from stp.formats.time_zones import SUFFIX
 from stp.formats.times import WEEKDAYS
 from stp.importing.columns.headings import Heading
 
@@ -43,7 +44,7 @@ class LogColumn(Heading):
 
     @cached_property
     def holds_clock_times(self) -> bool:
-        return self.mostly_like(r"(.*[\sT:])?-?\d+:\d\d\b.{0,16}") and not self.holds_dates
+        return self.mostly_like(rf"(.*[\sT:])?-?\d+:\d\d\b.{{0,16}}({SUFFIX})?") and not self.holds_dates
 
     @cached_property
     def holds_dates(self) -> bool:
@@ -62,7 +63,8 @@ class LogColumn(Heading):
         """Tells whether the column holds times, of day or with a date. A length of time is not one."""
         if self.has("durat|dauer|travel|wait|delay|elapsed|length|dwell|detour|direct|excess|window$|service|zone"):
             return False
-        is_named_so = self.has("time|zeit|stamp|epoch|時刻|時間|시간|시각|earliest|latest", "at ts")
+        is_named_so = self.has("time|zeit|stamp|epoch|時刻|時間|시간|시각|earliest|latest", "ts")
+        is_named_so |= self.has("", "at") and not self.has("weekday|wochentag|dayof", "day week month year dow dom")
         return self.holds_clock_times or (bool(self.numbers) and is_named_so)
 
     @property
