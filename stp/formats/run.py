@@ -19,6 +19,8 @@ from stp.travel import Place
 DECISION_COLUMNS = ("request", "decided_at", "status", "reason", "method", "vehicle", "decision_ms")
 PROMISE_COLUMNS = ("promised_from", "promised_until")
 STOP_COLUMNS = tuple(field.name for field in fields(Stop))
+CONDITIONS_FILE = "conditions.json"
+_CONDITIONS_FORMAT = 1
 
 
 class Run(NamedTuple):
@@ -27,6 +29,35 @@ class Run(NamedTuple):
     summary: Mapping[str, Any] | None
     payments: Sequence[Payment] | None = None
     changes: Sequence[Decision] = ()  # on the events amend and assign
+
+
+class Conditions(NamedTuple):
+    """Holds what a run used, for pages to state."""
+
+    used: dict[str, str]  # a phrase for each topic
+    assumptions: list[str]  # the scenario's, as far as they held
+    undefined: list[str]  # the summary's keys that are means over nothing
+    trips: str  # a digest, which is the same for runs on the same trips
+
+
+def conditions_text(conditions: Conditions) -> str:
+    return json_text({"format": _CONDITIONS_FORMAT, **conditions._asdict()})
+
+
+def read_conditions(folder: Path) -> Conditions | None:
+    """Returns a run's conditions, or None if it has no such file."""
+    path = folder / CONDITIONS_FILE
+    if (given := read_json(path)) is None:
+        return None
+    if given.get("format") != _CONDITIONS_FORMAT:
+        raise InputError(f"{path}: expected format {_CONDITIONS_FORMAT}, not {given.get('format')!r}")
+    kinds = {"used": (dict, "an object of texts"), "trips": (str, "a text")}
+    for key in Conditions._fields:
+        value, (kind, expected) = given.get(key), kinds.get(key, (list, "a list of texts"))
+        texts: Any = value.values() if isinstance(value, dict) else value
+        if not isinstance(value, kind) or not all(isinstance(text, str) for text in texts):
+            raise InputError(f"{path}: {key} must be {expected}")
+    return Conditions(*(given[key] for key in Conditions._fields))
 
 
 def run_files(run: Run, clock: Clock, with_offers: bool) -> dict[str, str | None]:

@@ -1,88 +1,98 @@
-"""Prepares the data of the map that can be zoomed and replayed, which assets/replay.js reads."""
+"""Prepares the data of the map that can be zoomed and replayed, and of the search among rejections.
 
-import base64
-import gzip
-import json
-from collections.abc import Mapping, Sequence
+assets/replay.js and assets/rejections.js read it. Its times count from the run's first, and its places go by rank.
+"""
+
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from stp.model import STOP_KINDS, Decision, Request, Scenario
+from stp.model import Clock
+from stp.report.duties import Duty
 from stp.report.ground import TOLERANCE_M, as_steps, background, simplified
+from stp.report.page import packed
 from stp.report.traces import Traces
+from stp.travel import Place
 from stp.travel.atlas import is_named
 
 _MOST_WAY_POINTS = 250_000
 _MOST_BYTES = 2_600_000  # for each 20,000 requests
-_LONGEST_NAME = 60
+_LONGEST_TEXTS = (200, 60, 20, 8)
+_LONGEST_REASON = 400
 
 
-def replay_data(
-    scenario: Scenario, traces: Traces, rejected: Sequence[tuple[Request, int, Decision]], tiles: str | None
-) -> str:
-    """Returns the map's data as packed JSON in base 64.
-
-    `rejected` has each rejected request with its wanted time. If the data is too large, the longest names are cut
-    short.
-    """
-    ground, places = traces.ground, [place for place, _ in traces.visits.most_common()]
+def replay_data(traces: Traces, tiles: str | None) -> str:
+    """Returns the data in packed form. If it is too large, the longest names and ids are cut short."""
+    ground, atlas, clock = traces.ground, traces.atlas, traces.clock
+    places = [place for place, _ in traces.visits.most_common()]
+    names = [atlas.names[place] for place in places]
     ranks = {place: rank for rank, place in enumerate(places)}
+    rank_of = {name: rank for rank, name in enumerate(names)}
     pairs = list(dict.fromkeys(leg[:2] for leg in traces.legs if ground.has_roads and leg.origin != leg.destination))
     ways = simplified([ground.way(*pair) for pair in pairs], TOLERANCE_M, _MOST_WAY_POINTS)
-    reasons = {reason: at for at, reason in enumerate(dict.fromkeys(one.reason[:200] for *_, one in rejected))}
-    first = min([*(leg.stop.departed_at for leg in traces.legs), *(wanted for _, wanted, _ in rejected)], default=0)
-    clock, numbers = scenario.clock, traces.atlas.numbers
+    reasons = _numbered(one.decision.reason[:_LONGEST_REASON] for one in traces.rejections)
+    actions = _numbered(leg.visit.action for leg in traces.legs)
+    first = traces.days[0].first
     data: dict[str, Any] = {
         "geographic": ground.is_geographic,
         "scaled": ground.has_scale,
         "tiles": tiles,
         "bounds": [traces.low.tolist(), traces.high.tolist()],
-        "clock": {"first": first, "perMinute": clock.per_minute, **_zone(scenario, first)},
+        "clock": {"first": first, "perMinute": clock.per_minute, **_zone(clock, first)},
+        "days": [[day.first - first, day.last - first] for day in traces.days],
         "points": as_steps(ground.points[places]),
-        "visits": [traces.visits[place] for place in places],
+        "named": [int(is_named(name)) for name in names],
         "roads": background(traces.roads),
         "ways": [
             [ranks[one], ranks[other], *as_steps(way)[2:-2]] for (one, other), way in zip(pairs, ways, strict=True)
         ],
-        "vehicles": _vehicles(traces, ranks, first),
-        "kinds": STOP_KINDS,
+        "shifts": [_shift(duty, rank_of, actions, first) for duty in traces.duties],
+        "actions": list(actions),
         "reasons": list(reasons),
         "rejected": [
-            [ranks[numbers[one.origin]], ranks[numbers[one.destination]], wanted - first, reasons[told.reason[:200]]]
-            for one, wanted, told in rejected
+            [rank_of[one.origin], rank_of[one.destination], asked.time - first, reasons[told.reason[:_LONGEST_REASON]]]
+            for one, asked, told in traces.rejections
         ],
+        "asked": [one.asked.worded(clock) for one in traces.rejections],
     }
     texts = {
-        "names": [str(name) if is_named(name := traces.atlas.names[place]) else "" for place in places],
-        "requests": [leg.stop.request or "" for leg in traces.legs],
-        "rejectedIds": [request.id for request, *_ in rejected],
+        "labels": [traces.labels[name] for name in names],
+        "requests": [leg.visit.request or "" for leg in traces.legs],
+        "rejectedIds": [one.request.id for one in traces.rejections],
     }
-    for length in (_LONGEST_NAME, 20, 8, 0):
+    for length in _LONGEST_TEXTS:
         shortened = {key: [text[:length] for text in listed] for key, listed in texts.items()}
-        packed = gzip.compress(json.dumps(data | shortened, separators=(",", ":")).encode(), 6, mtime=0)
-        if 4 * len(packed) / 3 <= _MOST_BYTES * max(len(scenario.requests) / 20_000, 1):
+        text = packed(data | shortened | {"longestText": length})
+        if len(text) <= _MOST_BYTES * max(len(traces.answered) / 20_000, 1):
             break
-    return base64.b64encode(packed).decode()
+    return text
 
 
-def _zone(scenario: Scenario, first: int) -> dict[str, Any]:
-    clock = scenario.clock
+def _numbered(texts: Iterable[str]) -> dict[str, int]:
+    return {text: number for number, text in enumerate(dict.fromkeys(texts))}
+
+
+def _zone(clock: Clock, first: int) -> dict[str, Any]:
     if clock.spelling != "date":
         return {"dated": False, "zone": None, "offset": 0}
     name, offset = getattr(clock.zone, "key", None), clock.local(first).utcoffset()
     return {"dated": True, "zone": name, "offset": 0 if name or not offset else offset.total_seconds()}
 
 
-def _vehicles(traces: Traces, ranks: Mapping[int, int], first: int) -> list[tuple[str, list[int]]]:
-    """Returns each vehicle's legs as seven numbers each.
+def _shift(duty: Duty, rank_of: Mapping[Place, int], actions: Mapping[str, int], first: int) -> dict[str, Any]:
+    """Returns a shift, in which each stop is six numbers.
 
-    They are its two places, the wait, the drive, the service, the load, and the stop's kind.
+    They are its place, the wait before leaving for it, the drive, the service, the load after it, and its action.
     """
-    vehicles: dict[str, list[int]] = {}
-    free_at: dict[str, int] = {}
-    for origin, destination, load, stop in traces.legs:
-        wait = stop.departed_at - free_at.get(stop.vehicle, first)
-        times = wait, stop.service_start - stop.departed_at, stop.service_end - stop.service_start
-        record = [ranks[origin], ranks[destination], *times, load, STOP_KINDS.index(stop.kind)]
-        vehicles.setdefault(stop.vehicle, []).extend(record)
-        free_at[stop.vehicle] = stop.service_end
-    return list(vehicles.items())
+    numbers, free = [], duty.start
+    for stop, action, _ in duty.visits:
+        times = stop.departed_at - free, stop.service_start - stop.departed_at, stop.service_end - stop.service_start
+        numbers += [rank_of[stop.place], *times, stop.load, actions[action]]
+        free = stop.service_end
+    return {
+        "vehicle": duty.shift.id,
+        "place": rank_of[duty.shift.start],
+        "start": duty.start - first,
+        "end": duty.end - first,
+        "brokenFrom": None if duty.broken_from is None else duty.broken_from - first,
+        "stops": numbers,
+    }

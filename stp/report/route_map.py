@@ -9,10 +9,12 @@ import numpy as np
 
 from stp.report.ground import Points, longest, simplified
 from stp.report.traces import Traces
-from stp.travel.atlas import is_named, spelled
+from stp.travel.atlas import is_named
 
 WIDTH, HEIGHT = 1040, 620
 _MARGIN = 40
+_FONT_SIZES = {"laptop": 14, "tablet": 22, "phone": 34}  # as in report.css; the picture shrinks with the screen
+_LETTER_WIDTH = 0.58  # of the font's size
 _MOST_LINKS, _MOST_PLACES, _MOST_LABELS, _MOST_ROADS = 1_500, 1_000, 40, 6_000
 _MOST_POINTS = 25_000  # for the links, and again for each kind of road
 
@@ -22,7 +24,7 @@ def route_map(traces: Traces) -> dict[str, Any]:
     scale = float(min((np.array([WIDTH - 200, HEIGHT]) - 2 * _MARGIN) / np.maximum(traces.high - traces.low, 1)))
 
     def name_of(place: int) -> str:
-        return spelled(traces.atlas.names[place])[:40]
+        return traces.labels[traces.atlas.names[place]][:80]
 
     def on_page(points: Points) -> Points:
         return (points - (traces.low + traces.high) / 2) * [scale, -scale] + [WIDTH / 2, HEIGHT / 2]
@@ -36,6 +38,7 @@ def route_map(traces: Traces) -> dict[str, Any]:
         return [
             {
                 "name": name_of(place),
+                "is_named": is_named(traces.atlas.names[place]),
                 "x": x,
                 "y": y,
                 "count": count,
@@ -67,7 +70,7 @@ def route_map(traces: Traces) -> dict[str, Any]:
         "crowded": is_crowded,
         "places": places,
         "rejected": dots(traces.rejected, 2 if is_crowded else 8),
-        "labels": _labels(places),
+        "labels": {screen: _labels(places, size) for screen, size in _FONT_SIZES.items()},
         "scale": {"km": f"{bar_km:g}", "width": bar_km * scale * ground.units_per_km} if ground.has_scale else None,
     }
 
@@ -86,18 +89,20 @@ def _links(traces: Traces) -> tuple[Counter[tuple[int, int]], Counter[tuple[int,
     return driven, loaded
 
 
-def _labels(places: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+def _labels(places: Sequence[dict[str, Any]], font_size: int) -> list[dict[str, Any]]:
     """Puts names to the right or left of the busiest places, wherever they cover no other name or busy place."""
-    named = [place for place in places if is_named(place["name"])][:_MOST_LABELS]
+    named = [place for place in places if place["is_named"]][:_MOST_LABELS]
     taken = [(place["x"] - 3, place["x"] + 3, place["y"]) for place in named]
     labels = []
     for place in named:
-        width, gap, y = 7 * len(place["name"][:30]), place["radius"] + 4, place["y"]
+        text, gap, y = place["name"][:30], place["radius"] + 4, place["y"]
+        width = _LETTER_WIDTH * font_size * len(text)
         for left in (place["x"] + gap, place["x"] - gap - width):
-            if not any(left < end and start < left + width and abs(y - other) < 13 for start, end, other in taken):
+            covers = (left < end and start < left + width and abs(y - other) < font_size for start, end, other in taken)
+            if 0 <= left <= WIDTH - width and not any(covers):
                 taken.append((left, left + width, y))
                 anchor = "start" if left > place["x"] else "end"
                 x = left if anchor == "start" else left + width
-                labels.append({"text": place["name"][:30], "x": x, "y": y + 4, "anchor": anchor})
+                labels.append({"text": text, "x": x, "y": y + 0.3 * font_size, "anchor": anchor})
                 break
     return labels

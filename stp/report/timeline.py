@@ -1,113 +1,144 @@
-"""Works out the geometry of the charts over time: each vehicle's day, and the requests by hour."""
+"""Works out the geometry of a day's charts over time: each vehicle's day, and the requests by hour.
+
+Positions along the time axis are percentages of the chart's width, so that a chart fits any screen and its text keeps
+its size.
+"""
 
 import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from stp.model import STATUSES, Clock, Scenario, Stop
+from stp.model import STATUSES, Clock
 from stp.model.clock import DAY_S
-from stp.model.vehicle import shifts_by_id
-from stp.report.wording import day_label, time_label
+from stp.report.days import Day
+from stp.report.duties import Duty, Visit
+from stp.report.traces import Answered, Traces
+from stp.report.wording import time_label
 
-LEFT, RIGHT = 96, 1020
-MOST_VEHICLES = 40
-_MOST_BARS = 5_000
-_STEPS = (60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY_S)
+MOST_VEHICLES = 50  # on one day
+_THINNEST = 0.01  # a bar below this percentage is less than a pixel wide on any screen
+_STEPS_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 240)
+_MOST_TICKS, _MOST_TICKS_ON_A_PHONE = 12, 5
+_LONGEST_TITLE = 160
+
+
+class Tick(NamedTuple):
+    x: float
+    label: str
+    is_major: bool  # only these have their label on a narrow screen
 
 
 class Axis:
     """Lays out an axis of time, from the last round time before `first` to the first one after `last`."""
 
-    def __init__(self, clock: Clock, first: int, last: int, steps: Sequence[int], most_steps: int) -> None:
-        span = max(last - first, 1)
-        steps = [step // 60 * clock.per_minute for step in steps]
-        days = steps[-1] * math.ceil(span / steps[-1] / most_steps)
-        self.step = next((step for step in steps if span / step <= most_steps), days)
+    def __init__(self, clock: Clock, first: int, last: int, steps_minutes: Sequence[int], most_steps: int) -> None:
+        steps = [minutes * clock.per_minute for minutes in steps_minutes]
+        self.step = next((step for step in steps if (last - first) / step <= most_steps), steps[-1])
         offset = clock.local(first).utcoffset() if clock.spelling == "date" else None
         self.first = first - (first + (int(offset.total_seconds()) if offset else 0)) % self.step
         self.count = max(math.ceil((last - self.first) / self.step), 1)
-        self._clock = clock
+        self.last = self.first + self.step * self.count
+        self.clock = clock
 
     def x(self, time: int) -> float:
-        return LEFT + (RIGHT - LEFT) * min(max((time - self.first) / (self.step * self.count), 0), 1)
+        return 100 * min(max((time - self.first) / (self.last - self.first), 0), 1)
 
-    def ticks(self) -> list[tuple[float, str, str]]:
-        """Returns each tick's position, its time, and its day where there is a new one and room to name it."""
-        ticks, named, named_at = [], "", -math.inf
-        for number in range(0, self.count + 1, math.ceil(self.count / 18)):
-            time = self.first + number * self.step
-            day = day_label(self._clock, time)
-            if is_new := day != named and self.x(time) - named_at > 110:
-                named, named_at = day, self.x(time)
-            ticks.append((self.x(time), time_label(self._clock, time), day if is_new else ""))
-        return ticks
+    def ticks(self) -> list[Tick]:
+        times = range(self.first, self.last + 1, self.step * math.ceil(self.count / (_MOST_TICKS + 1)))
+        every = math.ceil(len(times) / _MOST_TICKS_ON_A_PHONE)
+        return [Tick(self.x(time), time_label(self.clock, time), at % every == 0) for at, time in enumerate(times)]
 
 
-class Bar(NamedTuple):
-    x: float
-    width: float
+class Span(NamedTuple):
+    start: int
+    end: int
     style: str
     title: str
 
 
-def timeline(scenario: Scenario, routes: Mapping[str, Sequence[Stop]]) -> dict[str, Any]:
-    shifts, names, bars = shifts_by_id(scenario.vehicles), [], 0
-    for name in list(shifts)[:MOST_VEHICLES]:
-        if bars < _MOST_BARS:
-            names.append(name)
-            bars += 2 * len(routes[name])
-    routes = {name: routes[name][: _MOST_BARS // 2] for name in names}
-    shown = [shift for name in names for shift in shifts[name]]
-    # An open-ended shift would squeeze the rides into a sliver, so the axis follows the rides.
-    busy = [stop for name in names for stop in routes[name] if stop.kind != "end"]
-    first = min((stop.departed_at for stop in busy), default=shown[0].shift_start)
-    last = max((stop.service_end for stop in busy), default=shown[0].shift_end)
-    closing = max(vehicle.shift_end for vehicle in shown)
-    axis = Axis(scenario.clock, first, closing if closing - last <= last - first else last, _STEPS, 18)
-    rows = [
-        {
-            "name": name,
-            "shifts": [_bar(axis, shift.shift_start, shift.shift_end, "shift", "on shift") for shift in shifts[name]],
-            "bars": _bars(scenario.clock, axis, routes[name]),
+def timelines(traces: Traces) -> Iterator[dict[str, Any]]:
+    """Yields each day's chart, which has a row for each vehicle that is on shift then."""
+    fleet: dict[str, list[Duty]] = defaultdict(list)
+    for duty in traces.duties:
+        fleet[duty.shift.id].append(duty)
+    work: dict[str, list[Span]] = {}
+    for day in traces.days:
+        axis = _axis_of(traces, day)
+        on_shift = {
+            name: shifts
+            for name, own in fleet.items()
+            if (shifts := [duty for duty in own if duty.start <= axis.last and duty.end >= axis.first])
         }
-        for name in names
+        rows = []
+        for name, shifts in list(on_shift.items())[:MOST_VEHICLES]:
+            if name not in work:
+                work[name] = [span for duty in fleet[name] for span in _work(traces, duty.visits)]
+            spans = [*(span for duty in shifts for span in _shift_spans(traces, duty)), *_within(axis, work[name])]
+            rows.append({"name": name, "bars": _bars(axis, spans)})
+        yield {"rows": rows, "ticks": axis.ticks(), "vehicles": len(on_shift)}
+
+
+def _axis_of(traces: Traces, day: Day) -> Axis:
+    """Returns an axis for the day's rides, and for its shifts as far as they do not squeeze the rides into a sliver."""
+    whole_day = DAY_S // 60 * traces.clock.per_minute
+    shifts = [duty for duty in traces.duties if duty.start <= day.last and duty.end >= day.first]
+    opens = min([day.first, *(duty.start for duty in shifts)])
+    closes = max([day.last, *(duty.end for duty in shifts)])
+    room = min(day.last - day.first or whole_day, max(whole_day - (day.last - day.first), 0))
+    first = opens if day.first - opens <= room else day.first
+    last = closes if closes - day.last <= room else day.last
+    return Axis(traces.clock, first, last, _STEPS_MINUTES, _MOST_TICKS)
+
+
+def _bars(axis: Axis, spans: Sequence[Span]) -> list[dict[str, Any]]:
+    return [
+        {"x": axis.x(span.start), "width": width, "style": span.style, "title": span.title[:_LONGEST_TITLE]}
+        for span in spans
+        if (width := axis.x(span.end) - axis.x(span.start)) >= _THINNEST
     ]
-    is_cut = any(len(route) == _MOST_BARS // 2 for route in routes.values())
-    return {"rows": rows, "ticks": axis.ticks(), "vehicles": len(shifts), "is_cut": is_cut}
 
 
-def _bar(axis: Axis, start: int, end: int, style: str, title: str) -> Bar:
-    return Bar(axis.x(start), axis.x(end) - axis.x(start), style, title[:100])
+def _shift_spans(traces: Traces, duty: Duty) -> Iterator[Span]:
+    def hours(start: int, end: int) -> str:
+        return f"{time_label(traces.clock, start)}–{time_label(traces.clock, end)}"
+
+    works_until = duty.end if duty.broken_from is None else duty.broken_from
+    title = f"On shift {hours(duty.start, works_until)}, from {traces.labels[duty.shift.start]}"
+    yield Span(duty.start, works_until, "shift", title)
+    yield Span(works_until, duty.end, "broken", f"{hours(works_until, duty.end)} broken down")
 
 
-def _bars(clock: Clock, axis: Axis, route: Sequence[Stop]) -> list[Bar]:
-    bars: list[Bar] = []
+def _within(axis: Axis, spans: Sequence[Span]) -> Sequence[Span]:
+    """Returns those of one vehicle's spans, which follow one another, that reach into the axis."""
+    first = bisect_left(spans, axis.first, key=attrgetter("end"))
+    return spans[first : bisect_right(spans, axis.last, key=attrgetter("start"))]
+
+
+def _work(traces: Traces, visits: Sequence[Visit]) -> Iterator[Span]:
     load, free = 0, 0
-    for stop in route:
-        style = f"load{min(load, 4)}"
-        left, arrived = time_label(clock, stop.departed_at), time_label(clock, stop.service_start)
+    for stop, action, request in visits:
+        style, place = f"load{min(load, 4)}", traces.labels[stop.place]
+        left, arrived = time_label(traces.clock, stop.departed_at), time_label(traces.clock, stop.service_start)
         if load:
-            bars.append(_bar(axis, free, stop.departed_at, style, f"waits, {load} on board"))
-        drive = f"{left}–{arrived} to {stop.place}, {load} on board"
-        bars.append(_bar(axis, stop.departed_at, stop.service_start, style, drive))
-        service = f"{arrived} {stop.kind} {stop.request or ''} at {stop.place}"
-        bars.append(
-            _bar(axis, stop.service_start, stop.service_end, "pause" if stop.kind == "break" else "service", service)
-        )
+            yield Span(free, stop.departed_at, style, f"Waits until {left}, {load} on board")
+        yield Span(stop.departed_at, stop.service_start, style, f"{left}–{arrived} to {place}, {load} on board")
+        title = f"{arrived} {action}{f': {request}' if request else ''}, at {place}"
+        yield Span(stop.service_start, stop.service_end, "pause" if stop.kind == "break" else "service", title)
         load, free = stop.load, stop.service_end
-    return [bar for bar in bars if bar.width > 0]
 
 
-def by_hour(clock: Clock, wanted: Sequence[tuple[int, str]], height: int) -> dict[str, Any]:
-    """Lays out stacked columns of the requests' statuses, by the time at which each rider wanted to travel."""
-    times = [time for time, _ in wanted]
-    axis = Axis(clock, min(times), max(times) + 1, _STEPS[_STEPS.index(3600) :], 48)
-    counts = Counter(((time - axis.first) // axis.step, status) for time, status in wanted)
+def by_hour(clock: Clock, answered: Sequence[Answered], height: int) -> dict[str, Any]:
+    """Lays out stacked columns of one day's requests and their statuses, by the time that each rider named."""
+    times = [one.asked.time for one in answered]
+    axis = Axis(clock, min(times), max(times) + 1, [60], 1)
+    counts = Counter(((one.asked.time - axis.first) // axis.step, one.decision.status) for one in answered)
     tallest = max(Counter((time - axis.first) // axis.step for time in times).values())
     unit = next(u * 10**power for power in range(9) for u in (1, 2, 5) if tallest <= 5 * u * 10**power)
     top = unit * math.ceil(tallest / unit)
-    width = (RIGHT - LEFT) / axis.count
+    width = 100 / axis.count
     blocks = []
     for column in range(axis.count):
         base, start = 0, axis.first + column * axis.step
@@ -126,4 +157,4 @@ def by_hour(clock: Clock, wanted: Sequence[tuple[int, str]], height: int) -> dic
                     }
                 )
     levels = [(height * (1 - level / top), level) for level in range(0, top + 1, unit)]
-    return {"blocks": blocks, "levels": levels, "ticks": axis.ticks(), "hours": axis.step // clock.per_minute // 60}
+    return {"blocks": blocks, "levels": levels, "ticks": axis.ticks(), "height": height}

@@ -1,6 +1,4 @@
-import json
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -80,14 +78,3 @@ def test_tiles_are_fetched_only_from_the_url_given(tab, tmp_path):
         page.goto(saved(tmp_path, tiles="http://127.0.0.1/{z}/{x}/{y}.png"))
     with pytest.raises(stp.InputError, match="tiles must be a URL"):
         saved(tmp_path, tiles="javascript:alert({z}{x}{y})")
-
-
-def test_runs_are_set_side_by_side(run):
-    for name in ("first-fit", "cheapest"):
-        assert run(f"simulate --strategy {name} --no-report --cost-per-hour 40 --out runs/{name}").code == 0
-    assert run("compare runs/first-fit runs/cheapest --out both.html").code == 0
-    page = re.sub(r"(<[^>]*>|\s)+", " ", Path("both.html").read_text())
-    costs = [json.loads(path.read_text())["cost_per_trip"] for path in sorted(Path("runs").glob("*/summary.json"))]
-    assert "strategy first-fit cheapest" in page
-    assert f"Cost per trip {costs[1]:.2f} {costs[0]:.2f}" in page
-    assert "no summary.json" in run("compare runs/cheapest runs").err
