@@ -10,13 +10,11 @@ import pytest
 from playwright.sync_api import expect
 
 import stp
+from tests.service.browsing import PHONE, tap
 from tests.service.harness import TWO_VANS, Calls, serving, token_for, write_area, zone_at_ten
 
 PAGES = Path(stp.__file__).parent / "service" / "pages"
 MARKUP = "<img src=x onerror=alert(1)></script>"
-PHONE = {"viewport": {"width": 360, "height": 740}, "timezone_id": "Pacific/Chatham"}
-
-expect.set_options(timeout=20_000)
 
 
 @pytest.fixture
@@ -53,11 +51,6 @@ def site(tab, tmp_path):
             page.close()
 
 
-def tap(page, name):
-    page.wait_for_timeout(700)  # A quicker second tap is taken for a slip.
-    page.get_by_role("button", name=name, exact=True).click()
-
-
 def test_a_booking_is_taken_by_keyboard_and_driven_on_the_phone(site):
     desk = site.at_desk()
     for keys in ("a", "c", "At", "", "", "", MARKUP, "0555 12"):
@@ -73,34 +66,13 @@ def test_a_booking_is_taken_by_keyboard_and_driven_on_the_phone(site):
     driver = site.in_van()
     expect(driver.locator("#next")).to_contain_text(f"Pick up {MARKUP}")
     expect(driver.get_by_role("link", name="Navigate")).to_have_attribute("href", "geo:51,10?q=51,10")
-    assert driver.evaluate("document.documentElement.scrollWidth") == 360
+    assert driver.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
     tap(driver, "Arrived")
     tap(driver, "Boarded")
     expect(desk.locator("#rides")).to_contain_text("On board")
     tap(driver, "Dropped off")
     expect(driver.locator("#next")).to_contain_text("No stops")
     expect(desk.locator("#rides")).to_contain_text("No rides")
-
-
-def test_a_lost_connection_loses_no_report_and_repeats_none(site):
-    site.book("First", 5, phone="0555 12", assigned_to="van")
-    desk, driver = site.at_desk(), site.in_van()
-    expect(driver.locator("#next")).to_contain_text("First")
-    driver.route("**/reports", lambda route: route.abort())
-    tap(driver, "20 min late")
-    expect(driver.locator("#unsent")).to_contain_text("1")
-
-    def lose_the_answer(route):
-        route.fetch()
-        route.abort()
-
-    driver.unroute("**/reports")
-    driver.route("**/reports", lose_the_answer)
-    driver.reload()
-    expect(desk.get_by_role("region", name="To call")).to_contain_text(re.compile(r"First0555 121\d min late"))
-    driver.unroute_all(behavior="wait")
-    driver.wait_for_function("() => outbox().length === 0")
-    assert [event["detail"] for event in site.desk.get("/v1/log") if event["kind"] == "delay"] == [{"seconds": 1_200}]
 
 
 def test_the_desk_offers_other_times_and_changes_pins_and_cancels(site):

@@ -5,10 +5,11 @@ import hashlib
 import json
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
 import jinja2
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from starlette.requests import HTTPConnection
 
 from stp.report import leaflet
@@ -16,12 +17,17 @@ from stp.report.ground import Ground, background
 from stp.service.api.call import ApiCall, ByAnyone, ByDesk, ByDriver, ByRider
 from stp.travel.atlas import is_named
 
-PATHS = {"/": "desk", "/desk": "desk", "/driver": "driver"}
-"""Each page's path names the role whose cookie opens it."""
+PATHS = {"/": "desk", "/desk": "desk"} | dict.fromkeys(
+    ["/driver", "/driver-worker.js", "/driver.webmanifest"], "driver"
+)
+"""Each path that a browser fetches by itself names the role whose cookie opens it."""
 
 _FOLDER = Path(__file__).parent.parent / "pages"
 _LANGUAGES = sorted(path.stem for path in _FOLDER.glob("words/*.json"))
-_SCRIPTS = {"desk": ["desk/booking", "desk/rides", "desk/fleet", "desk/shifts", "desk/start"]}
+_SCRIPTS = {
+    "desk": ["booking", "rides", "calls", "fleet", "shifts", "start"],
+    "driver": ["keeping", "outbox", "position", "duty", "stops", "notices", "reports", "start"],
+}
 _SIGNED_IN_S = 90 * 86_400
 
 router = APIRouter(include_in_schema=False)
@@ -44,8 +50,13 @@ def _words(language: str) -> dict[str, object]:
 def _assets(page: str) -> tuple[str, str]:
     """Returns a page's script and its style sheet."""
     scripts = [leaflet.asset("elements.js"), _text("common.js")]
-    scripts += [_text(f"{name}.js") for name in _SCRIPTS.get(page, [page])]
     styles = [_text("common.css")]
+    if page in _SCRIPTS:
+        scripts += [_text(f"{page}/{name}.js") for name in _SCRIPTS[page]]
+    else:
+        scripts.append(_text(f"{page}.js"))
+    if page == "driver":
+        styles.append(_text("driver/driver.css"))
     if page == "desk":
         scripts = [leaflet.script(), leaflet.asset("basemap.js"), *scripts]
         styles += [leaflet.style(), leaflet.asset("basemap.css"), _text("desk/desk.css")]
@@ -66,6 +77,8 @@ def _page(call: HTTPConnection, page: str, about: dict[str, object], status: int
         f"default-src 'none'; script-src {_source(script)}; style-src {_source(style)}; connect-src 'self'; "
         f"img-src data: {tiles}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     )
+    if page == "driver":
+        policy += "; worker-src 'self'; manifest-src 'self'"
     # Tile servers ask for the site's name, and a rider's link must not travel with it.
     headers = {"content-security-policy": policy, "referrer-policy": "origin" if tiles else "no-referrer"}
     return HTMLResponse(html, status, headers | ({"www-authenticate": "Bearer"} if status == 401 else {}))
@@ -121,7 +134,35 @@ def _ground(call: ApiCall) -> dict[str, object]:
 
 @router.get("/driver")
 async def driver(call: ByDriver, request: Request) -> Response:
-    return _page(request, "driver", _about(call) | {"vehicle": call.caller.vehicle})
+    about = _about(call) | {"vehicle": call.caller.vehicle, "isGeographic": call.atlas.is_geographic}
+    return _page(request, "driver", about)
+
+
+@router.get("/driver-worker.js")
+async def driver_worker(_: ByDriver) -> Response:
+    """Serves the service worker. It lies beside the page, because a worker's scope cannot reach above its folder."""
+    headers = {"content-security-policy": "default-src 'none'; connect-src 'self'"}
+    return Response(_text("driver/worker.js"), headers=headers, media_type="text/javascript")
+
+
+@router.get("/driver.webmanifest")
+async def driver_manifest(call: ByDriver, request: Request) -> Response:
+    """Serves the manifest, with which a phone puts the driver's page on its home screen."""
+    language = _language(request)
+    icon = f"data:image/svg+xml,{quote(_text('driver/icon.svg'))}"
+    manifest = {
+        "id": "/driver",
+        "name": f"{call.settings.scenario.name} · {call.caller.vehicle}",
+        "short_name": call.caller.vehicle,
+        "lang": language,
+        "start_url": f"/driver?lang={language}",
+        "scope": "/driver",
+        "display": "standalone",
+        "theme_color": "#1c2733",
+        "background_color": "#f3f5f8",
+        "icons": [{"src": icon, "type": "image/svg+xml", "sizes": "any", "purpose": "any maskable"}],
+    }
+    return JSONResponse(manifest, media_type="application/manifest+json")
 
 
 @router.get("/r/{key}")

@@ -34,8 +34,13 @@ function announce(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
 
-function phoneLink(phone) {
-  return phone && Object.assign(element("a", phone), { href: `tel:${phone.replace(/[^+\d]/g, "")}` });
+function phoneLink({ phone, dial }) {
+  if (!phone) return null;
+  return dial ? Object.assign(element("a", phone), { href: `tel:${dial}` }) : element("span", phone);
+}
+
+function deskLink({ phone, dial }) {
+  return dial && Object.assign(element("a", fill(words.callDesk, { phone }), "button wide"), { href: `tel:${dial}` });
 }
 
 // Times are the service's, whatever the device's clock and time zone say.
@@ -68,15 +73,31 @@ function placeName(place) {
   return typeof place === "string" ? place : Object.values(place).map((part) => part.toFixed(5)).join(" ");
 }
 
+// A point from the map is called after the nearest place that has a name.
+function placeLabel(place, near) {
+  if (!near) return placeName(place);
+  const km = near.km.toLocaleString(language, { maximumFractionDigits: 1 });
+  return fill(near.km < 0.1 ? words.near : words.awayFrom, { name: near.name, km });
+}
+
+const tripOf = (ride) => `${placeLabel(ride.origin, ride.origin_near)} → ${placeLabel(ride.destination, ride.destination_near)}`;
+const delayName = (seconds) => (seconds > 0 ? fill(words.minutesLate, { minutes: inMinutes(seconds) }) : words.onTime);
+
+function reportName({ kind, at, name, request, seconds }) {
+  const what = kind === "delay" ? delayName(seconds) : words.reports[kind];
+  const subject = [what, name ?? request].filter(Boolean).join(": ");
+  return `${subject} (${when(local(at))})`;
+}
+
 function party({ passengers, wheelchairs, needs }) {
   const people = passengers === 1 ? words.onePerson : fill(words.people, { count: passengers });
   return [people, wheelchairs && fill(words.inWheelchairs, { count: wheelchairs }), ...(needs ?? [])].filter(Boolean).join(", ");
 }
 
 class Refusal extends Error {
-  constructor(status, detail) {
+  constructor(status, detail, { field, code } = {}) {
     super(detail);
-    this.status = status;
+    Object.assign(this, { status, field, code });
   }
 
   // Whether the same call may get through later.
@@ -85,22 +106,30 @@ class Refusal extends Error {
   }
 }
 
+// Says in the page's language why a driver's report was refused.
+function causeOf({ status, code, message }) {
+  const byStatus = { 404: words.refusals.unknown, 500: words.refusals.fault };
+  return words.refusals[code] ?? byStatus[status] ?? fill(words.refusals.other, { message });
+}
+
+let offlineText = words.offline;
+
 async function send(method, path, body, headers = {}) {
   let answer;
   try {
     headers = { "content-type": "application/json", "x-stp-page": about.page, ...headers };
     answer = await fetch(path, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(20_000) });
   } catch {
-    announce(byId("connection"), words.offline);
+    announce(byId("connection"), offlineText);
     throw new Refusal(0, words.offline);
   }
   const told = answer.headers.get("x-stp-now");
   if (told) Object.assign(clock, { told: Date.parse(told), heardAt: Date.now() });
   const isSignedOut = answer.status === 401 && about.page !== "entrance";
-  announce(byId("connection"), isSignedOut ? words.signedOut : told ? "" : words.offline);
+  announce(byId("connection"), isSignedOut ? words.signedOut : told ? "" : offlineText);
   if (answer.ok) return answer;
   const problem = await answer.json().catch(() => ({ detail: words.offline }));
-  throw new Refusal(told ? answer.status : 0, problem.detail);
+  throw new Refusal(told ? answer.status : 0, problem.detail, problem);
 }
 
 async function call(method, path, body) {
@@ -123,11 +152,11 @@ const quietly = (action) => attempt(element("p"), action);
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 const newId = (bytes) => [...crypto.getRandomValues(new Uint8Array(bytes))].map((one) => one.toString(16).padStart(2, "0")).join("");
 
-// Refreshes now, after each event but at most once a second, and every 15 s in case the stream is lost.
-function keepFresh(refresh, hasEvents = true) {
+// Refreshes now, after each event but at most once a second, and at intervals for what no event announces.
+function keepFresh(refresh, { hasEvents = true, everyMs = 15_000 } = {}) {
   let isStale = true;
-  setInterval(() => (isStale = true), 15_000);
-  for (const event of ["online", "visibilitychange"]) addEventListener(event, () => (isStale = true));
+  setInterval(() => (isStale = true), everyMs);
+  for (const event of ["online", "offline", "visibilitychange"]) addEventListener(event, () => (isStale = true));
   (async () => {
     for (;; await pause(1_000)) {
       if (!isStale || document.hidden) continue;
@@ -154,6 +183,20 @@ async function signIn(token) {
   location.replace(`/${role}${location.search}`);
 }
 
+// Forgets what the driver's page has kept, for any vehicle. Unsent reports stay, for the next sign-in.
+async function forgetRiders() {
+  for (const key of Object.keys(localStorage)) {
+    if (key.startsWith("stp ") && !key.startsWith("stp reports of ")) localStorage.removeItem(key);
+  }
+  await globalThis.caches?.delete("stp driver");
+}
+
+// Only the service can take its cookie back, so without a connection the page stays as it is.
+async function signOut() {
+  const isOut = await send("DELETE", "/session").then(Boolean, (refusal) => refusal.status === 401);
+  if (isOut) location.reload();
+}
+
 // A token after the # of an address reaches no server's log.
 function takeTokenFromAddress() {
   const token = location.hash.slice(1);
@@ -164,10 +207,6 @@ function takeTokenFromAddress() {
 
 takeTokenFromAddress();
 addEventListener("hashchange", takeTokenFromAddress);
-byId("sign-out")?.addEventListener("click", async () => {
-  await quietly(() => send("DELETE", "/session"));
-  location.reload();
-});
 if (about.zone) {
   const showTime = () => announce(byId("clock"), `${dayName(today())} ${timeOfDay(local(now()))}`);
   showTime();

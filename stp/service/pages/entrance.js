@@ -1,3 +1,6 @@
+// A driver who has signed out, or whose token has been revoked, lands here.
+if (location.pathname === "/driver") forgetRiders();
+
 byId("sign-in")?.addEventListener("submit", async (event) => {
   event.preventDefault();
   try {

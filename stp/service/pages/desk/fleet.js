@@ -1,5 +1,7 @@
 // The timeline and the map. Both repeat what the table of rides says in words.
 const HOUR_MS = 3_600_000;
+const FRESH_POSITION_MS = 120_000;
+const STALE_POSITION_MS = 900_000;
 const { map, toLatLng } = baseMap(byId("map"), about.ground);
 const placesOnMap = new Map(about.ground.places.map(([name, x, y]) => [name, toLatLng([x, y])]));
 const fleetLayer = L.layerGroup().addTo(map);
@@ -58,7 +60,7 @@ function drawTimeline({ shifts, bookings, begins_at: dayBegins, ends_at: dayEnds
 }
 
 // By the plan, on a straight line between two stops.
-function positionOf(shift) {
+function plannedPosition(shift) {
   let here = pointOf(shift.start);
   for (const stop of shift.stops) {
     const [leaves, arrives, there] = [Date.parse(stop.departed_at), Date.parse(stop.service_start), pointOf(stop.place)];
@@ -71,22 +73,37 @@ function positionOf(shift) {
   return here;
 }
 
+// Returns where to draw a vehicle, and how that is known. A position that is no longer fresh shows its time.
+function markOf(shift) {
+  const { id, breakdown, position } = shift;
+  if (breakdown?.place) return { point: pointOf(breakdown.place), text: `${id} · ${words.brokenDown}`, kind: "late" };
+  const age = position ? now() - Date.parse(position.at) : Infinity;
+  if (age > STALE_POSITION_MS) return { point: plannedPosition(shift), text: id, kind: "planned" };
+  return { point: pointOf(position.place), text: age > FRESH_POSITION_MS ? `${id} · ${timeOfDay(position.at)}` : id, kind: "reported" };
+}
+
 function drawFleet({ shifts, bookings }) {
   fleetLayer.clearLayers();
-  const lateVehicles = new Set(bookings.filter((ride) => ride.risk === "late").map((ride) => ride.vehicle));
   const standing = new Map(); // how many are at each spot, so that their labels do not hide each other
+  function label(point, text, className) {
+    const others = standing.get(`${point}`) ?? 0;
+    standing.set(`${point}`, others + 1);
+    const icon = L.divIcon({ html: element("span", text), className, iconSize: null, iconAnchor: [12, 24 + 20 * Math.min(others, 5)] });
+    L.marker(point, { icon, interactive: false, keyboard: false, zIndexOffset: 1000 }).addTo(fleetLayer);
+  }
+
+  const lateVehicles = new Set(bookings.filter((ride) => ride.risk === "late").map((ride) => ride.vehicle));
   for (const shift of shifts) {
     const ahead = shift.stops.filter((stop) => Date.parse(stop.service_end) >= now());
     const isOut = Date.parse(shift.shift_start) <= now() && (now() <= Date.parse(shift.shift_end) || ahead.length > 0);
-    if (!isOut) continue;
-    const [here, isLate] = [positionOf(shift), lateVehicles.has(shift.id)];
+    if (!isOut && !shift.breakdown?.at.startsWith(today())) continue;
+    const { point, text, kind } = markOf(shift);
+    const isLate = lateVehicles.has(shift.id);
     const way = ahead.filter((stop) => Date.parse(stop.departed_at) < now() + HOUR_MS / 2).map((stop) => pointOf(stop.place));
-    L.polyline([here, ...way], { color: isLate ? "#b3261e" : "#1f5f99", weight: 2.5, opacity: 0.7, interactive: false }).addTo(fleetLayer);
-    const others = standing.get(`${here}`) ?? 0;
-    standing.set(`${here}`, others + 1);
-    const icon = L.divIcon({ html: element("span", shift.id), className: isLate ? "van late" : "van", iconSize: null, iconAnchor: [12, 24 + 18 * Math.min(others, 5)] });
-    L.marker(here, { icon, interactive: false, keyboard: false, zIndexOffset: 1000 }).addTo(fleetLayer);
+    L.polyline([point, ...way], { color: isLate ? "#b3261e" : "#1f5f99", weight: 2.5, opacity: 0.7, interactive: false }).addTo(fleetLayer);
+    label(point, text, `van ${kind} ${isLate ? "late" : ""}`);
   }
+  for (const ride of bookings.filter(isKeptWaiting)) label(pointOf(ride.roadside?.place ?? ride.origin), riderOf(ride), "van waiting");
 }
 
 function pickFor(name) {

@@ -1,7 +1,6 @@
-// The day's rides, whom to call, and one ride's dialog.
+// The day's rides, and one ride's dialog.
 const bookingPath = (ride) => `/v1/bookings/${encodeURIComponent(ride.id)}`;
 const riderOf = (ride) => ride.name || ride.id;
-const tripOf = (ride) => `${placeName(ride.origin)} → ${placeName(ride.destination)}`;
 const timeOf = (ride) => ride.pickup_at ?? ride.wanted_at;
 const OPEN_STATES = ["held", "booked", "on_board", "waiting", "stranded"];
 const MOST_ROWS = 300;
@@ -10,7 +9,8 @@ let opened = null;
 
 function stateOf(ride) {
   const risk = ride.risk && ride.risk !== "stranded" && fill(words.risks[ride.risk], { minutes: inMinutes(ride.late_s) });
-  return [words.states[ride.state], risk, ride.assigned_to && words.pinned].filter(Boolean).join(", ");
+  const hasArrived = ride.state === "booked" && ride.progress === "arrived";
+  return [words.states[ride.state], hasArrived && words.events.arrived, ride.roadside && fill(words.atRoadside, ride.roadside), risk, ride.assigned_to && words.pinned].filter(Boolean).join(", ");
 }
 
 function riderLink(ride) {
@@ -27,19 +27,6 @@ function drawRides(rides, isSearch) {
   });
   const remark = shown.length ? shown.length > MOST_ROWS && words.moreRides : words.noRides;
   redraw(byId("rides"), ...rows, remark && group("tr", "", Object.assign(element("td", remark, "soft"), { colSpan: 5 })));
-}
-
-function drawCalls(rides) {
-  const items = rides.map((ride) => {
-    const cause = ride.state === "held" && ride.is_from_waiting_list ? "offered" : ride.risk;
-    if (!words.calls[cause]) return null;
-    const values = { minutes: inMinutes(ride.late_s), time: when(timeOf(ride)), window: promise(ride), until: timeOfDay(ride.expires_at ?? "") };
-    const name = button(riderOf(ride), () => openRide(ride.id), "plain", ride.id);
-    const parts = [name, phoneLink(ride.phone), element("b", fill(words.calls[cause], values)), element("span", tripOf(ride))];
-    return group("li", cause === "offered" ? "notice good" : "notice bad", ...parts);
-  });
-  redraw(byId("to-call"), ...items);
-  byId("attention").hidden = !items.some(Boolean);
 }
 
 function openRide(id) {
@@ -60,12 +47,14 @@ async function loadRide({ id }) {
     element("p", `${stateOf(ride)} · ${ride.id}`),
     ride.status === "accepted" ? element("p", fill(words.pickup, { window: promise(ride) }), "big") : element("p", reasonOf(ride)),
     ride.vehicle && element("p", fill(words.estimate, { vehicle: ride.vehicle, pickup: when(ride.pickup_at), dropoff: timeOfDay(ride.dropoff_at) })),
-    ride.phone && group("p", "", phoneLink(ride.phone)),
+    ride.to_call && element("p", callText(ride), ride.to_call === "offered" ? "notice good" : "notice bad"),
+    ride.phone && group("p", "", phoneLink(ride)),
     ride.note && element("p", ride.note, "notice"),
     riderLink(ride),
   );
   byId("ride-actions").replaceChildren(...rideActions(ride).filter(Boolean));
   byId("ride-log").replaceChildren(...log.map((event) => element("li", `${when(event.at)} ${words.events[event.kind] ?? event.kind} · ${event.by}`)));
+  offerAnswers(ride);
   const choices = vehicleIds().map((vehicle) => new Option(vehicle, vehicle, false, vehicle === ride.assigned_to));
   byId("pin").vehicle.replaceChildren(new Option(words.anyVehicle, ""), ...choices);
   byId("pin").hidden = ride.state !== "booked";

@@ -18,12 +18,27 @@ function openShift(key) {
   byId("mishap").hidden = !shift || shift.state === "broken" || shift.shift_start.slice(0, 10) > today();
   byId("vehicles").replaceChildren(...vehicleIds().map((id) => new Option(id)));
   if (shift) [shiftForm.starts.value, shiftForm.ends.value] = [shift.shift_start, shift.shift_end].map(timeOfDay);
+  redraw(byId("vehicle-facts"));
+  if (shift && shift.shift_start.slice(0, 10) <= today()) quietly(() => showReports(shift));
   byId("shift").showModal();
+}
+
+async function showReports(shift) {
+  const { last_report: last } = await call("GET", `${vehiclePath()}/duty`);
+  if (shift !== shiftOpened) return;
+  const undo = () => changeFleet("DELETE", `${vehiclePath()}/reports/${encodeURIComponent(last.id)}`);
+  const seen = (text, { at, place, near }) => element("p", fill(text, { time: when(at), place: placeLabel(place, near) }));
+  redraw(
+    byId("vehicle-facts"),
+    shift.breakdown && seen(words.brokeDownAt, shift.breakdown),
+    shift.position && seen(words.seenAt, shift.position),
+    last && group("p", "", `${fill(words.lastReport, { report: reportName(last) })} `, button(words.undo, undo)),
+  );
 }
 
 function changeFleet(method, path, makeBody) {
   return attempt(byId("shift-problem"), async () => {
-    await call(method, path, makeBody?.());
+    await sendReport(method, path, makeBody?.());
     byId("shift").close();
     await refreshBoard();
   });

@@ -24,6 +24,7 @@ async function refreshBoard() {
   drawFleet(board);
 }
 
+byId("sign-out").onclick = signOut;
 byId("export").onclick = () =>
   attempt(byId("board-problem"), async () => {
     const archive = await (await send("GET", `/v1/days/${byId("day").value}/scenario`)).blob();
