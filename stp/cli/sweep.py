@@ -1,5 +1,6 @@
 """Defines the commands `stp sweep` and `stp fleet`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,14 +12,26 @@ from stp.cli.run_flags import with_run_flags
 from stp.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stp.model import Scenario
 
 Seeds = Annotated[int, Option(help="Days for each setting.")]
 Demand = Annotated[
     str | None,
-    Option(help="own reshapes the folder's requests, if it has any; generated draws them by population."),
+    Option(
+        help="own takes the folder's requests, if it has any; resampled draws days from them; "
+        "generated draws requests by population."
+    ),
 ]
-Requests = Annotated[int | None, Option(help="Requests to generate a day.")]
+Days = Annotated[
+    str | None, Option(metavar="MODULE:FUNCTION", help="A function that returns the scenario for each seed.")
+]
+Axes = Annotated[
+    list[str] | None,
+    Option("--axis", metavar="NAME=LIST", help="Values of any option, or of an argument of --days. Can be repeated."),
+]
+Requests = Annotated[int | None, Option(help="Requests to generate or draw for a day.")]
 Workers = Annotated[int | None, Option(help="Processes to use. By default, one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
 
@@ -32,8 +45,10 @@ def sweep(
     strategy: Annotated[str, Option(metavar="LIST", help="Strategies, as for stp simulate.")] = "exact",
     vehicles: Annotated[str | None, Option(metavar="LIST", help="Fleet sizes.")] = None,
     seats: Annotated[str | None, Option(metavar="LIST", help="Seats in each vehicle.")] = None,
+    axis: Axes = None,
     seeds: Seeds = 10,
     demand: Demand = None,
+    days: Days = None,
     requests: Requests = None,
     *,
     options: dict[str, Any],
@@ -51,8 +66,8 @@ def sweep(
 
     If it is interrupted, the same command finishes the missing days.
     """
-    from stp.cli.display import progress_bar, show_table
-    from stp.report.sweep import worded
+    from stp.cli.display import progress_bar
+    from stp.report.sweep_wording import best_first
 
     region = _region(scenario, out / shared.BAD_ROWS if skip_bad_rows else None)
     with progress_bar("Days") as step:
@@ -66,8 +81,10 @@ def sweep(
             seats=_numbers(seats, "seats"),
             noise=_numbers(noise, "noise"),
             on_time=_numbers(on_time, "on-time"),
+            axes=_axes(axis or []),
             seeds=seeds,
             demand=demand,
+            days=_function(days),
             requests=requests,
             out=out,
             overwrite=overwrite,
@@ -78,8 +95,8 @@ def sweep(
             **shared.given(traffic=_traffic(traffic, region)),
         )
     result.save(out, report=report)
-    show_table(*worded(result.means))
-    print(f"Means with 95% intervals. Wrote {len(result.runs):,} days to {out}")
+    _show(best_first(result.means))
+    print(f"Wrote {len(result.runs):,} rows to {out / 'runs.csv'}")
     if len(result.failures):
         print(f"Days that failed: {len(result.failures):,}; see failures.csv. The same command tries them again.")
         raise Exit(1)
@@ -92,10 +109,11 @@ def fleet(
     dod: shared.Dod = None,
     adv: shared.Adv = None,
     u: shared.U = None,
-    strategy: shared.StrategyName = "exact",
+    strategy: shared.StrategyOrFunction = "exact",
     seats: Annotated[int | None, Option(help="Seats in each vehicle.")] = None,
     seeds: Seeds = 10,
     demand: Demand = None,
+    days: Days = None,
     requests: Requests = None,
     *,
     options: dict[str, Any],
@@ -105,9 +123,9 @@ def fleet(
     out: Annotated[Path | None, Option(metavar="DIR", help="Also write the days tried, with a report.")] = None,
 ) -> None:
     """Find the smallest fleet that keeps rejections within a target."""
-    from stp.cli.display import progress_bar, show_table
+    from stp.cli.display import progress_bar
     from stp.formats.output import check_writable
-    from stp.report.sweep import worded
+    from stp.report.sweep_wording import fleet_answer
 
     if out:
         check_writable(out)
@@ -121,6 +139,7 @@ def fleet(
             seats=seats,
             seeds=seeds,
             demand=demand,
+            days=_function(days),
             requests=requests,
             workers=workers,
             scheduler=scheduler,
@@ -130,13 +149,19 @@ def fleet(
         )
     if out:
         found.tried.save(out)
-    show_table(*worded(found.tried.means))
-    on_time = options.get("on_time")
-    aim = f"rejections within {target:.1%}" + ("" if on_time is None else f" and {on_time:.1%} on time")
+    _show(found.tried.means)
+    print(fleet_answer(found.vehicles, target, options.get("on_time")).sentence)
     if found.vehicles is None:
-        print(f"No fleet of these vehicles keeps {aim}, not even one for each request.")
         raise Exit(1)
-    print(f"The smallest fleet that keeps {aim}: {found.vehicles:,}")
+
+
+def _show(means: "pd.DataFrame") -> None:
+    from stp.cli.display import show_table
+    from stp.report.sweep_wording import cautions, days_text, has_intervals, worded
+
+    if len(means):
+        show_table(*worded(means))
+        print(days_text(means) + " Means with 95% intervals." * has_intervals(means), *cautions(means), sep="\n")
 
 
 def _region(name: str, bad_rows: Path | None = None) -> "Scenario | None":
@@ -161,3 +186,32 @@ def _numbers(listed: str | None, option: str) -> list[float] | None:
         return None if listed is None else [float(item) for item in _items(listed)]
     except ValueError:
         raise InputError(f"--{option} takes numbers with commas between them, not {listed!r}", option) from None
+
+
+def _function(given: str | None) -> Any:
+    from stp.dispatch.naming import imported_function
+
+    if given is not None and ":" not in given:
+        raise InputError(f"--days takes module:function, not {given!r}; the number of days is --seeds", "days")
+    return None if given is None else imported_function(given, "days")
+
+
+def _axes(given: list[str]) -> dict[str, list[Any]]:
+    axes: dict[str, list[Any]] = {}
+    for text in given:
+        name, equals, listed = text.partition("=")
+        name = name.strip().replace("-", "_")
+        if not (name and equals):
+            raise InputError(f"--axis takes a name and its values, such as stop_s=0,60, not {text!r}", "axes")
+        if name in axes:
+            raise InputError(f"--axis {name} is given twice", "axes")
+        axes[name] = list(map(_value, _items(listed)))
+    return axes
+
+
+def _value(text: str) -> Any:
+    """Returns what a word on the command line stands for: a number, a switch, None, or else the word itself."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)

@@ -18,7 +18,7 @@ def strategy_name(strategy: str | StrategyFunction) -> str:
     return strategy_name(strategy.func) if isinstance(strategy, partial) else type(strategy).__name__
 
 
-def imported_function(reference: str) -> StrategyFunction:
+def imported_function(reference: str, field: str = "strategy") -> StrategyFunction:
     """Imports `module:function`. The module may lie in the current folder."""
     module, _, name = reference.partition(":")
     if os.getcwd() not in sys.path:
@@ -27,7 +27,7 @@ def imported_function(reference: str) -> StrategyFunction:
         found: object = reduce(getattr, name.split("."), import_module(module.removesuffix(".py")))
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
-        raise InputError(f"the strategy {reference!r} cannot be imported: {cause}", "strategy") from None
+        raise InputError(f"the {field} {reference!r} cannot be imported: {cause}", field) from None
     if not callable(found):
-        raise InputError(f"the strategy {reference!r} is no function, but {type(found).__name__}", "strategy")
+        raise InputError(f"the {field} {reference!r} is no function, but {type(found).__name__}", field)
     return found

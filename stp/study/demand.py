@@ -20,9 +20,9 @@ from stp.travel import GreatCircle, Network
 
 DEFAULT_POLICY = Policy(dod=1, adv=10, u=10)
 REQUESTS = 250
+BOOKING_S = 30 * 3600  # how long before the first shift pre-bookings begin
 
 _SERVICE_START = 30 * 3600  # 06:00 on the second day
-_BOOKING_S = 30 * 3600  # how long before that pre-bookings begin
 _HORIZON = 46 * 3600
 _SPEED_KMH = 50
 _SERVICE_S = 300
@@ -58,7 +58,7 @@ def generated_day(region: Scenario, policy: Policy | None, seed: int, requests: 
     for number, spontaneous in enumerate(choose_spontaneous(whole(requests, "requests", 0, MOST_REQUESTS), dod, seed)):
         origin, destination = towns.pair(stream.random(), stream.random())
         earliest = opening + int(stream.random() * (closing - opening))
-        pre_booked_at = opening - _BOOKING_S + int(stream.random() * _BOOKING_S)
+        pre_booked_at = opening - BOOKING_S + int(stream.random() * BOOKING_S)
         day.append(
             Request(
                 f"r{number + 1}",

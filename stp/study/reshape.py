@@ -1,6 +1,7 @@
 """Gives a scenario's requests the booking times and the time windows of a policy."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import replace
 
 from stp.errors import InputError, whole
@@ -75,6 +76,16 @@ def reshape(scenario: Scenario, policy: Policy, seed: int = 0) -> Scenario:
         for event in scenario.events
     ]
     return replace(scenario, requests=requests, events=events)
+
+
+def depends_on_seed(requests: Sequence[Request], opening: int, dod: float | None) -> bool:
+    """Tells whether `reshape` draws anything for these requests, if the first shift starts at `opening`.
+
+    It draws which of them are spontaneous, and a booking time for each that becomes a pre-booking.
+    """
+    if dod is None or (spontaneous := spontaneous_count(len(requests), dod)) == len(requests):
+        return False
+    return spontaneous > 0 or any(booking_time(request) >= opening for request in requests)
 
 
 def _with_window(request: Request, width: int) -> Request:

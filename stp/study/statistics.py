@@ -95,7 +95,6 @@ def _bookings(scenario: Scenario, asked: RequestColumns, statuses: Sequence[str]
     total, accepted = len(statuses), counts["accepted"]
     prebooked = int(np.searchsorted(asked.booked_at, opening))
     prebooked_rejected = prebooked - statuses[:prebooked].count("accepted")
-    reaction = np.fmin(asked.last_pickup - asked.booked_at, NEVER)[prebooked:]
     return {
         "requests": total,
         **counts,
@@ -106,8 +105,13 @@ def _bookings(scenario: Scenario, asked: RequestColumns, statuses: Sequence[str]
         "rejection_rate_prebooked": ratio(prebooked_rejected, prebooked),
         "rejection_rate_spontaneous": ratio(total - accepted - prebooked_rejected, total - prebooked),
         "dod": ratio(total - prebooked, total),
-        "edod": ratio(np.clip(1 - reaction / horizon, 0, 1).sum(), total),
+        "edod": effective_dynamism(asked, opening, horizon),
     }
+
+
+def effective_dynamism(asked: RequestColumns, opening: int, horizon_s: int) -> float:
+    reaction = np.fmin(asked.last_pickup - asked.booked_at, NEVER)[asked.booked_at >= opening]
+    return ratio(np.clip(1 - reaction / horizon_s, 0, 1).sum(), len(asked.booked_at))
 
 
 def _leg_origins(starts: NDArray[np.int64], stops: StopTable) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

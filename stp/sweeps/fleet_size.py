@@ -1,5 +1,6 @@
 """Finds the smallest fleet that keeps rejections under a target."""
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -9,10 +10,12 @@ import pandas as pd
 from stp.errors import InputError, instance, number, whole
 from stp.model import Policy, Scenario
 from stp.model.vehicle import shifts_by_id
-from stp.sweeps.grid import MOST_DAYS, SweepDay, make_grid
+from stp.report.sweep_wording import Answer, fleet_answer
+from stp.sweeps.axes import StrategyGiven
+from stp.sweeps.grid import MOST_DAYS
 from stp.sweeps.journal import Journal
 from stp.sweeps.results import Sweep
-from stp.sweeps.running import Progress, run_settings
+from stp.sweeps.running import Progress, Schedule, run_settings
 from stp.sweeps.study import make_study
 from stp.sweeps.workers import open_workers
 
@@ -33,10 +36,11 @@ def smallest_fleet(
     policy: Policy | None = None,
     *,
     target: float,
-    strategy: str = "exact",
+    strategy: StrategyGiven = "exact",
     seats: int | None = None,
     noise: float | None = None,
     on_time: float | None = None,
+    days: Callable[..., Scenario] | None = None,
     seeds: int = 10,
     demand: str | None = None,
     requests: int | None = None,
@@ -52,38 +56,48 @@ def smallest_fleet(
     The search doubles and then bisects, on the same days for every size. The other arguments are `sweep`'s.
     """
     target, policy = number(target, "target", 0, 1), Policy() if policy is None else instance(policy, Policy, "policy")
-    study = make_study(scenario, demand, requests, options)
-    axes = {
-        "strategy": strategy,
-        "vehicles": None,
-        "seats": seats,
-        "noise": noise,
-        "on_time": on_time,
-        **asdict(policy),
-    }
-    [setting] = make_grid(**{axis: [value] for axis, value in axes.items()})
-    setting, seeds = study.completed(setting), whole(seeds, "seeds", 1, MOST_DAYS)
-    day = study.scenario(SweepDay(setting, 0))
+    one_each = {"strategy": strategy, "seats": seats, "noise": noise, "on_time": on_time, **asdict(policy)}
+    standard = {axis: [value] for axis, value in one_each.items()}
+    study, [setting] = make_study(
+        scenario, demand=demand, requests=requests, days=days, standard=standard, axes=None, options=options
+    )
+    seeds = whole(seeds, "seeds", 1, MOST_DAYS)
     tried: dict[int, pd.DataFrame] = {}
 
-    with open_workers(study, workers, scheduler, seeds) as pool, closing(Journal(None, {}, False)) as journal:
+    with (
+        open_workers(study, workers, scheduler, len(Schedule(study, [setting], seeds))) as pool,
+        closing(Journal(None, {}, False)) as journal,
+    ):
         study.dry_run([setting])
 
         def suffices(vehicles: int) -> bool:
-            result = run_settings(pool, journal, [setting._replace(vehicles=vehicles)], seeds, study.name, progress)
+            schedule = Schedule(study, [setting._replace(vehicles=vehicles)], seeds)
+            result = run_settings(pool, journal, schedule, progress)
             if len(result.failures):
                 seed, error = result.failures[["seed", "error"]].iloc[0]
                 raise InputError(f"seed {seed} failed with {vehicles} vehicles: {error}")
             tried[vehicles] = result.runs
-            rejected, punctual = result.runs[["rejection_rate", "on_time_rate"]].mean()
+            rejected, punctual = result.means[["rejection_rate", "on_time_rate"]].fillna(1).iloc[0]
             return bool(rejected <= target + 1e-12 and punctual >= (on_time or 0) - 1e-12)
 
-        too_few, enough = 0, len(shifts_by_id(day.vehicles))
-        most = max(len(day.requests), enough)
-        while too_few < most and not suffices(enough):
-            too_few, enough = enough, min(2 * enough, most)
+        too_few, enough = 0, len(shifts_by_id(study.demand.region.vehicles))
+        while too_few < enough and not suffices(enough):
+            most_requests = int(tried[enough]["requests"].max())
+            too_few, enough = enough, max(min(2 * enough, most_requests), enough)
         while enough - too_few > 1:
             middle = (too_few + enough) // 2
             too_few, enough = (too_few, middle) if suffices(middle) else (middle, enough)
+    found = enough if too_few < enough else None
     runs = pd.concat([tried[vehicles] for vehicles in sorted(tried)])
-    return FleetSize(enough if too_few < enough else None, Sweep(runs, study.name))
+    return FleetSize(found, _Tried(runs, study.demand.region, fleet_answer(found, target, on_time)))
+
+
+class _Tried(Sweep):
+    """Holds the fleet sizes that were tried. Its report begins with the answer."""
+
+    def __init__(self, runs: pd.DataFrame, region: Scenario, answer: Answer) -> None:
+        super().__init__(runs, region.name, assumptions=region.assumptions)
+        self._found = answer
+
+    def _answer(self) -> Answer:
+        return self._found

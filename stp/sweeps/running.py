@@ -1,20 +1,20 @@
 """Runs a sweep."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from os import PathLike
 from typing import Any
 
-import pandas as pd
-
 from stp.errors import check_callback, path, whole
 from stp.formats.output import check_writable
 from stp.model import Scenario
-from stp.sweeps.grid import AXES, LATER_AXES, MOST_DAYS, Setting, SweepDay, days, make_grid
+from stp.sweeps.axes import StrategyGiven
+from stp.sweeps.grid import MOST_DAYS, Setting, SweepDay, standard_axes_of
 from stp.sweeps.journal import Journal
 from stp.sweeps.results import Sweep
-from stp.sweeps.study import make_study
+from stp.sweeps.rows import Rows
+from stp.sweeps.study import Study, make_study
 from stp.sweeps.workers import Workers, open_workers
 
 Numbers = float | Iterable[float] | None
@@ -27,11 +27,13 @@ def sweep(
     dod: Numbers = None,
     adv: Numbers = None,
     u: Numbers = None,
-    strategy: str | Iterable[str] = "exact",
+    strategy: StrategyGiven | Iterable[StrategyGiven] = "exact",
     vehicles: Numbers = None,
     seats: Numbers = None,
     noise: Numbers = None,
     on_time: Numbers = None,
+    axes: Mapping[str, Any] | None = None,
+    days: Callable[..., Scenario] | None = None,
     seeds: int = 10,
     demand: str | None = None,
     requests: int | None = None,
@@ -44,43 +46,60 @@ def sweep(
 ) -> Sweep:
     """Simulates every combination of the settings on the same days, those of the seeds from 0 up.
 
-    Without a scenario, the region is the Oberharz. `demand` is "own" to reshape the scenario's requests, or
-    "generated" to draw `requests` a day by population. With `out`, finished days are kept in that folder, and
-    the same call resumes there. `options` go to `simulate`.
+    Without a scenario, the region is the Oberharz. `demand` is "own" to reshape the scenario's requests, "resampled" to
+    draw days from them, or "generated" to draw `requests` a day by population. Instead, `days(seed, **its axes)` may
+    return each day. `axes` has further lists of values by name: those for an option of `simulate` go there, and the
+    others to `days`. With `out`, finished days are kept in that folder, and the same call resumes there. `options` go
+    to `simulate`.
     """
-    study = make_study(scenario, demand, requests, options)
-    grid = make_grid(
-        dod=dod, adv=adv, u=u, strategy=strategy, vehicles=vehicles, seats=seats, noise=noise, on_time=on_time
+    standard = {"dod": dod, "adv": adv, "u": u, "strategy": strategy, "vehicles": vehicles, "seats": seats}
+    standard |= {"noise": noise, "on_time": on_time}
+    study, settings = make_study(
+        scenario, demand=demand, requests=requests, days=days, standard=standard, axes=axes, options=options
     )
-    settings = [study.completed(setting) for setting in grid]
-    seeds = whole(seeds, "seeds", 1, MOST_DAYS // len(settings))
+    schedule = Schedule(study, settings, whole(seeds, "seeds", 1, MOST_DAYS // len(settings)))
     folder = None if out is None else path(out, "out")
     if folder is not None:
         check_writable(folder)
-    axes = {axis: sorted({getattr(setting, axis) for setting in settings}, key=str) for axis in _axes_of(settings)}
-    with open_workers(study, workers, scheduler, seeds * len(settings)) as pool:
+    grid = {axis: sorted({getattr(one, axis) for one in settings}, key=str) for axis in standard_axes_of(settings)}
+    with open_workers(study, workers, scheduler, len(schedule)) as pool:
         study.dry_run(settings)
-        with closing(Journal(folder, study.identity() | axes, overwrite)) as journal:
-            return run_settings(pool, journal, settings, seeds, study.name, progress)
+        with closing(Journal(folder, study.identity() | grid, overwrite, study.data_digests())) as journal:
+            return run_settings(pool, journal, schedule, progress)
 
 
-def _axes_of(settings: Sequence[Setting]) -> list[str]:
-    return [*AXES, *(axis for axis in LATER_AXES if any(axis in setting.later_axes() for setting in settings))]
+class Schedule:
+    """Says which days a sweep simulates. A day that would come again unchanged is simulated once."""
+
+    def __init__(self, study: Study, settings: Sequence[Setting], seeds: int) -> None:
+        self.study, self.settings = study, settings
+        distinct = dict.fromkeys(setting.canonical() for setting in settings)
+        self._days = {setting: min(study.period(setting) or seeds, seeds) for setting in distinct}
+        self.seeds = max(self._days.values())
+
+    def __len__(self) -> int:
+        return sum(self._days.values())
+
+    def __iter__(self) -> Iterator[SweepDay]:
+        """Yields the days seed by seed, so that the time left is easy to foresee and a stopped sweep is balanced."""
+        for seed in range(self.seeds):
+            yield from (SweepDay(setting, seed) for setting, days in self._days.items() if seed < days)
+
+    def simulated_for(self, setting: Setting, seed: int) -> SweepDay:
+        """Returns the simulated day whose figures stand for those of a setting and a seed."""
+        return SweepDay(setting.canonical(), seed % self._days[setting.canonical()])
 
 
-def run_settings(
-    pool: Workers, journal: Journal, settings: Sequence[Setting], seeds: int, name: str, progress: Progress | None
-) -> Sweep:
-    """Runs the days that the journal lacks."""
+def run_settings(pool: Workers, journal: Journal, schedule: Schedule, progress: Progress | None) -> Sweep:
+    """Runs the days that the journal lacks, and returns the results of all."""
     check_callback(progress, "progress")
-    total = seeds * len({setting.canonical() for setting in settings})
-    done = sum(day in journal for day in days(settings, seeds))
+    done, total = sum(day in journal for day in schedule), len(schedule)
     if done:
         logging.getLogger("stp").warning("Resuming: %d of %d days are done already.", done, total)
     if progress:
         progress(done, total)
     errors: dict[SweepDay, str] = {}
-    for finished in pool.run(day for day in days(settings, seeds) if day not in journal):
+    for finished in pool.run(day for day in schedule if day not in journal):
         journal.add((one.day, one.summary) for one in finished if one.summary is not None)
         for one in finished:
             if one.summary is None:
@@ -90,18 +109,8 @@ def run_settings(
         if progress:
             progress(done, total)
 
-    runs, failures, axes = [], [], _axes_of(settings)
-    for setting in settings:  # a frame for each keeps the rows compact while they gather
-        rows = []
-        for seed in range(seeds):
-            day = SweepDay(setting.canonical(), seed)
-            key = {"dod": setting.dod, "adv": setting.adv, "u": setting.u, "seed": seed}
-            key |= {axis: getattr(setting, axis) for axis in axes}
-            if summary := journal.summary(day):
-                figures = (name for name in summary if name not in ("noise", "noise_seed", "divert"))
-                rows.append(key | {("dod_realised" if name == "dod" else name): summary[name] for name in figures})
-            else:
-                failures.append(key | {"error": errors[day]})
-        runs += [pd.DataFrame(rows)] if rows else []
-    every = pd.concat(runs, ignore_index=True) if runs else pd.DataFrame(columns=[*AXES, "seed"])
-    return Sweep(every, name, pd.DataFrame(failures))
+    rows, region = Rows(schedule.study, schedule.settings), schedule.study.demand.region
+    for setting in schedule.settings:
+        days = [schedule.simulated_for(setting, seed) for seed in range(schedule.seeds)]
+        rows.add(setting, [(day, journal.summary(day) or errors[day]) for day in days])
+    return Sweep(rows.runs(), region.name, rows.failures(), assumptions=region.assumptions)

@@ -1,106 +1,169 @@
 """Holds what all days of a sweep share, and runs one of them. This is all that a worker is sent."""
 
-import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import cycle, islice
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
-from stp.errors import InputError, one_of, whole
-from stp.formats.scenario_writer import scenario_files
-from stp.model import Scenario, Vehicle
-from stp.model.event import REQUEST_EVENTS
+from stp.errors import InputError, mapping
+from stp.model import Scenario
 from stp.model.traffic import checked_traffic
-from stp.model.vehicle import shifts_by_id
-from stp.study.demand import DEFAULT_POLICY, REQUESTS, generated_day, oberharz
-from stp.study.reshape import reshape
+from stp.model.vehicle import service_start
+from stp.study.request_columns import RequestColumns
 from stp.study.simulation import simulate
-from stp.study.statistics import Summary
-from stp.sweeps.grid import Setting, SweepDay
-from stp.travel import Roads
+from stp.study.statistics import Summary, effective_dynamism
+from stp.sweeps.axes import (
+    OPTION_DEFAULTS,
+    StrategyGiven,
+    checked_option,
+    is_default,
+    label_of,
+    sorted_axes,
+    strategies_by_name,
+)
+from stp.sweeps.demand import Arguments, Demand, FromFunction, make_demand
+from stp.sweeps.fingerprint import Fingerprint, day_digest, digest, scenario_digest
+from stp.sweeps.grid import Label, Setting, SweepDay, make_grid, values_of
 
 
 @dataclass(frozen=True)
 class Study:
-    region: Scenario | None  # None is the Oberharz
-    requests: int | None  # how many to generate; None reshapes the region's own
-    options: dict[str, Any]
-
-    @property
-    def name(self) -> str:
-        return "Oberharz" if self.region is None else self.region.name
-
-    def completed(self, setting: Setting) -> Setting:
-        """Fills in the parts that a setting leaves open, wherever a single value stands in for them."""
-        if self.requests is not None:
-            open_parts = (part for part in ("dod", "adv", "u") if getattr(setting, part) is None)
-            setting = setting._replace(**{part: getattr(DEFAULT_POLICY, part) for part in open_parts})
-        fleet = (self.region or oberharz(requests=0)).vehicles
-        sizes = {vehicle.seats for vehicle in fleet}
-        seats = setting.seats or (sizes.pop() if len(sizes) == 1 else None)
-        return setting._replace(vehicles=setting.vehicles or len(shifts_by_id(fleet)), seats=seats)
+    demand: Demand
+    strategies: Mapping[str, StrategyGiven]  # by their names
+    options: Mapping[str, Any]
+    values: Mapping[str, Mapping[Label, Any]] = field(default_factory=dict)  # of the user's own axes, by their labels
+    fingerprints: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # of the user's functions and objects
+    modules: Sequence[str] = ()  # the user's own, from which those come
 
     def scenario(self, day: SweepDay) -> Scenario:
-        setting, seed = day
-        region = self.region or oberharz(seed=seed, requests=0)
-        vehicles = _resized(region.vehicles, setting.vehicles, setting.seats)
-        gone = {vehicle.id for vehicle in region.vehicles} - {vehicle.id for vehicle in vehicles}
-        events = [event for event in region.events if event.event in REQUEST_EVENTS or event.id not in gone]
-        region = replace(region, vehicles=vehicles, events=events)
-        if self.requests is None:
-            return reshape(region, setting.policy, seed)
-        return generated_day(region, setting.policy, seed, self.requests)
+        return self.demand.scenario(day, self.arguments(day.setting))
+
+    def arguments(self, setting: Setting) -> Arguments:
+        return {axis: self.values[axis][label] for axis, label in setting.own_axes if axis not in OPTION_DEFAULTS}
 
     def run(self, day: SweepDay) -> Summary:
-        return simulate(
-            self.scenario(day), day.setting.strategy, seed=day.seed, **day.setting.later_axes(), **self.options
-        ).summary
+        """Returns a day's summary, with what else the sweep's tables need to know of it."""
+        scenario, options = self.scenario(day), self._options(day.setting)
+        summary = simulate(scenario, self.strategies[day.setting.strategy], seed=day.seed, **options).summary
+        summary = summary | {"horizon_s": scenario.horizon_s}
+        if isinstance(self.demand, FromFunction):
+            own = {name: label for name, label in _labels(_own_options(scenario)).items() if options.get(name) is None}
+            summary["day_settings"] = ", ".join(f"{name} {label}" for name, label in own.items())
+            summary["day_digest"] = None if summary.get("noise") else day_digest(scenario)
+        return summary
+
+    def brought_up_to_date(self, day: SweepDay, summary: Summary) -> Summary:
+        """Returns a stored summary in today's terms. An earlier release measured each day's edod by its own horizon."""
+        if "horizon_s" in summary:
+            return summary
+        horizon_s = self.demand.horizon_s
+        if self.demand.region.horizon_s is None:
+            scenario = self.scenario(day)
+            asked = RequestColumns.of(scenario.network, scenario.requests)
+            summary = summary | {"edod": effective_dynamism(asked, service_start(scenario.vehicles), horizon_s)}
+        return summary | {"horizon_s": horizon_s}
+
+    def used_options(self, setting: Setting) -> dict[str, Label]:
+        """Returns the labels of the options that are not at their defaults, whether the user or the region set them."""
+        inherited = {} if isinstance(self.demand, FromFunction) else _own_options(self.demand.region)
+        given = {name: value for name, value in self._options(setting).items() if value is not None}
+        return _labels(inherited | given)
+
+    def period(self, setting: Setting) -> int | None:
+        """Returns after how many seeds the very same days come again, or None if they may all differ."""
+        noise = self.demand.region.defaults.get("noise") if setting.noise is None else setting.noise
+        return None if noise else self.demand.period(setting)
 
     def dry_run(self, settings: Sequence[Setting]) -> None:
         """Runs each strategy on no requests. That shows bad options, and compiles the kernel before any worker."""
         empty = replace(self.scenario(SweepDay(settings[0], 0)), requests=[], events=[])
-        for setting in {(one.strategy, bool(one.noise), bool(one.on_time)): one for one in settings}.values():
-            simulate(empty, setting.strategy, **setting.later_axes(), **self.options)
+        kinds = {}
+        for one in settings:
+            own_options = tuple(pair for pair in one.own_axes if pair[0] in OPTION_DEFAULTS)
+            kinds[one.strategy, bool(one.noise), bool(one.on_time), own_options] = one
+        for setting in kinds.values():
+            simulate(empty, self.strategies[setting.strategy], **self._options(setting))
 
     def identity(self) -> dict[str, Any]:
-        region = "oberharz" if self.region is None else _digest(self.region)
-        past = {"past days": list(map(_digest, self.options["history"]))} if self.options.get("history") else {}
-        on_roads = {"on roads": True} if self.region is not None and isinstance(self.region.network, Roads) else {}
-        options = self.options | (
-            {"traffic": repr(checked_traffic(self.options["traffic"]))} if self.options.get("traffic") else {}
-        )
-        return {"region": region, "requests": self.requests, **options, **past, **on_roads}
+        """Returns all that must be the same for a sweep to resume, apart from the standard axes."""
+        identity = {**self._days_identity, **self.options}
+        if self.options.get("history"):
+            identity["past days"] = list(map(scenario_digest, self.options["history"]))
+        if self.options.get("traffic"):
+            identity["traffic"] = repr(checked_traffic(self.options["traffic"]))
+        identity |= {f"the axis {axis}": sorted(labels, key=str) for axis, labels in self.values.items()}
+        return identity | {f"the code of {name}": code for name, (code, _) in self.fingerprints.items()}
+
+    def data_digests(self) -> dict[str, str]:
+        """Returns a digest of the changeable data that each of the user's functions reads."""
+        return {name: data for name, (_, data) in self.fingerprints.items()}
+
+    def digests(self) -> dict[str, str]:
+        """Returns for each strategy a word that changes with its code and with the source of the days."""
+        days = self.fingerprints["days"][0] if "days" in self.fingerprints else self._days_identity
+        letters = str.maketrans("0123456789", "ghijklmnop")  # so that no spreadsheet takes it for a number
+        return {
+            name: digest((days, self.fingerprints.get(f"strategy {name}")))[:8].translate(letters)
+            for name in self.strategies
+        }
+
+    @cached_property
+    def _days_identity(self) -> dict[str, Any]:
+        return self.demand.identity()
+
+    def _options(self, setting: Setting) -> dict[str, Any]:
+        own = {axis: self.values[axis][label] for axis, label in setting.own_axes if axis in OPTION_DEFAULTS}
+        return {**self.options, **setting.later_axes(), **own}
 
 
-def _digest(scenario: Scenario) -> str:
-    files = scenario_files(replace(scenario, name="region"), Path())
-    for name in ("links.csv", "traffic.csv"):  # format 1 of sweep.db knew neither
-        if files[name] is None:
-            del files[name]
-    if isinstance(scenario.network, Roads):  # the files only name the extract
-        with open(scenario.network.extract, "rb") as extract:
-            files["roads"] = hashlib.file_digest(extract, "sha256").hexdigest()
-    return hashlib.sha256(repr(files).encode()).hexdigest()[:16]
+def make_study(
+    region: Scenario | None,
+    *,
+    demand: str | None,
+    requests: int | None,
+    days: Callable[..., Scenario] | None,
+    standard: Mapping[str, Any],
+    axes: Mapping[str, Any] | None,
+    options: Mapping[str, Any],
+) -> tuple[Study, list[Setting]]:
+    """Checks the arguments of `sweep`, and returns the study and its settings."""
+    for name, value in options.items():
+        checked_option(name, value)
+    if days is None and axes is not None and "requests" in mapping(axes, "axes"):
+        if requests is not None:
+            raise InputError("requests is given twice, by itself and as an axis", "requests")
+        axes = {**axes, "requests": values_of(axes["requests"], "requests")}
+        requests = axes["requests"][0]
+    source = make_demand(region, demand, requests, days)
+    standard, values = sorted_axes(axes, standard, options, source.takes)
+    strategies = strategies_by_name(standard["strategy"])
+    grid = make_grid(standard | {"strategy": list(strategies)}, values)
+
+    own_parts: dict[str, object] = {} if days is None else {"days": days}
+    own_parts |= {f"strategy {name}": strategy for name, strategy in strategies.items() if callable(strategy)}
+    for axis, by_label in values.items():
+        own_parts |= {f"{axis} {label}": value for label, value in by_label.items() if _is_object(value)}
+    marks = {name: Fingerprint(part) for name, part in own_parts.items()}
+    fingerprints = {name: (mark.code, mark.data) for name, mark in marks.items()}
+    modules = sorted({module.__name__ for mark in marks.values() for module in mark.modules})
+
+    study = Study(source, strategies, options, values, fingerprints, modules)
+    by_arguments = {tuple(pair for pair in one.own_axes if pair[0] not in OPTION_DEFAULTS): one for one in grid}
+    source.prepare([study.arguments(setting) for setting in by_arguments.values()])
+    return study, list(dict.fromkeys(map(source.completed, grid)))
 
 
-def make_study(region: Scenario | None, demand: str | None, requests: int | None, options: dict[str, Any]) -> Study:
-    if region is not None and not isinstance(region, Scenario):
-        raise InputError(f"expected a Scenario, or None for the Oberharz, not {region!r}", "scenario")
-    own = 0 if region is None else len(region.requests)
-    demand = one_of(demand or ("own" if own and requests is None else "generated"), "demand", ["own", "generated"])
-    if demand == "generated":
-        return Study(region, whole((own or REQUESTS) if requests is None else requests, "requests", 1), options)
-    if not own or requests is not None:
-        raise InputError("demand 'own' needs a scenario with requests, and no number of requests", "demand")
-    return Study(region, None, options)
+def _is_object(value: object) -> bool:
+    return not isinstance(value, str) and isinstance(label_of(value), str)
 
 
-def _resized(vehicles: Sequence[Vehicle], count: int | None, seats: int | None) -> list[Vehicle]:
-    """Returns the first `count` vehicles, with copies from the top of the list if there are too few."""
-    shifts = list(shifts_by_id(vehicles).values())
-    return [
-        replace(shift, id=shift.id if at < len(shifts) else f"{shift.id} #{at + 1}", seats=seats or shift.seats)
-        for at, own in enumerate(islice(cycle(shifts), count or len(shifts)))
-        for shift in own
-    ]
+def _own_options(scenario: Scenario) -> dict[str, Any]:
+    """Returns the options of `simulate` that a scenario sets by itself."""
+    defaults = {name: value for name, value in scenario.defaults.items() if name in OPTION_DEFAULTS}
+    return defaults | {"stop_s": scenario.stop_s, "traffic": scenario.traffic, "gtfs": scenario.gtfs}
+
+
+def _labels(options: Mapping[str, Any]) -> dict[str, Label]:
+    checked = {name: checked_option(name, value) for name, value in options.items()}
+    checked["traffic"] = checked_traffic(checked.get("traffic"))
+    return {name: label_of(value) for name, value in checked.items() if not is_default(name, value)}

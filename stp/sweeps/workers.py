@@ -17,11 +17,12 @@ from stp.cores import one_core
 from stp.errors import InputError, whole
 from stp.study.statistics import Summary
 from stp.sweeps.grid import SweepDay
+from stp.sweeps.packing import failure_of, packed, unpacked
 from stp.sweeps.study import Study
 
 _TASK_S = 0.25  # quick days go out in bundles that take about this long
 _CONNECT_S, _LOOK_S, _ALONE_S = 4, 1, 60
-_study: Study  # in a worker of the local pool
+_package: bytes  # the study, in a worker of the local pool
 
 
 class Finished(NamedTuple):
@@ -40,9 +41,13 @@ def run_days(study: Study, days: Sequence[SweepDay]) -> list[Finished]:
             with one_core():
                 summary = study.run(day)
             finished.append(Finished(day, summary, "", time.perf_counter() - began))
-        except Exception as error:
+        except (Exception, SystemExit) as error:  # a user's function may call sys.exit
             finished.append(Finished(day, None, f"{type(error).__name__}: {error}"))
     return finished
+
+
+def _run_packed(package: bytes, days: Sequence[SweepDay]) -> list[Finished]:
+    return run_days(unpacked(package), days)
 
 
 class Workers(ABC):
@@ -130,13 +135,29 @@ class _Pool(Workers):
     """
 
     def __init__(self, study: Study, count: int) -> None:
-        self._study, self._count = study, count
-        self._pool = self._start()
+        self._count, self._package = count, b""
+        self._pool: Any = None
+        try:
+            self._package = packed(study, self._failure_on_worker)
+        except BaseException:
+            self.close()
+            raise
+        self._pool = self._pool or self._start()
 
     def _start(self) -> Any:
         one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        arguments = (self._study, os.getpid())
+        arguments = (self._package, os.getpid())
         return loky.ProcessPoolExecutor(self._count, initializer=_begin_work, initargs=arguments, env=one_thread)
+
+    def _failure_on_worker(self, package: bytes) -> str | None:
+        """Starts the workers with this package, and returns why one cannot unpack it, if so."""
+        self.close()
+        self._package = package
+        self._pool = self._start()
+        try:
+            return self._pool.submit(_try_package).result()
+        except loky.BrokenProcessPool:
+            return "a worker process died"
 
     def _size(self) -> int:
         return self._count
@@ -158,24 +179,29 @@ class _Pool(Workers):
             return None
 
     def close(self) -> None:
-        self._pool.shutdown(kill_workers=True)
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
 
 
-def _begin_work(study: Study, parent: int) -> None:
+def _begin_work(package: bytes, parent: int) -> None:
     def end_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    global _study
-    _study = study
+    global _package
+    _package = package
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     if os.name == "posix":
         threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _work(days: list[SweepDay]) -> list[Finished]:
-    return run_days(_study, days)
+    return _run_packed(_package, days)
+
+
+def _try_package() -> str | None:
+    return failure_of(_package)
 
 
 class _Cluster(Workers):
@@ -196,8 +222,21 @@ class _Cluster(Workers):
         except TimeoutError:
             self.close()
             raise InputError(f"the Dask scheduler at {address} has no workers", "scheduler") from None
+        try:
+            package = packed(study, self._failure_on_worker)
+        except BaseException:
+            self.close()
+            raise
         # As the result of a task, unlike scattered data, the study survives the loss of its worker.
-        self._study = self._client.submit(_itself, study, pure=False)
+        self._package = self._client.submit(_itself, package, pure=False)
+
+    def _failure_on_worker(self, package: bytes) -> str | None:
+        """Has each of the present workers unpack the study, and returns why one cannot, if so."""
+        tasks = [
+            self._client.submit(failure_of, package, workers=[worker], allow_other_workers=True, pure=False)
+            for worker in self._client.nthreads()
+        ]
+        return next(filter(None, map(self._result, tasks)), None)
 
     def _size(self) -> int:
         if time.monotonic() - self._counted_at > 2 and self._client.status == "running":
@@ -205,7 +244,7 @@ class _Cluster(Workers):
         return self._threads
 
     def _submit(self, days: list[SweepDay]) -> Any:
-        return self._client.submit(run_days, self._study, days, pure=False)
+        return self._client.submit(_run_packed, self._package, days, pure=False)
 
     def _wait(self, tasks: list[Any]) -> Iterable[Any]:
         return self._watching(lambda: self._dask.wait(tasks, timeout=_LOOK_S, return_when="FIRST_COMPLETED").done)
@@ -234,7 +273,7 @@ class _Cluster(Workers):
                     "scheduler",
                 )
 
-    def _result(self, task: Any) -> list[Finished] | None:
+    def _result(self, task: Any) -> Any:
         try:
             return self._watching(lambda: task.result(timeout=_LOOK_S))  # a result can go with its worker
         except InputError:
@@ -248,8 +287,8 @@ class _Cluster(Workers):
         self._client.close()
 
 
-def _itself(study: Study) -> Study:
-    return study
+def _itself(package: bytes) -> bytes:
+    return package
 
 
 def open_workers(study: Study, workers: int | None, scheduler: str | None, days: int) -> closing[Workers]:

@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import distributed
 import pytest
 
 import stp
+from tests.sweeps.conftest import defined
 from tests.sweeps.test_sweep import untimed
 
 DASK = Path(sys.executable).with_name("dask")
@@ -70,6 +72,24 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(start, address)
     remote = stp.sweep(region, **settings, scheduler=address, progress=kill_one)
     assert workers[0].poll() is not None
     assert untimed(remote.runs).equals(untimed(stp.sweep(region, **settings, workers=1).runs))
+
+
+def test_a_cluster_runs_functions_from_a_module_that_its_workers_lack(start, address, mine):
+    start("worker", address, "--nthreads", "1", "--no-nanny")
+    with distributed.Client(address) as client:
+        client.wait_for_workers(1, timeout=60)
+    settings = {
+        "days": defined()["days"],
+        "axes": {"peak": [1, 2]},
+        "strategy": ["mine:thrifty", "cheapest"],
+        "seeds": 2,
+    }
+    remote = stp.sweep(**settings, scheduler=address)
+    assert untimed(remote.runs).equals(untimed(stp.sweep(**settings, workers=1).runs))
+
+    sys.modules["mine"].WEIGHTS["lock"] = threading.Lock()  # so the module cannot be sent along
+    with pytest.raises(stp.InputError, match=r"cannot be sent to the workers.*No module named 'mine'"):
+        stp.sweep(**settings, scheduler=address)
 
 
 def test_an_unreachable_scheduler_is_an_error():
