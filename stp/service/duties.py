@@ -114,7 +114,7 @@ def _unplanned_dropoffs(
 
 def _is_to_come(shift: ShiftRecord, stop: Stop, booking: BookingRecord | None, now: int) -> bool:
     if booking is None:
-        return stop.service_end >= now and (stop.kind != "move" or stop.service_start > stop.departed_at)
+        return stop.service_start > max(stop.departed_at, now) if stop.kind == "move" else stop.service_end >= now
     if booking.shift != shift.key or not booking.is_planned:  # The rider has gone on in another vehicle.
         return False
     is_reported = booking.has_boarded if stop.kind == "pickup" else booking.progress == "alighted"

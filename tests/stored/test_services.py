@@ -39,3 +39,31 @@ def test_a_stored_service_opens_whole_and_goes_on(sample, tmp_path, caplog):
         assert desk.book(ride("new", "B", "C", 14))["status"] == "accepted"
         desk.go_to(at(9, day=1))
         assert desk.exported("2027-03-01", tmp_path / "day")[1] == []
+
+
+@pytest.mark.parametrize(
+    "sample", sorted(Path(__file__).parent.glob("service-*-disrupted")), ids=lambda path: path.name
+)
+def test_a_stored_services_late_and_stranded_rides_go_on(sample, tmp_path):
+    folder = shutil.copytree(sample, tmp_path / "copy")
+    with closing(Service(folder / "area", at(9, 2), horizon_days=2)) as desk:
+        to_call = {one["id"]: one["to_call"] for one in desk.get("/v1/bookings") if one["to_call"]}
+        assert to_call == {
+            "late": "late",
+            "riding": "late",
+            "roadside": "roadside",
+            "stranded": "stranded",
+            "stranded on board": "stranded",
+        }
+        assert len(desk.get("/v1/vehicles/bus/duty")["breakdown"]["riders"]) == 2
+        spare = {"id": "spare", "start": "D", "seats": 8, "shift_start": at(9, 5), "shift_end": at(18)}
+        desk.call("POST", "/v1/vehicles", spare)
+        fetched = {request for kind, request in desk.stops("spare") if kind == "pickup"}
+        assert {"stranded", "stranded on board"} <= fetched
+        planned = desk.writer.submit(lambda context: context.engine.stops()).result()
+        assert "stranded and cancelled" not in {stop.request for stop in planned}
+
+        desk.restart()
+        desk.go_to(at(9, 40))
+        desk.report("van", "alighted", "riding")  # Its pickup was reported before the file was written.
+        assert (desk.booking("riding")["state"], desk.booking("riding")["dropoff_at"]) == ("done", at(9, 39))

@@ -270,9 +270,7 @@ def cancel(context: CommandContext, booking: BookingRecord) -> None:
 
 def _is_surely_waiting(booking: BookingRecord, now: int) -> bool:
     """Says whether a booked rider has yet to be fetched, although the engine may count the ride as picked up."""
-    if booking.state != "booked":
-        return False
-    return bool(booking.is_unreported) or booking.waits_at(now) is not None
+    return booking.state == "booked" and (bool(booking.is_tracked) or booking.waits_at(now) is not None)
 
 
 def _as_conflict(error: InputError, booking: BookingRecord) -> InputError:

@@ -7,6 +7,7 @@ from msgspec import structs
 from stp.engine.operating import DropoffBeforePickup, Report, ShiftReports, by_ride, standing_breakdown
 from stp.errors import InputError
 from stp.model import Replan
+from stp.model.request import dropoff_service
 from stp.service.clock import day_of, span_of
 from stp.service.commands import plans, unreported, waiting
 from stp.service.commands.context import CommandContext
@@ -24,6 +25,7 @@ def follow(context: CommandContext, shift: ShiftRecord, changed: Report | None, 
     reports = standing_reports(context.db, shift.key)
     if shift.number is None:  # The shift is over, and the desk says what became of a ride.
         _note_progress(context, shift)
+        _note_times(context, reports)
         return NO_CHANGE
     breakdown, was_broken = standing_breakdown(reports), shift.state == "broken"
     lapsing = _lapsing(context, shift, breakdown)
@@ -33,8 +35,7 @@ def follow(context: CommandContext, shift: ShiftRecord, changed: Report | None, 
     try:
         followed = context.engine.follow(shift.number, known, context.now, context.deadline_s)
     except DropoffBeforePickup as error:
-        cause = f"the rider of {booking_id_of(error.request_id)!r} cannot have alighted before boarding"
-        raise StateConflict(cause, "request", "not_boarded") from None
+        raise not_boarded(booking_id_of(error.request_id)) from None
     except InputError as error:
         raise StateConflict(str(error), error.field, "no_room" if error.field == "on_board" else None) from None
     plans.apply_updates(context)
@@ -51,6 +52,10 @@ def follow(context: CommandContext, shift: ShiftRecord, changed: Report | None, 
     if changed is not None:
         unreported.wait_afresh(context, shift)
     return followed.replan
+
+
+def not_boarded(booking_id: str) -> StateConflict:
+    return StateConflict(f"the rider of {booking_id!r} cannot have alighted before boarding", "request", "not_boarded")
 
 
 def shifts_ended_by(context: CommandContext, vehicle: str, at: int) -> list[ShiftRecord]:
@@ -102,6 +107,18 @@ def _note_progress(context: CommandContext, shift: ShiftRecord) -> None:
         is_tracked = plans.is_tracked(shift, visits.get(booking.engine_id, {}))
         if (progress, is_tracked) != (booking.progress, booking.is_tracked):
             booking.update(context.db, progress=progress, is_tracked=is_tracked)
+
+
+def _note_times(context: CommandContext, reports: Sequence[Report]) -> None:
+    """Enters the reported times in the bookings of a shift that the engine has forgotten."""
+    for engine_id, ride in by_ride(reports).items():
+        if (booking := plans.booking_of(context, engine_id)) is None or not booking.is_planned or booking.is_erased:
+            continue
+        if ride.boarded is not None and ride.arrived is None:
+            booking.update(context.db, pickup_at=ride.boarded - booking.terms.service_s)
+        if ride.alighted is not None and ride.at_destination is None:
+            service_s = dropoff_service(booking.terms.as_request(engine_id, booking.booked_at))
+            booking.update(context.db, dropoff_at=ride.alighted - service_s)
 
 
 def _progress(shift: ShiftRecord, booking: BookingRecord, reports: Sequence[Report]) -> RideProgress:

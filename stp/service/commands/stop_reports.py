@@ -4,7 +4,7 @@ from stp.engine.operating import Report, by_ride
 from stp.model import Replan
 from stp.service.commands import plans, waiting
 from stp.service.commands.context import CommandContext
-from stp.service.commands.following import NO_CHANGE, follow
+from stp.service.commands.following import NO_CHANGE, follow, not_boarded
 from stp.service.errors import Gone, StateConflict, Unknown
 from stp.service.reading import was_given_to
 from stp.service.store.records import BookingRecord, ShiftRecord, ShiftReportRecord, standing_reports
@@ -93,6 +93,8 @@ def _check(record: ShiftReportRecord, shift: ShiftRecord, booking: BookingRecord
     is_taken = booking.has_boarded and booking.shift != shift.key
     if is_taken and (record.kind == "alighted" or (record.kind == "boarded" and not was_left_by_it)):
         raise StateConflict(f"{name} has been picked up by {booking.vehicle!r}", "request", "other_vehicle")
+    if record.kind == "alighted" and shift.number is None and not has_boarded_here:  # The engine checks the others.
+        raise not_boarded(booking.id)
     if record.at < opens - _AHEAD_S:
         raise StateConflict(f"{name} is not due for more than two hours", "request", "too_early")
     if record.kind == "no_show" and record.at < opens - _NO_SHOW_AHEAD_S:
