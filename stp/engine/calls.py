@@ -28,8 +28,6 @@ from stp.fleet.operations import delays, retiring
 from stp.model import Decision, Request, Vehicle
 from stp.model.vehicle import check_fleet
 
-_new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
-
 
 def request(state: EngineState, request: Request, now: int | None, deadline: float) -> Decision:
     entry = book(state, request, checked_request(state, request, now), deadline)
@@ -96,7 +94,7 @@ def decide(state: EngineState, request: Request, number: int, now: int, deadline
         delays.hold_to_plan(state.fleet)
     if outcome.method != "insertion":
         began += compiling.seconds_since(began)
-    return _new(LedgerEntry, (request, outcome, now, (perf_counter() - began) * 1000, now, quota, False, ()))
+    return LedgerEntry(request, outcome, now, (perf_counter() - began) * 1000, now, quota)
 
 
 def judge(state: EngineState, request: Request, specs: Sequence[RideSpec], now: int, deadline: float) -> Outcome:
@@ -115,7 +113,8 @@ def _ask_strategy(state: EngineState, request: Request, spec: RideSpec, now: int
     ride = fleet.receive(spec, now)
     if state.period_s and state.strategy.holds(fleet, ride):
         return batches.first_answer(state, ride)
-    outcome = state.strategy_for([spec], [request]).decide(fleet, ride, deadline)
+    strategy = state.strategy_for([spec], [request]) if state.strategy.is_users_own else state.strategy
+    outcome = strategy.decide(fleet, ride, deadline)
     if (state.narrows_promises or fleet.has_arrivals) and outcome.status == "accepted":
         return confirm(state, request, ride, outcome)
     return outcome

@@ -1,10 +1,10 @@
 """Keeps what has happened to an engine apart from bookings, so that its day can be told as a scenario."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from stp.engine.ledger import LedgerEntry
+from stp.engine.ledger import Ledger, LedgerEntry
 from stp.model import Vehicle
 
 OBSERVE = "observe"  # a vehicle's real state took the place of the planned one
@@ -25,8 +25,8 @@ class JournalEntry(NamedTuple):
     after: LedgerEntry | None = None  # for a change, the changed request with the outcome
 
 
-def as_first_decided(entries: Sequence[LedgerEntry], journal: Iterable[JournalEntry]) -> list[LedgerEntry]:
-    """Returns the entries with each changed booking's first decision, and with its request as it is now."""
+def first_decisions(ledger: Ledger, journal: Iterable[JournalEntry]) -> dict[int, LedgerEntry]:
+    """Returns, by number, the entry of each changed booking with its first decision and its request as it is now."""
     firsts: dict[str, LedgerEntry] = {}
     for change in journal:
         if change.before is None or change.after is None or change.after.outcome.status != "accepted":
@@ -37,9 +37,9 @@ def as_first_decided(entries: Sequence[LedgerEntry], journal: Iterable[JournalEn
             outcome = change.after.outcome._replace(method="batch")
             first = change.after._replace(outcome=outcome, asked_at=first.asked_at)
         firsts[change.id] = first._replace(request=request)
-
-    def first_of(entry: LedgerEntry) -> LedgerEntry:
-        first = firsts[entry.request.id]
-        return first._replace(outcome=first.outcome._replace(reason=entry.outcome.reason))
-
-    return [first_of(entry) if entry.request.id in firsts else entry for entry in entries] if firsts else list(entries)
+    entries = {}
+    for name, first in firsts.items():
+        number = ledger.number(name)
+        assert number is not None
+        entries[number] = first._replace(outcome=first.outcome._replace(reason=ledger.entry(number).outcome.reason))
+    return entries

@@ -5,7 +5,6 @@ from typing import NamedTuple, Protocol
 
 from stp.dispatch import Outcome
 from stp.model import Decision, Request, Vehicle
-from stp.model.decision import quick_decision
 from stp.travel import Place
 
 
@@ -54,8 +53,10 @@ class Archive(Protocol):
 class Ledger:
     """Holds the entries by number. With an `archive`, it holds only those that have changed since that was written."""
 
-    def __init__(self, archive: Archive | None = None, count: int = 0) -> None:
+    def __init__(self, archive: Archive | None = None, count: int = 0, is_written_back: bool = True) -> None:
+        """Unless the changes are written back to the archive after each call, the ledger keeps them."""
         self.archive, self.count = archive, count
+        self._forgets = archive is not None and is_written_back
         self.entries: dict[int, LedgerEntry] = {}
         self._numbers: dict[str, int] = {}
         self._saved_count = count
@@ -105,11 +106,11 @@ class Ledger:
         return twin
 
     def checkpoint(self) -> None:
-        """Marks the point to which `roll_back` returns. If there is an archive, every entry must be in it by now."""
+        """Marks the point to which `roll_back` returns. Changes that are written back must be in the archive by now."""
         self._saved_count = self.count
         if self._replaced:
             self._replaced = {}
-        if self.archive is not None:
+        if self._forgets:
             self.entries, self._numbers = {}, {}
 
     def roll_back(self) -> None:
@@ -127,7 +128,7 @@ def decision_of(entry: LedgerEntry, vehicle_ids: Sequence[str], shift_s: int = 0
     accepted, request = status == "accepted", entry.request
     opens, closes = (promise or (request.earliest_pickup, request.latest_pickup)) if accepted else (None, None)
     was_planned = accepted and vehicle >= 0  # not if it was stranded in the snapshot that the engine goes on from
-    return quick_decision(
+    return Decision(
         request=request.id,
         decided_at=entry.decided_at,
         status=status,

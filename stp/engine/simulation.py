@@ -1,37 +1,41 @@
 """Holds the engine for a simulation, whose scenario has been checked as a whole."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from stp.dispatch.insertion import Cheapest
 from stp.engine import batches, calls, groups
 from stp.engine.checks import known_number
 from stp.engine.engine import Engine
-from stp.engine.journal import as_first_decided
-from stp.engine.ledger import LedgerEntry
+from stp.engine.entries import Entries, ReplayedDay
+from stp.engine.journal import first_decisions
+from stp.engine.ledger import Ledger, LedgerEntry
 from stp.engine.setup import checked_setup
 from stp.engine.state import EngineState
 from stp.engine.transactions import Transactions
-from stp.fleet import NONE, Fleet
+from stp.fleet import NONE, Fleet, compiling
 from stp.fleet.operations.delays import Legs, present_legs
 from stp.model import Request, Scenario, Vehicle
 from stp.model.request import moved_by
-from stp.model.scenario import feed_of
+from stp.model.scenario import booking_time, feed_of
 from stp.travel import Place
 
 if TYPE_CHECKING:
     from stp.proofs.proof import Proof
 
 _OFFER_STEP_S = 60
+_REPLAYED = ("first-fit", "cheapest", "exact")  # these strategies begin with insertion and screening
+_FEWEST_WORTH_COMPILING = 1_000  # On a shorter day, a strategy that searches further spends its time on that.
 
 
 class SimulationRecord(NamedTuple):
     """Holds what a simulated day has left behind, from which its result is made."""
 
-    entries: list[LedgerEntry]
+    entries: Entries
     fleet: Fleet
     slowest_batch_ms: float
 
@@ -62,9 +66,14 @@ class SimulatedEngine(Engine):
         """Decides a request at its `booked_at`, without the checks that `request` makes."""
         return self._transactions.change(calls.book, (request, request.booked_at), deadline)
 
-    def book_all(self, requests: Iterable[Request]) -> None:
-        """Calls `book` for each request in turn, as one transaction."""
-        self._transactions.change(_book_all, (requests,))
+    def expect(self, requests: Sequence[Request]) -> None:
+        """Tells a new engine all the requests of its day in the order of booking, for `book_until`."""
+        self._requests = requests
+        self._transactions.read(_expect, (requests,))
+
+    def book_until(self, end: int) -> None:
+        """Does what `book` would for each further expected request before that number, as one transaction."""
+        self._transactions.change(_book_until, (self._requests, end))
 
     def book_together(self, requests: Sequence[Request], deadline: float) -> list[LedgerEntry]:
         return self._transactions.change(groups.book_together, (requests, requests[0].booked_at), deadline)
@@ -122,7 +131,8 @@ class SimulatedEngine(Engine):
 
 
 def _record(state: EngineState) -> SimulationRecord:
-    entries = as_first_decided([*state.ledger.entries.values()], state.journal)
+    replayed = state.ledger.archive if isinstance(state.ledger.archive, ReplayedDay) else None
+    entries = Entries(state.ledger.entries | first_decisions(state.ledger, state.journal), replayed)
     return SimulationRecord(entries, state.fleet, state.batches.slowest_ms)
 
 
@@ -131,9 +141,28 @@ def _names_of(state: EngineState, origin: int, place: int, request: int) -> tupl
     return names[origin], names[place], None if request == NONE else state.ledger.entry(request).request.id
 
 
-def _book_all(state: EngineState, requests: Iterable[Request], deadline: float) -> None:
-    for request in requests:
-        calls.book(state, request, request.booked_at, deadline)  # type: ignore[arg-type]
+def _expect(state: EngineState, requests: Sequence[Request]) -> None:
+    """Prepares to leave requests to the kernel, unless the options ask for a step that it does not take."""
+    options = state.options
+    has_other_steps = state.admission or state.period_s or state.narrows_promises or state.needs_reoptimising
+    is_plain = options.objective in ("served", "distance") and not (has_other_steps or state.setup.driving.keeps_slack)
+    fewest = _FEWEST_WORTH_COMPILING if state.strategy.needs else 1
+    if options.strategy in _REPLAYED and is_plain and len(requests) >= fewest:
+        compiling.load("replay")
+        state.ledger = Ledger(ReplayedDay(state.fleet.network, requests), is_written_back=False)
+
+
+def _book_until(state: EngineState, requests: Sequence[Request], end: int, deadline: float) -> None:
+    ledger, fleet, day = state.ledger, state.fleet, state.ledger.archive
+    while ledger.count < end:
+        needs_python = fleet.is_disrupted or fleet.has_arrivals or not fleet.places.has_all_travel
+        if isinstance(day, ReplayedDay) and isinstance(state.strategy, Cheapest) and not needs_python:
+            first, searches_further = ledger.count, bool(state.strategy.needs)
+            ledger.count = day.decided = day.replay.decide(fleet, first, end, state.strategy.choice, searches_further)
+            if ledger.count > first:
+                state.now = requests[ledger.count - 1].booked_at
+        if ledger.count < end:
+            calls.book(state, requests[ledger.count], booking_time(requests[ledger.count]), deadline)
 
 
 def _take_offer(state: EngineState, request: Request, within_s: int, deadline: float) -> int | None:

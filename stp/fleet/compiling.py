@@ -13,7 +13,7 @@ from stp.cores import cores
 from stp.kernel.data import costs, time_dependent, travel
 from stp.kernel.jit.entry import LOADS, EntryPoint, has_cache
 from stp.kernel.pricing import fragments, labelling, walks
-from stp.kernel.realtime import delays, diversion, horizon, lateness, lns_lateness
+from stp.kernel.realtime import delays, diversion, horizon, lateness, lns_lateness, replay
 from stp.kernel.route import checkpoint, risk, routes, screening, segments, waiting
 from stp.kernel.search import grasp, insertion, lns_cost, lns_feasibility, parcels
 
@@ -57,6 +57,7 @@ _PARTS: dict[str, tuple[EntryPoint[Any, Any], ...]] = {
         screening.find_obstacle,
         screening.list_obstacles,
     ),
+    "replay": (replay.decide_in_turn,),
     "snapshots": (waiting.keep_times,),
     "listing": (insertion.list_insertions, insertion.insert_at),
     "walks": (walks.raise_bound,),

@@ -28,7 +28,6 @@ from stp.model.vehicle import break_order, with_placed_breaks
 from stp.travel import NEVER, Atlas, Network, Place, atlas_of
 
 _FEWEST_PAIRS = 64
-_new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
 
 Plan = NewType("Plan", NDArray[Any])
 """A plan is the order of every route at one moment, as each stop's successor."""
@@ -315,7 +314,7 @@ class Fleet:
         if AT_ONCE < ride.wanted < IN_WINDOW:
             self.has_arrivals = True
         if self._is_plain and request.max_stops is None and request.assigned_to is None and not request.needs:
-            return _new(RideSpec, (ride, None))
+            return RideSpec(ride, None)
         # A vehicle that has not joined yet is none of those here.
         pinned = NONE if request.assigned_to is None else self.roster.numbers.get(request.assigned_to, MANY)
         return RideSpec(ride, terms_for(request, pinned, self.roster.bits(request.needs), self.network, self.objective))
@@ -348,6 +347,15 @@ class Fleet:
             if terms is not None:
                 horizon.write_terms(self.state, ride, terms)
         return rides
+
+    @property
+    def has_room(self) -> bool:
+        """Says whether the arrays can receive another ride."""
+        return bool(self.state.counters["room"][0])
+
+    def ensure_room(self) -> None:
+        if not self.has_room:
+            self._make_room(1)
 
     def reserve(self, count: int) -> None:
         """Makes sure of room in the arrays for so many rides, or for twice as many moves in the log."""

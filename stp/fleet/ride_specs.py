@@ -9,8 +9,6 @@ from stp.kernel.route.rules import CAP_SLACK
 from stp.model import Objective, Request, SharedCost
 from stp.travel import NEVER, Network
 
-_new = tuple.__new__  # a named tuple's own constructor takes as long as a small insertion
-
 
 class RideSpec(NamedTuple):
     """Holds a request as the kernel takes it. `terms` is None for a ride that has none of those rarer ones."""
@@ -51,7 +49,7 @@ def ride_for(request: Request, number: int, origin: int, destination: int) -> Ri
     wanted = IN_WINDOW if closes is not None else AT_ONCE
     if opens is None and closes is None:
         wanted = arrives_from if arrives_from is not None else arrives_by if arrives_by is not None else AT_ONCE
-    fields = (
+    return Ride(
         number,
         origin,
         destination,
@@ -65,7 +63,6 @@ def ride_for(request: Request, number: int, origin: int, destination: int) -> Ri
         request.service_s if alighting is None else alighting,
         wanted,
     )
-    return _new(Ride, fields)
 
 
 def terms_for(request: Request, pinned: int, needs: int, network: Network, objective: Objective) -> Terms:

@@ -40,12 +40,3 @@ class Decision:
 
     def __bool__(self) -> bool:
         return self.accepted
-
-
-def quick_decision(**values: object) -> Decision:
-    """Makes a `Decision` from all of its fields, without a frozen dataclass's `__init__`, which takes longer than an
-    insertion.
-    """
-    decision = object.__new__(Decision)
-    object.__setattr__(decision, "__dict__", values)
-    return decision

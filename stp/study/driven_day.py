@@ -10,7 +10,7 @@ import numpy as np
 
 from stp.dispatch import strategy_name
 from stp.engine import batches
-from stp.engine.journal import CONVERT, LEFT_OVER, OBSERVE, RESUME, JournalEntry, as_first_decided
+from stp.engine.journal import CONVERT, LEFT_OVER, OBSERVE, RESUME, JournalEntry, first_decisions
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.engine.state import EngineState
 from stp.fleet import NONE
@@ -36,7 +36,7 @@ def result_of(state: EngineState) -> Result:
     names = _VehicleNames(fleet.roster.vehicles, journal)
     fleet.roster = Roster().joined_by(names.shifts)
 
-    every = as_first_decided([state.ledger.entry(number) for number in range(state.ledger.count)], journal)
+    every = [*(state.ledger.entries | first_decisions(state.ledger, journal)).values()]
     left_out = {one.id for one in journal if one.event == LEFT_OVER}
     since = journal[0].at if journal and journal[0].event == RESUME else -NEVER
     entries = [_as_booked(entry, names, since) for entry in every if entry.request.id not in left_out]

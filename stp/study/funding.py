@@ -13,6 +13,9 @@ from stp.model.clock import DAY_S
 from stp.model.scenario import COST_RATES
 from stp.travel import Atlas
 
+_HOURS_APART = abs((np.arange(24)[:, None] - np.arange(24) + 12) % 24 - 12)
+_NEARNESS = np.maximum(5 - _HOURS_APART, 0) ** 4  # how much the stops of one hour of the day count against another
+
 
 class LegColumns(NamedTuple):
     """Describes the leg that led to each stop, as columns."""
@@ -67,8 +70,7 @@ def _quietest_hour(times: Ints) -> int:
     There one day of service ends and the next begins, whatever the time zone.
     """
     counts = np.bincount(times % DAY_S // 3_600, minlength=24)
-    around = sum(np.roll(counts, hours) * (5 - abs(hours)) ** 4 for hours in range(-4, 5))
-    return 3_600 * int(np.argmin(around))
+    return 3_600 * int((_NEARNESS @ counts).argmin())
 
 
 def _pooled_rate(stops: StopTable, legs: LegColumns, requests: int) -> float:

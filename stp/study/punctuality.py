@@ -7,7 +7,7 @@ import numpy as np
 
 from stp.fleet import Floats, Ints
 from stp.fleet.record import StopTable
-from stp.study.request_columns import RequestColumns
+from stp.model.request_columns import RequestColumns
 from stp.travel import NEVER
 
 

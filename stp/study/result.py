@@ -12,6 +12,7 @@ import numpy as np
 
 from stp.audit import Violation, audit
 from stp.audit.proofs import audit_proofs
+from stp.engine.entries import Entries
 from stp.engine.ledger import LedgerEntry, decision_of
 from stp.errors import path
 from stp.fleet import Fleet
@@ -41,7 +42,7 @@ class Result:
         self,
         scenario: Scenario,
         strategy: str,
-        entries: Sequence[LedgerEntry],
+        entries: Entries | Sequence[LedgerEntry],
         fleet: Fleet,
         figures: Mapping[str, Any],
         offsets: Mapping[int, int] | None = None,
@@ -60,7 +61,8 @@ class Result:
         self.scenario = scenario
         self.strategy = strategy
         self._options, self._offers_within_s, self._deadline_s = options, offers_within_s, deadline_s
-        self._entries, self._figures, self._offsets = entries, figures, offsets
+        self._entries = entries if isinstance(entries, Entries) else Entries(dict(enumerate(entries)))
+        self._figures, self._offsets = figures, offsets
         self._changes, self._atlas = changes, fleet.atlas
         self._proofs = None if proofs is None else {proof_name(name): text_of(proofs[name]) for name in proofs}
         self._vehicles, self._vehicle_ids = fleet.roster.vehicles, fleet.roster.ids
@@ -72,13 +74,12 @@ class Result:
 
     @cached_property
     def summary(self) -> Summary:
-        requests = [entry.request for entry in self._entries]
-        summary = summarise(
-            self.scenario, self._atlas, self._vehicles, requests, self._entries, self._table, self._changes
-        )
+        summary = summarise(self.scenario, self._atlas, self._vehicles, self._entries, self._table, self._changes)
         if self._offsets is not None:
             summary["accepted_offers"] = len(self._offsets)
-            summary["rejection_rate_as_asked"] = summary["rejection_rate"] + len(self._offsets) / max(len(requests), 1)
+            summary["rejection_rate_as_asked"] = summary["rejection_rate"] + len(self._offsets) / max(
+                len(self._entries), 1
+            )
         if self.scenario.objective != "served" or "bound" in self._figures:
             summary |= money(self.scenario, self._accounts)
         return summary | dict(self._figures)
@@ -87,16 +88,15 @@ class Result:
     def decisions(self) -> "pd.DataFrame":
         import pandas as pd  # noqa: PLC0415
 
-        requests, outcomes, times, ms = list(zip(*self._entries, strict=True))[:4] or ((),) * 4
-        status, method, reason, vehicle = list(zip(*outcomes, strict=True))[:4] if outcomes else ((),) * 4
+        entries = self._entries
         values = (
-            np.array([request.id for request in requests], object),
-            np.array(times, np.int64),
-            *(np.array(texts, object) for texts in (status, reason, method)),
-            np.array([*self._vehicle_ids, None], object)[np.array(vehicle, int)],  # NONE counts from the back
-            np.array(ms, float),
+            np.array([request.id for request in entries.requests], object),
+            entries.decided_at,
+            *map(entries.texts, ("status", "reason", "method")),
+            np.array([*self._vehicle_ids, None], object)[entries.vehicles],  # NONE counts from the back
+            entries.ms,
         )
-        columns = dict(zip(DECISION_COLUMNS, values, strict=True))
+        columns: dict[str, Any] = dict(zip(DECISION_COLUMNS, values, strict=True))
         if self._offsets is not None:
             columns["shift_s"] = np.array([decision.shift_s for decision in self._decisions], np.int64)
         for name in PROMISE_COLUMNS if "promise_s" in self._figures else ():
@@ -110,7 +110,7 @@ class Result:
         names = {
             "vehicle": self._vehicle_ids,
             "kind": STOP_KINDS,
-            "request": [*(entry.request.id for entry in self._entries), None],
+            "request": [*(request.id for request in self._entries.requests), None],
             "place": self._atlas.names,
         }
         columns = {name: column.copy() for name, column in self._table._asdict().items()}
@@ -200,7 +200,7 @@ class Result:
 
     @cached_property
     def _stops(self) -> list[Stop]:
-        request_ids = [entry.request.id for entry in self._entries]
+        request_ids = [request.id for request in self._entries.requests]
         return self._table.named(self._atlas, self._vehicle_ids, request_ids)
 
     @cached_property

@@ -1,7 +1,8 @@
 """Runs the simulation loop."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
@@ -26,6 +27,8 @@ from stp.study.simulated_delays import SimulatedDelays
 
 if TYPE_CHECKING:
     from stp.proofs.proof import Proof
+
+_STEPS_OF_PROGRESS = 500
 
 
 def simulate(
@@ -61,7 +64,7 @@ def simulate(
     day = _SimulatedDay(scenario, strategy, within_s, deadline_s, options)
     day.proofs = {} if flag(proofs, "proofs") else None
     requests = _in_order(scenario.requests)
-    day.book_all(requests if progress is None else _reporting(requests, progress))
+    day.book_all(requests, progress)
     day.finish()
 
     record, used = day.engine.record(), day.engine.options
@@ -114,12 +117,6 @@ def _in_order(requests: Sequence[Request]) -> list[Request]:
     return ordered
 
 
-def _reporting(requests: Sequence[Request], progress: Callable[[int, int], object]) -> Iterator[Request]:
-    for done, request in enumerate(requests, 1):
-        yield request
-        progress(done, len(requests))
-
-
 class _SimulatedDay:
     """Plays a scenario's requests and events against an engine.
 
@@ -158,10 +155,34 @@ class _SimulatedDay:
         self._broken: set[str] = set()
         self._awaited: set[str] = set()  # those of them that have booked
 
-    def book_all(self, requests: Iterable[Request]) -> None:
-        has_more_than_bookings = self._events or self._will_not_show or self._offers_within_s or self._deadline_s
-        if not (has_more_than_bookings or self._has_groups or self._delays or self.proofs is not None):
-            return self.engine.book_all(requests)
+    def book_all(self, requests: Sequence[Request], progress: Callable[[int, int], object] | None) -> None:
+        acts_on_each = self._will_not_show or self._offers_within_s or self._deadline_s or self._delays
+        acts_on_each = acts_on_each or self._has_groups or self.proofs is not None
+        is_one_by_one = acts_on_each or (self._events and self.engine.has_batches)
+        most = len(requests) if progress is None else len(requests) // _STEPS_OF_PROGRESS + 1
+        steps = self._book_one_by_one(requests) if is_one_by_one else self._book_between_events(requests, most)
+        done = 0
+        for decided in steps:
+            if progress is not None:
+                for count in range(done + 1, decided + 1):
+                    progress(count, len(requests))
+            done = decided
+
+    def _book_between_events(self, requests: Sequence[Request], most: int) -> Iterator[int]:
+        """Books at most so many requests in each call, and yields how many have been decided."""
+        self.engine.expect(requests)
+        done = 0
+        while done < len(requests):
+            end = min(done + most, len(requests))
+            if self._events:
+                self._run_until(booking_time(requests[done]))
+            if self._events:
+                due = self._events[-1][:2]
+                end = bisect_left(requests, due, done, end, key=lambda one: (booking_time(one), False))
+            self.engine.book_until(done := end)
+            yield done
+
+    def _book_one_by_one(self, requests: Sequence[Request]) -> Iterator[int]:
         for _, members in groupby(enumerate(requests), key=lambda one: one[1].group or one[0]):
             numbers, together = zip(*members, strict=True)
             self._run_until(booking_time(together[0]))
@@ -172,6 +193,7 @@ class _SimulatedDay:
             if self.proofs is not None:
                 self._prove([request.id for request in together])
             self._awaited.update(request.id for request in together if request.id in self._will_not_show)
+            yield numbers[-1] + 1
 
     def _book(self, number: int, request: Request) -> None:
         entry = self.engine.book(request, deadline_in(self._deadline_s))

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stp.engine.ledger import LedgerEntry
+from stp.engine.entries import Entries
 from stp.fleet import Floats
 from stp.fleet.record import StopTable
 from stp.model import STATUSES, Decision, Request, Scenario, Vehicle
 from stp.model.accounts import Accounts
 from stp.model.event import WITHDRAWALS
 from stp.model.replan import STRANDED
+from stp.model.request_columns import RequestColumns
 from stp.model.vehicle import service_start
 from stp.study.funding import LegColumns, efficiency, fairness, ratio
 from stp.study.punctuality import RideTimes, punctuality
-from stp.study.request_columns import RequestColumns
 from stp.travel import NEVER, Atlas
 
 Summary = dict[str, Any]
@@ -26,21 +26,19 @@ def summarise(
     scenario: Scenario,
     atlas: Atlas,
     vehicles: Sequence[Vehicle],
-    requests: Sequence[Request],
-    entries: Sequence[LedgerEntry],
+    entries: Entries,
     stops: StopTable,
     changes: Sequence[Decision] = (),
 ) -> Summary:
     """Returns the summary of a run.
 
-    `stops` refers by number to the `vehicles` and to the `requests`. Those are in the order of booking, which is that
-    of their `entries`.
+    `stops` refers by number to the `vehicles` and to the `entries`, which are in the order of booking.
     """
-    asked = RequestColumns.of(scenario.network, requests)
-    statuses = [entry.outcome.status for entry in entries]
+    requests, asked = entries.requests, entries.asked(scenario.network)
+    statuses = entries.texts("status").tolist()
     times = RideTimes.of(stops, len(requests))
     has_breakdown = any(event.event == "breakdown" for event in scenario.events)
-    stranded = [at for at, entry in enumerate(entries) if entry.outcome.reason == STRANDED]
+    stranded = [at for at, entry in entries.made.items() if entry.outcome.reason == STRANDED]
     legs = _driven(atlas, vehicles, stops)
     waits = np.where(times.set_down < NEVER, np.maximum(times.picked_up - asked.ready_at, 0), np.nan)
     summary = {
@@ -50,7 +48,7 @@ def summarise(
         **efficiency(scenario, atlas, vehicles, stops, legs, len(requests)),
         **fairness(requests, statuses, waits),
         **punctuality(asked, times, _promised_until(entries, changes), stranded),
-        **_latency([entry.ms for entry in entries]),
+        **_latency(entries.ms),
         **_withdrawals(scenario, requests, statuses, stops, stranded),
     }
     if has_breakdown or stranded:
@@ -143,11 +141,11 @@ def _legs(legs: LegColumns, stops: StopTable) -> Summary:
     }
 
 
-def _promised_until(entries: Sequence[LedgerEntry], changes: Sequence[Decision]) -> dict[int, int]:
+def _promised_until(entries: Entries, changes: Sequence[Decision]) -> dict[int, int]:
     """Returns the promised latest pickups by request number, wherever they are not simply the requests' own."""
-    promised = {at: entry.outcome.promise[1] for at, entry in enumerate(entries) if entry.outcome.promise}
+    promised = {at: entry.outcome.promise[1] for at, entry in entries.made.items() if entry.outcome.promise}
     if latest := {change.request: change.promised_until for change in changes if change.accepted}:
-        numbers = {entry.request.id: at for at, entry in enumerate(entries)}
+        numbers = {request.id: at for at, request in enumerate(entries.requests)}
         promised |= {numbers[name]: NEVER if time is None else time for name, time in latest.items()}
     return promised
 
@@ -164,7 +162,7 @@ def _rides(asked: RequestColumns, times: RideTimes, all_waits: Floats) -> Summar
     }
 
 
-def _latency(milliseconds: Sequence[float]) -> Summary:
-    times = np.sort(milliseconds or [0.0])
+def _latency(milliseconds: Floats) -> Summary:
+    times = np.sort(milliseconds) if len(milliseconds) else np.zeros(1)
     ranks = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
     return {f"decision_ms_{name}": float(times[(len(times) * rank - 1) // 100]) for name, rank in ranks.items()}

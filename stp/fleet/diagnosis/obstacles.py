@@ -7,7 +7,7 @@ from stp.fleet.reach import able_vehicles, obstacles
 from stp.fleet.views import Ints
 from stp.kernel.route import screening
 
-_REASONS = {
+REASONS = {
     screening.NO_WAY_THERE: "the destination cannot be reached from the origin",
     screening.RIDE_LIMIT_TOO_SHORT: "the direct ride takes longer than the ride limit",
     screening.WINDOW_HAS_PASSED: "it is already too late to keep its windows",
@@ -34,7 +34,7 @@ def obstacle(fleet: Fleet, ride: int, waiting: Ints = _NOBODY) -> str | None:
     found = screening.find_obstacle(fleet.state, ride)
     if found == screening.NO_OBSTACLE and fleet.shares_costs and _is_over_cost_cap(fleet, ride, waiting):
         return _OVER_COST_CAP
-    return _REASONS.get(found)
+    return REASONS.get(found)
 
 
 def _is_over_cost_cap(fleet: Fleet, ride: int, waiting: Ints) -> bool:

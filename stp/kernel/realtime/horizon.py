@@ -55,6 +55,11 @@ def advance(state: State, now: int) -> None:
 
 @EntryPoint
 def receive(state: State, now: int, ride: Ride) -> int:
+    return receive_ride(state, now, ride)
+
+
+@inlined
+def receive_ride(state: State, now: int, ride: Ride) -> int:
     """Advances the clock and writes the ride into an unused pair, whose pickup it returns.
 
     Without room, it does nothing and returns NONE.

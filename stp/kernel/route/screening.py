@@ -43,6 +43,11 @@ from stp.travel.atlas import NEVER
 
 @EntryPoint
 def find_obstacle(state: State, ride: int) -> int:
+    return obstacle_of(state, ride)
+
+
+@inlined
+def obstacle_of(state: State, ride: int) -> int:
     """Returns what rules the ride out, or NO_OBSTACLE.
 
     If that differs by vehicle, it is what stops the one that passes the most tests.

@@ -58,6 +58,11 @@ class Insertion(NamedTuple):
 
 @EntryPoint
 def insert(state: State, pickup: int, only: int, choice: int) -> tuple[int, int, int]:
+    return insert_ride(state, pickup, only, choice)
+
+
+@allocating
+def insert_ride(state: State, pickup: int, only: int, choice: int) -> tuple[int, int, int]:
     """Inserts a ride, and returns the vehicle that took it, or NONE, and the times of its pickup and drop-off."""
     prices_time = choice == QUICKEST and state.counters[0].pricing == BY_TIME
     best = scan(state, pickup, only, ScanStyle(choice == FIRST_FIT, 0.0, prices_time, False))

@@ -1,15 +1,18 @@
 """Gathers what a run's requests ask for, as columns."""
 
 from collections.abc import Sequence
+from itertools import repeat
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from stp.fleet import Floats
-from stp.model import Request
+from stp.model.request import Request
 from stp.model.scenario import direct_seconds
-from stp.travel import Network
+from stp.travel import Network, atlas_of
+
+Floats = NDArray[np.float64]
 
 
 class RequestColumns(NamedTuple):
@@ -23,11 +26,20 @@ class RequestColumns(NamedTuple):
     max_ride_s: Floats
     service_s: Floats
     direct_s: Floats
+    origin: NDArray[np.int64]  # the place's number in the network, or -1 if it has no name there
+    destination: NDArray[np.int64]
 
     @classmethod
     def of(cls, network: Network, requests: Sequence[Request]) -> "RequestColumns":
-        given = (_column(list(map(attrgetter(field), requests))) for field in cls._fields[:-1])
-        return cls(*given, np.array(direct_seconds(network, requests), float))  # type: ignore[call-arg]
+        given = (_column(list(map(attrgetter(field), requests))) for field in cls._fields[:-3])
+        atlas = atlas_of(network)
+        origin, destination = (
+            np.fromiter(map(atlas.numbers.get, map(attrgetter(end), requests), repeat(-1)), np.int64, len(requests))
+            for end in ("origin", "destination")
+        )
+        are_named = np.minimum(origin, destination).min(initial=0) == 0
+        direct_s = atlas.seconds(origin, destination) if are_named else direct_seconds(network, requests)
+        return cls(*given, np.array(direct_s, float), origin, destination)  # type: ignore[call-arg, arg-type]
 
     @property
     def last_pickup(self) -> Floats:
