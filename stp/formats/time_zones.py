@@ -59,4 +59,6 @@ def parse_suffix(text: str, zone: tzinfo | None, hint: str) -> tzinfo:
         return timezone(timedelta(hours=_ABBREVIATIONS[name.upper()]))
     if zone is not None:
         raise InputError(f"{name!r} is no time of the zone {zone}; write a UTC offset, such as +01:00")
-    raise InputError(f"{name!r} does not tell the time zone; {hint}, or write a UTC offset, such as +01:00")
+    raise InputError(
+        f"{name!r} after the time is not known as one time zone; {hint}, or write a UTC offset, such as +01:00"
+    )

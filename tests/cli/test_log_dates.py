@@ -50,7 +50,7 @@ def test_the_year_may_follow_the_zone(imported):
 
 def test_an_abbreviation_with_several_meanings_needs_the_zone(imported, refused):
     text = log("time", "2027-07-01 09:00 IST")
-    assert "row 2, column earliest_pickup: 'IST' does not tell the time zone; pass --zone" in refused(text)
+    assert "row 2, column earliest_pickup: 'IST' after the time is not known as one time zone" in refused(text)
     assert "no time of the zone Europe/Berlin" in refused(text, "--zone Europe/Berlin")
     assert imported(text, "--zone Europe/Dublin").requests[0].earliest_pickup == EIGHT_UTC
     assert imported(text, "--ignore-offsets").requests[0].earliest_pickup == EIGHT_UTC + HOUR

@@ -92,6 +92,7 @@ def test_the_fleet_can_be_set(run):
         ("Route #1: 0 3 1\n 2 4 0\nRoute #2:\nCost 14", 0, "1 route, at a cost of 14.00"),
         ('{"routes": [[0, 3, 1, 2, 4, 5]], "obj": 14}', 0, "cost of 14.00"),
         ("Route 1 : 3 1 2 4\nCost: 13.9", 1, "cost: given as 13.9"),
+        ("Solution:\t1 / 15.00\nRoute 0 : 3 1 2 4 ", 1, "cost: given as 15"),
         ("Route 1 : 2 4 3 1", 1, "time window: route 1: it reaches node 1 at 19, and the latest is 9"),
         ("Route 1 : 3 2 1 4", 1, "capacity: route 1: the load after node 2 is 20"),
         ("Route 1 : 3 1 4 2", 1, "precedence: route 1: node 4 comes before its pickup, 2"),

@@ -15,7 +15,7 @@ SOLUTION_FILE = "solution.txt"
 _ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
 _MEANT_AS_ROUTE = re.compile(r"route\s*[#\d:]", re.IGNORECASE)
 _NODES_ALONE = re.compile(r"\d[\d\s,;]*")
-_COST = re.compile(r"(?:total )?(?:cost|distance)\s*[:=]?\s*(\d[\d.,]*)", re.IGNORECASE)
+_COST = re.compile(r"(?:(?:total )?(?:cost|distance)\s*[:=]?|solution\s*:\s*\d+\s*/)\s*(\d[\d.,]*)", re.IGNORECASE)
 _FORMS = 'rows such as `Route 1 : 3 1 4 2`, or JSON such as {"routes": [[3, 1, 4, 2]]}'
 
 
