@@ -7,9 +7,9 @@ from typing import Any
 
 from stp.errors import InputError, mapping
 from stp.model import Scenario
+from stp.model.request_columns import RequestColumns
 from stp.model.traffic import checked_traffic
 from stp.model.vehicle import service_start
-from stp.study.request_columns import RequestColumns
 from stp.study.simulation import simulate
 from stp.study.statistics import Summary, effective_dynamism
 from stp.sweeps.axes import (
