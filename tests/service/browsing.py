@@ -3,6 +3,7 @@
 import socket
 import threading
 
+import pytest
 import uvicorn
 from playwright.sync_api import expect
 
@@ -41,15 +42,19 @@ class Site:
         for page in self.pages:
             page.close()
         self.go_down()
+        hosts = {url.split("/")[2] for page in self.pages for url in page.fetched if url.startswith("http")}
+        assert hosts <= {f"127.0.0.1:{self.port}"}
 
     def visit(self, path, **options):
         page = self.tab(f"http://127.0.0.1:{self.port}{path}", **options)
-        page.on("dialog", lambda dialog: dialog.accept())
+        page.on("dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else pytest.fail("a script ran"))
         self.pages.append(page)
         return page
 
     def at_desk(self, **options):
-        return self.visit(f"/desk#{self.service.token}", **options)
+        page = self.visit(f"/desk#{self.service.token}", timezone_id=PHONE["timezone_id"], **options)
+        expect(page.get_by_role("button", name="van ·")).to_be_visible()
+        return page
 
     def driving(self, vehicle, **options):
         return self.visit(f"/driver#{self.service.as_role('driver', vehicle).token}", **PHONE, **options)
@@ -64,6 +69,11 @@ def wake(*pages):
         page.evaluate("dispatchEvent(new Event('online'))")
 
 
-def wait_until_kept(page):
+def wait_until_kept(page, containing=""):
     """Waits until the driver's page could be opened without a network."""
-    page.evaluate("async () => { while (!(await caches.match('/driver'))) await pause(50); }")
+    script = """async (wanted) => {
+      for (const end = Date.now() + 20_000; Date.now() < end; await pause(50)) {
+        if ((await (await caches.match("/driver"))?.text())?.includes(wanted)) return true;
+      }
+    }"""
+    assert page.evaluate(script, containing)

@@ -1,54 +1,25 @@
-"""These tests drive the pages in Chromium, against the real server."""
+"""These tests drive the pages in Chromium."""
 
 import json
 import re
-from datetime import datetime, timedelta
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect
 
 import stp
-from tests.service.browsing import PHONE, tap
-from tests.service.harness import TWO_VANS, Calls, serving, token_for, write_area, zone_at_ten
+from tests.service.browsing import PHONE, Site, tap
+from tests.service.harness import TWO_VANS, at, ride
 
 PAGES = Path(stp.__file__).parent / "service" / "pages"
 MARKUP = "<img src=x onerror=alert(1)></script>"
 
 
 @pytest.fixture
-def site(tab, tmp_path):
-    file = tmp_path / "service.db"
-    with serving(write_area(tmp_path / "area", TWO_VANS, zone_at_ten()), "--db", file) as (_, client):
-        desk, pages = Calls(client, token_for(file, "desk")), []
-
-        def visit(path, **options):
-            pages.append(tab(str(client.base_url.join(path)), **options))
-            pages[-1].on(
-                "dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else pytest.fail("a script ran")
-            )
-            return pages[-1]
-
-        def at_desk():
-            page = visit(f"/desk#{desk.token}", timezone_id="Pacific/Chatham")
-            expect(page.get_by_role("button", name="van ·")).to_be_visible()
-            return page
-
-        def in_van():
-            return visit(f"/driver#{token_for(file, 'driver', '--vehicle', 'van')}", **PHONE)
-
-        def book(name, minutes, **more):
-            time = datetime.fromisoformat(desk.get("/v1/service")["now"]) + timedelta(minutes=minutes)
-            window = dict.fromkeys(["earliest_pickup", "latest_pickup"], time.isoformat())
-            return desk.book({"id": name, "origin": "A", "destination": "B", "name": name, **window, **more})
-
-        yield SimpleNamespace(desk=desk, visit=visit, at_desk=at_desk, in_van=in_van, book=book)
-        assert {url.split("/")[2] for page in pages for url in page.fetched if url.startswith("http")} == {
-            client.base_url.netloc.decode()
-        }
-        for page in pages:
-            page.close()
+def site(start, tab):
+    site = Site(start(TWO_VANS, at(10, 5)), tab)
+    yield site
+    site.close()
 
 
 def test_a_booking_is_taken_by_keyboard_and_driven_on_the_phone(site):
@@ -63,7 +34,7 @@ def test_a_booking_is_taken_by_keyboard_and_driven_on_the_phone(site):
     expect(desk.locator("#rides")).to_contain_text(MARKUP)
     expect(desk.get_by_label("From", exact=True)).to_be_focused()
 
-    driver = site.in_van()
+    driver = site.driving("van")
     expect(driver.locator("#next")).to_contain_text(f"Pick up {MARKUP}")
     expect(driver.get_by_role("link", name="Navigate")).to_have_attribute("href", "geo:51,10?q=51,10")
     assert driver.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
@@ -99,7 +70,7 @@ def test_the_desk_offers_other_times_and_changes_pins_and_cancels(site):
 
 
 def test_the_desk_edits_shifts_reports_a_breakdown_and_exports(site):
-    site.book("Rider", 120)
+    site.service.book(ride("Rider", "A", "B", 12))
     desk = site.at_desk()
     desk.get_by_role("button", name="Add a shift").click()
     for name, text in (("vehicle", "<b>bus"), ("depot", "A"), ("starts", "18"), ("ends", "1"), ("pause", "21")):
@@ -122,13 +93,14 @@ def test_the_desk_edits_shifts_reports_a_breakdown_and_exports(site):
 
 
 def test_a_rider_cancels_in_german_and_a_stranger_must_sign_in(site):
-    rider = site.visit(site.book("r", 120)["link"], locale="de-DE", **PHONE)
+    site.service.book(ride("r", "A", "B", 12))
+    rider = site.riding("r", locale="de-DE")
     expect(rider.locator("#ride")).to_contain_text("Abholung zwischen")
     rider.get_by_role("button", name="Fahrt stornieren").click()
     expect(rider.locator("#ride")).to_contain_text("Storniert")
 
     stranger = site.visit("/")
-    for token, shown in (("stp_wrong", "not valid"), (site.desk.token, "New booking")):
+    for token, shown in (("stp_wrong", "not valid"), (site.service.token, "New booking")):
         stranger.get_by_label("Token").fill(token)
         stranger.keyboard.press("Enter")
         expect(stranger.locator("main")).to_contain_text(shown)

@@ -47,6 +47,7 @@ def test_the_drivers_page_opens_without_a_network_and_loses_no_report(site):
     expect(driver.locator("#unsent li")).to_have_text(["Undo “No-show: Erna (08:01)”", "Boarded: Erna (08:01)"])
 
     site.service.cancel("otto")
+    site.service.cancel("erna")
     site.service.go_to(at(8, 6))
     site.come_up()
     wake(driver)
@@ -54,13 +55,11 @@ def test_the_drivers_page_opens_without_a_network_and_loses_no_report(site):
     reports = logged(site, "boarded", "no_show", "delay", "undone")
     assert [(event["kind"], event["detail"]["reported_at"]) for event in reports] == [("boarded", at(8, 1))]
     expect(driver.locator("#changes")).to_contain_text("the ride of Otto is cancelled")
+    expect(driver.locator("#changes")).to_contain_text("Erna was taken off your list, but stays")
+    expect(driver.locator("#next")).to_contain_text("Drop off Erna")
+    expect(site.at_desk().locator("#to-call")).to_contain_text("On board of van, though the ride was cancelled")
     tap(driver, "OK")
     expect(driver.locator("#changes")).to_be_empty()
-
-    tap(driver, "Undo")
-    expect(driver.locator("#next")).to_contain_text("Pick up Erna")
-    expect(driver.locator("#unsent")).to_be_empty()
-    assert site.service.booking("erna")["state"] == "booked"
 
 
 def test_a_refusal_blocks_nothing_and_a_delay_is_what_the_page_says(site):
@@ -97,6 +96,7 @@ def test_a_new_version_replaces_the_kept_page_and_signing_out_leaves_no_rider_be
     with monkeypatch.context() as patch:
         patch.setattr(pages, "_assets", lambda page: (f"{script};document.title = 'new'", style))
         driver.reload()
+        wait_until_kept(driver, "document.title = 'new'")
     site.go_down()
     driver.reload()
     expect(driver).to_have_title("new")
@@ -141,6 +141,8 @@ def test_after_a_breakdown_everyone_is_told_where_and_who_comes_when(site):
     van.get_by_label("Share this phone’s position").uncheck()
     tap(van, "Undo")
     expect(van.locator("#next")).to_contain_text("Drop off Erna")
+    expect(van.locator("#unsent")).to_be_empty()
+    assert site.service.booking("erna")["vehicle"] == "van"
     with van.expect_request("**/reports") as sent:
         tap(van, "Dropped off")
     assert sent.value.post_data_json.keys() == {"id", "at", "kind", "request"}

@@ -1,4 +1,6 @@
 // What the driver is told beside the list: how it has changed, what was refused, and what follows a breakdown.
+const REMOVALS = ["cancelled", "moved_away", "stranded"];
+
 let latestChange = Infinity; // The phone does not buzz for what it shows on opening.
 
 function dismissible(className, content, dismiss, key) {
@@ -14,9 +16,13 @@ function changeItem(change, names) {
   return group("li", "", element("b", timeOfDay(change.at)), ` ${text}`);
 }
 
-// Only a ride's latest change still holds. New bookings share a line, so that the next stop stays in view.
-function drawChanges({ changes, fetchedAt }) {
-  const standing = changes.filter((change) => change === changes.find((other) => other.request === change.request));
+// Only a ride's latest change still holds, and a rider who has boarded stays in spite of it.
+// New bookings share a line, so that the next stop stays in view.
+function drawChanges({ changes, stops, fetchedAt }) {
+  const isOverruled = (change) => REMOVALS.includes(change.why) && stops.some((stop) => stop.request === change.request);
+  const standing = changes
+    .filter((change) => change === changes.find((other) => other.request === change.request))
+    .map((change) => (isOverruled(change) ? { ...change, why: "stays" } : change));
   const unread = standing.filter((change) => !kept("read changes", []).includes(change.id));
   const nameOf = (change) => change.name ?? change.request;
   const added = unread.filter((change) => change.why === "added");
