@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 
 from stp.model.request import TIME_FIELDS
 from stp.model.scenario import booking_time, driving_of
-from stp.report.conditions import noise_of, window_of
+from stp.report.conditions import agency_of, noise_of, window_of
 from stp.report.record import RunRecord
 from stp.report.wording import time_label
 
@@ -83,7 +83,7 @@ def _has_fleet(record: RunRecord, count: str, seats: str, wheelchairs: str, hour
 
 
 def _has_feed(record: RunRecord, agency: str) -> bool:
-    return record.scenario.gtfs is not None and record.scenario.gtfs.agency == agency
+    return record.scenario.gtfs is not None and agency_of(record.scenario.gtfs) == agency
 
 
 def _is_about(value: float, stated: str) -> bool:

@@ -51,7 +51,7 @@ def _read(folder: Path, name: str) -> Compared:
         for key, (_, word) in _KEY_FIGURES.items():
             word(summary.get(key) or 0)
         assumptions = conditions.assumptions if conditions else list(map(str, settings.get("assumptions", [])))
-        figures = figure_groups(summary, undefined)
+        figures = figure_groups(summary, undefined, with_punctuality="on_time_rate" in summary)
         return Compared(name, folder, without(summary, undefined), settings, figures, assumptions, conditions)
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{folder / 'summary.json'}: not the summary of a run ({error!r})") from None
@@ -129,4 +129,5 @@ def _differences(runs: Sequence[Compared]) -> dict[str, list[str]]:
     values = {
         name: [DASH if run.settings.get(name) is None else str(run.settings[name]) for run in runs] for name in names
     }
-    return {name: given for name, given in values.items() if len(set(given)) > 1}
+    commands = [position for position, run in enumerate(runs) if run.settings]  # a run from Python has no settings
+    return {name: given for name, given in values.items() if len({given[position] for position in commands}) > 1}

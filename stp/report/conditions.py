@@ -7,6 +7,7 @@ from typing import Any
 
 from stp.errors import seconds_of
 from stp.model import Clock, Request
+from stp.model.flex import Feed
 from stp.model.request import arrives_by, dropoff_service
 from stp.model.scenario import booking_time, driving_of
 from stp.model.vehicle import service_start
@@ -83,6 +84,10 @@ def window_of(request: Request) -> int | None:
     return None if opens is None or closes is None else max(closes - opens, 0)
 
 
+def agency_of(feed: Feed) -> str:
+    return feed.contacts.agency.get("agency_name", feed.agency)
+
+
 def noise_of(record: RunRecord) -> float:
     return 0.0 if record.options is None else record.options.noise
 
@@ -90,7 +95,7 @@ def noise_of(record: RunRecord) -> float:
 def has_exact_legs(record: RunRecord) -> bool:
     """Tells whether nothing in the run could make a leg take another time than planned."""
     is_disrupted = any(event.event in ("delay", "breakdown") for event in record.scenario.events)
-    return not (noise_of(record) or is_disrupted)
+    return not (noise_of(record) or is_disrupted or "observed_until" in record.summary)
 
 
 def _range(values: Sequence[float], per_unit: float = 1) -> str:
@@ -189,6 +194,8 @@ def _legs(record: RunRecord) -> str:
     parts = [f"each varies at random, with a noise of {noise_of(record):g}" if noise_of(record) else "no random noise"]
     if delays := [event.seconds or 0 for event in record.scenario.events if event.event == "delay"]:
         parts.append(f"{counted(len(delays), 'delay')} of {_minutes(record.scenario.clock, delays)}")
+    if observed := record.summary.get("observed_until"):
+        parts.append(f"the stops of {counted(len(observed), 'vehicle')} follow what was observed")
     return "; ".join(parts)
 
 
@@ -199,7 +206,7 @@ def _events(record: RunRecord) -> str:
 
 def _service_rules(record: RunRecord) -> Iterator[str]:
     if (feed := record.scenario.gtfs) is not None:
-        yield f"rides outside the GTFS feed of {feed.agency} are declined"
+        yield f"rides outside the GTFS feed of {agency_of(feed)} are declined"
     if record.options is not None and record.options.policy is not None:
         yield f"bookings are held to the policy ⟨dod, adv, u⟩ = {record.options.policy}"
     if record.offers_within_s:

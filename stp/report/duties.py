@@ -38,7 +38,6 @@ def duties_of(record: RunRecord) -> list[Duty]:
     """Returns the shifts by vehicle and then by time, without those that lapsed because the vehicle left the fleet."""
     times = {(event.event, event.id): event.at for event in record.scenario.events}
     known = _drives_in_vain(record) | _rescues(record.run.stops)
-    diverts = record.options is not None and record.options.divert
     duties = []
     for shift, stops in record.routes:
         leaves, breaks_down = times.get(("leave", shift.id)), times.get(("breakdown", shift.id))
@@ -47,9 +46,9 @@ def duties_of(record: RunRecord) -> list[Duty]:
         start = min(shift.shift_start, stops[0].departed_at) if stops else shift.shift_start
         finishes = stops[-1].service_end if stops else start
         end = max(shift.shift_end if leaves is None else min(shift.shift_end, leaves), finishes)
-        visits = [known.get(stop) or visit for stop, visit in zip(stops, _plain(shift, stops, diverts), strict=True)]
+        visits = [known.get(stop) or visit for stop, visit in zip(stops, _plain(record, shift, stops), strict=True)]
         broken_from = None
-        if breaks_down is not None and breaks_down < end:
+        if breaks_down is not None and breaks_down <= end:
             broken_from = max(breaks_down, finishes)
             if stops and stops[-1].kind == "move" and finishes >= breaks_down:
                 visits[-1] = Visit(stops[-1], BROKE_DOWN, None)
@@ -57,15 +56,17 @@ def duties_of(record: RunRecord) -> list[Duty]:
     return duties
 
 
-def _plain(shift: Vehicle, stops: Sequence[Stop], diverts: bool) -> Iterator[Visit]:
+def _plain(record: RunRecord, shift: Vehicle, stops: Sequence[Stop]) -> Iterator[Visit]:
     """Yields each stop with the action that the route itself shows."""
+    diverts = record.options is not None and record.options.divert
+    repositions = record.strategy == "anticipate"
     place = shift.start
     for stop, following in zip(stops, [*stops[1:], None], strict=False):
         if stop.kind != "move":
             action = _ACTIONS[stop.kind]
         elif stop.place == place and stop.service_end > stop.departed_at:
             action = HELD_UP
-        elif diverts and following is not None and following.departed_at == stop.service_start:
+        elif diverts and (not repositions or (following is not None and following.departed_at == stop.service_start)):
             action = "Change course"
         else:
             action = "Drive on to"

@@ -90,19 +90,22 @@ def _links(traces: Traces) -> tuple[Counter[tuple[int, int]], Counter[tuple[int,
 
 
 def _labels(places: Sequence[dict[str, Any]], font_size: int) -> list[dict[str, Any]]:
-    """Puts names to the right or left of the busiest places, wherever they cover no other name or busy place."""
+    """Puts names beside, above or below the busiest places, wherever they cover no other name or busy place."""
     named = [place for place in places if place["is_named"]][:_MOST_LABELS]
     taken = [(place["x"] - 3, place["x"] + 3, place["y"]) for place in named]
     labels = []
     for place in named:
-        text, gap, y = place["name"][:30], place["radius"] + 4, place["y"]
-        width = _LETTER_WIDTH * font_size * len(text)
-        for left in (place["x"] + gap, place["x"] - gap - width):
+        text, gap = place["name"][:30], place["radius"] + 4
+        width, rise = _LETTER_WIDTH * font_size * len(text), gap + 0.6 * font_size
+        # Each spot is where the text is anchored, how, and how much of its width lies to the left of there.
+        spots = [(gap, 0, "start", 0), (-gap, 0, "end", 1), (0, -rise, "middle", 0.5), (0, rise, "middle", 0.5)]
+        for across, down, anchor, share in spots:
+            x, y = place["x"] + across, place["y"] + down
+            left = x - share * width
             covers = (left < end and start < left + width and abs(y - other) < font_size for start, end, other in taken)
-            if 0 <= left <= WIDTH - width and not any(covers):
+            is_inside = 0 <= left <= WIDTH - width and font_size / 2 <= y <= HEIGHT - font_size / 2
+            if is_inside and not any(covers):
                 taken.append((left, left + width, y))
-                anchor = "start" if left > place["x"] else "end"
-                x = left if anchor == "start" else left + width
                 labels.append({"text": text, "x": x, "y": y + 0.3 * font_size, "anchor": anchor})
                 break
     return labels

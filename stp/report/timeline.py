@@ -16,7 +16,7 @@ from stp.model.clock import DAY_S
 from stp.report.days import Day
 from stp.report.duties import Duty, Visit
 from stp.report.traces import Answered, Traces
-from stp.report.wording import time_label
+from stp.report.wording import day_label, time_label
 
 MOST_VEHICLES = 50  # on one day
 _THINNEST = 0.01  # a bar below this percentage is less than a pixel wide on any screen
@@ -64,9 +64,10 @@ def timelines(traces: Traces) -> Iterator[dict[str, Any]]:
     fleet: dict[str, list[Duty]] = defaultdict(list)
     for duty in traces.duties:
         fleet[duty.shift.id].append(duty)
+    dated = [(day_label(traces.clock, duty.start), duty) for duty in traces.duties]
     work: dict[str, list[Span]] = {}
     for day in traces.days:
-        axis = _axis_of(traces, day)
+        axis = _axis_of(traces.clock, day, dated)
         on_shift = {
             name: shifts
             for name, own in fleet.items()
@@ -81,16 +82,18 @@ def timelines(traces: Traces) -> Iterator[dict[str, Any]]:
         yield {"rows": rows, "ticks": axis.ticks(), "vehicles": len(on_shift)}
 
 
-def _axis_of(traces: Traces, day: Day) -> Axis:
-    """Returns an axis for the day's rides, and for its shifts as far as they do not squeeze the rides into a sliver."""
-    whole_day = DAY_S // 60 * traces.clock.per_minute
-    shifts = [duty for duty in traces.duties if duty.start <= day.last and duty.end >= day.first]
-    opens = min([day.first, *(duty.start for duty in shifts)])
-    closes = max([day.last, *(duty.end for duty in shifts)])
-    room = min(day.last - day.first or whole_day, max(whole_day - (day.last - day.first), 0))
-    first = opens if day.first - opens <= room else day.first
-    last = closes if closes - day.last <= room else day.last
-    return Axis(traces.clock, first, last, _STEPS_MINUTES, _MOST_TICKS)
+def _axis_of(clock: Clock, day: Day, dated: Sequence[tuple[str, Duty]]) -> Axis:
+    """Returns an axis for the day's rides and, within 24 hours, for its shifts, which come with their dates.
+
+    An open-ended shift would squeeze the rides into a sliver, so it does not count.
+    """
+    whole_day, today = DAY_S // 60 * clock.per_minute, day_label(clock, day.first)
+    first, last = day.first, day.last
+    for date, duty in dated:
+        is_today = date == today or (duty.start <= day.last and duty.end >= day.first)
+        if is_today and max(last, duty.end) - min(first, duty.start) < whole_day:
+            first, last = min(first, duty.start), max(last, duty.end)
+    return Axis(clock, first, last, _STEPS_MINUTES, _MOST_TICKS)
 
 
 def _bars(axis: Axis, spans: Sequence[Span]) -> list[dict[str, Any]]:

@@ -102,8 +102,13 @@ def without(summary: Mapping[str, Any], undefined: Iterable[str] = ()) -> dict[s
     return {key: None if key in keys else value for key, value in summary.items()}
 
 
-def figure_groups(summary: Mapping[str, Any], undefined: Iterable[str] = ()) -> dict[str, list[tuple[str, str]]]:
-    """Returns a summary's figures as labels and values, under their headings. An undefined figure is a dash."""
+def figure_groups(
+    summary: Mapping[str, Any], undefined: Iterable[str] = (), with_punctuality: bool = False
+) -> dict[str, list[tuple[str, str]]]:
+    """Returns a summary's figures as labels and values, under their headings. An undefined figure is a dash.
+
+    Unless `with_punctuality` asks for them, the figures on lateness are left out where nothing could be late.
+    """
     figures = without(summary, undefined)
 
     def shown(pattern: str, *keys: str, unit: str = "", per: int = 1) -> str:
@@ -150,7 +155,7 @@ def figure_groups(summary: Mapping[str, Any], undefined: Iterable[str] = ()) -> 
             ("Rejected", shown("{:.1%}", "rejection_rate_wheelchair", "rejection_rate_others")),
             ("Mean wait", shown("{:,.1f}", "wait_s_wheelchair", "wait_s_others", unit=" min", per=60)),
         ]
-    if summary.get("noise") or summary.get("on_time_rate", 1) < 1 or summary.get("overlong_rate"):
+    if with_punctuality or summary.get("noise") or summary.get("on_time_rate", 1) < 1 or summary.get("overlong_rate"):
         groups["Punctuality"] = [
             ("Picked up on time", shown("{:.1%}", "on_time_rate")),
             ("95% of pickups late by at most", worded(figures["late_s_p95"], minutes)),

@@ -63,6 +63,17 @@ def test_only_the_assumption_that_a_change_outdates_is_replaced(day, change, lin
     assert new.startswith(line)
 
 
+def test_fitted_assumptions_stay_until_the_run_departs_from_them(run):
+    rows = (f"08:{at:02},09:{at + at % 7:02},48,11,48.{100 + at},11" for at in range(50))
+    Path("log.csv").write_text("\n".join(["pickup_datetime,dropoff_datetime,from_lat,from_lon,to_lat,to_lon", *rows]))
+    assert run("import log.csv --out day --calibrate").code == 0
+    day = stp.load_scenario("day")
+    assert assumptions(day) == list(day.assumptions)
+    for options in ({"noise": 0}, {"traffic": {0: 1, HOUR: 3}}):
+        [outdated] = set(day.assumptions) - set(assumptions(day, **options))
+        assert outdated.startswith("Speed: fitted")
+
+
 def test_an_edited_scenario_outdates_its_assumptions(day):
     settings = Path("day/scenario.toml")
     edited = settings.read_text().replace("speed_kmh = 30", "speed_kmh = 45").replace("factor = 1.5", "factor = 3")
@@ -116,3 +127,13 @@ def test_a_group_of_which_nobody_rode_has_no_mean_wait(tmp_path):
     rides = [booked("r", "A", "B", HOUR, wheelchairs=1), booked("s", "A", "B", 2 * HOUR)]
     page = saved(tmp_path, [taxi(wheelchairs=1)], rides, [stp.Event(10, "cancel", "r")])
     assert "Mean wait – / 0.0 min" in text_of(page)
+
+
+def test_an_observed_day_claims_no_exact_legs(tmp_path):
+    engine = stp.Engine(LONG_LINE, [van := taxi()], strategy="cheapest")
+    engine.request(booked("r", "C", "D", HOUR), now=0)
+    engine.observe(stp.VehicleState(van, place="B", free_at=900, plan=["r", "r"]), now=900)
+    engine.result().save(tmp_path)
+    page = text_of(tmp_path / "report.html")
+    assert "the stops of 1 vehicle follow what was observed" in page
+    assert "exactly" not in page

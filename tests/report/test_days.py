@@ -66,3 +66,8 @@ def test_a_rejection_shows_the_time_that_was_asked_for(tmp_path):
     for words in ("arrive by 08:15 A G", "leave at 09:00 A G", "leave by 10:00 A G", "From 08:00: 1 proved impossible"):
         assert words in page
     assert "07:15" not in page
+
+
+def test_a_van_without_a_ride_has_its_row(tmp_path):
+    shifts = [shift("early", "A", 6, 10), shift("late", "A", 18, 22)]
+    assert list(bars(saved(tmp_path, shifts, [booked("r", "A", "B", 7 * HOUR)]).read_text())) == ["early", "late"]

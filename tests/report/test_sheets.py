@@ -71,3 +71,8 @@ def test_a_shift_of_a_month_has_a_sheet_for_each_night(tmp_path):
     each = [text_of(sheet) for sheet in (tmp_path / "sheets.html").read_text().split("<article")[1:]]
     assert [sheet.count("Pick up") for sheet in each] == [2] * 30
     assert "van 0, Tue 08 Apr 2025" in each[-1]
+
+
+def test_a_vehicle_that_stops_on_its_way_has_changed_course(tmp_path):
+    page = sheets(tmp_path, [taxi()], [RIDE], [stp.Event(HOUR - 300, "cancel", "r")], divert=True)
+    assert "00:55 Change course 2.5 km" in page

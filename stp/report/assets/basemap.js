@@ -43,10 +43,13 @@ function labelPlaces(map, places) {
     for (const place of named.filter((one) => view.contains(one.at)).slice(0, 400)) {
       const { x, y } = map.latLngToContainerPoint(place.at);
       const text = place.name.slice(0, 30);
-      const box = L.bounds([x - 8, y - 10], [x + 20 + 7 * text.length, y + 10]);
+      const reach = 20 + 7 * text.length;
+      const isOnLeft = x + reach > map.getSize().x && x > reach; // since the map's edge would cut it off
+      const box = L.bounds([x - (isOnLeft ? reach : 8), y - 10], [x + (isOnLeft ? 8 : reach), y + 10]);
       if (taken.length >= 45 || taken.some((other) => other.overlaps(box))) continue;
       taken.push(box);
-      const icon = L.divIcon({ html: element("span", text), className: "place-name", iconSize: null, iconAnchor: [-14, 9] });
+      const className = isOnLeft ? "place-name on-left" : "place-name";
+      const icon = L.divIcon({ html: element("span", text), className, iconSize: null, iconAnchor: [isOnLeft ? 14 : -14, 9] });
       L.marker(place.at, { icon, interactive: false, keyboard: false }).addTo(layer);
     }
   }

@@ -3,6 +3,7 @@
 
 const COLOURS = { loaded: "#2474b5", empty: "#7d8894", rejected: "#c2452d", place: "#1c2733", vehicle: "#f08c00" };
 const MOST_LINES = 6000;
+const ZOOM_BUTTONS_PX = 48;
 const MOST_LISTED = 6; // in a tooltip
 const SHOWN_MINUTES = 20; // for which the replay shows a rejected rider
 
@@ -91,13 +92,13 @@ function groupedBy(items, key) {
   return groups;
 }
 
-// Pushes an open tooltip back inside the map, which would cut it off.
+// Pushes an open tooltip back inside the map, which would cut it off, and clear of the zoom buttons.
 function keepInside(map, tooltip) {
   const box = tooltip.getElement();
   box.style.translate = "";
   const [inner, outer] = [box, map.getContainer()].map((one) => one.getBoundingClientRect());
-  const push = (low, high) => Math.max(outer[low] + 4 - inner[low], Math.min(outer[high] - 4 - inner[high], 0));
-  box.style.translate = `${push("left", "right")}px ${push("top", "bottom")}px`;
+  const push = (low, high, margin) => Math.max(outer[low] + margin - inner[low], Math.min(outer[high] - 4 - inner[high], 0));
+  box.style.translate = `${push("left", "right", ZOOM_BUTTONS_PX)}px ${push("top", "bottom", 4)}px`;
 }
 
 // Draws the map, and returns a function that turns it to the day at a position.
