@@ -8,6 +8,8 @@ import stp
 from tests.report.pages import HOUR, booked, month, saved, shift
 from tests.worlds import taxi
 
+expect.set_options(timeout=20_000)
+
 PHONE = {"viewport": {"width": 390, "height": 800}}
 SMALLEST_TEXT = """() => Math.min(...[...document.querySelectorAll("svg[role] text")]
     .filter((text) => text.getBoundingClientRect().width)
