@@ -1,8 +1,9 @@
 """Finds the nearest other times at which a ride would be accepted.
 
-Insertion gives a first answer. Ever longer searches then look for nearer ones, for as long as the allowance of effort
-lasts. Stretching the time windows only ever helps, so one proof against a stretched request rules out every offset
-within the stretch.
+Insertion gives a first answer. On a full day, many short searches at spread offsets find more than a few long ones, so
+those come next. Ever longer searches then look for nearer offsets, for as long as the allowance of effort lasts.
+Stretching the time windows only ever helps, so one proof against a stretched request rules out every offset within
+the stretch.
 """
 
 import math
@@ -18,6 +19,8 @@ from stp.model import Request, Status
 from stp.model.request import moved_by
 
 _SHORT_ALLOWANCE = 0.45  # the effort that may be spent in vain, where no deadline is given
+_SAMPLING_EFFORT = 0.005
+_GRIDS = (8, 16, 32)  # how many offsets in each direction are sampled, in one round after another
 
 
 @dataclass(frozen=True)
@@ -50,12 +53,24 @@ def nearest_offsets(
     directions = [_Direction(trials, inquiry.request, step_s, within_s) for step_s in steps_s]
     for direction in directions:
         direction.try_insertion()
+    if trials.efforts[0] < trials.full:
+        _sample(directions)
     for effort in trials.efforts:
         for direction in directions:
             direction.come_nearer(effort)
     for direction in directions:
         direction.try_each()
     return [direction.offset for direction in directions]
+
+
+def _sample(directions: list["_Direction"]) -> None:
+    """Tries ever more offsets with a short search each. The last round is only for a rider who has no offer yet."""
+    for direction in directions:
+        direction.rule_out_all(_SAMPLING_EFFORT)
+    for points in _GRIDS:
+        for direction in directions:
+            if points < _GRIDS[-1] or all(other.offset is None for other in directions):
+                direction.sample(points, _SAMPLING_EFFORT)
 
 
 class _Trials:
@@ -113,6 +128,7 @@ class _Direction:
         self._ruled_out, self._most = 0, within_s // abs(step_s)
         self._best = self._most + 1
         self._refused: set[int] = set()
+        self._sampled: set[int] = set()
 
     @property
     def offset(self) -> int | None:
@@ -125,6 +141,22 @@ class _Direction:
                 return
             if self._trials.fits_as_planned(self._moved(count)) and self._confirm(count):
                 return
+
+    def rule_out_all(self, effort: float) -> None:
+        """Tries one proof against every offset that would improve on the best so far."""
+        if (count := self._best - 1) > self._ruled_out:
+            stretched = _stretched(self._request, count * self._step_s)
+            if self._trials.status_without_policy(stretched, effort) == "infeasible":
+                self._ruled_out = count
+
+    def sample(self, points: int, effort: float) -> None:
+        """Tries the open offsets among so many evenly spread ones, nearest first, until one is accepted."""
+        grid = {math.ceil(self._most * point / points) for point in range(1, points + 1)}
+        for count in sorted(grid - self._sampled - self._refused):
+            if self._ruled_out < count < self._best:
+                self._sampled.add(count)
+                if self._trials.status(self._moved(count), effort) == "accepted":
+                    self._confirm(count)
 
     def come_nearer(self, effort: float) -> None:
         """Bisects for the least stretch that has a plan, and tries the offsets from there on.
