@@ -16,12 +16,15 @@ from stp.kernel.pricing import fragments, labelling, walks
 from stp.kernel.realtime import delays, diversion, horizon, lateness, lns_lateness, replay
 from stp.kernel.route import checkpoint, risk, routes, screening, segments, waiting
 from stp.kernel.search import grasp, insertion, lns_cost, lns_feasibility, parcels
+from stp.kernel.search.compact import lns as compact_lns
+from stp.kernel.search.compact import routes as compact_routes
 
 # Neighbouring parts call the same functions, which each process has to translate. So two processes work from opposite
 # ends.
 _PARTS: dict[str, tuple[EntryPoint[Any, Any], ...]] = {
     "repair": (lns_feasibility.repair, routes.cost_of_order, checkpoint.touch, segments.may_be_cut),
     "annealing": (lns_cost.anneal,),
+    "compact": (compact_lns.anneal, compact_routes.set_plan),
     "grasp": (grasp.grasp_step,),
     "parcels": (parcels.plan_parcels,),
     "costs": (costs.route_costs, insertion.insert_all, routes.cost_of_order),

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from stp.fleet.algorithms.labelling import list_fragments
 from stp.solvers.budget import Budget
 from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
 from stp.solvers.freight.insertion import insert_freight
-from stp.solvers.search.annealing import insert_worthwhile, local_search, searching_in_background
+from stp.solvers.required import has_few_fragments
+from stp.solvers.search.annealing import background_chains, insert_worthwhile, local_search, searching_in_background
 from stp.solvers.search.grasp import grasp
 from stp.solvers.successor.optimising import solve_with_model
 from stp.solvers.task import Task
@@ -16,17 +16,20 @@ _FIRST_WORK_PER_RIDE = 0.002
 _PATIENCE = 0.012  # the share of the budget that one round of pricing may take, where that is in doubt
 _NEAR_BOUND = 0.9
 _SHORT_ROUTE = 8  # in rides
-_FRAGMENTS_PER_WORK, _MOST_FRAGMENTS = 30_000, 300_000
+_SMALL_GAP = 0.015  # between the plan and the root LP, as a share of the plan's value; branching may well close it
 
 
 def automatic(task: Task, budget: Budget) -> None:
     """Runs column generation where routes are few enough to price, and large neighbourhood search (LNS) beside it."""
     insert_worthwhile(task)
+    task.make_compact(budget)
     decomposition = Decomposition(task)
     first = budget.share(0.03).part(_FIRST_WORK_PER_RIDE * len(task.rides))
     with searching_in_background(task, first, add_route=decomposition.add_route):
         local_search(task, first, sample=decomposition.add_plan)
 
+    if not background_chains(budget):
+        _search_unless_nearly_solved(task, decomposition, budget)
     most = budget.share(0.93)
     with searching_in_background(task, most, add_route=decomposition.add_route):
         if _suits_columns(task, most):
@@ -47,6 +50,16 @@ def automatic(task: Task, budget: Budget) -> None:
         _anneal_everywhere(task, budget, heat=0.1)
 
 
+def _search_unless_nearly_solved(task: Task, decomposition: Decomposition, budget: Budget) -> None:
+    """Gives most of the budget to LNS, unless a short try at the root LP comes near the plan.
+
+    On a single core, the exact methods would otherwise leave the search too little where they cannot finish.
+    """
+    decomposition.try_relaxing(budget.share(0.15), _PATIENCE * budget.size)
+    if decomposition.root.chosen is None or task.value - task.bound > _SMALL_GAP * abs(task.value):
+        local_search(task, budget.share(0.8), sample=decomposition.add_plan)
+
+
 def _anneal_everywhere(task: Task, budget: Budget, heat: float = 1.0) -> None:
     """Runs LNS with simulated annealing on this core and on the others, unless the task is solved."""
     if not task.is_solved:
@@ -59,12 +72,12 @@ def _suits_columns(task: Task, budget: Budget) -> bool:
     longest = max(len(task.fleet.route(vehicle).stops) for vehicle in task.able[0].tolist()) // 2
     if longest <= _SHORT_ROUTE or len(task.rides) <= 2 * _SHORT_ROUTE:
         return True
-    most = min(_FRAGMENTS_PER_WORK * budget.size, _MOST_FRAGMENTS)
-    return list_fragments(task.fleet, task.able[0], task.rides, int(most) + 1)[0] is not None
+    return has_few_fragments(task, budget)
 
 
 def by_local_search(task: Task, budget: Budget) -> None:
     insert_worthwhile(task)
+    task.make_compact(budget)
     _anneal_everywhere(task, budget)
 
 
@@ -89,6 +102,7 @@ def by_lagrange(task: Task, budget: Budget) -> None:
 def by_grasp(task: Task, budget: Budget) -> None:
     """Runs GRASP, and then LNS from its best plan, because swapping single rides stalls far from the optimum."""
     grasp(task, budget.share(0.2))
+    task.make_compact(budget)
     _anneal_everywhere(task, budget)
 
 

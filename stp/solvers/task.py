@@ -9,9 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from stp.fleet import NONE, Bools, Fleet, Ints, Route, dropoff_of
+from stp.fleet.algorithms.compact import CompactProblem, compact_problem, work_to_compact
 from stp.fleet.algorithms.searches import close_shifts, set_rewards
 from stp.fleet.reach import able_vehicles
+from stp.solvers.budget import Budget
+from stp.solvers.population import Population
 from stp.travel import NEVER
+
+_COMPACTING_SHARE = 0.2  # the most of a budget that making the compact tables may take
 
 
 class Task:
@@ -28,7 +33,9 @@ class Task:
         self.required: Bools = np.array([*[True] * len(movable), *(required or [False] * len(waiting))], bool)
         self.groups: Sequence[Ints] = ()  # sets of optional rides, of which a plan serves all or none
         self.bound, self.is_infeasible = -math.inf, False
-        self._random = random.Random(seed)
+        self.compact: CompactProblem | None = None  # see `make_compact`
+        self.population = Population()  # good plans for the compact problem
+        self._random, self._has_tried_compacting = random.Random(seed), False
 
         self.dearest_leg = self._dearest_leg()
         any_plan = (2 * len(self.rides) + fleet.size + 1) * self.dearest_leg + 1
@@ -47,7 +54,16 @@ class Task:
         """Returns a copy of the task for another thread, with seeds of its own."""
         twin = copy.copy(self)
         twin.fleet, twin._random = self.fleet.detached(), random.Random(self.seed())  # noqa: SLF001
+        twin.population = Population(self.population.members)
         return twin
+
+    def make_compact(self, budget: Budget) -> None:
+        """Makes the compact tables, on which searches are quicker, if the rules allow that and the budget repays it."""
+        vehicles, able = self.able
+        work = work_to_compact(len(vehicles), len(self.rides))
+        if not self._has_tried_compacting and work <= _COMPACTING_SHARE * budget.size:
+            self.compact, self._has_tried_compacting = compact_problem(self.fleet, vehicles, self.rides, able), True
+            budget.spend(work if self.compact else 0.0)
 
     @cached_property
     def able(self) -> tuple[Ints, Bools]:

@@ -54,7 +54,7 @@ def solve(
     seconds = math.inf if seconds is None else positive(seconds_of(seconds), "seconds")
     if method == "freight" and (scenario.objective != "profit" or flag(feasibility_only, "feasibility_only")):
         raise InputError("the method freight needs the objective profit, and has no feasibility-only mode", "method")
-    kernel = ("insertion", "costs", "repair", "annealing", "labelling", "fragments")
+    kernel = ("insertion", "costs", "repair", "annealing", "compact", "labelling", "fragments")
     extras = {"grasp": method.startswith("grasp"), "walks": method == "auto" and scenario.objective == "distance"}
     compiling.load(*kernel, *(part for part, is_used in extras.items() if is_used))  # which must not count as time
     budget = Budget(work, monotonic() + 0.97 * seconds)

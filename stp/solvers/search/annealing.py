@@ -10,6 +10,7 @@ from stp.cores import cores
 from stp.fleet import Fleet, Route
 from stp.fleet.algorithms.searches import Annealing, insert_all
 from stp.solvers.budget import Budget
+from stp.solvers.search.evolution import evolve
 from stp.solvers.task import Task
 from stp.solvers.threads import BackgroundWork
 
@@ -38,9 +39,13 @@ def local_search(
 ) -> None:
     """Improves the task's best plan by LNS with simulated annealing, which cools as the budget runs out.
 
-    `heat` scales the first temperature. `sample` is called with the current plan after each round.
+    `heat` scales the first temperature. `sample` is called with the current plan after each round. A task with
+    compact tables gets many short runs on those instead.
     """
-    if not len(task.rides) or not task.fleet.size:
+    if not len(task.rides) or not task.fleet.size or not budget:
+        return
+    if task.compact:
+        evolve(task, task.compact, budget, heat, sample)
         return
     fleet = task.fleet.copy()
     annealing = Annealing(fleet, task.rides, task.seed())
@@ -64,6 +69,11 @@ def _cost_of_a_ride(task: Task, annealing: Annealing) -> float:
     return cost / 5 if annealing.fleet.shares_costs else cost
 
 
+def background_chains(budget: Budget) -> int:
+    """Returns how many searches `searching_in_background` runs beside the caller."""
+    return 1 if budget.deadline == math.inf else cores() - 1
+
+
 @contextmanager
 def searching_in_background(
     task: Task, budget: Budget, heat: float = 1.0, add_route: Callable[[Route], object] | None = None
@@ -73,14 +83,14 @@ def searching_in_background(
     Afterwards the task is offered their plans, and `add_route` gets the routes that they met. If the task is solved by
     then, they are called off. Without a deadline there is one chain whatever the machine, so that a result repeats.
     """
-    count = 1 if budget.deadline == math.inf else cores() - 1
-    chains = [_Chain(task.detached(), budget.work, budget.deadline, heat) for _ in range(count)]
+    chains = [_Chain(task.detached(), budget.work, budget.deadline, heat) for _ in range(background_chains(budget))]
     running = [BackgroundWork(chain.anneal, cores() > 1) for chain in chains]
     try:
         yield
         for background in () if task.is_solved else running:
             found, met = background.result()
-            task.offer_fleet(found)
+            task.offer_fleet(found.fleet)
+            task.population.add(found.population.members)
             if add_route is not None:
                 for route in met:
                     add_route(route)
@@ -102,10 +112,10 @@ class _Chain(Budget):
     def is_called_off(self) -> bool:
         return not self.is_wanted
 
-    def anneal(self) -> tuple[Fleet, list[Route]]:
-        """Runs the search, and returns its best plan and the last routes that it met."""
+    def anneal(self) -> tuple[Task, list[Route]]:
+        """Runs the search, and returns its copy of the task and the last routes that it met."""
         local_search(self._task, self, self._heat, self._note)
-        return self._task.fleet, list(self._met)[-_MOST_ROUTES_MET:]
+        return self._task, list(self._met)[-_MOST_ROUTES_MET:]
 
     def _note(self, fleet: Fleet) -> None:
         if len(self._task.able[0]) <= _MOST_VEHICLES_NOTED:

@@ -1,0 +1,130 @@
+"""Searches a static problem by many short runs of LNS on its compact tables.
+
+One long run of simulated annealing freezes early into a plan whose routes it can no longer rearrange. So the search
+first restarts several times, and then begins each further run from a cross of two of the plans that it has.
+"""
+
+import math
+import random
+from collections.abc import Callable
+
+import numpy as np
+
+from stp.fleet import Fleet
+from stp.fleet.algorithms.compact import CompactAnnealing, CompactProblem
+from stp.solvers.budget import Budget
+from stp.solvers.population import Member, cross
+from stp.solvers.task import Task
+
+# Temperatures, penalties and their growth are multiples of what a ride costs on average.
+_RESTART_HEAT, _CROSS_HEAT, _COMPLETING_HEAT, _COLD = 1.0, 0.25, 0.3, 0.06
+_LEAST_PENALTY = 3.0
+_LEAST_GROWTH, _FIRST_GROWTH, _MOST_GROWTH = 0.003, 0.01, 0.04  # of an absent ride's penalty in a step
+_GROWTH_RATES = (8.0, -20.0)  # of the growth itself, by work, while a required ride is absent and while none is
+_DECAY_RATE = 4.0  # of the penalties toward the least, by work
+
+_WORK_PER_RIDE_AND_MEMBER_SQUARED, _MOST_MEMBERS = 1e-3, 24
+_RESTARTS_SHARE = 0.35  # of the budget, in a large population
+_FIRST_DISTANCE = 0.2  # the share of their arcs in which members should differ at first; it falls to 0
+_CROSS_WORK_PER_RIDE, _MOST_EXTENSIONS = 1.2e-4, 3
+_FEWEST_ROUNDS, _LONGEST_ROUND = 6, 0.005
+_WORK_PER_ROUND, _WORK_PER_RUN, _WORK_PER_RUN_AND_RIDE = 2e-5, 3e-4, 4e-6  # outside the kernel
+
+
+def complete(task: Task, problem: CompactProblem, budget: Budget) -> None:
+    """Searches until the task's plan has every required ride, or the budget is spent."""
+    chain = _Chain(task, problem)
+    while budget and chain.lacks_required:
+        chain.run_round(budget, _LONGEST_ROUND, _COMPLETING_HEAT)
+    task.offer(problem.routes_of(chain.annealing.best_orders()))
+
+
+def evolve(
+    task: Task, problem: CompactProblem, budget: Budget, heat: float, sample: Callable[[Fleet], object] | None
+) -> None:
+    """Improves the task's best plan, and leaves other good plans in its population for a later call.
+
+    With a `heat` below 1 it does not restart, and lets the members be more alike. `sample` is called with each run's
+    best plan.
+    """
+    chain, population, rng = _Chain(task, problem), task.population, random.Random(task.seed())
+    size = _population_size(budget.size, len(task.rides))
+
+    def admit(member: Member) -> None:
+        population.add([member])
+        if sample and (fleet := task.fleet.copy()).set_routes(problem.routes_of(member.orders)):
+            sample(fleet)
+
+    population.add([chain.best()])
+    if heat >= 1:
+        restarting = budget.share(max(_RESTARTS_SHARE, 1 / math.sqrt(size) if size < 4 else 0))
+        for left in range(size, 0, -1):
+            chain.annealing.forget_best()
+            chain.cool(restarting.share(1 / left), _RESTART_HEAT)
+            admit(chain.best())
+
+    size, crossing = max(size, len(population.members) // 2, 2), budget.part()
+    while crossing:
+        population.cull(size, heat * _FIRST_DISTANCE * (1 - crossing.used))
+        first, second = rng.sample(population.members * (1 if len(population.members) > 1 else 2), 2)
+        crossing.spend(_WORK_PER_RUN + _WORK_PER_RUN_AND_RIDE * len(task.rides))
+        if chain.annealing.start_from(cross(first.orders, second.orders, problem.classes, rng)):
+            for _ in range(1 + _MOST_EXTENSIONS):
+                chain.cool(crossing.part(_CROSS_WORK_PER_RIDE * len(task.rides)), _CROSS_HEAT)
+                if not chain.lacks_required:
+                    break
+            admit(chain.best())
+    task.offer(problem.routes_of(population.members[0].orders))
+
+
+def _population_size(work: float, rides: int) -> int:
+    """Returns how many plans to keep. More of them need more crosses, and each cross needs work for every ride."""
+    return min(max(int(math.sqrt(work / rides / _WORK_PER_RIDE_AND_MEMBER_SQUARED)), 1), _MOST_MEMBERS)
+
+
+class _Chain:
+    """Runs the annealing from the task's best plan on, and steers the penalties for leaving out required rides.
+
+    Low penalties let the search pass through plans that lack a few rides, which is the only way between the plans for a
+    tight fleet. They grow faster while rides are missing, so that it keeps coming back to complete ones.
+    """
+
+    def __init__(self, task: Task, problem: CompactProblem) -> None:
+        self.annealing = annealing = CompactAnnealing(problem, task.seed())
+        if not annealing.start_from(problem.orders_of(task.fleet)):
+            raise RuntimeError("the compact tables refuse a plan that the kernel has accepted")
+        self._required, self._growth = np.flatnonzero(task.required), _FIRST_GROWTH
+        self._cost_of_a_ride = self._mean_cost() or task.dearest_leg or 1.0
+        annealing.penalties[self._required] = _LEAST_PENALTY * self._cost_of_a_ride
+
+    @property
+    def lacks_required(self) -> bool:
+        """Says whether the best plan since the last start leaves out a required ride."""
+        return not self.annealing.served_by_best[self._required].all()
+
+    def best(self) -> Member:
+        """Returns the best plan since the last start."""
+        return Member(self.annealing.best_value, self.annealing.best_orders())
+
+    def cool(self, budget: Budget, heat: float) -> None:
+        """Anneals for as long as the budget lasts, at a temperature that falls from `heat`."""
+        work = min(budget.size / _FEWEST_ROUNDS, _LONGEST_ROUND)
+        while budget:
+            self.run_round(budget, work, heat * (_COLD / heat) ** budget.used)
+
+    def run_round(self, budget: Budget, work: float, heat: float) -> None:
+        """Anneals for about so much work at one temperature, and then adjusts the penalties."""
+        annealing, required, scale = self.annealing, self._required, self._cost_of_a_ride
+        work = annealing.run(work, heat * scale, self._growth * scale)
+        budget.spend(work + _WORK_PER_ROUND)
+        is_complete = bool(annealing.served[required].all())
+        growth = self._growth * math.exp(_GROWTH_RATES[is_complete] * work)
+        self._growth = min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)
+        excess = annealing.penalties[required] - _LEAST_PENALTY * scale
+        annealing.penalties[required] -= excess * (1 - math.exp(-_DECAY_RATE * work))
+        if is_complete:
+            self._cost_of_a_ride = self._mean_cost() or scale
+
+    def _mean_cost(self) -> float:
+        """Returns the present plan's cost for each ride that it serves."""
+        return self.annealing.cost / max(int(self.annealing.served.sum()), 1)
