@@ -126,7 +126,7 @@ def _what_was_run(runs: pd.DataFrame, means: pd.DataFrame) -> Iterator[tuple[str
 
     if demands := values("demand"):
         yield "Days", listing([_DEMANDS.get(demand, f"Made by {demand}") for demand in demands], "; ")
-    if counts := values("requests"):
+    if counts := values("requests_realised") or values("requests"):
         yield "Requests a day", " to ".join(f"{count:,.0f}" for count in sorted({min(counts), max(counts)}))
     for axis in axes_of(means):
         if axis not in ("demand", "digest"):

@@ -8,33 +8,22 @@ from typing import Any
 
 from stp.dispatch import load_strategy, strategy_name
 from stp.errors import InputError, duration, mapping, suggestion
+from stp.model.flex import Feed
 from stp.model.scenario import COST_RATES
 from stp.model.traffic import Traffic
 from stp.options import DEFINITIONS, SCENARIO_DEFAULTS, Options, StrategyFunction
 from stp.study.simulation import simulate
-from stp.sweeps.fingerprint import Fingerprint, digest
+from stp.sweeps.fingerprint import Fingerprint
 from stp.sweeps.grid import AXES, LATER_AXES, Label, values_of
 
 StrategyGiven = str | StrategyFunction
 
 _LONGEST_LABEL = 40
 _NOT_FOR_SWEEPS = ("strategy", "objective", "opening", "seed", "progress")
-_TAKEN = (
-    *(
-        "seed",
-        "day",
-        "days",
-        "axes",
-        "axis",
-        "against",
-        "also",
-        "error",
-        "scenario",
-        "demand",
-        "digest",
-        "day_settings",
-    ),
-    *("horizon_s", "log_days", "accepted", "rejection_rate", "on_time_rate", "occupancy", "excess_ride", "wait_s"),
+_TAKEN = (  # by the columns on which a sweep's tables and its page rely
+    *("seed", "day", "days", "axes", "axis", "against", "also", "error", "scenario", "demand", "digest"),
+    *("day_settings", "horizon_s", "log_days", "accepted", "rejection_rate", "hindsight_rejection_rate"),
+    *("not_found_rate", "on_time_rate", "occupancy", "excess_ride", "wait_s", "cost_per_trip", "edod"),
 )
 
 
@@ -58,8 +47,11 @@ def label_of(value: object) -> Label:
     text = getattr(value, "__name__", None) or str(dict(value) if isinstance(value, Traffic) else value)
     if len(text) <= _LONGEST_LABEL and "<" not in text:
         return text
-    mark = Fingerprint(value)
-    return f"{type(value).__name__} {digest((mark.code, mark.data))[:6]}"
+    if isinstance(value, Traffic):
+        text = f"{min(value.factors):g} to {max(value.factors):g} times"
+    else:
+        text = value.agency if isinstance(value, Feed) else type(value).__name__
+    return f"{text} ({Fingerprint(value).whole[:6]})"
 
 
 def checked_option(name: str, value: Any) -> Any:
@@ -85,7 +77,7 @@ def labelled(values: Iterable[Any], axis: str) -> dict[Label, Any]:
         if (label := label_of(value)) != label:
             raise InputError(f"the axis {axis} has a value that is not a number: {value!r}", axis)
         first = by_label.setdefault(label, value)
-        if isinstance(label, str) and first is not value and Fingerprint(first).code != Fingerprint(value).code:
+        if isinstance(label, str) and first is not value and Fingerprint(first).whole != Fingerprint(value).whole:
             raise InputError(f"two values of the axis {axis} are both called {label!r}", axis)
     return by_label
 

@@ -23,6 +23,7 @@ import pandas as pd
 from stp.errors import InputError
 from stp.formats.scenario_writer import scenario_files
 from stp.model import Scenario
+from stp.model.flex import Contacts
 from stp.model.scenario import direct_seconds
 from stp.travel import Roads
 
@@ -35,11 +36,14 @@ def digest(value: object) -> str:
 
 
 def scenario_digest(scenario: Scenario) -> str:
-    """Returns a digest of all that a scenario's folder would hold, apart from its name."""
+    """Returns a digest of all that a scenario's folder would hold, apart from its name and its feed's contacts."""
+    scenario = replace(
+        scenario, name="region", gtfs=scenario.gtfs and replace(scenario.gtfs, contacts=Contacts({}, {}))
+    )
     try:
-        files = scenario_files(replace(scenario, name="region"), Path())
+        files = scenario_files(scenario, Path())
     except InputError:  # a folder cannot hold every amendment
-        files = scenario_files(replace(scenario, name="region", events=()), Path()) | {"events": repr(scenario.events)}
+        files = scenario_files(replace(scenario, events=()), Path()) | {"events": repr(scenario.events)}
     for name in ("links.csv", "traffic.csv"):  # the first release of sweep.db knew neither
         if files[name] is None:
             del files[name]
@@ -82,6 +86,10 @@ class Fingerprint:
                 hashes[is_data].update(f"{type(part).__name__} of {len(parts)};".encode())
                 waiting += [(one, is_data) for one in parts]
         self.code, self.data = (hashes[is_data].hexdigest()[:16] for is_data in (False, True))
+
+    @property
+    def whole(self) -> str:
+        return digest((self.code, self.data))
 
     def _parts(self, value: Any) -> Iterable[object]:
         if isinstance(value, FunctionType):

@@ -89,14 +89,15 @@ def smallest_fleet(
             too_few, enough = (too_few, middle) if suffices(middle) else (middle, enough)
     found = enough if too_few < enough else None
     runs = pd.concat([tried[vehicles] for vehicles in sorted(tried)])
-    return FleetSize(found, _Tried(runs, study.demand.region, fleet_answer(found, target, on_time)))
+    assumptions = study.assumptions([setting._replace(vehicles=vehicles) for vehicles in tried])
+    return FleetSize(found, _Tried(runs, study.demand.region.name, assumptions, fleet_answer(found, target, on_time)))
 
 
 class _Tried(Sweep):
     """Holds the fleet sizes that were tried. Its report begins with the answer."""
 
-    def __init__(self, runs: pd.DataFrame, region: Scenario, answer: Answer) -> None:
-        super().__init__(runs, region.name, assumptions=region.assumptions)
+    def __init__(self, runs: pd.DataFrame, name: str, assumptions: list[str], answer: Answer) -> None:
+        super().__init__(runs, name, assumptions=assumptions)
         self._found = answer
 
     def _answer(self) -> Answer:

@@ -109,8 +109,11 @@ def run_settings(pool: Workers, journal: Journal, schedule: Schedule, progress: 
         if progress:
             progress(done, total)
 
-    rows, region = Rows(schedule.study, schedule.settings), schedule.study.demand.region
+    study = schedule.study
+    rows = Rows(study, schedule.settings)
     for setting in schedule.settings:
         days = [schedule.simulated_for(setting, seed) for seed in range(schedule.seeds)]
         rows.add(setting, [(day, journal.summary(day) or errors[day]) for day in days])
-    return Sweep(rows.runs(), region.name, rows.failures(), assumptions=region.assumptions)
+    return Sweep(
+        rows.runs(), study.demand.region.name, rows.failures(), assumptions=study.assumptions(schedule.settings)
+    )

@@ -25,6 +25,15 @@ from stp.sweeps.demand import Arguments, Demand, FromFunction, make_demand
 from stp.sweeps.fingerprint import Fingerprint, day_digest, digest, scenario_digest
 from stp.sweeps.grid import Label, Setting, SweepDay, make_grid, values_of
 
+_REPLACED_BY = {  # the topics of an import's assumptions, and the axes and options that can make each untrue
+    "Notice": ("dod", "adv"),
+    "Window": ("u",),
+    "Stop time": ("stop_s",),
+    "Speed": ("traffic", "noise"),
+    "Fleet": ("vehicles", "seats"),
+    "Service": ("gtfs",),
+}
+
 
 @dataclass(frozen=True)
 class Study:
@@ -68,6 +77,21 @@ class Study:
         inherited = {} if isinstance(self.demand, FromFunction) else _own_options(self.demand.region)
         given = {name: value for name, value in self._options(setting).items() if value is not None}
         return _labels(inherited | given)
+
+    def assumptions(self, settings: Sequence[Setting]) -> list[str]:
+        """Returns the region's assumptions, without those of `stp import` that some setting replaces."""
+        as_it_is = self.demand.completed(Setting(None, None, None, "", None, None))
+        replaced = {name for name, value in self.options.items() if value is not None} | set(self.values)
+        replaced |= {
+            axis
+            for axis in Setting._fields
+            for setting in settings
+            if getattr(setting, axis) not in (None, getattr(as_it_is, axis))
+        }
+        if self.demand.kind == "generated":
+            replaced |= {"dod", "u"}
+        lines = self.demand.region.assumptions
+        return [line for line in lines if replaced.isdisjoint(_REPLACED_BY.get(line.partition(":")[0], ()))]
 
     def period(self, setting: Setting) -> int | None:
         """Returns after how many seeds the very same days come again, or None if they may all differ."""

@@ -21,11 +21,14 @@ def study():
 
 
 def test_the_page_says_what_was_run(tmp_path):
-    region = replace(REGION, stop_s=45, assumptions=["Every van is yellow."])
+    region = replace(
+        REGION, stop_s=45, assumptions=["Every van is yellow.", "Window: at most 10 minutes.", "Fleet: 1 van."]
+    )
     stp.sweep(region, dod=1, adv=30, u=20, promise_s=300, **QUICK).save(tmp_path)
     page = words(tmp_path)
     for part in ("on one day", "--demand resampled", "stop_s 45", "promise_s 300", "u 20", "T of edod", "is yellow"):
         assert part in page
+    assert ("Window:" in page, "Fleet:" in page) == (False, True)
     assert "±" not in page
     assert "95%" not in page
 
