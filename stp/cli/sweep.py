@@ -96,7 +96,7 @@ def sweep(
         )
     result.save(out, report=report)
     _show(best_first(result.means))
-    print(f"Wrote {len(result.runs):,} rows to {out / 'runs.csv'}")
+    print(f"Wrote the results to {out}")
     if len(result.failures):
         print(f"Days that failed: {len(result.failures):,}; see failures.csv. The same command tries them again.")
         raise Exit(1)

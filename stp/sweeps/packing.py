@@ -1,10 +1,12 @@
 """Packs a study for its workers, together with the user's own functions."""
 
+import io
 import pickle
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from typing import Any
 
 import cloudpickle
 
@@ -25,7 +27,7 @@ def packed(study: Study, failure_on_worker: Callable[[bytes], str | None]) -> by
     for modules in dict.fromkeys([tuple(study.modules), ()]):
         try:
             with _sent_along(modules):
-                package = cloudpickle.dumps(study)
+                package = _pickled(study, ("__main__", *modules))
         except Exception as error:
             failure = f"{type(error).__name__}: {error}"
             continue
@@ -44,6 +46,9 @@ def unpacked(package: bytes) -> Study:
     return pickle.loads(package)
 
 
+_CACHED_FUNCTION: Any = type(unpacked)
+
+
 def failure_of(package: bytes) -> str | None:
     """Returns why this process cannot unpack a study, or None if it can."""
     try:
@@ -51,6 +56,24 @@ def failure_of(package: bytes) -> str | None:
     except (Exception, SystemExit) as error:
         return f"{type(error).__name__}: {error}"
     return None
+
+
+def _pickled(value: object, modules_sent: Container[str]) -> bytes:
+    """Pickles as cloudpickle does, and also sends the functions of these modules that have a `functools.cache`."""
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, part: Any) -> Any:
+            if isinstance(part, _CACHED_FUNCTION) and part.__module__ in modules_sent:
+                return _with_cache, (part.__wrapped__, part.cache_parameters())
+            return super().reducer_override(part)
+
+    file = io.BytesIO()
+    Pickler(file).dump(value)
+    return file.getvalue()
+
+
+def _with_cache(function: Callable[..., Any], parameters: dict[str, Any]) -> object:
+    return lru_cache(**parameters)(function)
 
 
 @contextmanager
@@ -73,7 +96,7 @@ def _unpicklable(study: Study) -> list[str]:
     names = []
     for name, part in parts.items():
         try:
-            cloudpickle.dumps(part)
+            _pickled(part, ["__main__"])
         except Exception:
             names.append(name)
     return names

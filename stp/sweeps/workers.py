@@ -155,9 +155,11 @@ class _Pool(Workers):
         self._package = package
         self._pool = self._start()
         try:
-            return self._pool.submit(_try_package).result()
+            if failure := self._pool.submit(_try_package).result():
+                self._pool.shutdown()
         except loky.BrokenProcessPool:
             return "a worker process died"
+        return failure
 
     def _size(self) -> int:
         return self._count

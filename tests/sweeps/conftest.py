@@ -3,6 +3,7 @@ import sys
 import pytest
 
 MINE = """
+import functools
 import stp
 
 LONGEST_S = 2400
@@ -19,14 +20,18 @@ def thrifty(snapshot, request, share=1):
     fitting = [one for one in stp.insertions(snapshot, request) if cost(one) <= share * LONGEST_S]
     return min(fitting, key=cost, default=None)
 
+@functools.cache
+def size(peak):
+    return 8 + size(peak - 1) if peak else 0
+
 def days(seed, peak=1):
-    return stp.oberharz(seed=seed, requests=8 * peak, vehicles=2)
+    return stp.oberharz(seed=seed, requests=size(peak), vehicles=2)
 """
 
 
 def defined(source=MINE):
-    """Returns functions that belong to no module, like those of a notebook."""
-    names = {"__name__": "notebook"}
+    """Returns functions that no worker could import, like those of a script or a notebook."""
+    names = {"__name__": "__main__"}
     exec(source, names)
     return names
 

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import threading
 from functools import partial
 
 import pandas as pd
@@ -16,7 +15,7 @@ from tests.sweeps.test_days import oberharz
 from tests.sweeps.test_sweep import untimed
 
 
-def test_functions_of_no_module_run_on_processes_beside_a_built_in_strategy():
+def test_the_functions_of_a_script_run_on_processes_beside_a_built_in_strategy():
     own = defined()
     runs = stp.sweep(
         days=own["days"], axes={"peak": [1, 2]}, strategy=["cheapest", own["thrifty"]], seeds=2, workers=2
@@ -68,16 +67,16 @@ def test_two_strategies_of_one_name_are_refused():
             stp.sweep(strategy=strategies)
 
 
-class Homebound:
-    def __reduce__(self):
-        return int, ("it arrives broken",)
-
-
-@pytest.mark.parametrize("baggage", [threading.Lock(), Homebound()], ids=["on leaving", "on arriving"])
+@pytest.mark.parametrize(
+    "baggage",
+    [
+        "import threading; baggage = threading.Lock()",
+        "baggage = type('Frail', (), {'__reduce__': lambda _: (int, ('x',))})()",
+    ],
+    ids=["on leaving", "on arriving"],
+)
 def test_a_strategy_that_cannot_be_sent_is_refused(tmp_path, baggage):
-    def laden(snapshot, request):
-        return baggage and None
-
+    laden = defined(f"{baggage}\ndef laden(snapshot, request): return baggage and None")["laden"]
     with pytest.raises(stp.InputError, match="strategy laden cannot be sent to the workers"):
         stp.sweep(strategy=laden, seeds=2, workers=2, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
@@ -113,6 +112,7 @@ def test_the_same_functions_resume_wherever_they_stand(tmp_path, caplog):
         ("share=1", "share=2", "code of strategy thrifty"),
         ("2400", "2401", "code of strategy thrifty"),
         ("* verdict.added_s", "+ verdict.added_s", "code of strategy thrifty"),
+        ("8 + size", "4 + 4 * peak + size", "code of days"),
         ("seed=seed", "seed=2 * seed", "code of days"),
     ],
 )
