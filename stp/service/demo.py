@@ -72,12 +72,12 @@ class Demo(threading.Thread):
 
     def _drive(self, vehicle: str, listed: duties.StopView) -> None:
         stop, booking = listed.stop, listed.booking
-        if booking is not None and booking.state == "booked" and stop.service_start <= self._writer.clock.now():
+        now, step_s = self._writer.clock.now(), _STEP_S * self._writer.clock.speed
+        # A stop is reported up to two steps early, since one that is overdue is put off again.
+        if booking is not None and booking.state == "booked" and stop.service_end <= now + 2 * step_s:
             kind: ReportKind = "no_show" if self._random.random() < _NO_SHOWS else "boarded"
             kind = kind if stop.kind == "pickup" else "alighted"
-            self._report(
-                vehicle, DriverReport(kind, request=booking.id, at=min(stop.service_end, self._writer.clock.now()))
-            )
+            self._report(vehicle, DriverReport(kind, request=booking.id, at=min(stop.service_end, now)))
 
     def _report(self, vehicle: str, report: DriverReport) -> None:
         command = partial(reports.receive, vehicle=vehicle, report=report)

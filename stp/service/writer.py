@@ -133,8 +133,11 @@ class Writer:
             try:
                 if (job := self._jobs.get(timeout=max(chores_at - monotonic(), 0.001))) is None:
                     return
+                latest_event = self.latest_event
                 self._transact(job, gathers=True)
-                self._polishes_left, self._last_asked = _POLISHES, monotonic()
+                if self.latest_event != latest_event:  # A position, for one, leaves the plan as it was.
+                    self._polishes_left = _POLISHES
+                self._last_asked = monotonic()
             except queue.Empty:
                 pass
             if monotonic() >= chores_at:

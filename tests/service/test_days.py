@@ -148,3 +148,39 @@ def test_a_shift_that_is_ended_keeps_the_break_that_it_has_had(start, tmp_path):
     desk.call("DELETE", f"/v1/vehicles/van/shifts/{desk.shifts('van')[0]['shift']}")
     scenario, violations = desk.exported(MONDAY.date(), tmp_path / "day")
     assert (len(scenario.vehicles[0].breaks), violations) == (1, [])
+
+
+def report_anything(desk, seed, steps):
+    """Any report may come at any time among the other calls. None fails, and the bookings agree with the engine."""
+    caller, rng = RandomCaller(desk, seed), random.Random(seed)
+    kinds = ["arrived", "boarded", "alighted"] * 3 + ["no_show", "delay", "delay", "position", "breakdown"]
+    for _ in range(steps):
+        desk.go_to(caller.time(rng.choice([0.02, 0.2, 0.5])))
+        caller.call()
+        path = f"/v1/vehicles/{rng.choice(['van', 'car', 'owl'])}"
+        duty, kind = desk.get(f"{path}/duty"), rng.choice(kinds)
+        names = [stop["request"] for stop in duty["stops"][:3]] + [change["request"] for change in duty["changes"][:2]]
+        report = {"kind": kind, "at": caller.time(-rng.choice([0, 0, 0.1, 1])), "place": caller.place()}
+        if kind == "delay":
+            report |= {"seconds": rng.randint(-120, 900), "is_total": rng.random() < 0.5}
+        elif kind not in ("position", "breakdown"):
+            report["request"] = rng.choice(names or ["none"])
+        if duty["last_report"] and rng.random() < (0.6 if duty["breakdown"] else 0.15):
+            answer = desk.send("DELETE", f"{path}/reports/{duty['last_report']['id']}")
+        else:
+            answer = desk.send("POST", f"{path}/reports", report)
+        assert answer.status_code < 500, report
+        check_estimates(desk)
+        check_copied_stops(desk)
+        check_nobody_is_fetched_in_vain(desk)
+
+
+def check_nobody_is_fetched_in_vain(desk):
+    stops = desk.writer.submit(lambda context: context.engine.stops()).result()
+    to_come = {stop.request for stop in stops if stop.kind == "pickup" and stop.service_start > desk.wall}
+    for booking in desk.get("/v1/bookings"):
+        assert booking["id"] not in to_come or booking["state"] in ("held", "booked"), booking
+
+
+def test_any_reports_leave_the_bookings_in_line_with_the_engine(start):
+    report_anything(start(FLEET, at(7), AREA, horizon_days=2, strategy="cheapest"), 0, 40)

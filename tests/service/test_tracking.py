@@ -352,3 +352,14 @@ def test_drivers_who_never_keep_to_the_plan_lose_nobody(tmp_path, seed):
     day = Day(seed, tmp_path).play()
     assert day.faults == []
     assert day.counts["rides that end as done"] > 0
+
+
+@pytest.mark.parametrize("names", [("far", "near"), ("near", "far")])
+def test_riders_who_board_unplanned_are_set_down_on_the_way(start, names):
+    desk = start()
+    for name, destination in (("far", "C"), ("near", "B")):
+        desk.book(ride(name, "A", destination, 8))
+        desk.cancel(name)
+    for name in names:
+        tap(desk, "boarded", name, 8, 3, at=at(8, 1))
+    assert desk.stops("van") == [("dropoff", "near"), ("dropoff", "far")]

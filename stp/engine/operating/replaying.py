@@ -71,8 +71,10 @@ def replay(state: EngineState, shift: int, old: Sequence[MadeStop], evidence: Ev
         *(n for n, ride in evidence.rides.items() if ride.no_show is not None),
     }
     order = [stop for stop in dict.fromkeys([*order, *reordering.order_of(fleet, shift)]) if stop[1] not in gone]
-    progress = Progress(made, history.standpoint_after(fleet, shift, made), on_board, order, owed, gone)
-    done = {stop[:2] for stop in made}
+    at, done = history.standpoint_after(fleet, shift, made), {stop[:2] for stop in made}
+    for number in (number for number in on_board if (DROPOFF, number) not in order):
+        order.insert(_best_dropoff(state, shift, at.place, order, done, on_board, number), (DROPOFF, number))
+    progress = Progress(made, at, on_board, order, owed, gone)
     passed_over = {number for kind, number in passed if number > NONE and (kind, number) not in done} - gone
     left_at = None if not is_unchanged else rest[0].departed_at if rest else fleet.now
     return Replayed(progress, bool(boarding), left_at, shows_until, sorted({*passed_over, *squeezed_out}))
@@ -245,6 +247,40 @@ def _with_arrival(
         return [*stops, _visit(state, number, arrived, arrived).stop]
     pickup = history.stop_of(spec, PICKUP, max(arrived, spec.ride.earliest_pickup) + spec.ride.service)
     return [*stops, pickup._replace(departed_at=arrived)]
+
+
+def _best_dropoff(
+    state: EngineState,
+    shift: int,
+    place: int,
+    order: Sequence[tuple[int, int]],
+    done: Collection[tuple[int, int]],
+    on_board: Collection[int],
+    number: int,
+) -> int:
+    """Returns the position in the order at which setting down a rider who was not planned for adds the least driving.
+
+    It lies before any break, and before any pickup that needs that rider's room.
+    """
+    seconds, destination = state.fleet.seconds, state.promised_spec(number).ride.destination
+    riders, detours = {*on_board}, {}
+    for position, (kind, other) in enumerate(order):
+        if (kind, other) in done:
+            continue
+        if other <= NONE:
+            detours[position] = int(seconds(place, destination))
+            break
+        ride = state.promised_spec(other).ride
+        following = ride.origin if kind == PICKUP else ride.destination
+        detours[position] = int(
+            seconds(place, destination) + seconds(destination, following) - seconds(place, following)
+        )
+        place, riders = following, riders | {other} if kind == PICKUP else riders - {other}
+        if not _has_room(state, shift, riders):
+            break
+    else:
+        detours[len(order)] = int(seconds(place, destination))
+    return min(detours, key=detours.__getitem__)
 
 
 def _has_room(state: EngineState, shift: int, numbers: Collection[int]) -> bool:
