@@ -300,6 +300,7 @@ class Day:
 
     def _check_outcome(self):
         stops = [stop for shift in self.desk.get(f"/v1/days/{MONDAY.date()}")["shifts"] for stop in shift["stops"]]
+        called_on = {request for driver in self.drivers for _, request, _ in driver.done}
         dropoffs = Counter(stop["request"] for stop in stops if stop["kind"] == "dropoff")
         for booking in self._bookings():
             rider, state = self.riders[booking["id"]], booking["state"]
@@ -309,7 +310,7 @@ class Day:
                 "cancelled": rider.is_cancelled and rider.state in ("waiting", "absent"),
                 "no_show": rider.state == "absent",
                 "stranded": rider.state in ("waiting", "absent", "roadside") and booking["to_call"] == "stranded",
-                "booked": rider.state == "absent" and self.now < self.ends_at,  # The day has ended before its turn.
+                "booked": rider.state == "absent" and rider.id not in called_on,  # The day has ended before its turn.
             }.get(state)
             if not is_true or (state == "stranded" and (rider.state == "roadside") != bool(booking["roadside"])):
                 self.fault(f"{rider.id} ends as {state}, but its rider is {rider.state}")
