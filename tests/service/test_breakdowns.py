@@ -158,3 +158,11 @@ def test_a_stranded_ride_is_revived_when_the_vehicle_turns_out_to_run(start):
     tap(desk, "boarded", "r", 9, 1)
     assert (desk.booking("r")["state"], shift_states(desk)) == ("on_board", ["open"])
     assert "rescued" in logged(desk, "r")
+
+
+def test_a_rider_at_the_roadside_can_be_missed_only_there(with_spare):
+    tap(with_spare, "boarded", "r", 9, 1)
+    tap(with_spare, "breakdown", None, 9, 6)
+    assert tap(with_spare, "no_show", "r", 9, 40, "car", at=at(9, 10), status=409)["code"] == "picked_up"
+    with_spare.report("car", "no_show", "r")
+    assert with_spare.booking("r")["state"] == "no_show"

@@ -12,6 +12,7 @@ from stp.service.values.events import EventDetail, Surprise
 
 _AHEAD_S = 2 * 3_600  # A report is never about a ride that lies further off.
 _NO_SHOW_AHEAD_S = 900  # Nobody can be missed sooner than this before the time window opens.
+_ROADSIDE_AHEAD_S = 300  # A vehicle can reach a rider at the roadside so much sooner than was first planned.
 _GIVEN_UP = ("cancelled", "expired", "no_show")
 
 
@@ -38,6 +39,7 @@ def receive(context: CommandContext, record: ShiftReportRecord, booking_id: str)
     ride = by_ride([*standing_reports(context.db, shift.key), record.for_engine()])[booking.engine_id]
     is_anothers = booking.shift != shift.key and booking.progress != "none"
     _check(record, shift, booking, has_boarded_here=ride.boarded is not None)
+    _check_roadside_no_show(context, record, booking)
     is_at_destination = record.kind == "arrived" and ride.boarded is not None and record.at > ride.boarded
     kind = "alighted" if is_at_destination else record.kind
     context.log_event(kind, booking, record.vehicle, EventDetail(reported_at=record.at))
@@ -100,6 +102,17 @@ def _check(record: ShiftReportRecord, shift: ShiftRecord, booking: BookingRecord
     if record.kind == "no_show" and record.at < opens - _NO_SHOW_AHEAD_S:
         minutes = (opens - record.at) // 60
         raise StateConflict(f"the rider of {booking.id!r} is not due for {minutes} minutes", "request", "too_early")
+
+
+def _check_roadside_no_show(context: CommandContext, record: ShiftReportRecord, booking: BookingRecord) -> None:
+    """Refuses a no-show from a driver who has looked at the origin for a rider who waits at the roadside."""
+    left = context.engine.roadside(booking.engine_id) if record.kind == "no_show" else None
+    if left is None or booking.state in _GIVEN_UP:
+        return
+    due_at = min(left.latest_pickup, booking.pickup_at or left.latest_pickup)
+    if booking.vehicle != record.vehicle or record.at < due_at - _ROADSIDE_AHEAD_S:
+        cause = f"the ride {booking.id!r} has been picked up, and its rider waits where {left.vehicle!r} broke down"
+        raise StateConflict(cause, "request", "picked_up")
 
 
 def _surprise(record: ShiftReportRecord, booking: BookingRecord) -> Surprise | None:
