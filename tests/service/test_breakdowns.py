@@ -166,3 +166,17 @@ def test_a_rider_at_the_roadside_can_be_missed_only_there(with_spare):
     assert tap(with_spare, "no_show", "r", 9, 40, "car", at=at(9, 10), status=409)["code"] == "picked_up"
     with_spare.report("car", "no_show", "r")
     assert with_spare.booking("r")["state"] == "no_show"
+
+
+def test_a_vehicle_that_comes_to_the_origin_does_not_take_over_a_rider_at_the_roadside(start):
+    desk = start(TWO_VANS + "far,D,,2,12:00,20:00\n")
+    desk.book(ride("r", "A", "B", 12, 40, assigned_to="far"))
+    desk.amend("r", assigned_to="van")
+    tap(desk, "boarded", "r", 12, 41)
+    desk.call(
+        "POST", "/v1/vehicles", {"id": "near", "start": "A", "seats": 2, "shift_start": at(12), "shift_end": at(18)}
+    )
+    tap(desk, "breakdown", None, 12, 46)
+    tap(desk, "arrived", "r", 12, 50, "far")
+    tap(desk, "no_show", "r", 12, 53, "far", status=409)
+    assert (desk.booking("r")["state"], desk.booking("r")["vehicle"]) == ("booked", "near")

@@ -38,12 +38,14 @@ def receive(context: CommandContext, record: ShiftReportRecord, booking_id: str)
     record.request = booking.engine_id
     ride = by_ride([*standing_reports(context.db, shift.key), record.for_engine()])[booking.engine_id]
     is_anothers = booking.shift != shift.key and booking.progress != "none"
+    if booking.roadside is not None:  # Any other vehicle has come to the origin, by a list that is out of date.
+        is_anothers |= record.vehicle not in (booking.vehicle, booking.roadside.vehicle)
     _check(record, shift, booking, has_boarded_here=ride.boarded is not None)
     _check_roadside_no_show(context, record, booking)
     is_at_destination = record.kind == "arrived" and ride.boarded is not None and record.at > ride.boarded
     kind = "alighted" if is_at_destination else record.kind
     context.log_event(kind, booking, record.vehicle, EventDetail(reported_at=record.at))
-    if kind == "arrived" and is_anothers:  # The ride stays with the vehicle that was there first.
+    if kind == "arrived" and is_anothers:  # The ride stays with the vehicle that has it.
         record.is_void, record.starts_tracking = True, False
         store(context, shift, record)
         return NO_CHANGE
