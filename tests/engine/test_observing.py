@@ -126,3 +126,13 @@ def test_a_break_that_has_not_begun_is_still_owed():
     assert record(engine) == [("break", None, "C", 2_200)]
     engine.observe(stp.VehicleState(van, "A", 1_100, breaks=[]), now=1_100)
     assert record(engine) == []
+
+
+def test_a_route_limit_has_not_begun_for_a_vehicle_that_is_observed_elsewhere_before_its_shift():
+    van = taxi(shift_start=1_000, max_route_s=700)
+    engine = stp.Engine(LONG_LINE, [van])
+    engine.observe(stp.VehicleState(van, "B"), 0)
+    request = ride("r", "B", "C", at=5_000)
+    assert stp.check(engine.snapshot(), request)
+    assert engine.request(request, 0)
+    assert stp.validate(engine.snapshot()) == []

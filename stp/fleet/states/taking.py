@@ -169,9 +169,15 @@ class StateReader:
         ends_at = vehicle.shift_end if self._vehicles.closed_from[shift] == MANY else stops.due[tail]
         ends_at = max(ends_at, vehicle.shift_start, stops.latest[tail] if self._in_force else ends_at)
         end = None if stops.place[tail] == NONE else vehicle.end
-        if (ends_at, end) == (vehicle.shift_end, vehicle.end):
+        start = self._place(head_of(shift)) if self._has_whole_limit(shift, vehicle) else vehicle.start
+        if (ends_at, start, end) == (vehicle.shift_end, vehicle.start, vehicle.end):
             return vehicle
-        return replace(vehicle, shift_end=ends_at, end=end)
+        return replace(vehicle, shift_end=ends_at, start=start, end=end)
+
+    def _has_whole_limit(self, shift: int, vehicle: Vehicle) -> bool:
+        """Says whether `max_route_s` will count from where the vehicle stands, as when it was observed off duty."""
+        is_limited = vehicle.max_route_s is not None and not vehicle.breaks
+        return is_limited and self._vehicles.due_until[shift] >= NEVER and not self._is_over[shift]
 
     def _route_ends_by(self, shift: int, vehicle: Vehicle) -> int | None:
         until = self._vehicles.due_until[shift]
