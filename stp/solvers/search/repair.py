@@ -18,6 +18,7 @@ NARROW, BROAD = RepairStyle(1, 6), RepairStyle(3, 10)
 
 _FIRST_ROUND, _LONGEST_ROUND = 0.004, 0.128  # in work
 _SIZES = (20, 24, 28, 32, 36, 40, 48, 32, 56, 40, 64)  # of each round's subproblem, in rides
+_FIRST_TRY, _LATER_TRY = 6, 3  # in rounds, after which the search restarts
 _NEAREST_VEHICLES = 12
 _LONGEST_CALL = 0.03
 _WORK_PER_SUBPROBLEM, _WORK_PER_VEHICLE, _WORK_PER_STOP = 6e-4, 8e-5, 3e-7
@@ -37,12 +38,14 @@ def make_room_for(fleet: Fleet, ride: int, seed: int, budget: Budget, style: Rep
 class RepairSearch:
     """Searches for a plan with a new ride, in rounds of LNS on a copy of the fleet.
 
-    Each round takes a subproblem around the rides that are waiting by then, and goes on from the last plan.
+    Each round takes a subproblem around the rides that are waiting by then, and goes on from the last plan. The
+    waiting ride drifts away from the new one in that way, so every few rounds the search restarts from the first plan.
     """
 
     def __init__(self, fleet: Fleet, ride: int, seed: int, budget: Budget, style: RepairStyle = NARROW) -> None:
         """Prepares a search that keeps within the budget, but leaves it to the caller to charge what it has `spent`."""
         self.fleet, self._waiting, self._seed, self._style = fleet.detached(), [ride], seed, style
+        self._first_fleet, self._ride = self.fleet.copy(), ride
         self._most_ticks, self._deadline = _ticks(budget.work), budget.deadline
         self._rounds = self._ticks_before = self._round_ticks = 0
         self._subproblem: Subproblem | None = None
@@ -91,6 +94,8 @@ class RepairSearch:
         return self._ticks_before + (0 if repair is None else repair.ticks)
 
     def _begin_round(self) -> None:
+        if self._rounds >= _FIRST_TRY and (self._rounds - _FIRST_TRY) % _LATER_TRY == 0:
+            self.fleet, self._waiting = self._first_fleet.copy(), [self._ride]
         size = _SIZES[self._rounds if self._rounds < len(_SIZES) else -1 - self._rounds % 6]
         set_up = _ticks(work_to_extract(self.fleet, size))
         left = self._most_ticks - self._ticks_before - set_up
