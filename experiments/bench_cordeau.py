@@ -1,8 +1,9 @@
 """Cordeau's static instances, two at a time.
 
-Usage: bench_cordeau.py FOLDER a|tightened|pr
+Usage: bench_cordeau.py FOLDER a|tightened|pr [NAME ...]
 
-FOLDER holds the instances as NAME.txt, and best_known.csv with the columns instance and cost.
+FOLDER holds the instances as NAME.txt, and best_known.csv with the columns instance and cost. Names pick
+some of the set. For pr01 to pr10 one at a time on both cores, use bench_bounds.py.
 """
 
 import sys
@@ -44,12 +45,13 @@ def set_pr(problem, known):
 
 
 if __name__ == "__main__":
-    folder, case = Path(sys.argv[1]), sys.argv[2]
+    folder, case, *names = Path(sys.argv[1]), *sys.argv[2:]
     best = pd.read_csv(folder / "best_known.csv", index_col="instance")["cost"]
     run = {"a": set_a, "tightened": tightened, "pr": set_pr}[case]
+    names = names or [name for name in best.index if name.startswith("pr" if case == "pr" else "a")]
     table = two_at_a_time(
         lambda instance: run(stp.load_scenario(folder / f"{instance}.txt"), best[instance]),
-        [{"instance": name} for name in best.index if name.startswith("pr" if case == "pr" else "a")],
+        [{"instance": name} for name in names],
     )
     show(table)
     show(table.select_dtypes(bool).sum())

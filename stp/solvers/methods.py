@@ -30,9 +30,11 @@ def automatic(task: Task, budget: Budget) -> None:
 
     if not background_chains(budget):
         _search_unless_nearly_solved(task, decomposition, budget)
-    most = budget.share(0.93)
+    suits_columns = _suits_columns(task, budget)
+    ends_by_crossing = task.compact is not None and task.required.all() and not suits_columns
+    most = budget.share(0.8 if ends_by_crossing else 0.93)  # the last LNS crosses the plans of all cores
     with searching_in_background(task, most, add_route=decomposition.add_route):
-        if _suits_columns(task, most):
+        if suits_columns:
             decomposition.relax(most.share(0.75), CLOSE_ENOUGH)
         else:
             decomposition.try_relaxing(most.share(0.4), _PATIENCE * most.size)
@@ -44,10 +46,10 @@ def automatic(task: Task, budget: Budget) -> None:
             local_search(task, most, sample=decomposition.add_plan)
 
     if not task.is_solved:
-        decomposition.choose(budget.share(0.6))
+        decomposition.choose(budget.share(0.2 if ends_by_crossing else 0.6))
         if decomposition.root.chosen is not None:  # a better plan may prune the open branches
             decomposition.branch(budget.share(0.6))
-        _anneal_everywhere(task, budget, heat=0.1)
+        _anneal_everywhere(task, budget, heat=0.4 if ends_by_crossing else 0.1)
 
 
 def _search_unless_nearly_solved(task: Task, decomposition: Decomposition, budget: Budget) -> None:

@@ -11,7 +11,7 @@ from hypothesis import given
 import stp
 from stp.fleet.algorithms.compact import CompactAnnealing
 from stp.solvers.budget import Budget
-from stp.solvers.population import Member, Population, cross
+from stp.solvers.population import Member, Population, cross_by_routes, cross_by_time
 from stp.solvers.task import Task
 from stp.study.solving import _set_up
 from tests.solvers.test_solve import optimum
@@ -56,6 +56,7 @@ def test_the_tables_accept_and_cost_the_same_orders_as_the_kernel(rng):
                 assert annealing.cost == pytest.approx(fleet.costs()[problem.vehicles].sum(), abs=1e-4)
                 orders = tried
                 break
+            assert fleet.set_routes(problem.routes_of(annealing.best_orders()))  # what is left of it is feasible
 
 
 @given(rng=randoms)
@@ -64,7 +65,7 @@ def test_every_plan_of_a_hot_search_is_feasible_and_has_the_rides_and_the_cost_t
     problem, annealing = task.compact, CompactAnnealing(task.compact, rng.getrandbits(32))
     assert annealing.start_from(problem.orders_of(task.fleet))
     for _ in range(5):
-        annealing.run(2e-4, temperature=task.dearest_leg, growth=0.0)
+        annealing.run(2e-4, temperature=task.dearest_leg)
         annealing.forget_best()
         fleet = task.fleet.copy()
         assert fleet.set_routes(problem.routes_of(annealing.best_orders()))
@@ -132,7 +133,7 @@ def test_a_tight_fleet_with_long_routes_gets_a_plan_no_longer_than_the_planted_o
 
 
 @given(rng=randoms)
-def test_a_cross_has_whole_rides_once_each_and_moves_them_only_within_a_class(rng):
+def test_a_cross_by_routes_has_whole_rides_once_each_and_moves_them_only_within_a_class(rng):
     classes = np.array([rng.randint(0, 1) for _ in range(6)])
 
     def plan():
@@ -140,7 +141,7 @@ def test_a_cross_has_whole_rides_once_each_and_moves_them_only_within_a_class(rn
         return [tuple(stop for stop in range(12, 52) if vehicles[stop & ~1] == vehicle) for vehicle in range(6)]
 
     first, second = plan(), plan()
-    child = cross(first, second, classes, rng)
+    child = cross_by_routes(first, second, classes, rng)
     stops = [stop for order in child for stop in order]
     assert len(stops) == len(set(stops))
     assert child != first
@@ -148,6 +149,16 @@ def test_a_cross_has_whole_rides_once_each_and_moves_them_only_within_a_class(rn
         assert {stop ^ 1 for stop in order} == set(order)
         peers = [second[other] for other in np.flatnonzero(classes == classes[vehicle])]
         assert any(set(order) <= set(parent) for parent in [first[vehicle], *peers])
+
+
+def test_a_cross_by_time_joins_the_routes_that_meet_at_the_cut():
+    moments = [0] * 4 + [time for time in (10, 10, 20, 20, 30, 30) for _ in range(2)]
+    first = [(4, 5, 8, 9, 12, 13), (6, 7, 10, 11, 14, 15)]
+    second = [(6, 7, 10, 14, 11, 15), (4, 5, 8, 12, 9, 13)]
+    children = {tuple(cross_by_time(first, second, np.zeros(2), moments, random.Random(seed))) for seed in range(20)}
+    assert children == {tuple(first), tuple(reversed(second))}
+    apart = {tuple(cross_by_time(first, second, np.arange(2), moments, random.Random(seed))) for seed in range(20)}
+    assert ((4, 5, 8, 9, 14, 15), (6, 7, 10, 11, 12, 13)) in apart
 
 
 def test_a_population_drops_a_near_twin_before_a_worse_plan_that_differs():

@@ -28,6 +28,7 @@ _MOST_STOPS = 2_500  # the table of legs then takes 100 MB
 _LONGEST_LEG = 2**31 - 1
 _WORK_PER_LEG = 1.5e-7
 _NEIGHBOURS = 200
+_FOCUS = 3  # steps around the stops in focus, for each step anywhere
 _WAITING_WEIGHT = 0.6  # what a second of waiting between two stops adds to how far apart they are
 
 
@@ -68,6 +69,8 @@ class CompactProblem:
         self._numbers = {stop: number for number, stop in enumerate(self._originals.tolist())}
         stops = taken(fleet.state.stops, self._originals)
         self.nodes = _nodes(stops, self.first_ride, fleet.now)
+        self.moments: list[int] = ((self.nodes["earliest"] + self.nodes["latest"]) // 2).tolist()
+        """These are the middles of the stops' time windows."""
         self.rewards: Floats = stops["reward"].copy()
         self.able = np.zeros((len(stops), len(vehicles)), bool)
         self.able[self.first_ride :: 2] = able.T
@@ -158,34 +161,44 @@ class CompactAnnealing:
             np.zeros(vehicles, np.int64),
             tally,
         )
-        self._progress = lns.Progress(problem.rewards.copy(), np.zeros(size, np.int64))
+        self._every_stop = np.arange(problem.first_ride, size, dtype=np.int64)
+        self._progress = lns.Progress(problem.rewards.copy(), self._every_stop, np.zeros(size, np.int64))
         self._rides = slice(problem.first_ride, None, 2)
         self.penalties = self._progress.penalties[self._rides]
         """These are what it costs to leave out each ride. They begin as the rewards, and may be changed in place."""
 
     def start_from(self, orders: Orders) -> bool:
-        """Makes this the present and the best plan, and says whether it is feasible. If not, start from another."""
+        """Makes this the present and the best plan, less any rides that make a route infeasible.
+
+        It returns whether all routes were feasible as they stood.
+        """
         successors = self._progress.best
         for vehicle, order in enumerate(orders):
             successors[[head_of(vehicle), *order]] = [*order, tail_of(vehicle)]
-        if not routes.set_plan(self._tables, successors):
-            return False
+        is_feasible = routes.set_plan(self._tables, successors)
         self.forget_best()
-        return True
+        return is_feasible
+
+    def focus_on(self, stops: Sequence[int]) -> None:
+        """Makes most steps from now on ruin around these stops, or all stops alike if none are given."""
+        favoured = np.resize(np.array(stops, np.int64), _FOCUS * len(self._every_stop) if stops else 0)
+        self._progress = self._progress._replace(centres=np.concatenate([self._every_stop, favoured]))
 
     def forget_best(self) -> None:
         """Makes the present plan the best one."""
         self._tables.tally["best_value"] = np.inf
-        self.run(0, 0.0, 0.0)
+        self.run(0, 0.0)
 
-    def run(self, work: float, temperature: float, growth: float) -> float:
+    def run(self, work: float, temperature: float, cooling: float = 1.0, growth: float = 0.0) -> float:
         """Searches for about so much work, and returns the work that it took, which is a little more.
 
-        In each step, the penalty of a ride that is left out grows by `growth`, up to its reward.
+        The temperature falls by the factor `cooling` on the way. In each step, the penalty of a ride that is left out
+        grows by `growth`, up to its reward.
         """
         ticks = self._tables.state.counters["work"]
         before = int(ticks[0])
-        lns.anneal(self._tables, self._progress, before + math.ceil(work / WORK_PER_TICK), temperature, growth)
+        until = before + math.ceil(work / WORK_PER_TICK)
+        lns.anneal(self._tables, self._progress, until, temperature, cooling, growth)
         return WORK_PER_TICK * (int(ticks[0]) - before)
 
     @property

@@ -13,21 +13,23 @@ import numpy as np
 from stp.fleet import Fleet
 from stp.fleet.algorithms.compact import CompactAnnealing, CompactProblem
 from stp.solvers.budget import Budget
-from stp.solvers.population import Member, cross
+from stp.solvers.population import Member, cross_by_routes, cross_by_time, seams
 from stp.solvers.task import Task
 
 # Temperatures, penalties and their growth are multiples of what a ride costs on average.
-_RESTART_HEAT, _CROSS_HEAT, _COMPLETING_HEAT, _COLD = 1.0, 0.25, 0.3, 0.06
+_RESTART_HEAT, _CROSS_HEAT, _COMPLETING_HEAT, _COLD = 1.0, 0.25, 0.3, 0.05
 _LEAST_PENALTY = 3.0
 _LEAST_GROWTH, _FIRST_GROWTH, _MOST_GROWTH = 0.003, 0.01, 0.04  # of an absent ride's penalty in a step
 _GROWTH_RATES = (8.0, -20.0)  # of the growth itself, by work, while a required ride is absent and while none is
 _DECAY_RATE = 4.0  # of the penalties toward the least, by work
 
-_WORK_PER_RIDE_AND_MEMBER_SQUARED, _MOST_MEMBERS = 1e-3, 24
-_RESTARTS_SHARE = 0.35  # of the budget, in a large population
+_WORK_PER_RIDE_AND_MEMBER_SQUARED, _MOST_MEMBERS = 4e-4, 30
+_RESTARTS_SHARE, _LONE_RESTART_SHARE = 0.25, 0.9  # of the budget, for a large population and for a single plan
+_BY_TIME = 0.35  # the share of the crosses that are by time
+_SAMPLED = 0.2  # the share of the poor children that are sampled all the same
 _FIRST_DISTANCE = 0.2  # the share of their arcs in which members should differ at first; it falls to 0
-_CROSS_WORK_PER_RIDE, _MOST_EXTENSIONS = 1.2e-4, 3
-_FEWEST_ROUNDS, _LONGEST_ROUND = 6, 0.005
+_CROSS_WORK_PER_RIDE, _MOST_EXTENSIONS = 4e-5, 5
+_LONGEST_ROUND = 0.008
 _WORK_PER_ROUND, _WORK_PER_RUN, _WORK_PER_RUN_AND_RIDE = 2e-5, 3e-4, 4e-6  # outside the kernel
 
 
@@ -44,36 +46,32 @@ def evolve(
 ) -> None:
     """Improves the task's best plan, and leaves other good plans in its population for a later call.
 
-    With a `heat` below 1 it does not restart, and lets the members be more alike. `sample` is called with each run's
-    best plan.
+    With a `heat` below 1 it does not restart, and lets the members be more alike. `sample` is called with some of the
+    plans that it finds.
     """
     chain, population, rng = _Chain(task, problem), task.population, random.Random(task.seed())
     size = _population_size(budget.size, len(task.rides))
 
-    def admit(member: Member) -> None:
+    def admit(member: Member, is_sampled: bool) -> None:
         population.add([member])
-        if sample and (fleet := task.fleet.copy()).set_routes(problem.routes_of(member.orders)):
+        if sample and is_sampled and (fleet := task.fleet.copy()).set_routes(problem.routes_of(member.orders)):
             sample(fleet)
 
     population.add([chain.best()])
     if heat >= 1:
-        restarting = budget.share(max(_RESTARTS_SHARE, 1 / math.sqrt(size) if size < 4 else 0))
+        restarting = budget.share(max(_RESTARTS_SHARE, _LONE_RESTART_SHARE / size))
         for left in range(size, 0, -1):
             chain.annealing.forget_best()
             chain.cool(restarting.share(1 / left), _RESTART_HEAT)
-            admit(chain.best())
+            admit(chain.best(), is_sampled=True)
 
     size, crossing = max(size, len(population.members) // 2, 2), budget.part()
     while crossing:
         population.cull(size, heat * _FIRST_DISTANCE * (1 - crossing.used))
-        first, second = rng.sample(population.members * (1 if len(population.members) > 1 else 2), 2)
-        crossing.spend(_WORK_PER_RUN + _WORK_PER_RUN_AND_RIDE * len(task.rides))
-        if chain.annealing.start_from(cross(first.orders, second.orders, problem.classes, rng)):
-            for _ in range(1 + _MOST_EXTENSIONS):
-                chain.cool(crossing.part(_CROSS_WORK_PER_RIDE * len(task.rides)), _CROSS_HEAT)
-                if not chain.lacks_required:
-                    break
-            admit(chain.best())
+        members = population.members
+        first, second = rng.sample(members, 2) if len(members) > 1 else members * 2
+        child = chain.breed(first, second, rng, crossing)
+        admit(child, is_sampled=child.value < max(first.value, second.value) or rng.random() < _SAMPLED)
     task.offer(problem.routes_of(population.members[0].orders))
 
 
@@ -93,7 +91,7 @@ class _Chain:
         self.annealing = annealing = CompactAnnealing(problem, task.seed())
         if not annealing.start_from(problem.orders_of(task.fleet)):
             raise RuntimeError("the compact tables refuse a plan that the kernel has accepted")
-        self._required, self._growth = np.flatnonzero(task.required), _FIRST_GROWTH
+        self._problem, self._required, self._growth = problem, np.flatnonzero(task.required), _FIRST_GROWTH
         self._cost_of_a_ride = self._mean_cost() or task.dearest_leg or 1.0
         annealing.penalties[self._required] = _LEAST_PENALTY * self._cost_of_a_ride
 
@@ -106,16 +104,33 @@ class _Chain:
         """Returns the best plan since the last start."""
         return Member(self.annealing.best_value, self.annealing.best_orders())
 
+    def breed(self, first: Member, second: Member, rng: random.Random, budget: Budget) -> Member:
+        """Crosses two plans, and mends the result by a short run that goes on for longer if required rides are out."""
+        problem, rides = self._problem, len(self.annealing.penalties)
+        if rng.random() < _BY_TIME:
+            child = cross_by_time(first.orders, second.orders, problem.classes, problem.moments, rng)
+        else:
+            child = cross_by_routes(first.orders, second.orders, problem.classes, rng)
+        self.annealing.start_from(child)
+        self.annealing.focus_on(seams(child, first, second))
+        budget.spend(_WORK_PER_RUN + _WORK_PER_RUN_AND_RIDE * rides)
+        for _ in range(1 + _MOST_EXTENSIONS):
+            self.cool(budget.part(_CROSS_WORK_PER_RIDE * rides), _CROSS_HEAT)
+            if not self.lacks_required:
+                break
+        return self.best()
+
     def cool(self, budget: Budget, heat: float) -> None:
         """Anneals for as long as the budget lasts, at a temperature that falls from `heat`."""
-        work = min(budget.size / _FEWEST_ROUNDS, _LONGEST_ROUND)
+        whole, cooling = budget.size, _COLD / heat
         while budget:
-            self.run_round(budget, work, heat * (_COLD / heat) ** budget.used)
+            work = min(budget.size, _LONGEST_ROUND)
+            self.run_round(budget, work, heat * cooling**budget.used, cooling ** (work / whole))
 
-    def run_round(self, budget: Budget, work: float, heat: float) -> None:
-        """Anneals for about so much work at one temperature, and then adjusts the penalties."""
+    def run_round(self, budget: Budget, work: float, heat: float, cooling: float = 1.0) -> None:
+        """Anneals for about so much work, and then adjusts the penalties."""
         annealing, required, scale = self.annealing, self._required, self._cost_of_a_ride
-        work = annealing.run(work, heat * scale, self._growth * scale)
+        work = annealing.run(work, heat * scale, cooling, self._growth * scale)
         budget.spend(work + _WORK_PER_ROUND)
         is_complete = bool(annealing.served[required].all())
         growth = self._growth * math.exp(_GROWTH_RATES[is_complete] * work)

@@ -31,24 +31,27 @@ class Progress(NamedTuple):
     """Holds what a search carries from one call to the next."""
 
     penalties: Floats  # for leaving out each ride
+    centres: Indices  # the stops around which steps ruin; one may be listed many times
     best: Indices  # each stop's successor in the best plan so far
 
 
 @LongEntryPoint
-def anneal(tables: Tables, progress: Progress, until: int, temperature: float, growth: float) -> None:
+def anneal(tables: Tables, progress: Progress, until: int, temperature: float, cooling: float, growth: float) -> None:
     """Searches on from the routes as they are, until the `work` counter reaches `until`.
 
-    In each step, the penalty of an absent ride grows by `growth`, up to its reward.
+    The temperature falls by the factor `cooling` on the way. In each step, the penalty of an absent ride grows by
+    `growth`, up to its reward.
     """
-    state, tally, size, first_ride = tables.state, tables.tally[0], len(tables.nodes), head_of(len(tables.routes))
+    state, tally, size = tables.state, tables.tally[0], len(tables.nodes)
     absent, loose, keys = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
     vehicles, cuts = np.empty(MOST_STRINGS, np.int64), np.empty(MOST_STRINGS, np.int64)
     scratch = RuinScratch(loose, vehicles, cuts, np.empty(size + 1, np.int64))
     absent_count = _list_absent(tables, absent)
     _note_if_best(tables, absent, absent_count, progress.best)
+    began = state.counters[0].work
     while state.counters[0].work < until:
         spend(tables, 40 + absent_count // 2)
-        centre = first_ride + below(state, size - first_ride)
+        centre = progress.centres[below(state, len(progress.centres))]
         if absent_count and uniform(state) < _AROUND_ABSENT:
             centre = absent[below(state, absent_count)] + below(state, 2)
         for position in range(absent_count):
@@ -56,7 +59,8 @@ def anneal(tables: Tables, progress: Progress, until: int, temperature: float, g
             progress.penalties[ride] = min(progress.penalties[ride] + growth, tables.rewards[ride])
 
         added = _choose_absent(tables, centre, absent, absent_count, loose)
-        allowance = tally.cost - temperature * math.log(1 - uniform(state))
+        cooled = temperature * cooling ** ((state.counters[0].work - began) / (until - began))
+        allowance = tally.cost - cooled * math.log(1 - uniform(state))
         for position in range(added):
             allowance += progress.penalties[loose[position]]
         count = remove_strings(tables, scratch, centre, added)

@@ -1,6 +1,6 @@
 """Times a draft exactly, makes it a route, and keeps or undoes the changes of a step."""
 
-from stp.kernel.data.indices import dropoff_of, head_of, is_dropoff, is_pickup, pickup_of, tail_of
+from stp.kernel.data.indices import dropoff_of, head_of, is_dropoff, is_pickup, pickup_of, ride_of, tail_of
 from stp.kernel.data.loads import fits
 from stp.kernel.data.state import NONE, Indices
 from stp.kernel.jit.entry import EntryPoint
@@ -28,7 +28,7 @@ def time_draft(tables: Tables, vehicle: int, length: int) -> bool:
         leg, visit.column = tables.legs[before, node.column], node.column
         start, offset, load = max(start + leg.time, node.earliest), offset + leg.time, load + node.change
         if start > node.latest or not fits(capacity, load):
-            return False
+            return _fail(tables, position)
         draft[max(position - 1, 0)].cost = leg.cost
         visit.earliest, visit.offset, visit.load, node.position = start, offset, load, position
         before = visit.stop
@@ -46,7 +46,7 @@ def _delay_pickups(tables: Tables, length: int) -> bool:
             first, limit = nodes[pickup_of(dropoff.stop)].position, nodes[dropoff.stop].limit
             if dropoff.earliest - draft[first].earliest > limit:
                 if dropoff.offset - draft[first].offset > limit:
-                    return False
+                    return _fail(tables, last)
                 base = dropoff.earliest - limit - draft[first].offset
                 for position in range(first, last):
                     visit = draft[position]
@@ -54,8 +54,14 @@ def _delay_pickups(tables: Tables, length: int) -> bool:
                         break
                     visit.earliest = base + visit.offset
                     if visit.earliest > nodes[visit.stop].latest:
-                        return False
+                        return _fail(tables, last)
     return True
+
+
+@inlined
+def _fail(tables: Tables, position: int) -> bool:
+    tables.tally[0].failed_at = position
+    return False
 
 
 @helper
@@ -147,7 +153,10 @@ def write_plan(tables: Tables, plan: Indices) -> None:
 
 @EntryPoint
 def set_plan(tables: Tables, plan: Indices) -> bool:
-    """Sets the routes to those that follow the successors in `plan`, and says whether all are feasible."""
+    """Sets the routes to those that follow the successors in `plan`, and says whether all are feasible as they stand.
+
+    An infeasible route loses the ride at which it first fails, until it is feasible.
+    """
     for stop in range(len(tables.nodes)):
         tables.nodes[stop].vehicle = NONE
     is_feasible = True
@@ -158,6 +167,18 @@ def set_plan(tables: Tables, plan: Indices) -> bool:
             at = plan[at]
             draft[length].stop = at
             length += 1
-        is_feasible &= adopt_draft(tables, vehicle, length)
+        while not adopt_draft(tables, vehicle, length) and length > 2:
+            is_feasible, length = False, _drop_failing_ride(tables, length)
     keep_changes(tables)
     return is_feasible
+
+
+@helper
+def _drop_failing_ride(tables: Tables, length: int) -> int:
+    """Takes out of the draft the ride at which it has failed, or its last one, and returns its new length."""
+    draft, kept = tables.visits[tables.tally[0].draft], 0
+    ride = ride_of(draft[min(max(tables.tally[0].failed_at, 1), length - 2)].stop)
+    for position in range(length):
+        draft[kept].stop = draft[position].stop
+        kept += ride_of(draft[position].stop) != ride
+    return kept

@@ -78,6 +78,7 @@ TALLY = np.dtype(
     [
         ("draft", "u4"),  # the spare row
         ("changed", "i4"),  # how many routes the step has changed
+        ("failed_at", "i8"),  # the position at which the last infeasible draft broke a rule
         ("cost", "f8"),  # of all routes
         ("best_value", "f8"),  # the best plan's cost, plus the rewards of the rides that it leaves out
     ]
