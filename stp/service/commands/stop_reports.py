@@ -112,7 +112,14 @@ def _check_roadside_no_show(context: CommandContext, record: ShiftReportRecord, 
     if left is None or booking.state in _GIVEN_UP:
         return
     due_at = min(left.latest_pickup, booking.pickup_at or left.latest_pickup)
-    if booking.vehicle != record.vehicle or record.at < due_at - _ROADSIDE_AHEAD_S:
+    had_it_before = (
+        "SELECT 1 FROM events WHERE booking = ?1 AND vehicle = ?2 "
+        "AND at < (SELECT max(at) FROM events WHERE booking = ?1 AND +kind = 'roadside')"
+    )
+    may_be_at_origin = (
+        record.is_by_driver and context.db.execute(had_it_before, [booking.id, record.vehicle]).fetchone()
+    )
+    if may_be_at_origin or booking.vehicle != record.vehicle or record.at < due_at - _ROADSIDE_AHEAD_S:
         cause = f"the ride {booking.id!r} has been picked up, and its rider waits where {left.vehicle!r} broke down"
         raise StateConflict(cause, "request", "picked_up")
 
