@@ -1,17 +1,21 @@
 """Asking about a snapshot: can it take this ride, where could the ride go, and do its plans keep their promises?"""
 
+import math
+from collections.abc import Sequence
 from datetime import timedelta
 from functools import cached_property
 
-from stp.checker.promises import situation_of
+from stp.checker.promises import situation_of, with_feasible_routes
 from stp.checker.verdict import Acceptance, Refusal, Verdict
 from stp.dispatch import strategy_class
 from stp.errors import instance
 from stp.fleet import NONE, compiling
 from stp.fleet.algorithms.searches import Insertion, bring_near, insert_at, list_insertions
 from stp.fleet.diagnosis.violations import breaches
+from stp.fleet.states.taking import StateReader
 from stp.model import Request
 from stp.model.rules import Violation
+from stp.model.vehicle_state import VehicleState
 from stp.options import Options
 from stp.snapshots.loading import Situation, load
 from stp.snapshots.snapshot import Snapshot, check_newcomer
@@ -53,9 +57,12 @@ def insertions(snapshot: Snapshot, request: Request) -> list[Verdict]:
     They come by vehicle, then by the position of the pickup, and then by that of the drop-off.
     """
     check_newcomer(snapshot, request)
-    situation = situation_of(snapshot)
+    compiling.load("insertion")
+    loaded = load(snapshot)
+    as_given = None if loaded.broken or loaded.situation.unplaced else snapshot
+    situation = with_feasible_routes(snapshot, loaded, math.inf)
     ride = situation.receive(request)
-    return [_Inserted(situation, ride, *found) for found in list_insertions(situation.fleet, ride)]
+    return [_Inserted(situation, as_given, ride, *found) for found in list_insertions(situation.fleet, ride)]
 
 
 def validate(snapshot: Snapshot) -> list[Violation]:
@@ -80,7 +87,11 @@ def validate(snapshot: Snapshot) -> list[Violation]:
 class _Inserted(Acceptance):
     """It makes its insertion only when the new plan is asked for."""
 
-    def __init__(self, before: Situation, ride: int, insertion: Insertion, added_s: int) -> None:
+    def __init__(
+        self, before: Situation, as_given: Snapshot | None, ride: int, insertion: Insertion, added_s: int
+    ) -> None:
+        """`as_given` is the snapshot, if `before` has its plans unchanged."""
+        self._as_given = as_given
         self._before, self._ride, self._insertion, self._added_s = before, ride, insertion, added_s
 
     @property
@@ -90,6 +101,13 @@ class _Inserted(Acceptance):
     @property
     def added_s(self) -> int:
         return self._added_s
+
+    def states_after(self, asked: Snapshot) -> Sequence[VehicleState]:
+        if asked is not self._as_given:
+            return super().states_after(asked)
+        shift, states = self._insertion.vehicle, list(asked.vehicles)
+        [states[shift]] = StateReader(self._situation.fleet, self._situation.request_of).states([shift])
+        return states
 
     @cached_property
     def _situation(self) -> Situation:  # type: ignore[override]

@@ -1,6 +1,6 @@
 """The answer of the checker. Whatever takes time is worked out on first use."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from stp.checker.blame import Blame, blame
@@ -9,6 +9,7 @@ from stp.fleet.diagnosis.obstacles import obstacle_in_figures
 from stp.fleet.operations.delays import late_rides
 from stp.model import Request, Status, Stop
 from stp.model.rules import Rule
+from stp.model.vehicle_state import VehicleState
 from stp.proofs.finding import find_proof
 from stp.proofs.proof import Proof
 from stp.snapshots.loading import Situation
@@ -126,6 +127,10 @@ class Acceptance(Verdict):
     @cached_property
     def snapshot(self) -> Snapshot:
         return self._situation.snapshot()
+
+    def states_after(self, asked: Snapshot) -> Sequence[VehicleState]:
+        """Returns the vehicles of the new snapshot. Knowing the snapshot that was `asked` about may save work."""
+        return self.snapshot.vehicles
 
 
 class Refusal(Verdict):

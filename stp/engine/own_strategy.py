@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from stp.checker.verdict import Refusal, Verdict
+from stp.checker.verdict import Acceptance, Refusal, Verdict
 from stp.dispatch import strategy_name
 from stp.dispatch.strategy import Outcome, Strategy, accepted
 from stp.errors import InputError, StrategyError
@@ -52,7 +52,7 @@ class OwnStrategy(Strategy):
             answer = self._function(snapshot, request)
             if answer is None or (isinstance(answer, Verdict) and not answer):
                 return self._refusal(answer, snapshot, request)
-            _adopt(situation, ride, snapshot, _snapshot_in(answer))
+            _adopt(situation, ride, snapshot, _states_in(answer, snapshot))
         except InputError as error:
             message = f"the strategy {self._name!r}, on request {request.id!r}: {error}"
             raise StrategyError(message, "strategy") from error
@@ -70,18 +70,19 @@ class OwnStrategy(Strategy):
         return Outcome("declined", _METHOD, f"the strategy {self._name} does not take it")
 
 
-def _snapshot_in(answer: object) -> Snapshot:
-    snapshot = answer.snapshot if isinstance(answer, Verdict) else answer
-    if not isinstance(snapshot, Snapshot):
+def _states_in(answer: object, asked: Snapshot) -> Sequence[VehicleState]:
+    if isinstance(answer, Acceptance):
+        return answer.states_after(asked)
+    if not isinstance(answer, Snapshot):
         raise InputError(f"it must return a Verdict, a Snapshot or None, not {type(answer).__name__}")
-    return snapshot
+    return answer.vehicles
 
 
-def _adopt(situation: Situation, ride: int, before: Snapshot, after: Snapshot) -> None:
-    """Gives the fleet the plans of `after`, with their times if those can be kept. Nothing else of it counts."""
+def _adopt(situation: Situation, ride: int, before: Snapshot, after: Sequence[VehicleState]) -> None:
+    """Gives the fleet the plans of these states, with their times if those can be kept. Nothing else of them counts."""
     fleet = situation.fleet
-    states = zip(situation.shifts, before.vehicles, _counterparts(before.vehicles, after.vehicles), strict=True)
-    changed = {shift: (old, new) for shift, old, new in states if _plan_of(old) != _plan_of(new)}
+    states = zip(situation.shifts, before.vehicles, _counterparts(before.vehicles, after), strict=True)
+    changed = {shift: (old, new) for shift, old, new in states if old is not new and _plan_of(old) != _plan_of(new)}
     rides = _rides_by_id(situation, ride, changed)
     _check_rides(situation.id_of(ride), rides, changed.values())
     planned = {shift: replace(old, **_plan_of(new)) for shift, (old, new) in changed.items()}
