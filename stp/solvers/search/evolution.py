@@ -7,6 +7,7 @@ first restarts several times, and then begins each further run from a cross of t
 import math
 import random
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,29 +17,39 @@ from stp.solvers.budget import Budget
 from stp.solvers.population import Member, cross_by_routes, cross_by_time, seams
 from stp.solvers.task import Task
 
+
+class _Pressure(NamedTuple):
+    """Sets how hard a search presses required rides back into the plan."""
+
+    least_penalty: float
+    most_growth: float
+
+
 # Temperatures, penalties and their growth are multiples of what a ride costs on average.
-_RESTART_HEAT, _CROSS_HEAT, _COMPLETING_HEAT, _COLD = 1.0, 0.25, 0.3, 0.05
-_LEAST_PENALTY = 3.0
-_LEAST_GROWTH, _FIRST_GROWTH, _MOST_GROWTH = 0.003, 0.01, 0.04  # of an absent ride's penalty in a step
+_RESTART_HEAT, _CROSS_HEAT, _COMPLETING_HEAT, _COLD = 0.6, 0.18, 0.3, 0.05
+_LEAST_GROWTH, _FIRST_GROWTH = 0.003, 0.01  # of an absent ride's penalty in a step
+_IMPROVING = _Pressure(1.3, 0.02)
+_COMPLETING = (_Pressure(3.0, 0.01), _Pressure(8.0, 0.1))  # neither is the quicker on every problem
 _GROWTH_RATES = (8.0, -20.0)  # of the growth itself, by work, while a required ride is absent and while none is
 _DECAY_RATE = 4.0  # of the penalties toward the least, by work
 
-_WORK_PER_RIDE_AND_MEMBER_SQUARED, _MOST_MEMBERS = 4e-4, 30
+_WORK_PER_RIDE_AND_MEMBER_SQUARED, _MOST_MEMBERS = 1e-3, 30
 _RESTARTS_SHARE, _LONE_RESTART_SHARE = 0.25, 0.9  # of the budget, for a large population and for a single plan
 _BY_TIME = 0.35  # the share of the crosses that are by time
 _SAMPLED = 0.2  # the share of the poor children that are sampled all the same
-_FIRST_DISTANCE = 0.2  # the share of their arcs in which members should differ at first; it falls to 0
-_CROSS_WORK_PER_RIDE, _MOST_EXTENSIONS = 4e-5, 5
+_FIRST_DISTANCE = 0.35  # the share of their arcs in which members should differ at first; it falls to 0
+_CROSS_WORK_PER_RIDE, _MOST_EXTENSIONS = 3e-5, 7
 _LONGEST_ROUND = 0.008
 _WORK_PER_ROUND, _WORK_PER_RUN, _WORK_PER_RUN_AND_RIDE = 2e-5, 3e-4, 4e-6  # outside the kernel
 
 
 def complete(task: Task, problem: CompactProblem, budget: Budget) -> None:
     """Searches until the task's plan has every required ride, or the budget is spent."""
-    chain = _Chain(task, problem)
-    while budget and chain.lacks_required:
-        chain.run_round(budget, _LONGEST_ROUND, _COMPLETING_HEAT)
-    task.offer(problem.routes_of(chain.annealing.best_orders()))
+    for position, pressure in enumerate(_COMPLETING):
+        chain, turn = _Chain(task, problem, pressure), budget.share(1 / (len(_COMPLETING) - position))
+        while turn and chain.lacks_required:
+            chain.run_round(turn, min(turn.size, _LONGEST_ROUND), _COMPLETING_HEAT)
+        task.offer(problem.routes_of(chain.annealing.best_orders()))
 
 
 def evolve(
@@ -49,7 +60,7 @@ def evolve(
     With a `heat` below 1 it does not restart, and lets the members be more alike. `sample` is called with some of the
     plans that it finds.
     """
-    chain, population, rng = _Chain(task, problem), task.population, random.Random(task.seed())
+    chain, population, rng = _Chain(task, problem, _IMPROVING), task.population, random.Random(task.seed())
     size = _population_size(budget.size, len(task.rides))
 
     def admit(member: Member, is_sampled: bool) -> None:
@@ -87,13 +98,14 @@ class _Chain:
     tight fleet. They grow faster while rides are missing, so that it keeps coming back to complete ones.
     """
 
-    def __init__(self, task: Task, problem: CompactProblem) -> None:
+    def __init__(self, task: Task, problem: CompactProblem, pressure: _Pressure) -> None:
         self.annealing = annealing = CompactAnnealing(problem, task.seed())
         if not annealing.start_from(problem.orders_of(task.fleet)):
             raise RuntimeError("the compact tables refuse a plan that the kernel has accepted")
         self._problem, self._required, self._growth = problem, np.flatnonzero(task.required), _FIRST_GROWTH
         self._cost_of_a_ride = self._mean_cost() or task.dearest_leg or 1.0
-        annealing.penalties[self._required] = _LEAST_PENALTY * self._cost_of_a_ride
+        self._pressure = pressure
+        annealing.penalties[self._required] = pressure.least_penalty * self._cost_of_a_ride
 
     @property
     def lacks_required(self) -> bool:
@@ -134,8 +146,8 @@ class _Chain:
         budget.spend(work + _WORK_PER_ROUND)
         is_complete = bool(annealing.served[required].all())
         growth = self._growth * math.exp(_GROWTH_RATES[is_complete] * work)
-        self._growth = min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)
-        excess = annealing.penalties[required] - _LEAST_PENALTY * scale
+        self._growth = min(max(growth, _LEAST_GROWTH), self._pressure.most_growth)
+        excess = annealing.penalties[required] - self._pressure.least_penalty * scale
         annealing.penalties[required] -= excess * (1 - math.exp(-_DECAY_RATE * work))
         if is_complete:
             self._cost_of_a_ride = self._mean_cost() or scale
