@@ -35,6 +35,7 @@ _DECAY_RATE = 4.0  # of the penalties toward the least, by work
 
 _WORK_PER_RIDE_AND_MEMBER_SQUARED, _MOST_MEMBERS = 1e-3, 30
 _RESTARTS_SHARE, _LONE_RESTART_SHARE = 0.25, 0.9  # of the budget, for a large population and for a single plan
+_CROWDED_HEAT, _CROWDED_WORK = 2.5, 3.0  # factors for a day on which driving only breaks ties between plans
 _BY_TIME = 0.35  # the share of the crosses that are by time
 _SAMPLED = 0.2  # the share of the poor children that are sampled all the same
 _FIRST_DISTANCE = 0.35  # the share of their arcs in which members should differ at first; it falls to 0
@@ -105,6 +106,7 @@ class _Chain:
         self._problem, self._required, self._growth = problem, np.flatnonzero(task.required), _FIRST_GROWTH
         self._cost_of_a_ride = self._mean_cost() or task.dearest_leg or 1.0
         self._pressure = pressure
+        self._is_crowded = task.fleet.objective == "served" and bool((~task.served & task.able[1].any(axis=0)).any())
         annealing.penalties[self._required] = pressure.least_penalty * self._cost_of_a_ride
 
     @property
@@ -126,14 +128,16 @@ class _Chain:
         self.annealing.start_from(child)
         self.annealing.focus_on(seams(child, first, second))
         budget.spend(_WORK_PER_RUN + _WORK_PER_RUN_AND_RIDE * rides)
+        work = _CROSS_WORK_PER_RIDE * rides * (_CROWDED_WORK if self._is_crowded else 1)
         for _ in range(1 + _MOST_EXTENSIONS):
-            self.cool(budget.part(_CROSS_WORK_PER_RIDE * rides), _CROSS_HEAT)
+            self.cool(budget.part(work), _CROSS_HEAT)
             if not self.lacks_required:
                 break
         return self.best()
 
     def cool(self, budget: Budget, heat: float) -> None:
         """Anneals for as long as the budget lasts, at a temperature that falls from `heat`."""
+        heat *= _CROWDED_HEAT if self._is_crowded else 1
         whole, cooling = budget.size, _COLD / heat
         while budget:
             work = min(budget.size, _LONGEST_ROUND)
