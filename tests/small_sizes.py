@@ -247,7 +247,7 @@ class _IdleRepair(repair.Repair):
 def _widen_without_solving(methods, budget):
     """Sets up the next larger part, and leaves its LP unsolved, as a share of the budget that is too small does."""
     if not methods._is_whole:
-        methods._covers.append(methods._wider_cover())
+        methods._covers.append(methods._wider_cover(budget))
     return "unknown"
 
 

@@ -57,6 +57,7 @@ class Labeller:
 
     def search(self, pricing: Pricing, vehicle: int) -> tuple[int, bool]:
         """Solves the vehicle's pricing problem, and returns the steps that it took and whether it ran to its end."""
+        pricing = pricing._replace(has_direct_km=self._fleet.atlas.is_direct)
         self._count, self._end, steps, has_ended = labelling.price(
             self._fleet.state, self._labels, pricing, vehicle, math.inf, self._found
         )
@@ -73,6 +74,11 @@ class Labeller:
             routes.append(PricedRoute(value, cut_cost, tuple(stops[head + 1 : tail])))
             head = tail + 1
         return routes
+
+    @property
+    def room(self) -> int:
+        """Returns how many labels a search can make."""
+        return len(self._labels.records)
 
     def grow(self, most_bytes: int) -> bool:
         """Makes room for four times as many labels, unless that would exceed `most_bytes`, and says whether it did."""

@@ -1,4 +1,14 @@
-"""Drops the labels that another dominates, and queues those that remain."""
+"""Drops the labels that another dominates, and queues those that remain.
+
+A label dominates another at its place if it is no later, costs no more, and can go on in every way that the other can.
+Labels with the same place and rides under way share a bucket, which is a list in rising order of cost.
+
+Duals are earned at pickups. So wherever skipping a drop-off makes a route no worse, a label may also dominate those
+that have more rides under way (Ropke and Cordeau, 2009; with ride limits, Gschwind and Irnich, 2015). This is subset
+dominance. Such a label is found by looking into the bucket of each subset of the other's rides.
+"""
+
+from typing import Any
 
 from stp.kernel.data.state import NONE, State
 from stp.kernel.data.time_dependent import at_least
@@ -8,6 +18,8 @@ from stp.kernel.jit.functions import helper, inlined
 from stp.kernel.pricing.labels import Labels, scrambled
 from stp.kernel.pricing.subproblem import PricingSubproblem
 from stp.kernel.pricing.subset_row import cut_cost
+
+_MOST_SKIPPED = 6  # the subsets that are looked up differ in only so many of a label's rides
 
 
 @inlined
@@ -38,73 +50,125 @@ def note_served(
         labels.served[new, ride_index >> 6] |= 1 << (ride_index & 63)
 
 
-@helper
-def insert_if_undominated(state: State, labels: Labels, subproblem: PricingSubproblem, new: int) -> tuple[bool, int]:
-    """Enters a label in its bucket unless another dominates it, and returns whether it did and the comparisons made.
+@inlined
+def _bucket(labels: Labels, subproblem: PricingSubproblem, label: Any, key: int) -> int:
+    """Returns the bucket of the labels that are where this one is, and whose rides under way have this hash."""
+    return (key + scrambled(-2 - _site(subproblem, label))) >> 20 & labels.progress[0].mask
 
-    It drops the labels that the new one dominates. Past the bucket limit, it also drops the most costly one.
-    """
-    records = labels.records
-    label = records[new]
-    by_stop = len(subproblem.forbidden_arcs) > 0  # forbidden arcs tell apart stops that share a place
-    bucket = (label.key + scrambled(-2 - (label.stop if by_stop else label.place))) >> 20 & labels.progress[0].mask
-    previous, met, compared, alike, dearest = NONE, labels.buckets[bucket], 0, 0, new
-    while met != NONE:
+
+@inlined
+def _site(subproblem: PricingSubproblem, label: Any) -> int:
+    """Returns the label's place, or its stop if forbidden arcs tell apart the stops that share a place."""
+    return label.stop if len(subproblem.forbidden_arcs) else label.place
+
+
+@helper
+def add_to_bucket(state: State, labels: Labels, subproblem: PricingSubproblem, new: int) -> None:
+    """Enters a label in its bucket after those that cost less, and drops those right behind it that it dominates."""
+    records, label = labels.records, labels.records[new]
+    bucket = _bucket(labels, subproblem, label, label.key)
+    previous, met = NONE, labels.buckets[bucket]
+    while met != NONE and records[met].cost < label.cost:
+        previous, met = met, records[met].next_in_bucket
+    label.is_dropped, label.next_in_bucket = False, met
+    if previous == NONE:
+        labels.buckets[bucket] = new
+    else:
+        records[previous].next_in_bucket = new
+
+    previous = new
+    while met != NONE and records[met].ready >= label.ready:
         other = records[met]
-        compared += 1
-        if other.key == label.key and (other.stop == label.stop if by_stop else other.place == label.place):
-            if (
-                other.ready <= label.ready
-                and other.cost <= label.cost
-                and _dominates(state, labels, subproblem, met, new)
-            ):
-                return False, compared
-            if (
-                label.ready <= other.ready
-                and label.cost <= other.cost
-                and _dominates(state, labels, subproblem, new, met)
-            ):
-                other.is_dominated = True
-            elif not other.is_dominated:
-                alike += 1
-                dearest = met if other.cost > records[dearest].cost else dearest
-        if not other.is_dominated:
-            previous = met
-        elif previous == NONE:
-            labels.buckets[bucket] = other.next_in_bucket
+        is_alike = other.key == label.key and _site(subproblem, other) == _site(subproblem, label)
+        if is_alike and _dominates(state, labels, subproblem, new, met):
+            other.is_dropped, records[previous].next_in_bucket = True, other.next_in_bucket
         else:
-            records[previous].next_in_bucket = other.next_in_bucket
+            previous = met
         met = other.next_in_bucket
-    if 0 < subproblem.bucket_limit <= alike:
-        if dearest == new:
-            return False, compared
-        records[dearest].is_dominated = True
-    label.is_dominated, label.next_in_bucket, labels.buckets[bucket] = False, labels.buckets[bucket], new
-    return True, compared
+        labels.progress[0].work += 1
+
+
+@inlined
+def drop_if_dominated(state: State, labels: Labels, subproblem: PricingSubproblem, old: int) -> bool:
+    """Takes a label out of its bucket if one that was made after it dominates it, and says whether it is out."""
+    records, label = labels.records, labels.records[old]
+    if label.is_dropped or not is_dominated(state, labels, subproblem, old):
+        return label.is_dropped
+    bucket = _bucket(labels, subproblem, label, label.key)
+    previous, met = NONE, labels.buckets[bucket]
+    while met != old:
+        previous, met = met, records[met].next_in_bucket
+    if previous == NONE:
+        labels.buckets[bucket] = label.next_in_bucket
+    else:
+        records[previous].next_in_bucket = label.next_in_bucket
+    label.is_dropped = True
+    return True
+
+
+@helper
+def is_dominated(state: State, labels: Labels, subproblem: PricingSubproblem, tested: int) -> bool:
+    """Says whether another label in the buckets dominates this one, or the bucket limit leaves no room for it."""
+    records, label = labels.records, labels.records[tested]
+    skippable = min(label.slots - 1, _MOST_SKIPPED) if subproblem.with_subsets else 0
+    key, subset, compared, better, is_beaten = label.key, 0, 0, 0, False
+    while subset < 1 << skippable and not is_beaten:
+        if subset:  # in the order of a Gray code, each subset differs from the one before in one ride
+            key ^= scrambled(labels.slots[tested, 1 + trailing_zeros(subset)].stop)
+        met = labels.buckets[_bucket(labels, subproblem, label, key)]
+        while met != NONE and records[met].cost <= label.cost and not is_beaten:
+            other = records[met]
+            if other.key == key and met != tested and _site(subproblem, other) == _site(subproblem, label):
+                later = other.ready - label.ready
+                better += subset == 0 and other.cost + subproblem.value_of_time * later <= label.cost
+                is_beaten = 0 < subproblem.bucket_limit <= better or (
+                    later <= 0 and _dominates(state, labels, subproblem, met, tested)
+                )
+            met, compared = other.next_in_bucket, compared + 1
+        subset += 1
+    labels.progress[0].work += (subset + compared) // 2
+    return is_beaten
 
 
 @inlined
 def _dominates(state: State, labels: Labels, subproblem: PricingSubproblem, one: int, other: int) -> bool:
-    """Says whether `one`, which is no later and costs no more, can go on in every way that `other` can."""
+    """Says whether `one`, which is no later and costs no more, can go on in every way that `other` can.
+
+    A heuristic search takes that for granted, or compares only the limits of the rides under way.
+    """
     if subproblem.bucket_limit:
-        return True
+        return not subproblem.value_of_time or _has_looser_slots(labels, one, other)
     first, second = labels.records[one], labels.records[other]
-    if (
-        first.slots != second.slots
-        or first.gap != second.gap
-        or first.extras > second.extras
-        or first.leaves > second.leaves
-    ):
+    if first.gap != second.gap or first.extras > second.extras or first.leaves > second.leaves:
+        return False
+    if first.slots != second.slots and not subproblem.with_subsets:
         return False
     if first.cost + cut_cost(subproblem.cut_duals, first.cut_parity & ~second.cut_parity) > second.cost:
         return False
-    ready = second.ready
-    for position in range(first.slots):
-        mine, theirs = labels.slots[one, position], labels.slots[other, position]
-        if mine.stop != theirs.stop or mine.by < theirs.by or ready + mine.left < min(ready + theirs.left, theirs.by):
+    return _has_looser_slots(labels, one, other) and _has_served_no_more(state, labels, subproblem, one, other)
+
+
+@inlined
+def _has_looser_slots(labels: Labels, one: int, other: int) -> bool:
+    """Says whether each ride under way in `one` is so in `other` too, with limits that are at least as tight there."""
+    ready, count, match = labels.records[other].ready, labels.records[other].slots, 0
+    for position in range(labels.records[one].slots):
+        mine = labels.slots[one, position]
+        while match < count and labels.slots[other, match].stop != mine.stop:
+            match += 1
+        if match == count:
+            return False
+        theirs = labels.slots[other, match]
+        if mine.by < theirs.by or ready + mine.left < min(ready + theirs.left, theirs.by):
             return False
         if mine.cost_cap < theirs.cost_cap or mine.most_stops < theirs.most_stops:
             return False
+    return True
+
+
+@inlined
+def _has_served_no_more(state: State, labels: Labels, subproblem: PricingSubproblem, one: int, other: int) -> bool:
+    """Says whether `one` has served none of the rides that `other` could still pick up."""
     for word in range(len(subproblem.rides) // 64 + 1):
         only_mine = labels.served[one, word] & ~labels.served[other, word]
         while only_mine:

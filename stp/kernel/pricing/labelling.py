@@ -19,7 +19,7 @@ from stp.kernel.data.time_dependent import at_least
 from stp.kernel.data.travel import seconds
 from stp.kernel.jit.entry import LongEntryPoint
 from stp.kernel.jit.functions import helper, inlined
-from stp.kernel.pricing.dominance import insert_if_undominated, note_served, pop, push
+from stp.kernel.pricing.dominance import add_to_bucket, drop_if_dominated, is_dominated, note_served, pop, push
 from stp.kernel.pricing.labels import Labels, extend, place_after, scrambled, start_at_head, trace
 from stp.kernel.pricing.sequences import least_to_come
 from stp.kernel.pricing.subproblem import Pricing, PricingSubproblem, is_forbidden, make_subproblem
@@ -78,7 +78,7 @@ def _search(
     while progress.queued:
         old = pop(labels)
         before = labels.records[old]
-        if before.is_dominated:
+        if drop_if_dominated(state, labels, subproblem, old):
             continue
         following = _next_in_sequence(subproblem, before)
         is_empty = before.slots == 1
@@ -110,8 +110,8 @@ def _begin(state: State, labels: Labels, subproblem: PricingSubproblem, vehicle:
     start_at_head(state, labels, 0, vehicle)
     for word in range(len(subproblem.rides) // 64 + 1):
         labels.served[0, word] = 0
-    labels.records[0].is_dominated = False
     progress.used, progress.queued = 1, 0
+    add_to_bucket(state, labels, subproblem, 0)
     push(labels, 0)
 
 
@@ -236,9 +236,9 @@ def _charge_duals(subproblem: PricingSubproblem, before: Any, label: Any, ride_i
 def _enter(state: State, labels: Labels, subproblem: PricingSubproblem) -> None:
     """Keeps and queues the label just made, unless another dominates it."""
     progress = labels.progress[0]
-    survives, compared = insert_if_undominated(state, labels, subproblem, progress.used)
-    progress.work += 2 + compared // 2
-    if survives:
+    progress.work += 2
+    if not is_dominated(state, labels, subproblem, progress.used):
+        add_to_bucket(state, labels, subproblem, progress.used)
         push(labels, progress.used)
         progress.used += 1
 

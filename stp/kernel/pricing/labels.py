@@ -52,7 +52,7 @@ LABEL = np.dtype(
         ("gap", "i4"),  # the gap of a given sequence that it is in
         ("extras", "i4"),  # stops made in that gap
         ("next_in_bucket", "i4"),  # the next label in the same bucket
-        ("is_dominated", "?"),
+        ("is_dropped", "?"),  # whether it has left its bucket, because it is dominated
     ],
     align=True,
 )

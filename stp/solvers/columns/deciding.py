@@ -51,7 +51,8 @@ class CoveringProblem:
     def relax(self, budget: Budget) -> None:
         """Solves only the LP relaxation, and records the result in `is_impossible`, `is_covered` and `support`."""
         if not (self.is_impossible or self.is_covered) and (columns := self._set_up(budget)):
-            relaxed = columns.relax(Branch(self._nothing, self._nothing), len(self.rides), self._cutoff, budget)
+            root = Branch(self._nothing, self._nothing, may_overlap=True)
+            relaxed = columns.relax(root, len(self.rides), self._cutoff, budget)
             self.is_impossible = relaxed.bound >= self._cutoff
             self.is_covered = relaxed.chosen is not None and not self.is_impossible
             self.support = [columns.master.route(column) for column, _ in columns.last_chosen]

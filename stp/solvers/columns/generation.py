@@ -20,13 +20,15 @@ from stp.fleet.reach import alike
 from stp.solvers.budget import Budget
 from stp.solvers.columns.cuts import violated_cuts
 from stp.solvers.columns.master import TOLERANCE, Column, ForbiddenArc, LpSolution, Master
-from stp.solvers.columns.pricing import Pricer
+from stp.solvers.columns.pricing import QUICK, STAGES, STAGES_WITH_COSTS, Pricer, Stage
 
 _GRAIN = 2.0**-24  # multipliers are multiples of this, so that without costs every sum is exact
-_BUCKET_LIMITS = (2, 8, 0)  # one for each stage of pricing; the last stage has no limit, and is exact
 _NEAR = 0.01  # how close a heuristic stage must bring its estimate to the LP's value, as a share
+_ROUTES_OF_A_COMPLEMENT = 3
+_COUNT_MARGIN = 1e-3
 _MANY_GROUPS = 30
-_SMOOTHING, _SMOOTHING_OF_MANY = 0.8, 0.5
+_SMOOTHING, _SMOOTHING_OF_MANY, _SMOOTHING_OF_A_COVER = 0.8, 0.5, 0.3
+_ROUTES, _ROUTES_WITH_COSTS = (4, 6), (12, 15)  # the fewest and the most that are kept from a search
 _MOST_COMPLEMENTS = 8
 _HARVEST = 60  # the routes that `harvest` adds for each vehicle group
 _ROUNDS_OF_CUTS = 4
@@ -41,6 +43,7 @@ class Branch(NamedTuple):
     required: Bools
     excluded: Bools
     forbidden_arcs: tuple[ForbiddenArc, ...] = ()
+    may_overlap: bool = False  # whether only the LP's value is wanted, so that several routes may serve one ride
 
 
 class Relaxation(NamedTuple):
@@ -67,8 +70,10 @@ class _Progress:
     branch: Branch
     cutoff: float
     within: float
-    stage: int  # of pricing, as a position in `_BUCKET_LIMITS`
+    stage: int  # of pricing, as a position among the stages
     last_stage: int
+    starts_warm: bool  # whether the multipliers that it starts with are worth a round of pricing by themselves
+    is_count: bool = False  # whether the value counts rides, so that only its whole part matters
     bound: float = -math.inf
     estimate: float = -math.inf  # the best Lagrangian value that this stage of pricing has given
     is_exact: bool = False  # whether the last round of pricing was exact
@@ -102,15 +107,17 @@ class ColumnGeneration:
         self.group_of = {vehicle: group for group, members in enumerate(groups) for vehicle in members}
         self.multipliers = np.zeros(len(rides))  # of the best value so far: the rides' and then the cuts'
         self.best_routes: dict[int, tuple[int, ...]] = {}  # of each vehicle group, at the best bound
-        self._routes = int(np.clip(100 // max(len(groups), 1), 12 if with_costs else 4, 15))  # kept from a search
-        self._pricer = Pricer(
+        fewest, most = _ROUTES_WITH_COSTS if with_costs else _ROUTES
+        self._routes = int(np.clip(100 // max(len(groups), 1), fewest, most))  # kept from a search
+        self.pricer = Pricer(
             fleet,
             vehicles,
             np.union1d(rides, fleet.movable()) if fleet.has_sequences else rides,
             self._routes,
             with_costs,
         )
-        self._work = [math.inf] * len(_BUCKET_LIMITS)  # of each stage's last round of pricing
+        self._stages = STAGES_WITH_COSTS if with_costs else STAGES
+        self._work = [math.inf] * len(self._stages)  # of each stage's last round of pricing
         self._last_work = 0.0
         self.patience = math.inf  # `relax` gives up after a round of pricing that takes more work
         self.last_chosen: list[tuple[Column, float]] = []  # by the LP, whether or not that was its optimum
@@ -128,13 +135,29 @@ class ColumnGeneration:
         The LP counts as optimal once it is `within` that share of the bound. Unless `exactly` is set, pricing is
         heuristic and gives no bound.
         """
-        master = self.master
+        last_stage = len(self._stages) - 1 if exactly else len(self._stages) - 2
+        first_stage = last_stage if self.with_costs and self._is_exact_pricing_cheap() else 0
+        progress = _Progress(branch, cutoff, within, first_stage, last_stage, starts_warm=self.with_costs)
+        return self._generate(progress, penalty, budget)
+
+    def relax_at_stage(
+        self, stage: int, branch: Branch, penalty: float, cutoff: float, budget: Budget, within: float
+    ) -> Relaxation:
+        """Works like `relax` where the rewards are whole numbers, with just one stage of pricing.
+
+        Any stage but the first starts from `multipliers`.
+        """
+        progress = _Progress(branch, cutoff, within, stage, stage, starts_warm=stage > 0, is_count=True)
+        return self._generate(progress, penalty, budget)
+
+    def _generate(self, progress: _Progress, penalty: float, budget: Budget) -> Relaxation:
+        """Solves the LP and prices against its duals by turns, through the stages that `progress` names."""
+        master, branch = self.master, progress.branch
         master.require(branch.required, penalty)
+        master.allow_overlap(self.rewards if branch.may_overlap and not self._more_rides_may_help else None)
         master.restrict(branch.forbidden_arcs, np.flatnonzero(branch.excluded).tolist())
         self.multipliers = np.pad(self.multipliers, (0, len(self.rides) + len(master.cuts) - len(self.multipliers)))
-        last_stage = len(_BUCKET_LIMITS) - 1 if exactly else len(_BUCKET_LIMITS) - 2
-        first_stage = last_stage if self.with_costs and self._is_exact_pricing_cheap() else 0
-        progress = _Progress(branch, cutoff, within, first_stage, last_stage)
+        is_heuristic = progress.last_stage < len(self._stages) - 1
 
         while relaxed := self._solve(budget):
             chosen, shortfall = master.chosen(), master.shortfall()
@@ -144,7 +167,7 @@ class ColumnGeneration:
                 return Relaxation(relaxed.value, chosen, shortfall)
             master.trim(relaxed)
             ending = self._price_against(relaxed, progress, budget)
-            if ending is _PricingOutcome.CONVERGED and (progress.is_exact or not exactly):
+            if ending is _PricingOutcome.CONVERGED and (progress.is_exact or is_heuristic):
                 return Relaxation(progress.bound, chosen, shortfall)
             if ending is not _PricingOutcome.NEW_COLUMNS:
                 break
@@ -179,12 +202,11 @@ class ColumnGeneration:
         return _PricingOutcome.OUT_OF_BUDGET
 
     def _first_smoothing(self, progress: _Progress) -> float:
-        """Returns the share that the best multipliers have in the mix at first.
-
-        With costs, the multipliers that the search starts with are worth a round of pricing by themselves.
-        """
+        """Returns the share that the best multipliers have in the mix at first."""
         if progress.estimate == -math.inf:
-            return 1.0 if self.with_costs else 0.0
+            return 1.0 if progress.starts_warm else 0.0
+        if not (self.with_costs or progress.is_count):  # no multipliers are any good until they are a proof
+            return _SMOOTHING_OF_A_COVER
         return _SMOOTHING if len(self.master.groups) < _MANY_GROUPS else _SMOOTHING_OF_MANY
 
     def _price_once(self, relaxed: LpSolution, smoothing: float, progress: _Progress, budget: Budget) -> bool:
@@ -194,10 +216,11 @@ class ColumnGeneration:
         multipliers = np.round(np.where(may_be_negative, mixed, np.maximum(mixed, 0)) / _GRAIN) * _GRAIN
 
         spending = budget.part(self.patience)
-        priced = self._price(progress.branch, multipliers, relaxed, _BUCKET_LIMITS[progress.stage], spending)
+        priced = self._price(progress.branch, multipliers, relaxed, self._stages[progress.stage], spending)
         self._work[progress.stage] = self._last_work = spending.spent
         progress.is_exact = priced.is_exact
-        if priced.value > progress.estimate:
+        is_cut_short = not spending and not priced.is_exact  # it has missed routes, and so its value is too high
+        if priced.value > progress.estimate and not is_cut_short:
             progress.estimate, self.multipliers = priced.value, multipliers
         if priced.is_exact and priced.value > progress.bound:
             progress.bound, self.best_routes = priced.value, priced.routes
@@ -208,6 +231,8 @@ class ColumnGeneration:
         is_rough = self.with_costs and progress.stage < progress.last_stage
         share = max(_NEAR, progress.within) if is_rough else progress.within
         allowed = share * abs(progress.estimate) + TOLERANCE * self.master.unit
+        if progress.is_count:
+            allowed = max(allowed, relaxed.value - math.ceil(relaxed.value - TOLERANCE) + 1 - _COUNT_MARGIN)
         return relaxed.value - progress.estimate <= allowed or progress.estimate >= progress.cutoff
 
     def harvest(self, budget: Budget) -> None:
@@ -217,11 +242,11 @@ class ColumnGeneration:
         """
         nothing = np.zeros(len(self.rides), bool)
         pricing = self._pricing(Branch(nothing, nothing), self.multipliers)
-        self._pricer.keep(_HARVEST)
+        self.pricer.keep(_HARVEST)
         for group, members in enumerate(self.master.groups):
-            for route in self._pricer.best_routes(pricing, members[0], budget)[0]:
+            for route in self.pricer.best_routes(pricing, members[0], budget)[0]:
                 self.master.add(group, route.stops, self._cost(route, self.multipliers)[0], to_lp=False)
-        self._pricer.keep(self._routes)
+        self.pricer.keep(self._routes)
 
     def add_cuts(self, budget: Budget) -> bool:
         """Adds violated subset-row cuts, and says whether it found any.
@@ -275,10 +300,10 @@ class ColumnGeneration:
         return route.value - route.cut_cost - sum(map(multipliers.item, rows)), rows
 
     def _price(
-        self, branch: Branch, multipliers: Floats, relaxed: LpSolution, bucket_limit: int, budget: Budget
+        self, branch: Branch, multipliers: Floats, relaxed: LpSolution, stage: Stage, budget: Budget
     ) -> _PricingRound:
         """Solves the pricing problem of each vehicle group, and gives the master the routes that it finds."""
-        master, pricing = self.master, self._pricing(branch, multipliers)._replace(bucket_limit=bucket_limit)
+        master, pricing = self.master, self.pricer.at_stage(self._pricing(branch, multipliers), stage)
         value, added, is_exact = (
             -multipliers[: len(self.rides)][~branch.excluded].sum() - pricing.cut_duals.sum(),
             0,
@@ -286,7 +311,7 @@ class ColumnGeneration:
         )
         best: dict[int, tuple[int, ...]] = {}
         for group, members in enumerate(master.groups):
-            routes, is_complete = self._pricer.best_routes(pricing, members[0], budget)
+            routes, is_complete = self.pricer.best_routes(pricing, members[0], budget)
             is_exact &= is_complete
             value += len(members) * (routes[0].value if routes else math.inf if is_complete else 0.0)
             best |= {group: routes[0].stops} if routes else {}
@@ -309,6 +334,6 @@ class ColumnGeneration:
                 return
             duals = pricing.duals.copy()
             duals[self._cost(routes[0], duals)[1]] = -np.inf
-            pricing = pricing._replace(duals=duals, bucket_limit=_BUCKET_LIMITS[0])
-            routes = self._pricer.best_routes(pricing, members[0], budget)[0][:3]
+            pricing = self.pricer.at_stage(pricing._replace(duals=duals), QUICK)
+            routes = self.pricer.best_routes(pricing, members[0], budget)[0][:_ROUTES_OF_A_COMPLEMENT]
             yield from routes

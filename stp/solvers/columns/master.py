@@ -55,6 +55,7 @@ class Master:
         self._entries, self._firsts, self._costs = array("q"), array("q"), array("d")  # of all columns
         self._sizes = [1] * len(rides) + [len(group) for group in groups]
         self._penalties = [0.0] * len(self._sizes)
+        self._refunds: list[float] = []  # for each ride, the cost of serving it again; none unless routes may overlap
         self._fixed: list[pywraplp.Variable] = []
         self._switched_off: set[int] = set()
         self.cuts: list[Cut] = []
@@ -149,6 +150,27 @@ class Master:
         for slack, cost in zip(self._slacks, self._penalties, strict=True):
             self._objective.SetCoefficient(slack, cost)
 
+    def allow_overlap(self, rewards: Floats | None) -> None:
+        """Lets several routes serve a ride, for which it earns its reward once. With None, it forbids that again.
+
+        Where a route can always skip a ride, this set covering has the same optimum. But it needs far fewer columns,
+        since they need not fit together exactly, and its duals never exceed the rewards.
+        """
+        refunds = [] if rewards is None else (rewards / self.unit).tolist()
+        if refunds != self._refunds:
+            self._refunds, self._is_tightened = refunds, self._is_tightened or not refunds
+            self._set_surpluses()
+
+    def _set_surpluses(self) -> None:
+        if self._refunds and not self._surpluses:
+            self._first_surplus = self._lp.NumVariables()
+            self._surpluses = [self._lp.NumVar(0, 0, "") for _ in self._refunds]
+        for row, surplus in enumerate(self._surpluses):
+            surplus.SetUb(self._lp.infinity() if self._refunds else 0)
+            if self._refunds:
+                self._rows[row].SetCoefficient(surplus, -1)
+                self._objective.SetCoefficient(surplus, self._refunds[row])
+
     def restrict(self, forbidden_arcs: Sequence[ForbiddenArc], excluded: Iterable[int]) -> None:
         """Switches off the columns that use a forbidden arc or an excluded ride, and switches the others on."""
         self._forbidden_arcs, self._excluded, self._verdicts = forbidden_arcs, set(excluded), {}
@@ -188,6 +210,9 @@ class Master:
         for row, slack, cost in zip(self._rows, self._slacks, self._penalties, strict=True):
             row.SetCoefficient(slack, 1)
             self._objective.SetCoefficient(slack, cost)
+        self._surpluses: list[pywraplp.Variable] = []
+        self._first_surplus = 0
+        self._set_surpluses()
         self._variables: dict[int, pywraplp.Variable] = {}
         self._switched_off = set()
         for number in numbers:
@@ -217,7 +242,9 @@ class Master:
         if self._lp.Solve() != pywraplp.Solver.OPTIMAL:
             return None
         self._lp.FillSolutionResponseProto(solution := linear_solver_pb2.MPSolutionResponse())
-        self._values, duals = np.array(solution.variable_value), self.unit * np.array(solution.dual_value)
+        surpluses = slice(self._first_surplus, self._first_surplus + len(self._surpluses))
+        self._values = np.delete(np.array(solution.variable_value), surpluses)
+        duals = self.unit * np.array(solution.dual_value)
         of_rides, of_groups, of_cuts = np.split(duals, [len(self.rides), len(self._sizes)])
         if self._sizes[len(self.rides) :] == [1] and not (self.cuts or self._fixed or any(self._penalties[:-1])):
             # A lone vehicle competes with nobody, so duals of zero are optimal too, and they make the bound exact.

@@ -14,6 +14,7 @@ from stp.solvers.columns.diving import dive
 from stp.solvers.columns.generation import Branch, ColumnGeneration, Relaxation
 from stp.solvers.columns.integer_plans import choose_columns
 from stp.solvers.columns.master import Column
+from stp.solvers.columns.served import served_bound_by_routes
 from stp.solvers.search.annealing import local_search
 from stp.solvers.successor.optimising import solve_with_model, suits_model
 from stp.solvers.task import Task
@@ -178,6 +179,16 @@ class Decomposition:
         plan = self._columns.master.plan(columns)
         if len(plan) == len(self.vehicles):
             self._task.offer(plan)
+
+
+def bound_rides_served(task: Task, budget: Budget) -> bool:
+    """Raises the bound of a task under the objective `served`, by the route LP in which driving is free.
+
+    That LP is much quicker than the one with costs. It returns whether the bound leaves no more rides to win.
+    """
+    most, _ = served_bound_by_routes(task.fleet, task.rides, task.required, budget)
+    task.raise_bound(-task.worth * most)
+    return most == (task.served & ~task.required).sum()
 
 
 def close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> None:

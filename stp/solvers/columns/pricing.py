@@ -1,5 +1,8 @@
 """Calls the labelling algorithm, with as much memory as it needs and as much work as the budget allows."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,11 +12,24 @@ from stp.fleet.reach import could_serve
 from stp.solvers.budget import Budget
 
 _FEWEST_RIDES = 16
+_HEURISTIC_LABELS_PER_RIDE = 400  # a heuristic search that runs out of labels gets more, if it had fewer than this
 _WORK_PER_STEP, _WORK_PER_CALL = 2e-8, 6e-5
 _DEARER_WITHOUT_COSTS = 3.5  # fewer labels fail the quick tests, and each call gives more routes that are new
-_MOST_BYTES, _MOST_BYTES_WITHOUT_COSTS = 2**30, 2**27
+MOST_BYTES, _MOST_BYTES_WITHOUT_COSTS = 2**30, 2**27
 _SLOWEST = 5  # how much longer a step can take once the labels outgrow the processor's cache
 _LONGEST_CALL = 4.0  # Ctrl-C has to wait for a call to end
+
+
+class Stage(NamedTuple):
+    """Says how thorough a search is. `Pricing` explains the terms."""
+
+    bucket_limit: int
+    value_of_time: float = 0.0  # as a share of what a typical ride earns in each second that it takes
+
+
+QUICK, EXACT = Stage(2), Stage(0)
+STAGES = (Stage(2, 0.3), Stage(4, 1.0), EXACT)
+STAGES_WITH_COSTS = (QUICK, Stage(8), EXACT)  # a dual mostly pays for the driving, and says little about time
 
 
 class Pricer:
@@ -23,12 +39,27 @@ class Pricer:
         """Prepares for searches among these vehicles and rides, each of which returns up to so many `routes`."""
         self._fleet, self._labeller = fleet, Labeller(fleet, vehicles, rides, routes)
         self._dearness = 1.0 if with_costs else _DEARER_WITHOUT_COSTS
-        self._most_bytes = _MOST_BYTES if with_costs else _MOST_BYTES_WITHOUT_COSTS
+        self._rides = rides
+        self.most_bytes = MOST_BYTES if with_costs else _MOST_BYTES_WITHOUT_COSTS
         self._most_rides: dict[tuple[int, int], int] = {}  # by vehicle and bucket limit: what a search can cope with
 
     def keep(self, routes: int) -> None:
         """Sets how many routes each later search returns at most."""
         self._labeller.keep(routes)
+
+    def at_stage(self, pricing: Pricing, stage: Stage) -> Pricing:
+        """Returns the pricing problem with the heuristic limits of this stage."""
+        value_of_time = 0.0
+        if stage.value_of_time and len(earning := pricing.duals[pricing.duals > 0]):
+            value_of_time = stage.value_of_time * float(earning.sum()) / len(earning) / self._typical_ride_s
+        return pricing._replace(bucket_limit=stage.bucket_limit, value_of_time=value_of_time)
+
+    @cached_property
+    def _typical_ride_s(self) -> float:
+        """Returns the median time that a ride takes by itself, with its two services."""
+        rides = self._fleet.rides(self._rides)
+        drives = self._fleet.seconds(rides.pickup.place, rides.dropoff.place)
+        return max(float(np.median(rides.pickup.service + drives + rides.dropoff.service)), 1.0)
 
     def best_routes(self, pricing: Pricing, vehicle: int, budget: Budget) -> tuple[list[PricedRoute], bool]:
         """Returns the vehicle's best routes in order, and whether the search was exact and so missed no better one."""
@@ -47,7 +78,10 @@ class Pricer:
 
     def _make_way(self, pricing: Pricing, vehicle: int) -> bool:
         """Prepares another try after a search has run out of labels, and says whether that could get further."""
-        return self._narrow(pricing, vehicle) if pricing.bucket_limit else self._labeller.grow(self._most_bytes)
+        if not pricing.bucket_limit:
+            return self._labeller.grow(self.most_bytes)
+        has_few_labels = self._labeller.room < _HEURISTIC_LABELS_PER_RIDE * len(pricing.rides)
+        return (has_few_labels and self._labeller.grow(self.most_bytes)) or self._narrow(pricing, vehicle)
 
     def _narrow(self, pricing: Pricing, vehicle: int) -> bool:
         """Halves the rides that this vehicle's heuristic searches look at, and says whether it could.

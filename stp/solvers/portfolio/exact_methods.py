@@ -1,9 +1,9 @@
 """Runs the exact methods for one hard ride. The answers of the route LP decide where the budget goes.
 
-A proof on the rides nearest to the new one holds for the whole day, because dropping rides only makes a plan easier. So
-the LP gets ever more of them, for as long as it covers them all, even with cuts. A subproblem of the day is the
-opposite: the other rides stay where they are, so its plans are real ones. If the LP covers even that, it can prove
-nothing at any size.
+A proof on some rides near the new one holds for the whole day, because dropping rides only makes a plan easier. So the
+LP gets ever more of them, for as long as it covers them all. Those that are incompatible with many come first. Cuts are
+dearer than more rides, and come only once the LP is large. A subproblem of the day is the opposite: the other rides
+stay where they are, so its plans are real ones. If the LP covers even that, it can prove nothing at any size.
 """
 
 import numpy as np
@@ -13,13 +13,16 @@ from stp.fleet.algorithms.column_pool import remembered
 from stp.fleet.algorithms.searches import WORK_PER_TICK, Repair
 from stp.solvers.answers import Answer, Solution
 from stp.solvers.budget import Budget
+from stp.solvers.cliques import by_conflict
 from stp.solvers.columns.deciding import CoveringProblem
 from stp.solvers.neighbours import neighbours
 from stp.solvers.search.repair import BROAD, make_room_for, subproblem_around, work_to_extract
 from stp.solvers.successor.deciding import solve_alone
 
 _FEW_RIDES, _MOST_FOR_MODEL = 6, 40
-_FIRST_SIZE, _GROWTH = 20, 1.4
+_FIRST_SIZE, _GROWTH = 24, 1.5
+_SORTED_BY_CONFLICT = 80  # so many of the nearest rides enter the LP by their conflicts, and the others by nearness
+_MANY_RIDES, _ROUNDS_OF_CUTS = 50, 2
 _DEARER = 2.5  # how many times more work the LP takes after each step of growth
 _SUBPROBLEM_SIZE, _STOPS_NOTED = 20, 8_000
 
@@ -48,6 +51,7 @@ class ExactMethods:
             (self._branch_if_whole, 0.8),
             (self._recombine, 0.35),
             (self._widen, 1.0),
+            (self._tighten, 0.6),
             (self._branch, 0.6),
             (self._model, 0.5),
             (self._search, 1.0),
@@ -87,20 +91,33 @@ class ExactMethods:
             if not self._covers or self._covers[-1].is_covered:
                 if self._is_whole or _DEARER * self._work > budget.work:
                     break
-                self._covers.append(self._wider_cover())
+                self._covers.append(self._wider_cover(budget))
                 self._work = 0.0
             cover, spending, self.method = self._covers[-1], budget.part(), "routes"
             cover.relax(spending)
             self._work += spending.spent
-            cover.tighten(budget)
+            if self._is_whole:
+                cover.tighten(budget)
             self.lp_routes = cover.support or self.lp_routes
             if not cover.is_covered:
                 return "infeasible" if cover.is_impossible else "unknown"
+            if self._size >= _MANY_RIDES and len(self._covers) > 1 and _is_cut_off(self._covers[-2], budget):
+                return "infeasible"
         return "unknown"
 
-    def _wider_cover(self) -> CoveringProblem:
+    def _tighten(self, budget: Budget) -> Answer:
+        """Adds cuts to the largest LP that covers its rides."""
+        covered = [cover for cover in self._covers if cover.is_covered]
+        if not covered or self._is_covered_in_place:
+            return "unknown"
+        self.method = "routes"
+        return "infeasible" if _is_cut_off(covered[-1], budget) else "unknown"
+
+    def _wider_cover(self, budget: Budget) -> CoveringProblem:
         size = max(int(_GROWTH * self._size), _FIRST_SIZE)
         self._size = size if 6 * size < 5 * len(self._everyone) else len(self._everyone)
+        if not (self._covers or self._is_whole):
+            self._everyone[:_SORTED_BY_CONFLICT] = by_conflict(self.fleet, self._everyone[:_SORTED_BY_CONFLICT], budget)
         cover = CoveringProblem(self.fleet, self._everyone[: self._size], self._is_whole)
         cover.suggest([*self.lp_routes, *remembered(self.fleet, cover.vehicles, cover.rides)])
         return cover
@@ -162,3 +179,10 @@ class ExactMethods:
         """
         is_wrong = solution.answer == "feasible" and not self.fleet.set_routes(solution.routes)
         return "unknown" if is_wrong else solution.answer
+
+
+def _is_cut_off(cover: CoveringProblem, budget: Budget) -> bool:
+    """Adds cuts to an LP that covers its rides, and says whether it then proves that no plan does."""
+    for _ in range(_ROUNDS_OF_CUTS):
+        cover.tighten(budget)
+    return cover.is_impossible
