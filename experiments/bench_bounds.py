@@ -1,9 +1,12 @@
 """How far `solve` and its bound lie from each other where routes are long. It takes one instance at a time.
 
 Usage: bench_bounds.py FOLDER parties|pr [NAME ...]
+       bench_bounds.py paratransit [SCENARIO ...]
 
 FOLDER is as for bench_cordeau.py. `parties` turns set a into instances with 6 seats, parties of 1 to 6, a service time
 of a minute for each rider and a ride limit of 45, and gives each 10 s. `pr` gives pr01 to pr10 20 s each.
+
+`paratransit` gives 120 s to each scenario folder, or else to three made-up days, and adds the hindsight bound.
 """
 
 import random
@@ -13,7 +16,8 @@ from itertools import count
 from pathlib import Path
 
 import pandas as pd
-from common import show, solved
+from common import show, solved, timed
+from days import paratransit_day
 
 import stp
 
@@ -43,11 +47,29 @@ def figures(folder, case, name, best_known):
     return row | {"s": found["s"]}
 
 
-if __name__ == "__main__":
-    folder, case, *names = Path(sys.argv[1]), *sys.argv[2:]
+def paratransit_figures(day):
+    found, (run, taken) = solved(day, 120), timed(stp.simulate, day, "cheapest", hindsight=True)
+    row = {"served": found["objective"], "bound": found["bound"], "bound over %": found["gap %"], "s": found["s"]}
+    return row | {"hindsight bound": run.summary["hindsight_served"], "hindsight s": taken}
+
+
+def on_paratransit_days(folders):
+    days = {Path(folder).name: stp.load_scenario(folder) for folder in folders}
+    days = days or {seed: paratransit_day(seed) for seed in (1, 2, 3)}
+    show(pd.DataFrame(map(paratransit_figures, days.values()), list(days)))
+
+
+def on_cordeau_files(folder, case, *names):
     best = pd.read_csv(folder / "best_known.csv", index_col="instance")["cost"]
-    names = names or [name for name in best.index if name.startswith("pr" if case == "pr" else "a")]
+    names = list(names) or [name for name in best.index if name.startswith("pr" if case == "pr" else "a")]
     table = pd.DataFrame([figures(folder, case, name, best[name]) for name in names], names)
     show(table)
     print(f"proved: {table['proved'].sum()} of {len(table)}")
     show(table.select_dtypes(float).agg(["mean", "max"]))
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "paratransit":
+        on_paratransit_days(sys.argv[2:])
+    else:
+        on_cordeau_files(Path(sys.argv[1]), *sys.argv[2:])

@@ -1,9 +1,11 @@
-"""Hard decisions, one case at a time. With RELEASE set to a checkout of one, that takes its turn at each case too.
+"""Hard decisions, each case in a process of its own.
 
 Usage: bench_hard.py paratransit|advice [FOLDER ...]   the days in these scenario folders, or else three made-up ones
        bench_hard.py prebooked|wide [DAYS]             Oberharz days under ⟨0, –, 10⟩ or ⟨0, –, 40⟩
        bench_hard.py bus                               one bus of 50 seats with 450 stops and open windows
        bench_hard.py month                             30 pre-booked days in one engine, against one
+
+With BASELINE set to another checkout, that takes its turn at each case too, and a second table gives its figures.
 """
 
 import json
@@ -111,16 +113,14 @@ def compare(case, *arguments):
     names = {"bus": ["bus"], "month": ["long", "daily"]}.get(case, arguments or ["1", "2", "3"])
     if case in ("prebooked", "wide"):
         names = [str(seed) for seed in range(int(arguments[0]) if arguments else 20)]
-    checkouts = {"today": Path(__file__).resolve().parent.parent, "release": os.environ.get("RELEASE")}
-    rows = {
-        (version, Path(name).name): in_process_of(checkout, case, name)
-        for name in names
-        for version, checkout in checkouts.items()
-        if checkout
-    }
-    table = pd.DataFrame(rows).T.sort_index(level=0, sort_remaining=False)
-    show(table)
-    show(table.groupby(level=0).agg(["sum", "max"]))
+    checkouts = [Path(__file__).resolve().parent.parent, *filter(None, [os.environ.get("BASELINE")])]
+    figures = [[in_process_of(checkout, case, name) for checkout in checkouts] for name in names]
+    for checkout, rows in zip(checkouts, zip(*figures, strict=True), strict=True):
+        if len(checkouts) > 1:
+            print(checkout)
+        table = pd.DataFrame(rows, [Path(name).name for name in names])
+        show(table)
+        show(table.agg(["sum", "max"]))
 
 
 if sys.argv[1] == "--one":

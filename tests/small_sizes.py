@@ -9,17 +9,22 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import stp
 from stp.dispatch import cp
 from stp.dispatch.insertion import NO_GAP, Cheapest
 from stp.dispatch.strategy import screen
+from stp.fleet import NONE
+from stp.fleet.algorithms.labelling import FORBID, Pricing
 from stp.model.scenario import known_at_start
 from stp.solvers import conflicts, required
 from stp.solvers.budget import Budget
 from stp.solvers.cliques import find_clique
+from stp.solvers.columns import served
 from stp.solvers.columns.deciding import CoveringProblem
+from stp.solvers.columns.pricing import Pricer
 from stp.solvers.neighbours import widening
 from stp.solvers.portfolio import exact_methods, race
 from stp.solvers.portfolio.exact_methods import ExactMethods
@@ -27,7 +32,7 @@ from stp.solvers.search import repair
 from stp.solvers.successor import deciding
 from tests.oracle import Oracle
 from tests.referee import Referee, faults_of_conflict
-from tests.worlds import SKILLS, crowded_day, engine_for, fleet_of, with_groups
+from tests.worlds import SKILLS, crowded_day, engine_for, fleet_of, random_day, with_groups
 
 OBJECTIVES = ["served", "served", "profit", "shared_cost"]
 
@@ -204,6 +209,60 @@ def play_required(rng):
     return tally
 
 
+def play_route_bound(rng):
+    """Bounds the rides served on a day by the route LP, which may split the day anywhere."""
+    day, tally = known_at_start(crowded_day(rng, rng.randint(4, 6))), Counter()
+    fleet = fleet_of(engine_for(day, strategy="cheapest"))
+    fleet.advance(day.requests[0].booked_at)
+    breaks = fleet.movable()
+    rides = fleet.receive_all([fleet.spec(request, number) for number, request in enumerate(day.requests)])
+    everyone, split = np.append(breaks, rides), served._RouteLp.split
+
+    def counted(whole):
+        parts = split(whole)
+        tally["route LP", "split" if len(parts) > 1 else "whole"] += 1
+        return parts
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(served, "_FEWEST_TO_SPLIT", rng.choice([4, 60]))
+        patch.setattr(served, "_MOST_LOST_BY_SPLITTING", 100)
+        patch.setattr(served._RouteLp, "split", counted)
+        bound = served.served_bound_by_routes(fleet, everyone, np.isin(everyone, breaks), Budget(1)).most
+    most = Oracle(day).best(day.requests, lambda _, order: sum(kind == "pickup" for kind, _ in order), day.requests)
+    tally["wrong", "a plan serves more than the bound"] += most > bound
+    tally["route LP", "tight" if most == bound < len(rides) else "loose or trivial"] += 1
+    return tally
+
+
+def play_pricing(rng):
+    """Prices each vehicle at random duals in the middle of a day, with and without subset dominance.
+
+    It needs no oracle, so the day can be larger. A forbidden arc that no route could use turns that dominance off.
+    """
+    day, tally = random_day(rng, 14, rng.choice(["served", "served", "distance", "profit", "shared_cost"])), Counter()
+    promised, waiting = day.requests[:3], day.requests[3:]
+    engine = engine_for(replace(day, objective="served") if day.objective == "distance" else day, strategy="cheapest")
+    for request in promised:
+        engine.request(request)
+    fleet = fleet_of(engine)
+    fleet.advance(waiting[0].booked_at)
+    new = fleet.receive_all([fleet.spec(request, number) for number, request in enumerate(waiting, len(promised))])
+    rides = np.append(fleet.movable(), new)
+    rides = rides[np.argsort(fleet.rides(rides).pickup.latest, kind="stable")]
+    vehicles, with_costs = np.arange(fleet.size), rng.random() < 0.5
+    duals = np.array([rng.choice([0, 1, 2, 3, 5]) * (16.0 if with_costs else 1.0) for _ in rides])
+    cuts = np.array([rng.sample(range(len(rides)), 3) for _ in range(rng.choice([0, 4]))], np.int64).reshape(-1, 3)
+    pricing = Pricing(rides, duals, with_costs, cuts=cuts, cut_duals=np.ones(len(cuts)))
+    plain = pricing._replace(forbidden_arcs=np.array([[NONE, NONE, FORBID]]))
+    pricer = Pricer(fleet, vehicles, rides, 1)
+    for vehicle in vehicles.tolist():
+        (expected, is_exact), (found, _) = (pricer.best_routes(one, vehicle, Budget(0.1)) for one in (plain, pricing))
+        if is_exact:
+            is_same = [route.value for route in found] == pytest.approx([route.value for route in expected])
+            tally[("pricing", "the same") if is_same else ("wrong", "subset dominance changes the best value")] += 1
+    return tally
+
+
 PLAYS = {
     "exact-methods": play_exact_methods,
     "repair": play_repair,
@@ -211,6 +270,8 @@ PLAYS = {
     "cliques": play_cliques,
     "conflicts": play_conflicts,
     "required": play_required,
+    "route-bound": play_route_bound,
+    "pricing": play_pricing,
 }
 
 

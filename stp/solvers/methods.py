@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from stp.solvers.budget import Budget
-from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, close_the_gap
+from stp.solvers.columns.optimising import CLOSE_ENOUGH, Decomposition, bound_rides_served, close_the_gap
 from stp.solvers.freight.insertion import insert_freight
 from stp.solvers.required import has_few_fragments
 from stp.solvers.search.annealing import background_chains, insert_worthwhile, local_search, searching_in_background
@@ -36,7 +36,7 @@ def automatic(task: Task, budget: Budget) -> None:
     with searching_in_background(task, most, add_route=decomposition.add_route):
         if suits_columns:
             decomposition.relax(most.share(0.75), CLOSE_ENOUGH)
-        else:
+        elif task.fleet.objective != "served" or bound_rides_served(task, most.share(0.8)):
             decomposition.try_relaxing(most.share(0.4), _PATIENCE * most.size)
         if decomposition.root.chosen is not None:
             close_the_gap(task, decomposition, most)

@@ -25,12 +25,23 @@ ANSWERS_DUE = {
     "cliques": [("clique", 0), ("clique", 1), ("clique", 2)],
     "conflicts": [("conflict in a part", "infeasible"), ("conflict in a part", "feasible")],
     "required": [("required rides, a part", "infeasible"), ("required rides", "feasible")],
+    "route-bound": [("route LP", "split"), ("route LP", "whole"), ("route LP", "tight")],
+    "pricing": [("pricing", "the same")],
 }
 
 
 @pytest.mark.parametrize(
     ("play", "days"),
-    [("exact-methods", 60), ("repair", 25), ("cp", 30), ("cliques", 60), ("conflicts", 20), ("required", 40)],
+    [
+        ("exact-methods", 60),
+        ("repair", 25),
+        ("cp", 30),
+        ("cliques", 60),
+        ("conflicts", 20),
+        ("required", 40),
+        ("route-bound", 40),
+        ("pricing", 200),
+    ],
 )
 def test_every_verdict_from_a_part_of_the_day_agrees_with_the_oracle(play, days):
     total = Counter()

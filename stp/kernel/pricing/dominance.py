@@ -58,8 +58,11 @@ def _bucket(labels: Labels, subproblem: PricingSubproblem, label: Any, key: int)
 
 @inlined
 def _site(subproblem: PricingSubproblem, label: Any) -> int:
-    """Returns the label's place, or its stop if forbidden arcs tell apart the stops that share a place."""
-    return label.stop if len(subproblem.forbidden_arcs) else label.place
+    """Returns a number for the label's place, and for its stop too if forbidden arcs tell stops apart.
+
+    The stop alone would not do, since a floating break can be at any place.
+    """
+    return (label.stop << 32) + label.place if len(subproblem.forbidden_arcs) else label.place
 
 
 @helper

@@ -13,6 +13,7 @@ from stp.solvers.budget import Budget
 from stp.solvers.columns.branching import Tree
 from stp.solvers.columns.generation import Branch, ColumnGeneration
 
+_ROUNDS_OF_CUTS = 3
 _WORK_TO_SET_UP, _WORK_PER_VEHICLE, _WORK_PER_ROUTE = 1e-3, 1e-4, 4e-5
 
 
@@ -65,8 +66,10 @@ class CoveringProblem:
         return {ride: 1 - multiplier for ride, multiplier in zip(rides, multipliers, strict=False) if multiplier < 1}
 
     def tighten(self, budget: Budget) -> None:
-        """Adds subset-row cuts and solves the LP again, if it covers the rides only with fractions of routes."""
-        if self.is_covered and self._columns is not None and self._columns.add_cuts(budget):
+        """Adds subset-row cuts and solves the LP again, a few times, while fractions of routes cover the rides."""
+        for _ in range(_ROUNDS_OF_CUTS):
+            if not (self.is_covered and self._columns is not None and self._columns.add_cuts(budget)):
+                break
             self.is_covered = False
             self.relax(budget)
 

@@ -7,6 +7,7 @@ find good ones.
 """
 
 import math
+import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -20,16 +21,18 @@ from stp.fleet.reach import alike
 from stp.solvers.budget import Budget
 from stp.solvers.columns.cuts import violated_cuts
 from stp.solvers.columns.master import TOLERANCE, Column, ForbiddenArc, LpSolution, Master
-from stp.solvers.columns.pricing import QUICK, STAGES, STAGES_WITH_COSTS, Pricer, Stage
+from stp.solvers.columns.pricing import CROSSING, QUICK, STAGES, STAGES_WITH_COSTS, Pricer, Stage
 
 _GRAIN = 2.0**-24  # multipliers are multiples of this, so that without costs every sum is exact
 _NEAR = 0.01  # how close a heuristic stage must bring its estimate to the LP's value, as a share
 _ROUTES_OF_A_COMPLEMENT = 3
-_COUNT_MARGIN = 1e-3
+_COUNT_MARGIN, _NEGLIGIBLE_DUAL = 1e-3, 0.02  # in rides
 _MANY_GROUPS = 30
 _SMOOTHING, _SMOOTHING_OF_MANY, _SMOOTHING_OF_A_COVER = 0.8, 0.5, 0.3
 _ROUTES, _ROUTES_WITH_COSTS = (4, 6), (12, 15)  # the fewest and the most that are kept from a search
 _MOST_COMPLEMENTS = 8
+_PARENTS = 2
+_CROSSOVERS, _LONG_ROUTE = 25, 15  # in each round of pricing; in rides
 _HARVEST = 60  # the routes that `harvest` adds for each vehicle group
 _ROUNDS_OF_CUTS = 4
 _CHEAP_PRICING = 0.02  # a round of pricing is cheap if it takes less work than this
@@ -118,7 +121,7 @@ class ColumnGeneration:
         )
         self._stages = STAGES_WITH_COSTS if with_costs else STAGES
         self._work = [math.inf] * len(self._stages)  # of each stage's last round of pricing
-        self._last_work = 0.0
+        self._last_work, self._random = 0.0, random.Random(0)
         self.patience = math.inf  # `relax` gives up after a round of pricing that takes more work
         self.last_chosen: list[tuple[Column, float]] = []  # by the LP, whether or not that was its optimum
 
@@ -212,6 +215,8 @@ class ColumnGeneration:
     def _price_once(self, relaxed: LpSolution, smoothing: float, progress: _Progress, budget: Budget) -> bool:
         """Runs one round of pricing at the smoothed duals, and says whether the LP has gained a column."""
         mixed = smoothing * self.multipliers + (1 - smoothing) * np.append(relaxed.ride_duals, relaxed.cut_duals)
+        if progress.is_count and smoothing:  # a ride whose dual has all but faded away only slows the pricing
+            mixed = np.where(np.abs(self.rewards - mixed) < _NEGLIGIBLE_DUAL, self.rewards, mixed)
         may_be_negative = np.pad(progress.branch.required, (0, len(self.master.cuts)))
         multipliers = np.round(np.where(may_be_negative, mixed, np.maximum(mixed, 0)) / _GRAIN) * _GRAIN
 
@@ -251,11 +256,11 @@ class ColumnGeneration:
     def add_cuts(self, budget: Budget) -> bool:
         """Adds violated subset-row cuts, and says whether it found any.
 
-        Where pricing is expensive, it separates for several rounds with the columns at hand.
+        Where pricing with costs is expensive, it separates for several rounds with the columns at hand.
         """
         master, before = self.master, len(self.master.cuts)
         most = MOST_CUTS if len(master.groups) < _MANY_GROUPS else len(self.rides)
-        for _ in range(1 if self._work[-1] < _CHEAP_PRICING else _ROUNDS_OF_CUTS):
+        for _ in range(_ROUNDS_OF_CUTS if self.with_costs and self._work[-1] >= _CHEAP_PRICING else 1):
             if self._solve(budget):
                 budget.spend(_WORK_PER_CUT_ROW * len(self.rides))
                 for cut in violated_cuts(master.chosen(), min(len(self.rides) // 6 + 1, most - len(master.cuts))):
@@ -315,12 +320,35 @@ class ColumnGeneration:
             is_exact &= is_complete
             value += len(members) * (routes[0].value if routes else math.inf if is_complete else 0.0)
             best |= {group: routes[0].stops} if routes else {}
-            for route in [*routes, *self._complements(pricing, members, routes, budget)]:
+            if self._has_many_long_routes(group):
+                routes += self._crossovers(pricing, group, budget)
+            else:
+                routes += list(self._complements(pricing, members, routes, budget))
+            for route in routes:
                 cost, rows = self._cost(route, multipliers)
                 reduced = cost + sum(map(relaxed.ride_duals.item, rows)) - relaxed.group_duals[group]
                 reduced += sum(map(relaxed.cut_duals.item, master.cuts_of(rows)))
                 added += master.add(group, route.stops, cost, bool(reduced < -TOLERANCE * master.unit))
         return _PricingRound(value, is_exact, added, best)
+
+    def _has_many_long_routes(self, group: int) -> bool:
+        """Says whether the group's share of an LP without costs is spread over many long routes."""
+        lengths = [len(column.rows) for column, _ in self.last_chosen if column.group == group]
+        return not self.with_costs and len(lengths) >= _CROSSOVERS and sum(lengths) >= _LONG_ROUTE * len(lengths)
+
+    def _crossovers(self, pricing: Pricing, group: int, budget: Budget) -> Iterator[PricedRoute]:
+        """Yields for random pairs of the LP's routes a good route among just their rides.
+
+        A long route is made of many nearly independent parts, and the LP needs them in many combinations. Searches
+        among so few rides find those at little cost.
+        """
+        columns, values = zip(*(entry for entry in self.last_chosen if entry[0].group == group), strict=True)
+        for _ in range(_CROSSOVERS):
+            rows = [row for column in self._random.choices(columns, values, k=_PARENTS) for row in column.rows]
+            duals = np.full(len(self.rides), -np.inf)
+            duals[rows] = pricing.duals[rows]
+            among_few = self.pricer.at_stage(pricing._replace(duals=duals), CROSSING)
+            yield from self.pricer.best_routes(among_few, self.master.groups[group][0], budget)[0][:1]
 
     def _complements(
         self, pricing: Pricing, members: Sequence[int], routes: list[PricedRoute], budget: Budget

@@ -184,11 +184,11 @@ class Decomposition:
 def bound_rides_served(task: Task, budget: Budget) -> bool:
     """Raises the bound of a task under the objective `served`, by the route LP in which driving is free.
 
-    That LP is much quicker than the one with costs. It returns whether the bound leaves no more rides to win.
+    That LP is much quicker than the one with costs. It returns whether it was solved, so that the other is worth a try.
     """
-    most, _ = served_bound_by_routes(task.fleet, task.rides, task.required, budget)
-    task.raise_bound(-task.worth * most)
-    return most == (task.served & ~task.required).sum()
+    bound = served_bound_by_routes(task.fleet, task.rides, task.required, budget)
+    task.raise_bound(-task.worth * bound.most)
+    return bound.is_final
 
 
 def close_the_gap(task: Task, decomposition: Decomposition, budget: Budget) -> None:

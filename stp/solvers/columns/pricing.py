@@ -27,7 +27,7 @@ class Stage(NamedTuple):
     value_of_time: float = 0.0  # as a share of what a typical ride earns in each second that it takes
 
 
-QUICK, EXACT = Stage(2), Stage(0)
+QUICK, CROSSING, EXACT = Stage(2), Stage(2, 1.0), Stage(0)
 STAGES = (Stage(2, 0.3), Stage(4, 1.0), EXACT)
 STAGES_WITH_COSTS = (QUICK, Stage(8), EXACT)  # a dual mostly pays for the driving, and says little about time
 

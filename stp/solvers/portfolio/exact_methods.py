@@ -22,7 +22,7 @@ from stp.solvers.successor.deciding import solve_alone
 _FEW_RIDES, _MOST_FOR_MODEL = 6, 40
 _FIRST_SIZE, _GROWTH = 24, 1.5
 _SORTED_BY_CONFLICT = 80  # so many of the nearest rides enter the LP by their conflicts, and the others by nearness
-_MANY_RIDES, _ROUNDS_OF_CUTS = 50, 2
+_MANY_RIDES = 50  # once an LP covers so many, the one before it gets cuts
 _DEARER = 2.5  # how many times more work the LP takes after each step of growth
 _SUBPROBLEM_SIZE, _STOPS_NOTED = 20, 8_000
 
@@ -183,6 +183,5 @@ class ExactMethods:
 
 def _is_cut_off(cover: CoveringProblem, budget: Budget) -> bool:
     """Adds cuts to an LP that covers its rides, and says whether it then proves that no plan does."""
-    for _ in range(_ROUNDS_OF_CUTS):
-        cover.tighten(budget)
+    cover.tighten(budget)
     return cover.is_impossible
