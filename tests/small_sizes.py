@@ -112,7 +112,7 @@ def use_exact_methods_alone(patch, tally, first_size, lp):
         patch.setattr(exact_methods, "_DEARER", 1e9)
     if lp == "does not end":
         patch.setattr(ExactMethods, "_widen", _widen_without_solving)
-    for step in ("_widen", "_recombine", "_branch", "_branch_if_whole", "_model", "_search"):
+    for step in ("_widen", "_tighten", "_recombine", "_branch", "_branch_if_whole", "_model", "_search"):
         _count_answers(patch, step, tally)
 
 
@@ -329,6 +329,8 @@ def _described(step, methods):
         if methods._is_whole:
             return "LP on all rides"
         return "LP on a widened part" if len(methods._covers) > 1 else "LP on the first part"
+    if step == "_tighten":
+        return "LP with cuts"
     if step == "_recombine":
         return f"recombining by {methods.method}"
     if step == "_branch":

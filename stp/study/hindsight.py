@@ -27,5 +27,5 @@ def hindsight_bound(scenario: Scenario) -> int:
     rides, budget = fleet.receive_all(specs), Budget(_FRAGMENT_WORK)
     if (bound := bound_as_a_whole(fleet, rides, budget)) is None:
         by_routes = served_bound_by_routes(fleet, rides, np.zeros(len(rides), bool), Budget(_ROUTE_WORK))
-        bound = by_routes.most if by_routes.is_final else min(by_routes.most, bound_by_halves(fleet, rides, budget))
+        bound = min(by_routes.most, bound_by_halves(fleet, rides, budget))
     return len(withdrawn) + bound

@@ -81,4 +81,4 @@ def test_a_part_that_fractions_of_routes_would_cover_is_proved_impossible(monkey
         assert tally == {("branching on a part", "infeasible"): 1}
         assert children
     else:
-        assert tally == {("LP on the first part", "infeasible"): 1}
+        assert tally == {("LP with cuts", "infeasible"): 1}

@@ -25,14 +25,13 @@ from stp.solvers.columns.pricing import CROSSING, QUICK, STAGES, STAGES_WITH_COS
 
 _GRAIN = 2.0**-24  # multipliers are multiples of this, so that without costs every sum is exact
 _NEAR = 0.01  # how close a heuristic stage must bring its estimate to the LP's value, as a share
-_ROUTES_OF_A_COMPLEMENT = 3
 _COUNT_MARGIN, _NEGLIGIBLE_DUAL = 1e-3, 0.02  # in rides
 _MANY_GROUPS = 30
 _SMOOTHING, _SMOOTHING_OF_MANY, _SMOOTHING_OF_A_COVER = 0.8, 0.5, 0.3
 _ROUTES, _ROUTES_WITH_COSTS = (4, 6), (12, 15)  # the fewest and the most that are kept from a search
-_MOST_COMPLEMENTS = 8
-_PARENTS = 2
-_CROSSOVERS, _LONG_ROUTE = 25, 15  # in each round of pricing; in rides
+_MOST_COMPLEMENTS, _ROUTES_OF_A_COMPLEMENT = 8, 3
+_CROSSOVERS = 25  # in each round of pricing
+_LONG_ROUTE = 15  # in rides
 _HARVEST = 60  # the routes that `harvest` adds for each vehicle group
 _ROUNDS_OF_CUTS = 4
 _CHEAP_PRICING = 0.02  # a round of pricing is cheap if it takes less work than this
@@ -237,7 +236,8 @@ class ColumnGeneration:
         share = max(_NEAR, progress.within) if is_rough else progress.within
         allowed = share * abs(progress.estimate) + TOLERANCE * self.master.unit
         if progress.is_count:
-            allowed = max(allowed, relaxed.value - math.ceil(relaxed.value - TOLERANCE) + 1 - _COUNT_MARGIN)
+            one_ride_better = math.ceil(relaxed.value - TOLERANCE) - 1
+            allowed = max(allowed, relaxed.value - one_ride_better - _COUNT_MARGIN)
         return relaxed.value - progress.estimate <= allowed or progress.estimate >= progress.cutoff
 
     def harvest(self, budget: Budget) -> None:
@@ -344,7 +344,7 @@ class ColumnGeneration:
         """
         columns, values = zip(*(entry for entry in self.last_chosen if entry[0].group == group), strict=True)
         for _ in range(_CROSSOVERS):
-            rows = [row for column in self._random.choices(columns, values, k=_PARENTS) for row in column.rows]
+            rows = [row for column in self._random.choices(columns, values, k=2) for row in column.rows]
             duals = np.full(len(self.rides), -np.inf)
             duals[rows] = pricing.duals[rows]
             among_few = self.pricer.at_stage(pricing._replace(duals=duals), CROSSING)

@@ -56,6 +56,8 @@ class Master:
         self._sizes = [1] * len(rides) + [len(group) for group in groups]
         self._penalties = [0.0] * len(self._sizes)
         self._refunds: list[float] = []  # for each ride, the cost of serving it again; none unless routes may overlap
+        self._surpluses: list[pywraplp.Variable] = []  # for each ride, how often it is served again
+        self._first_surplus = 0  # their position among the LP's variables
         self._fixed: list[pywraplp.Variable] = []
         self._switched_off: set[int] = set()
         self.cuts: list[Cut] = []
@@ -162,6 +164,7 @@ class Master:
             self._set_surpluses()
 
     def _set_surpluses(self) -> None:
+        """Opens or closes the variables that count how often a ride is served again, and makes them on first use."""
         if self._refunds and not self._surpluses:
             self._first_surplus = self._lp.NumVariables()
             self._surpluses = [self._lp.NumVar(0, 0, "") for _ in self._refunds]
@@ -210,8 +213,7 @@ class Master:
         for row, slack, cost in zip(self._rows, self._slacks, self._penalties, strict=True):
             row.SetCoefficient(slack, 1)
             self._objective.SetCoefficient(slack, cost)
-        self._surpluses: list[pywraplp.Variable] = []
-        self._first_surplus = 0
+        self._surpluses, self._first_surplus = [], 0
         self._set_surpluses()
         self._variables: dict[int, pywraplp.Variable] = {}
         self._switched_off = set()

@@ -18,6 +18,8 @@ _MARGIN = 1e-4  # far above the rounding of a sum of multipliers
 
 
 class _Step(NamedTuple):
+    """Describes a spell of column generation."""
+
     stage: int  # of pricing: quick, careful or exact
     share: float  # of the budget that is left
     within: float  # the LP's gap at which it ends, as a share of its value
@@ -103,9 +105,8 @@ class _RouteLp:
             return [self]
         rides = columns.fleet.rides(columns.rides)
         duals = np.maximum(columns.rewards - columns.multipliers, 0)
-        ends = (
-            rides.pickup.latest + rides.pickup.service + columns.fleet.seconds(rides.pickup.place, rides.dropoff.place)
-        )
+        drives = columns.fleet.seconds(rides.pickup.place, rides.dropoff.place)
+        ends = rides.pickup.latest + rides.pickup.service + drives
         cuts = np.arange(self.size // 4, self.size - self.size // 4)  # the rides are in order of their latest pickups
         times = rides.pickup.latest[cuts, None]
         at_stake = ((rides.pickup.earliest <= times) & (times <= ends)) @ duals
