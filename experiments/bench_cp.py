@@ -1,4 +1,4 @@
-"""What `cp` decides by itself on Oberharz days. With RELEASE set to a checkout of one, that takes its turn at each day.
+"""What `cp` decides by itself on Oberharz days. With BASELINE set to another checkout, that takes its turn at each day.
 
 Usage: bench_cp.py prebooked|spontaneous [DAYS [FIRST_SEED]]
 Times are the process's CPU time, without loading the kernel.
@@ -38,7 +38,7 @@ def in_process_of(checkout, policy, seed):
 
 
 def compare(kind, days=10, first_seed=0):
-    checkouts = {"today": Path(__file__).resolve().parent.parent, "release": os.environ.get("RELEASE")}
+    checkouts = {"this": Path(__file__).resolve().parent.parent, "baseline": os.environ.get("BASELINE")}
     rows = pd.DataFrame(
         {"policy": str(stp.Policy(*policy)), "version": version} | in_process_of(checkout, policy, seed)
         for policy in POLICIES[kind]

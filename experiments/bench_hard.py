@@ -45,12 +45,20 @@ def advice(name):
     engine = stp.Engine(day.network, day.vehicles)
     rejected = [request for request in day.requests if not engine.request(request)]
     again = [replace(request, id=f"{request.id} again") for request in day.requests[:10]]
-    figures = {}
-    for call in (engine.explain, engine.alternatives):
-        answers, times = zip(*(timed(call, request, 0) for request in [*rejected[:15], *again]), strict=True)
+    asked, figures = [*rejected[:15], *again], {"rejected": len(rejected)}
+    for call, requests in ((engine.explain, asked[::3]), (engine.alternatives, asked)):
+        answers, times = zip(*(timed(call, request, 0) for request in requests), strict=True)
         figures |= {f"{call.__name__} p95 s": np.quantile(times, 0.95), f"{call.__name__} longest s": max(times)}
-    offered = [offers.earlier or offers.later for offers in answers]
-    return figures | {"offered %": 100 * np.mean([offer is not None for offer in offered])}
+    nearest_s = np.array([nearest_offer_s(*pair) for pair in zip(asked, answers, strict=True)])
+    return figures | {
+        "offered %": 100 * np.mean(nearest_s < np.inf),
+        "within an hour %": 100 * np.mean(nearest_s <= 3_600),
+    }
+
+
+def nearest_offer_s(request, alternatives):
+    offers = filter(None, (alternatives.earlier, alternatives.later))
+    return min((abs(offer.earliest_pickup - request.earliest_pickup) for offer in offers), default=np.inf)
 
 
 def bus(_):

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
 from stp.cli import main
+from stp.fleet import compiling
 
 settings.register_profile(
     "quick", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -17,6 +18,12 @@ settings.load_profile("quick")
 
 # A shell's background job ignores Ctrl-C, and passes that on. Several tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_configure(config):
+    """Compiles the kernel before the workers start, since each of them would otherwise do so."""
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        compiling.load(*compiling._PARTS)
 
 
 class Finished(NamedTuple):

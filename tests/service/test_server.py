@@ -25,7 +25,9 @@ ROLES = {
     "PATCH /v1/bookings/{id}": BOOKERS,
     "DELETE /v1/bookings/{id}": BOOKERS,
     "GET /v1/vehicles/{id}/stops": CREW,
+    "GET /v1/vehicles/{id}/duty": CREW,
     "POST /v1/vehicles/{id}/reports": CREW,
+    "DELETE /v1/vehicles/{id}/reports/{report_id}": CREW,
     "GET /v1/vehicles": DESK,
     "POST /v1/vehicles": DESK,
     "PATCH /v1/vehicles/{id}/shifts/{shift}": DESK,
@@ -78,7 +80,7 @@ def test_each_role_against_each_route(arguments):
         assert listed - ROLES.keys() == {"GET /healthz", "GET /r/{key}/ride", "DELETE /r/{key}/ride"}
         tokens = {role: token_for(arguments[2], role, *["--vehicle", "van"] * (role == "driver")) for role in ALL}
         for route, allowed in ROLES.items():
-            method, path = route.format(id="van", shift=999, day="2030-01-01").split()
+            method, path = route.format(id="van", shift=999, report_id="tap", day="2030-01-01").split()
             for role, token in {**tokens, "stranger": "stp_wrong"}.items():
                 status = Calls(client, token).send(method, path, params={"follow": "false"}).status_code
                 refusal = 401 if role == "stranger" else None if role in allowed else 403
