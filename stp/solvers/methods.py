@@ -53,13 +53,18 @@ def automatic(task: Task, budget: Budget) -> None:
 
 
 def _search_unless_nearly_solved(task: Task, decomposition: Decomposition, budget: Budget) -> None:
-    """Gives most of the budget to LNS, unless a short try at the root LP comes near the plan.
+    """Tries the root LP, and gives LNS most of the budget if that fails, or some if it stays far from the plan.
 
     On a single core, the exact methods would otherwise leave the search too little where they cannot finish.
     """
-    decomposition.try_relaxing(budget.share(0.15), _PATIENCE * budget.size)
-    if decomposition.root.chosen is None or task.value - task.bound > _SMALL_GAP * abs(task.value):
+    if has_few_fragments(task, budget.share(0.3)):
+        decomposition.relax(budget.share(0.5), CLOSE_ENOUGH)
+    else:
+        decomposition.try_relaxing(budget.share(0.15), _PATIENCE * budget.size)
+    if decomposition.root.chosen is None:
         local_search(task, budget.share(0.8), sample=decomposition.add_plan)
+    elif task.value - task.bound > _SMALL_GAP * abs(task.value):
+        local_search(task, budget.share(0.25), sample=decomposition.add_plan)
 
 
 def _anneal_everywhere(task: Task, budget: Budget, heat: float = 1.0) -> None:
