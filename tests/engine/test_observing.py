@@ -136,3 +136,11 @@ def test_a_route_limit_has_not_begun_for_a_vehicle_that_is_observed_elsewhere_be
     assert stp.check(engine.snapshot(), request)
     assert engine.request(request, 0)
     assert stp.validate(engine.snapshot()) == []
+
+
+def test_in_traffic_too_the_route_limit_counts_from_where_the_vehicle_was_observed():
+    van = taxi(shift_start=1_000, max_route_s=1_000)
+    engine = stp.Engine(LONG_LINE, [van], traffic={0: 1, 80_000: 1.1})
+    engine.observe(stp.VehicleState(van, "C"), 0)
+    assert engine.request(ride("far", "A", "B", at=5_000), 0).status == "infeasible"
+    assert engine.request(ride("near", "C", "D", at=5_000), 0)

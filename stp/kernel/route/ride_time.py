@@ -85,8 +85,12 @@ def limit_ahead(state: State, vehicle: int) -> int:
 
 @inlined
 def way_out(state: State, vehicle: int, stop: Any) -> int:
-    """Returns the direct drive from the vehicle's start to this stop, with which a route counts as beginning."""
-    return seconds(state.travel, state.vehicles[vehicle].home, stop.place)
+    """Returns the direct drive from the vehicle's start to this stop, with which a route counts as beginning.
+
+    Without breaks, a vehicle whose route has not begun starts from its head, even if it was observed away from home.
+    """
+    record = state.vehicles[vehicle]
+    return seconds(state.travel, record.home if record.has_breaks else state.stops[head_of(vehicle)].place, stop.place)
 
 
 @helper
@@ -103,7 +107,7 @@ def _route_could_fit(state: State, vehicle: int, first: int, last: int) -> bool:
         state.traffic, seconds(state.travel, other.place, end)
     )
     between = other.offset - one.offset + other.service + dwell_between(other.dwell, other.place, end)
-    return drives + between <= limit_ahead(state, vehicle)
+    return limit_ahead(state, vehicle) >= NEVER or drives + between <= limit_ahead(state, vehicle)
 
 
 @helper
