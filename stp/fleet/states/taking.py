@@ -177,7 +177,8 @@ class StateReader:
     def _has_whole_limit(self, shift: int, vehicle: Vehicle) -> bool:
         """Says whether `max_route_s` will count from where the vehicle stands, as when it was observed off duty."""
         is_limited = vehicle.max_route_s is not None and not vehicle.breaks
-        return is_limited and self._vehicles.due_until[shift] >= NEVER and not self._is_over[shift]
+        is_in_service = self._vehicles.closed_from[shift] == MANY and not self._is_over[shift]
+        return is_limited and is_in_service and self._vehicles.due_until[shift] >= NEVER
 
     def _route_ends_by(self, shift: int, vehicle: Vehicle) -> int | None:
         until = self._vehicles.due_until[shift]
