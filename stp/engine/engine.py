@@ -231,8 +231,8 @@ class Engine:
     ) -> "Explanation":
         """Says why the request would not be accepted, in words that are true.
 
-        It searches for about a second or, with `deadline_s`, as thoroughly as that time allows. Nothing changes, and no
-        other call waits.
+        It searches for a second or two or, with `deadline_s`, as thoroughly as that time allows. Nothing changes, and
+        no other call waits.
         """
         deadline, advice = deadline_in(deadline_s), _advice()
         return advice.explain(self._transactions.read(advice.inquire, (request, now, True)), deadline)
